@@ -1,0 +1,57 @@
+// The benchmark's entry point; `--help` lists its options. Progress goes to standard error, Markdown to standard output.
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
+import { contenders } from './contenders.js'
+import { installPeers } from './harness/peers.js'
+import { parseOptions, usage } from './options.js'
+import { drawChart } from './report/chart.js'
+import { describeConditions } from './report/conditions.js'
+import * as growth from './suites/growth.js'
+import * as scale from './suites/scale.js'
+import * as startup from './suites/startup.js'
+import * as throughput from './suites/throughput.js'
+
+// A suite's `measure` gives nothing when the options leave it nothing to do.
+const suites = { throughput, startup, scale, growth }
+
+const PLUGIN = new URL('../dist/plugin/index.js', import.meta.url)
+const DOCS = new URL('../docs/', import.meta.url)
+
+const args = process.argv.slice(2)
+const options = readOptions()
+
+if (options.help) console.log(usage)
+else await run()
+
+async function run() {
+  if (options.contenders.includes('mvc') && !existsSync(PLUGIN)) fail('The plugin is not built: run `npm run build`.')
+  if (options.load === 'autocannon' || options.contenders.some(name => contenders[name].isPeer)) installPeers()
+
+  const results = {}
+  for (const name of options.suites) {
+    results[name] = await suites[name].measure(options)
+    if (results[name]) for (const section of suites[name].report(results[name], options)) console.log(`\n${section}`)
+  }
+  console.log(`\n${describeConditions(args, options)}`)
+
+  if (options.chart) writeChart(results)
+}
+
+function writeChart(results) {
+  if (!results.throughput && !results.startup) fail('The chart needs the throughput or the startup suite.')
+  mkdirSync(DOCS, { recursive: true })
+  writeFileSync(new URL('performance.svg', DOCS), drawChart(results))
+  console.error('Wrote docs/performance.svg')
+}
+
+function readOptions() {
+  try {
+    return parseOptions(args)
+  } catch (error) {
+    fail(`${error.message}\n\n${usage}`)
+  }
+}
+
+function fail(message) {
+  console.error(message)
+  process.exit(1)
+}

@@ -1,0 +1,76 @@
+// Hand-written Fastify at its best: synchronous handlers, callback hooks, request and response schemas.
+import { greeting, reports, resourcePath, toCsv, TOKEN, traffic } from './domain.js'
+import { Fastify, Type } from './root.js'
+import { Greeting, Id, Limit, Listing, Order, ownSchemas, Report, Search, Tenant } from './schemas.js'
+
+export function endpoints() {
+  const app = Fastify()
+
+  app.get('/hello', { schema: { response: { 200: Greeting } } }, greeting)
+  app.get('/plain', { schema: { response: { 200: Greeting } } }, greeting)
+
+  const listing = {
+    params: Type.Object({ id: Id }),
+    querystring: Type.Object({ q: Search, limit: Limit }),
+    headers: Type.Object({ 'x-tenant': Tenant }),
+    response: { 200: Listing }
+  }
+  app.get('/users/:id/orders', { schema: listing }, ({ params, query, headers }) => ({
+    id: params.id,
+    q: query.q,
+    limit: query.limit,
+    tenant: headers['x-tenant']
+  }))
+
+  app.post('/orders', { schema: { body: Order, response: { 200: Order } } }, request => request.body)
+
+  app.get('/reports', { onRequest: [authenticate, count, noStore], schema: { response: { 200: Report } } }, report)
+
+  return listen(app)
+}
+
+export function ownSchemaRoutes(size) {
+  const app = Fastify()
+  for (let index = 0; index < size; index++) {
+    const { id, body, result } = ownSchemas(index)
+    const schema = { params: Type.Object({ id }), body, response: { 200: result } }
+    app.put(`${resourcePath(index)}/:id`, { schema }, request => ({ id: request.params.id, ...request.body }))
+  }
+  return listen(app)
+}
+
+export function routeTable(size) {
+  const app = Fastify()
+  for (let index = 0; index < size; index++) {
+    app.get(`${resourcePath(index)}/:id`, request => ({ index, id: request.params.id }))
+  }
+  return listen(app)
+}
+
+function report({ query: { view }, headers: { accept = '*/*' } }, reply) {
+  const result = view === 'summary' ? reports.summary() : view === 'detail' ? reports.detail() : reports.all()
+  reply.header('vary', 'Accept')
+  if (accept.includes('application/json') || accept.includes('*/*')) reply.send(result)
+  else if (accept.includes('text/csv')) reply.type('text/csv').send(toCsv(result))
+  else reply.code(406).send()
+}
+
+function authenticate(request, reply, done) {
+  if (request.headers.authorization === TOKEN) done()
+  else reply.code(401).send()
+}
+
+function count(request, reply, done) {
+  traffic.requests++
+  done()
+}
+
+function noStore(request, reply, done) {
+  reply.header('cache-control', 'no-store')
+  done()
+}
+
+async function listen(app) {
+  await app.listen({ host: '127.0.0.1', port: 0 })
+  return app.server
+}
