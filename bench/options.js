@@ -15,21 +15,21 @@ export const usage = `Usage: npm run bench -- [options]
   -s, --suites      ${choices.suites.join(',')}
   -w, --workloads   ${choices.workloads.join(',')}; without --suites, only these run
   -c, --contenders  ${choices.contenders.join(',')}; ${BASELINE} is the baseline and always runs
-  -r, --rounds      rounds, each with fresh processes (default: 8 for throughput, fewer for the other suites)
-      --seconds     timed seconds for each server in a round (default: 0.6)
+  -r, --rounds      rounds, each with fresh processes (default: 7 for throughput, fewer for the other suites)
+      --seconds     timed seconds for each server in a round (default: 0.5)
       --solo        load one server at a time and go by the clock: the usual method, and a noisier one
       --load        ${choices.load.join(' or ')} (default: wrk, if it is on the PATH)
       --chart       write docs/performance.svg
   -h, --help
 
-One comparison in about 20 seconds: npm run bench -- -w params -c mvc -r 4`
+One comparison in about 20 seconds: npm run bench -- -w params -c mvc -r 3`
 
 const flags = {
   suites: { type: 'string', short: 's' },
   workloads: { type: 'string', short: 'w' },
   contenders: { type: 'string', short: 'c' },
   rounds: { type: 'string', short: 'r' },
-  seconds: { type: 'string', default: '0.6' },
+  seconds: { type: 'string', default: '0.5' },
   solo: { type: 'boolean' },
   load: { type: 'string', default: hasWrk ? 'wrk' : 'autocannon' },
   chart: { type: 'boolean' },

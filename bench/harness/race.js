@@ -6,9 +6,9 @@
 import { checkWorkload } from './check.js'
 import { applyLoad } from './load.js'
 
-// V8 has optimized a request's path well before this many; the time limit is for the slowest contenders.
-const WARM_REQUESTS = 25_000
-const WARM_CPU_SECONDS = 2.5
+// The cost of a request has settled after about 40,000 of them; the time limit is for the slowest contenders.
+const WARM_REQUESTS = 45_000
+const WARM_CPU_SECONDS = 2
 
 /** Checks, warms and times entrants of the form `{ server, workload }`. Gives `{ rate, cpuMicroseconds }` for each. */
 export async function race(entrants, options) {
