@@ -1,0 +1,112 @@
+import type { Infer, IsOptional, Schema } from '../schema/infer.js'
+import type { ArgumentDescription, ArgumentResolver, Resolve } from './contract.js'
+
+/** What a declaration says, kept as a type so that the typed client can read it. */
+export interface Declared<Kind = string, Name = string | undefined, S = Schema | undefined, Optional = boolean> {
+  readonly kind: Kind
+  readonly name: Name
+  readonly schema: S
+  readonly optional: Optional
+}
+
+/** An entry of `args`. `Value` is what the handler gets. */
+export class Argument<Value = unknown, D extends Declared = Declared> {
+  /** These two exist only as types. */
+  declare readonly '~value': Value
+  declare readonly '~declared': D
+  readonly kind: string
+  readonly name: string | undefined
+  readonly schema: Schema | undefined
+  readonly options: object
+
+  constructor(kind: string, name?: string, schema?: Schema, options: object = {}) {
+    this.kind = kind
+    this.name = name
+    this.schema = schema
+    this.options = options
+  }
+}
+
+/** An argument that takes nothing that a client could send. */
+export type Supplied<Value> = Argument<Value, Declared<'supplied'>>
+
+/** An argument through which the handler can answer, and so need return nothing. */
+export type Answering<Value> = Argument<Value, Declared<'answering'>>
+
+export interface ValueOptions {
+  /** Lets the value be absent. With TypeBox, `Type.Optional` says the same. */
+  readonly optional?: boolean
+}
+
+export interface TextOptions extends ValueOptions {
+  /** `false` keeps a list from being split at commas. */
+  readonly split?: boolean
+}
+
+export type Optional<S, Options> = Options extends { optional: true } ? true : IsOptional<S>
+export type ValueOf<S, Options = unknown> = Infer<S> | (Optional<S, Options> extends true ? undefined : never)
+
+/** The three ways to call a named argument: `([name], [schema], [options])`. */
+export interface NamedArgumentFactory<Kind extends string, Allowed = TextOptions> {
+  <const Name extends string | undefined = undefined>(
+    name?: Name
+  ): Argument<string, Declared<Kind, NoInfer<Name>, undefined, false>>
+  <const S extends Schema, const Options extends Allowed | undefined = undefined>(
+    schema: S,
+    options?: Options
+  ): Argument<ValueOf<S, Options>, Declared<Kind, undefined, NoInfer<S>, Optional<S, Options>>>
+  <const Name extends string, const S extends Schema, const Options extends Allowed | undefined = undefined>(
+    name: Name,
+    schema: S,
+    options?: Options
+  ): Argument<ValueOf<S, Options>, Declared<Kind, NoInfer<Name>, NoInfer<S>, Optional<S, Options>>>
+}
+
+export function namedArgument<Kind extends string, Allowed = TextOptions>(
+  kind: Kind
+): NamedArgumentFactory<Kind, Allowed> {
+  const create = (...given: unknown[]): Argument => {
+    const name =
+      typeof given[0] === 'string' || given[0] === undefined ? (given.shift() as string | undefined) : undefined
+    return new Argument(kind, name, ...(given as [Schema?, object?]))
+  }
+  return create as NamedArgumentFactory<Kind, Allowed>
+}
+
+export interface CustomArgumentOptions<S> {
+  readonly name?: string
+  readonly schema?: S
+  /** Whatever else the resolver needs to know. It gets them as `parameter.options`. */
+  readonly options?: Readonly<Record<string, unknown>>
+}
+
+/**
+ * Declares an argument of your own: with the function that gives its value, or with a kind that one of the plugin's
+ * `argumentResolvers` supports.
+ *
+ * @example
+ * const currentUser = () => argument(request => users.byToken(request.headers.authorization))
+ */
+export function argument<Value>(resolve: Resolve<Value>, describes?: readonly ArgumentDescription[]): Supplied<Value>
+export function argument<const S extends Schema>(
+  kind: string,
+  options: CustomArgumentOptions<S> & { schema: S }
+): Supplied<ValueOf<S>>
+export function argument<Value = unknown>(kind: string, options?: CustomArgumentOptions<Schema>): Supplied<Value>
+export function argument(kind: string | Resolve, more?: object): Argument {
+  if (typeof kind === 'function')
+    return new Argument('argument', undefined, undefined, { resolve: kind, describes: more })
+  const { name, schema, options } = (more ?? {}) as CustomArgumentOptions<Schema>
+  return new Argument(kind, name, schema, options)
+}
+
+export const inlineResolver: ArgumentResolver = {
+  supports: ({ kind }) => kind === 'argument',
+  prepare: ({ options }) => options.resolve as Resolve,
+  describe: ({ options }) => (options.describes ?? []) as ArgumentDescription[]
+}
+
+/** A resolver for one kind of argument. */
+export function resolverFor(kind: string, parts: Omit<ArgumentResolver, 'supports'>): ArgumentResolver {
+  return { supports: parameter => parameter.kind === kind, ...parts }
+}

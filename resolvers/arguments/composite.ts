@@ -1,0 +1,128 @@
+import { textBinder } from '../binding/binder.js'
+import { shapeOf } from '../binding/field-reader.js'
+import { type ArgumentError, declaring, invalidDeclaration, MvcError } from '../errors.js'
+import type { Exchange } from '../exchange.js'
+import { isSchemaLike } from '../schema/compiler.js'
+import { BadArgument, badText } from '../schema/invalid.js'
+import { isPromise, type MaybePromise, unique } from '../support.js'
+import { Argument } from './argument.js'
+import { builtInResolvers } from './built-ins.js'
+import type { ArgumentResolver, Parameter, Resolve, Site } from './contract.js'
+import { bindOptionsOf, onFirstUse, orRefusal, schemaOf, takesAll } from './text-source.js'
+
+export type Args = Record<string, unknown>
+
+export interface ResolvedParameter {
+  readonly parameter: Parameter
+  readonly resolver: ArgumentResolver
+}
+
+export interface ArgumentComposite {
+  readonly parameters: readonly ResolvedParameter[]
+  /** Gives the handler's arguments, or throws the one 400 that lists every bad one. */
+  readonly resolve: (exchange: Exchange) => MaybePromise<Args>
+}
+
+function parameterOf(key: string, declared: unknown, site: Site): Parameter {
+  if (!(declared instanceof Argument) && !isSchemaLike(declared)) {
+    const hint =
+      typeof declared === 'function'
+        ? 'call the function, as in requestParam()'
+        : 'use a schema, or a function such as requestParam()'
+    throw invalidDeclaration(`this is not an argument; ${hint}`)
+  }
+  const { kind, name, schema, options } =
+    declared instanceof Argument ? declared : new Argument('schema', undefined, declared)
+  const parameter: Parameter = {
+    key,
+    kind,
+    name: name ?? key,
+    hasName: name !== undefined,
+    schema,
+    options: options as Parameter['options'],
+    handler: site.handler,
+    site,
+    converter(place) {
+      const prepared = schemaOf(parameter)
+      const bind = onFirstUse(() => textBinder(prepared, bindOptionsOf(parameter)))
+      return text => orRefusal(bind(text), invalid => badText(invalid, place, parameter.name))
+    }
+  }
+  return parameter
+}
+
+/** What a bare schema is when no custom resolver claims it. */
+function defaultKind(parameter: Parameter): string {
+  if (parameter.site.variables?.some(names => names.includes(parameter.key))) return 'pathVariable'
+  return shapeOf(schemaOf(parameter).root) === 'object' && !takesAll(parameter) ? 'modelAttribute' : 'requestParam'
+}
+
+function choose(key: string, declared: unknown, site: Site): ResolvedParameter {
+  const parameter = parameterOf(key, declared, site)
+  const supports = (resolver: ArgumentResolver): boolean => resolver.supports(parameter)
+  const resolver = builtInResolvers.find(supports) ?? site.environment.argumentResolvers.find(supports)
+  if (resolver !== undefined) return { parameter, resolver }
+  if (parameter.kind === 'schema')
+    return choose(key, new Argument(defaultKind(parameter), undefined, parameter.schema), site)
+  throw invalidDeclaration(`no resolver supports the kind '${parameter.kind}'; add one to argumentResolvers`)
+}
+
+export function invalidArguments(errors: readonly ArgumentError[], limit: number): MvcError {
+  const subject = (error: ArgumentError): string =>
+    [error.in, error.name, error.pointer].filter(Boolean).join(' ').slice(0, 200)
+  const summary = errors.slice(0, 3).map(error => `${subject(error)} ${error.reason}`)
+  if (errors.length > 3) summary.push('and more')
+  if (errors.length > limit) summary.push(`at most ${limit} are listed (limits.errors)`)
+  return new MvcError('FST_MVC_INVALID_ARGUMENTS', summary.join('; '), { errors: errors.slice(0, limit) })
+}
+
+/** Chooses a resolver for each argument, once. A path variable that `args` leaves out arrives as a string. */
+export function composeArguments(declared: Readonly<Record<string, unknown>>, outer: Site): ArgumentComposite {
+  const site = { ...outer, tolerated: new Set<string>(), parameters: [] as Parameter[] }
+  const chosen = Object.entries(declared).map(([key, value]) =>
+    declaring(`args.${key}`, () => choose(key, value, site))
+  )
+  site.parameters.push(...chosen.map(({ parameter }) => parameter))
+  // A binding result reports on an attribute, so it comes after it wherever it was declared.
+  const isLast = ({ parameter }: ResolvedParameter): number => Number(parameter.kind === 'bindingResult')
+  const ordered = chosen.toSorted((a, b) => isLast(a) - isLast(b))
+  const keys = ordered.map(({ parameter }) => parameter.key)
+  const resolvers = ordered.map(({ parameter, resolver }) =>
+    declaring(`args.${parameter.key}`, () => resolver.prepare(parameter))
+  )
+  const undeclared = unique(site.variables?.flat() ?? []).filter(name => !keys.includes(name))
+  const limit = site.environment.limits.errors
+
+  function resolveFrom(start: number, exchange: Exchange, args: Args, errors?: ArgumentError[]): MaybePromise<Args> {
+    const { request, reply } = exchange
+    for (let index = start; index < keys.length; index++) {
+      const value = (resolvers[index] as Resolve)(request, reply)
+      if (typeof value === 'object' && value !== reply) {
+        if (isPromise(value)) return resume(value, index, exchange, args, errors)
+        if (value instanceof BadArgument) errors = [...(errors ?? []), ...value.errors]
+      }
+      args[keys[index] as string] = value
+    }
+    if (errors !== undefined) throw invalidArguments(errors, limit)
+    for (const name of undeclared) args[name] = exchange.variables[name]
+    return args
+  }
+
+  async function resume(
+    pending: PromiseLike<unknown>,
+    index: number,
+    exchange: Exchange,
+    args: Args,
+    errors?: ArgumentError[]
+  ): Promise<Args> {
+    const value = (args[keys[index] as string] = await pending)
+    return resolveFrom(
+      index + 1,
+      exchange,
+      args,
+      value instanceof BadArgument ? [...(errors ?? []), ...value.errors] : errors
+    )
+  }
+
+  return { parameters: chosen, resolve: exchange => resolveFrom(0, exchange, {}) }
+}

@@ -1,0 +1,74 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { Environment, HandlerInfo } from '../environment.js'
+import type { Schema } from '../schema/infer.js'
+
+/** One entry of a handler's `args`, as a resolver sees it at start-up. */
+export interface Parameter {
+  /** The key in `args`. */
+  readonly key: string
+  /** The name of the function that declared it, such as `requestParam`; `schema` for a bare schema. */
+  readonly kind: string
+  /** The name to look for in the request: the declared one, or else the key. */
+  readonly name: string
+  readonly schema: Schema | undefined
+  readonly options: Readonly<Record<string, unknown>>
+  readonly handler: HandlerInfo
+  /**
+   * Makes a function that converts and validates text by `schema`, as the built-in resolvers do. Return what it gives
+   * from the resolver: a bad value then joins the one 400, with `place` as its `in`.
+   */
+  readonly converter: (place: string) => (text: string | readonly string[] | undefined) => unknown
+  /** @internal */
+  readonly hasName: boolean
+  /** @internal */
+  readonly site: Site
+}
+
+/** Something that an argument takes from the request, for OpenAPI and `urlFor`. */
+export interface ArgumentDescription {
+  /** `parameter` is the query or a form; `file` and `part` are in a multipart body. */
+  readonly in: 'path' | 'matrix' | 'query' | 'parameter' | 'header' | 'cookie' | 'body' | 'part' | 'file'
+  /** Without a name, each property of `schema` is a value of its own. */
+  readonly name?: string | undefined
+  readonly schema?: Schema | undefined
+  /** The default is to ask the schema. */
+  readonly required?: boolean | undefined
+  readonly description?: string | undefined
+}
+
+/** Gives an argument's value, or a promise of it. */
+export type Resolve<T = unknown> = (request: FastifyRequest, reply: FastifyReply) => T | PromiseLike<T>
+
+/** Supplies some kinds of argument. Both methods run at start-up; only what `prepare` returns runs per request. */
+export interface ArgumentResolver {
+  supports(parameter: Parameter): boolean
+  prepare(parameter: Parameter): Resolve
+  describe?(parameter: Parameter): readonly ArgumentDescription[]
+}
+
+/** What the arguments of a handler ask of the dispatcher. It does nothing that is not asked for. */
+export interface Needs {
+  /** The fields or files of a multipart body. */
+  upload?: boolean
+  /** The body, unread. */
+  stream?: boolean
+  /** The parsed body, as an argument. */
+  body?: boolean
+  /** `request.body`, which must then not be left empty without a word. */
+  request?: boolean
+  model?: boolean
+}
+
+/** The handler whose arguments are being prepared. */
+export interface Site {
+  readonly environment: Environment
+  readonly handler: HandlerInfo
+  readonly needs: Needs
+  /** The path variables of each of its patterns. Unknown for a member that serves many mappings. */
+  readonly variables?: readonly (readonly string[])[] | undefined
+  readonly methods?: readonly string[] | undefined
+  readonly consumes?: readonly string[] | undefined
+  /** The model attributes whose errors go to the handler. */
+  readonly tolerated?: Set<string>
+  readonly parameters?: Parameter[]
+}

@@ -1,0 +1,15 @@
+import { parseCookies } from '../http/cookies.js'
+import { namedArgument, type NamedArgumentFactory, resolverFor } from './argument.js'
+import type { ArgumentResolver } from './contract.js'
+import { describeIn, sourceBinder } from './text-source.js'
+
+/** A cookie, decoded. */
+export const cookieValue: NamedArgumentFactory<'cookieValue'> = namedArgument('cookieValue')
+
+export const cookieValueResolver: ArgumentResolver = resolverFor('cookieValue', {
+  prepare(parameter) {
+    const bind = sourceBinder(parameter, 'cookie')
+    return request => bind(parseCookies(request.headers.cookie))
+  },
+  describe: describeIn('cookie')
+})

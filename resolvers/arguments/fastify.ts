@@ -1,0 +1,66 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { Readable } from 'node:stream'
+import { invalidDeclaration } from '../errors.js'
+import { exchangeOf } from '../exchange.js'
+import { type Answering, Argument, resolverFor, type Supplied } from './argument.js'
+import type { ArgumentResolver } from './contract.js'
+import { checkHasBody } from './request-body.js'
+
+export function fastifyRequest(): Supplied<FastifyRequest> {
+  return new Argument('fastifyRequest')
+}
+
+/** The reply. A handler that will send it later, from a callback, says so by returning it. */
+export function fastifyReply(): Answering<FastifyReply> {
+  return new Argument('fastifyReply')
+}
+
+type Decorations = FastifyRequest & Omit<FastifyInstance, keyof FastifyRequest>
+
+/** What `decorateRequest` or `decorate` has added under this name. */
+export function fastifyDecorator<Name extends keyof Decorations & string>(name: Name): Supplied<Decorations[Name]>
+export function fastifyDecorator<Value = unknown>(name?: string): Supplied<NoInfer<Value>>
+export function fastifyDecorator(name?: string): Argument {
+  return new Argument('fastifyDecorator', name)
+}
+
+/** A signal that is aborted when the client leaves or the mapping's `timeout` passes. */
+export function abortSignal(): Supplied<AbortSignal> {
+  return new Argument('abortSignal')
+}
+
+/** The body, unread: no converter, decompression or size limit applies to it. */
+export function requestStream(): Supplied<Readable> {
+  return new Argument('requestStream')
+}
+
+export const fastifyResolvers: readonly ArgumentResolver[] = [
+  resolverFor('fastifyRequest', {
+    prepare({ site }) {
+      site.needs.request = true
+      return request => request
+    }
+  }),
+  resolverFor('fastifyReply', { prepare: () => (_request, reply) => reply }),
+  resolverFor('abortSignal', { prepare: () => request => exchangeOf(request).signal }),
+  resolverFor('fastifyDecorator', {
+    prepare({ name, site }) {
+      const { app } = site.environment
+      if (app.hasRequestDecorator(name)) return request => request.getDecorator(name)
+      if (!app.hasDecorator(name))
+        throw invalidDeclaration(`nothing is decorated as '${name}'; decorate it before registering the plugin`)
+      return () => app.getDecorator(name)
+    }
+  }),
+  resolverFor('requestStream', {
+    prepare(parameter) {
+      checkHasBody(parameter)
+      parameter.site.needs.stream = true
+      return request => {
+        const { payload, body } = exchangeOf(request)
+        return payload ?? (body === undefined ? request.raw : Readable.from([body.bytes])) // read before a forward
+      }
+    },
+    describe: () => [{ in: 'body', schema: { type: 'string', format: 'binary' }, required: false }]
+  })
+]

@@ -1,0 +1,38 @@
+import { mergeValues } from '../body/parameters.js'
+import { invalidDeclaration } from '../errors.js'
+import { exchangeOf } from '../exchange.js'
+import { badText, Invalid } from '../schema/invalid.js'
+import { namedArgument, type NamedArgumentFactory, resolverFor, type TextOptions } from './argument.js'
+import type { ArgumentResolver } from './contract.js'
+import { describeIn, sourceBinder, takesAll } from './text-source.js'
+
+export interface MatrixOptions extends TextOptions {
+  /** The path variable whose segment to look in. The default is all of them. */
+  readonly pathVariable?: string
+}
+
+/** A `;name=value` pair in the segment of a path variable, as in `/cars/7;color=red`. */
+export const matrixVariable: NamedArgumentFactory<'matrixVariable', MatrixOptions> = namedArgument('matrixVariable')
+
+const ambiguous = new Invalid('is in more than one segment of the path')
+
+export const matrixVariableResolver: ArgumentResolver = resolverFor('matrixVariable', {
+  prepare(parameter) {
+    const { name, site } = parameter
+    const { pathVariable: owner } = parameter.options as MatrixOptions
+    if (site.variables?.every(names => (owner === undefined ? names.length === 0 : !names.includes(owner)))) {
+      throw invalidDeclaration(`a matrix variable belongs to a path variable; add {${owner ?? 'one'}} to the pattern`)
+    }
+    const bind = sourceBinder(parameter, 'matrix')
+    const isAll = takesAll(parameter)
+    return request => {
+      const all = exchangeOf(request).matrixVariables
+      const segments = owner === undefined ? Object.values(all) : [all[owner] ?? {}]
+      if (!isAll && segments.filter(values => Object.hasOwn(values, name)).length > 1) {
+        return badText(ambiguous, 'matrix', name)
+      }
+      return bind(segments.reduce(mergeValues, {}))
+    }
+  },
+  describe: describeIn('matrix')
+})

@@ -1,0 +1,80 @@
+import { multipartType, type Upload } from '../body/upload.js'
+import type { UploadedFile } from '../body/uploaded-file.js'
+import { requirePlugin } from '../environment.js'
+import { MvcError } from '../errors.js'
+import { type Exchange, exchangeOf } from '../exchange.js'
+import { badText, Invalid, missing } from '../schema/invalid.js'
+import { Argument, type Declared, type ValueOptions } from './argument.js'
+import type { ArgumentResolver, Parameter } from './contract.js'
+import { checkHasBody } from './request-body.js'
+
+type Absent<Options> = Options extends { optional: true } ? true : false
+
+/** `([name], [options])`. `Missing` is what the handler gets for an optional argument that was not sent. */
+export interface FileArgumentFactory<Kind extends string, Value, Missing> {
+  <const Options extends ValueOptions | undefined = undefined>(
+    options?: Options
+  ): NoInfer<
+    Argument<
+      Value | (Absent<Options> extends true ? Missing : never),
+      Declared<Kind, undefined, undefined, Absent<Options>>
+    >
+  >
+  <const Name extends string, const Options extends ValueOptions | undefined = undefined>(
+    name: Name,
+    options?: Options
+  ): NoInfer<
+    Argument<Value | (Absent<Options> extends true ? Missing : never), Declared<Kind, Name, undefined, Absent<Options>>>
+  >
+}
+
+function fileArgument(kind: string): (name?: string | ValueOptions, options?: ValueOptions) => never {
+  return (name, options) =>
+    (typeof name === 'object'
+      ? new Argument(kind, undefined, undefined, name)
+      : new Argument(kind, name, undefined, options)) as never
+}
+
+/** One uploaded file. */
+export const multipartFile: FileArgumentFactory<'multipartFile', UploadedFile, undefined> =
+  fileArgument('multipartFile')
+
+/** All the files that were uploaded under one name: one or more, or if it is optional, any number. */
+export const multipartFiles: FileArgumentFactory<'multipartFiles', UploadedFile[], never> =
+  fileArgument('multipartFiles')
+
+/** Prepares an argument that is part of a multipart body, and returns how to get that body. */
+export function prepareUpload(parameter: Parameter, isOptional: boolean): (exchange: Exchange) => Upload | undefined {
+  requirePlugin(parameter.site.environment.app, '@fastify/multipart')
+  checkHasBody(parameter)
+  parameter.site.needs.upload = true
+  return ({ upload, body }) => {
+    if (upload !== undefined || body === undefined || isOptional) return upload
+    const message = `The content type ${body.mediaType.essence} cannot carry '${parameter.name}'; send ${multipartType}`
+    throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message, { headers: { accept: multipartType } })
+  }
+}
+
+export const sentTwice = new Invalid('must be sent only once')
+const notFile = new Invalid('must be a file, with a file name')
+
+export const multipartFileResolver: ArgumentResolver = {
+  supports: ({ kind }) => kind === 'multipartFile' || kind === 'multipartFiles',
+  prepare(parameter) {
+    const { kind, name, options } = parameter
+    const uploadOf = prepareUpload(parameter, options.optional === true)
+    return request => {
+      const upload = uploadOf(exchangeOf(request))
+      const files = upload?.files.get(name) ?? []
+      if (files.length === 0 && upload?.fields[name]) return badText(notFile, 'part', name)
+      if (files.length === 0 && options.optional !== true) return badText(missing, 'part', name)
+      if (kind === 'multipartFiles') return files
+      return files.length > 1 ? badText(sentTwice, 'part', name) : files[0]
+    }
+  },
+  describe({ kind, name, options }) {
+    const file = { type: 'string', format: 'binary' }
+    const schema = kind === 'multipartFiles' ? { type: 'array', items: file } : file
+    return [{ in: 'file', name, schema, required: options.optional !== true }]
+  }
+}

@@ -1,0 +1,56 @@
+import { requirePlugin } from '../environment.js'
+import { exchangeOf } from '../exchange.js'
+import type { Model } from '../model.js'
+import { Argument, resolverFor, type Supplied } from './argument.js'
+import type { ArgumentResolver } from './contract.js'
+
+export interface RedirectAttributes {
+  /** Fills `{name}` in the redirect's URL, or else joins its query. */
+  add(name: string, value: unknown): this
+}
+
+export interface FlashAttributes extends RedirectAttributes {
+  /** Keeps a value in the session, as JSON, until the redirect's target finds it in its model. */
+  flash(name: string, value: unknown): this
+}
+
+/** The model, as a plain object. It already holds flash attributes and what model attribute methods gave. */
+export function model(): Supplied<Model> {
+  return new Argument('model')
+}
+
+/** What a `redirect:` carries. With `{ flash: false }` it needs no session. */
+export function redirectAttributes(options: { readonly flash: false }): Supplied<RedirectAttributes>
+export function redirectAttributes(): Supplied<FlashAttributes>
+export function redirectAttributes(options?: object): Argument {
+  return new Argument('redirectAttributes', undefined, undefined, options)
+}
+
+/** The request's locale, such as `de-CH`. */
+export function locale(): Supplied<string> {
+  return new Argument('locale')
+}
+
+export const pageResolvers: readonly ArgumentResolver[] = [
+  resolverFor('model', {
+    prepare({ site }) {
+      site.needs.model = true
+      return request => exchangeOf(request).model.values
+    }
+  }),
+  resolverFor('redirectAttributes', {
+    prepare({ options, site }) {
+      const alternative = 'If nothing is flashed, write redirectAttributes({ flash: false })'
+      if (options.flash !== false) requirePlugin(site.environment.app, '@fastify/session', alternative)
+      return request => {
+        const { redirect, flash } = exchangeOf(request).model
+        const attributes: FlashAttributes = {
+          add: (name, value) => (redirect.set(name, value), attributes),
+          flash: (name, value) => (flash.set(name, value), attributes)
+        }
+        return attributes
+      }
+    }
+  }),
+  resolverFor('locale', { prepare: ({ site }) => site.environment.locale })
+]

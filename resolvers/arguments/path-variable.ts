@@ -1,0 +1,32 @@
+import { invalidDeclaration } from '../errors.js'
+import { exchangeOf } from '../exchange.js'
+import { defaultOf } from '../schema/json-schema.js'
+import { namedArgument, type NamedArgumentFactory, resolverFor } from './argument.js'
+import type { ArgumentResolver, Parameter } from './contract.js'
+import { describeIn, schemaOf, sourceBinder, takesAll } from './text-source.js'
+
+/** A `{variable}` of the pattern, decoded. */
+export const pathVariable: NamedArgumentFactory<'pathVariable'> = namedArgument('pathVariable')
+
+/** A required variable must be in every pattern of the mapping, and an optional one in some. */
+function checkDeclared(parameter: Parameter): void {
+  const { name, options, site } = parameter
+  if (site.variables === undefined || takesAll(parameter)) return
+  const schema = schemaOf(parameter)
+  const mayBeAbsent =
+    options.optional === true || schema.isOptional || schema.isStandard || defaultOf(schema.root) !== undefined
+  const having = site.variables.filter(names => names.includes(name)).length
+  if (having === 0) throw invalidDeclaration(`the pattern has no variable {${name}}; add it, or correct the name`)
+  if (having < site.variables.length && !mayBeAbsent) {
+    throw invalidDeclaration(`only some of the patterns have {${name}}; make the argument optional`)
+  }
+}
+
+export const pathVariableResolver: ArgumentResolver = resolverFor('pathVariable', {
+  prepare(parameter) {
+    checkDeclared(parameter)
+    const bind = sourceBinder(parameter, 'path')
+    return request => bind(exchangeOf(request).variables)
+  },
+  describe: describeIn('path')
+})

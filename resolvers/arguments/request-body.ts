@@ -1,0 +1,94 @@
+import type { IncomingHttpHeaders } from 'node:http'
+import { whenAbsent } from '../binding/binder.js'
+import { multipartType } from '../body/upload.js'
+import { invalidDeclaration, MvcError } from '../errors.js'
+import { exchangeOf } from '../exchange.js'
+import { isRead } from '../http/conditional.js'
+import { parseContentType } from '../http/media-type.js'
+import type { Schema } from '../schema/infer.js'
+import { BadArgument, badDocument, type Invalid } from '../schema/invalid.js'
+import { andThen } from '../support.js'
+import { Argument, type Declared, type Optional, resolverFor, type ValueOf, type ValueOptions } from './argument.js'
+import type { ArgumentDescription, ArgumentResolver, Parameter, Resolve } from './contract.js'
+import { documentBinder } from './document.js'
+import { orRefusal, schemaOf } from './text-source.js'
+
+type BodyArgument<Value, S extends Schema, Options> = Argument<
+  Value,
+  Declared<'requestBody', undefined, S, Optional<S, Options>>
+>
+
+export interface HttpEntity<Body> {
+  readonly body: Body
+  readonly headers: IncomingHttpHeaders
+}
+
+/** The body, read by the converter for its content type. `Type.Uint8Array()` takes the bytes of any type. */
+export function requestBody<const S extends Schema, const Options extends ValueOptions | undefined = undefined>(
+  schema: S,
+  options?: Options
+): NoInfer<BodyArgument<ValueOf<S, Options>, S, Options>> {
+  return new Argument('requestBody', undefined, schema, options)
+}
+
+/** The body, together with the request's headers. */
+export function httpEntity<const S extends Schema, const Options extends ValueOptions | undefined = undefined>(
+  schema: S,
+  options?: Options
+): NoInfer<BodyArgument<HttpEntity<ValueOf<S, Options>>, S, Options>> {
+  return new Argument('httpEntity', undefined, schema, options)
+}
+
+/** Whether the handler can run without a body, in which case `consumes` does not apply to a request that has none. */
+export function isOptionalBody(parameter: Parameter): boolean {
+  const isBody = parameter.kind === 'requestBody' || parameter.kind === 'httpEntity'
+  return isBody && (parameter.options.optional === true || schemaOf(parameter).isOptional)
+}
+
+/** Stops start-up for an argument that reads a body which Fastify will never deliver. */
+export function checkHasBody({ site }: Parameter): void {
+  if (site.methods?.length && site.methods.every(isRead)) {
+    throw invalidDeclaration(`a ${site.methods.join(' or ')} request has no body; map POST, PUT or PATCH`)
+  }
+}
+
+const refuse = (invalid: Invalid): unknown => badDocument(invalid)
+
+function prepare(parameter: Parameter): Resolve {
+  checkHasBody(parameter)
+  const schema = schemaOf(parameter)
+  const bind = documentBinder(parameter)
+  const absent = whenAbsent(schema, parameter.options.optional === true)
+  parameter.site.needs.body = true
+
+  return request => {
+    const { body } = exchangeOf(request)
+    if (body !== undefined) {
+      // A hook may have replaced the parsed body, and then that is the one to validate.
+      const isReplaced = request.body !== body.value && request.body !== body.bytes
+      return orRefusal(isReplaced ? schema.parser()(request.body) : bind(body), refuse)
+    }
+    if (parseContentType(request.headers['content-type'])?.essence === multipartType) {
+      throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', `The content type ${multipartType} cannot be read here`)
+    }
+    // Any value that there is now came from a parser of the host's.
+    return orRefusal(request.body === undefined ? absent() : schema.parser()(request.body), refuse)
+  }
+}
+
+function describe(parameter: Parameter): ArgumentDescription[] {
+  return [{ in: 'body', schema: parameter.schema, required: !isOptionalBody(parameter) }]
+}
+
+export const requestBodyResolver: ArgumentResolver = resolverFor('requestBody', { prepare, describe })
+
+export const httpEntityResolver: ArgumentResolver = resolverFor('httpEntity', {
+  prepare(parameter) {
+    const resolve = prepare(parameter)
+    return (request, reply) =>
+      andThen(resolve(request, reply), body =>
+        body instanceof BadArgument ? body : { body, headers: request.headers }
+      )
+  },
+  describe
+})

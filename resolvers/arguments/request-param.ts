@@ -1,0 +1,29 @@
+import { parameterBinder, recordBinder } from '../binding/binder.js'
+import { parametersOf, placeOfParameter } from '../body/parameters.js'
+import { exchangeOf } from '../exchange.js'
+import { badText } from '../schema/invalid.js'
+import { namedArgument, type NamedArgumentFactory, resolverFor } from './argument.js'
+import type { ArgumentResolver } from './contract.js'
+import { bindOptionsOf, describeIn, onFirstUse, orRefusal, schemaOf, takesAll } from './text-source.js'
+
+/** A parameter from the query, or from a form body. */
+export const requestParam: NamedArgumentFactory<'requestParam'> = namedArgument('requestParam')
+
+export const requestParamResolver: ArgumentResolver = resolverFor('requestParam', {
+  prepare(parameter) {
+    const { name, site } = parameter
+    const schema = schemaOf(parameter)
+    const options = bindOptionsOf(parameter)
+    const isAll = takesAll(parameter)
+    const bind = onFirstUse(() => (isAll ? recordBinder(schema, options) : parameterBinder(schema, name, options)))
+    site.needs.upload = true
+
+    return request => {
+      const exchange = exchangeOf(request)
+      const value = bind(parametersOf(exchange, options.limits))
+      if (typeof value !== 'object') return value
+      return orRefusal(value, invalid => badText(invalid, placeOfParameter(exchange, name), isAll ? undefined : name))
+    }
+  },
+  describe: describeIn('parameter')
+})

@@ -1,0 +1,48 @@
+import { whenAbsent } from '../binding/binder.js'
+import { shapeOf } from '../binding/field-reader.js'
+import { convert } from '../body/receive.js'
+import { jsonType } from '../converters/json.js'
+import { textType } from '../converters/text.js'
+import { exchangeOf } from '../exchange.js'
+import { parseContentType } from '../http/media-type.js'
+import { limitExceeded } from '../limits.js'
+import { badDocument, type Invalid } from '../schema/invalid.js'
+import { toList } from '../support.js'
+import { namedArgument, type NamedArgumentFactory, resolverFor, type ValueOptions } from './argument.js'
+import type { ArgumentResolver } from './contract.js'
+import { documentBinder } from './document.js'
+import { prepareUpload, sentTwice } from './multipart-file.js'
+import { describeIn, orRefusal, schemaOf } from './text-source.js'
+
+/** A part of a multipart body, read as a body is: by its content type, and then by the schema. */
+export const requestPart: NamedArgumentFactory<'requestPart', ValueOptions> = namedArgument('requestPart')
+
+export const requestPartResolver: ArgumentResolver = resolverFor('requestPart', {
+  prepare(parameter) {
+    const { name, options } = parameter
+    const { converters, limits } = parameter.site.environment
+    const schema = schemaOf(parameter)
+    const uploadOf = prepareUpload(parameter, options.optional === true || schema.isOptional)
+    const bind = documentBinder(parameter)
+    const absent = whenAbsent(schema, options.optional === true)
+    const refuse = (invalid: Invalid): unknown => badDocument(invalid, name)
+    // A browser cannot label a text field, so an unlabelled part is JSON wherever the schema has a structure.
+    const unlabelled = shapeOf(schema.root) === 'scalar' ? textType : jsonType
+
+    return async request => {
+      const upload = uploadOf(exchangeOf(request))
+      const [part, another] = [...(upload?.files.get(name) ?? []), ...toList(upload?.fields[name])]
+      if (another !== undefined) return refuse(sentTwice)
+      if (part === undefined || part === '') return orRefusal(absent(), refuse)
+      if (typeof part !== 'string' && part.size > limits.bodySize) {
+        throw limitExceeded(limits, 'bodySize', `The size in bytes of the part '${name}'`)
+      }
+      const label = typeof part === 'string' ? null : parseContentType(part.mimetype)
+      const isLabelled =
+        label !== null && label.essence !== 'application/octet-stream' && label.essence !== 'text/plain'
+      const bytes = typeof part === 'string' ? Buffer.from(part) : await part.buffer()
+      return orRefusal(bind(await convert(bytes, isLabelled ? label : unlabelled, converters, limits)), refuse)
+    }
+  },
+  describe: describeIn('part')
+})

@@ -1,0 +1,40 @@
+import type { FastifyRequest } from 'fastify'
+import { requirePlugin } from '../environment.js'
+import { exchangeOf } from '../exchange.js'
+import { sessionOf } from '../session/store.js'
+import { Argument, resolverFor, type Supplied } from './argument.js'
+import type { ArgumentResolver } from './contract.js'
+
+/** @fastify/session's own type where the project has it, without this package importing an optional peer. */
+type SessionOf<Request> = Request extends { session: infer Session } ? Session : Record<string, unknown>
+
+export interface SessionStatus {
+  /** Ends the form: the controller's `sessionAttributes` leave the session once the handler has returned. */
+  setComplete(): void
+}
+
+/** The session of @fastify/session. */
+export function session(): Supplied<SessionOf<FastifyRequest>> {
+  return new Argument('session')
+}
+
+export function sessionStatus(): Supplied<SessionStatus> {
+  return new Argument('sessionStatus')
+}
+
+export const sessionResolvers: readonly ArgumentResolver[] = [
+  resolverFor('session', {
+    prepare({ site }) {
+      requirePlugin(site.environment.app, '@fastify/session')
+      return sessionOf
+    }
+  }),
+  resolverFor('sessionStatus', {
+    prepare({ site }) {
+      requirePlugin(site.environment.app, '@fastify/session')
+      return (request): SessionStatus => ({
+        setComplete: () => void (exchangeOf(request).model.isSessionComplete = true)
+      })
+    }
+  })
+]

@@ -1,0 +1,57 @@
+import { type Binder, type BindOptions, isRecord, recordBinder, textBinder } from '../binding/binder.js'
+import type { TextValues } from '../binding/field.js'
+import type { PreparedSchema } from '../schema/compiler.js'
+import { badText, Invalid } from '../schema/invalid.js'
+import { isPromise } from '../support.js'
+import type { ArgumentDescription, Parameter } from './contract.js'
+
+const anyText = { type: 'string' }
+
+export function schemaOf({ schema = anyText, site }: Parameter): PreparedSchema {
+  return site.environment.schemas.prepare(schema, 'input')
+}
+
+export function bindOptionsOf({ options, site }: Parameter): BindOptions {
+  return { limits: site.environment.limits, split: options.split !== false, optional: options.optional === true }
+}
+
+/** A record with no name of its own takes all the values of its source. */
+export function takesAll(parameter: Parameter): boolean {
+  return !parameter.hasName && isRecord(schemaOf(parameter))
+}
+
+/** Makes the binder on first use, since that compiles the schema. */
+export function onFirstUse<Source>(create: () => Binder<Source>): Binder<Source> {
+  let bind: Binder<Source> | undefined
+  return source => (bind ??= create())(source)
+}
+
+/** Passes a bound value through, and turns an `Invalid` into what `refuse` makes of it. */
+export function orRefusal(value: unknown, refuse: (invalid: Invalid) => unknown): unknown {
+  if (typeof value !== 'object') return value
+  if (value instanceof Invalid) return refuse(value)
+  return isPromise(value) ? value.then(resolved => orRefusal(resolved, refuse)) : value
+}
+
+/** Binds a parameter from a source that holds text under plain names: the path, the headers, the cookies. */
+export function sourceBinder(parameter: Parameter, place: string, name = parameter.name): Binder<TextValues> {
+  const schema = schemaOf(parameter)
+  const options = bindOptionsOf(parameter)
+  const isAll = takesAll(parameter)
+  const bind = onFirstUse<never>(() =>
+    isAll ? recordBinder(schema, options) : textBinder(schema, options)
+  ) as Binder<unknown>
+  const refuse = (invalid: Invalid): unknown => badText(invalid, place, isAll ? undefined : parameter.name)
+  return values => orRefusal(bind(isAll ? values : values[name]), refuse)
+}
+
+export function describeIn(place: ArgumentDescription['in']): (parameter: Parameter) => ArgumentDescription[] {
+  return parameter => [
+    {
+      in: place,
+      name: takesAll(parameter) ? undefined : parameter.name,
+      schema: parameter.schema ?? anyText,
+      required: parameter.options.optional === true ? false : undefined
+    }
+  ]
+}

@@ -1,0 +1,81 @@
+import { quote } from '../errors.js'
+import { limitExceeded, type Limits } from '../limits.js'
+import { entryOf } from '../support.js'
+
+/** Text by name, as a query, a form, the headers or the cookies hold it. A repeated name has a list. */
+export type TextValues = Readonly<Record<string, unknown>>
+
+/** Everything that was sent under one name: `a=1`, `a[]=2`, `a[0]=3` and `a.b=4` all land in the field `a`. */
+export class Field {
+  readonly values: string[] = []
+  readonly members = new Map<string, Field>()
+  /** The items, where they are known and need not be worked out from names. */
+  items: Field[] | undefined
+
+  /** A document whose values are text. Its lists are lists already: none is split, and an empty one stays. */
+  static of(value: unknown): Field {
+    if (typeof value !== 'object' || value === null || value instanceof Date) return new Field().add(value)
+    const field = new Field()
+    if (Array.isArray(value)) field.items = value.map(item => Field.of(item))
+    else for (const [name, member] of Object.entries(value)) field.members.set(name, Field.of(member))
+    return field
+  }
+
+  member(name: string): Field {
+    return entryOf(this.members, name, () => new Field())
+  }
+
+  /** The field at a name such as `address.city`, if anything was sent for it. */
+  find(name: string): Field | undefined {
+    return parseFieldName(name).reduce<Field | undefined>((field, step) => field?.members.get(step), this)
+  }
+
+  /** Takes text, a list of text, or the nested values that a query parser such as `qs` makes. */
+  add(value: unknown): this {
+    if (Array.isArray(value) && value.every(item => typeof item !== 'object')) {
+      for (const item of value) this.add(item)
+    } else if (value instanceof Date) {
+      this.values.push(value.toISOString())
+    } else if (typeof value === 'object' && value !== null) {
+      for (const [name, member] of Object.entries(value)) this.member(name).add(member)
+    } else if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean') {
+      this.values.push(String(value))
+    }
+    return this
+  }
+}
+
+/** The steps of a name such as `a.b[0][c]`, where `[]` is an empty step. A name that is not of that form is one step. */
+export function parseFieldName(name: string): string[] {
+  const start = name.search(/[.[]/)
+  if (start <= 0) return [name]
+  const steps = [name.slice(0, start)]
+  const step = /\.([^.[\]]+)|\[([^[\]]*)\]/y
+  for (step.lastIndex = start; step.lastIndex < name.length;) {
+    const match = step.exec(name)
+    if (match === null) return [name]
+    steps.push(match[1] ?? match[2] ?? '')
+  }
+  return steps
+}
+
+/** Sorts values into a tree: all of them, or only those that are called `under` or lie below that name. */
+export function fieldTree(values: TextValues, limits: Limits, under?: string): Field {
+  const root = new Field()
+  for (const name of Object.keys(values)) {
+    let steps: string[]
+    if (under === undefined) steps = parseFieldName(name)
+    else if (name.startsWith(under)) {
+      // The argument's own name may hold dots or brackets, so a stand-in is parsed in its place.
+      const [head, ...below] = parseFieldName(`_${name.slice(under.length)}`)
+      if (head !== '_') continue
+      steps = below
+    } else continue
+
+    if (steps.length + (under === undefined ? 0 : 1) > limits.nameDepth) {
+      throw limitExceeded(limits, 'nameDepth', `The nesting of the parameter ${quote(name)}`)
+    }
+    steps.reduce((field, step) => field.member(step), root).add(values[name])
+  }
+  return root
+}

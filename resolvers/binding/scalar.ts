@@ -1,0 +1,93 @@
+import { Invalid } from '../schema/invalid.js'
+import { choicesOf, facetsOf, type JsonSchema, ownTypesOf } from '../schema/json-schema.js'
+import { mustBeOneOf } from '../schema/validator.js'
+
+/** Gives the value that some text stands for, an `Invalid`, or `undefined` for text that is as good as absent. */
+export type ScalarReader = (text: string) => unknown
+
+const notInteger = new Invalid('must be a whole number')
+const unsafeInteger = new Invalid(`must be between ${Number.MIN_SAFE_INTEGER} and ${Number.MAX_SAFE_INTEGER}`)
+const notNumber = new Invalid('must be a finite decimal number')
+const decimalComma = new Invalid('must be a number whose decimal mark is a point, with no commas')
+const notBoolean = new Invalid('must be true or false (or on, off, yes, no, 1, 0)')
+
+const booleans = new Map([
+  ...['true', 'on', 'yes', '1'].map(word => [word, true] as const),
+  ...['false', 'off', 'no', '0'].map(word => [word, false] as const)
+])
+
+function readInteger(text: string): unknown {
+  if (!/^[+-]?\d+$/.test(text)) return notInteger
+  const value = Number(text)
+  return Number.isSafeInteger(value) ? value + 0 : unsafeInteger // adding 0 turns -0 into 0
+}
+
+function readNumber(text: string): unknown {
+  if (!/^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i.test(text)) {
+    return text.includes(',') && /^[+-]?[\d.,]+$/.test(text) ? decimalComma : notNumber
+  }
+  const value = Number(text)
+  return Number.isFinite(value) ? value : notNumber
+}
+
+const readBoolean: ScalarReader = text => booleans.get(text.toLowerCase()) ?? notBoolean
+const asIs: ScalarReader = text => text
+
+/** An unescaped `+` in a query arrives as a space, and before an offset it can be nothing else. */
+const restoreOffset: ScalarReader = text => text.replace(/(:\d\d(?:\.\d+)?) (\d\d(?::?\d\d)?)$/, '$1+$2')
+
+function choiceReader(choices: readonly unknown[]): ScalarReader {
+  const byText = new Map(choices.map(choice => [String(choice), choice]))
+  const refusal = new Invalid(mustBeOneOf(choices))
+  return text => {
+    if (byText.has(text)) return byText.get(text)
+    return [readNumber(text), readBoolean(text)].find(value => choices.includes(value)) ?? refusal
+  }
+}
+
+const byType: Readonly<Record<string, ScalarReader>> = {
+  integer: readInteger,
+  number: readNumber,
+  boolean: readBoolean
+}
+
+/** Whether any text, even none, is a value. Other schemas take their text trimmed, and an empty one as absent. */
+export function isFreeText(schema: JsonSchema): boolean {
+  const facets = facetsOf(schema).filter(facet => ownTypesOf(facet).some(type => type !== 'null'))
+  return facets.every(
+    facet =>
+      ownTypesOf(facet).every(type => type === 'string' || type === 'null') &&
+      choicesOf(facet) === undefined &&
+      (facet.format === undefined || facet.format === 'password')
+  )
+}
+
+/** The readers of a schema, or of each branch of a union: listed values first, and text, which takes anything, last. */
+function readersOf(schema: JsonSchema): ScalarReader[] {
+  const facets = facetsOf(schema)
+  const choices = facets.flatMap(facet => choicesOf(facet) ?? [])
+  const open = facets.filter(facet => choicesOf(facet) === undefined)
+  const types = new Set(open.flatMap(ownTypesOf))
+  const readers = Object.entries(byType).flatMap(([type, reader]) => (types.has(type) ? [reader] : []))
+  if (choices.length > 0) readers.unshift(choiceReader(choices))
+  if (types.has('string') || readers.length === 0) {
+    readers.push(open.some(facet => facet.format?.endsWith('time')) ? restoreOffset : asIs)
+  }
+  return readers
+}
+
+export function scalarReader(schema: JsonSchema): ScalarReader {
+  if (isFreeText(schema)) return asIs
+  const readers = readersOf(schema)
+  const keepsSpaces = readers.includes(asIs) && readers.length > 1
+  return text => {
+    const trimmed = text.trim()
+    if (trimmed === '') return undefined
+    let value: unknown
+    for (const read of readers) {
+      value = read(keepsSpaces && read === asIs ? text : trimmed)
+      if (!(value instanceof Invalid)) break
+    }
+    return value
+  }
+}

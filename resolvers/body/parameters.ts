@@ -1,0 +1,50 @@
+import type { TextValues } from '../binding/field.js'
+import { MvcError } from '../errors.js'
+import type { Exchange } from '../exchange.js'
+import { limitExceeded, type Limits } from '../limits.js'
+import { Invalid } from '../schema/invalid.js'
+import { toList } from '../support.js'
+import { formType } from './form.js'
+import { multipartType } from './upload.js'
+
+function formOf({ body, upload }: Exchange): TextValues | undefined {
+  if (body === undefined) return upload?.fields
+  if (body.mediaType.essence === multipartType) {
+    throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', `This server does not read ${multipartType}; send ${formType}`)
+  }
+  if (body.mediaType.essence !== formType) return undefined
+  if (body.failure !== undefined && !(body.failure instanceof Invalid)) throw body.failure
+  return body.value as TextValues
+}
+
+/** Both sets of values, those of `first` ahead where a name is in both. */
+export function mergeValues(first: TextValues, second: TextValues): TextValues {
+  const merged = Object.assign(Object.create(null) as Record<string, unknown>, second)
+  for (const [name, value] of Object.entries(first))
+    merged[name] = name in merged ? [value, merged[name]].flat() : value
+  return merged
+}
+
+const merged = new WeakMap<TextValues, { readonly query: TextValues; readonly values: TextValues }>()
+
+/** The request parameters: the query, and then a form body. */
+export function parametersOf(exchange: Exchange, limits: Limits): TextValues {
+  const query = exchange.request.query as TextValues
+  // Each parameter takes two characters or more, so a shorter URL needs no counting.
+  if (
+    exchange.request.url.length > 2 * limits.parameters &&
+    Object.values(query).flatMap(toList).length > limits.parameters
+  ) {
+    throw limitExceeded(limits, 'parameters', 'The number of query parameters')
+  }
+  const form = formOf(exchange)
+  if (form === undefined) return query
+  let known = merged.get(form)
+  if (known?.query !== query) merged.set(form, (known = { query, values: mergeValues(query, form) }))
+  return known.values
+}
+
+/** Where a client should look for a parameter that is bad or missing. */
+export function placeOfParameter(exchange: Exchange, name: string): 'query' | 'form' {
+  return formOf(exchange) === undefined || Object.hasOwn(exchange.request.query as object, name) ? 'query' : 'form'
+}

@@ -1,0 +1,86 @@
+import secureJson from 'secure-json-parse'
+import { messageOf } from '../errors.js'
+import { MediaType } from '../http/media-type.js'
+import { limitExceeded, type Limits } from '../limits.js'
+import type { MessageConverter } from './converter.js'
+
+/** Fastify's `onProtoPoisoning` and `onConstructorPoisoning`. */
+export interface PoisoningOptions {
+  readonly protoAction: 'error' | 'remove' | 'ignore'
+  readonly constructorAction: 'error' | 'remove' | 'ignore'
+}
+
+export const jsonType = new MediaType('application', 'json')
+
+export function isJsonType({ essence, suffix }: MediaType): boolean {
+  return essence === 'application/json' || suffix === 'json'
+}
+
+function isDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false
+  if (levels === 0) return true
+  if (Array.isArray(value)) return value.some(item => isDeeperThan(item, levels - 1))
+  for (const key in value) if (isDeeperThan((value as Record<string, unknown>)[key], levels - 1)) return true
+  return false
+}
+
+/** Where parsing `text` stops: at the position that V8 names, at the end, or at a place that V8 does not give. */
+function stopOf(text: string): number | undefined {
+  try {
+    JSON.parse(text)
+  } catch (error) {
+    const position = /JSON at position (\d+)/.exec(messageOf(error))?.[1]
+    if (position !== undefined) return Number(position)
+    if (!messageOf(error).startsWith('Unexpected end')) return undefined
+  }
+  return text.length
+}
+
+/** V8 gives no position for an unexpected token. It is the end of the longest start of the text that is sound. */
+function errorPosition(text: string): number {
+  const named = stopOf(text)
+  if (named !== undefined) return named
+  let [sound, broken] = [0, text.length]
+  while (broken - sound > 1) {
+    const middle = (sound + broken) >>> 1
+    if (stopOf(text.slice(0, middle)) === undefined) broken = middle
+    else sound = middle
+  }
+  return sound
+}
+
+function syntaxError(text: string, cause: unknown): SyntaxError {
+  if (messageOf(cause).includes('forbidden prototype'))
+    return new SyntaxError('holds a key that would change a prototype')
+  const position = errorPosition(text)
+  const before = text.slice(0, position)
+  const place = `position ${position} (line ${before.split('\n').length}, column ${position - before.lastIndexOf('\n')})`
+  const found = position < text.length ? JSON.stringify(text[position]) : 'end'
+  return new SyntaxError(`is not valid JSON: unexpected ${found} at ${place}`)
+}
+
+export function jsonConverter(limits: Limits, poisoning: PoisoningOptions): MessageConverter {
+  return {
+    mediaTypes: ['application/json', 'application/*+json'],
+    read(message) {
+      const text = message.text()
+      let value: unknown
+      try {
+        value = secureJson.parse(text, poisoning)
+      } catch (error) {
+        throw syntaxError(text, error)
+      }
+      // Each level takes two characters, so a short text needs no walk.
+      if (text.length > 2 * limits.jsonDepth && isDeeperThan(value, limits.jsonDepth)) {
+        throw limitExceeded(limits, 'jsonDepth', 'The nesting of the JSON')
+      }
+      return value
+    },
+    write: writeJson
+  }
+}
+
+/** The body writer knows this function, and puts the serializer of `returns` in its place. */
+export function writeJson(value: unknown): string {
+  return JSON.stringify(value)
+}

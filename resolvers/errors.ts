@@ -1,0 +1,120 @@
+/** Mistakes in a declaration or a call. They stop start-up, or throw at the caller. */
+type UsageCode =
+  | 'FST_MVC_INVALID_OPTION'
+  | 'FST_MVC_INVALID_DECLARATION'
+  | 'FST_MVC_INVALID_PATTERN'
+  | 'FST_MVC_INVALID_MEDIA_TYPE'
+  | 'FST_MVC_INVALID_SCHEMA'
+  | 'FST_MVC_INVALID_CORS'
+  | 'FST_MVC_DUPLICATE_MAPPING'
+  | 'FST_MVC_MISSING_PLUGIN'
+  | 'FST_MVC_TOO_MANY_ROUTES'
+  | 'FST_MVC_REGISTRATION_REFUSED'
+  | 'FST_MVC_URL_NOT_BUILDABLE'
+
+/** Requests that the plugin turns down, with the status of each. */
+const refusals = {
+  FST_MVC_INVALID_ARGUMENTS: 400,
+  FST_MVC_UNSATISFIED_PARAMS: 400,
+  FST_MVC_UNREADABLE_BODY: 400,
+  FST_MVC_MISSING_VERSION: 400,
+  FST_MVC_UNSUPPORTED_VERSION: 400,
+  FST_MVC_INVALID_VIEW_NAME: 400,
+  FST_MVC_LIMIT_EXCEEDED: 400,
+  FST_MVC_CORS_REJECTED: 403,
+  FST_MVC_FILE_NOT_FOUND: 404,
+  FST_MVC_METHOD_NOT_ALLOWED: 405,
+  FST_MVC_NOT_ACCEPTABLE: 406,
+  FST_MVC_CONTENT_TOO_LARGE: 413,
+  FST_MVC_URI_TOO_LONG: 414,
+  FST_MVC_UNSUPPORTED_MEDIA_TYPE: 415,
+  FST_MVC_RANGE_NOT_SATISFIABLE: 416,
+  FST_MVC_TIMEOUT: 503
+} as const
+
+/** Faults of the server that only a request can show. Each is a 500, and this text is all that the client learns. */
+const faults = {
+  FST_MVC_AMBIGUOUS_MAPPING: 'More than one handler matches the request',
+  FST_MVC_CONDITION_FAILED: 'The handler could not be chosen',
+  FST_MVC_INVALID_ATTRIBUTE: 'An attribute of the request is not what the handler declares',
+  FST_MVC_INVALID_RESULT: 'The result could not be written',
+  FST_MVC_VIEW_FAILED: 'The page could not be rendered',
+  FST_MVC_FORWARD_REFUSED: 'The request could not be forwarded',
+  FST_MVC_SESSION_FAILED: 'The session could not be used',
+  FST_MVC_NON_ERROR_THROWN: 'The request failed'
+} as const
+
+export type ErrorCode = UsageCode | keyof typeof refusals | keyof typeof faults
+
+/** One thing that is wrong with one argument. */
+export interface ArgumentError {
+  /** Where the value was looked for: `path`, `matrix`, `query`, `form`, `header`, `cookie`, `body`, `part`... */
+  readonly in: string
+  /** The name that the client uses, such as `page` or `address.city`. */
+  readonly name?: string
+  /** The place inside a body or a part, as a JSON Pointer. */
+  readonly pointer?: string
+  readonly reason: string
+}
+
+interface Details {
+  readonly cause?: unknown
+  readonly headers?: Readonly<Record<string, string>>
+  readonly errors?: readonly ArgumentError[]
+}
+
+/** Every error that the plugin raises. `code` is stable; the wording of `message` is not. */
+export class MvcError extends Error {
+  override readonly name: string = 'MvcError'
+  readonly code: ErrorCode
+  readonly statusCode: number
+  /** Response headers that belong to the refusal, such as `allow`. */
+  readonly headers: Readonly<Record<string, string>> | undefined
+  /** For `FST_MVC_INVALID_ARGUMENTS`: every bad argument. */
+  readonly errors: readonly ArgumentError[] | undefined
+
+  constructor(code: ErrorCode, message: string, details: Details = {}) {
+    super(message, 'cause' in details ? { cause: details.cause } : undefined)
+    this.code = code
+    this.statusCode = (refusals as Partial<Record<ErrorCode, number>>)[code] ?? 500
+    this.headers = details.headers
+    this.errors = details.errors
+  }
+}
+
+/** A 500 whose explanation travels as its `cause`, which loggers print and no response shows. */
+export function fault(code: keyof typeof faults, explanation: string, cause?: unknown): MvcError {
+  return new MvcError(code, faults[code], { cause: new Error(explanation, cause === undefined ? {} : { cause }) })
+}
+
+export function invalidDeclaration(message: string): MvcError {
+  return new MvcError('FST_MVC_INVALID_DECLARATION', message)
+}
+
+/** Runs a start-up step, and puts the name of what is being declared in front of any mistake that it finds. */
+export function declaring<T>(subject: string, step: () => T): T {
+  try {
+    return step()
+  } catch (error) {
+    if (!(error instanceof MvcError)) throw error
+    throw new MvcError(error.code, `${subject}: ${error.message}`)
+  }
+}
+
+/** Fastify would send a thrown string or object as the response body, so everything thrown becomes an `Error`. */
+export function toError(thrown: unknown): Error {
+  if (thrown instanceof Error) return thrown
+  if (typeof thrown === 'object' && thrown !== null && 'statusCode' in thrown) {
+    return Object.assign(new Error(), thrown) // Fastify's idiom: throw { statusCode: 404, message }
+  }
+  return fault('FST_MVC_NON_ERROR_THROWN', 'A value that is not an Error was thrown', thrown)
+}
+
+export function messageOf(thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : String(thrown)
+}
+
+/** Quotes text from a request for use in a message, cut short so that a refusal stays small. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text)
+}

@@ -1,0 +1,57 @@
+import type { IncomingHttpHeaders } from 'node:http'
+
+/** What identifies the current state of a resource. */
+export interface Validators {
+  /** An entity tag. Quotes are added if it has none. */
+  readonly etag?: string | undefined
+  /** A date, or milliseconds since the epoch. */
+  readonly lastModified?: Date | number | undefined
+}
+
+/** The `ETag` and `Last-Modified` headers for some validators. */
+export function validatorHeaders({ etag, lastModified }: Validators): Record<string, string> {
+  const headers: Record<string, string> = {}
+  if (etag !== undefined) headers.etag = /^(W\/)?".*"$/.test(etag) ? etag : `"${etag}"`
+  if (lastModified !== undefined) headers['last-modified'] = new Date(lastModified).toUTCString()
+  return headers
+}
+
+/** The tags in `If-Match` or `If-None-Match`. A tag may hold commas and has no escapes, so `split` will not do. */
+export function parseEntityTags(header: string): string[] {
+  return header.match(/(?:W\/)?"[^"]*"/g) ?? []
+}
+
+/** NaN, which makes every comparison false, unless the text is in one of HTTP's three date formats. */
+function parseDate(text: string | undefined): number {
+  if (text === undefined || !/^[A-Z][a-z]{2,8},? .* \d\d:\d\d:\d\d /.test(text)) return NaN
+  return Date.parse(text.endsWith('GMT') ? text : `${text} GMT`)
+}
+
+const opaque = (tag: string): string => (tag.startsWith('W/') ? tag.slice(2) : tag)
+
+/** Evaluates preconditions in the order of RFC 9110, section 13.2.2. `undefined` means that the request goes ahead. */
+export function failedPrecondition(
+  method: string,
+  headers: IncomingHttpHeaders,
+  current: Readonly<Record<string, string | undefined>>
+): 304 | 412 | undefined {
+  const { etag } = current
+  const modified = parseDate(current['last-modified'])
+  const exists = etag !== undefined || !Number.isNaN(modified)
+  const names = (header: string, isCurrent: (tag: string) => boolean): boolean =>
+    header.trim() === '*' ? exists : parseEntityTags(header).some(isCurrent)
+  const { 'if-match': ifMatch, 'if-none-match': ifNoneMatch } = headers
+
+  if (ifMatch !== undefined) {
+    if (!names(ifMatch, tag => tag === etag && tag === opaque(tag))) return 412
+  } else if (modified > parseDate(headers['if-unmodified-since'])) return 412
+
+  if (ifNoneMatch !== undefined) {
+    if (names(ifNoneMatch, tag => opaque(tag) === opaque(etag ?? ''))) return isRead(method) ? 304 : 412
+  } else if (isRead(method) && modified <= parseDate(headers['if-modified-since'])) return 304
+  return undefined
+}
+
+export function isRead(method: string): boolean {
+  return method === 'GET' || method === 'HEAD'
+}

@@ -1,0 +1,75 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { MvcError } from '../errors.js'
+import { cached } from '../support.js'
+import { parseCookies } from './cookies.js'
+import { addVary } from './vary.js'
+
+export interface LocaleOptions {
+  /** The locales that the application has. Without it, any well-formed language tag is taken. */
+  readonly supported?: readonly string[]
+  /** Used when the request names none. The default is the first supported locale, or `en`. */
+  readonly default?: string
+  /** A cookie that overrides `Accept-Language`. */
+  readonly cookie?: string
+  /** Asked before the cookie and the header. Returning nothing leaves the choice to them. */
+  readonly resolve?: (request: FastifyRequest) => string | null | undefined
+}
+
+export type LocaleResolver = (request: FastifyRequest, reply: FastifyReply) => string
+
+/** View resolvers may put a locale in a file name, so nothing but a well-formed tag is let through. */
+function canonical(tag: string): string | undefined {
+  try {
+    return Intl.getCanonicalLocales(tag.trim().replaceAll('_', '-'))[0]
+  } catch {
+    return undefined
+  }
+}
+
+const languagesRead = 32
+
+const preferredLanguages = cached(header =>
+  header
+    .split(',', languagesRead)
+    .map(entry => {
+      const [tag = '', weight = 'q=1'] = entry.split(';')
+      return { tag: canonical(tag), quality: Number(weight.split('=')[1]) }
+    })
+    .filter(({ quality }) => quality > 0)
+    .sort((a, b) => b.quality - a.quality)
+    .flatMap(({ tag }) => tag ?? [])
+)
+
+const languageOf = (tag: string): string | undefined => tag.split('-')[0]
+
+function declaredTag(tag: string): string {
+  const known = canonical(tag)
+  if (known === undefined) throw new MvcError('FST_MVC_INVALID_OPTION', `locale: '${tag}' is not a language tag`)
+  return known
+}
+
+export function localeResolver({ cookie, resolve, ...options }: LocaleOptions = {}): LocaleResolver {
+  const supported = options.supported?.map(declaredTag)
+  const fallback = declaredTag(options.default ?? supported?.[0] ?? 'en')
+
+  function closest(tag: string | undefined): string | undefined {
+    if (tag === undefined || supported === undefined || supported.includes(tag)) return tag
+    const language = languageOf(tag)
+    return supported.find(other => other === language) ?? supported.find(other => languageOf(other) === language)
+  }
+  const named = (tag: string | null | undefined): string | undefined => (tag ? closest(canonical(tag)) : undefined)
+
+  return (request, reply) => {
+    const resolved = named(resolve?.(request))
+    if (resolved !== undefined) return resolved
+    const { headers } = request
+    addVary(reply, cookie === undefined ? 'Accept-Language' : 'Accept-Language, Cookie')
+    return (
+      (cookie === undefined ? undefined : named(parseCookies(headers.cookie)[cookie])) ??
+      preferredLanguages(headers['accept-language'] ?? '')
+        .map(closest)
+        .find(tag => tag !== undefined) ??
+      fallback
+    )
+  }
+}

@@ -1,0 +1,18 @@
+import type { BindingResult } from './arguments/binding-result.js'
+
+/** The values that a view renders, by name. */
+export type Model = Record<string, unknown>
+
+/** The model of one request, and what its handler has said about the next. */
+export class ModelState {
+  readonly values: Model = {}
+  /** Values for the template and the query of a redirect. */
+  readonly redirect = new Map<string, unknown>()
+  readonly flash = new Map<string, unknown>()
+  readonly bindings = new Map<string, BindingResult>()
+  /** Values that came from the session, and so are JSON whatever their schema makes of them. */
+  readonly restored = new Set<unknown>()
+  /** How to turn a bound attribute back into JSON, for the session. */
+  readonly encoders = new Map<string, (value: unknown) => unknown>()
+  isSessionComplete = false
+}

@@ -1,0 +1,47 @@
+import type { Exchange } from '../exchange.js'
+import { isPlainObject } from '../support.js'
+import type { BodyWriter, Output } from './contract.js'
+import { bytesWriter, convertedWriter, stringWriter } from './converted.js'
+import { downloadWriter } from './download.js'
+import { isAsyncIterable, itemsWriter } from './items.js'
+import { nodeStreamWriter, responseWriter, webStreamWriter } from './stream.js'
+
+/** The bodies that are not data for a converter, in the order that they are recognised. */
+const writers: readonly BodyWriter<never>[] = [
+  stringWriter,
+  bytesWriter,
+  itemsWriter,
+  nodeStreamWriter,
+  webStreamWriter,
+  responseWriter,
+  downloadWriter
+]
+
+/** Whether a value is the most common kind of result, which can skip every other check. */
+export function isPlainData(value: unknown): boolean {
+  return Array.isArray(value) || (isPlainObject(value) && !isAsyncIterable(value))
+}
+
+function writerOf(body: unknown, exchange: Exchange, output: Output): BodyWriter<never> | undefined {
+  return isPlainData(body) ? undefined : writers.find(writer => writer.matches(body, exchange, output))
+}
+
+/** Whether a value is a body even when a page handler returns it: bytes, a stream, a download or a `Response`. */
+export function isContent(value: unknown, exchange: Exchange, output: Output): boolean {
+  return typeof value === 'object' && writerOf(value, exchange, output) !== undefined
+}
+
+/** Releases whatever a body that will not be sent holds open. */
+export function discardBody(body: unknown, exchange: Exchange, output: Output): void {
+  if (body !== undefined) writerOf(body, exchange, output)?.discard?.(body as never)
+}
+
+export function writeBody(body: unknown, exchange: Exchange, output: Output): unknown {
+  const { reply } = exchange
+  if (body !== undefined && reply.statusCode !== 204 && reply.statusCode !== 304) {
+    return (writerOf(body, exchange, output) ?? convertedWriter).write(body, exchange, output)
+  }
+  discardBody(body, exchange, output)
+  reply.send()
+  return undefined
+}

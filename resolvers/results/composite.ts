@@ -1,0 +1,143 @@
+import type { Environment, HandlerInfo } from '../environment.js'
+import { fault, invalidDeclaration } from '../errors.js'
+import type { Exchange } from '../exchange.js'
+import { failedPrecondition, isRead } from '../http/conditional.js'
+import { isPlainObject, isPromise, type MaybePromise } from '../support.js'
+import { discardBody, isContent, isPlainData } from './body.js'
+import type { Output, Produces, Result, ReturnValueHandler } from './contract.js'
+import { isView, ModelAndView } from './model-and-view.js'
+import { Negotiator } from './negotiator.js'
+import { ResponseEntity } from './response-entity.js'
+import { Returns } from './returns.js'
+import { responseWriter } from './stream.js'
+
+export interface ResultDeclaration {
+  readonly handler: HandlerInfo
+  readonly returns?: unknown
+  readonly status?: number | undefined
+  readonly produces?: Produces | undefined
+  /** What names a view: any result of a `controller`, only a string, or only a `ModelAndView`. */
+  readonly views: 'always' | 'strings' | 'explicit'
+  /** The name in the model for a page handler's result. */
+  readonly modelName?: string | undefined
+}
+
+/** Turns what a handler returns into a `Result`: the status and headers go on the reply, and nothing is written yet. */
+export class ResultComposite implements Output {
+  readonly environment: Environment
+  readonly returns: Returns
+  readonly negotiator: Negotiator
+  readonly #declaration: ResultDeclaration
+  readonly #custom: readonly ReturnValueHandler[]
+
+  constructor(declaration: ResultDeclaration, environment: Environment) {
+    const { handler, returns, status, produces } = declaration
+    if (status !== undefined && !(Number.isInteger(status) && status >= 200 && status <= 599)) {
+      throw invalidDeclaration(`status must be from 200 to 599, not ${status}`)
+    }
+    this.environment = environment
+    this.returns = new Returns(returns, status, environment)
+    this.negotiator = new Negotiator(produces, environment)
+    this.#declaration = declaration
+    this.#custom = environment.returnValueHandlers.filter(custom => custom.supports?.(handler) ?? true)
+  }
+
+  resultOf(value: unknown, exchange: Exchange): MaybePromise<Result> {
+    const custom = this.#custom.length === 0 ? undefined : this.#custom.find(candidate => candidate.matches(value))
+    if (custom === undefined) return this.#builtIn(value, exchange)
+    const { request, reply } = exchange
+    const outcome = custom.handle(value, request, reply)
+    if (outcome === reply || !isPromise(outcome)) return this.#builtIn(outcome, exchange)
+    return outcome.then(resolved => this.#builtIn(resolved, exchange))
+  }
+
+  /** Releases a result that came too late, or that an error has replaced. */
+  discard(value: unknown, exchange: Exchange): void {
+    discardBody(value instanceof ResponseEntity ? value.content : value, exchange, this)
+  }
+
+  /** Puts the declared status on the reply, unless the handler has set one. */
+  applyStatus(exchange: Exchange): void {
+    if (this.returns.status !== undefined && exchange.reply.statusCode === 200) setStatus(exchange, this.returns.status)
+  }
+
+  #builtIn(value: unknown, exchange: Exchange): Result {
+    const { views } = this.#declaration
+    const { reply } = exchange
+    if (exchange.isOver || exchange.isDecided || value === reply) {
+      this.discard(value === reply ? undefined : value, exchange)
+      return { status: reply.statusCode, body: value === reply ? reply : undefined }
+    }
+    this.applyStatus(exchange)
+    if (views !== 'always' && isPlainData(value)) return { status: reply.statusCode, body: value }
+
+    if (value instanceof Error) throw value
+    if (exchange.responseStream !== undefined) return { status: reply.statusCode, body: exchange.responseStream }
+    if (value instanceof ResponseEntity) return this.#entity(value as ResponseEntity, exchange)
+    if (value instanceof ModelAndView) return page(value, exchange)
+    if (typeof value === 'string' && views !== 'explicit' && this.#declaration.modelName === undefined) {
+      return page(new ModelAndView(value), exchange)
+    }
+    if (typeof value === 'object' && value !== null) {
+      if (responseWriter.matches(value, exchange, this)) setStatus(exchange, (value as Response).status)
+      else if (Reflect.get(value, Symbol.toStringTag) === 'Headers') {
+        exchange.setResultHeaders(ResponseEntity.ok().headers(value as Headers).headerValues)
+        return bodyResult(undefined, exchange)
+      }
+    }
+    const isPage = views === 'always' && !isContent(value, exchange, this)
+    return isPage ? page(this.#modelAndView(value), exchange) : bodyResult(value, exchange)
+  }
+
+  #entity({ statusCode, headerValues, content }: ResponseEntity, exchange: Exchange): Result {
+    const { method, headers } = exchange.request
+    const { etag, 'last-modified': modified } = headerValues as Record<string, string | undefined>
+    const isConditional = statusCode === 200 && isRead(method) && (etag ?? modified) !== undefined
+    const status = isConditional ? failedPrecondition(method, headers, { etag, 'last-modified': modified }) : undefined
+    try {
+      exchange.setResultHeaders(headerValues)
+      setStatus(exchange, status ?? statusCode)
+    } catch (error) {
+      this.discard(content, exchange)
+      throw fault(
+        'FST_MVC_INVALID_RESULT',
+        'The ResponseEntity has a status or a header that HTTP does not allow',
+        error
+      )
+    }
+    if (status === undefined) return { status: statusCode, body: content }
+    this.discard(content, exchange)
+    return { status, body: undefined }
+  }
+
+  #modelAndView(value: unknown): ModelAndView {
+    const { modelName } = this.#declaration
+    if (modelName !== undefined) return new ModelAndView(undefined, { [modelName]: value })
+    if (value === undefined || value === null) return new ModelAndView()
+    if (isView(value)) return new ModelAndView(value)
+    if (isPlainObject(value) || value instanceof Map) return new ModelAndView(undefined, value)
+    throw fault(
+      'FST_MVC_INVALID_RESULT',
+      'A page handler returned neither a view nor a model; set modelName or responseBody'
+    )
+  }
+}
+
+export function setStatus(exchange: Exchange, status: number): void {
+  exchange.reply.code(status)
+  exchange.hasStatus = true
+}
+
+function bodyResult(body: unknown, { reply, hasStatus }: Exchange): Result {
+  return { status: body === undefined && !hasStatus && reply.statusCode === 200 ? 204 : reply.statusCode, body }
+}
+
+function page({ view, model, status }: ModelAndView, exchange: Exchange): Result {
+  if (status !== undefined) setStatus(exchange, status)
+  const { values } = exchange.model
+  return {
+    status: exchange.reply.statusCode,
+    view: view ?? exchange.defaultViewName(),
+    model: Object.assign(values, model)
+  }
+}

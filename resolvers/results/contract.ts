@@ -1,0 +1,54 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { Environment, HandlerInfo } from '../environment.js'
+import type { Exchange } from '../exchange.js'
+import type { MediaType } from '../http/media-type.js'
+import type { Model } from '../model.js'
+import type { View } from './model-and-view.js'
+import type { Negotiator } from './negotiator.js'
+import type { Returns } from './returns.js'
+
+/**
+ * Teaches the plugin a kind of result. It is asked before the built-in ones.
+ *
+ * @example
+ * const outcomes: ReturnValueHandler<Outcome> = {
+ *   matches: value => value instanceof Outcome,
+ *   handle: outcome => (outcome.ok ? outcome.value : ResponseEntity.badRequest(outcome.reason))
+ * }
+ */
+export interface ReturnValueHandler<T = unknown> {
+  /** Asked at start-up. The default is every handler. */
+  supports?(handler: HandlerInfo): boolean
+  matches(value: unknown): boolean
+  /** Gives, or promises, a result that the plugin knows. It may send the reply itself instead. */
+  handle(value: T, request: FastifyRequest, reply: FastifyReply): unknown
+}
+
+/** What is about to be written. `postHandle` may change it: a `view` is rendered, and without one `body` is sent. */
+export interface Result {
+  status: number
+  body?: unknown
+  view?: string | View | undefined
+  model?: Model | undefined
+}
+
+/** What the writers know of the handler whose results they write. */
+export interface Output {
+  readonly environment: Environment
+  readonly returns: Returns
+  readonly negotiator: Negotiator
+}
+
+/** Writes one kind of body. */
+export interface BodyWriter<T> {
+  matches(body: unknown, exchange: Exchange, output: Output): boolean
+  write(body: T, exchange: Exchange, output: Output): unknown
+  /** Releases a body that will not be sent. */
+  discard?(body: T): unknown
+}
+
+/** The `produces` of a mapping. */
+export interface Produces {
+  readonly allowed: readonly MediaType[]
+  readonly excluded: readonly MediaType[]
+}

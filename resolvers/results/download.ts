@@ -1,0 +1,107 @@
+import { create as contentDisposition } from 'content-disposition'
+import { createReadStream } from 'node:fs'
+import { stat } from 'node:fs/promises'
+import { basename } from 'node:path'
+import { Readable } from 'node:stream'
+import { fileURLToPath } from 'node:url'
+import parseRange from 'range-parser'
+import { MvcError } from '../errors.js'
+import type { Exchange } from '../exchange.js'
+import { failedPrecondition, isRead, validatorHeaders, type Validators } from '../http/conditional.js'
+import type { BodyWriter } from './contract.js'
+import { sendStream } from './stream.js'
+
+export interface DownloadOptions {
+  /** The name to save it under. The default is the file's own. */
+  readonly filename?: string
+  /** The default is the mapping's `produces`, or else `application/octet-stream`. */
+  readonly contentType?: string
+  /** Asks the browser to show it, and not to save it. */
+  readonly inline?: boolean
+}
+
+/**
+ * A file or some bytes, sent with `Content-Disposition`, validators and ranges. The path is used as it is given, so
+ * never build one from request text.
+ *
+ * @example
+ * new Download(report.path, { filename: 'report.pdf', contentType: 'application/pdf' })
+ */
+export class Download {
+  readonly source: string | Uint8Array
+  readonly options: DownloadOptions
+
+  constructor(source: string | URL | Uint8Array, options: DownloadOptions = {}) {
+    this.source = source instanceof URL ? fileURLToPath(source) : source
+    this.options = options
+  }
+}
+
+async function measure(source: string | Uint8Array): Promise<{ size: number } & Validators> {
+  if (typeof source !== 'string') return { size: source.length }
+  const stats = await stat(source).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'ENOENT' && error.code !== 'ENOTDIR') throw error
+  })
+  if (!stats?.isFile()) throw new MvcError('FST_MVC_FILE_NOT_FOUND', 'The file does not exist')
+  const { size, mtimeMs } = stats
+  return { size, etag: `${size.toString(36)}-${Math.round(mtimeMs).toString(36)}`, lastModified: mtimeMs }
+}
+
+/** The one range to send. Several ranges, or one for a version that is gone, get the whole file, as RFC 9110 allows. */
+function rangeOf({ request }: Exchange, size: number, current: Record<string, string>): parseRange.Range | undefined {
+  const { range, 'if-range': ifRange } = request.headers
+  if (request.method !== 'GET' || !range?.startsWith('bytes=')) return undefined
+  if (
+    ifRange !== undefined &&
+    (ifRange !== current.etag || ifRange.startsWith('W/')) &&
+    ifRange !== current['last-modified']
+  )
+    return undefined
+  // A suffix longer than the file means all of it, which the parser takes for unsatisfiable.
+  if (Number(/^bytes=-(\d+)$/.exec(range)?.[1]) > size) return size === 0 ? undefined : { start: 0, end: size - 1 }
+  const ranges = parseRange(size, range, { combine: true })
+  if (ranges === -1) {
+    throw new MvcError('FST_MVC_RANGE_NOT_SATISFIABLE', `The content has only ${size} bytes`, {
+      headers: { 'content-range': `bytes */${size}` }
+    })
+  }
+  return ranges === -2 || ranges.length !== 1 ? undefined : ranges[0]
+}
+
+export const downloadWriter: BodyWriter<Download> = {
+  matches: body => body instanceof Download,
+  async write({ source, options }, exchange, { negotiator }) {
+    const { request, reply } = exchange
+    const { size, ...validators } = await measure(source)
+    if (exchange.isOver) return
+    const current = validatorHeaders(validators)
+    for (const name of ['etag', 'last-modified'])
+      if (reply.hasHeader(name)) current[name] = String(reply.getHeader(name))
+    exchange.setResultHeaders(current)
+    const isWhole = reply.statusCode === 200 && isRead(request.method)
+    const status = isWhole ? failedPrecondition(request.method, request.headers, current) : undefined
+    if (status !== undefined) return void reply.code(status).send()
+
+    const range = isWhole ? rangeOf(exchange, size, current) : undefined
+    const { start, end } = range ?? { start: 0, end: size - 1 }
+    const filename = options.filename ?? (typeof source === 'string' ? basename(source) : undefined)
+    const fallback = filename?.replace(/[^\x20-\x7e]|[/\\]/gu, '_')
+    exchange.setResultHeaders({
+      'content-disposition': contentDisposition(filename, { type: options.inline ? 'inline' : 'attachment', fallback }),
+      'content-length': end - start + 1,
+      'accept-ranges': 'bytes',
+      'x-content-type-options': 'nosniff',
+      ...(range && { 'content-range': `bytes ${start}-${end}/${size}` })
+    })
+    if (range !== undefined) reply.code(206)
+    const stream =
+      typeof source === 'string' && size > 0
+        ? createReadStream(source, { start, end })
+        : Readable.from(typeof source === 'string' ? [] : [source.subarray(start, end + 1)], { objectMode: false })
+    sendStream(
+      stream,
+      exchange,
+      options.contentType ?? negotiator.declared(exchange)?.label ?? 'application/octet-stream'
+    )
+  }
+}

@@ -1,0 +1,140 @@
+import { Readable } from 'node:stream'
+import { isJsonType, writeJson } from '../converters/json.js'
+import { toError } from '../errors.js'
+import type { Exchange } from '../exchange.js'
+import type { MediaType } from '../http/media-type.js'
+import type { BodyWriter, Output } from './contract.js'
+import { ServerSentEvent } from './server-sent-event.js'
+import { isNodeStream, sendStream } from './stream.js'
+
+export const eventStreamType = 'text/event-stream'
+const lineTypes = new Set(['application/x-ndjson', 'application/ndjson', 'application/jsonl'])
+
+/** How the items of one response are laid out. */
+interface Framing {
+  readonly item: (item: unknown, isFirst: boolean) => unknown
+  readonly end?: (isEmpty: boolean) => string
+}
+
+function framingOf(mediaType: MediaType | undefined, toJson: (value: unknown) => string, hasSchema: boolean): Framing {
+  const dataOf = (item: unknown): unknown => (item instanceof ServerSentEvent ? item.data : item)
+  if (mediaType?.essence === eventStreamType) {
+    return {
+      item(item) {
+        const event = item instanceof ServerSentEvent ? item : new ServerSentEvent(item)
+        const { data } = event as ServerSentEvent
+        return event.format(typeof data === 'string' && !hasSchema ? data : toJson(data))
+      }
+    }
+  }
+  if (mediaType === undefined || lineTypes.has(mediaType.essence)) return { item: item => `${toJson(dataOf(item))}\n` }
+  if (!isJsonType(mediaType)) return { item: dataOf } // chunks of text or bytes
+  return {
+    item: (item, isFirst) => (isFirst ? '[' : ',') + toJson(dataOf(item)),
+    end: isEmpty => (isEmpty ? '[]' : ']')
+  }
+}
+
+function stop(iterator: AsyncIterator<unknown>): void {
+  Promise.resolve()
+    .then(() => iterator.return?.())
+    .catch(() => undefined)
+}
+
+/** Pulls an item only when the response has room for it. */
+class ItemStream extends Readable {
+  readonly #iterator: AsyncIterator<unknown>
+  readonly #framing: Framing
+  #heartbeat: NodeJS.Timeout | undefined
+  #isFirst = true
+  #isPulling = false
+  #isEnded = false
+
+  constructor(items: AsyncIterable<unknown>, framing: Framing) {
+    super({ highWaterMark: 1 })
+    this.#iterator = items[Symbol.asyncIterator]()
+    this.#framing = framing
+  }
+
+  /** Sends a comment after each silence, so that proxies keep the connection and a lost client is noticed. */
+  beatEvery(milliseconds: number): void {
+    this.#heartbeat = setInterval(() => {
+      if (this.readableLength === 0 && !this.#isEnded) this.push(':\n\n')
+    }, milliseconds).unref()
+  }
+
+  finish(): void {
+    if (this.#isEnded) return
+    this.#isEnded = true
+    if (this.#framing.end !== undefined) this.push(this.#framing.end(this.#isFirst))
+    this.push(null)
+  }
+
+  override _read(): void {
+    if (this.#isPulling) return
+    this.#isPulling = true
+    this.#pull().catch((error: unknown) => this.destroy(toError(error)))
+  }
+
+  async #pull(): Promise<void> {
+    const next = await this.#iterator.next()
+    this.#isPulling = false
+    if (next.done) return this.finish()
+    if (this.#isEnded || this.destroyed) return
+    const chunk = this.#framing.item(next.value, this.#isFirst)
+    this.#isFirst = false
+    this.#heartbeat?.refresh()
+    this.push(chunk)
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    clearInterval(this.#heartbeat)
+    stop(this.#iterator)
+    done(error)
+  }
+}
+
+export function isItemType(mediaType: MediaType | undefined): boolean {
+  return mediaType !== undefined && (mediaType.essence === eventStreamType || lineTypes.has(mediaType.essence))
+}
+
+export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
+  return typeof (value as Partial<AsyncIterable<unknown>> | null)?.[Symbol.asyncIterator] === 'function'
+}
+
+function keepOpen(stream: ItemStream, exchange: Exchange, { environment }: Output): void {
+  const { reply } = exchange
+  if (!reply.hasHeader('cache-control')) reply.header('cache-control', 'no-cache')
+  reply.header('x-accel-buffering', 'no')
+  reply.raw.once('pipe', () => reply.raw.flushHeaders()) // a client's `open` must not wait for the first event
+  if (environment.heartbeat > 0) stream.beatEvery(environment.heartbeat)
+  const end = (): void => {
+    exchange.abort()
+    stream.finish()
+    // A client that is not reading would keep the server from closing.
+    setTimeout(() => reply.raw.destroy(), 1000).unref()
+  }
+  environment.openStreams.add(end)
+  stream.once('close', () => environment.openStreams.delete(end))
+}
+
+/** An async iterable: as server-sent events, as lines of JSON, as one JSON array, or as chunks, by the response's type. */
+export const itemsWriter: BodyWriter<AsyncIterable<unknown>> = {
+  matches(body, exchange, { negotiator }) {
+    if (!isAsyncIterable(body) || 'getReader' in body) return false
+    return !isNodeStream(body) || (body.readableObjectMode && isItemType(negotiator.declared(exchange)?.mediaType))
+  },
+  write(items, exchange, output) {
+    const offer = output.negotiator.declared(exchange)
+    const schema = output.returns.schemaFor(exchange.reply.statusCode)
+    const isText = schema?.schema.root.type === 'string'
+    const stream = new ItemStream(
+      items,
+      framingOf(offer?.mediaType, schema?.toJson ?? writeJson, schema !== undefined && !isText)
+    )
+    if (isNodeStream(items)) stream.once('close', () => items.destroy())
+    if (offer?.mediaType.essence === eventStreamType) keepOpen(stream, exchange, output)
+    sendStream(stream, exchange, offer?.textLabel ?? 'application/x-ndjson')
+  },
+  discard: items => (isNodeStream(items) ? items.destroy() : stop(items[Symbol.asyncIterator]()))
+}

@@ -1,0 +1,31 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { Model } from '../model.js'
+
+export interface View {
+  /** Sends the reply, or gives the page's HTML. */
+  render(model: Model, request: FastifyRequest, reply: FastifyReply): unknown
+}
+
+export function isView(value: unknown): value is View {
+  return typeof (value as Partial<View> | null | undefined)?.render === 'function'
+}
+
+/**
+ * A view, or its name, with values for its model. Without a view, the name comes from the path.
+ *
+ * @example
+ * new ModelAndView('pets/form', { pet }, 422)
+ */
+export class ModelAndView {
+  /** Keeps other objects of the same shape from passing as one. */
+  declare readonly '~modelAndView': true
+  readonly view: string | View | undefined
+  readonly model: Model
+  readonly status: number | undefined
+
+  constructor(view?: string | View, model: object = {}, status?: number) {
+    this.view = view
+    this.model = model instanceof Map ? (Object.fromEntries(model) as Model) : (model as Model)
+    this.status = status
+  }
+}

@@ -1,0 +1,89 @@
+import type { Converter } from '../converters/converter.js'
+import { isJsonType, jsonType } from '../converters/json.js'
+import { textConverter, textType } from '../converters/text.js'
+import type { Environment } from '../environment.js'
+import type { Exchange } from '../exchange.js'
+import { type Accept, acceptAnything, parseAccept } from '../http/accept.js'
+import { anyType, MediaType, octetStream, parseMediaType } from '../http/media-type.js'
+import { addVary } from '../http/vary.js'
+import { entryOf } from '../support.js'
+import type { Produces } from './contract.js'
+
+/** A concrete type that the response can have. */
+export interface Offer {
+  readonly mediaType: MediaType
+  /** The `Content-Type` for bytes, and that for text. */
+  readonly label: string
+  readonly textLabel: string
+  readonly converters: readonly Converter[]
+}
+
+/** Chooses the response's type from what the handler produces and what the client accepts. */
+export class Negotiator {
+  readonly produces: Produces | undefined
+  readonly #environment: Environment
+  readonly #varies: boolean
+  #offers: WeakMap<Accept, readonly Offer[]> | undefined
+
+  constructor(produces: Produces | undefined, environment: Environment) {
+    this.produces = produces
+    this.#environment = environment
+    const types = produces?.allowed ?? this.#writable()
+    // Without produces, JSON is the only choice until the application adds a converter.
+    this.#varies = types.length !== 1 || types[0]?.breadth !== 0
+  }
+
+  /** The type that the handler has set on the reply, if it has. */
+  chosen({ reply }: Exchange): Offer | undefined {
+    const label = reply.getHeader('content-type')
+    if (label === undefined) return undefined
+    return this.offer(parseMediaType(String(label)) ?? anyType, String(label))
+  }
+
+  /** The types that both sides accept, best first. An `Accept` that cannot be read counts as absent. */
+  offers({ request, reply }: Exchange): readonly Offer[] {
+    if (this.#varies) addVary(reply, 'Accept')
+    const accept = parseAccept(request.headers.accept)
+    return this.offersFor(accept.isUsable(this.#environment.limits.acceptEntries) ? accept : acceptAnything)
+  }
+
+  offersFor(accept: Accept): readonly Offer[] {
+    return entryOf((this.#offers ??= new WeakMap()), accept, () => {
+      const { allowed = [], excluded = [] } = this.produces ?? {}
+      const concrete = [...this.#writable(), textType, octetStream]
+      const types = accept.ranges.flatMap(range =>
+        (allowed.length > 0 ? allowed : [anyType])
+          .filter(own => own.isCompatibleWith(range) && own.agreesWith(range))
+          .flatMap(own => {
+            if (own.breadth === 0) return [own]
+            if (range.breadth === 0) return [new MediaType(range.type, range.subtype)]
+            return concrete.filter(type => own.isCompatibleWith(type) && range.isCompatibleWith(type))
+          })
+      )
+      return [...new Map(types.map(type => [String(type), type])).values()]
+        .filter(
+          type => !accept.refuses(type) && (allowed.includes(type) || !excluded.some(range => range.includes(type)))
+        )
+        .map(type => this.offer(type))
+    })
+  }
+
+  /** The type for a body that is written as it is: the handler's own choice, or the best of `produces`. */
+  declared(exchange: Exchange): Offer | undefined {
+    return this.chosen(exchange) ?? (this.produces === undefined ? undefined : this.offers(exchange)[0])
+  }
+
+  offer(mediaType: MediaType, label = String(mediaType)): Offer {
+    const takesCharset = !mediaType.parameters.has('charset') && (mediaType.type === 'text' || isJsonType(mediaType))
+    const converters = this.#environment.converters.filter(converter => converter.writes(mediaType))
+    return { mediaType, label, textLabel: takesCharset ? `${label}; charset=utf-8` : label, converters }
+  }
+
+  /** The concrete types of the converters that write, with JSON first. */
+  #writable(): MediaType[] {
+    const types = this.#environment.converters.flatMap(({ source, mediaTypes }) =>
+      source.write && source !== textConverter ? mediaTypes : []
+    )
+    return [jsonType, ...types.filter(type => type.breadth === 0 && type.essence !== jsonType.essence)]
+  }
+}

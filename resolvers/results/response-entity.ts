@@ -1,0 +1,95 @@
+import { cacheControl, type CacheDirectives } from '../http/cache-control.js'
+import { validatorHeaders } from '../http/conditional.js'
+import { encodeUrl } from '../http/url.js'
+
+export type HeaderValues = Readonly<Record<string, string | number | readonly string[]>>
+
+/**
+ * A status, headers and a body. Each method gives a new entity, so one can be shared.
+ *
+ * @example
+ * ResponseEntity.created(`/pets/${pet.id}`, pet).eTag(pet.revision)
+ */
+export class ResponseEntity<Body = unknown, Status extends number = number> {
+  readonly statusCode: Status
+  /** The body. */
+  readonly content: Body
+  /** By lower-case name. */
+  readonly headerValues: HeaderValues
+
+  private constructor(statusCode: Status, content: Body, headerValues: HeaderValues = {}) {
+    this.statusCode = statusCode
+    this.content = content
+    this.headerValues = headerValues
+  }
+
+  static status<Status extends number>(status: Status): ResponseEntity<undefined, Status>
+  static status<Status extends number, Body>(status: Status, body: Body): ResponseEntity<Body, Status>
+  static status(status: number, body?: unknown): ResponseEntity {
+    return new ResponseEntity(status, body)
+  }
+
+  static readonly ok: EntityFactory<200> = withStatus(200)
+  static readonly accepted: EntityFactory<202> = withStatus(202)
+  static readonly badRequest: EntityFactory<400> = withStatus(400)
+  static readonly notFound: EntityFactory<404> = withStatus(404)
+
+  static created(location?: string): ResponseEntity<undefined, 201>
+  static created<Body>(location: string | undefined, body: Body): ResponseEntity<Body, 201>
+  static created(location?: string, body?: unknown): ResponseEntity {
+    const entity = new ResponseEntity(201, body)
+    return location === undefined ? entity : entity.location(location)
+  }
+
+  static noContent(): ResponseEntity<undefined, 204> {
+    return new ResponseEntity(204, undefined)
+  }
+
+  body<Other>(body: Other): ResponseEntity<Other, Status> {
+    return new ResponseEntity(this.statusCode, body, this.headerValues)
+  }
+
+  /** Sets a header. `Set-Cookie` is added to, and not replaced. */
+  header(name: string, value: HeaderValues[string]): ResponseEntity<Body, Status> {
+    const key = name.toLowerCase()
+    const all = key === 'set-cookie' ? [this.headerValues[key] ?? [], value].flat().map(String) : value
+    return new ResponseEntity(this.statusCode, this.content, { ...this.headerValues, [key]: all })
+  }
+
+  headers(headers: HeaderValues | Headers): ResponseEntity<Body, Status> {
+    const entries = headers instanceof Headers ? [...headers] : Object.entries(headers)
+    return entries.reduce<ResponseEntity<Body, Status>>((entity, [name, value]) => entity.header(name, value), this)
+  }
+
+  contentType(mediaType: string): ResponseEntity<Body, Status> {
+    return this.header('content-type', mediaType)
+  }
+
+  /** Sets `Location`, percent-encoding what cannot stand in a URL. The plugin's prefix is not added. */
+  location(url: string): ResponseEntity<Body, Status> {
+    return this.header('location', encodeUrl(url))
+  }
+
+  /** Sets `ETag`. A GET or HEAD whose client has this version is answered with 304. */
+  eTag(etag: string): ResponseEntity<Body, Status> {
+    return this.headers(validatorHeaders({ etag }))
+  }
+
+  /** Sets `Last-Modified`, with the same effect as `eTag`. */
+  lastModified(lastModified: Date | number): ResponseEntity<Body, Status> {
+    return this.headers(validatorHeaders({ lastModified }))
+  }
+
+  cacheControl(directives: CacheDirectives | string): ResponseEntity<Body, Status> {
+    return this.header('cache-control', typeof directives === 'string' ? directives : cacheControl(directives))
+  }
+}
+
+export interface EntityFactory<Status extends number> {
+  (): ResponseEntity<undefined, Status>
+  <Body>(body: Body): ResponseEntity<Body, Status>
+}
+
+function withStatus<Status extends number>(status: Status): EntityFactory<Status> {
+  return <Body>(body?: Body) => ResponseEntity.status(status, body as never)
+}

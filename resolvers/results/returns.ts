@@ -1,0 +1,77 @@
+import type { Environment } from '../environment.js'
+import { fault, messageOf, MvcError } from '../errors.js'
+import type { PreparedSchema } from '../schema/compiler.js'
+import { encode } from '../schema/encode.js'
+import { jsonPointer } from '../schema/invalid.js'
+import { isPlainObject } from '../support.js'
+
+function isByStatus(returns: unknown): returns is Record<string, unknown> {
+  const keys = isPlainObject(returns) ? Object.keys(returns) : []
+  return keys.length > 0 && keys.every(key => /^[1-5]\d\d$/.test(key))
+}
+
+export const isSuccess = (status: number): boolean => status >= 200 && status < 300
+
+/** One schema of `returns`, and the ways to write a value by it. */
+export class ResultSchema {
+  readonly schema: PreparedSchema
+  readonly #validates: boolean
+  #serialize: ((value: unknown) => string) | undefined
+
+  constructor(schema: PreparedSchema, validates: boolean) {
+    this.schema = schema
+    this.#validates = validates
+  }
+
+  /** The value with transforms undone and undeclared fields dropped. */
+  readonly encode = (value: unknown): unknown => {
+    try {
+      const encoded = encode(this.schema.root, value)
+      const issues = this.#validates ? this.schema.issues(JSON.parse(JSON.stringify(encoded))) : []
+      if (issues.length === 0) return encoded
+      throw new TypeError(issues.map(({ path, reason }) => `${jsonPointer(path) || 'it'} ${reason}`).join('; '))
+    } catch (error) {
+      throw unfit(error)
+    }
+  }
+
+  readonly toJson = (value: unknown): string => {
+    if (this.#validates) return JSON.stringify(this.encode(value))
+    try {
+      return (this.#serialize ??= this.schema.serializer())(value)
+    } catch (error) {
+      throw unfit(error)
+    }
+  }
+}
+
+function unfit(error: unknown): MvcError {
+  return fault('FST_MVC_INVALID_RESULT', `The result does not fit the schema in returns: ${messageOf(error)}`)
+}
+
+/** A handler's `returns`: one schema for its successes, or schemas by status. */
+export class Returns {
+  readonly byStatus = new Map<number, ResultSchema>()
+  /** The status of a result that names none, if it is not 200. */
+  readonly status: number | undefined
+  readonly #main: ResultSchema | undefined
+
+  constructor(declared: unknown, status: number | undefined, { schemas, validateResponses }: Environment) {
+    const entries = isByStatus(declared)
+      ? Object.entries(declared)
+      : declared === undefined
+        ? []
+        : [[status ?? 200, declared]]
+    for (const [code, schema] of entries) {
+      this.byStatus.set(Number(code), new ResultSchema(schemas.prepare(schema, 'output'), validateResponses))
+    }
+    const firstSuccess = [...this.byStatus.keys()].find(isSuccess)
+    this.status = status ?? (firstSuccess === 200 ? undefined : firstSuccess)
+    this.#main = this.byStatus.get(this.status ?? 200) ?? this.byStatus.get(firstSuccess ?? 200)
+  }
+
+  /** A success with a status of its own keeps the main schema, so that it cannot leak undeclared fields. */
+  schemaFor(status: number): ResultSchema | undefined {
+    return this.byStatus.get(status) ?? (isSuccess(status) ? this.#main : undefined)
+  }
+}

@@ -1,0 +1,88 @@
+import { Ajv, type Format, type KeywordDefinition, type ValidateFunction } from 'ajv'
+import { Ajv2019 } from 'ajv/dist/2019.js'
+import addFormats from 'ajv-formats'
+import { messageOf, MvcError } from '../errors.js'
+import { lazy } from '../support.js'
+import { annotations, type JsonSchema, mapSubschemas, ownTypesOf } from './json-schema.js'
+import type { SchemaDocument } from './normalize.js'
+
+/** Additions to the plugin's own Ajv. The host's Ajv settings do not apply, because they coerce JSON. */
+export interface AjvOptions {
+  readonly formats?: Readonly<Record<string, Format>>
+  readonly keywords?: readonly KeywordDefinition[]
+}
+
+/** An Ajv keeps everything that it ever compiled. Replacing it now and then lets unregistered schemas be collected. */
+const compilationsPerInstance = 250
+
+const metaValidator = lazy(() => new Ajv({ logger: false, validateFormats: false }))
+
+/** JSON.parse rounds an integer that is too large, so such a number is never the one that the client sent. */
+function withSafeIntegers(schema: JsonSchema): JsonSchema {
+  const copy = mapSubschemas(schema, withSafeIntegers)
+  const types = ownTypesOf(schema)
+  if (!types.includes('integer') || types.includes('number')) return copy
+  copy.minimum = Math.max(Number(copy.minimum ?? -Infinity), Number.MIN_SAFE_INTEGER)
+  copy.maximum = Math.min(Number(copy.maximum ?? Infinity), Number.MAX_SAFE_INTEGER)
+  return copy
+}
+
+export class ValidatorCompiler {
+  readonly #options: AjvOptions
+  #instance: Ajv2019 | undefined
+  #compilations = 0
+
+  constructor(options: AjvOptions) {
+    this.#options = options
+  }
+
+  get #ajv(): Ajv2019 {
+    if (this.#instance !== undefined) return this.#instance
+    const ajv = new Ajv2019({
+      strict: false,
+      strictNumbers: true,
+      useDefaults: true,
+      meta: false,
+      validateSchema: false,
+      logger: false
+    })
+    addFormats.default(ajv)
+    for (const [name, format] of Object.entries(this.#options.formats ?? {})) ajv.addFormat(name, format)
+    for (const keyword of this.#options.keywords ?? []) ajv.addKeyword(keyword)
+    return (this.#instance = ajv)
+  }
+
+  compile(schema: JsonSchema, definitions: SchemaDocument['definitions']): ValidateFunction {
+    if (++this.#compilations % compilationsPerInstance === 0) this.#instance = undefined
+    return this.#ajv.compile(withSafeIntegers({ ...schema, definitions }))
+  }
+
+  /** Throws if the schema is not well formed. Far cheaper than compiling it, which waits for the first request. */
+  check(schema: JsonSchema): void {
+    const meta = metaValidator()
+    if (meta.validateSchema(schema) === true) return
+    throw new MvcError('FST_MVC_INVALID_SCHEMA', meta.errorsText(meta.errors?.slice(0, 1), { dataVar: 'schema' }))
+  }
+
+  /** Throws if one node holds something that Ajv would ignore or fail to compile. */
+  checkKeywords(node: JsonSchema): void {
+    const { RULES, formats } = this.#ajv
+    const refuse = (problem: string): never => {
+      throw new MvcError('FST_MVC_INVALID_SCHEMA', problem)
+    }
+    for (const keyword in node) {
+      if (RULES.keywords[keyword] !== true && !annotations.has(keyword) && !keyword.startsWith('x-')) {
+        refuse(`the keyword '${keyword}' is unknown; correct it, or add it with the option ajv.keywords`)
+      }
+    }
+    if (node.format !== undefined && formats[node.format] === undefined) {
+      refuse(`the format '${node.format}' is unknown; correct it, or add it with the option ajv.formats`)
+    }
+    try {
+      if (typeof node.pattern === 'string') new RegExp(node.pattern, 'u')
+      for (const pattern in node.patternProperties) new RegExp(pattern, 'u')
+    } catch (error) {
+      refuse(messageOf(error))
+    }
+  }
+}

@@ -1,0 +1,113 @@
+import { MvcError } from '../errors.js'
+import { entryOf, isObject, lazy } from '../support.js'
+import { type AjvOptions, ValidatorCompiler } from './ajv.js'
+import { decode } from './decode.js'
+import { Invalid, type Issue } from './invalid.js'
+import { branchesOf, hasCodec, type JsonSchema, kTarget, someSchema } from './json-schema.js'
+import { normalize, type SchemaDocument, type SharedSchemas } from './normalize.js'
+import { createSerializer } from './serializer.js'
+import { describeStandard, isStandardSchema, type StandardSchema, validateStandard } from './standard.js'
+import { isMarkedOptional } from './typebox.js'
+import { Validator } from './validator.js'
+
+/** A declared schema, of whatever library, checked and ready for requests. Its functions compile on first use. */
+export interface PreparedSchema extends SchemaDocument {
+  readonly isOptional: boolean
+  /** A Standard Schema decides for itself what an absent value means. */
+  readonly isStandard: boolean
+  /** Validates and decodes. Gives the value, an `Invalid`, or for an asynchronous schema a promise of either. */
+  readonly parser: () => (value: unknown) => unknown
+  /** Writes a handler's value as JSON. */
+  readonly serializer: () => (value: unknown) => string
+  /** What is wrong with a value as it travels. */
+  readonly issues: (value: unknown) => readonly Issue[]
+}
+
+export interface SchemaOptions {
+  readonly shared: SharedSchemas
+  readonly ajv: AjvOptions
+  readonly precompile: boolean
+  readonly maxIssues: number
+}
+
+/** A reference that leads back to itself without passing through a property or an item describes no value. */
+function checkForLoop(schema: JsonSchema, trail: readonly JsonSchema[] = []): void {
+  if (trail.includes(schema)) throw new MvcError('FST_MVC_INVALID_SCHEMA', 'a $ref leads only to itself')
+  for (const next of [schema[kTarget] ?? [], schema.allOf ?? [], branchesOf(schema)].flat()) {
+    checkForLoop(next, [...trail, schema])
+  }
+}
+
+export class SchemaCompiler {
+  readonly #options: SchemaOptions
+  readonly #validators: ValidatorCompiler
+  readonly #prepared = { input: new WeakMap<object, PreparedSchema>(), output: new WeakMap<object, PreparedSchema>() }
+
+  constructor(options: SchemaOptions) {
+    this.#options = options
+    this.#validators = new ValidatorCompiler(options.ajv)
+  }
+
+  /** Prepares the schema of an argument (`input`) or of a result (`output`). */
+  prepare(schema: unknown, side: 'input' | 'output'): PreparedSchema {
+    if (!isSchemaLike(schema)) throw new MvcError('FST_MVC_INVALID_SCHEMA', `expected a schema, got ${String(schema)}`)
+    return entryOf(this.#prepared[side], schema, () => {
+      const prepared = isStandardSchema(schema) ? this.#standard(schema, side) : this.#json(schema as JsonSchema)
+      if (this.#options.precompile) prepared[side === 'input' ? 'parser' : 'serializer']()
+      return prepared
+    })
+  }
+
+  #standard(schema: StandardSchema, side: 'input' | 'output'): PreparedSchema {
+    const document = normalize(describeStandard(schema, side), this.#options.shared)
+    const parse = (value: unknown): unknown => validateStandard(schema, value)
+    const validator = lazy(() => new Validator(this.#validators, document))
+    return {
+      ...document,
+      isOptional: false,
+      isStandard: true,
+      parser: () => parse,
+      serializer: lazy(() => createSerializer(document)),
+      issues: value => validator().issues(document.root, value, this.#options.maxIssues)
+    }
+  }
+
+  #json(schema: JsonSchema): PreparedSchema {
+    const document = normalize(schema, this.#options.shared)
+    const { root, definitions } = document
+    const validator = lazy(() => new Validator(this.#validators, document))
+    const issues = (value: unknown): Issue[] => validator().issues(root, value, this.#options.maxIssues)
+    this.#check(document, validator)
+
+    const parser = lazy(() => {
+      const isValid = validator().test(root)
+      if (!someSchema(root, hasCodec)) return (value: unknown) => (isValid(value) ? value : new Invalid(issues(value)))
+      return (value: unknown) => {
+        if (!isValid(value)) return new Invalid(issues(value))
+        const failures: Issue[] = []
+        const decoded = decode(root, value, validator(), failures)
+        return failures.length === 0 ? decoded : new Invalid(failures)
+      }
+    })
+    const serializer = lazy(() => createSerializer(document))
+    return { root, definitions, isOptional: isMarkedOptional(schema), isStandard: false, parser, serializer, issues }
+  }
+
+  #check({ root, definitions }: SchemaDocument, validator: () => Validator): void {
+    for (const schema of [root, ...Object.values(definitions)]) this.#validators.check(schema)
+    for (const schema of Object.values(definitions)) checkForLoop(schema)
+    someSchema(root, node => {
+      this.#validators.checkKeywords(node)
+      if (node.default === undefined) return false
+      const [issue] = validator().issues(node, structuredClone(node.default), 1)
+      if (issue === undefined) return false
+      const shown = JSON.stringify(node.default)
+      throw new MvcError('FST_MVC_INVALID_SCHEMA', `the default ${shown} breaks its own schema: it ${issue.reason}`)
+    })
+  }
+}
+
+/** Some libraries' schemas are functions. */
+export function isSchemaLike(value: unknown): value is object {
+  return isObject(value) || (typeof value === 'function' && isStandardSchema(value))
+}

@@ -1,0 +1,149 @@
+import { isObject } from '../support.js'
+
+/** Turns a value as it travels into the value that a handler sees, and back. */
+export interface Codec {
+  readonly decode: (value: unknown) => unknown
+  readonly encode: (value: unknown) => unknown
+}
+
+export const kCodec = Symbol('codec')
+export const kTarget = Symbol('target')
+export const kName = Symbol('name')
+
+/** A draft-07 JSON Schema as `normalize` leaves it. */
+export interface JsonSchema {
+  type?: string | string[]
+  format?: string
+  const?: unknown
+  enum?: unknown[]
+  default?: unknown
+  properties?: Record<string, JsonSchema>
+  patternProperties?: Record<string, JsonSchema>
+  additionalProperties?: JsonSchema | boolean
+  required?: string[]
+  items?: JsonSchema | JsonSchema[]
+  additionalItems?: JsonSchema | boolean
+  anyOf?: JsonSchema[]
+  oneOf?: JsonSchema[]
+  allOf?: JsonSchema[]
+  $ref?: string
+  [kCodec]?: Codec
+  /** What `$ref` points at. */
+  [kTarget]?: JsonSchema
+  /** The `$id` that the schema was declared with. */
+  [kName]?: string
+  [keyword: string]: unknown
+}
+
+const holdSchemas = [
+  ...['items', 'additionalItems', 'contains', 'additionalProperties', 'unevaluatedProperties', 'propertyNames'],
+  ...['anyOf', 'oneOf', 'allOf', 'not', 'if', 'then', 'else']
+]
+const holdSchemasByName = [
+  'properties',
+  'patternProperties',
+  'dependencies',
+  'dependentSchemas',
+  'definitions',
+  '$defs'
+]
+
+/** Keywords that describe a value and accept any. */
+export const annotations: ReadonlySet<string> = new Set([
+  ...['title', 'description', 'default', 'examples', 'example', 'deprecated', 'readOnly', 'writeOnly', '$comment'],
+  ...['discriminator', 'externalDocs', 'xml', 'minByteLength', 'maxByteLength']
+])
+
+/** A shallow copy of `schema` in which each direct subschema has been through `change`. */
+export function mapSubschemas(schema: JsonSchema, change: (subschema: JsonSchema) => JsonSchema): JsonSchema {
+  const visit = (value: unknown): unknown =>
+    Array.isArray(value) ? value.map(visit) : isObject(value) ? change(value) : value
+  const copy = { ...schema }
+  for (const keyword in schema) {
+    const value = schema[keyword]
+    if (holdSchemas.includes(keyword)) copy[keyword] = visit(value)
+    else if (holdSchemasByName.includes(keyword) && isObject(value)) {
+      copy[keyword] = Object.fromEntries(Object.entries(value).map(([name, member]) => [name, visit(member)]))
+    }
+  }
+  return copy
+}
+
+/** Whether `test` holds for the schema or for anything below it, references included. */
+export function someSchema(schema: JsonSchema, test: (schema: JsonSchema) => boolean): boolean {
+  const seen = new Set([schema])
+  for (const node of seen) {
+    if (test(node)) return true
+    if (node[kTarget] !== undefined) seen.add(node[kTarget])
+    mapSubschemas(node, subschema => (seen.add(subschema), subschema))
+  }
+  return false
+}
+
+export function branchesOf(schema: JsonSchema): readonly JsonSchema[] {
+  return schema.anyOf ?? schema.oneOf ?? []
+}
+
+/** The schema and every other that must hold for the same value: what it refers to, and its `allOf`. */
+export function conjunctsOf(schema: JsonSchema): JsonSchema[] {
+  const target = schema[kTarget]
+  return [schema, ...(target === undefined ? [] : conjunctsOf(target)), ...(schema.allOf ?? []).flatMap(conjunctsOf)]
+}
+
+/** Every schema that may describe the same value: the conjuncts, and the branches of their unions. */
+export function facetsOf(schema: JsonSchema): JsonSchema[] {
+  return conjunctsOf(schema).flatMap(conjunct => [conjunct, ...branchesOf(conjunct).flatMap(facetsOf)])
+}
+
+/** The JSON type of a value, with `integer` counted as `number`. */
+export function jsonTypeOf(value: unknown): string {
+  return value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value
+}
+
+/** The values that a schema lists, if it is a `const` or an `enum`. */
+export function choicesOf(schema: JsonSchema): readonly unknown[] | undefined {
+  return 'const' in schema ? [schema.const] : schema.enum
+}
+
+/** The types that one node names or implies. None means that it does not say. */
+export function ownTypesOf(schema: JsonSchema): readonly string[] {
+  if (schema.type !== undefined) return [schema.type].flat()
+  if (schema.properties !== undefined) return ['object']
+  return schema.items !== undefined ? ['array'] : (choicesOf(schema)?.map(jsonTypeOf) ?? [])
+}
+
+export function typesOf(schema: JsonSchema): Set<string> {
+  return new Set(facetsOf(schema).flatMap(ownTypesOf))
+}
+
+/** The declared properties, across intersections and unions. */
+export function propertiesOf(schema: JsonSchema): Map<string, JsonSchema> {
+  const properties = new Map<string, JsonSchema>()
+  for (const [name, property] of facetsOf(schema).flatMap(facet => Object.entries(facet.properties ?? {}))) {
+    const other = properties.get(name)
+    properties.set(name, other === undefined ? property : { anyOf: [other, property] })
+  }
+  return properties
+}
+
+/** The schema of the values of a record, which is an object whose keys are not declared one by one. */
+export function recordValuesOf(schema: JsonSchema): JsonSchema | undefined {
+  for (const { patternProperties = {}, additionalProperties } of facetsOf(schema)) {
+    const values = Object.values(patternProperties)[0] ?? additionalProperties
+    if (isObject(values)) return values
+  }
+  return undefined
+}
+
+/** The schema of the item at `index` of a list or a tuple. */
+export function itemOf({ items, additionalItems }: JsonSchema, index: number): JsonSchema | undefined {
+  return Array.isArray(items) ? (items[index] ?? (isObject(additionalItems) ? additionalItems : undefined)) : items
+}
+
+export function defaultOf(schema: JsonSchema): unknown {
+  return conjunctsOf(schema).find(conjunct => conjunct.default !== undefined)?.default
+}
+
+export function hasCodec(schema: JsonSchema): boolean {
+  return schema[kCodec] !== undefined
+}

@@ -1,0 +1,35 @@
+import { annotations, choicesOf, type JsonSchema } from './json-schema.js'
+
+export type Test = (value: unknown) => boolean
+
+/**
+ * A test for the scalar schemas that most parameters have, or nothing if the schema needs Ajv. It spares start-up,
+ * which checks every default, from compiling a validator for each `Type.Integer({ minimum: 1, default: 1 })`.
+ */
+export function scalarTest(schema: JsonSchema): Test | undefined {
+  const uses = (...known: string[]): boolean =>
+    Object.keys(schema).every(keyword => keyword === 'type' || annotations.has(keyword) || known.includes(keyword))
+  const { minimum = -Infinity, maximum = Infinity } = schema as { minimum?: number; maximum?: number }
+
+  switch (schema.type) {
+    case 'boolean':
+    case 'string': {
+      const { type } = schema
+      const choices = choicesOf(schema)
+      if (!uses('const', 'enum')) return undefined
+      return value => typeof value === type && (choices === undefined || choices.includes(value))
+    }
+    case 'integer':
+    case 'number': {
+      const hasType = schema.type === 'integer' ? Number.isSafeInteger : Number.isFinite
+      if (!uses('minimum', 'maximum')) return undefined
+      return value => hasType(value) && (value as number) >= minimum && (value as number) <= maximum
+    }
+    case undefined: {
+      const branches = uses('anyOf') ? schema.anyOf?.map(scalarTest) : undefined
+      return branches?.every(test => test !== undefined) ? value => branches.some(test => test(value)) : undefined
+    }
+    default:
+      return undefined
+  }
+}

@@ -1,0 +1,48 @@
+import { MvcError } from '../errors.js'
+import { type Codec, type JsonSchema, kCodec } from './json-schema.js'
+
+// @sinclair/typebox marks a schema with symbols; typebox 1.x uses keys that begin with a tilde.
+const kTransform = Symbol.for('TypeBox.Transform')
+const kOptional = Symbol.for('TypeBox.Optional')
+
+interface Marked {
+  readonly [kTransform]?: { readonly Decode: Codec['decode']; readonly Encode: Codec['encode'] }
+  readonly [kOptional]?: string
+  readonly '~codec'?: Codec
+  readonly '~optional'?: boolean
+  readonly '~refine'?: unknown
+}
+
+export const dateCodec: Codec = {
+  decode: text => new Date(text as string),
+  encode: date => (date instanceof Date ? date.toISOString() : date)
+}
+
+/** TypeBox's JavaScript types, as the JSON that carries them. */
+const javaScriptTypes: Readonly<Record<string, (schema: JsonSchema) => JsonSchema>> = {
+  Date: schema => ({ [kCodec]: dateCodec, ...schema, type: 'string', format: 'date-time' }),
+  Uint8Array: schema => ({ ...schema, type: 'string', format: 'binary' }),
+  undefined: schema => ({ ...schema, type: 'null' }),
+  void: schema => ({ ...schema, type: 'null' })
+}
+
+export function isMarkedOptional(schema: object): boolean {
+  return (schema as Marked)[kOptional] !== undefined || (schema as Marked)['~optional'] === true
+}
+
+/** Adds to `node`, a plain copy of `source`, what TypeBox knows about `source` beyond JSON Schema. */
+export function withTypeBoxMarks(node: JsonSchema, source: Marked): JsonSchema {
+  if (source['~refine'] !== undefined) {
+    throw new MvcError('FST_MVC_INVALID_SCHEMA', 'Type.Refine is not JSON Schema; use a codec or an Ajv keyword')
+  }
+  const plain = (typeof node.type === 'string' ? javaScriptTypes[node.type]?.(node) : undefined) ?? node
+  const transform = source[kTransform]
+  const outer = transform === undefined ? source['~codec'] : { decode: transform.Decode, encode: transform.Encode }
+  if (outer === undefined) return plain
+  const inner = plain[kCodec]
+  plain[kCodec] =
+    inner === undefined
+      ? outer
+      : { decode: value => outer.decode(inner.decode(value)), encode: value => inner.encode(outer.encode(value)) }
+  return plain
+}

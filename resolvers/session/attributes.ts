@@ -1,0 +1,22 @@
+import type { Exchange } from '../exchange.js'
+import { readStored, toJson, updateStored } from './store.js'
+
+/** Puts the named attributes from the session into the model. */
+export function restoreAttributes({ request, reply, model }: Exchange, names: readonly string[]): void {
+  reply.header('cache-control', 'no-store') // the back button must not show a step of a form that has moved on
+  const stored = readStored(request).model ?? {}
+  for (const name of names) {
+    if (Object.hasOwn(stored, name)) model.restored.add((model.values[name] = structuredClone(stored[name])))
+  }
+}
+
+/** Writes the named attributes of the model to the session, or clears them if the handler has ended the form. */
+export function storeAttributes({ request, model }: Exchange, names: readonly string[]): void {
+  const stored = new Map(Object.entries(readStored(request).model ?? {}))
+  for (const name of names) {
+    const value = model.values[name]
+    if (model.isSessionComplete) stored.delete(name)
+    else if (value !== undefined) stored.set(name, toJson(name, model.encoders.get(name)?.(value) ?? value))
+  }
+  updateStored(request, { model: Object.fromEntries(stored) })
+}

@@ -1,0 +1,38 @@
+import type { FastifyRequest } from 'fastify'
+import { unescape } from 'node:querystring'
+import { fault } from '../errors.js'
+import { type Flash, readStored, sessionOf, toJson, updateStored } from './store.js'
+
+/** As in Spring: long enough for a slow redirect, short enough not to surprise a later visit. */
+const lifetime = 180_000
+const mostPending = 20
+
+function targetOf(url: string, request: FastifyRequest): Pick<Flash, 'path' | 'query'> {
+  const { pathname, searchParams } = new URL(url, new URL(request.originalUrl.replace(/^\/+/, '/'), 'http://host'))
+  return { path: unescape(pathname).replace(/\/$/, ''), query: [...searchParams] }
+}
+
+export function saveFlash(request: FastifyRequest, location: string, values: ReadonlyMap<string, unknown>): void {
+  if (sessionOf(request)?.sessionId === undefined) {
+    throw fault('FST_MVC_SESSION_FAILED', 'Flash attributes need a session, and this request has none')
+  }
+  const attributes = Object.fromEntries([...values].map(([name, value]) => [name, toJson(name, value)]))
+  const flash = { ...targetOf(location, request), expires: Date.now() + lifetime, attributes }
+  updateStored(request, { flash: [...(readStored(request).flash ?? []), flash].slice(-mostPending) })
+}
+
+/** Removes from the session, and returns, the attributes that a redirect left for this request. */
+export function takeFlash(request: FastifyRequest): Record<string, unknown> | undefined {
+  const { flash } = readStored(request)
+  if (flash === undefined) return undefined
+  const { path, query } = targetOf('', request)
+  const pending = flash.filter(({ expires }) => expires > Date.now())
+  const [taken] = pending
+    .filter(entry => entry.path === path)
+    .filter(entry => entry.query.every(([name, value]) => query.some(pair => pair[0] === name && pair[1] === value)))
+    .sort((a, b) => b.query.length - a.query.length)
+  if (taken !== undefined || pending.length < flash.length) {
+    updateStored(request, { flash: pending.filter(entry => entry !== taken) })
+  }
+  return structuredClone(taken?.attributes)
+}

@@ -1,0 +1,73 @@
+export type MaybePromise<T> = T | PromiseLike<T>
+export type OneOrMany<T> = T | readonly T[]
+
+export function isPromise(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function'
+}
+
+/** Goes on with `next` at once, or when `value` resolves: work stays synchronous until a promise appears. */
+export function andThen<T, U>(value: MaybePromise<T>, next: (value: T) => MaybePromise<U>): MaybePromise<U> {
+  return isPromise(value) ? value.then(next) : next(value)
+}
+
+/** Runs `step` on each item in order, waiting only for those that return a promise. */
+export function inTurn<T>(items: readonly T[], step: (item: T) => unknown, from = 0): MaybePromise<void> {
+  for (let index = from; index < items.length; index++) {
+    const outcome = step(items[index] as T)
+    if (isPromise(outcome)) return outcome.then(() => inTurn(items, step, index + 1))
+  }
+}
+
+export function toList<T>(value: OneOrMany<T> | undefined): readonly T[] {
+  if (value === undefined) return []
+  return Array.isArray(value) ? (value as readonly T[]) : [value as T]
+}
+
+export function unique<T>(items: Iterable<T>): T[] {
+  return [...new Set(items)]
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false
+  const prototype: unknown = Object.getPrototypeOf(value)
+  return prototype === Object.prototype || prototype === null
+}
+
+/** A value that is made on first use. */
+export function lazy<T extends object>(create: () => T): () => T {
+  let value: T | undefined
+  return () => (value ??= create())
+}
+
+/** The entry of `map` for `key`, made by `create` if there is none. */
+export function entryOf<K, V>(
+  map: { get(key: K): V | undefined; set(key: K, value: V): unknown },
+  key: K,
+  create: (key: K) => NoInfer<V>
+): V {
+  let value = map.get(key)
+  if (value === undefined) map.set(key, (value = create(key)))
+  return value
+}
+
+const cacheEntries = 256
+const longestCachedText = 512
+
+/** Remembers what `parse` made of request text. Clients choose that text, so the cache is bounded both ways. */
+export function cached<T extends object | null>(parse: (text: string) => T): (text: string) => T {
+  const cache = new Map<string, T>()
+  return text => {
+    let value = cache.get(text)
+    if (value !== undefined) return value
+    value = parse(text)
+    if (text.length <= longestCachedText) {
+      if (cache.size >= cacheEntries) cache.clear()
+      cache.set(text, value)
+    }
+    return value
+  }
+}
