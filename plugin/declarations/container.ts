@@ -1,0 +1,117 @@
+import type { FastifyRequest } from 'fastify'
+import { invalidDeclaration } from '../../resolvers/errors.js'
+import type { Exchange } from '../../resolvers/exchange.js'
+import { andThen, entryOf, isObject, isPromise, type MaybePromise } from '../../resolvers/support.js'
+import { ControllerDefinition } from './controller.js'
+import { type Class, definitionOfClass } from './metadata.js'
+
+export interface RequestScope {
+  readonly request: FastifyRequest
+  /** Runs `release` when the request is complete, even if the client has left. */
+  readonly onRelease: (release: () => unknown) => void
+}
+
+/**
+ * Gives the instance for a name or a class. `scope` is there when the instance is for one request, and only then may
+ * the answer be a promise.
+ *
+ * @example
+ * container: (key, scope) => (scope?.request.diScope ?? app.diContainer).resolve(String(key))
+ */
+export type Container = (key: string | Class, scope?: RequestScope) => unknown
+
+export interface ComponentOptions {
+  /** The class behind a name, so that its mappings can be read without an instance. */
+  readonly type?: Class
+  readonly scope?: 'singleton' | 'request'
+}
+
+/** A controller, advice or handler that the container supplies. */
+export class Component {
+  readonly key: string | Class
+  readonly type: Class | undefined
+  readonly scope: 'singleton' | 'request'
+
+  /** @internal */
+  constructor(key: string | Class, { type, scope = 'singleton' }: ComponentOptions) {
+    this.key = key
+    this.type = type ?? (typeof key === 'function' ? key : undefined)
+    this.scope = scope
+  }
+}
+
+/**
+ * Says how a controller or a handler comes from the container. A bare name or class is resolved once.
+ *
+ * @example
+ * component('cartController', { type: CartController, scope: 'request' })
+ */
+export function component(key: string | Class, options: ComponentOptions = {}): Component {
+  return new Component(key, options)
+}
+
+export const nameOf = (key: string | Class): string => (typeof key === 'string' ? key : key.name)
+
+function create({ key }: Component, container: Container | undefined, scope?: RequestScope): unknown {
+  if (container !== undefined) return container(key, scope)
+  const instance = new (key as new () => Partial<Disposable & AsyncDisposable>)()
+  scope?.onRelease(() => (instance[Symbol.asyncDispose] ?? instance[Symbol.dispose])?.call(instance))
+  return instance
+}
+
+function checked(instance: unknown, { key }: Component): object {
+  if (Object(instance) === instance) return instance as object
+  throw invalidDeclaration(`the container gave no instance for '${nameOf(key)}'`)
+}
+
+export type Provider = (exchange: Exchange) => MaybePromise<object | undefined>
+
+/** Resolves a singleton now, or prepares to resolve an instance once for each request that needs it. */
+export function provide(
+  source: Component,
+  container: Container | undefined
+): { instance?: object; provider: Provider } {
+  const { key } = source
+  if (container === undefined && (typeof key === 'string' || key.length > 0)) {
+    const what = typeof key === 'string' ? `'${key}' is a name` : `the constructor of ${key.name} takes arguments`
+    throw invalidDeclaration(`${what}; pass an instance, or set the plugin option container`)
+  }
+  if (source.scope !== 'request') {
+    const instance = checked(create(source, container), source)
+    if (isPromise(instance))
+      throw invalidDeclaration(`the container gave a promise for '${nameOf(key)}'; await it and pass the instance`)
+    return { instance, provider: () => instance }
+  }
+  const instances = new WeakMap<Exchange, MaybePromise<object>>()
+  const resolve = (exchange: Exchange): MaybePromise<object> => {
+    const scope: RequestScope = { request: exchange.request, onRelease: release => exchange.onComplete(release) }
+    return andThen(create(source, container, scope), instance => checked(instance, source))
+  }
+  return { provider: exchange => entryOf(instances, exchange, resolve) }
+}
+
+function isController(value: unknown): boolean {
+  const type = typeof value === 'function' ? value : isObject(value) ? value.constructor : undefined
+  const definition = value instanceof ControllerDefinition ? value : type && definitionOfClass(type as Class)
+  return definition !== undefined && definition.kind !== 'controllerAdvice'
+}
+
+/**
+ * Finds the controllers among a module's exports or a container's registrations, and makes no instance. A
+ * registration counts if it has its class as `type`, or if its name matches `names`.
+ *
+ * @example
+ * findControllers(await import('./controllers.js'))
+ * findControllers(app.diContainer.registrations, /Controller$/)
+ */
+export function findControllers(source: object, names?: RegExp): (object | string)[] {
+  const found = Object.entries(source).flatMap(([name, value]: [string, unknown]): (object | string)[] => {
+    if (isController(value)) return [value as object]
+    const { type, lifetime } = isObject(value) ? value : ({} as Record<string, unknown>)
+    if (typeof type === 'function' && isController(type)) {
+      return [component(name, { type: type as Class, scope: lifetime === 'SCOPED' ? 'request' : 'singleton' })]
+    }
+    return names !== undefined && name.search(names) !== -1 ? [name] : []
+  })
+  return [...new Set(found)]
+}

@@ -1,0 +1,74 @@
+import { toList } from '../../resolvers/support.js'
+import type { ExceptionHandlerMember, MappingMember, MappingTypes, Member, ModelAttributeMember } from './members.js'
+import type { AdviceOptions, ControllerOptions } from './options.js'
+import type { EachPath, Paths, VariablesOf } from './types.js'
+
+export type ControllerKind = 'restController' | 'controller' | 'controllerAdvice'
+
+/** A controller, or advice, as it was declared. Its members are there to be given to `urlFor`. */
+export class ControllerDefinition<Path = string, Members = Readonly<Record<string, Member>>, Kind = ControllerKind> {
+  declare readonly '~path'?: Path
+  readonly kind: Kind
+  readonly members: Members
+  /** @internal */
+  readonly paths: readonly string[]
+  /** @internal */
+  readonly options: ControllerOptions & AdviceOptions
+
+  /** @internal */
+  constructor(kind: Kind, paths: Paths, options: ControllerOptions | AdviceOptions | undefined, members: Members) {
+    this.kind = kind
+    this.paths = toList(paths)
+    this.options = options ?? {}
+    this.members = members
+  }
+}
+
+type MembersWithin<Path> = Readonly<
+  Record<
+    string,
+    | MappingMember<MappingTypes, Path, string extends Path ? string : VariablesOf<Path>>
+    | ExceptionHandlerMember
+    | ModelAttributeMember
+  >
+>
+
+/** `(path or paths, [options], members)` */
+export interface ControllerFactory<Kind> {
+  <const P extends Paths, Members extends MembersWithin<EachPath<P>>>(
+    path: P,
+    members: Members & NoInfer<MembersWithin<EachPath<P>>>
+  ): NoInfer<ControllerDefinition<EachPath<P>, Members, Kind>>
+  <const P extends Paths, Members extends MembersWithin<EachPath<P>>>(
+    path: P,
+    options: ControllerOptions,
+    members: Members & NoInfer<MembersWithin<EachPath<P>>>
+  ): NoInfer<ControllerDefinition<EachPath<P>, Members, Kind>>
+}
+
+function define(kind: ControllerKind, path: Paths, rest: readonly unknown[]): never {
+  return new ControllerDefinition(kind, path, rest.length > 1 ? (rest[0] as object) : {}, rest.at(-1)) as never
+}
+
+/**
+ * A controller whose results are bodies.
+ *
+ * @example
+ * restController('/pets', { list: getMapping('', () => store.all()) })
+ */
+export const restController: ControllerFactory<'restController'> = (path: Paths, ...rest: unknown[]) =>
+  define('restController', path, rest)
+
+/** A controller whose results are pages: a string is the name of a view, and an object is its model. */
+export const controller: ControllerFactory<'controller'> = (path: Paths, ...rest: unknown[]) =>
+  define('controller', path, rest)
+
+export type AdviceMembers = Readonly<Record<string, ExceptionHandlerMember | ModelAttributeMember>>
+export type AdviceDefinition = ControllerDefinition<never, AdviceMembers, 'controllerAdvice'>
+
+/** Exception handlers and model attribute methods for many controllers. */
+export function controllerAdvice(members: AdviceMembers): AdviceDefinition
+export function controllerAdvice(options: AdviceOptions, members: AdviceMembers): AdviceDefinition
+export function controllerAdvice(...rest: unknown[]): AdviceDefinition {
+  return define('controllerAdvice', '', rest)
+}

@@ -1,0 +1,147 @@
+import type { Args } from '../../resolvers/arguments/composite.js'
+import { type OneOrMany, toList } from '../../resolvers/support.js'
+import type { ExceptionHandlerOptions, MappingOptions, ModelAttributeMethodOptions } from './options.js'
+import type { EachPath, Exactly, HandlerArgs, HandlerResult, Paths, UnmatchedVariables } from './types.js'
+
+export type HandlerFunction = (this: unknown, args: Args) => unknown
+
+/** What a mapping declares, kept as a type for `urlFor` and the typed client. */
+export interface MappingTypes {
+  readonly path: string
+  readonly method: string
+  readonly options: unknown
+  readonly result: unknown
+}
+
+export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer = string, Unmatched = string> {
+  readonly kind: 'mapping'
+  /** @internal */
+  readonly paths: readonly string[]
+  /** @internal */
+  readonly options: MappingOptions
+  /** @internal */
+  readonly handler: HandlerFunction
+  /** These exist only as types. `Outer` is the path of the controller that the mapping is written in. */
+  readonly '~types'?: Types
+  readonly '~outer'?: Outer
+  readonly 'a pathVariable must be in the pattern'?: Unmatched
+}
+
+export type ErrorClass<E = unknown> = abstract new (...args: never[]) => E
+
+export interface ExceptionHandlerMember {
+  readonly kind: 'exceptionHandler'
+  /** @internal */
+  readonly errors: readonly ErrorClass[]
+  /** @internal */
+  readonly options: ExceptionHandlerOptions
+  /** @internal */
+  readonly handler: HandlerFunction
+}
+
+export interface ModelAttributeMember {
+  readonly kind: 'modelAttributeMethod'
+  /** @internal */
+  readonly options: ModelAttributeMethodOptions
+  /** @internal */
+  readonly handler: HandlerFunction
+}
+
+export type Member = MappingMember | ExceptionHandlerMember | ModelAttributeMember
+
+type Mapped<P, Method extends string, Options, Result, Outer> = MappingMember<
+  NoInfer<{ path: EachPath<P> & string; method: Method; options: Options; result: Result }>,
+  Outer,
+  NoInfer<UnmatchedVariables<Options, EachPath<P>>>
+>
+
+type MethodIn<Options, Fixed> = [Fixed] extends [never]
+  ? Options extends { readonly method: infer Method }
+    ? Uppercase<EachPath<Method> & string>
+    : 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
+  : Fixed & string
+
+export type AllowedOptions<Fixed> = [Fixed] extends [never] ? MappingOptions : Omit<MappingOptions, 'method'>
+
+/** `(path or paths, [options], handler)` */
+export interface MappingFactory<Fixed extends string = never> {
+  <const P extends Paths, Result, Outer = never>(
+    path: P,
+    handler: (args: HandlerArgs<unknown, EachPath<P>, NoInfer<Outer>>) => Result
+  ): Mapped<P, MethodIn<unknown, Fixed>, unknown, Result, Outer>
+  <
+    const P extends Paths,
+    const Options extends AllowedOptions<Fixed>,
+    Result extends HandlerResult<Options>,
+    Outer = never
+  >(
+    path: P,
+    options: Exactly<Options, AllowedOptions<Fixed>>,
+    handler: (args: NoInfer<HandlerArgs<Options, EachPath<P>, Outer>>) => Result
+  ): Mapped<P, MethodIn<Options, Fixed>, Options, Result, Outer>
+}
+
+/** The last one or two arguments of every declaration: `[options], handler`. */
+function optionsAndHandler(rest: readonly unknown[]): { options: object; handler: HandlerFunction } {
+  return { options: (rest.length > 1 ? rest[0] : undefined) ?? {}, handler: rest.at(-1) as HandlerFunction }
+}
+
+function mappingFactory<Fixed extends string = never>(method?: Fixed): MappingFactory<Fixed> {
+  const create = (path: Paths, ...rest: unknown[]): MappingMember => {
+    const { options, handler } = optionsAndHandler(rest)
+    const methods = [...toList(method), ...toList((options as MappingOptions).method)]
+    return { kind: 'mapping', paths: toList(path), options: { ...options, method: methods }, handler }
+  }
+  return create as MappingFactory<Fixed>
+}
+
+/**
+ * Maps requests to a handler. Without `method`, it takes every method but OPTIONS.
+ *
+ * @example
+ * requestMapping('/{id}', { method: ['PUT', 'PATCH'], args: { id: Type.Integer() } }, ({ id }) => save(id))
+ */
+export const requestMapping: MappingFactory = mappingFactory()
+/** Maps GET, and with it HEAD. */
+export const getMapping: MappingFactory<'GET'> = mappingFactory('GET')
+export const postMapping: MappingFactory<'POST'> = mappingFactory('POST')
+export const putMapping: MappingFactory<'PUT'> = mappingFactory('PUT')
+export const patchMapping: MappingFactory<'PATCH'> = mappingFactory('PATCH')
+export const deleteMapping: MappingFactory<'DELETE'> = mappingFactory('DELETE')
+
+export type ErrorArgs<Classes, Options> = {
+  error: EachPath<Classes> extends ErrorClass<infer E> ? E : never
+} & HandlerArgs<Options>
+
+/**
+ * Answers for an error of a class, or of a subclass. The status is the error's `statusCode`, or 500, unless the
+ * options or the result give one.
+ *
+ * @example
+ * exceptionHandler(NameTaken, { status: 409 }, ({ error }) => ({ taken: error.petName }))
+ */
+export function exceptionHandler<const Classes extends OneOrMany<ErrorClass>>(
+  errors: Classes,
+  handler: (args: ErrorArgs<Classes, unknown>) => unknown
+): ExceptionHandlerMember
+export function exceptionHandler<
+  const Classes extends OneOrMany<ErrorClass>,
+  const Options extends ExceptionHandlerOptions
+>(
+  errors: Classes,
+  options: Exactly<Options, ExceptionHandlerOptions>,
+  handler: NoInfer<(args: ErrorArgs<Classes, Options>) => HandlerResult<Options>>
+): ExceptionHandlerMember
+export function exceptionHandler(errors: OneOrMany<ErrorClass>, ...rest: unknown[]): ExceptionHandlerMember {
+  return { kind: 'exceptionHandler', errors: toList(errors), ...optionsAndHandler(rest) }
+}
+
+/** Runs before each handler, and puts what it returns in the model, unless that already has a value of its name. */
+export function modelAttributeMethod(handler: () => unknown): ModelAttributeMember
+export function modelAttributeMethod<const Options extends ModelAttributeMethodOptions>(
+  options: Exactly<Options, ModelAttributeMethodOptions>,
+  handler: NoInfer<(args: HandlerArgs<Options>) => unknown>
+): ModelAttributeMember
+export function modelAttributeMethod(...rest: unknown[]): ModelAttributeMember {
+  return { kind: 'modelAttributeMethod', ...optionsAndHandler(rest) }
+}

@@ -1,0 +1,105 @@
+import type { RouteShorthandOptions } from 'fastify'
+import type { Argument } from '../../resolvers/arguments/argument.js'
+import { type ErrorCode, MvcError } from '../../resolvers/errors.js'
+import type { Schema } from '../../resolvers/schema/infer.js'
+import type { CorsConfig } from '../dispatch/cors-config.js'
+import type { InterceptorEntry } from '../dispatch/interceptor.js'
+import type { ConditionOptions } from '../mapping/conditions/index.js'
+
+export type ArgsDeclaration = Readonly<Record<string, Argument | Schema>>
+
+/** Fastify's route options, without those that the plugin sets or that would bypass its ranking. */
+export type RouteOptions = Omit<RouteShorthandOptions, (typeof reservedRouteOptions)[number]>
+export const reservedRouteOptions = [
+  'constraints',
+  'handler',
+  'errorHandler',
+  'exposeHeadRoute',
+  'prefixTrailingSlash'
+] as const
+
+/** Additions to a mapping's OpenAPI operation. */
+export interface OpenApiOptions {
+  readonly operationId?: string
+  readonly summary?: string
+  readonly description?: string
+  readonly tags?: readonly string[]
+  readonly security?: readonly Readonly<Record<string, readonly string[]>>[]
+  readonly deprecated?: boolean
+  readonly hidden?: boolean
+}
+
+/** What a controller can say for all its members, and a member for itself. */
+export interface SharedOptions extends ConditionOptions {
+  /** For a controller, its name. For a mapping, the whole name, in place of one such as `PC#show`. */
+  readonly name?: string
+  readonly cors?: CorsConfig
+  /** Milliseconds until the response must have begun, or the request gets 503. 0 for no limit. */
+  readonly timeout?: number
+  /** Anything, for interceptors to read as `handler.meta`. */
+  readonly meta?: Readonly<Record<string, unknown>>
+  readonly route?: RouteOptions
+  /** Lets one request of a session run at a time in this process, so that none loses another's update. */
+  readonly synchronizeOnSession?: boolean
+  readonly openapi?: OpenApiOptions
+}
+
+/** What a handler needs and gives. */
+export interface HandlerOptions {
+  readonly args?: ArgsDeclaration
+  /** The schema of a successful result, or schemas by status. */
+  readonly returns?: Schema
+  readonly status?: number
+  /** In a `controller`, makes the result a body. Declaring `returns` does the same. */
+  readonly responseBody?: boolean
+  /** In a `controller`, puts the result in the model under this name. The view's name then comes from the path. */
+  readonly modelName?: string
+}
+
+export interface MappingOptions extends SharedOptions, HandlerOptions {}
+
+export interface ControllerOptions extends SharedOptions {
+  /** They run after those of the plugin. Their patterns, too, are relative to the prefix. */
+  readonly interceptors?: readonly InterceptorEntry[]
+  /** The names of model attributes to keep in the session until a handler calls `setComplete`. */
+  readonly sessionAttributes?: readonly string[]
+}
+
+export interface AdviceOptions {
+  readonly name?: string
+  /** Chooses the controllers that it applies to, by name. The default is all, and requests that reach none. */
+  readonly controllers?: readonly string[]
+}
+
+export interface ExceptionHandlerOptions extends HandlerOptions, Pick<ConditionOptions, 'produces'> {}
+
+export interface ModelAttributeMethodOptions {
+  /** The name in the model. The default is the member's key. */
+  readonly name?: string
+  readonly args?: ArgsDeclaration
+}
+
+const shared = [
+  ...['method', 'params', 'headers', 'consumes', 'produces', 'host', 'version', 'condition'],
+  ...['name', 'cors', 'timeout', 'meta', 'route', 'synchronizeOnSession', 'openapi']
+]
+const handler = ['args', 'returns', 'status', 'responseBody', 'modelName']
+
+export const knownOptions = {
+  mapping: [...shared, ...handler],
+  exceptionHandler: [...handler, 'produces'],
+  modelAttributeMethod: ['name', 'args'],
+  controller: [...shared, 'interceptors', 'sessionAttributes'],
+  advice: ['name', 'controllers']
+}
+
+/** A misspelt option would be ignored, and if it were a guard, nobody would notice. */
+export function checkKeys(
+  options: object,
+  known: readonly string[],
+  code: ErrorCode = 'FST_MVC_INVALID_DECLARATION'
+): void {
+  const unknown = Object.keys(options).find(key => !known.includes(key))
+  if (unknown !== undefined)
+    throw new MvcError(code, `'${unknown}' is not an option; the options are ${known.join(', ')}`)
+}

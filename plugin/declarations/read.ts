@@ -1,0 +1,85 @@
+import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
+import { isObject, toList } from '../../resolvers/support.js'
+import { Component, component, type Container, nameOf, provide, type Provider } from './container.js'
+import { ControllerDefinition, type ControllerKind } from './controller.js'
+import type { Member } from './members.js'
+import { type Class, definitionOfClass } from './metadata.js'
+import { type AdviceOptions, checkKeys, type ControllerOptions, knownOptions } from './options.js'
+
+/** A definition, an instance or a class with decorators, a name in the container, or a `component`. */
+export type ControllerSource = object | string
+
+/** A controller or advice in the one form that the rest of the plugin reads. */
+export interface Declaration {
+  readonly kind: ControllerKind
+  readonly name: string
+  readonly paths: readonly string[]
+  readonly options: ControllerOptions & AdviceOptions
+  readonly members: readonly (readonly [string, Member])[]
+  /** Gives `this` for its handlers. The function form has none. */
+  readonly provider: Provider | undefined
+}
+
+type AnyDefinition = ControllerDefinition<string, Readonly<Record<string, Member | Member[]>>>
+
+function resolveSource(source: unknown, container: Container | undefined): [AnyDefinition, Provider?] {
+  if (source instanceof ControllerDefinition) return [source as AnyDefinition]
+  if (typeof source === 'string' || typeof source === 'function')
+    return resolveSource(component(source as string | Class), container)
+  if (!(source instanceof Component)) {
+    const definition = isObject(source) ? definitionOfClass(source.constructor as Class) : undefined
+    if (definition !== undefined) return [definition, () => source as object]
+    throw invalidDeclaration(
+      'expected a controller: make it with restController(), or put @RestController() on its class'
+    )
+  }
+  const { key, type, scope } = source
+  if (type === undefined) {
+    if (scope === 'request')
+      throw invalidDeclaration(`'${nameOf(key)}' is made for each request, so give its class as type`)
+    return resolveSource(provide(source, container).instance, container)
+  }
+  const definition = definitionOfClass(type)
+  if (definition === undefined)
+    throw invalidDeclaration(`${type.name} has no @RestController(), @Controller() or @ControllerAdvice()`)
+  return [definition, provide(source, container).provider]
+}
+
+/** `/pet-owners/{id}` gives `PetOwners`. */
+function nameFromPath({ paths: [path = ''], kind }: AnyDefinition): string {
+  const words = path.replace(/\{.*\}/, '').match(/[\p{L}\p{N}]+/gu) ?? [kind === 'controllerAdvice' ? 'advice' : 'root']
+  return words.map(word => word.charAt(0).toUpperCase() + word.slice(1)).join('')
+}
+
+function checkMember(member: Partial<Member> | undefined, isAdvice: boolean): void {
+  if (member?.kind === undefined || !(member.kind in knownOptions)) {
+    throw invalidDeclaration(
+      'this is not a member; wrap the function in getMapping(), exceptionHandler() or their like'
+    )
+  }
+  if (typeof member.handler !== 'function') throw invalidDeclaration('the last argument must be the handler function')
+  if (isAdvice && member.kind === 'mapping')
+    throw invalidDeclaration('advice cannot map requests; move this to a controller')
+  checkKeys(member.options ?? {}, knownOptions[member.kind])
+}
+
+export function readDeclaration(
+  source: unknown,
+  role: 'controller' | 'advice',
+  container: Container | undefined
+): Declaration {
+  const [definition, provider] = resolveSource(source, container)
+  const { kind, paths, options } = definition
+  const name = options.name ?? nameFromPath(definition)
+  const members = Object.entries({ ...definition.members }).flatMap(([key, declared]) =>
+    (declared === undefined ? [declared] : toList(declared)).map(member => [key, member] as const)
+  )
+  declaring(name, () => {
+    if ((kind === 'controllerAdvice') !== (role === 'advice')) {
+      throw invalidDeclaration(`this belongs in the option ${role === 'advice' ? 'controllers' : 'advice'}`)
+    }
+    checkKeys(options, knownOptions[role])
+  })
+  for (const [key, member] of members) declaring(`${name}.${key}`, () => checkMember(member, role === 'advice'))
+  return { kind, name, paths, options, members, provider }
+}

@@ -1,0 +1,51 @@
+import type { Readable } from 'node:stream'
+import { formType } from '../../resolvers/body/form.js'
+import { receiveBody } from '../../resolvers/body/receive.js'
+import type { Environment } from '../../resolvers/environment.js'
+import { invalidArguments } from '../../resolvers/arguments/composite.js'
+import { octetStream, parseContentType } from '../../resolvers/http/media-type.js'
+import { badDocument, Invalid } from '../../resolvers/schema/invalid.js'
+import { textConverter } from '../../resolvers/converters/text.js'
+import { exchangeOf } from '../../resolvers/exchange.js'
+import { unique } from '../../resolvers/support.js'
+import type { Dispatch } from './dispatch.js'
+
+type Done = (error: Error | null, body?: unknown) => void
+
+function parse(dispatch: Dispatch, payload: Readable, done: Done): void {
+  const { request, endpoint } = dispatch
+  const { needs, limits } = endpoint
+  if (needs.stream) {
+    dispatch.payload = payload
+    return done(null)
+  }
+  const mediaType = parseContentType(request.headers['content-type']) ?? octetStream
+  receiveBody(request, payload, mediaType, dispatch.registration.environment.converters, limits, body => {
+    if (body === undefined || body instanceof Error) return done(body ?? null)
+    dispatch.body = body
+    const { failure, value, bytes } = body
+    // An argument reports a failure along with the others. A handler that reads `request.body` would never hear of it.
+    if (failure !== undefined && needs.request && !needs.body) {
+      return done(failure instanceof Invalid ? invalidArguments(badDocument(failure).errors, limits.errors) : failure)
+    }
+    done(null, failure === undefined && value === undefined ? bytes : value)
+  })
+}
+
+/**
+ * Takes over, in the plugin's own context, the types that its converters read and those that no parser has. The host's
+ * parsers for other types, @fastify/multipart's among them, stay.
+ */
+export function installBodyParser({ app, converters }: Environment): void {
+  const read = converters.flatMap(({ source, mediaTypes }) =>
+    source.read && source !== textConverter ? mediaTypes : []
+  )
+  const types = unique([
+    '*',
+    'text/plain',
+    formType,
+    ...read.filter(({ breadth }) => breadth === 0).map(({ essence }) => essence)
+  ])
+  app.removeContentTypeParser(types)
+  app.addContentTypeParser(types, (request, payload, done) => parse(exchangeOf(request) as Dispatch, payload, done))
+}

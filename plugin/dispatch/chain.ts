@@ -1,0 +1,78 @@
+import type { MethodCondition } from '../mapping/conditions/method.js'
+import { covers, mayOverlap } from '../mapping/overlap.js'
+import type { PathPattern } from '../mapping/pattern.js'
+import type { RequestPath } from '../mapping/request-path.js'
+import type { PreparedInterceptor } from './interceptor.js'
+
+/** The path without its trailing slash, and with one. */
+function spellingsOf(path: RequestPath): [RequestPath, RequestPath] {
+  const change = (edit: (texts: readonly string[]) => string[]): RequestPath => ({
+    ...path,
+    segments: edit(path.segments),
+    keys: edit(path.keys)
+  })
+  if (path.segments.at(-1) !== '') return [path, change(texts => [...texts, ''])]
+  return [path.segments.length > 1 ? change(texts => texts.slice(0, -1)) : path, path]
+}
+
+function appliesTo({ include, exclude }: PreparedInterceptor, path: RequestPath, hasTwoSpellings: boolean): boolean {
+  const [bare, slashed] = hasTwoSpellings ? spellingsOf(path) : [path, path]
+  const isIncluded = include.length === 0 || include.some(pattern => pattern.matches(bare) || pattern.matches(slashed))
+  // `/pets/*` matches `/pets/`, but whoever excludes it does not mean `/pets`.
+  return (
+    isIncluded && !exclude.some(pattern => pattern.matches(bare) || (pattern.isLiteral && pattern.matches(slashed)))
+  )
+}
+
+/** The interceptors of one mapping. Which of them apply is settled at start-up, as far as the patterns allow. */
+export class InterceptorChain {
+  /** Those that can apply. */
+  readonly interceptors: readonly PreparedInterceptor[]
+  readonly hasPostHandle: boolean
+  /** Those of them that depend on the path. */
+  readonly #byPath: readonly PreparedInterceptor[]
+  readonly #isFixed: boolean
+  readonly #twins: readonly PathPattern[]
+
+  /** `twins` are the patterns that a member's path of `/` stands for. */
+  constructor(
+    all: readonly PreparedInterceptor[],
+    patterns: readonly PathPattern[],
+    twins: readonly PathPattern[],
+    method: MethodCondition
+  ) {
+    const touch = (list: readonly PathPattern[]): boolean =>
+      patterns.some(own => list.some(other => mayOverlap(other, own)))
+    const cover = (list: readonly PathPattern[]): boolean =>
+      patterns.every(own => list.some(other => covers(other, own)))
+    this.interceptors = all.filter(
+      ({ include, exclude, methods }) =>
+        (include.length === 0 || touch(include)) &&
+        !cover(exclude) &&
+        (methods.length === 0 || methods.some(one => method.accepts(one)))
+    )
+    this.#byPath = this.interceptors.filter(
+      ({ include, exclude }) => (include.length > 0 && !cover(include)) || touch(exclude)
+    )
+    this.#isFixed = this.#byPath.length === 0 && this.interceptors.every(({ methods }) => methods.length === 0)
+    this.#twins = twins
+    this.hasPostHandle = this.interceptors.some(({ source }) => source.postHandle !== undefined)
+  }
+
+  get needsPath(): boolean {
+    return this.#byPath.length > 0
+  }
+
+  /** `match.path` must be the one that the match itself used. It is read only if it matters. */
+  select(
+    method: string,
+    match: { readonly pattern: PathPattern; readonly path: RequestPath }
+  ): readonly PreparedInterceptor[] {
+    if (this.#isFixed) return this.interceptors
+    return this.interceptors.filter(
+      interceptor =>
+        (interceptor.methods.length === 0 || interceptor.methods.includes(method)) &&
+        (!this.#byPath.includes(interceptor) || appliesTo(interceptor, match.path, this.#twins.includes(match.pattern)))
+    )
+  }
+}

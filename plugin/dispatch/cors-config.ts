@@ -1,0 +1,105 @@
+import { MvcError } from '../../resolvers/errors.js'
+import { type OneOrMany, toList, unique } from '../../resolvers/support.js'
+import { checkKeys } from '../declarations/options.js'
+
+export interface CorsConfig {
+  /** The default is any origin. */
+  readonly origins?: OneOrMany<string>
+  /** Such as `https://*.example.com`, `http://localhost:[8080,8081]` or `http://localhost:[*]`. */
+  readonly originPatterns?: OneOrMany<string>
+  /** The default is the mapping's own methods, or else GET, HEAD and POST. */
+  readonly methods?: OneOrMany<string>
+  /** The default is any header. */
+  readonly allowedHeaders?: OneOrMany<string>
+  readonly exposedHeaders?: OneOrMany<string>
+  readonly credentials?: boolean
+  /** Seconds for which a browser may remember a pre-flight. The default is 1800. */
+  readonly maxAge?: number
+}
+
+type List = readonly string[]
+
+/** A configuration with its defaults filled in. */
+export interface CorsPolicy {
+  readonly origins: List
+  readonly originPatterns: readonly RegExp[]
+  readonly methods: List
+  readonly allowedHeaders: List
+  readonly exposedHeaders: List
+  readonly credentials: boolean | undefined
+  readonly maxAge: number
+}
+
+// A default is known by its identity, and gives way to a stated value.
+const anyByDefault: List = ['*']
+const methodsByDefault: List = ['GET', 'HEAD', 'POST']
+
+const invalid = (message: string): MvcError => new MvcError('FST_MVC_INVALID_CORS', `cors: ${message}`)
+export const withoutSlash = (origin: string): string => origin.replace(/\/$/, '')
+
+function originRegex(pattern: string): RegExp {
+  const [, host = pattern, ports] = /^(.*):\[(\*|\d+(?:,\d+)*)\]$/.exec(pattern) ?? []
+  const port = ports === undefined ? '' : ports === '*' ? '(?::\\d+)?' : `:(?:${ports.replaceAll(',', '|')})`
+  return new RegExp(`^${host.replace(/[$()+.?[\\\]^{|}]/g, '\\$&').replaceAll('*', '.*')}${port}$`)
+}
+
+function checked(policy: CorsPolicy): CorsPolicy {
+  if (policy.credentials && policy.origins.includes('*')) {
+    throw invalid("credentials cannot go with the origin '*'; list the origins, or use originPatterns")
+  }
+  return policy
+}
+
+/** The policy of a pattern, or of a controller and its member, whose lists add up. */
+export function corsPolicy(configs: readonly CorsConfig[], mappedMethods: List = []): CorsPolicy {
+  for (const config of configs) {
+    if (typeof config !== 'object') throw invalid('expected an object; {} gives the defaults')
+    const keys = ['origins', 'originPatterns', 'methods', 'allowedHeaders', 'exposedHeaders', 'credentials', 'maxAge']
+    checkKeys(config, keys, 'FST_MVC_INVALID_CORS')
+  }
+  const all = (key: Exclude<keyof CorsConfig, 'credentials' | 'maxAge'>): List | undefined => {
+    const lists = configs.flatMap(config => (config[key] === undefined ? [] : [toList(config[key])]))
+    if (lists.flat().some(item => typeof item !== 'string')) throw invalid(`${key} takes strings`)
+    return lists.length === 0
+      ? undefined
+      : unique(lists.flat().flatMap(item => item.split(/,(?![^[]*\])/).map(one => one.trim())))
+  }
+  const origins = all('origins')?.map(origin => withoutSlash(origin).toLowerCase())
+  const patterns = all('originPatterns')?.map(withoutSlash)
+  const wild = origins?.find(origin => origin !== '*' && origin.includes('*'))
+  if (wild !== undefined) throw invalid(`'${wild}' is a pattern; put it in originPatterns`)
+  const maxAge = configs.findLast(config => config.maxAge !== undefined)?.maxAge ?? 1800
+  if (!Number.isInteger(maxAge) || maxAge < 0) throw invalid('maxAge must be a whole number of seconds')
+
+  return checked({
+    origins: origins ?? (patterns === undefined ? anyByDefault : []),
+    originPatterns: patterns?.map(originRegex) ?? [],
+    methods:
+      all('methods')?.map(method => method.toUpperCase()) ??
+      (mappedMethods.length > 0 ? mappedMethods : methodsByDefault),
+    allowedHeaders: all('allowedHeaders') ?? anyByDefault,
+    exposedHeaders: all('exposedHeaders') ?? [],
+    credentials: configs.findLast(config => config.credentials !== undefined)?.credentials,
+    maxAge
+  })
+}
+
+const isDefault = (list: List): boolean => list === anyByDefault || list === methodsByDefault
+
+function combineLists(first: List, second: List): List {
+  if (isDefault(first) || isDefault(second)) return isDefault(first) ? second : first
+  return first.includes('*') || second.includes('*') ? ['*'] : unique([...first, ...second])
+}
+
+/** A pattern's policy with a handler's, as Spring combines them: lists add up, and the handler's single values win. */
+export function combinePolicies(global: CorsPolicy, own: CorsPolicy): CorsPolicy {
+  return checked({
+    origins: combineLists(global.origins, own.origins),
+    originPatterns: [...global.originPatterns, ...own.originPatterns],
+    methods: combineLists(global.methods, own.methods),
+    allowedHeaders: combineLists(global.allowedHeaders, own.allowedHeaders),
+    exposedHeaders: combineLists(global.exposedHeaders, own.exposedHeaders),
+    credentials: own.credentials ?? global.credentials,
+    maxAge: own.maxAge
+  })
+}

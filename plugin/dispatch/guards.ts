@@ -1,0 +1,110 @@
+import { onClose } from '../../resolvers/completion.js'
+import { MvcError, toError } from '../../resolvers/errors.js'
+import { lockSession } from '../../resolvers/session/lock.js'
+import { andThen, isPromise, type MaybePromise } from '../../resolvers/support.js'
+import type { Miss, Options } from '../mapping/lookup.js'
+import type { RequestPath } from '../mapping/request-path.js'
+import { applyCors, policyAt } from './cors.js'
+import type { Dispatch } from './dispatch.js'
+import { timeOut } from './errors.js'
+import type { Matched } from './handler-match.js'
+import type { PreparedInterceptor, RequestHook } from './interceptor.js'
+
+/** Answers a request whose path is ours and that no handler takes: a near miss, OPTIONS or a pre-flight. */
+export function answerUnmatched({ request, reply, registration }: Dispatch, outcome: Miss | Options): void {
+  if (outcome.kind === 'miss') throw outcome.error
+  if (outcome.request.isPreflight) {
+    const at = { path: outcome.request.path as RequestPath }
+    const rules =
+      outcome.targets.length > 0 ? outcome.targets.map(({ endpoint }) => endpoint.cors) : [registration.cors]
+    applyCors(
+      rules.flatMap(list => policyAt(list, at) ?? []),
+      request,
+      reply,
+      true
+    )
+  }
+  reply.header('allow', outcome.allow).send()
+}
+
+function startTimer(dispatch: Dispatch, timeout: number): void {
+  const expire = (): void =>
+    timeOut(dispatch, new MvcError('FST_MVC_TIMEOUT', `The request took longer than ${timeout} ms`))
+  const timer = setTimeout(expire, timeout)
+  onClose(dispatch.reply, () => clearTimeout(timer))
+}
+
+/** What comes before the mapping's own hooks: CORS, the headers of a deprecated version, and the clock. */
+export function admit(dispatch: Dispatch): void {
+  const { request, reply } = dispatch
+  const match = dispatch.match as Matched
+  const { endpoint, conditions } = match.mapping
+  const policy = endpoint.cors.length === 0 ? undefined : policyAt(endpoint.cors, match)
+  if (policy !== undefined) applyCors([policy], request, reply, false)
+  const deprecation = match.lookup && conditions.version.versioning?.headersFor(match.lookup.request)
+  if (deprecation !== undefined) reply.headers(deprecation)
+  if (endpoint.timeout > 0) startTimer(dispatch, endpoint.timeout)
+}
+
+/** Runs a Fastify hook as Fastify does. Gives `false` if the response closes without the hook having gone on. */
+function runHook(hook: RequestHook, { request, reply }: Dispatch): MaybePromise<boolean> {
+  let outcome: boolean | Error | undefined
+  let settle = (result: boolean | Error): void => void (outcome ??= result)
+  const returned = hook.call(request.server, request, reply, error => settle(error ? toError(error) : true))
+  const promised = isPromise(returned) ? Promise.resolve(returned) : undefined
+  if (promised === undefined && outcome === true) return true
+  return new Promise((resolve, reject) => {
+    settle = result => (result instanceof Error ? reject(result) : resolve(result))
+    if (outcome instanceof Error) settle(outcome)
+    if (promised === undefined) onClose(reply, () => resolve(false))
+    else promised.then(() => resolve(true), reject)
+  })
+}
+
+/** Records that an interceptor has let the request through, or ends the request if it has not. */
+function conclude(dispatch: Dispatch, interceptor: PreparedInterceptor, answer: unknown): boolean {
+  const { request, reply } = dispatch
+  const { source } = interceptor
+  if (answer === false && !dispatch.isOver) reply.code(reply.statusCode === 200 ? 403 : reply.statusCode).send()
+  // One that says yes after time has run out has still begun whatever its afterCompletion ends.
+  if (answer === false || (dispatch.isOver && !dispatch.hasTimedOut)) return false
+  if (source.afterCompletion !== undefined && !dispatch.entered.includes(interceptor)) {
+    const { handler } = dispatch.endpoint
+    dispatch.entered = [...dispatch.entered, interceptor]
+    dispatch.onComplete(() => source.afterCompletion?.(request, reply, handler, dispatch.error))
+  }
+  return !dispatch.hasTimedOut
+}
+
+function preHandle(dispatch: Dispatch, interceptor: PreparedInterceptor): MaybePromise<boolean> {
+  const answer = interceptor.source.preHandle?.(dispatch.request, dispatch.reply, dispatch.endpoint.handler)
+  if (!isPromise(answer)) return conclude(dispatch, interceptor, answer)
+  return Promise.resolve(answer).then(resolved => conclude(dispatch, interceptor, resolved))
+}
+
+function interceptFrom(start: number, dispatch: Dispatch, failures: number): MaybePromise<boolean> {
+  for (let index = start; index < dispatch.chain.length; index++) {
+    if (dispatch.isOver || dispatch.failures !== failures) return false
+    const interceptor = dispatch.chain[index] as PreparedInterceptor
+    const { onRequest } = interceptor.source
+    const isLetIn =
+      onRequest === undefined
+        ? preHandle(dispatch, interceptor)
+        : andThen(
+            runHook(onRequest, dispatch),
+            goesOn => goesOn && !dispatch.isOver && dispatch.failures === failures && preHandle(dispatch, interceptor)
+          )
+    if (isPromise(isLetIn)) return isLetIn.then(goesOn => goesOn && interceptFrom(index + 1, dispatch, failures))
+    if (!isLetIn) return false
+  }
+  return !dispatch.isOver && dispatch.failures === failures
+}
+
+/** Takes the session's lock if the mapping asks for it, and runs the interceptors. Gives whether the request goes on. */
+export function intercept(dispatch: Dispatch): MaybePromise<boolean> {
+  const { endpoint, failures } = dispatch
+  dispatch.chain = endpoint.chain.select(dispatch.request.method, dispatch.match as Matched)
+  if (!endpoint.locksSession || dispatch.holdsSession) return interceptFrom(0, dispatch, failures)
+  dispatch.holdsSession = true
+  return lockSession(dispatch).then(() => interceptFrom(0, dispatch, failures))
+}

@@ -1,0 +1,108 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
+import type { HandlerInfo } from '../../resolvers/environment.js'
+import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
+import type { Result } from '../../resolvers/results/contract.js'
+import { isPlainObject, type OneOrMany, toList } from '../../resolvers/support.js'
+import { checkKeys } from '../declarations/options.js'
+import type { HttpMethod } from '../mapping/conditions/index.js'
+import type { PathPattern } from '../mapping/pattern.js'
+
+/** A Fastify `onRequest` hook, in either style. */
+export type RequestHook = (
+  this: FastifyInstance,
+  request: FastifyRequest,
+  reply: FastifyReply,
+  done: HookHandlerDoneFunction
+) => unknown
+
+/** Code that runs around handlers. Each callback may be asynchronous. */
+export interface Interceptor {
+  /** Shown in tables and explanations. */
+  readonly name?: string
+  /** Patterns, relative to the prefix. The default is every path. */
+  readonly include?: OneOrMany<string>
+  readonly exclude?: OneOrMany<string>
+  /** The default is every method. GET covers HEAD. */
+  readonly methods?: OneOrMany<HttpMethod>
+  /** Any Fastify hook. It runs just before `preHandle`. */
+  readonly onRequest?: RequestHook
+  /** Runs before the body is read. The request goes on unless it returns `false`, sends a reply or throws. */
+  readonly preHandle?: (request: FastifyRequest, reply: FastifyReply, handler: HandlerInfo) => unknown
+  /** Runs after the handler, unless that threw, and before anything is written. It may change `result`. */
+  readonly postHandle?: (request: FastifyRequest, reply: FastifyReply, handler: HandlerInfo, result: Result) => unknown
+  /** Runs once, whatever happened, if this interceptor let the request through. `error` is one that nothing handled. */
+  readonly afterCompletion?: (
+    request: FastifyRequest,
+    reply: FastifyReply,
+    handler: HandlerInfo,
+    error: Error | undefined
+  ) => unknown
+}
+
+/** A bare function is taken as `{ onRequest }`. */
+export type InterceptorEntry = Interceptor | RequestHook
+
+export interface PreparedInterceptor {
+  readonly source: Interceptor
+  readonly name: string
+  readonly include: readonly PathPattern[]
+  readonly exclude: readonly PathPattern[]
+  readonly methods: readonly string[]
+}
+
+const callbacks = ['onRequest', 'preHandle', 'postHandle', 'afterCompletion'] as const
+
+/**
+ * Whether a function may be a callback-style hook. As a `preHandle`, such a hook returns before it has decided, and so
+ * would let everyone in. No call can tell the two apart in time, which leaves only the function's text to go by.
+ */
+function mayTakeCallback(preHandle: (...args: never[]) => unknown): boolean {
+  if (preHandle.constructor.name === 'AsyncFunction' || preHandle.length < 3) return false
+  const source = Function.prototype.toString.call(preHandle)
+  if (source.includes('[native code]')) return true // bound, as @fastify/auth's hooks are, and so unreadable
+  const third = /\([^,()]*,[^,()]*,\s*(\w+)/.exec(source)?.[1]
+  return (
+    third !== undefined &&
+    (/^(done|next|cb|callback|hookDone)$/.test(third) || new RegExp(`(?<![.\\w])${third}\\s*\\(`).test(source))
+  )
+}
+
+function check(source: Interceptor): void {
+  if (isPlainObject(source)) checkKeys(source, ['name', 'include', 'exclude', 'methods', ...callbacks])
+  const given = callbacks.filter(name => source[name] !== undefined)
+  const wrong = given.find(name => typeof source[name] !== 'function')
+  if (wrong !== undefined) throw invalidDeclaration(`${wrong} must be a function`)
+  if (source.preHandle !== undefined && mayTakeCallback(source.preHandle)) {
+    throw invalidDeclaration(
+      'preHandle looks like a callback-style hook, which would let every request in. Put it under onRequest; ' +
+        'or if its third parameter is the handler, write it as (request, reply, handler) => ...'
+    )
+  }
+}
+
+export function prepareInterceptors(
+  entries: readonly InterceptorEntry[] = [],
+  compile: (pattern: string) => PathPattern,
+  knownMethods: readonly string[],
+  owner = ''
+): PreparedInterceptor[] {
+  return entries.map((entry, index) => {
+    const position = `${owner}interceptors[${index}]`
+    return declaring(position, () => {
+      if (Object(entry) !== entry) throw invalidDeclaration('expected an interceptor or a hook')
+      const source: Interceptor = typeof entry === 'function' ? { onRequest: entry } : entry
+      check(source)
+      const methods = toList(source.methods).map(method => method.toUpperCase())
+      const unknown = methods.find(method => !knownMethods.includes(method))
+      if (unknown !== undefined) throw invalidDeclaration(`the server does not know the method ${unknown}`)
+      const names = [source.name, source.constructor?.name, ...callbacks.map(key => source[key]?.name)]
+      return {
+        source,
+        name: names.find(name => name && ![...callbacks, 'Object'].includes(name)) ?? position,
+        include: toList(source.include).map(compile),
+        exclude: toList(source.exclude).map(compile),
+        methods: methods.includes('GET') ? [...methods, 'HEAD'] : methods
+      }
+    })
+  })
+}

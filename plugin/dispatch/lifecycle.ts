@@ -1,0 +1,83 @@
+import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction, RouteOptions } from 'fastify'
+import { type HasExchange, kExchange } from '../../resolvers/exchange.js'
+import { isRead } from '../../resolvers/http/conditional.js'
+import { isPromise, toList } from '../../resolvers/support.js'
+import type { Route } from '../mapping/constraint.js'
+import type { Entry } from '../mapping/mapping.js'
+import { Dispatch, routed } from './dispatch.js'
+import { handleError } from './errors.js'
+import { admit, answerUnmatched, intercept } from './guards.js'
+import { handle } from './handle.js'
+import { type HandlerMatch, Matched } from './handler-match.js'
+import { nameSpan } from './tracing.js'
+
+const kRoute = Symbol('fastify-mvc.route')
+
+const routeIn = (config: object = {}): Route | undefined => Reflect.get(config, kRoute) as Route | undefined
+
+type Hook = (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction) => void
+
+const isGuarded = ({ mapping: { endpoint } }: Entry): boolean =>
+  endpoint.chain.interceptors.length > 0 || endpoint.locksSession
+
+/** Whether the dispatch must exist before the handler runs: for a body, for hooks, or to put `request.params` right. */
+function beginsEarly({ mapping: { endpoint, conditions }, pattern }: Entry): boolean {
+  const { methods } = conditions.method
+  const takesBody = methods.length === 0 || !methods.every(isRead)
+  const isAdmitted = endpoint.cors.length > 0 || endpoint.timeout > 0 || conditions.version.version !== undefined
+  return takesBody || isAdmitted || !pattern.isLiteral || endpoint.route !== undefined || endpoint.registration.isTraced
+}
+
+function begin(dispatch: Dispatch, done: HookHandlerDoneFunction): void {
+  if (dispatch.unmatched !== undefined) return answerUnmatched(dispatch, dispatch.unmatched)
+  if (dispatch.registration.isTraced) nameSpan(dispatch)
+  admit(dispatch)
+  done()
+}
+
+/** Whether one of the mapping's own hooks has answered, or the request has failed or been left, since the last stage. */
+const isEnded = (dispatch: Dispatch): boolean => dispatch.isOver || dispatch.failures > 0 || dispatch.isComplete
+
+function guard(dispatch: Dispatch, done: HookHandlerDoneFunction): unknown {
+  const goesOn = !isEnded(dispatch) && intercept(dispatch)
+  if (isPromise(goesOn)) return goesOn.then(isLetIn => isLetIn && done())
+  return goesOn && done()
+}
+
+/** The parts of a Fastify route that bridge its lifecycle to ours. A route gets no hook that its mappings do not need. */
+export function lifecycleOf(route: Route): Pick<RouteOptions, 'onRequest' | 'handler' | 'errorHandler' | 'config'> {
+  const [first] = route.entries
+  const own = first?.mapping.endpoint.route
+  const open: Hook = (request, reply, done) => Dispatch.of(request, reply, route).run(dispatch => begin(dispatch, done))
+  const hooks = [...(first === undefined || route.entries.some(beginsEarly) ? [open] : []), ...toList(own?.onRequest)]
+  return {
+    ...(hooks.length > 0 && { onRequest: hooks }),
+    config: { ...own?.config, [kRoute]: route },
+    handler(request, reply) {
+      const dispatch = Dispatch.of(request, reply, route)
+      if (!isEnded(dispatch)) dispatch.run(handle)
+    },
+    errorHandler: (error, request, reply) => handleError(Dispatch.of(request, reply, route), error)
+  }
+}
+
+/**
+ * An `onRoute` hook that adds the interceptors. As the last such hook, it puts them after what other plugins add, so
+ * that a rate limit, for one, also counts the requests that an interceptor turns away.
+ */
+export function addInterceptorHook(options: RouteOptions): void {
+  const route = routeIn(options.config)
+  if (route === undefined || (route.entries.length > 0 && !route.entries.some(isGuarded))) return
+  const interceptors: Hook = (request, reply, done) =>
+    Dispatch.of(request, reply, route).run(dispatch => guard(dispatch, done))
+  options.onRequest = [...toList(options.onRequest), interceptors] as Hook[]
+}
+
+/** The getter behind `request.handlerMatch`. It also works in the host's hooks, which run before the dispatch begins. */
+export function handlerMatchOf(this: FastifyRequest): HandlerMatch | undefined {
+  const dispatch = (this as HasExchange<Dispatch>)[kExchange]
+  if (dispatch) return dispatch.match?.description
+  const route = routeIn(this.routeOptions.config)
+  const settled = route && routed(this, route)
+  return settled instanceof Matched ? settled.description : undefined
+}

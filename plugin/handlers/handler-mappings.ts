@@ -1,0 +1,135 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { fastifyReply, fastifyRequest } from '../../resolvers/arguments/fastify.js'
+import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
+import { exchangeOf } from '../../resolvers/exchange.js'
+import { andThen, isPromise } from '../../resolvers/support.js'
+import { Component, component, provide } from '../declarations/container.js'
+import type { MappingMember } from '../declarations/members.js'
+import type { Class } from '../declarations/metadata.js'
+import { checkKeys, type ControllerOptions } from '../declarations/options.js'
+import type { Dispatch } from '../dispatch/dispatch.js'
+import { decided } from '../mapping/conditions/custom.js'
+import type { Check, Mapping } from '../mapping/mapping.js'
+import type { ConditionRequest } from '../mapping/routing-request.js'
+import { mappingsOf, type Placement } from '../mappings-of.js'
+import type { Registration } from '../registration.js'
+import {
+  adapt,
+  type AdaptedHandler,
+  isViewEntry,
+  type RedirectEntry,
+  type RequestHandler,
+  type ViewEntry
+} from './adapters.js'
+
+/** A function, `{ handleRequest }`, `{ view }`, `{ redirect }`, a name or class for the container, or an adapter's kind. */
+export type UrlHandler =
+  AdaptedHandler | RequestHandler | ViewEntry | RedirectEntry | Class | string | (object & { readonly call?: never })
+
+export interface HandlerMappingOptions extends Pick<
+  ControllerOptions,
+  'name' | 'interceptors' | 'cors' | 'timeout' | 'meta' | 'route'
+> {
+  /** Lower ones are asked first. Controllers are 0, and the default is after them, in the order of the list. */
+  readonly order?: number
+}
+
+/** Handlers by path or pattern. The most exact pattern wins. */
+export interface UrlHandlerMapping extends HandlerMappingOptions {
+  readonly urls?: Readonly<Record<string, UrlHandler>>
+  /** For `/`. */
+  readonly rootHandler?: UrlHandler
+  /** For every path below the prefix that `urls` does not have. */
+  readonly defaultHandler?: UrlHandler
+}
+
+/** A handler mapping of your own. */
+export interface CustomHandlerMapping extends HandlerMappingOptions {
+  /** Gives a handler, or nothing to pass. It runs inside the router, so it is synchronous, and a throw is a 500. */
+  getHandler(request: ConditionRequest): UrlHandler | null | undefined
+}
+
+export type HandlerMapping = UrlHandlerMapping | CustomHandlerMapping
+
+const isClass = (value: unknown): value is Class =>
+  typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value))
+
+/** Resolves and adapts a handler now, or for each request if it is made for each. */
+function prepareHandler(handler: unknown, { options }: Registration): AdaptedHandler {
+  const source = typeof handler === 'string' || isClass(handler) ? component(handler) : handler
+  if (!(source instanceof Component)) return adapt(source, options.handlerAdapters)
+  const { instance, provider } = provide(source, options.container)
+  if (instance !== undefined) return adapt(instance, options.handlerAdapters)
+  return (request, reply) =>
+    andThen(provider(exchangeOf(request)), own => adapt(own, options.handlerAdapters)(request, reply))
+}
+
+function memberFor(path: string, handle: AdaptedHandler, method: string[] = []): MappingMember {
+  return {
+    kind: 'mapping',
+    paths: [path],
+    options: { method, args: { request: fastifyRequest(), reply: fastifyReply() }, openapi: { hidden: true } },
+    handler: ({ request, reply }) => handle(request as FastifyRequest, reply as FastifyReply)
+  }
+}
+
+/** The check through which a custom handler mapping takes part in the look-up, and the member that runs its pick. */
+function standIn(source: CustomHandlerMapping, registration: Registration): { check: Check; member: MappingMember } {
+  const byName = new Map<string, AdaptedHandler>()
+  const byObject = new WeakMap<object, AdaptedHandler>()
+  const prepared = (handler: unknown): AdaptedHandler => {
+    const cache = (typeof handler === 'string' ? byName : byObject) as Map<unknown, AdaptedHandler>
+    if (!cache.has(handler)) cache.set(handler, prepareHandler(handler, registration))
+    return cache.get(handler) as AdaptedHandler
+  }
+  const check: Check = {
+    description: 'getHandler',
+    matches(request) {
+      const picks = (request.picks ??= new Map())
+      if (!picks.has(source)) {
+        const handler = source.getHandler(request)
+        picks.set(source, (isPromise(handler) ? decided(handler, 'getHandler') : handler) ?? undefined)
+      }
+      return picks.get(source) !== undefined
+    }
+  }
+  const member = memberFor('/**', (request, reply) => {
+    const { match } = exchangeOf(request) as Dispatch
+    return prepared(match?.lookup?.request.picks?.get(source))(request, reply)
+  })
+  return { check, member }
+}
+
+/** Turns a handler mapping into mappings like any controller's, so that it runs under the same guards and advice. */
+export function handlerMappingsOf(source: HandlerMapping, index: number, registration: Registration): Mapping[] {
+  const { name = `HandlerMapping${index + 1}`, order = index + 1, interceptors, cors, timeout, meta, route } = source
+  const options = { interceptors, cors, timeout, meta, route }
+  const build = (members: (readonly [string, MappingMember])[], placement: Partial<Placement>): Mapping[] =>
+    mappingsOf({ kind: 'restController', name, paths: [''], options, members, provider: undefined }, registration, {
+      order,
+      ...placement
+    })
+  const entry = (key: string, path: string, handler: unknown): readonly [string, MappingMember] =>
+    declaring(`${name}.${key}`, () => {
+      if (isViewEntry(handler) && typeof handler.view === 'string') registration.views.require()
+      return [key, memberFor(path, prepareHandler(handler, registration), isViewEntry(handler) ? ['GET'] : [])]
+    })
+
+  if (!Number.isFinite(order)) throw invalidDeclaration(`${name}: order must be a number`)
+  if ('getHandler' in source) {
+    const { check, member } = standIn(source, registration)
+    return build([['getHandler', member]], { getHandler: check })
+  }
+  const { urls = {}, rootHandler, defaultHandler } = source
+  declaring(name, () =>
+    checkKeys(source, ['urls', 'rootHandler', 'defaultHandler', 'name', 'order', ...Object.keys(options)])
+  )
+  const members = Object.entries(urls).map(([path, handler]) => entry(path, path, handler))
+  if (rootHandler !== undefined) members.push(entry('rootHandler', '/', rootHandler))
+  // The default comes after the other handlers of its mapping, and before the next mapping.
+  const last =
+    defaultHandler === undefined
+      ? []
+      : build([entry('defaultHandler', '/**', defaultHandler)], { order: order + 2 ** -20 })
+  return [...build(members, {}), ...last]
+}

@@ -1,0 +1,104 @@
+export { fastifyMvc as default } from './plugin.js'
+export type { MvcOptions } from './options.js'
+
+// Controllers
+export { controller, controllerAdvice, type ControllerDefinition, restController } from './declarations/controller.js'
+export {
+  deleteMapping,
+  exceptionHandler,
+  getMapping,
+  type MappingMember,
+  modelAttributeMethod,
+  patchMapping,
+  postMapping,
+  putMapping,
+  requestMapping
+} from './declarations/members.js'
+export type { ExceptionHandlerMember, ModelAttributeMember } from './declarations/members.js'
+export {
+  Controller,
+  ControllerAdvice,
+  DeleteMapping,
+  ExceptionHandler,
+  GetMapping,
+  ModelAttributeMethod,
+  PatchMapping,
+  PostMapping,
+  PutMapping,
+  RequestMapping,
+  RestController
+} from './declarations/decorators.js'
+export type { ControllerOptions, MappingOptions } from './declarations/options.js'
+export type { CustomResults, HandlerArgs } from './declarations/types.js'
+export { component, type Container, findControllers } from './declarations/container.js'
+
+// Choosing the handler
+export type { RequestCondition } from './mapping/conditions/condition.js'
+export type { ConditionRequest } from './mapping/routing-request.js'
+export type { HandlerMapping } from './handlers/handler-mappings.js'
+export type { HandlerAdapter } from './handlers/adapters.js'
+export type { HandlerMatch } from './dispatch/handler-match.js'
+export type { HandlerInfo } from '../resolvers/environment.js'
+export type { Interceptor } from './dispatch/interceptor.js'
+export type { CorsConfig } from './dispatch/cors-config.js'
+
+// Arguments
+export { argument, type Argument, type Declared } from '../resolvers/arguments/argument.js'
+export type { ArgumentDescription, ArgumentResolver, Parameter } from '../resolvers/arguments/contract.js'
+export { requestAttribute, sessionAttribute } from '../resolvers/arguments/attributes.js'
+export { bindingResult, type BindingResult } from '../resolvers/arguments/binding-result.js'
+export { checkNotModified } from '../resolvers/arguments/check-not-modified.js'
+export { cookieValue } from '../resolvers/arguments/cookie-value.js'
+export {
+  abortSignal,
+  fastifyDecorator,
+  fastifyReply,
+  fastifyRequest,
+  requestStream
+} from '../resolvers/arguments/fastify.js'
+export { matrixVariable } from '../resolvers/arguments/matrix-variable.js'
+export { modelAttribute } from '../resolvers/arguments/model-attribute.js'
+export { multipartFile, multipartFiles } from '../resolvers/arguments/multipart-file.js'
+export {
+  type FlashAttributes,
+  locale,
+  model,
+  redirectAttributes,
+  type RedirectAttributes
+} from '../resolvers/arguments/page.js'
+export { pathVariable } from '../resolvers/arguments/path-variable.js'
+export { httpEntity, type HttpEntity, requestBody } from '../resolvers/arguments/request-body.js'
+export { requestHeader } from '../resolvers/arguments/request-header.js'
+export { requestParam } from '../resolvers/arguments/request-param.js'
+export { requestPart } from '../resolvers/arguments/request-part.js'
+export { responseStream } from '../resolvers/arguments/response-stream.js'
+export { session, sessionStatus, type SessionStatus } from '../resolvers/arguments/session.js'
+export type { UploadedFile } from '../resolvers/body/uploaded-file.js'
+export { uriBuilder, type UriBuilder } from './registry/uri-builder.js'
+
+// Schemas
+export { isoDate, isoDateTime } from '../resolvers/schema/dates.js'
+export type { Infer, SharedSchemaTypes } from '../resolvers/schema/infer.js'
+
+// Results
+export { ResponseEntity } from '../resolvers/results/response-entity.js'
+export { cacheControl } from '../resolvers/http/cache-control.js'
+export { Download } from '../resolvers/results/download.js'
+export { Emitter } from '../resolvers/results/emitter.js'
+export { ServerSentEvent } from '../resolvers/results/server-sent-event.js'
+export type { Result, ReturnValueHandler } from '../resolvers/results/contract.js'
+export type { MessageConverter } from '../resolvers/converters/converter.js'
+
+// Views
+export { ModelAndView, type View } from '../resolvers/results/model-and-view.js'
+export type { Model } from '../resolvers/model.js'
+export { templateViewResolver, type ViewResolver } from './views/view-resolvers.js'
+
+// Errors
+export { MvcError } from '../resolvers/errors.js'
+export { ResponseStatusError } from '../resolvers/response-status-error.js'
+export type { ProblemDetails } from './dispatch/errors.js'
+
+// app.mvc
+export type { Explanation } from './registry/explain.js'
+export type { MappingInfo } from './registry/mapping-info.js'

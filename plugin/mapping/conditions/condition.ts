@@ -1,0 +1,28 @@
+import type { ConditionRequest } from '../routing-request.js'
+
+/**
+ * A condition on a request. It runs inside the router, so it is synchronous, and a throw is answered with 500.
+ *
+ * @example
+ * const tenant = (name: string): RequestCondition => ({
+ *   description: `tenant=${name}`,
+ *   vary: 'X-Tenant',
+ *   matches: ({ headers }) => headers['x-tenant'] === name
+ * })
+ */
+export interface RequestCondition<Request extends ConditionRequest = ConditionRequest> {
+  /** Shown in tables and explanations. Two conditions with one description are taken to be the same. */
+  readonly description: string
+  /** The request headers that it reads, as a `Vary` value. */
+  readonly vary?: string
+  matches(request: Request): boolean
+  /** Negative if this condition should win over `other`, when both match. The default is a tie. */
+  compare?(other: this, request: Request): number
+  /** Called on a controller's condition with a member's. The default is that both must match. */
+  combine?(member: this): RequestCondition<Request>
+}
+
+/** A description that does not depend on the order of a list. */
+export function describeAll(items: Iterable<string>): string {
+  return [...new Set(items)].sort().join(', ')
+}

@@ -1,0 +1,42 @@
+import { compareSpecificity, type MediaType, parseContentType } from '../../../resolvers/http/media-type.js'
+import type { RoutingRequest } from '../routing-request.js'
+import { describeAll, type RequestCondition } from './condition.js'
+import { type MediaExpression, parseMediaExpressions, typesIn } from './media-expression.js'
+
+/** Conditions on `Content-Type`, one of which must hold. */
+export class ConsumesCondition implements RequestCondition<RoutingRequest> {
+  readonly types: readonly MediaType[]
+  readonly description: string
+  readonly vary: string
+  /** Set when the handler can do without a body. A request that has none is then not asked for its type. */
+  isBodyOptional = false
+  readonly #expressions: readonly MediaExpression[]
+
+  constructor(texts: readonly string[]) {
+    this.#expressions = parseMediaExpressions(texts)
+    this.types = typesIn(this.#expressions)
+    this.description = describeAll(this.#expressions.map(({ text }) => text))
+    this.vary = texts.length > 0 ? 'Content-Type' : ''
+  }
+
+  matches(request: RoutingRequest): boolean {
+    return !this.#applies(request) || this.#best(request) !== undefined
+  }
+
+  compare(other: ConsumesCondition, request: RoutingRequest): number {
+    const [mine, theirs] = [this, other].map(one => (one.#applies(request) ? one.#best(request) : undefined))
+    return mine && theirs ? compareSpecificity(mine, theirs) : Number(!mine) - Number(!theirs)
+  }
+
+  #applies({ headers, isPreflight }: RoutingRequest): boolean {
+    if (this.#expressions.length === 0 || isPreflight) return false
+    return !this.isBodyOptional || headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
+  }
+
+  #best({ headers }: RoutingRequest): MediaType | undefined {
+    const sent = parseContentType(headers['content-type'])
+    if (sent === null) return undefined
+    return this.#expressions.find(({ type, isNegated }) => (type.includes(sent) && type.agreesWith(sent)) !== isNegated)
+      ?.type
+  }
+}

@@ -1,0 +1,48 @@
+import { invalidDeclaration } from '../../../resolvers/errors.js'
+import { mergeVary } from '../../../resolvers/http/vary.js'
+import type { RoutingRequest } from '../routing-request.js'
+import type { RequestCondition } from './condition.js'
+
+/** A promise is truthy, and would let every request in. */
+export function decided(answer: unknown, subject: string): boolean {
+  if (!(answer instanceof Promise)) return Boolean(answer)
+  answer.catch(() => undefined)
+  throw new TypeError(`${subject} must be synchronous`)
+}
+
+/** The user's conditions, from the controller and the member. All must hold. */
+export class CustomCondition implements RequestCondition<RoutingRequest> {
+  readonly description: string
+  readonly vary: string
+  readonly #conditions: readonly RequestCondition[]
+
+  constructor(controller?: RequestCondition, member?: RequestCondition) {
+    const given = [controller, member].filter(condition => condition !== undefined)
+    if (
+      given.some(({ matches, description }: Partial<RequestCondition>) => typeof matches !== 'function' || !description)
+    ) {
+      throw invalidDeclaration('a condition needs a description and matches(request)')
+    }
+    this.#conditions = member !== undefined && controller?.combine ? [controller.combine(member)] : given
+    this.description = this.#conditions.map(({ description }) => description).join(' and ')
+    this.vary = this.#conditions.map(({ vary = '' }) => vary).reduce(mergeVary, '')
+  }
+
+  matches(request: RoutingRequest): boolean {
+    // A pre-flight lacks the headers that a condition would look at.
+    return (
+      request.isPreflight || this.#conditions.every(condition => decided(condition.matches(request), 'A condition'))
+    )
+  }
+
+  /** More conditions win. Between as many, each is compared with its opposite if that is of the same kind. */
+  compare(other: CustomCondition, request: RoutingRequest): number {
+    let order = other.#conditions.length - this.#conditions.length
+    for (const [index, mine] of request.isPreflight ? [] : this.#conditions.entries()) {
+      const theirs = other.#conditions[index]
+      if (order === 0 && theirs?.compare && mine.constructor === theirs.constructor)
+        order = mine.compare?.(theirs, request) ?? 0
+    }
+    return order || 0
+  }
+}

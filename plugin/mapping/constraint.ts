@@ -1,0 +1,192 @@
+import type { FastifyInstance } from 'fastify'
+import { MvcError } from '../../resolvers/errors.js'
+import type { Registration } from '../registration.js'
+import { lookUp, type Outcome } from './lookup.js'
+import type { Entry } from './mapping.js'
+import { comparePatterns } from './pattern.js'
+import type { RequestPath, RouterOptions } from './request-path.js'
+import { type RawRequest, RoutingRequest } from './routing-request.js'
+import { hasLongParameter, isOwnSkeleton } from './skeleton.js'
+import type { MappingTable } from './table.js'
+
+export const constraintName = 'mvc'
+
+/** One Fastify route of ours. */
+export interface Route {
+  /** What it serves: one entry, unless the router had no room to give each its own. None for a fallback route. */
+  readonly entries: readonly Entry[]
+  /** The registrations whose misses, pre-flights and run-time mappings it serves. */
+  readonly fallbackFor: Set<Registration>
+}
+
+const kDecision = Symbol('fastify-mvc.decision')
+
+interface Decision {
+  readonly url: string | undefined
+  readonly method: string | undefined
+  outcome: Outcome | undefined
+}
+
+type Routed = RawRequest & { [kDecision]?: Decision | undefined }
+
+/** What the router decided for a request, unless it went straight to a mapping that has no rival. */
+export function outcomeOf(raw: RawRequest): Outcome | undefined {
+  return (raw as Routed)[kDecision]?.outcome
+}
+
+/** A request that is only put to the router, to see whether one of our routes would take it. */
+export class Probe implements RawRequest {
+  readonly method: string
+  readonly url: string
+  readonly headers: RawRequest['headers']
+  isClaimed = false
+
+  constructor(method: string, url: string, headers: RawRequest['headers']) {
+    this.method = method
+    this.url = url
+    this.headers = headers
+  }
+}
+
+/** Matrix content and empty segments, which the router and a pattern read differently. */
+const unusualUrl = /;|\/(?:[/?#]|$)/
+
+/** The routes on one node of the router's tree, for one method. The router asks it which of them takes a request. */
+class NodeStore {
+  readonly #constraint: MappingConstraint
+  readonly #bits = new Map<string, number>()
+  #routes: (readonly [Route, number])[] = []
+  #revision = -1
+  #direct: Entry | undefined
+
+  constructor(constraint: MappingConstraint) {
+    this.#constraint = constraint
+  }
+
+  set(id: string, bits: number): void {
+    this.#bits.set(id, bits)
+    this.#routes = [...this.#bits].map(([known, bit]) => [this.#constraint.routes.get(known) as Route, bit])
+  }
+
+  /** Gives the bit of the route that serves the request, or 0 so that the router backtracks and asks elsewhere. */
+  get(raw: Routed | string): number {
+    if (typeof raw === 'string') return this.#bits.get(raw) ?? 0 // the router is filling the store
+    const bit = this.#choose(raw)
+    if (bit !== 0 && raw instanceof Probe) raw.isClaimed = true
+    return bit
+  }
+
+  #choose(raw: Routed): number {
+    const constraint = this.#constraint
+    if (this.#revision !== constraint.table.revision) {
+      this.#revision = constraint.table.revision
+      const [entry, another] = this.#routes.flatMap(([route]) => route.entries)
+      this.#direct = entry && !another && constraint.isUnrivalled(entry, raw.method ?? 'GET') ? entry : undefined
+    }
+    if (this.#direct !== undefined && this.#takes(this.#direct, raw)) {
+      if (raw[kDecision] !== undefined) raw[kDecision] = undefined
+      return this.#bitOf(this.#direct)
+    }
+    const outcome = constraint.decide(raw)
+    if (outcome === undefined) return 0
+    return outcome.kind === 'match' && outcome.mapping.hasRoutes
+      ? this.#bitOf(outcome) || this.#unreached(raw, outcome)
+      : this.#fallbackBit(outcome)
+  }
+
+  #takes({ mapping, pattern }: Entry, raw: RawRequest): boolean {
+    if (!pattern.isLiteral && unusualUrl.test(raw.url ?? '')) return false
+    return (
+      mapping.checks.length === 0 || mapping.failedCheck(new RoutingRequest(raw, this.#constraint.router)) === undefined
+    )
+  }
+
+  #bitOf({ mapping, pattern }: Entry): number {
+    for (const [{ entries }, bit] of this.#routes) {
+      for (const entry of entries) if (entry.pattern === pattern && entry.mapping === mapping) return bit
+    }
+    return 0
+  }
+
+  #fallbackBit({ mapping }: Outcome): number {
+    return this.#routes.find(([route]) => route.fallbackFor.has(mapping.endpoint.registration))?.[1] ?? 0
+  }
+
+  /** The router has come to the fallback without passing the winner's route. Running it here would skip its hooks. */
+  #unreached(raw: Routed, outcome: Outcome & Entry): number {
+    const { router } = this.#constraint
+    const bit = this.#fallbackBit(outcome)
+    if (bit === 0 || !hasLongParameter(outcome.pattern, outcome.request.path as RequestPath, router)) return 0
+    const message = `A path segment is over the limit of ${router.maxParamLength} characters (routerOptions.maxParamLength)`
+    ;(raw[kDecision] as Decision).outcome = {
+      ...outcome,
+      kind: 'miss',
+      error: new MvcError('FST_MVC_URI_TOO_LONG', message)
+    }
+    return bit
+  }
+}
+
+/** The one route constraint of a server, through which Spring's rules, and not the router's, choose the handler. */
+export class MappingConstraint {
+  readonly table: MappingTable
+  readonly router: RouterOptions
+  /** By the constraint's value, which `printRoutes` shows. */
+  readonly routes = new Map<string, Route>()
+  /** Told of each request that has no handler. */
+  onMiss: ((request: RoutingRequest, outcome: Outcome | undefined) => void) | undefined
+
+  constructor(app: FastifyInstance, table: MappingTable, router: RouterOptions) {
+    this.table = table
+    this.router = router
+    app.addConstraintStrategy({
+      name: constraintName,
+      storage: () => new NodeStore(this) as never,
+      // This runs for every request of the server, so it parses nothing.
+      deriveConstraint: raw => raw,
+      validate: () => undefined
+    })
+  }
+
+  /** Gives the value for the route's constraint. */
+  add(label: string, route: Route): string {
+    const id = this.routes.has(label) ? `${label} #${this.routes.size}` : label
+    this.routes.set(id, route)
+    return id
+  }
+
+  /** Looks a request up once, however many nodes the router tries. */
+  decide(raw: Routed): Outcome | undefined {
+    const { url, method } = raw
+    const known = raw[kDecision]
+    if (known !== undefined && known.url === url && known.method === method) return known.outcome
+    const request = new RoutingRequest(raw, this.router)
+    const outcome = lookUp(this.table, request)
+    raw[kDecision] = { url, method, outcome }
+    if ((outcome === undefined || outcome.kind === 'miss') && !(raw instanceof Probe)) this.onMiss?.(request, outcome)
+    return outcome
+  }
+
+  /** Whether an entry wins every request that reaches its route and passes its conditions, so that no look-up is needed. */
+  isUnrivalled(entry: Entry, method: string): boolean {
+    const { mapping, pattern } = entry
+    const isSimple = mapping.checks.every(([name]) =>
+      ['params', 'headers', 'consumes', 'produces', 'host'].includes(name)
+    )
+    const isRouterEnough = pattern.isLiteral || (this.router.caseSensitive && isOwnSkeleton(pattern))
+    if (method === 'OPTIONS' || !isSimple || !isRouterEnough || mapping.endpoint.needsPath) return false
+
+    let isRegistered = false
+    for (const other of this.table.overlapping(pattern)) {
+      if (other === entry) isRegistered = true
+      else if (other.mapping.conditions.method.accepts(method)) {
+        const { order } = other.mapping
+        const loses =
+          order > mapping.order ||
+          (order === mapping.order && method !== 'HEAD' && comparePatterns(pattern, other.pattern) < 0)
+        if (!loses || mapping.vary !== '') return false
+      }
+    }
+    return isRegistered
+  }
+}

@@ -1,0 +1,67 @@
+import type { HandlerInfo } from '../../resolvers/environment.js'
+import { mergeVary } from '../../resolvers/http/vary.js'
+import type { Endpoint } from '../dispatch/endpoint.js'
+import type { RequestCondition } from './conditions/condition.js'
+import { conditionNames, type Conditions } from './conditions/index.js'
+import type { PathPattern } from './pattern.js'
+import type { RoutingRequest } from './routing-request.js'
+
+export type Check = Pick<RequestCondition<RoutingRequest>, 'description' | 'matches'>
+
+/** One pattern of one mapping: the unit that the table and the router hold. */
+export interface Entry {
+  readonly mapping: Mapping
+  readonly pattern: PathPattern
+}
+
+export interface MappingParts {
+  readonly patterns: readonly PathPattern[]
+  readonly conditions: Conditions
+  readonly endpoint: Endpoint
+  /** Which handler mapping it belongs to. Lower ones are asked first; controllers are 0. */
+  readonly order: number
+  /** Further checks, which can rule the mapping out but do not rank it. */
+  readonly checks: Readonly<Record<string, Check>>
+  /** Whether its pattern only stands in for a custom handler mapping, and so makes no path ours. */
+  readonly isStandIn: boolean
+}
+
+/** When a handler applies. */
+export class Mapping {
+  readonly entries: readonly Entry[]
+  readonly conditions: Conditions
+  readonly endpoint: Endpoint
+  readonly order: number
+  readonly isStandIn: boolean
+  /** Everything but the method that a request has to pass, by name. */
+  readonly checks: readonly (readonly [string, Check])[]
+  /** The request headers that those read. */
+  readonly vary: string
+  /** False for a mapping that was added at run time, which its registration's fallback route serves. */
+  hasRoutes = false
+
+  constructor({ patterns, conditions, endpoint, order, checks, isStandIn }: MappingParts) {
+    this.entries = patterns.map(pattern => ({ mapping: this, pattern }))
+    this.conditions = conditions
+    this.endpoint = endpoint
+    this.order = order
+    this.isStandIn = isStandIn
+    const declared = conditionNames.filter(name => name !== 'method' && conditions[name].description !== '')
+    this.checks = [...declared.map(name => [name, conditions[name]] as const), ...Object.entries(checks)]
+    this.vary = declared.map(name => (conditions[name] as { vary?: string }).vary ?? '').reduce(mergeVary, '')
+  }
+
+  get handler(): HandlerInfo {
+    return this.endpoint.handler
+  }
+
+  /** The name of the first check, after the method, that the request fails. */
+  failedCheck(request: RoutingRequest): string | undefined {
+    for (const check of this.checks) if (!check[1].matches(request)) return check[0]
+    return undefined
+  }
+
+  toString(): string {
+    return `${this.handler.controller}.${this.handler.member}`
+  }
+}

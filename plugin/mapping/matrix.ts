@@ -1,0 +1,15 @@
+import { unescape } from 'node:querystring'
+
+/** The `;name=a,b` pairs of some path segments, as they were sent. Commas and repeated names both make lists. */
+export function parseMatrix(segments: readonly string[]): Record<string, string[]> {
+  const variables = Object.create(null) as Record<string, string[]>
+  for (const pair of segments.flatMap(segment => segment.split(';').slice(1))) {
+    const equals = pair.indexOf('=')
+    const name = unescape(equals === -1 ? pair : pair.slice(0, equals))
+    // As in Spring, `;a` has the empty value, and `;a=` has none.
+    if (name.trim() === '' || equals === pair.length - 1) continue
+    const values = (variables[name] ??= [])
+    for (const value of equals === -1 ? [''] : pair.slice(equals + 1).split(',')) values.push(unescape(value))
+  }
+  return variables
+}

@@ -1,0 +1,73 @@
+import { MvcError, quote } from '../../resolvers/errors.js'
+import { unique } from '../../resolvers/support.js'
+import type { Mapping } from './mapping.js'
+import type { RoutingRequest } from './routing-request.js'
+
+const usualMethods = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']
+
+export function allowHeader(mappings: readonly Mapping[]): string {
+  const declared = mappings.flatMap(({ conditions }) => conditions.method.methods)
+  const methods = declared.length > 0 ? declared : usualMethods
+  return unique([...methods, ...(methods.includes('GET') ? ['HEAD'] : []), 'OPTIONS'])
+    .sort()
+    .join(', ')
+}
+
+function unsupportedType(mappings: readonly Mapping[], { method, headers }: RoutingRequest): MvcError {
+  const accept = unique(mappings.flatMap(({ conditions }) => conditions.consumes.types.map(String))).join(', ')
+  const sent = headers['content-type']
+    ? `The content type ${quote(headers['content-type'])} is not supported`
+    : 'Content-Type is missing'
+  return new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', accept === '' ? sent : `${sent}; send ${accept}`, {
+    headers: accept === '' ? {} : { accept, ...(method === 'PATCH' && { 'accept-patch': accept }) }
+  })
+}
+
+function notAcceptable(mappings: readonly Mapping[], { accept }: RoutingRequest): MvcError {
+  const offered = unique(mappings.map(({ conditions }) => conditions.produces.description)).join(', ')
+  const limit = Math.max(...mappings.map(({ endpoint }) => endpoint.registration.environment.limits.acceptEntries))
+  const cause =
+    accept.size > limit
+      ? `Accept has more entries than the limit of ${limit} (limits.acceptEntries)`
+      : `Accept ${accept.isMalformed ? 'is malformed' : 'allows none of that'}`
+  return new MvcError('FST_MVC_NOT_ACCEPTABLE', `The response can be ${offered}, but ${cause}`)
+}
+
+function unsatisfiedParams(mappings: readonly Mapping[]): MvcError {
+  const options = unique(mappings.map(({ conditions }) => `[${conditions.params.description}]`))
+  return new MvcError('FST_MVC_UNSATISFIED_PARAMS', `The query must satisfy ${options.join(' or ')}`)
+}
+
+function methodNotAllowed(mappings: readonly Mapping[], { method }: RoutingRequest): MvcError {
+  const allow = allowHeader(mappings)
+  return new MvcError('FST_MVC_METHOD_NOT_ALLOWED', `${method} is not allowed here; use ${allow}`, {
+    headers: { allow }
+  })
+}
+
+/** The conditions whose failure has an answer of its own, in the order that Spring looks for one. */
+const stages = [
+  ['method', methodNotAllowed],
+  ['consumes', unsupportedType],
+  ['produces', notAcceptable],
+  ['params', unsatisfiedParams],
+  [
+    'version',
+    ([mapping]: readonly Mapping[], request: RoutingRequest) =>
+      mapping?.conditions.version.versioning?.unsupported(request)
+  ]
+] as const
+
+/** Why none of the mappings on a path takes the request, and the ones that came nearest. Nothing means 404. */
+export function nearMiss(
+  mappings: readonly Mapping[],
+  request: RoutingRequest
+): { readonly error: MvcError; readonly nearest: readonly Mapping[] } | undefined {
+  let nearest = mappings
+  for (const [name, refuse] of mappings.length === 0 ? [] : stages) {
+    const passing = nearest.filter(({ conditions }) => conditions[name].matches(request))
+    if (passing.length === 0) return { error: refuse(nearest, request) as MvcError, nearest }
+    nearest = passing
+  }
+  return undefined
+}

@@ -1,0 +1,65 @@
+import fastQuerystring from 'fast-querystring'
+import type { IncomingHttpHeaders } from 'node:http'
+import { type Accept, parseAccept } from '../../resolvers/http/accept.js'
+import { parsePath, queryOf, type RequestPath, type RouterOptions } from './request-path.js'
+
+/** What is known of a request while its handler is being chosen. No hook has run, and the body is unread. */
+export interface ConditionRequest {
+  readonly method: string
+  readonly url: string
+  readonly headers: IncomingHttpHeaders
+  /** Decoded, with the prefix, and without matrix content. */
+  readonly pathname: string
+  readonly query: Readonly<Record<string, string | string[] | undefined>>
+}
+
+export interface RawRequest {
+  readonly method?: string | undefined
+  readonly url?: string | undefined
+  readonly headers: IncomingHttpHeaders
+}
+
+/** Parses each part of a request when a condition first asks for it. */
+export class RoutingRequest implements ConditionRequest {
+  /** For a pre-flight, the method that it asks about. */
+  readonly method: string
+  readonly url: string
+  readonly headers: IncomingHttpHeaders
+  readonly isPreflight: boolean
+  /** What each custom handler mapping has picked. */
+  picks: Map<object, unknown> | undefined
+  readonly #router: RouterOptions
+  #path: RequestPath | undefined
+  #query: ConditionRequest['query'] | undefined
+  #accept: Accept | undefined
+
+  constructor({ method = 'GET', url = '/', headers }: RawRequest, router: RouterOptions) {
+    const asked =
+      method === 'OPTIONS' && headers.origin !== undefined ? headers['access-control-request-method'] : undefined
+    this.isPreflight = asked !== undefined
+    this.method = asked ?? method
+    this.url = url
+    this.headers = headers
+    this.#router = router
+  }
+
+  get path(): RequestPath | undefined {
+    return (this.#path ??= parsePath(this.url, this.#router))
+  }
+
+  get pathname(): string {
+    return `/${this.path?.segments.join('/') ?? ''}`
+  }
+
+  get query(): ConditionRequest['query'] {
+    return (this.#query ??= fastQuerystring.parse(queryOf(this.url, this.#router)) as ConditionRequest['query'])
+  }
+
+  get accept(): Accept {
+    return (this.#accept ??= parseAccept(this.headers.accept))
+  }
+}
+
+export function firstValue(value: string | readonly string[] | undefined): string | undefined {
+  return typeof value === 'object' ? value[0] : value
+}

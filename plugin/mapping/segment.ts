@@ -1,0 +1,159 @@
+import { messageOf } from '../../resolvers/errors.js'
+import { placeRuns } from './gaps.js'
+
+/** A piece of a segment. A variable or a `*` stands for any text; `?` for one character. */
+export type Token =
+  | { readonly kind: 'text'; readonly text: string }
+  | { readonly kind: '?' | '*' }
+  | { readonly kind: 'variable'; readonly name: string; readonly regex: string | undefined }
+
+/** What lies between two slashes of a pattern. `plain` is `{name}` or `*` alone, and `rest` is `**` or `{*name}`. */
+export interface Segment {
+  readonly kind: 'literal' | 'plain' | 'mixed' | 'rest'
+  /** For a literal, in lower case if the router ignores case. */
+  readonly text: string
+  readonly tokens: readonly Token[]
+  readonly names: readonly string[]
+  /** Spring's measures of specificity. */
+  readonly score: number
+  readonly length: number
+  /** The values of `names`, or nothing if the text does not match. */
+  readonly capture: (text: string) => readonly string[] | undefined
+}
+
+const variableName = /^[\p{L}_$][\p{L}\p{N}_$-]*$/u
+
+/** Where the brace that opens at `start` closes. A regular expression may hold braces of its own. */
+export function closingBrace(text: string, start: number): number {
+  let depth = 0
+  for (let index = start; index < text.length; index++) {
+    if (text[index] === '\\') index++
+    else if (text[index] === '{') depth++
+    else if (text[index] === '}' && --depth === 0) return index
+  }
+  throw new SyntaxError("a '{' is never closed")
+}
+
+function checkedName(name: string): string {
+  if (variableName.test(name) && name !== '__proto__') return name
+  throw new SyntaxError(
+    `'${name}' is not a variable name; start with a letter, and put {*name} in a segment of its own`
+  )
+}
+
+function tokenize(text: string): Token[] {
+  const tokens: Token[] = []
+  for (let index = 0; index < text.length;) {
+    const character = text[index]
+    if (character === '}') throw new SyntaxError("a '}' is never opened")
+    if (character === '{') {
+      const end = closingBrace(text, index)
+      const [name = '', regex] = text.slice(index + 1, end).split(/:(.*)/s)
+      if (regex === '') throw new SyntaxError(`{${name}:} has no regular expression`)
+      if (tokens.at(-1)?.kind === 'variable') throw new SyntaxError('two variables need some text between them')
+      tokens.push({ kind: 'variable', name: checkedName(name), regex })
+      index = end + 1
+    } else if (character === '?' || character === '*') {
+      tokens.push({ kind: character })
+      index++
+    } else {
+      const [literal = ''] = text.slice(index).split(/[{}?*]/, 1)
+      tokens.push({ kind: 'text', text: literal })
+      index += literal.length
+    }
+  }
+  return tokens
+}
+
+function regexCapture(tokens: readonly Token[], ignoresCase: boolean): Segment['capture'] {
+  const letter = (character: string): string => {
+    const cases = ignoresCase ? [character, character.toLowerCase(), character.toUpperCase()] : [character]
+    return `(?:${[...new Set(cases)].map(one => one.replace(/[$()*+.?[\\\]^{|}]/, '\\$&')).join('|')})`
+  }
+  // Alone in its segment, an expression gets no group around it, so that its own groups keep their numbers.
+  const isAlone = tokens.length === 1
+  const source = tokens.map((token, index) => {
+    if (token.kind === 'text') return [...token.text].map(letter).join('')
+    if (token.kind === 'variable') return `(${isAlone ? '?:' : `?<_${index}>`}${token.regex ?? '.*'})`
+    return token.kind === '?' ? '.' : '.*'
+  })
+  const regex = compile(`^${source.join('')}$`)
+  const groups = tokens.flatMap((token, index) => (token.kind === 'variable' ? [`_${index}`] : []))
+  return text => {
+    const match = regex.exec(text)
+    return match === null ? undefined : isAlone ? [text] : groups.map(group => match.groups?.[group] ?? '')
+  }
+}
+
+/** Unicode mode where the expression allows it: it refuses some that are common, such as `[\w-.]`. */
+function compile(source: string): RegExp {
+  try {
+    return new RegExp(source, 'su')
+  } catch {
+    try {
+      return new RegExp(source, 's')
+    } catch (error) {
+      throw new SyntaxError(`a regular expression is not valid: ${messageOf(error).split(': ').at(-1)}`)
+    }
+  }
+}
+
+function globCapture(tokens: readonly Token[], ignoresCase: boolean): Segment['capture'] {
+  const fold = (character: string): string => (ignoresCase ? character.toLowerCase() : character)
+  const runs: (string | null)[][] = [[]]
+  const captured: number[] = []
+  for (const token of tokens) {
+    if (token.kind === 'text') runs.at(-1)?.push(...[...token.text].map(fold))
+    else if (token.kind === '?') runs.at(-1)?.push(null)
+    else if (runs.push([]) && token.kind === 'variable') captured.push(runs.length - 1)
+  }
+  return text => {
+    const characters = [...text]
+    const starts = placeRuns(
+      runs,
+      characters.length,
+      (unit, at) => unit === null || unit === fold(characters[at] as string)
+    )
+    return (
+      starts &&
+      captured.map(run =>
+        characters.slice((starts[run - 1] as number) + (runs[run - 1] as unknown[]).length, starts[run]).join('')
+      )
+    )
+  }
+}
+
+const none: readonly string[] = []
+const noCapture = (): undefined => undefined
+const wholeText = (text: string): string[] => [text]
+
+export function parseSegment(text: string, ignoresCase: boolean): Segment {
+  const rest = /^\{\*([^{}]*)\}$/.exec(text)?.[1]
+  if (text === '**' || rest !== undefined) {
+    const names = rest === undefined ? none : [checkedName(rest)]
+    return { kind: 'rest', text, tokens: [], names, score: 0, length: 0, capture: noCapture }
+  }
+  const tokens = tokenize(text)
+  const names = tokens.flatMap(token => (token.kind === 'variable' ? [token.name] : []))
+  if (tokens.every(token => token.kind === 'text')) {
+    const key = ignoresCase ? text.toLowerCase() : text
+    return { kind: 'literal', text: key, tokens, names: none, score: 0, length: text.length, capture: noCapture }
+  }
+
+  const hasRegex = tokens.some(token => token.kind === 'variable' && token.regex !== undefined)
+  const stars = tokens.filter((token, index) => {
+    const before = tokens[index - 1]
+    return token.kind === '*' && !(before?.kind === 'text' && before.text.endsWith('.'))
+  })
+  const isWhole = tokens.length === 1 && tokens[0]?.kind !== '?'
+  const isPlain = isWhole && !hasRegex
+  return {
+    kind: isPlain ? 'plain' : 'mixed',
+    text,
+    tokens,
+    names,
+    score: names.length + 100 * stars.length,
+    length: isWhole ? 1 : names.reduce((length, name) => length - name.length - 1, text.length),
+    capture: isPlain ? wholeText : (hasRegex ? regexCapture : globCapture)(tokens, ignoresCase)
+  }
+}

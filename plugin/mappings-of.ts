@@ -1,0 +1,111 @@
+import { isOptionalBody } from '../resolvers/arguments/request-body.js'
+import type { HandlerInfo } from '../resolvers/environment.js'
+import { declaring, invalidDeclaration } from '../resolvers/errors.js'
+import type { MappingMember } from './declarations/members.js'
+import type { Declaration } from './declarations/read.js'
+import { Advice } from './dispatch/advice.js'
+import { type ControllerParts, Endpoint } from './dispatch/endpoint.js'
+import { decided } from './mapping/conditions/custom.js'
+import { combineConditions } from './mapping/conditions/index.js'
+import { type Check, Mapping } from './mapping/mapping.js'
+import { joinPaths, type PathPattern } from './mapping/pattern.js'
+import type { Registration } from './registration.js'
+
+/** Where the mappings of a handler mapping stand among the others. */
+export interface Placement {
+  readonly order: number
+  /** For a custom handler mapping, the check that asks it. */
+  readonly getHandler?: Check
+}
+
+/** As in Spring, `TC#getFoo` for `TestController.getFoo`. */
+function defaultName(controller: string, member: string): string {
+  return `${controller.replace(/\P{Lu}/gu, '') || controller}#${member}`
+}
+
+/** Every path of the controller with every path of the member. `twins` are those that serve with and without a slash. */
+function patternsOf(
+  registration: Registration,
+  outer: readonly string[],
+  inner: readonly string[]
+): Record<'patterns' | 'twins', PathPattern[]> {
+  if ([...outer, ...inner].some(path => typeof path !== 'string'))
+    throw invalidDeclaration('the first argument must be a path, or a list of them')
+  const patterns = new Map<string, PathPattern>()
+  const twins: PathPattern[] = []
+  for (const base of outer.length > 0 ? outer : ['']) {
+    for (const path of inner.length > 0 ? inner : ['']) {
+      // As in Spring, a member's path takes the place of a controller's final `/*`.
+      const joined = joinPaths(path === '' ? base : base.replace(/\/\*$/, ''), path)
+      const hasTwoSpellings = path === '/' || joined === '' || joined === '/'
+      for (const text of hasTwoSpellings ? [joined.replace(/\/$/, ''), joinPaths(joined, '/')] : [joined]) {
+        const pattern = registration.compile(text)
+        const key = pattern.segments.map(segment => segment.text).join('/')
+        if (patterns.has(key)) continue
+        patterns.set(key, pattern)
+        if (hasTwoSpellings) twins.push(pattern)
+      }
+    }
+  }
+  return { patterns: [...patterns.values()], twins }
+}
+
+function mappingOf(
+  controller: ControllerParts,
+  key: string,
+  member: MappingMember,
+  placement: Placement | undefined
+): Mapping {
+  const { registration, declaration } = controller
+  const { mappingName = defaultName, veto } = registration.options
+  const { options } = member
+  const handler: HandlerInfo = Object.freeze({
+    name: options.name ?? mappingName(declaration.name, key),
+    controller: declaration.name,
+    member: key,
+    meta: Object.freeze({ ...declaration.options.meta, ...options.meta })
+  })
+  const { patterns, twins } = patternsOf(registration, declaration.paths, member.paths)
+  const conditions = combineConditions(declaration.options, options, registration.conditionSettings)
+  const endpoint = new Endpoint(controller, { member, handler, patterns, twins, conditions })
+  if (conditions.consumes.description !== '') {
+    conditions.consumes.isBodyOptional = endpoint.invocable.arguments.parameters.some(({ parameter }) =>
+      isOptionalBody(parameter)
+    )
+  }
+  const checks: Record<string, Check> = {}
+  if (placement?.getHandler !== undefined) checks.getHandler = placement.getHandler
+  if (veto !== undefined)
+    checks.veto = {
+      description: 'veto',
+      matches: request => request.isPreflight || !decided(veto(handler, request), 'The veto')
+    }
+  return new Mapping({
+    patterns,
+    conditions,
+    endpoint,
+    order: placement?.order ?? 0,
+    checks,
+    isStandIn: 'getHandler' in checks
+  })
+}
+
+/** Prepares the mappings of a controller. It changes nothing, so a mistake leaves no trace. */
+export function mappingsOf(declaration: Declaration, registration: Registration, placement?: Placement): Mapping[] {
+  const { name, options, members } = declaration
+  const controller: ControllerParts = {
+    registration,
+    declaration,
+    interceptors: [...registration.interceptors, ...registration.prepareInterceptors(options.interceptors, `${name}.`)],
+    advice: [
+      new Advice(declaration, registration.environment),
+      ...registration.advice.filter(advice => advice.appliesTo(name))
+    ],
+    isHandlerMapping: placement !== undefined
+  }
+  const mappings = members.flatMap(([key, member]) =>
+    member.kind === 'mapping' ? [declaring(`${name}.${key}`, () => mappingOf(controller, key, member, placement))] : []
+  )
+  registration.warnOfIdleIncludes(controller.interceptors.slice(registration.interceptors.length), mappings)
+  return mappings
+}

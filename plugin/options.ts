@@ -1,0 +1,167 @@
+import type { FastifyInstance, LogLevel } from 'fastify'
+import type { ArgumentResolver } from '../resolvers/arguments/contract.js'
+import { Converter, type MessageConverter } from '../resolvers/converters/converter.js'
+import { jsonConverter } from '../resolvers/converters/json.js'
+import { textConverter } from '../resolvers/converters/text.js'
+import type { Environment, HandlerInfo } from '../resolvers/environment.js'
+import { declaring, MvcError } from '../resolvers/errors.js'
+import { type LocaleOptions, localeResolver } from '../resolvers/http/locale.js'
+import { defaultLimits, type Limits } from '../resolvers/limits.js'
+import type { ReturnValueHandler } from '../resolvers/results/contract.js'
+import type { AjvOptions } from '../resolvers/schema/ajv.js'
+import { SchemaCompiler } from '../resolvers/schema/compiler.js'
+import type { Container } from './declarations/container.js'
+import { checkKeys } from './declarations/options.js'
+import type { ControllerSource } from './declarations/read.js'
+import type { CorsConfig } from './dispatch/cors-config.js'
+import type { InterceptorEntry } from './dispatch/interceptor.js'
+import type { HandlerAdapter } from './handlers/adapters.js'
+import type { HandlerMapping } from './handlers/handler-mappings.js'
+import type { ConditionRequest } from './mapping/routing-request.js'
+import type { ApiVersionOptions } from './mapping/versioning.js'
+import type { ViewResolver } from './views/view-resolvers.js'
+
+export interface MvcOptions {
+  /** Put in front of every pattern: those of controllers, interceptors and CORS. */
+  readonly prefix?: string
+  /** Tells this registration from others, for `app.mvc.register`. */
+  readonly name?: string
+  readonly controllers?: readonly ControllerSource[]
+  readonly interceptors?: readonly InterceptorEntry[]
+  readonly advice?: readonly ControllerSource[]
+  readonly argumentResolvers?: readonly ArgumentResolver[]
+  readonly returnValueHandlers?: readonly ReturnValueHandler[]
+  readonly messageConverters?: readonly MessageConverter[]
+  readonly viewResolvers?: readonly ViewResolver[]
+  readonly handlerMappings?: readonly HandlerMapping[]
+  readonly handlerAdapters?: readonly HandlerAdapter[]
+  /** By pattern. The first that matches a path counts. */
+  readonly cors?: Readonly<Record<string, CorsConfig>>
+  /** Lets `app.mvc.register` and `unregister` change the mappings while the server listens. */
+  readonly dynamic?: boolean
+  /** `false` leaves the plugin's refusals, and `ResponseStatusError`, to the host's error handler. */
+  readonly problemDetails?: boolean
+  /** Compiles every schema at start-up, and not on first use. */
+  readonly precompile?: boolean
+  /** Checks each result against `returns`, and answers 500 if it does not fit. For development and tests. */
+  readonly validateResponses?: boolean
+  /** The default for every mapping, in milliseconds. */
+  readonly timeout?: number
+  /** The default for every mapping. */
+  readonly synchronizeOnSession?: boolean
+  /** Milliseconds of silence after which an event stream sends a comment. The default is 15,000, and 0 is never. */
+  readonly heartbeat?: number
+  readonly limits?: Partial<Limits>
+  readonly locale?: LocaleOptions
+  readonly apiVersion?: ApiVersionOptions
+  readonly ajv?: AjvOptions
+  readonly container?: Container
+  /** Names the mappings that have no `name`. */
+  readonly mappingName?: (controller: string, member: string) => string
+  /** Returning `true` rules a handler out for a request, as a failed condition does. It is synchronous. */
+  readonly veto?: (handler: HandlerInfo, request: ConditionRequest) => boolean
+  /** Fastify's own options for a plugin. */
+  readonly logLevel?: LogLevel
+  readonly logSerializers?: Record<string, (value: never) => unknown>
+}
+
+/** Each option, with its type, or for a list, the methods that its items must have. */
+const expected: Readonly<Record<keyof MvcOptions, string | readonly string[]>> = {
+  prefix: 'string',
+  name: 'string',
+  controllers: [],
+  interceptors: [],
+  advice: [],
+  argumentResolvers: ['supports', 'prepare'],
+  returnValueHandlers: ['matches', 'handle'],
+  messageConverters: [],
+  viewResolvers: ['resolveViewName'],
+  handlerMappings: [],
+  handlerAdapters: ['supports', 'adapt'],
+  cors: 'object',
+  dynamic: 'boolean',
+  problemDetails: 'boolean',
+  precompile: 'boolean',
+  validateResponses: 'boolean',
+  timeout: 'number',
+  synchronizeOnSession: 'boolean',
+  heartbeat: 'number',
+  limits: 'object',
+  locale: 'object',
+  apiVersion: 'object',
+  ajv: 'object',
+  container: 'function',
+  mappingName: 'function',
+  veto: 'function',
+  logLevel: 'string',
+  logSerializers: 'object'
+}
+
+const nestedKeys = {
+  limits: ['bodySize', ...Object.keys(defaultLimits)],
+  locale: ['supported', 'default', 'cookie', 'resolve'],
+  apiVersion: [
+    'header',
+    'query',
+    'pathSegment',
+    'mediaTypeParameter',
+    'default',
+    'required',
+    'supported',
+    'deprecated'
+  ],
+  ajv: ['formats', 'keywords']
+}
+
+const invalid = (message: string): MvcError => new MvcError('FST_MVC_INVALID_OPTION', message)
+
+export function checkOptions(options: MvcOptions): void {
+  checkKeys(options, Object.keys(expected), 'FST_MVC_INVALID_OPTION')
+  for (const [name, kind] of Object.entries(expected)) {
+    const value: unknown = options[name as keyof MvcOptions]
+    if (value === undefined) continue
+    if (typeof kind === 'string') {
+      if (typeof value !== kind || value === null) throw invalid(`${name} must be of the type ${kind}`)
+      continue
+    }
+    if (!Array.isArray(value)) throw invalid(`${name} must be a list`)
+    const index = value.findIndex(
+      (item: Record<string, unknown> | undefined) => !item || kind.some(method => typeof item[method] !== 'function')
+    )
+    if (index !== -1)
+      throw invalid(`${name}[${index}] ${kind.length > 0 ? `needs the methods ${kind.join(' and ')}` : 'is missing'}`)
+  }
+  for (const [name, keys] of Object.entries(nestedKeys)) {
+    declaring(name, () => checkKeys(options[name as keyof typeof nestedKeys] ?? {}, keys, 'FST_MVC_INVALID_OPTION'))
+  }
+  for (const [name, limit] of Object.entries(options.limits ?? {})) {
+    if (!Number.isInteger(limit) || limit < 1) throw invalid(`limits.${name} must be a whole number above 0`)
+  }
+}
+
+/** The part of the options that the two composites work from. */
+export function environmentOf(app: FastifyInstance, options: MvcOptions): Environment {
+  const { bodyLimit = 1024 * 1024, onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = app.initialConfig
+  const limits = { bodySize: bodyLimit, ...defaultLimits, ...options.limits }
+  const json = jsonConverter(limits, { protoAction: onProtoPoisoning, constructorAction: onConstructorPoisoning })
+  return {
+    app,
+    limits,
+    schemas: new SchemaCompiler({
+      shared: id => app.getSchema(id) ?? app.getSchema(`${id}#`),
+      ajv: options.ajv ?? {},
+      precompile: options.precompile ?? false,
+      // One more than may be shown, so that a response can say that there were more.
+      maxIssues: limits.errors + 1
+    }),
+    converters: [...(options.messageConverters ?? []), json, textConverter].map(source =>
+      declaring('messageConverters', () => new Converter(source))
+    ),
+    argumentResolvers: options.argumentResolvers ?? [],
+    returnValueHandlers: options.returnValueHandlers ?? [],
+    locale: localeResolver(options.locale),
+    validateResponses: options.validateResponses ?? false,
+    heartbeat: options.heartbeat ?? 15_000,
+    openStreams: new Set()
+  }
+}

@@ -1,0 +1,95 @@
+import type { FastifyInstance } from 'fastify'
+import type { Environment } from '../resolvers/environment.js'
+import { declaring } from '../resolvers/errors.js'
+import { readDeclaration } from './declarations/read.js'
+import { Advice } from './dispatch/advice.js'
+import type { CorsRule } from './dispatch/cors.js'
+import { corsPolicy } from './dispatch/cors-config.js'
+import { type InterceptorEntry, type PreparedInterceptor, prepareInterceptors } from './dispatch/interceptor.js'
+import { isTraced } from './dispatch/tracing.js'
+import type { ConditionSettings } from './mapping/conditions/index.js'
+import type { Mapping } from './mapping/mapping.js'
+import { mayOverlap } from './mapping/overlap.js'
+import { joinPaths, PathPattern } from './mapping/pattern.js'
+import { Versioning } from './mapping/versioning.js'
+import { environmentOf, type MvcOptions } from './options.js'
+import type { Server } from './server.js'
+import { ViewResolvers } from './views/view-resolvers.js'
+
+/** A Fastify prefix as a pattern: `/:tenant/` becomes `/{tenant}`. */
+function prefixPattern(prefix: string): string {
+  const pattern = prefix.replace(/\{[^/]*\}|::|:(\w+)(?:\([^/]*\))?/g, (text, name?: string) =>
+    name ? `{${name}}` : text === '::' ? ':' : text
+  )
+  return joinPaths(pattern).replace(/\/$/, '')
+}
+
+/** One `register()` of the plugin: the settings that its controllers share. */
+export class Registration {
+  readonly server: Server
+  readonly options: MvcOptions
+  readonly environment: Environment
+  /** The prefix of the context that the plugin was registered in, and then its own, as a pattern. */
+  readonly prefix: string
+  /** The number of segments in the whole prefix, and in the context's part of it. */
+  readonly prefixLength: number
+  readonly contextPrefixLength: number
+  readonly interceptors: readonly PreparedInterceptor[]
+  readonly advice: readonly Advice[]
+  readonly cors: readonly Required<CorsRule>[]
+  readonly views: ViewResolvers
+  readonly conditionSettings: ConditionSettings
+  readonly isTraced: boolean
+  /** Its mappings, by what was given as their controller. */
+  readonly controllers = new Map<unknown, readonly Mapping[]>()
+
+  constructor(app: FastifyInstance, server: Server, options: MvcOptions) {
+    const lengthOf = (prefix: string): number =>
+      prefix === '' ? 0 : new PathPattern(prefix, server.router).segments.length
+    this.server = server
+    this.options = options
+    this.environment = environmentOf(app, options)
+    this.prefix = prefixPattern(app.prefix) + prefixPattern(options.prefix ?? '')
+    this.prefixLength = declaring('prefix', () => lengthOf(this.prefix))
+    this.contextPrefixLength = lengthOf(prefixPattern(app.prefix))
+    this.isTraced = isTraced(app)
+    const { apiVersion, container } = options
+    this.conditionSettings = {
+      methods: app.supportedMethods,
+      acceptEntries: this.environment.limits.acceptEntries,
+      versioning: apiVersion && declaring('apiVersion', () => new Versioning(apiVersion, this.prefixLength))
+    }
+    this.interceptors = this.prepareInterceptors(options.interceptors)
+    this.cors = Object.entries(options.cors ?? {}).map(([pattern, config]) =>
+      declaring(`cors['${pattern}']`, () => ({ pattern: this.compile(pattern), policy: corsPolicy([config]) }))
+    )
+    this.views = declaring('viewResolvers', () => new ViewResolvers(app, options.viewResolvers))
+    this.advice = (options.advice ?? []).map(
+      source => new Advice(readDeclaration(source, 'advice', container), this.environment)
+    )
+  }
+
+  /** Compiles a pattern that is relative to the prefix. */
+  compile(pattern: string): PathPattern {
+    return new PathPattern(joinPaths(this.prefix, pattern) || '/', this.server.router)
+  }
+
+  prepareInterceptors(entries: readonly InterceptorEntry[] | undefined, owner?: string): PreparedInterceptor[] {
+    return prepareInterceptors(entries, pattern => this.compile(pattern), this.conditionSettings.methods, owner)
+  }
+
+  warn(message: string): void {
+    this.environment.app.log.warn(`fastify-mvc: ${message}`)
+  }
+
+  /** An include that matches nothing is most often a guard that has been misspelt, or given the prefix twice. */
+  warnOfIdleIncludes(interceptors: readonly PreparedInterceptor[], mappings: readonly Mapping[]): void {
+    for (const { name, include } of interceptors) {
+      for (const pattern of include) {
+        if (mappings.some(({ entries }) => entries.some(entry => mayOverlap(pattern, entry.pattern)))) continue
+        const hint = this.prefix === '' ? '' : `; patterns are relative to the prefix ${this.prefix}`
+        this.warn(`${name} includes ${pattern.text}, which matches no mapping${hint}`)
+      }
+    }
+  }
+}

@@ -1,0 +1,127 @@
+import { messageOf } from '../../resolvers/errors.js'
+import { constraintName, outcomeOf, Probe } from '../mapping/constraint.js'
+import { candidatesFor, lookUp, type Outcome } from '../mapping/lookup.js'
+import { type Candidate, decidingRule } from '../mapping/ranking.js'
+import type { RequestPath } from '../mapping/request-path.js'
+import { RoutingRequest } from '../mapping/routing-request.js'
+import type { Server } from '../server.js'
+import { infoOf, type MappingInfo } from './mapping-info.js'
+
+export interface ExplainRequest {
+  /** The default is GET. */
+  readonly method?: string
+  /** As the router gets it, which is after `rewriteUrl`. */
+  readonly url: string
+  readonly headers?: Readonly<Record<string, string>>
+}
+
+/** A mapping whose path matches, and why it did not get the request. */
+export interface RejectedMapping extends MappingInfo {
+  readonly pattern: string
+  /** The first condition that the request failed, such as `method`, `produces` or `veto`. */
+  readonly failed?: string
+  /** The rule that ranked the winner above it: `order`, `literal`, `head`, `pattern`, or the name of a condition. */
+  readonly lostBy?: string
+  /** The same as a sentence. */
+  readonly reason: string
+}
+
+export interface Explanation {
+  readonly winner?: MappingInfo & { readonly pattern: string; readonly variables: Readonly<Record<string, string>> }
+  /** The answer when no handler runs. It is absent if there is a winner, or if a route of the host's takes the request. */
+  readonly status?: number
+  readonly code?: string
+  /** The outcome as a sentence. */
+  readonly reason: string
+  /** Every other mapping whose path matches. */
+  readonly candidates: readonly RejectedMapping[]
+  /** The names of the interceptors that would run, in order. */
+  readonly interceptors: readonly string[]
+}
+
+type Verdict = Pick<RejectedMapping, 'failed' | 'lostBy' | 'reason'>
+
+function verdictOn(candidate: Candidate, best: Candidate | undefined, request: RoutingRequest): Verdict {
+  const { mapping } = candidate
+  try {
+    const failed = mapping.conditions.method.matches(request) ? mapping.failedCheck(request) : 'method'
+    if (failed !== undefined) {
+      const check = new Map([...mapping.checks, ['method', mapping.conditions.method]]).get(failed)
+      return { failed, reason: `The request does not satisfy ${failed}: ${check?.description || 'any but OPTIONS'}` }
+    }
+    if (best === undefined || best === candidate) return { reason: 'Its conditions hold' }
+    const lostBy = mapping.order === best.mapping.order ? decidingRule(best, candidate, request) : 'order'
+    if (lostBy === undefined) return { reason: `It ties with ${String(best.mapping)}` }
+    return { lostBy, reason: `${String(best.mapping)} ranks higher by ${lostBy}` }
+  } catch (error) {
+    return { failed: 'condition', reason: `A condition threw: ${messageOf(error)}` }
+  }
+}
+
+function summaryOf(outcome: Outcome | undefined): Pick<Explanation, 'status' | 'code' | 'reason'> {
+  if (outcome === undefined) return { status: 404, reason: 'No mapping takes the request' }
+  if (outcome.kind === 'match') return { reason: `${String(outcome.mapping)} takes the request` }
+  if (outcome.kind === 'miss') {
+    const { statusCode, code, message, cause } = outcome.error
+    return { status: statusCode, code, reason: cause === undefined ? message : messageOf(cause) }
+  }
+  if (outcome.request.isPreflight) return { reason: 'It is a pre-flight, which the CORS configuration answers' }
+  return { status: 200, reason: `OPTIONS is answered automatically, with ${outcome.allow}` }
+}
+
+/** Tells how a look-up came to its outcome, by the very conditions and rules that it used. */
+function account({ table }: Server, request: RoutingRequest, outcome: Outcome | undefined): Explanation {
+  const candidates = candidatesFor(table, request)
+  const best = candidates.find(({ mapping }) => mapping === outcome?.mapping)
+  const match = outcome?.kind === 'match' ? outcome : undefined
+  const path = request.path as RequestPath
+  return {
+    ...(match && {
+      winner: { ...infoOf(match.mapping), pattern: match.pattern.text, variables: match.pattern.variablesIn(path) }
+    }),
+    ...summaryOf(outcome),
+    candidates: candidates
+      .filter(({ mapping }) => mapping !== match?.mapping)
+      .map(candidate => ({
+        ...infoOf(candidate.mapping),
+        pattern: candidate.pattern.text,
+        ...verdictOn(candidate, best, request)
+      })),
+    interceptors:
+      match?.mapping.endpoint.chain.select(request.method, { pattern: match.pattern, path }).map(({ name }) => name) ??
+      []
+  }
+}
+
+export function explain(server: Server, { method = 'GET', url, headers = {} }: ExplainRequest): Explanation {
+  const named = Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]))
+  const probe = new Probe(method.toUpperCase(), url, named)
+  const request = new RoutingRequest(probe, server.router)
+  // The router has the first word: a route of the host's may be nearer, and some spellings reach no route at all.
+  const constraints = { [constraintName]: probe, host: named.host, version: named['accept-version'] }
+  const route: unknown = server.app.findRoute({ method: probe.method, url, constraints })
+  if (probe.isClaimed) return account(server, request, outcomeOf(probe) ?? lookUp(server.table, request))
+
+  const { candidates } = account(server, request, undefined)
+  const rest = { candidates, interceptors: [] }
+  if (request.path === undefined) return { status: 400, reason: 'The URL is not valid', ...rest }
+  if (route !== null)
+    return { reason: "A route that is not fastify-mvc's takes the request, or the router refuses it", ...rest }
+  const isHidden = lookUp(server.table, request)?.kind === 'match'
+  const reason = isHidden
+    ? "Fastify's router cannot reach a literal segment that holds ';' or an escaped reserved character"
+    : summaryOf(undefined).reason
+  return { status: 404, reason, ...rest }
+}
+
+/** Logs the account of each miss, while the server's log level is `debug` or lower. */
+export function logMisses(server: Server): (request: RoutingRequest, outcome: Outcome | undefined) => void {
+  const { log } = server.app
+  return (request, outcome) => {
+    if (log.level !== 'debug' && log.level !== 'trace') return
+    log.debug(
+      { explanation: account(server, request, outcome) },
+      `fastify-mvc: no handler for ${request.method} ${request.pathname}`
+    )
+  }
+}

@@ -1,0 +1,55 @@
+import type { HandlerInfo } from '../../resolvers/environment.js'
+import { type Conditions, describeConditions } from '../mapping/conditions/index.js'
+import type { Mapping } from '../mapping/mapping.js'
+
+/** A read-only view of one mapping. */
+export interface MappingInfo {
+  readonly name: string
+  readonly handler: HandlerInfo
+  /** As declared. None means any. */
+  readonly methods: readonly string[]
+  /** With the prefix. */
+  readonly patterns: readonly string[]
+  /** The conditions that it has besides the method, as text. */
+  readonly conditions: Readonly<Partial<Record<Exclude<keyof Conditions, 'method'>, string>>>
+  /** The names of the interceptors that can apply to it. */
+  readonly interceptors: readonly string[]
+}
+
+export function infoOf({ handler, conditions, entries, endpoint }: Mapping): MappingInfo {
+  const described = describeConditions(conditions)
+  delete described.method
+  return Object.freeze({
+    name: handler.name,
+    handler,
+    methods: Object.freeze([...conditions.method.methods]),
+    patterns: Object.freeze(entries.map(({ pattern }) => pattern.text)),
+    conditions: Object.freeze(described),
+    interceptors: Object.freeze(endpoint.chain.interceptors.map(({ name }) => name))
+  })
+}
+
+export function printTable(mappings: readonly MappingInfo[]): string {
+  const heading = ['Method', 'Pattern', 'Conditions', 'Handler', 'Interceptors']
+  const rows = mappings.flatMap(({ methods, patterns, conditions, handler, interceptors }) =>
+    patterns.map(pattern => [
+      methods.join(', ') || '*',
+      pattern,
+      Object.entries(conditions)
+        .map(([name, text]) => `${name}: ${text}`)
+        .join('; '),
+      `${handler.controller}.${handler.member}`,
+      interceptors.join(', ')
+    ])
+  )
+  const table = [heading, ...rows]
+  const widths = heading.map((_, column) => table.reduce((width, row) => Math.max(width, row[column]?.length ?? 0), 0))
+  return table
+    .map(row =>
+      row
+        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+        .join('  ')
+        .trimEnd()
+    )
+    .join('\n')
+}

@@ -1,0 +1,78 @@
+import { MvcError } from '../../resolvers/errors.js'
+import { type ControllerSource, readDeclaration } from '../declarations/read.js'
+import { certainTies } from '../mapping/warnings.js'
+import { mappingsOf } from '../mappings-of.js'
+import type { Registration } from '../registration.js'
+import type { Server } from '../server.js'
+import { explain, type ExplainRequest, type Explanation } from './explain.js'
+import { infoOf, type MappingInfo, printTable } from './mapping-info.js'
+import type { UrlFor } from './uri-builder.js'
+import { urlFor } from './url-for.js'
+
+/** `app.mvc` */
+export interface MvcRegistry {
+  /** All the mappings, or those that have a name. */
+  mappings(name?: string): readonly MappingInfo[]
+  /** A table of the mappings: method, pattern, conditions, handler and interceptors. */
+  printMappings(): string
+  readonly urlFor: UrlFor
+  /** Which handler a request would get, and why no other would. Nothing runs but conditions. */
+  explain(request: ExplainRequest): Explanation
+  /** Adds a controller to a registration that has `dynamic: true`. If it throws, nothing has changed. */
+  register(controller: ControllerSource, options?: { readonly into?: string }): void
+  /** Removes a controller, given as it was registered. Requests that it is serving finish. Gives whether it was there. */
+  unregister(controller: ControllerSource): boolean
+}
+
+const refuse = (message: string): MvcError => new MvcError('FST_MVC_REGISTRATION_REFUSED', message)
+
+function dynamicRegistration({ registrations }: Server, into: string | undefined): Registration {
+  const dynamic = registrations.filter(
+    ({ options }) => options.dynamic && (into === undefined || options.name === into)
+  )
+  const [registration, another] = dynamic
+  if (another !== undefined)
+    throw refuse('there are several dynamic registrations; name them, and choose one with { into }')
+  if (registration !== undefined) return registration
+  throw refuse(`no registration${into === undefined ? '' : ` named '${into}'`} has dynamic: true`)
+}
+
+function register(server: Server, source: ControllerSource, into: string | undefined): void {
+  const registration = dynamicRegistration(server, into)
+  const declaration = readDeclaration(source, 'controller', registration.options.container)
+  const mappings = mappingsOf(declaration, registration)
+  const withRoute = mappings.find(({ endpoint }) => endpoint.route !== undefined)
+  if (withRoute !== undefined) {
+    throw refuse(
+      `${String(withRoute)}: Fastify cannot add routes while it runs, so route options cannot apply; use an interceptor`
+    )
+  }
+  server.add(mappings)
+  registration.controllers.set(source, [...(registration.controllers.get(source) ?? []), ...mappings])
+  for (const warning of certainTies(server.table, mappings)) registration.warn(warning)
+}
+
+function unregister(server: Server, source: ControllerSource): boolean {
+  const holders = server.registrations.filter(({ controllers }) => controllers.has(source))
+  const dynamic = holders.filter(({ options }) => options.dynamic)
+  if (holders.length > 0 && dynamic.length === 0)
+    throw refuse("the controller's registration does not have dynamic: true")
+  for (const { controllers } of dynamic) {
+    server.remove(controllers.get(source) ?? [])
+    controllers.delete(source)
+  }
+  return dynamic.length > 0
+}
+
+export function createRegistry(server: Server): MvcRegistry {
+  const mappings = (name?: string): readonly MappingInfo[] =>
+    Object.freeze((name === undefined ? [...server.table.mappings] : server.find(name)).map(infoOf))
+  return {
+    mappings,
+    printMappings: () => printTable(mappings()),
+    urlFor: (target: unknown, args?: object) => urlFor(server, target, { ...args }),
+    explain: request => explain(server, request),
+    register: (controller, options) => register(server, controller, options?.into),
+    unregister: controller => unregister(server, controller)
+  }
+}

@@ -1,0 +1,83 @@
+import type { FastifyRequest } from 'fastify'
+import { argument, type Supplied } from '../../resolvers/arguments/argument.js'
+import { exchangeOf } from '../../resolvers/exchange.js'
+import type { Simplify } from '../../resolvers/schema/infer.js'
+import type { MappingMember, MappingTypes } from '../declarations/members.js'
+import type { ArgsDeclaredIn, HandlerArgs, Sendable, VariablesOf } from '../declarations/types.js'
+import type { Dispatch } from '../dispatch/dispatch.js'
+import { urlFor } from './url-for.js'
+
+type InUrl = 'pathVariable' | 'requestParam' | 'matrixVariable' | 'modelAttribute'
+
+/** The keys of the arguments that a URL does not carry. */
+type Elsewhere<Args> = {
+  [K in keyof Args]: Args[K] extends { readonly '~declared': { kind: infer Kind } }
+    ? Kind extends InUrl
+      ? never
+      : K
+    : never
+}[keyof Args]
+
+type PathKeys<Args, Variables> =
+  | Variables
+  | { [K in keyof Args]: Args[K] extends { readonly '~declared': { kind: 'pathVariable' } } ? K : never }[keyof Args]
+
+type Renamed<Args> = {
+  [K in keyof Args]: Args[K] extends { readonly '~declared': { kind: 'pathVariable'; name: infer Name extends string } }
+    ? Name
+    : never
+}[keyof Args]
+
+type Split<Values, Required> = Simplify<
+  {
+    readonly [K in keyof Values as K extends Required ? (undefined extends Values[K] ? never : K) : never]: Sendable<
+      Values[K]
+    >
+  } & {
+    readonly [K in keyof Values]?: Sendable<Values[K]>
+  }
+>
+
+/** What `urlFor` takes for a mapping: its path variables, and any of its other arguments that a URL carries. */
+export type UrlArgs<Types extends MappingTypes, Outer, Args = ArgsDeclaredIn<Types['options']>> = Split<
+  Omit<HandlerArgs<Types['options'], Types['path'], Outer>, Elsewhere<Args> | Exclude<Renamed<Args>, keyof Args>>,
+  PathKeys<Args, VariablesOf<Types['path'] | Outer>>
+>
+
+/** Builds the encoded URL, with the prefix, that leads to a mapping with these arguments, or throws if there is none. */
+export interface UrlFor {
+  (name: string, args?: Readonly<Record<string, unknown>>): string
+  <Types extends MappingTypes, Outer>(
+    mapping: MappingMember<Types, Outer>,
+    ...args: NoInfer<
+      object extends UrlArgs<Types, Outer> ? [args?: UrlArgs<Types, Outer>] : [args: UrlArgs<Types, Outer>]
+    >
+  ): string
+}
+
+export interface UriBuilder {
+  readonly urlFor: UrlFor
+  /** The same, with the scheme and the host of the request. The client chooses that host, so do not mail the result. */
+  readonly absoluteUrlFor: UrlFor
+}
+
+/** A `urlFor` that prefers the request's own registration, and fills the variables of the prefix from the request. */
+export function urlForWithin(request: FastifyRequest): UrlFor {
+  const { registration, match } = exchangeOf(request) as Dispatch
+  const inPrefix = match?.pattern.segments.slice(0, registration.prefixLength).flatMap(({ names }) => names) ?? []
+  const defaults = Object.fromEntries(inPrefix.map(name => [name, match?.variables[name]]))
+  return (target: unknown, args?: object) => {
+    const isNear = registration.server.find(target).some(({ endpoint }) => endpoint.registration === registration)
+    return urlFor(registration.server, target, { ...(isNear && defaults), ...args }, registration)
+  }
+}
+
+/** Builds the URLs of other handlers. */
+export function uriBuilder(): Supplied<UriBuilder> {
+  return argument(request => {
+    const relative = urlForWithin(request)
+    const absolute = (target: unknown, args?: object): string =>
+      `${request.protocol}://${request.host}${relative(target as string, { ...args })}`
+    return { urlFor: relative, absoluteUrlFor: absolute }
+  })
+}

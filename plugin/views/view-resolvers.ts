@@ -1,0 +1,81 @@
+import type { FastifyInstance, FastifyReply } from 'fastify'
+import { fault, MvcError } from '../../resolvers/errors.js'
+import type { Model } from '../../resolvers/model.js'
+import type { View } from '../../resolvers/results/model-and-view.js'
+import { andThen, type MaybePromise } from '../../resolvers/support.js'
+import { urlForWithin } from '../registry/uri-builder.js'
+import { checkedViewName } from './view-name.js'
+
+export interface ViewResolver {
+  /** Gives the view, or nothing to leave the name to the next resolver. */
+  resolveViewName(name: string, locale: string): MaybePromise<View | null | undefined | void>
+}
+
+export interface TemplateOptions {
+  /** Put around the view's name to give the template's path, such as `pages/` and `.eta`. */
+  readonly prefix?: string
+  readonly suffix?: string
+}
+
+interface Viewing {
+  viewAsync(page: string, data: Model): Promise<string>
+}
+
+class TemplateViewResolver implements ViewResolver {
+  readonly #options: TemplateOptions
+
+  constructor(options: TemplateOptions) {
+    this.#options = options
+  }
+
+  resolveViewName(name: string, locale: string): View {
+    const { prefix = '', suffix = '' } = this.#options
+    const template = prefix + name + suffix
+    return {
+      render: (model, request, reply: FastifyReply) =>
+        (reply as unknown as Viewing)
+          .viewAsync(template, { locale, urlFor: urlForWithin(request), ...model })
+          .catch((cause: unknown) => {
+            throw fault('FST_MVC_VIEW_FAILED', `The template '${template}' failed`, cause)
+          })
+    }
+  }
+}
+
+/** Renders through @fastify/view. It takes every name, so it goes last. Templates also get `locale` and `urlFor`. */
+export function templateViewResolver(options: TemplateOptions = {}): ViewResolver {
+  return new TemplateViewResolver(options)
+}
+
+function missingPlugin(): MvcError {
+  return new MvcError(
+    'FST_MVC_MISSING_PLUGIN',
+    "pages need @fastify/view. Add before fastify-mvc: await app.register(fastifyView, { engine: { eta: new Eta() }, root: 'views' }). " +
+      'Or set viewResolvers: to your own, or to [] if the pages only redirect'
+  )
+}
+
+/** The view resolvers of one registration, in order. With @fastify/view registered, a template is the last resort. */
+export class ViewResolvers {
+  readonly #resolvers: readonly ViewResolver[]
+  readonly #isConfigured: boolean
+
+  constructor(app: FastifyInstance, given: readonly ViewResolver[] | undefined) {
+    const hasTemplates = app.hasReplyDecorator('viewAsync')
+    if (!hasTemplates && given?.some(resolver => resolver instanceof TemplateViewResolver)) throw missingPlugin()
+    this.#resolvers = [...(given ?? []), ...(hasTemplates ? [templateViewResolver()] : [])]
+    this.#isConfigured = hasTemplates || given !== undefined
+  }
+
+  /** Stops start-up if no page could ever be rendered. */
+  require(): void {
+    if (!this.#isConfigured) throw missingPlugin()
+  }
+
+  resolve(name: string, locale: string, from = 0): MaybePromise<View> {
+    const safeName = checkedViewName(name)
+    const resolver = this.#resolvers[from]
+    if (resolver === undefined) throw fault('FST_MVC_VIEW_FAILED', `No view resolver has the view '${name}'`)
+    return andThen(resolver.resolveViewName(safeName, locale), view => view ?? this.resolve(name, locale, from + 1))
+  }
+}
