@@ -1,0 +1,46 @@
+import { RedisStore } from 'fastify-session-redis-store'
+import { Redis } from 'ioredis'
+import { buildApp, demoToken } from './app.js'
+
+const { PORT, API_TOKEN, CORS_ORIGIN, REDIS_URL, SESSION_SECRET, LOG_LEVEL } = process.env
+
+function stop(message: string): never {
+  console.error(message)
+  process.exit(1)
+}
+
+const port = Number(PORT || 3000)
+if (!Number.isInteger(port) || port < 0 || port > 65535) stop(`PORT must be a number up to 65535, not '${PORT}'`)
+if (REDIS_URL && !SESSION_SECRET) stop('With REDIS_URL, set SESSION_SECRET too: 32 or more characters')
+
+const redis = REDIS_URL ? new Redis(REDIS_URL) : undefined
+const app = await buildApp({
+  token: API_TOKEN,
+  corsOrigin: CORS_ORIGIN,
+  sessionStore: redis && new RedisStore({ client: redis }),
+  sessionSecret: SESSION_SECRET,
+  logger: { level: LOG_LEVEL ?? 'warn' }
+})
+app.addHook('onClose', () => Promise.resolve(redis?.disconnect()))
+
+const url = await app.listen({ host: '127.0.0.1', port }).catch((error: NodeJS.ErrnoException) => {
+  if (error.code === 'EADDRINUSE') stop(`Port ${port} is in use; set PORT to another`)
+  throw error
+})
+
+// Running requests finish, and open event streams end. `npm start` passes on a Ctrl+C that has already arrived.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => void app.close())
+
+const token = API_TOKEN === undefined ? demoToken : '$API_TOKEN'
+console.log(`The pet shelter is listening on ${url}
+
+In a browser:
+  ${url}/pets   the pages
+  ${url}/docs   Swagger UI
+
+In a shell:
+  curl ${url}/api/pets/1
+  curl '${url}/api/pets?q=shy' -H 'accept: text/csv'
+  curl ${url}/api/pets -H "authorization: Bearer ${token}" -H 'content-type: application/json' -d '{"name":"Pepper","species":"cat"}'
+  curl -N ${url}/api/pets/arrivals
+`)
