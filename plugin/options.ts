@@ -10,6 +10,7 @@ import { defaultLimits, type Limits } from '../resolvers/limits.js'
 import type { ReturnValueHandler } from '../resolvers/results/contract.js'
 import type { AjvOptions } from '../resolvers/schema/ajv.js'
 import { SchemaCompiler } from '../resolvers/schema/compiler.js'
+import { isDelay } from '../resolvers/support.js'
 import type { Container } from './declarations/container.js'
 import { checkKeys } from './declarations/options.js'
 import type { ControllerSource } from './declarations/read.js'
@@ -121,7 +122,8 @@ export function checkOptions(options: MvcOptions): void {
     const value: unknown = options[name as keyof MvcOptions]
     if (value === undefined) continue
     if (typeof kind === 'string') {
-      if (typeof value !== kind || value === null) throw invalid(`${name} must be of the type ${kind}`)
+      if (typeof value !== kind || value === null || Array.isArray(value))
+        throw invalid(`${name} must be of the type ${kind}`)
       continue
     }
     if (!Array.isArray(value)) throw invalid(`${name} must be a list`)
@@ -133,6 +135,10 @@ export function checkOptions(options: MvcOptions): void {
   }
   for (const [name, keys] of Object.entries(nestedKeys)) {
     declaring(name, () => checkKeys(options[name as keyof typeof nestedKeys] ?? {}, keys, 'FST_MVC_INVALID_OPTION'))
+  }
+  for (const name of ['timeout', 'heartbeat'] as const) {
+    if (!isDelay(options[name] ?? 0))
+      throw invalid(`${name} must be a whole number of milliseconds, not ${options[name]}`)
   }
   for (const [name, limit] of Object.entries(options.limits ?? {})) {
     if (!Number.isInteger(limit) || limit < 1) throw invalid(`limits.${name} must be a whole number above 0`)
@@ -162,6 +168,7 @@ export function environmentOf(app: FastifyInstance, options: MvcOptions): Enviro
     locale: localeResolver(options.locale),
     validateResponses: options.validateResponses ?? false,
     heartbeat: options.heartbeat ?? 15_000,
-    openStreams: new Set()
+    openStreams: new Set(),
+    unfinished: { count: 0 }
   }
 }

@@ -1,9 +1,23 @@
 import type { FastifyReply } from 'fastify'
 import type { Http2ServerResponse } from 'node:http2'
+import type { Socket } from 'node:net'
+import { entryOf, isPromise } from './support.js'
 
-function isClosed({ raw, request }: FastifyReply): boolean {
-  const { stream } = raw as unknown as Partial<Http2ServerResponse>
-  return stream === undefined ? raw.destroyed || request.raw.socket.destroyed : stream.destroyed
+/** Node takes the socket off a request when a pipeline, or a `for await`, gives up on its body. */
+const socketOf = ({ raw, request }: FastifyReply): Socket | null => raw.socket ?? request.raw.socket
+
+function isClosed(reply: FastifyReply): boolean {
+  const { stream } = reply.raw as unknown as Partial<Http2ServerResponse>
+  return stream === undefined ? reply.raw.destroyed || socketOf(reply)?.destroyed === true : stream.destroyed
+}
+
+/** The listeners of the pipelined responses that wait on each socket. They share one, since a client may queue many. */
+const queued = new WeakMap<Socket, Set<() => void>>()
+
+function watch(socket: Socket): Set<() => void> {
+  const listeners = new Set<() => void>()
+  socket.once('close', () => listeners.forEach(listener => listener()))
+  return listeners
 }
 
 /**
@@ -13,26 +27,28 @@ function isClosed({ raw, request }: FastifyReply): boolean {
 export function onClose(reply: FastifyReply, listener: () => void): void {
   if (isClosed(reply)) return listener()
   const { raw } = reply
-  if (raw.socket !== null) return void raw.once('close', listener)
+  const socket = raw.socket === null ? socketOf(reply) : null
+  if (socket === null) return void raw.once('close', listener)
 
   // A pipelined response that is waiting for its turn has no socket yet, and is not told when that closes.
-  const { socket } = reply.request.raw
+  const listeners = entryOf(queued, socket, watch)
   const closed = (): void => {
-    raw.off('close', closed)
-    socket.off('close', closed)
-    listener()
+    if (listeners.delete(closed)) listener()
   }
-  raw.on('close', closed)
-  socket.on('close', closed)
+  listeners.add(closed)
+  raw.once('close', closed)
 }
 
-/** Runs clean-up tasks, last added first. One that fails is logged, and the rest still run. */
+/** Runs clean-up tasks, last added first, each after the one before has settled. One that fails is only logged. */
 export function runCleanUp(tasks: (() => unknown)[], reply: FastifyReply): void {
   const report = (err: unknown): void => reply.log.error({ err }, 'fastify-mvc: clean-up after the request failed')
   for (let task = tasks.pop(); task !== undefined; task = tasks.pop()) {
     try {
       const outcome = task()
-      if (outcome instanceof Promise) return void outcome.catch(report).then(() => runCleanUp(tasks, reply))
+      if (!isPromise(outcome)) continue
+      return void Promise.resolve(outcome)
+        .catch(report)
+        .then(() => runCleanUp(tasks, reply))
     } catch (error) {
       report(error)
     }

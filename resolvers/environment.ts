@@ -31,6 +31,8 @@ export interface Environment {
   readonly heartbeat: number
   /** How to end each response that would otherwise stay open while the server closes. */
   readonly openStreams: Set<() => void>
+  /** The requests that have clean-up to come, which closing the server waits for. */
+  readonly unfinished: { count: number }
 }
 
 const plugins = {

@@ -87,6 +87,12 @@ export function fault(code: keyof typeof faults, explanation: string, cause?: un
   return new MvcError(code, faults[code], { cause: new Error(explanation, cause === undefined ? {} : { cause }) })
 }
 
+/** An error as a client may see it. A mistake in the use of the plugin, found during a request, explains too much. */
+export function concealed(error: Error): Error {
+  if (!(error instanceof MvcError) || error.code in refusals || error.code in faults) return error
+  return new MvcError(error.code, 'The request failed', { cause: error })
+}
+
 export function invalidDeclaration(message: string): MvcError {
   return new MvcError('FST_MVC_INVALID_DECLARATION', message)
 }

@@ -5,8 +5,10 @@ import type { ResponseStream } from './arguments/response-stream.js'
 import type { ReceivedBody } from './body/receive.js'
 import type { Upload } from './body/upload.js'
 import { onClose, runCleanUp } from './completion.js'
+import type { Environment } from './environment.js'
 import { addVary } from './http/vary.js'
 import { ModelState } from './model.js'
+import { type Answer, sendOnce } from './reply-guard.js'
 
 export type MatrixVariables = Readonly<Record<string, Readonly<Record<string, readonly string[]>>>>
 
@@ -21,30 +23,15 @@ export function exchangeOf(request: FastifyRequest): Exchange {
   return (request as HasExchange)[kExchange] as Exchange
 }
 
-/** Takes the place of `reply.send`: `reply.sent` stays false for as long as an asynchronous `onSend` hook runs. */
-function send(this: FastifyReply, payload?: unknown): FastifyReply {
-  const exchange = exchangeOf(this.request)
-  // After an error, Fastify's chain of error handlers sends again and again, and must be let through.
-  if (exchange.isSent && exchange.failures === 0) {
-    this.log.warn('fastify-mvc: a second reply to one request was dropped')
-    return this
-  }
-  exchange.isSent = true
-  try {
-    return (Object.getPrototypeOf(this) as FastifyReply).send.call(this, payload)
-  } catch (error) {
-    exchange.isSent = this.sent
-    throw error
-  }
-}
-
-/** Takes the place of `reply.then`, which never settles once the client has left, and would hold up completion. */
-function then(this: FastifyReply, fulfilled: () => void): void {
-  if (this.sent) fulfilled()
-  else onClose(this, fulfilled)
-}
-
-/** The state of one request on its way through the plugin. Whatever only some handlers use is made on first use. */
+/**
+ * The state of one request on its way through the plugin. Whatever only some handlers use is made on first use.
+ *
+ * Three things happen to a request, in any order:
+ * - It is answered, by the first call to `reply.send`. From then on it `isOver`.
+ * - It fails. The error takes the right to answer from all work under way, which cannot be stopped. So work notes
+ *   `failures` before it waits, and asks `mayAnswer` afterwards.
+ * - Its response closes, whether it was sent or the client left. Once no work is running either, it `isComplete`.
+ */
 export abstract class Exchange {
   readonly request: FastifyRequest
   readonly reply: FastifyReply
@@ -62,7 +49,8 @@ export abstract class Exchange {
   hasStatus = false
   /** Whether a precondition has already decided the answer, which then has no body. */
   isDecided = false
-  isSent = false
+  /** The call to `reply.send` that stands. An error handler starts without one. */
+  answer: Answer | undefined
   /** How many errors have taken the request over. Work that began before the last of them is void. */
   failures = 0
   isComplete = false
@@ -73,16 +61,43 @@ export abstract class Exchange {
   #replacedHeaders: Map<string, unknown> | undefined
   #abort: AbortController | undefined
   #cleanUp: (() => unknown)[] | undefined
+  #closeListeners: (() => void)[] | undefined
   #isClosed = false
+  #isGivenUp = false
   #running = 0
+  readonly #send: FastifyReply['send']
 
   constructor(request: FastifyRequest, reply: FastifyReply) {
     this.request = request
     this.reply = reply
     ;(request as HasExchange)[kExchange] = this
-    reply.send = send
-    reply.then = then
+    /* eslint-disable @typescript-eslint/unbound-method -- each is called on the reply */
+    this.#send = reply.send
+    reply.send = Exchange.#sendOnce
+    reply.then = Exchange.#then
+    /* eslint-enable @typescript-eslint/unbound-method */
   }
+
+  static #sendOnce(this: FastifyReply, payload?: unknown): FastifyReply {
+    const exchange = exchangeOf(this.request)
+    sendOnce(exchange, exchange.#send, payload)
+    return this
+  }
+
+  /**
+   * Fastify's `reply.then` never settles once the client has left, and would hold up completion. This one does, and
+   * ends the request there: a guard that returns the reply means to refuse, and leaving must not get a client past it.
+   */
+  static #then(this: FastifyReply, fulfilled: () => void): void {
+    if (this.sent) return fulfilled()
+    const exchange = exchangeOf(this.request)
+    exchange.onClose(() => {
+      exchange.#isGivenUp = true
+      fulfilled()
+    })
+  }
+
+  abstract get environment(): Environment
 
   /** Starts the response with a stream that the handler is writing to. */
   abstract writeStream(stream: Readable): void
@@ -96,7 +111,18 @@ export abstract class Exchange {
 
   /** Whether the request has been answered, through the reply or around it. */
   get isOver(): boolean {
-    return this.isSent || this.reply.sent || this.reply.raw.headersSent
+    return this.answer !== undefined || this.#isGivenUp || this.reply.sent || this.reply.raw.headersSent
+  }
+
+  /** Whether work that began when the request had this many `failures` may go on, and give the answer. */
+  mayAnswer(failures: number): boolean {
+    return this.failures === failures && !this.isOver
+  }
+
+  /** Voids all work that is under way. */
+  recordFailure(error: Error): void {
+    this.failures++
+    this.error = error
   }
 
   /** Aborted when the client leaves before the response is complete, or when time is up. */
@@ -116,7 +142,7 @@ export abstract class Exchange {
       validateHeaderName(name)
       validateHeaderValue(name, String(value))
       if (!replaced.has(name)) replaced.set(name, structuredClone(this.reply.getHeader(name)))
-      if (name === 'vary') addVary(this.reply, String(value))
+      if (name.toLowerCase() === 'vary') addVary(this.reply, String(value))
       else this.reply.header(name, value)
     }
   }
@@ -139,15 +165,25 @@ export abstract class Exchange {
     this.#model = undefined
   }
 
+  /** Calls `listener` when the response has been sent or the client has left. It must not throw. */
+  onClose(listener: () => void): void {
+    if (this.#isClosed) return listener()
+    if (this.#closeListeners !== undefined) return void this.#closeListeners.push(listener)
+    const listeners = (this.#closeListeners = [listener])
+    onClose(this.reply, () => {
+      this.#isClosed = true
+      for (const one of listeners) one()
+    })
+  }
+
   /** Runs `task` once the response has closed and no work is running. Tasks run last added first. */
   onComplete(task: () => unknown): void {
     if (this.isComplete) return runCleanUp([task], this.reply)
     if (this.#cleanUp !== undefined) return void this.#cleanUp.push(task)
-    this.#cleanUp = [task]
-    onClose(this.reply, () => {
-      this.#isClosed = true
-      this.#completeIfIdle()
-    })
+    const { unfinished } = this.environment
+    unfinished.count++
+    this.#cleanUp = [() => unfinished.count--, task]
+    this.onClose(() => this.#completeIfIdle())
   }
 
   /** Holds completion back until the matching `leave`. */
@@ -169,7 +205,7 @@ export abstract class Exchange {
   #abortController(): AbortController {
     if (this.#abort !== undefined) return this.#abort
     const controller = (this.#abort = new AbortController())
-    onClose(this.reply, () => {
+    this.onClose(() => {
       if (!this.reply.raw.writableEnded) controller.abort()
     })
     return controller

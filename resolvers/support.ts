@@ -37,6 +37,11 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === Object.prototype || prototype === null
 }
 
+/** Whether a timer can wait this many milliseconds. Node takes any other value as 1. */
+export function isDelay(value: number): boolean {
+  return Number.isInteger(value) && value >= 0 && value < 2 ** 31
+}
+
 /** A value that is made on first use. */
 export function lazy<T extends object>(create: () => T): () => T {
   let value: T | undefined

@@ -1,6 +1,6 @@
 import type { Needs, Site } from '../../resolvers/arguments/contract.js'
 import type { Environment } from '../../resolvers/environment.js'
-import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
+import { declaring, invalidDeclaration, MvcError } from '../../resolvers/errors.js'
 import { ResultComposite, type ResultDeclaration } from '../../resolvers/results/composite.js'
 import { toList } from '../../resolvers/support.js'
 import type { ExceptionHandlerMember } from '../declarations/members.js'
@@ -36,7 +36,6 @@ export class Advice {
   /** What the model attribute methods ask of each request that they run for. */
   readonly needs: Needs = {}
   readonly #controllers: readonly string[] | undefined
-  /** By the prototype of the error class. */
   readonly #exceptionHandlers = new Map<unknown, PreparedExceptionHandler>()
 
   constructor(declaration: Declaration, environment: Environment) {
@@ -55,6 +54,11 @@ export class Advice {
     }
   }
 
+  /** By the prototype of the error class. */
+  get exceptionHandlers(): ReadonlyMap<unknown, PreparedExceptionHandler> {
+    return this.#exceptionHandlers
+  }
+
   /** Without a controller, whether it applies to requests that reach none. */
   appliesTo(controller?: string): boolean {
     return this.#controllers === undefined || (controller !== undefined && this.#controllers.includes(controller))
@@ -68,6 +72,8 @@ export class Advice {
         const handler = this.#exceptionHandlers.get(kind)
         if (handler !== undefined) return [handler, error]
       }
+      // The cause of one of our errors is for the log. A handler written for another purpose might show it to the client.
+      if (error instanceof MvcError && error.code !== 'FST_MVC_NON_ERROR_THROWN') break
       const { cause } = error as Error
       if (typeof cause === 'object' && cause !== null) chain.add(cause)
     }

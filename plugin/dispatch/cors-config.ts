@@ -1,5 +1,5 @@
 import { MvcError } from '../../resolvers/errors.js'
-import { type OneOrMany, toList, unique } from '../../resolvers/support.js'
+import { isObject, type OneOrMany, toList, unique } from '../../resolvers/support.js'
 import { checkKeys } from '../declarations/options.js'
 
 export interface CorsConfig {
@@ -43,19 +43,21 @@ function originRegex(pattern: string): RegExp {
   return new RegExp(`^${host.replace(/[$()+.?[\\\]^{|}]/g, '\\$&').replaceAll('*', '.*')}${port}$`)
 }
 
-function checked(policy: CorsPolicy): CorsPolicy {
+/** For a policy that will be used as it is. A mapping's own may leave its origins to a pattern's. */
+export function checked(policy: CorsPolicy): CorsPolicy {
   if (policy.credentials && policy.origins.includes('*')) {
     throw invalid("credentials cannot go with the origin '*'; list the origins, or use originPatterns")
   }
   return policy
 }
 
-/** The policy of a pattern, or of a controller and its member, whose lists add up. */
-export function corsPolicy(configs: readonly CorsConfig[], mappedMethods: List = []): CorsPolicy {
+/** The policy of a pattern, or, with the methods that it is mapped to, of a controller and its member. Lists add up. */
+export function corsPolicy(configs: readonly CorsConfig[], mappedMethods?: List): CorsPolicy {
   for (const config of configs) {
-    if (typeof config !== 'object') throw invalid('expected an object; {} gives the defaults')
+    if (!isObject(config as unknown)) throw invalid('expected an object; {} gives the defaults')
     const keys = ['origins', 'originPatterns', 'methods', 'allowedHeaders', 'exposedHeaders', 'credentials', 'maxAge']
     checkKeys(config, keys, 'FST_MVC_INVALID_CORS')
+    if (typeof (config.credentials ?? false) !== 'boolean') throw invalid('credentials must be true or false')
   }
   const all = (key: Exclude<keyof CorsConfig, 'credentials' | 'maxAge'>): List | undefined => {
     const lists = configs.flatMap(config => (config[key] === undefined ? [] : [toList(config[key])]))
@@ -71,17 +73,17 @@ export function corsPolicy(configs: readonly CorsConfig[], mappedMethods: List =
   const maxAge = configs.findLast(config => config.maxAge !== undefined)?.maxAge ?? 1800
   if (!Number.isInteger(maxAge) || maxAge < 0) throw invalid('maxAge must be a whole number of seconds')
 
-  return checked({
+  const policy = {
     origins: origins ?? (patterns === undefined ? anyByDefault : []),
     originPatterns: patterns?.map(originRegex) ?? [],
     methods:
-      all('methods')?.map(method => method.toUpperCase()) ??
-      (mappedMethods.length > 0 ? mappedMethods : methodsByDefault),
+      all('methods')?.map(method => method.toUpperCase()) ?? (mappedMethods?.length ? mappedMethods : methodsByDefault),
     allowedHeaders: all('allowedHeaders') ?? anyByDefault,
     exposedHeaders: all('exposedHeaders') ?? [],
     credentials: configs.findLast(config => config.credentials !== undefined)?.credentials,
     maxAge
-  })
+  }
+  return mappedMethods === undefined ? checked(policy) : policy
 }
 
 const isDefault = (list: List): boolean => list === anyByDefault || list === methodsByDefault

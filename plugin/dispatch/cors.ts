@@ -5,7 +5,7 @@ import { addVary } from '../../resolvers/http/vary.js'
 import { covers, mayOverlap } from '../mapping/overlap.js'
 import type { PathPattern } from '../mapping/pattern.js'
 import type { RequestPath } from '../mapping/request-path.js'
-import { combinePolicies, type CorsPolicy, withoutSlash } from './cors-config.js'
+import { checked, combinePolicies, type CorsPolicy, withoutSlash } from './cors-config.js'
 
 /** A policy and the paths that it is for: all of them, if it has no pattern. The first rule that matches counts. */
 export interface CorsRule {
@@ -25,7 +25,7 @@ export function corsRulesFor(
     if (patterns.every(one => covers(rule.pattern, one))) return [...rules, { policy }]
     rules.push({ pattern: rule.pattern, policy })
   }
-  return own === undefined ? rules : [...rules, { policy: own }]
+  return own === undefined ? rules : [...rules, { policy: checked(own) }]
 }
 
 export function policyAt(rules: readonly CorsRule[], match: { readonly path: RequestPath }): CorsPolicy | undefined {

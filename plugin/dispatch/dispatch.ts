@@ -1,8 +1,10 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Readable } from 'node:stream'
+import type { Environment } from '../../resolvers/environment.js'
 import { toError } from '../../resolvers/errors.js'
 import { Exchange, type HasExchange, kExchange, type MatrixVariables } from '../../resolvers/exchange.js'
 import { addVary } from '../../resolvers/http/vary.js'
+import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { nodeStreamWriter } from '../../resolvers/results/stream.js'
 import { isPromise } from '../../resolvers/support.js'
 import { outcomeOf, type Route } from '../mapping/constraint.js'
@@ -15,6 +17,8 @@ import { Matched } from './handler-match.js'
 import type { PreparedInterceptor } from './interceptor.js'
 
 const none: readonly never[] = []
+
+type OnError = (dispatch: Dispatch, error: Error) => void
 
 /** What the router has settled for a request on one of our routes. */
 export function routed(request: FastifyRequest, route: Route): Matched | Miss | Options {
@@ -35,6 +39,8 @@ export class Dispatch extends Exchange {
   entered: readonly PreparedInterceptor[] = none
   /** The URLs that the request has been forwarded to. */
   forwards: readonly string[] = none
+  /** How the exception handler that has taken over writes its results. */
+  recovery: ResultComposite | undefined
   holdsSession = false
   hasTimedOut = false
 
@@ -59,6 +65,10 @@ export class Dispatch extends Exchange {
     return (this.match as Matched).mapping.endpoint
   }
 
+  get environment(): Environment {
+    return this.registration.environment
+  }
+
   get variables(): Readonly<Record<string, string>> {
     return this.match?.variables ?? {}
   }
@@ -79,43 +89,51 @@ export class Dispatch extends Exchange {
   }
 
   writeStream(stream: Readable): void {
-    const { results } = this.endpoint
+    const results = this.recovery ?? this.endpoint.results
     results.applyStatus(this)
     nodeStreamWriter.write(stream, this, results)
   }
 
   /** Runs a stage. Completion waits for it, and whatever it throws or rejects with goes to `onError`. */
-  run(stage: (dispatch: Dispatch) => unknown, onError: (dispatch: Dispatch, thrown: unknown) => void = fail): void {
+  run(stage: (dispatch: Dispatch) => unknown, onError: OnError = fail): void {
     this.enter()
-    let outcome: unknown
     try {
-      outcome = stage(this)
+      const outcome = stage(this)
+      if (isPromise(outcome)) {
+        return void Promise.resolve(outcome).then(
+          () => this.leave(),
+          (thrown: unknown) => this.#leaveWith(thrown, onError)
+        )
+      }
     } catch (thrown) {
-      onError(this, thrown)
+      return this.#leaveWith(thrown, onError)
     }
-    if (!isPromise(outcome)) return this.leave()
-    Promise.resolve(outcome)
-      .catch((thrown: unknown) => onError(this, thrown))
-      .catch((thrown: unknown) => abandon(this, toError(thrown)))
-      .finally(() => this.leave())
+    this.leave()
+  }
+
+  #leaveWith(thrown: unknown, onError: OnError): void {
+    try {
+      onError(this, toError(thrown))
+    } catch (second) {
+      abandon(this, toError(second))
+    }
+    this.leave()
   }
 }
 
-/** Logs an error that can no longer be the answer. A response that it leaves half written is broken off. */
+/** Logs an error that can no longer be the answer. A response that nothing else will finish is broken off. */
 export function abandon(dispatch: Dispatch, error: Error): void {
   const { reply } = dispatch
   dispatch.error ??= error
   reply.log.error({ err: error }, 'fastify-mvc: an error came after the response had begun')
   if (dispatch.responseStream?.writableEnded === false) dispatch.responseStream.destroy(error)
-  else if (!dispatch.isSent && !reply.sent) reply.raw.destroy()
+  else if (dispatch.answer === undefined && !reply.raw.writableEnded) reply.raw.destroy()
 }
 
 /** Hands an error to Fastify, which runs the `onError` hooks and then the route's error handler. */
-export function fail(dispatch: Dispatch, thrown: unknown): void {
-  const error = toError(thrown)
-  if (dispatch.failures > 0)
-    return dispatch.reply.log.debug({ err: error }, 'fastify-mvc: an earlier error has the answer')
-  if (dispatch.isOver) return abandon(dispatch, error)
-  dispatch.error = error
-  dispatch.reply.send(error)
+function fail(dispatch: Dispatch, error: Error): void {
+  const { reply } = dispatch
+  if (dispatch.failures > 0) reply.log.debug({ err: error }, 'fastify-mvc: an earlier error has the answer')
+  else if (dispatch.isOver) abandon(dispatch, error)
+  else reply.send(error)
 }

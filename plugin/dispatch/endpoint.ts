@@ -3,7 +3,7 @@ import { type HandlerInfo, hasPlugin, requirePlugin } from '../../resolvers/envi
 import { invalidDeclaration } from '../../resolvers/errors.js'
 import type { Limits } from '../../resolvers/limits.js'
 import { ResultComposite } from '../../resolvers/results/composite.js'
-import { toList } from '../../resolvers/support.js'
+import { isDelay, toList } from '../../resolvers/support.js'
 import type { MappingMember } from '../declarations/members.js'
 import { type OpenApiOptions, reservedRouteOptions, type RouteOptions } from '../declarations/options.js'
 import type { Declaration } from '../declarations/read.js'
@@ -54,8 +54,8 @@ function combineRouteOptions(
   return combined
 }
 
-export function checkTimeout(timeout: number): number {
-  if (Number.isInteger(timeout) && timeout >= 0 && timeout < 2 ** 31) return timeout
+function checkTimeout(timeout: number): number {
+  if (isDelay(timeout)) return timeout
   throw invalidDeclaration(`timeout must be a whole number of milliseconds, not ${timeout}`)
 }
 

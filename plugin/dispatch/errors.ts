@@ -1,11 +1,11 @@
 import { STATUS_CODES } from 'node:http'
-import { MvcError, toError } from '../../resolvers/errors.js'
+import { concealed, fault, MvcError, toError } from '../../resolvers/errors.js'
 import { ResponseStatusError } from '../../resolvers/response-status-error.js'
 import { setStatus } from '../../resolvers/results/composite.js'
 import { sendContent } from '../../resolvers/results/converted.js'
 import { andThen } from '../../resolvers/support.js'
-import type { PreparedExceptionHandler } from './advice.js'
-import { abandon, type Dispatch, fail } from './dispatch.js'
+import type { Advice, PreparedExceptionHandler } from './advice.js'
+import { abandon, type Dispatch } from './dispatch.js'
 import { writeValue } from './handle.js'
 
 /** An error response as RFC 9457 describes it. */
@@ -20,6 +20,9 @@ export interface ProblemDetails {
   readonly errors?: MvcError['errors']
 }
 
+const isProblem = (error: unknown): error is MvcError | ResponseStatusError =>
+  error instanceof MvcError || error instanceof ResponseStatusError
+
 function sendProblem(dispatch: Dispatch, error: MvcError | ResponseStatusError): void {
   const { request, reply } = dispatch
   const { statusCode: status, code, message: detail } = error
@@ -30,7 +33,7 @@ function sendProblem(dispatch: Dispatch, error: MvcError | ResponseStatusError):
     title: own?.title ?? STATUS_CODES[status] ?? 'Error',
     status,
     detail,
-    instance: request.originalUrl.split('?', 1)[0] as string,
+    instance: request.originalUrl.split(/[?#]/, 1)[0] as string,
     code,
     ...(error instanceof MvcError && error.errors && { errors: error.errors })
   }
@@ -44,24 +47,26 @@ function sendProblem(dispatch: Dispatch, error: MvcError | ResponseStatusError):
   sendContent(dispatch, 'application/problem+json; charset=utf-8', body)
 }
 
-/** Gives the next word to an error, and voids all work that is under way. */
+/** Gives the next word to an error: work that is under way is void, and so is the answer that it had begun. */
 function takeOver(dispatch: Dispatch, error: Error): void {
-  dispatch.failures++
-  dispatch.error = error
-  dispatch.isSent = false
+  dispatch.recordFailure(error)
+  dispatch.answer = undefined
   dispatch.forgetResult()
   for (const name of ['content-type', 'content-length']) dispatch.reply.removeHeader(name)
 }
 
-/** Without an exception handler: problem details for the errors that are ours, and the host's error handler for the rest. */
-function answerByDefault(dispatch: Dispatch, error: Error): void {
-  const isOurs = error instanceof MvcError || error instanceof ResponseStatusError
-  if (!isOurs || dispatch.registration.options.problemDetails === false) return void dispatch.reply.send(error)
+/** Answers without an exception handler: with problem details if the error is ours, or through the host's handler. */
+export function answerByDefault(dispatch: Dispatch, thrown: Error): void {
+  const error = concealed(thrown)
+  const { reply, registration } = dispatch
+  takeOver(dispatch, error)
+  if (!isProblem(error) || registration.options.problemDetails === false) return void reply.send(error)
   try {
     sendProblem(dispatch, error)
-  } catch (thrown) {
-    takeOver(dispatch, toError(thrown))
-    dispatch.reply.send(dispatch.error)
+  } catch (cause) {
+    const failure = fault('FST_MVC_INVALID_RESULT', `The problem details of '${error.message}' cannot be sent`, cause)
+    takeOver(dispatch, failure)
+    reply.send(failure)
   }
 }
 
@@ -75,53 +80,50 @@ function recover(
   { invocable, results, pageResults }: PreparedExceptionHandler,
   error: unknown
 ): unknown {
-  const output = dispatch.match?.mapping.endpoint.isPage ? pageResults : results
+  const output = (dispatch.recovery = dispatch.match?.mapping.endpoint.isPage ? pageResults : results)
   const { failures } = dispatch
   dispatch.resetModel()
-  if (error instanceof MvcError || error instanceof ResponseStatusError) dispatch.setResultHeaders(error.headers ?? {})
+  if (isProblem(error)) dispatch.setResultHeaders(error.headers ?? {})
   setStatus(dispatch, output.returns.status ?? statusOf(error))
-  return andThen(writeValue(dispatch, output, invocable.invoke(dispatch, { error })), () => {
+  return andThen(writeValue(dispatch, output, failures, invocable.invoke(dispatch, { error })), () => {
     if (dispatch.failures === failures) dispatch.error = undefined
   })
 }
 
-/** The route's error handler: the controller's exception handlers, then those of the advice, then the default. */
+/** The controller's exception handlers come first, and then each advice in its order. */
+function exceptionHandlerFor(
+  { match, registration }: Dispatch,
+  error: Error
+): ReturnType<Advice['exceptionHandlerFor']> {
+  for (const advice of match?.mapping.endpoint.advice ?? registration.advice.filter(one => one.appliesTo())) {
+    const found = advice.exceptionHandlerFor(error)
+    if (found !== undefined) return found
+  }
+  return undefined
+}
+
+/** The route's error handler. Fastify calls it once; an error in the answer that it gives goes to the host's. */
 export function handleError(dispatch: Dispatch, thrown: unknown): void {
   const error = toError(thrown)
-  const { reply, match, registration } = dispatch
-  if (reply.raw.headersSent) return abandon(dispatch, error)
-  takeOver(dispatch, error)
-  const { failures } = dispatch
-  const advice = dispatch.isComplete
-    ? []
-    : (match?.mapping.endpoint.advice ?? registration.advice.filter(one => one.appliesTo()))
-  const found = advice.map(one => one.exceptionHandlerFor(error)).find(Boolean)
+  const { reply } = dispatch
+  if (reply.raw.headersSent) {
+    dispatch.answer = undefined
+    return abandon(dispatch, error)
+  }
+  // After completion, what an exception handler might use has been released, and nobody is left to read its answer.
+  const found = dispatch.isComplete ? undefined : exceptionHandlerFor(dispatch, error)
   if (found === undefined) return answerByDefault(dispatch, error)
 
+  takeOver(dispatch, error)
+  const { failures } = dispatch
   dispatch.run(
     () => recover(dispatch, ...found),
-    (_, second) => {
-      const next = toError(second)
-      if (dispatch.isOver || dispatch.failures !== failures) return abandon(dispatch, next)
+    (_, next) => {
+      if (!dispatch.mayAnswer(failures)) return abandon(dispatch, next)
       if (next !== error && !(next instanceof ResponseStatusError)) {
         reply.log.error({ err: error }, 'fastify-mvc: the exception handler for this error failed')
       }
-      takeOver(dispatch, next)
       answerByDefault(dispatch, next)
     }
   )
-}
-
-/** Ends a request whose time is up, even if it is an exception handler that is taking it. */
-export function timeOut(dispatch: Dispatch, error: MvcError): void {
-  if (dispatch.isOver) return
-  dispatch.hasTimedOut = true
-  dispatch.run(() => {
-    if (dispatch.failures === 0) fail(dispatch, error)
-    else {
-      takeOver(dispatch, error)
-      answerByDefault(dispatch, error)
-    }
-    dispatch.abort(error)
-  })
 }

@@ -1,14 +1,13 @@
-import { onClose } from '../../resolvers/completion.js'
-import { MvcError, toError } from '../../resolvers/errors.js'
+import { toError } from '../../resolvers/errors.js'
 import { lockSession } from '../../resolvers/session/lock.js'
 import { andThen, isPromise, type MaybePromise } from '../../resolvers/support.js'
 import type { Miss, Options } from '../mapping/lookup.js'
 import type { RequestPath } from '../mapping/request-path.js'
 import { applyCors, policyAt } from './cors.js'
 import type { Dispatch } from './dispatch.js'
-import { timeOut } from './errors.js'
 import type { Matched } from './handler-match.js'
 import type { PreparedInterceptor, RequestHook } from './interceptor.js'
+import { startTimer } from './timeout.js'
 
 /** Answers a request whose path is ours and that no handler takes: a near miss, OPTIONS or a pre-flight. */
 export function answerUnmatched({ request, reply, registration }: Dispatch, outcome: Miss | Options): void {
@@ -27,13 +26,6 @@ export function answerUnmatched({ request, reply, registration }: Dispatch, outc
   reply.header('allow', outcome.allow).send()
 }
 
-function startTimer(dispatch: Dispatch, timeout: number): void {
-  const expire = (): void =>
-    timeOut(dispatch, new MvcError('FST_MVC_TIMEOUT', `The request took longer than ${timeout} ms`))
-  const timer = setTimeout(expire, timeout)
-  onClose(dispatch.reply, () => clearTimeout(timer))
-}
-
 /** What comes before the mapping's own hooks: CORS, the headers of a deprecated version, and the clock. */
 export function admit(dispatch: Dispatch): void {
   const { request, reply } = dispatch
@@ -47,7 +39,8 @@ export function admit(dispatch: Dispatch): void {
 }
 
 /** Runs a Fastify hook as Fastify does. Gives `false` if the response closes without the hook having gone on. */
-function runHook(hook: RequestHook, { request, reply }: Dispatch): MaybePromise<boolean> {
+function runHook(hook: RequestHook, dispatch: Dispatch): MaybePromise<boolean> {
+  const { request, reply } = dispatch
   let outcome: boolean | Error | undefined
   let settle = (result: boolean | Error): void => void (outcome ??= result)
   const returned = hook.call(request.server, request, reply, error => settle(error ? toError(error) : true))
@@ -56,48 +49,56 @@ function runHook(hook: RequestHook, { request, reply }: Dispatch): MaybePromise<
   return new Promise((resolve, reject) => {
     settle = result => (result instanceof Error ? reject(result) : resolve(result))
     if (outcome instanceof Error) settle(outcome)
-    if (promised === undefined) onClose(reply, () => resolve(false))
+    if (promised === undefined) dispatch.onClose(() => resolve(false))
     else promised.then(() => resolve(true), reject)
   })
 }
 
-/** Records that an interceptor has let the request through, or ends the request if it has not. */
-function conclude(dispatch: Dispatch, interceptor: PreparedInterceptor, answer: unknown): boolean {
-  const { request, reply } = dispatch
+/** Notes that an interceptor has let the request through. A `forward:` can bring it here again, and it is owed once. */
+function oweCompletion(dispatch: Dispatch, interceptor: PreparedInterceptor): void {
   const { source } = interceptor
-  if (answer === false && !dispatch.isOver) reply.code(reply.statusCode === 200 ? 403 : reply.statusCode).send()
-  // One that says yes after time has run out has still begun whatever its afterCompletion ends.
-  if (answer === false || (dispatch.isOver && !dispatch.hasTimedOut)) return false
-  if (source.afterCompletion !== undefined && !dispatch.entered.includes(interceptor)) {
-    const { handler } = dispatch.endpoint
-    dispatch.entered = [...dispatch.entered, interceptor]
-    dispatch.onComplete(() => source.afterCompletion?.(request, reply, handler, dispatch.error))
-  }
-  return !dispatch.hasTimedOut
+  if (source.afterCompletion === undefined || dispatch.entered.includes(interceptor)) return
+  const { request, reply, endpoint } = dispatch
+  dispatch.entered = [...dispatch.entered, interceptor]
+  dispatch.onComplete(() => source.afterCompletion?.(request, reply, endpoint.handler, dispatch.error))
 }
 
-function preHandle(dispatch: Dispatch, interceptor: PreparedInterceptor): MaybePromise<boolean> {
-  const answer = interceptor.source.preHandle?.(dispatch.request, dispatch.reply, dispatch.endpoint.handler)
-  if (!isPromise(answer)) return conclude(dispatch, interceptor, answer)
-  return Promise.resolve(answer).then(resolved => conclude(dispatch, interceptor, resolved))
+/** Acts on what `preHandle` has returned, and gives whether the request goes on. */
+function conclude(dispatch: Dispatch, interceptor: PreparedInterceptor, failures: number, verdict: unknown): boolean {
+  const { reply } = dispatch
+  const isOpen = dispatch.mayAnswer(failures)
+  if (verdict === false) {
+    if (isOpen) reply.code(reply.statusCode === 200 ? 403 : reply.statusCode).send()
+    return false
+  }
+  // One that says yes after time has run out has still begun whatever its afterCompletion ends.
+  if (isOpen || dispatch.hasTimedOut) oweCompletion(dispatch, interceptor)
+  return isOpen
+}
+
+function preHandle(dispatch: Dispatch, interceptor: PreparedInterceptor, failures: number): MaybePromise<boolean> {
+  const verdict = interceptor.source.preHandle?.(dispatch.request, dispatch.reply, dispatch.endpoint.handler)
+  if (!isPromise(verdict)) return conclude(dispatch, interceptor, failures, verdict)
+  return Promise.resolve(verdict).then(resolved => conclude(dispatch, interceptor, failures, resolved))
+}
+
+function pass(dispatch: Dispatch, interceptor: PreparedInterceptor, failures: number): MaybePromise<boolean> {
+  const { onRequest } = interceptor.source
+  if (onRequest === undefined) return preHandle(dispatch, interceptor, failures)
+  return andThen(
+    runHook(onRequest, dispatch),
+    goesOn => goesOn && dispatch.mayAnswer(failures) && preHandle(dispatch, interceptor, failures)
+  )
 }
 
 function interceptFrom(start: number, dispatch: Dispatch, failures: number): MaybePromise<boolean> {
+  if (!dispatch.mayAnswer(failures)) return false
   for (let index = start; index < dispatch.chain.length; index++) {
-    if (dispatch.isOver || dispatch.failures !== failures) return false
-    const interceptor = dispatch.chain[index] as PreparedInterceptor
-    const { onRequest } = interceptor.source
-    const isLetIn =
-      onRequest === undefined
-        ? preHandle(dispatch, interceptor)
-        : andThen(
-            runHook(onRequest, dispatch),
-            goesOn => goesOn && !dispatch.isOver && dispatch.failures === failures && preHandle(dispatch, interceptor)
-          )
+    const isLetIn = pass(dispatch, dispatch.chain[index] as PreparedInterceptor, failures)
     if (isPromise(isLetIn)) return isLetIn.then(goesOn => goesOn && interceptFrom(index + 1, dispatch, failures))
     if (!isLetIn) return false
   }
-  return !dispatch.isOver && dispatch.failures === failures
+  return true
 }
 
 /** Takes the session's lock if the mapping asks for it, and runs the interceptors. Gives whether the request goes on. */

@@ -60,10 +60,11 @@ function finish(dispatch: Dispatch, result: Result): unknown {
   // Should postHandle fail, or put something in its place, a stream must still be released.
   if (body !== reply && isContent(body, dispatch, results)) dispatch.onComplete(() => results.discard(body, dispatch))
   const isCurrent = (): boolean => dispatch.failures === failures
-  const handled = inTurn(
-    chain.toReversed(),
-    ({ source }) => isCurrent() && source.postHandle?.(request, reply, handler, result)
-  )
+  const handled = inTurn(chain.toReversed(), ({ source }) => {
+    const outcome = isCurrent() && source.postHandle?.(request, reply, handler, result)
+    // `reply.header()` returns the reply, which as a promise waits for the response that is waiting for this.
+    return outcome === reply ? undefined : outcome
+  })
   return andThen(handled, () => {
     if (!isCurrent()) return undefined
     if (sessionAttributes.length > 0) storeAttributes(dispatch, sessionAttributes)
@@ -71,21 +72,18 @@ function finish(dispatch: Dispatch, result: Result): unknown {
   })
 }
 
-/** Goes on with a handler's value, unless an error, such as a timeout, has taken the request over while it was awaited. */
+/** Goes on with a handler's value, unless the request has failed, or timed out, since it had this many `failures`. */
 function withResult(
   dispatch: Dispatch,
   results: ResultComposite,
+  failures: number,
   value: unknown,
   next: (dispatch: Dispatch, result: Result) => unknown
 ): unknown {
-  const { failures } = dispatch
   if (value !== dispatch.reply && isPromise(value)) {
-    return Promise.resolve(value).then(resolved =>
-      dispatch.failures === failures
-        ? withResult(dispatch, results, resolved, next)
-        : results.discard(resolved, dispatch)
-    )
+    return Promise.resolve(value).then(resolved => withResult(dispatch, results, failures, resolved, next))
   }
+  if (dispatch.failures !== failures) return results.discard(value, dispatch)
   const result = results.resultOf(value, dispatch)
   if (!isPromise(result)) return next(dispatch, result)
   return result.then(resolved =>
@@ -94,13 +92,14 @@ function withResult(
 }
 
 /** Writes what an exception handler has returned. No `postHandle` runs after an error. */
-export function writeValue(dispatch: Dispatch, results: ResultComposite, value: unknown): unknown {
-  return withResult(dispatch, results, value, (_, result) => write(dispatch, results, result, result.status))
+export function writeValue(dispatch: Dispatch, results: ResultComposite, failures: number, value: unknown): unknown {
+  return withResult(dispatch, results, failures, value, (_, result) => write(dispatch, results, result, result.status))
 }
 
 function invoke(dispatch: Dispatch): unknown {
-  const { invocable, results } = dispatch.endpoint
-  return withResult(dispatch, results, invocable.invoke(dispatch), finish)
+  const { endpoint, failures } = dispatch
+  const { invocable, results } = endpoint
+  return withResult(dispatch, results, failures, invocable.invoke(dispatch), finish)
 }
 
 /** From the parsed request to the response: the model, the arguments, the handler, `postHandle` and the result. */
@@ -110,7 +109,7 @@ export function handle(dispatch: Dispatch): unknown {
   if (!readsUpload && !endpoint.needsModel) return invoke(dispatch)
 
   const unlessOver = (step: (dispatch: Dispatch) => unknown) => (): unknown =>
-    dispatch.isOver || dispatch.failures !== failures ? undefined : step(dispatch)
+    dispatch.mayAnswer(failures) ? step(dispatch) : undefined
   const upload = readsUpload ? receiveUpload(dispatch, endpoint.limits) : undefined
   return andThen(andThen(upload, unlessOver(fillModel)), unlessOver(invoke))
 }

@@ -6,6 +6,7 @@ import { isPlainObject, type OneOrMany, toList } from '../../resolvers/support.j
 import { checkKeys } from '../declarations/options.js'
 import type { HttpMethod } from '../mapping/conditions/index.js'
 import type { PathPattern } from '../mapping/pattern.js'
+import { mayTakeCallback } from './callback-style.js'
 
 /** A Fastify `onRequest` hook, in either style. */
 export type RequestHook = (
@@ -52,24 +53,14 @@ export interface PreparedInterceptor {
 
 const callbacks = ['onRequest', 'preHandle', 'postHandle', 'afterCompletion'] as const
 
-/**
- * Whether a function may be a callback-style hook. As a `preHandle`, such a hook returns before it has decided, and so
- * would let everyone in. No call can tell the two apart in time, which leaves only the function's text to go by.
- */
-function mayTakeCallback(preHandle: (...args: never[]) => unknown): boolean {
-  if (preHandle.constructor.name === 'AsyncFunction' || preHandle.length < 3) return false
-  const source = Function.prototype.toString.call(preHandle)
-  if (source.includes('[native code]')) return true // bound, as @fastify/auth's hooks are, and so unreadable
-  const third = /\([^,()]*,[^,()]*,\s*(\w+)/.exec(source)?.[1]
-  return (
-    third !== undefined &&
-    (/^(done|next|cb|callback|hookDone)$/.test(third) || new RegExp(`(?<![.\\w])${third}\\s*\\(`).test(source))
-  )
-}
-
 function check(source: Interceptor): void {
   if (isPlainObject(source)) checkKeys(source, ['name', 'include', 'exclude', 'methods', ...callbacks])
   const given = callbacks.filter(name => source[name] !== undefined)
+  if (given.length === 0 && !isPlainObject(source)) throw invalidDeclaration(`it has none of ${callbacks.join(', ')}`)
+  for (const name of ['include', 'exclude', 'methods'] as const) {
+    if (toList<unknown>(source[name]).some(item => typeof item !== 'string'))
+      throw invalidDeclaration(`${name} must be a string, or a list of them`)
+  }
   const wrong = given.find(name => typeof source[name] !== 'function')
   if (wrong !== undefined) throw invalidDeclaration(`${wrong} must be a function`)
   if (source.preHandle !== undefined && mayTakeCallback(source.preHandle)) {
@@ -86,10 +77,13 @@ export function prepareInterceptors(
   knownMethods: readonly string[],
   owner = ''
 ): PreparedInterceptor[] {
+  if (!Array.isArray(entries as unknown)) throw invalidDeclaration(`${owner}interceptors must be a list`)
   return entries.map((entry, index) => {
     const position = `${owner}interceptors[${index}]`
     return declaring(position, () => {
       if (Object(entry) !== entry) throw invalidDeclaration('expected an interceptor or a hook')
+      if (typeof entry === 'function' && /^class\b/.test(Function.prototype.toString.call(entry)))
+        throw invalidDeclaration(`${entry.name} is a class; pass an instance`)
       const source: Interceptor = typeof entry === 'function' ? { onRequest: entry } : entry
       check(source)
       const methods = toList(source.methods).map(method => method.toUpperCase())

@@ -36,7 +36,7 @@ export class Invocable {
 
   #call(self: unknown, args: Args, exchange: Exchange, more: Args | undefined, failures: number): unknown {
     // A resolver may have answered, or time may have run out while it worked.
-    if (exchange.isOver || exchange.failures !== failures) return undefined
+    if (!exchange.mayAnswer(failures)) return undefined
     return this.#handler.call(self, more === undefined ? args : Object.assign(args, more))
   }
 }

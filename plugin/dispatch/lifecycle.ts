@@ -36,7 +36,7 @@ function begin(dispatch: Dispatch, done: HookHandlerDoneFunction): void {
 }
 
 /** Whether one of the mapping's own hooks has answered, or the request has failed or been left, since the last stage. */
-const isEnded = (dispatch: Dispatch): boolean => dispatch.isOver || dispatch.failures > 0 || dispatch.isComplete
+const isEnded = (dispatch: Dispatch): boolean => !dispatch.mayAnswer(0) || dispatch.isComplete
 
 function guard(dispatch: Dispatch, done: HookHandlerDoneFunction): unknown {
   const goesOn = !isEnded(dispatch) && intercept(dispatch)
