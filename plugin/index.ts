@@ -78,7 +78,7 @@ export { uriBuilder, type UriBuilder } from './registry/uri-builder.js'
 
 // Schemas
 export { isoDate, isoDateTime } from '../resolvers/schema/dates.js'
-export type { Infer, SharedSchemaTypes } from '../resolvers/schema/infer.js'
+export type { DateSchema, Infer, SharedSchemaTypes } from '../resolvers/schema/infer.js'
 
 // Results
 export { ResponseEntity } from '../resolvers/results/response-entity.js'

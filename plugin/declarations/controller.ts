@@ -1,13 +1,21 @@
+import type { Uninferred } from '../../resolvers/schema/infer.js'
 import { toList } from '../../resolvers/support.js'
 import type { ExceptionHandlerMember, MappingMember, MappingTypes, Member, ModelAttributeMember } from './members.js'
 import type { AdviceOptions, ControllerOptions } from './options.js'
-import type { EachPath, Paths, VariablesOf } from './types.js'
+import type { EachPath, Exactly, Paths } from './types.js'
 
 export type ControllerKind = 'restController' | 'controller' | 'controllerAdvice'
 
 /** A controller, or advice, as it was declared. Its members are there to be given to `urlFor`. */
-export class ControllerDefinition<Path = string, Members = Readonly<Record<string, Member>>, Kind = ControllerKind> {
+export class ControllerDefinition<
+  Path = string,
+  Members = Readonly<Record<string, Member>>,
+  Kind = ControllerKind,
+  Conditions = unknown
+> {
+  /** These exist only as types, for the typed client. */
   declare readonly '~path'?: Path
+  declare readonly '~conditions'?: Conditions
   readonly kind: Kind
   readonly members: Members
   /** @internal */
@@ -25,25 +33,25 @@ export class ControllerDefinition<Path = string, Members = Readonly<Record<strin
 }
 
 type MembersWithin<Path> = Readonly<
-  Record<
-    string,
-    | MappingMember<MappingTypes, Path, string extends Path ? string : VariablesOf<Path>>
-    | ExceptionHandlerMember
-    | ModelAttributeMember
-  >
+  Record<string, MappingMember<MappingTypes, Path> | ExceptionHandlerMember | ModelAttributeMember>
 >
+
+/** The conditions that a client has to meet. */
+type ConditionsIn<Options> = {
+  [K in keyof Options & ('method' | 'params' | 'consumes' | 'produces')]: Options[K]
+} & {}
 
 /** `(path or paths, [options], members)` */
 export interface ControllerFactory<Kind> {
   <const P extends Paths, Members extends MembersWithin<EachPath<P>>>(
     path: P,
     members: Members & NoInfer<MembersWithin<EachPath<P>>>
-  ): NoInfer<ControllerDefinition<EachPath<P>, Members, Kind>>
-  <const P extends Paths, Members extends MembersWithin<EachPath<P>>>(
+  ): Uninferred<ControllerDefinition<EachPath<P>, Members, Kind>>
+  <const P extends Paths, const Options extends ControllerOptions, Members extends MembersWithin<EachPath<P>>>(
     path: P,
-    options: ControllerOptions,
+    options: Exactly<Options, ControllerOptions>,
     members: Members & NoInfer<MembersWithin<EachPath<P>>>
-  ): NoInfer<ControllerDefinition<EachPath<P>, Members, Kind>>
+  ): Uninferred<ControllerDefinition<EachPath<P>, Members, Kind, ConditionsIn<Options>>>
 }
 
 function define(kind: ControllerKind, path: Paths, rest: readonly unknown[]): never {
@@ -63,8 +71,8 @@ export const restController: ControllerFactory<'restController'> = (path: Paths,
 export const controller: ControllerFactory<'controller'> = (path: Paths, ...rest: unknown[]) =>
   define('controller', path, rest)
 
-export type AdviceMembers = Readonly<Record<string, ExceptionHandlerMember | ModelAttributeMember>>
-export type AdviceDefinition = ControllerDefinition<never, AdviceMembers, 'controllerAdvice'>
+type AdviceMembers = Readonly<Record<string, ExceptionHandlerMember | ModelAttributeMember>>
+type AdviceDefinition = ControllerDefinition<never, AdviceMembers, 'controllerAdvice'>
 
 /** Exception handlers and model attribute methods for many controllers. */
 export function controllerAdvice(members: AdviceMembers): AdviceDefinition

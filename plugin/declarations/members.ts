@@ -1,7 +1,8 @@
 import type { Args } from '../../resolvers/arguments/composite.js'
+import type { Uninferred } from '../../resolvers/schema/infer.js'
 import { type OneOrMany, toList } from '../../resolvers/support.js'
 import type { ExceptionHandlerOptions, MappingOptions, ModelAttributeMethodOptions } from './options.js'
-import type { EachPath, Exactly, HandlerArgs, HandlerResult, Paths, UnmatchedVariables } from './types.js'
+import type { Checked, EachPath, Exactly, HandlerArgs, HandlerResult, Paths } from './types.js'
 
 export type HandlerFunction = (this: unknown, args: Args) => unknown
 
@@ -13,7 +14,7 @@ export interface MappingTypes {
   readonly result: unknown
 }
 
-export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer = string, Unmatched = string> {
+export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer = string> {
   readonly kind: 'mapping'
   /** @internal */
   readonly paths: readonly string[]
@@ -24,7 +25,6 @@ export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer 
   /** These exist only as types. `Outer` is the path of the controller that the mapping is written in. */
   readonly '~types'?: Types
   readonly '~outer'?: Outer
-  readonly 'a pathVariable must be in the pattern'?: Unmatched
 }
 
 export type ErrorClass<E = unknown> = abstract new (...args: never[]) => E
@@ -49,12 +49,6 @@ export interface ModelAttributeMember {
 
 export type Member = MappingMember | ExceptionHandlerMember | ModelAttributeMember
 
-type Mapped<P, Method extends string, Options, Result, Outer> = MappingMember<
-  NoInfer<{ path: EachPath<P> & string; method: Method; options: Options; result: Result }>,
-  Outer,
-  NoInfer<UnmatchedVariables<Options, EachPath<P>>>
->
-
 type MethodIn<Options, Fixed> = [Fixed] extends [never]
   ? Options extends { readonly method: infer Method }
     ? Uppercase<EachPath<Method> & string>
@@ -68,17 +62,29 @@ export interface MappingFactory<Fixed extends string = never> {
   <const P extends Paths, Result, Outer = never>(
     path: P,
     handler: (args: HandlerArgs<unknown, EachPath<P>, NoInfer<Outer>>) => Result
-  ): Mapped<P, MethodIn<unknown, Fixed>, unknown, Result, Outer>
+  ): MappingMember<
+    Uninferred<{ path: EachPath<P> & string; method: MethodIn<unknown, Fixed>; options: unknown; result: Result }>,
+    Outer
+  >
+  // The whole handler is a type parameter, since only then is its result read with `returns` known, and keeps its literals.
   <
     const P extends Paths,
     const Options extends AllowedOptions<Fixed>,
-    Result extends HandlerResult<Options>,
+    Handler extends (args: HandlerArgs<Options, EachPath<P>, Outer>) => HandlerResult<Options>,
     Outer = never
   >(
     path: P,
-    options: Exactly<Options, AllowedOptions<Fixed>>,
-    handler: (args: NoInfer<HandlerArgs<Options, EachPath<P>, Outer>>) => Result
-  ): Mapped<P, MethodIn<Options, Fixed>, Options, Result, Outer>
+    options: Checked<Options, AllowedOptions<Fixed>, EachPath<P>, Outer>,
+    handler: Handler
+  ): MappingMember<
+    Uninferred<{
+      path: EachPath<P> & string
+      method: MethodIn<Options, Fixed>
+      options: Options
+      result: ReturnType<Handler>
+    }>,
+    Outer
+  >
 }
 
 /** The last one or two arguments of every declaration: `[options], handler`. */

@@ -3,7 +3,7 @@ import type { ReadableStream } from 'node:stream/web'
 import type { ValueOf } from '../../resolvers/arguments/argument.js'
 import type { Download } from '../../resolvers/results/download.js'
 import type { ModelAndView } from '../../resolvers/results/model-and-view.js'
-import type { ResponseEntity } from '../../resolvers/results/response-entity.js'
+import type { HeaderValues, ResponseEntity } from '../../resolvers/results/response-entity.js'
 import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
 import type { Infer, Simplify } from '../../resolvers/schema/infer.js'
 
@@ -39,39 +39,38 @@ export type HandlerArgs<Options, Path = never, Outer = never, Args = ArgsDeclare
   }
 >
 
-/** The names that a mapping's `pathVariable` arguments ask for, and that its own patterns do not have. */
-export type UnmatchedVariables<Options, Path, Args = ArgsDeclaredIn<Options>> = string extends Path
-  ? never
-  : Exclude<
-      {
-        [K in keyof Args]: Args[K] extends {
-          readonly '~declared': { kind: 'pathVariable'; name: infer Name }
-          readonly '~value': infer Value
-        }
-          ? Name extends string
-            ? string extends Name
-              ? never
-              : Name
-            : string extends keyof Value
-              ? never
-              : K
-          : never
-      }[keyof Args],
-      VariablesOf<Path>
+/** The keys of the `pathVariable` arguments that name none of `Variables`, each with what to tell the user. */
+type Unmatched<Args, Variables> = {
+  [
+    K in keyof Args as Lacking<Args[K], K, Variables> extends never ? never : K
+  ]: `The pattern has no {${Lacking<Args[K], K, Variables> & string}}; add it, or correct the name`
+}
+
+/** A record without a name takes all the variables, and a name that is not a literal cannot be checked. */
+type Lacking<A, Key, Variables> = A extends {
+  readonly '~declared': { kind: 'pathVariable'; name: infer Name }
+  readonly '~value': infer Value
+}
+  ? Exclude<
+      Name extends string ? (string extends Name ? never : Name) : string extends keyof Value ? never : Key,
+      Variables
     >
+  : never
 
 /** What may be returned for a value of type `T`: lists can be read-only, and a `Date` can stand for a string. */
 export type Sendable<T> = string extends T
   ? T | Date
-  : T extends string | number | boolean | null | undefined | Date | Uint8Array
+  : T extends Date | Uint8Array
     ? T
-    : T extends object
-      ? { readonly [K in keyof T]: Sendable<T[K]> }
-      : T
+    : T extends string | number | boolean
+      ? T
+      : T extends object
+        ? { readonly [K in keyof T]: Sendable<T[K]> }
+        : T
 
 type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9
 type Numeric<Text> = Text extends `${infer N extends number}` ? N : never
-export type SuccessStatus = Numeric<`2${0 | 2}${Digit}`>
+export type SuccessStatus = Numeric<`20${Digit}`> | 226
 export type OtherStatus = Numeric<`30${Digit}` | `4${0 | 1 | 2 | 3 | 5}${Digit}` | `5${0 | 1}${Digit}`>
 
 /**
@@ -83,45 +82,58 @@ export type OtherStatus = Numeric<`30${Digit}` | `4${0 | 1 | 2 | 3 | 5}${Digit}`
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars -- users fill it by declaration merging
 export interface CustomResults<Body> {}
 
-type Custom<Body, All = CustomResults<Body>> = All[keyof All]
-
-/** Results that the schema has no say in. */
-type Opaque = FastifyReply | Response | NodeJS.ReadableStream | ReadableStream | Download | ModelAndView
+/** The user's own results, and those that the schema has no say in. */
+type Unchecked<Body, All = CustomResults<Body> & { readonly '~builtIn': Opaque }> = All[keyof All]
+type Opaque = FastifyReply | Response | Bytes | ModelAndView
+export type Bytes = NodeJS.ReadableStream | ReadableStream | Download
 
 type Items<Body> = AsyncIterable<Body | ServerSentEvent<Body>>
-type Content<Body> = Body | Items<Body> | NodeJS.ReadableStream | ReadableStream | Download
 
-type ResultFor<Body> = Body | Items<Body> | ResponseEntity<Content<Body> | undefined> | Custom<Body> | Opaque
+/** A `ResponseEntity` that is no success. It has no body here, from which `ResponseEntity.ok` would infer its own. */
+interface ErrorEntity {
+  readonly statusCode: OtherStatus
+  readonly headerValues: HeaderValues
+}
+
+type Entity<Body, Status extends number = number> = ResponseEntity<Body | Items<Body> | Bytes | undefined, Status>
+type Immediate<Body, Entities> = Body | Items<Body> | Entities | Unchecked<Body>
+
+// The compiler prints these two names in its messages. `Promise` is there since a mismatch with it reads far better.
+type Eventually<T> = T | Promise<T> | PromiseLike<T>
+type ResultFor<Body> = Eventually<Immediate<Sendable<Body>, Entity<Sendable<Body>> | ErrorEntity>>
+type ResultByStatus<Bodies, Nothing> = Eventually<
+  Immediate<
+    Sendable<Bodies[keyof Bodies & SuccessStatus]> | Nothing,
+    | { [Status in keyof Bodies & number]: Entity<Sendable<Bodies[Status]>, Status> }[keyof Bodies & number]
+    | ResponseEntity<undefined>
+  >
+>
 
 export type IsByStatus<Returns> = [keyof Returns] extends [never] ? false : keyof Returns extends number ? true : false
-type BodyOf<S> = Sendable<Infer<S>>
-
-type ResultByStatus<Returns, Success = BodyOf<Returns[keyof Returns & SuccessStatus]>> =
-  | Success
-  | Items<Success>
-  | { [Status in keyof Returns & number]: ResponseEntity<Content<BodyOf<Returns[Status]>>, Status> }[keyof Returns &
-      number]
-  | ResponseEntity<undefined>
-  | Custom<Success>
-  | Opaque
 
 /** A handler that is given the reply, or a way to settle the answer, may have nothing to return. */
-type Settled<Args> = {
+export type Settled<Args> = {
   [K in keyof Args]: Args[K] extends { readonly '~declared': { kind: 'answering' } } ? void : never
 }[keyof Args]
 
-type Immediate<Returns, Options> =
-  | (IsByStatus<Returns> extends true
-      ? ResultByStatus<Returns>
-      : ResultFor<BodyOf<Returns>> | ResponseEntity<unknown, OtherStatus>)
-  | Settled<ArgsDeclaredIn<Options>>
-
 /** What a handler may return. Without `returns`, anything. */
 export type HandlerResult<Options> = Options extends { readonly returns: infer Returns }
-  ? Immediate<Returns, Options> | PromiseLike<Immediate<Returns, Options>>
+  ? IsByStatus<Returns> extends true
+    ? ResultByStatus<{ [Status in keyof Returns]: Infer<Returns[Status]> }, Settled<ArgsDeclaredIn<Options>>>
+    : ResultFor<Infer<Returns> | Settled<ArgsDeclaredIn<Options>>>
   : unknown
 
-/** Makes a misspelt option a compile error, which inference alone would let pass. */
-export type Exactly<Options, Known> = Options & {
-  readonly [K in Exclude<keyof Options, keyof Known>]: `'${K & string}' is not an option here`
-}
+/** Inference would let a misspelt option pass. Held against `Known`, it gets the compiler's own "Did you mean". */
+export type Exactly<Options, Known> = keyof Options extends keyof Known ? Options : Known
+
+/** The options of a member. `Outer` is `never` outside a controller, whose variables are then checked at start-up. */
+export type Checked<Options, Known, Path, Outer> = [Outer] extends [never]
+  ? Exactly<Options, Known>
+  : string extends Path | Outer
+    ? Exactly<Options, Known>
+    : keyof Unmatched<ArgsDeclaredIn<Options>, VariablesOf<Path | Outer>> extends never
+      ? Exactly<Options, Known>
+      : NoInfer<{
+          readonly args: Unmatched<ArgsDeclaredIn<Options>, VariablesOf<Path | Outer>> & Record<string, unknown>
+          readonly [option: string]: unknown
+        }>

@@ -28,32 +28,34 @@ type Renamed<Args> = {
     : never
 }[keyof Args]
 
-type Split<Values, Required> = Simplify<
-  {
-    readonly [K in keyof Values as K extends Required ? (undefined extends Values[K] ? never : K) : never]: Sendable<
-      Values[K]
-    >
-  } & {
-    readonly [K in keyof Values]?: Sendable<Values[K]>
+type Split<Values, Needed> = Simplify<
+  { [K in keyof Values & Needed]: Sendable<Values[K]> } & {
+    [K in Exclude<keyof Values, Needed>]?: Sendable<Values[K]> | undefined
   }
 >
 
+type Present<Values, Keys> = { [K in keyof Values & Keys]: undefined extends Values[K] ? never : K }[keyof Values &
+  Keys]
+
 /** What `urlFor` takes for a mapping: its path variables, and any of its other arguments that a URL carries. */
-export type UrlArgs<Types extends MappingTypes, Outer, Args = ArgsDeclaredIn<Types['options']>> = Split<
-  Omit<HandlerArgs<Types['options'], Types['path'], Outer>, Elsewhere<Args> | Exclude<Renamed<Args>, keyof Args>>,
-  PathKeys<Args, VariablesOf<Types['path'] | Outer>>
->
+type UrlArgs<
+  Types extends MappingTypes,
+  Outer,
+  Args = ArgsDeclaredIn<Types['options']>,
+  Values = Omit<
+    HandlerArgs<Types['options'], Types['path'], Outer>,
+    Elsewhere<Args> | Exclude<Renamed<Args>, keyof Args>
+  >
+> = Split<Values, Present<Values, PathKeys<Args, VariablesOf<Types['path'] | Outer>>>>
+
+type ArgsFor<Target> =
+  Target extends MappingMember<infer Types, infer Outer> ? UrlArgs<Types, Outer> : Readonly<Record<string, unknown>>
 
 /** Builds the encoded URL, with the prefix, that leads to a mapping with these arguments, or throws if there is none. */
-export interface UrlFor {
-  (name: string, args?: Readonly<Record<string, unknown>>): string
-  <Types extends MappingTypes, Outer>(
-    mapping: MappingMember<Types, Outer>,
-    ...args: NoInfer<
-      object extends UrlArgs<Types, Outer> ? [args?: UrlArgs<Types, Outer>] : [args: UrlArgs<Types, Outer>]
-    >
-  ): string
-}
+export type UrlFor = <Target extends string | MappingMember>(
+  mapping: Target,
+  ...args: object extends ArgsFor<Target> ? [args?: ArgsFor<Target>] : [args: ArgsFor<Target>]
+) => string
 
 export interface UriBuilder {
   readonly urlFor: UrlFor

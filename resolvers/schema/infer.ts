@@ -1,7 +1,14 @@
-import type { StaticDecode, StaticEncode, TSchema } from '@sinclair/typebox'
+// TypeBox has one set of types for `import` and one for `require`, and neither knows the other's symbols.
+import type * as Imported from '@sinclair/typebox'
+import type * as CommonJs from '@sinclair/typebox' with { 'resolution-mode': 'require' }
 
 /** A TypeBox schema, a JSON Schema written `as const`, or a Standard Schema. */
 export type Schema = object
+
+interface TypeBox<Plain> {
+  readonly static: Plain
+  readonly params: unknown[]
+}
 
 interface Standard<Input, Output> {
   readonly '~standard': { readonly types?: { readonly input: Input; readonly output: Output } | undefined }
@@ -16,9 +23,16 @@ interface Standard<Input, Output> {
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- users fill it by declaration merging
 export interface SharedSchemaTypes {}
 
+/** A TypeBox schema for text that is a `Date` in the handler. It fits in the schemas of either kind of module. */
+export interface DateSchema
+  extends Imported.TTransform<Imported.TString, Date>, CommonJs.TTransform<CommonJs.TString, Date> {}
+
 type Side = 'decoded' | 'encoded'
 
 export type Simplify<T> = { [K in keyof T]: T[K] } & {}
+
+/** Like `NoInfer`, but gone once `T` is known, so that it shows in no message and no declaration file. */
+export type Uninferred<T> = [T][T extends unknown ? 0 : never]
 
 interface Primitives {
   string: string
@@ -26,6 +40,8 @@ interface Primitives {
   integer: number
   boolean: boolean
   null: null
+  undefined: undefined
+  void: void
 }
 
 type RequiredKeys<S> = S extends { required: readonly (infer K)[] } ? K : never
@@ -85,22 +101,23 @@ type FromJson<S, W extends Side> = [W, S] extends ['decoded', { '~codec': { deco
                 : unknown
 
 /** The value that a handler sees for a schema, after transforms. */
-export type Infer<S> = S extends { static: infer Plain; params: unknown[] }
-  ? S extends TSchema
-    ? StaticDecode<S>
-    : Plain // TypeBox's CommonJS types, whose symbols are not those of its ES module
-  : S extends Standard<unknown, infer Output>
-    ? Output
-    : FromJson<S, 'decoded'>
+export type Infer<S> =
+  S extends TypeBox<unknown>
+    ? S extends Imported.TSchema
+      ? Imported.StaticDecode<S>
+      : S extends CommonJs.TSchema
+        ? CommonJs.StaticDecode<S>
+        : S['static']
+    : S extends Standard<unknown, infer Output>
+      ? Output
+      : FromJson<S, 'decoded'>
 
 /** The value that a client sends for a schema, before transforms. */
-export type InferEncoded<S> = S extends { static: infer Plain; params: unknown[] }
-  ? S extends TSchema
-    ? StaticEncode<S>
-    : Plain
-  : S extends Standard<infer Input, unknown>
-    ? Input
-    : FromJson<S, 'encoded'>
+export type InferSent<S> =
+  S extends TypeBox<infer Plain> ? Plain : S extends Standard<infer Input, unknown> ? Input : FromJson<S, 'encoded'>
+
+/** The value that a client gets for a schema. TypeBox undoes its transforms, and a Standard Schema cannot. */
+export type InferReceived<S> = S extends Standard<unknown, infer Output> ? Output : InferSent<S>
 
 /** Whether a schema was wrapped in `Type.Optional`, which the two TypeBox packages mark differently. */
 export type IsOptional<S> = S extends { '~optional': true } ? true : IsMarked<S>
