@@ -1,0 +1,114 @@
+import { bodyOf, type Content, isJson } from './body.js'
+import { inject, type Injectable } from './inject.js'
+import { fillPath } from './path.js'
+import type { RequestFor } from './request-types.js'
+import type { ResponseFor } from './response-types.js'
+import type { Controllers, RoutesOf } from './route-types.js'
+import { definedIn, joined, pairsOf, refuse, urlEncoded, type Values } from './values.js'
+
+type HeaderValues = Readonly<Record<string, string | undefined>>
+
+export interface ClientOptions {
+  /** Put in front of every path: the origin, unless it is the page's own, and the plugin's `prefix`. */
+  readonly baseUrl?: string
+  /** Sent with every call. A function is asked each time. */
+  readonly headers?: HeaderValues | (() => HeaderValues | PromiseLike<HeaderValues>)
+  /** Takes the place of the global `fetch`: for credentials, retries or logging. */
+  readonly fetch?: (url: string, init: RequestInit) => Promise<Response>
+  /** A Fastify instance, to call through `app.inject` with no socket. */
+  readonly app?: Injectable
+}
+
+type Call<Routes> = <Path extends keyof Routes, const Accept extends string = never>(
+  path: Path,
+  ...request: object extends RequestFor<Routes[Path]>
+    ? [request?: RequestFor<Routes[Path], Accept>]
+    : [request: RequestFor<Routes[Path], Accept>]
+) => Promise<ResponseFor<Routes[Path], NoInfer<Accept>>>
+
+/** Each method takes a pattern as it was declared, the controller's path included, and then the request. */
+export interface Client<C extends Controllers> {
+  readonly get: Call<RoutesOf<C, 'GET'>>
+  readonly post: Call<RoutesOf<C, 'POST'>>
+  readonly put: Call<RoutesOf<C, 'PUT'>>
+  readonly patch: Call<RoutesOf<C, 'PATCH'>>
+  readonly delete: Call<RoutesOf<C, 'DELETE'>>
+}
+
+interface AnyRequest extends Content {
+  readonly path?: Values
+  readonly matrix?: Values
+  readonly query?: Values | URLSearchParams
+  readonly headers?: Values
+  readonly accept?: string
+  readonly signal?: AbortSignal
+}
+
+async function read(response: Response, type: string): Promise<unknown> {
+  if (!type) return response.arrayBuffer().then(bytes => (bytes.byteLength > 0 ? new Blob([bytes]) : undefined))
+  if (response.headers.has('content-disposition')) return response.blob()
+  if (/event-stream|ndjson|jsonl/.test(type)) return response.body
+  if (isJson(type)) return response.text().then((text): unknown => (text ? JSON.parse(text) : undefined))
+  if (!/^text\/|[/+]xml\b/.test(type)) return response.blob()
+  // `response.text()` would drop a leading U+FEFF, and ignore the charset.
+  const charset = /charset="?([\w-]+)/.exec(type)?.[1]
+  return new TextDecoder(charset, { ignoreBOM: true }).decode(await response.arrayBuffer())
+}
+
+async function call(
+  options: ClientOptions,
+  method: string,
+  pattern: string,
+  request: AnyRequest = {}
+): Promise<object> {
+  const { baseUrl = '', app, headers: shared, fetch: send = fetch } = options
+  const path = baseUrl.replace(/\/$/, '') + fillPath(pattern, request.path, request.matrix)
+  const query = urlEncoded(pairsOf(request.query))
+  const [body = null, contentType] = bodyOf(request)
+  const headers = new Headers({ accept: 'application/json, */*;q=0.8' })
+  for (const values of [
+    typeof shared === 'function' ? await shared() : shared,
+    request.headers,
+    { accept: request.accept, 'content-type': contentType }
+  ]) {
+    for (const [name, value] of definedIn(values)) {
+      const text = joined('header', name, value)
+      headers.set(name, /[^\t -~\x80-\xff]|^[\t ]|[\t ]$/.test(text) ? refuse('header', name) : text)
+    }
+  }
+  const url = query ? `${path}?${query}` : path
+  const init = { method, headers, body, signal: request.signal ?? null }
+  const response = await (app ? inject(app, url, init) : send(url, init))
+
+  const { ok, status, statusText } = response
+  const type = response.headers.get('content-type')?.toLowerCase() ?? ''
+  const content = await read(response, type)
+  // A proxy or the host's error handler may have answered, and callers should still have one shape to handle.
+  const problem = {
+    type: 'about:blank',
+    title: statusText,
+    status,
+    detail: statusText,
+    instance: path,
+    code: `HTTP_${status}`,
+    ...(type.startsWith('application/problem+json') && (content as object))
+  }
+  return { ok, status, headers: response.headers, body: content, ...(!ok && { problem }) }
+}
+
+/**
+ * A client for function-form controllers, of which it needs only the types. A call resolves for every status. It
+ * rejects if the request fails, or if it cannot carry a value.
+ *
+ * @example
+ * const api = createClient<typeof pets | typeof owners>({ baseUrl: '/api' })
+ * const response = await api.get('/pets/{id}', { path: { id: 7 } })
+ * if (response.ok) show(response.body)
+ */
+export function createClient<C extends Controllers>(options: ClientOptions = {}): Client<C> {
+  const calls = ['get', 'post', 'put', 'patch', 'delete'].map(method => [
+    method,
+    (pattern: string, request?: AnyRequest) => call(options, method.toUpperCase(), pattern, request)
+  ])
+  return Object.fromEntries(calls) as Client<C>
+}

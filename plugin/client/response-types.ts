@@ -1,0 +1,138 @@
+import type { Download } from '../../resolvers/results/download.js'
+import type { ResponseEntity } from '../../resolvers/results/response-entity.js'
+import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
+import type { InferReceived } from '../../resolvers/schema/infer.js'
+import type { ArgsDeclaredIn, Bytes, IsByStatus, OtherStatus, Settled, SuccessStatus } from '../declarations/types.js'
+import type { ProblemDetails } from '../dispatch/errors.js'
+import type { JsonType, MediaTypes, OptionIn, Or, Route, Wire } from './route-types.js'
+
+/** A response with a status from 200 to 299. */
+export interface Success<Status = SuccessStatus, Body = unknown> {
+  readonly ok: true
+  readonly status: Status
+  readonly headers: Headers
+  readonly body: Body
+}
+
+/** Any other response. */
+export interface Failure<Status = OtherStatus, Body = unknown> {
+  readonly ok: false
+  readonly status: Status
+  readonly headers: Headers
+  readonly body: Body
+  /** The problem details that the server sent, or else ones that are made from the status. */
+  readonly problem: ProblemDetails
+}
+
+/** A failure without a body is left to the general case. A 400 may always be the plugin's own. */
+type Answer<Status, Body> = Status extends SuccessStatus
+  ? Success<Status, Body>
+  : Status extends OtherStatus
+    ? [Body] extends [undefined]
+      ? never
+      : Failure<Status, Status extends 400 ? Body | ProblemDetails : Body>
+    : Success<SuccessStatus, Body>
+
+type TextType = `text/${string}` | `${string}${'/' | '+'}xml`
+type StreamType = `${string}${'event-stream' | 'ndjson' | 'jsonl'}`
+type Unparsed<Type> = Type extends StreamType ? ReadableStream<Uint8Array> : Type extends TextType ? string : Blob
+
+/** The type of a value as JSON: by the schema, if there is one. */
+type Data<Value, Schema> = [Schema] extends [never] ? Wire<Value> : Received<InferReceived<Schema>>
+type Received<Value> = Value extends Uint8Array ? Blob : [Value] extends [void] ? undefined : Wire<Value>
+
+/** What the client makes of a body. `Type` is `undefined` where the mapping leaves the media type open. */
+type BodyFor<Value, Schema, Type> = Value extends undefined
+  ? undefined
+  : Value extends Download
+    ? Blob
+    : Value extends Bytes | Uint8Array
+      ? Type extends JsonType
+        ? unknown
+        : Unparsed<Type>
+      : Value extends AsyncIterable<infer Item>
+        ? Type extends JsonType
+          ? Data<Item extends ServerSentEvent<infer Inner> ? Inner : Item, Schema>[]
+          : Unparsed<Type extends undefined ? StreamType : Type>
+        : Type extends JsonType | undefined
+          ? Data<Value, Schema>
+          : Unparsed<Type>
+
+type Schemas<Options, Returns = Options extends { readonly returns: infer R } ? R : never> = [Returns] extends [never]
+  ? unknown
+  : IsByStatus<Returns> extends true
+    ? Returns
+    : { [Status in Or<OptionIn<Options, 'status'>, 200> & number]: Returns }
+
+/** As the server chooses: `status`, or else the first success of `returns`. */
+type MainStatus<Options, All> = Or<
+  OptionIn<Options, 'status'>,
+  200 extends keyof All ? 200 : Or<keyof All & SuccessStatus, 200>
+>
+
+type SchemaFor<Status, All, Main> = Status extends keyof All
+  ? All[Status]
+  : Status extends OtherStatus
+    ? never
+    : All[Main & keyof All]
+
+/** For a handler that answers by itself, `returns` is all that there is to go by. */
+type Unseen<All, Main, Type> = Success<
+  SuccessStatus,
+  [All[Main & keyof All]] extends [never] ? unknown : BodyFor<object, All[Main & keyof All], Type>
+>
+
+type Answers<Result, Options, Type, All, Main> = unknown extends Result
+  ? Unseen<All, Main, Type>
+  : Result extends ResponseEntity<infer Body, infer Status>
+    ? Answer<Status, BodyFor<Body, SchemaFor<Status, All, Main>, Status extends OtherStatus ? undefined : Type>>
+    : Result extends Response
+      ? Unseen<All, Main, Type>
+      : Result extends void
+        ? Answer<Or<OptionIn<Options, 'status'>, Main extends 200 ? 204 : Main>, undefined>
+        : Answer<Main, BodyFor<Result, SchemaFor<Main, All, Main>, Type>>
+
+/** An exception handler or an interceptor may give a status of `returns` that the handler itself never does. */
+type DeclaredFailures<All> = {
+  [Status in keyof All & OtherStatus]: Answer<Status, Data<unknown, All[Status]>>
+}[keyof All & OtherStatus]
+
+/** Nothing, from a handler that can settle the answer in another way, does not mean 204. */
+type ResultOf<Result, Options> = [Settled<ArgsDeclaredIn<Options>>] extends [never]
+  ? Result
+  : Or<Exclude<Result, void>, unknown>
+
+type IsPage<R extends Route> = R['kind'] extends 'controller'
+  ? R['types']['options'] extends { readonly returns: unknown } | { readonly responseBody: true }
+    ? false
+    : true
+  : false
+
+type Known<R, Accept> =
+  R extends Route<string, infer Types>
+    ? IsPage<R> extends true
+      ? Success
+      : | Answers<
+            ResultOf<Awaited<Types['result']>, Types['options']>,
+            Types['options'],
+            Or<Accept, Or<Extract<MediaTypes<R, 'produces'>, JsonType>, Or<MediaTypes<R, 'produces'>, undefined>>>,
+            Schemas<Types['options']>,
+            MainStatus<Types['options'], Schemas<Types['options']>>
+          >
+        | DeclaredFailures<Schemas<Types['options']>>
+    : never
+
+type Producing<R, Type> = R extends Route
+  ? [Extract<MediaTypes<R, 'produces'>, Type>] extends [never]
+    ? never
+    : R
+  : never
+type Open<R> = R extends Route ? ([MediaTypes<R, 'produces'>] extends [never] ? R : never) : never
+
+/** Of the mappings that share a pattern, those that can answer with the media type that is asked for. */
+type Chosen<R, Accept> = Or<Producing<R, Or<Accept, JsonType>> | Open<R>, R>
+
+type WithOthers<Some> = Some | Failure<Exclude<OtherStatus, Some extends Failure<infer Status> ? Status : never>>
+
+/** What a call gives: a union to narrow by `ok` or by `status`. */
+export type ResponseFor<R, Accept> = WithOthers<Known<Chosen<R, Accept>, Accept>> extends infer All ? All : never

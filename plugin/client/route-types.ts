@@ -1,0 +1,87 @@
+import type { MappingTypes } from '../declarations/members.js'
+import type { EachPath, VariablesOf } from '../declarations/types.js'
+
+interface Definition {
+  readonly kind: string
+  readonly members: unknown
+}
+
+/** The types of function-form controllers: a union of them, or a list. */
+export type Controllers = Definition | readonly Definition[]
+
+/** One pattern of one mapping. `Shared` are the conditions of its controller. */
+export interface Route<Path = string, Types extends MappingTypes = MappingTypes, Kind = unknown, Shared = unknown> {
+  readonly path: Path
+  readonly types: Types
+  readonly kind: Kind
+  readonly shared: Shared
+}
+
+/** The values of an option that is a string or a list. */
+export type OptionIn<Options, Name extends string> = Options extends { readonly [K in Name]: infer Value }
+  ? EachPath<Value>
+  : never
+
+export type Or<T, Otherwise> = [T] extends [never] ? Otherwise : T
+
+/** A member's `consumes` or `produces` replaces its controller's. Parameters and negations are left out. */
+export type MediaTypes<R extends Route, Name extends string> = Essence<
+  Or<OptionIn<R['types']['options'], Name>, OptionIn<R['shared'], Name>>
+>
+type Essence<Type> = Type extends `!${string}` ? never : Type extends `${infer Head};${string}` ? Head : Type
+
+export type JsonType = `${string}/json` | `${string}+json`
+
+/** What JSON makes of a value. */
+export type Wire<T> = T extends string | number | boolean | null | undefined
+  ? T
+  : T extends { toJSON(): infer Json }
+    ? Json
+    : T extends (...args: never[]) => unknown
+      ? undefined
+      : T extends object
+        ? { -readonly [K in keyof T]: Wire<T[K]> }
+        : T
+
+type Rooted<Path extends string> = Path extends '' | `/${string}` ? Path : `/${Path}`
+type Joined<Outer extends string, Path extends string> = Path extends ''
+  ? Outer extends ''
+    ? '/'
+    : Rooted<Outer>
+  : `${Outer extends `${infer Head}/` ? Rooted<Head> : Rooted<Outer>}${Rooted<Path>}`
+
+/** A pattern that is not a literal type, or that has a wildcard with no name, gives a call nothing to go by. */
+type Callable<Path> = `/${string}` extends Path
+  ? never
+  : Path extends `${string}/**${string}` | `${string}/*${string}`
+    ? never
+    : [VariablesOf<Path>] extends [never]
+      ? Exclude<Path, `${string}${'*' | '?'}${string}`>
+      : Path
+
+type RoutesAt<Path, Types extends MappingTypes, Kind, Shared> = Path extends unknown
+  ? Route<Path, Types, Kind, Shared>
+  : never
+
+type RoutesIn<C, Method> = C extends {
+  readonly '~path'?: infer Outer extends string
+  readonly '~conditions'?: infer Shared
+  readonly kind: infer Kind
+  readonly members: infer Members
+}
+  ? {
+      [Key in keyof Members]: Members[Key] extends {
+        readonly '~types'?: infer Types extends MappingTypes
+        readonly kind: 'mapping'
+      }
+        ? Method extends Types['method'] | Uppercase<OptionIn<Shared, 'method'> & string>
+          ? RoutesAt<Callable<Joined<Outer, Types['path']>>, Types, Kind, Shared>
+          : never
+        : never
+    }[keyof Members]
+  : never
+
+/** The routes of one method, by pattern. Mappings that share a pattern make a union. */
+export type RoutesOf<C, Method> = {
+  [R in RoutesIn<EachPath<C>, Method> as R extends { readonly path: infer Path extends string } ? Path : never]: R
+}
