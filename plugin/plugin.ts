@@ -13,7 +13,7 @@ import { mappingsOf } from './mappings-of.js'
 import { checkOptions, type MvcOptions } from './options.js'
 import { Registration } from './registration.js'
 import { createRegistry, type MvcRegistry } from './registry/registry.js'
-import { addFallbackRoutes, addMappingRoutes } from './routes.js'
+import { addRoutes } from './routes.js'
 import { Server } from './server.js'
 import { closeGracefully } from './shutdown.js'
 
@@ -59,8 +59,7 @@ function mount(context: FastifyInstance, server: Server, options: MvcOptions): v
   context.addHook('onRoute', addInterceptorHook)
   installBodyParser(registration.environment)
   closeGracefully(registration.environment)
-  addFallbackRoutes(registration)
-  addMappingRoutes(registration, mappings)
+  addRoutes(registration, mappings)
 }
 
 const plugin: FastifyPluginAsync<MvcOptions> = async (app, options) => {

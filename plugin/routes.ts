@@ -6,6 +6,7 @@ import { constraintName, type Route } from './mapping/constraint.js'
 import type { Entry, Mapping } from './mapping/mapping.js'
 import { PathPattern } from './mapping/pattern.js'
 import { skeletonsOf } from './mapping/skeleton.js'
+import { Listing, type RouteParts } from './openapi/listing.js'
 import type { Registration } from './registration.js'
 
 /** The router holds 31 routes on a node. Ours begin to share well before that, to leave room for later registrations. */
@@ -14,6 +15,9 @@ const roomForFallbacks = 8
 
 /** A Fastify URL in segments, with the whole prefix. */
 type Skeleton = readonly string[]
+
+/** Gives the options through which @fastify/swagger sees a route. */
+type Annotate = (options: RouteParts) => RouteParts
 
 /** The same for two URLs that the router puts on one node. */
 function nodeOf(skeleton: Skeleton, { server }: Registration): string {
@@ -34,19 +38,24 @@ function addRoute(
   skeleton: Skeleton,
   methods: string[],
   label: string,
-  route: Route
+  route: Route,
+  annotate?: Annotate
 ): void {
   const { server, environment, contextPrefixLength } = registration
   const { app } = environment
   const own = route.entries[0]?.mapping.endpoint.route ?? {}
   const node = nodeOf(skeleton, registration)
+  const options = {
+    // Other plugins add to a route's lists of hooks in place, so each route has its own.
+    ...Object.fromEntries(
+      Object.entries(own).map(([key, value]) => [key, Array.isArray(value) ? value.slice() : value])
+    ),
+    ...lifecycleOf(route)
+  }
   try {
     app.route({
-      // Other plugins add to a route's lists of hooks in place, so each route has its own.
-      ...Object.fromEntries(
-        Object.entries(own).map(([key, value]) => [key, Array.isArray(value) ? value.slice() : value])
-      ),
-      ...lifecycleOf(route),
+      ...options,
+      ...annotate?.(options),
       method: methods.length === 1 ? (methods[0] as string) : [...methods],
       url: skeleton
         .slice(contextPrefixLength)
@@ -82,7 +91,7 @@ function groupsOf(entries: readonly Entry[], node: string, registration: Registr
 }
 
 /** Makes each mapping a real Fastify route, so that hooks, `printRoutes` and other plugins see it. */
-export function addMappingRoutes(registration: Registration, mappings: readonly Mapping[]): void {
+function addMappingRoutes(registration: Registration, mappings: readonly Mapping[], listing?: Listing): void {
   const nodes = new Map<string, Map<Entry, Skeleton>>()
   for (const mapping of mappings) {
     mapping.hasRoutes = true
@@ -95,10 +104,10 @@ export function addMappingRoutes(registration: Registration, mappings: readonly 
     for (const entries of groupsOf([...skeletons.keys()], node, registration)) {
       const [first, ...others] = entries as [Entry, ...Entry[]]
       const label = others.length === 0 ? String(first.mapping) : `${String(first.mapping)} and ${others.length} more`
-      addRoute(registration, skeletons.get(first) as Skeleton, unique(entries.flatMap(methodsOf)), label, {
-        entries,
-        fallbackFor: new Set()
-      })
+      const skeleton = skeletons.get(first) as Skeleton
+      const route = { entries, fallbackFor: new Set<Registration>() }
+      const annotate = listing && ((options: RouteParts) => listing.stub(options, skeleton, entries))
+      addRoute(registration, skeleton, unique(entries.flatMap(methodsOf)), label, route, annotate)
     }
   }
 }
@@ -107,7 +116,7 @@ export function addMappingRoutes(registration: Registration, mappings: readonly 
  * Adds the wildcard that answers near misses and pre-flights, and serves run-time mappings. It sits as near the root
  * as there is room, where the router tries it last, after every route of the host's that is more exact.
  */
-export function addFallbackRoutes(registration: Registration): void {
+function addFallbackRoutes(registration: Registration, listing?: Listing): void {
   const { prefix, prefixLength, contextPrefixLength, options, server } = registration
   const whole = skeletonsOf(new PathPattern(`${prefix}/**`, server.router)).at(-1) as Skeleton
   const fallbacksOn = (skeleton: Skeleton): Route[] =>
@@ -115,19 +124,29 @@ export function addFallbackRoutes(registration: Registration): void {
   const isRootFull = fallbacksOn([...whole.slice(0, contextPrefixLength), '*']).length >= roomForFallbacks
   const base = whole.slice(0, isRootFull ? prefixLength : contextPrefixLength)
 
+  const methods = [...registration.conditionSettings.methods]
+  const label = `fallback of ${options.name ?? (prefix || '/')}`
+
   for (const skeleton of base.length > 0 ? [base, [...base, '*']] : [['*']]) {
     const present = fallbacksOn(skeleton)
+    const isLast = skeleton !== base
+    const annotate = listing && ((own: RouteParts) => (isLast ? listing.closing(own) : listing.stub(own, skeleton, [])))
+    if (present.length < roomForFallbacks || options.dynamic) {
+      addRoute(registration, skeleton, methods, label, { entries: [], fallbackFor: new Set([registration]) }, annotate)
+      continue
+    }
     // Another registration's route can answer our misses, but would run a handler under the wrong hooks.
-    if (present.length >= roomForFallbacks && !options.dynamic) present[0]?.fallbackFor.add(registration)
-    else {
-      const route = { entries: [], fallbackFor: new Set([registration]) }
-      addRoute(
-        registration,
-        skeleton,
-        [...registration.conditionSettings.methods],
-        `fallback of ${options.name ?? (prefix || '/')}`,
-        route
-      )
+    present[0]?.fallbackFor.add(registration)
+    if (isLast && listing !== undefined) {
+      // The listing needs a last route all the same. This one takes no request.
+      const apart = [...base, `fastify-mvc-${server.registrations.length}`]
+      addRoute(registration, apart, ['GET'], label, { entries: [], fallbackFor: new Set() }, annotate)
     }
   }
+}
+
+export function addRoutes(registration: Registration, mappings: readonly Mapping[]): void {
+  const listing = Listing.of(registration)
+  addMappingRoutes(registration, mappings, listing)
+  addFallbackRoutes(registration, listing)
 }

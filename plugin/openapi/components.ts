@@ -1,0 +1,72 @@
+import type { Environment } from '../../resolvers/environment.js'
+import { type JsonSchema, kName, kTarget, mapSubschemas } from '../../resolvers/schema/json-schema.js'
+import { inDialect } from './dialect.js'
+import { type ApiDocument, type Dialect, dialectOf, freeName } from './document.js'
+
+/** Turns one of the plugin's schemas into one for the document. */
+export type Publish = (schema: JsonSchema) => JsonSchema
+
+/** The same for schemas that describe the same values, whatever their references are called. */
+function fingerprintOf(schema: JsonSchema): string {
+  const targets: JsonSchema[] = []
+  const numbered = (node: JsonSchema): JsonSchema => {
+    const copy = mapSubschemas(node, numbered)
+    const target = node[kTarget]
+    if (target === undefined) return copy
+    if (!targets.includes(target)) targets.push(target)
+    return { ...copy, $ref: String(targets.indexOf(target)) }
+  }
+  const parts = [numbered(schema)]
+  for (const target of targets) parts.push(numbered(target))
+  return JSON.stringify(parts)
+}
+
+/** `https://example.com/pet.json#` gives `pet`. */
+function componentName(id: string): string {
+  const last = id.replace(/[#/]+$/, '').replace(/^.*\/|\.json$/g, '')
+  return last.replace(/[^\w.-]+/g, '_') || 'Schema'
+}
+
+/** The named schemas of one document. */
+export class Components {
+  readonly #dialect: Dialect
+  readonly #schemas: Record<string, JsonSchema>
+  readonly #ofHost: ReadonlySet<string>
+  readonly #names = new Map<string, string>()
+
+  constructor(document: ApiDocument) {
+    this.#dialect = dialectOf(document)
+    this.#schemas = document.components?.schemas ?? document.definitions ?? {}
+    this.#ofHost = new Set(Object.keys(this.#schemas))
+  }
+
+  /** A schema with an `$id`, and whatever a `$ref` points at, becomes a component, and a reference takes its place. */
+  publisher({ app }: Environment, side: 'Input' | 'Output'): Publish {
+    const expand: Publish = node => {
+      const copy = mapSubschemas(node, publish)
+      const target = node[kTarget]
+      if (target !== undefined) copy.$ref = refer(target, target[kName] ?? (node.$ref as string))
+      return inDialect(copy, this.#dialect)
+    }
+    const publish: Publish = node => (node[kName] === undefined ? expand(node) : { $ref: refer(node, node[kName]) })
+    const refer = (node: JsonSchema, id: string): string => {
+      const stem = componentName(id)
+      // With a refResolver that keeps ids, @fastify/swagger has published the host's shared schemas by these names.
+      const isPublished = this.#ofHost.has(stem) && app.getSchema(id) !== undefined
+      const name = isPublished ? stem : this.#define(node, stem, side, expand)
+      return `#/${this.#dialect === '2.0' ? 'definitions' : 'components/schemas'}/${name}`
+    }
+    return publish
+  }
+
+  #define(node: JsonSchema, stem: string, side: string, expand: Publish): string {
+    const key = stem + fingerprintOf(node)
+    const known = this.#names.get(key)
+    if (known !== undefined) return known
+    const name = freeName([stem, stem + side], candidate => candidate in this.#schemas)
+    this.#names.set(key, name)
+    // The entry exists before it is filled, so that a schema can refer to itself.
+    Object.assign((this.#schemas[name] = {}), expand(node))
+    return name
+  }
+}

@@ -1,0 +1,75 @@
+import type { ResolvedParameter } from '../../resolvers/arguments/composite.js'
+import type { ArgumentDescription } from '../../resolvers/arguments/contract.js'
+import type { PreparedSchema } from '../../resolvers/schema/compiler.js'
+import { Invalid } from '../../resolvers/schema/invalid.js'
+import { conjunctsOf, defaultOf, type JsonSchema, propertiesOf, typesOf } from '../../resolvers/schema/json-schema.js'
+import { isPromise } from '../../resolvers/support.js'
+import type { Endpoint } from '../dispatch/endpoint.js'
+
+/** One value that a client sends. */
+export interface Input {
+  readonly in: ArgumentDescription['in']
+  readonly name: string
+  readonly schema: JsonSchema
+  readonly required: boolean
+  readonly description?: string | undefined
+  /** `field` is a property of an object that has no name of its own, and `rest` a record that takes every name. */
+  readonly role?: 'field' | 'rest'
+  /** For a matrix variable, the path variable whose segment holds it. */
+  readonly owner?: unknown
+}
+
+const anyText = { type: 'string' }
+
+/** Only a Standard Schema itself knows whether it can do without a value. One that answers late is taken not to. */
+function takesNothing({ parser }: PreparedSchema): boolean {
+  try {
+    const outcome = parser()(undefined)
+    if (!isPromise(outcome)) return !(outcome instanceof Invalid)
+    outcome.then(undefined, () => undefined)
+  } catch {
+    // A check that throws at nothing does not take it.
+  }
+  return false
+}
+
+/** The properties of an object, each as an input of its own. */
+export function fieldsOf(object: Input, prefix = ''): Input[] {
+  const required = conjunctsOf(object.schema).flatMap(conjunct => conjunct.required ?? [])
+  return [...propertiesOf(object.schema)].map(([name, schema]) => ({
+    in: object.in,
+    name: prefix + name,
+    schema,
+    required: object.required && required.includes(name) && defaultOf(schema) === undefined,
+    role: 'field'
+  }))
+}
+
+function inputsOfParameter({ parameter, resolver }: ResolvedParameter, endpoint: Endpoint): Input[] {
+  return (resolver.describe?.(parameter) ?? []).flatMap(described => {
+    const prepared = endpoint.registration.environment.schemas.prepare(described.schema ?? anyText, 'input')
+    const { root, isOptional, isStandard } = prepared
+    const mayBeAbsent = isOptional || defaultOf(root) !== undefined || (isStandard && takesNothing(prepared))
+    const input: Input = {
+      in: described.in,
+      name: described.name ?? parameter.name,
+      schema: root,
+      // The built-in resolver says of a body only whether it was declared optional.
+      required:
+        described.in === 'body' ? described.required !== false && !mayBeAbsent : (described.required ?? !mayBeAbsent),
+      description: described.description,
+      owner: parameter.options.pathVariable
+    }
+    if (described.in === 'body' || described.in === 'part' || !typesOf(root).has('object')) return [input]
+    const fields = fieldsOf(input)
+    if (described.name !== undefined) return [{ ...input, required: fields.some(field => field.required) }]
+    return fields.length > 0 ? fields : [{ ...input, required: false, role: 'rest' as const }]
+  })
+}
+
+/** What the handler, and the model attribute methods that run before it, take from a request. */
+export function inputsOf(endpoint: Endpoint): Input[] {
+  return [endpoint, ...endpoint.modelMethods]
+    .flatMap(({ invocable }) => invocable.arguments.parameters)
+    .flatMap(parameter => inputsOfParameter(parameter, endpoint))
+}

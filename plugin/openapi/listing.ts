@@ -1,0 +1,118 @@
+import type { RouteShorthandOptions } from 'fastify'
+import { entryOf } from '../../resolvers/support.js'
+import type { Entry, Mapping } from '../mapping/mapping.js'
+import { skeletonsOf } from '../mapping/skeleton.js'
+import type { Registration } from '../registration.js'
+import type { ApiDocument } from './document.js'
+import { tagsOf } from './operation.js'
+import { additionsIn, basePathsOf, marker, placeIn, type Stub, takeStubs } from './stubs.js'
+import { DocumentWriter } from './writer.js'
+
+export type RouteParts = Pick<RouteShorthandOptions, 'schema' | 'config'>
+
+const knownMethods = ['get', 'head', 'post', 'put', 'patch', 'delete', 'options', 'trace']
+const anyMethod = ['get', 'post', 'put', 'patch', 'delete']
+
+/** The declared methods that the document has a place for. The automatic HEAD is not among them. */
+function methodsOf({ conditions }: Mapping, { openapi = '' }: ApiDocument): string[] {
+  const declared = conditions.method.methods.map(method => method.toLowerCase())
+  if (declared.length === 0) return anyMethod
+  return declared.filter(method => knownMethods.includes(method) || (method === 'query' && openapi >= '3.2'))
+}
+
+function isShown({ mapping, pattern }: Entry): boolean {
+  const { openapi, route } = mapping.endpoint
+  const isTwin = mapping.entries.some(other => `${other.pattern.text}/` === pattern.text)
+  const { hide } = (route?.schema ?? {}) as { hide?: boolean }
+  return !isTwin && !openapi.hidden && !hide && !tagsOf(mapping).includes('X-HIDDEN')
+}
+
+/**
+ * Puts the mappings of one registration into the documents of @fastify/swagger.
+ *
+ * That plugin keeps one route for each path and method, and cannot express much of what a mapping declares. So it gets
+ * only a stub for each route, to which it applies the host's settings: `transform`, hidden tags, the base path. The
+ * registration's last route then has a `swaggerTransform`, which exchanges the stubs that got through for operations.
+ * That is before `transformObject`, the cache and YAML, and until a document is asked for, nothing is worked out.
+ */
+export class Listing {
+  readonly #registration: Registration
+  readonly #stubs: { skeleton: readonly string[]; tags: readonly string[] }[] = []
+  /** By the URL of their routes. */
+  readonly #entries = new Map<string, Entry[]>()
+
+  private constructor(registration: Registration) {
+    this.#registration = registration
+  }
+
+  /** Nothing, unless @fastify/swagger is there to see the registration's routes. */
+  static of(registration: Registration): Listing | undefined {
+    return registration.environment.app.hasPlugin('@fastify/swagger') ? new Listing(registration) : undefined
+  }
+
+  /** Marks a route that serves these entries, or hides it if it is only a helper. */
+  stub(options: RouteParts, skeleton: readonly string[], entries: readonly Entry[]): RouteParts {
+    // `/docs/**` has routes for `/docs` and `/docs/*`. The second stands for it.
+    const shown = entries.filter(
+      entry => isShown(entry) && skeletonsOf(entry.pattern).at(-1)?.length === skeleton.length
+    )
+    if (shown[0] === undefined) return { schema: { ...options.schema, hide: true } as object, config: hiding(options) }
+    const tags = tagsOf(shown[0].mapping)
+    entryOf(this.#entries, skeleton.join('/'), () => []).push(...shown)
+    const { swagger } = (options.config ?? {}) as { swagger?: object }
+    return {
+      schema: { tags, ...options.schema, [marker]: this.#stubs.push({ skeleton, tags }) - 1 } as object,
+      config: { ...options.config, swagger: { ...swagger, exposeHeadRoute: true } } as object
+    }
+  }
+
+  /** Makes a helper route the one that writes the operations. No other route of the registration may follow it. */
+  closing(options: RouteParts): RouteParts {
+    const swaggerTransform = (context: { openapiObject?: ApiDocument; swaggerObject?: ApiDocument }): object => {
+      this.#write(context.openapiObject ?? (context.swaggerObject as ApiDocument))
+      return {}
+    }
+    return { schema: { hide: true } as object, config: { ...options.config, swaggerTransform } as object }
+  }
+
+  #write(document: ApiDocument): void {
+    const writer = DocumentWriter.of(document)
+    const stubs = takeStubs(document)
+    const done = new Map<Entry, Set<string>>()
+    for (const stub of stubs) {
+      const { skeleton, tags } = this.#routeOf(stub)
+      const additions = additionsIn(stub, tags, document)
+      for (const entry of this.#entries.get(skeleton.join('/')) ?? []) {
+        const methods = entryOf(done, entry, () => new Set(methodsOf(entry.mapping, document)))
+        if (!methods.delete(stub.method)) continue
+        writer.add(entry, stub.method, segments => placeIn(stub, skeleton, segments), additions)
+      }
+    }
+    this.#addRunTimeMappings(writer, document, stubs)
+    writer.write()
+  }
+
+  #routeOf({ id }: Stub): { skeleton: readonly string[]; tags: readonly string[] } {
+    return this.#stubs[id as number] as { skeleton: readonly string[]; tags: readonly string[] }
+  }
+
+  /** These have no route, and so no stub. Their base path is taken off unless a stub shows that others have kept theirs. */
+  #addRunTimeMappings(writer: DocumentWriter, document: ApiDocument, stubs: readonly Stub[]): void {
+    const isUnder = (base: string, path: string): boolean => `${path}/`.startsWith(`${base}/`)
+    const bases = basePathsOf(document).filter(base => !stubs.some(({ path }) => isUnder(base, path)))
+    const place = (segments: readonly string[]): string => {
+      const path = `/${segments.join('/')}`
+      return path.slice(bases.find(base => isUnder(base, path))?.length)
+    }
+    for (const mapping of [...this.#registration.controllers.values()].flat()) {
+      for (const entry of mapping.hasRoutes ? [] : mapping.entries.filter(isShown)) {
+        for (const method of methodsOf(mapping, document)) writer.add(entry, method, place, {})
+      }
+    }
+  }
+}
+
+/** Keeps the host's `transform` from a route, since it might give the route a schema that does not hide it. */
+function hiding({ config }: RouteParts): object {
+  return { ...config, swaggerTransform: false }
+}

@@ -1,0 +1,72 @@
+import type { Entry, Mapping } from '../mapping/mapping.js'
+import type { Components } from './components.js'
+import { conditionsText, isDeprecated, withConditions } from './conditions.js'
+import { type ApiDocument, compact, type ParameterObject, type Security } from './document.js'
+import { type Input, inputsOf } from './inputs.js'
+import { distinctParameters, type Variant } from './merge.js'
+import { parameterOf, requestOf } from './request.js'
+import { responsesOf } from './responses.js'
+import { templateOf } from './template.js'
+
+export function tagsOf({ endpoint, handler }: Mapping): readonly string[] {
+  return endpoint.openapi.tags ?? [handler.controller]
+}
+
+/** `PetController_show`, or the mapping's own `name`, as an identifier. */
+function nameOf({ handler, endpoint }: Mapping): string {
+  const name = endpoint.member.options.name ?? `${handler.controller}_${handler.member}`
+  return name.replace(/[^\p{L}\p{N}_]+/gu, '_').replace(/^(?=\p{N})/u, '_')
+}
+
+/** A client fills such a parameter from its credentials, and should not be asked for it twice. */
+function isCredential(parameter: ParameterObject, security: Security, { components }: ApiDocument): boolean {
+  return security
+    .flatMap(way => Object.keys(way))
+    .some(label => {
+      const { in: place = 'header', name = 'authorization' } = components?.securitySchemes?.[label] ?? {}
+      return place === parameter.in && name.toLowerCase() === parameter.name.toLowerCase()
+    })
+}
+
+function matrixNote(inputs: readonly Input[]): string | undefined {
+  const optional = inputs.filter(input => input.in === 'matrix' && !input.required && input.role !== 'rest')
+  if (optional.length === 0) return undefined
+  return `Optional matrix variables: ${optional.map(({ name }) => `\`;${name}=\``).join(', ')}.`
+}
+
+/** What one pattern of a mapping is for one method, and the segments of its path. */
+export function describeEntry(
+  { mapping, pattern }: Entry,
+  method: string,
+  document: ApiDocument,
+  components: Components
+): Variant & { readonly segments: readonly string[] } {
+  const { endpoint, conditions } = mapping
+  const { operationId, summary, description, security, deprecated } = endpoint.openapi
+  const publishInput = components.publisher(endpoint.registration.environment, 'Input')
+  const inputs = withConditions(inputsOf(endpoint), conditions)
+  const template = templateOf(pattern, inputs)
+  // The path wins over a request parameter for a field of a model attribute.
+  const others = inputs.filter(
+    input => !(input.in === 'parameter' && input.role === 'field' && pattern.variables.includes(input.name))
+  )
+  const { parameters, requestBody } = requestOf(mapping, others, method, publishInput)
+  const request = {
+    parameters: distinctParameters([
+      ...template.parameters.map(input => parameterOf(input, 'path', publishInput)),
+      ...parameters.filter(parameter => !isCredential(parameter, security ?? document.security ?? [], document))
+    ]),
+    requestBody
+  }
+  const operation = compact({
+    operationId,
+    summary,
+    description: [description, matrixNote(inputs)].filter(Boolean).join('\n\n') || undefined,
+    tags: tagsOf(mapping),
+    deprecated: deprecated ?? (isDeprecated(conditions.version) || undefined),
+    security,
+    ...request,
+    responses: responsesOf(mapping, request, components.publisher(endpoint.registration.environment, 'Output'))
+  })
+  return { operation, name: nameOf(mapping), conditions: conditionsText(conditions), segments: template.segments }
+}

@@ -1,0 +1,134 @@
+import { shapeOf } from '../../resolvers/binding/field-reader.js'
+import { formType } from '../../resolvers/body/form.js'
+import { multipartType } from '../../resolvers/body/upload.js'
+import { textConverter } from '../../resolvers/converters/text.js'
+import { conjunctsOf, type JsonSchema, typesOf } from '../../resolvers/schema/json-schema.js'
+import { unique } from '../../resolvers/support.js'
+import type { Mapping } from '../mapping/mapping.js'
+import type { Publish } from './components.js'
+import {
+  compact,
+  type Content,
+  type MediaTypeObject,
+  type ParameterObject,
+  type RequestBodyObject
+} from './document.js'
+import { fieldsOf, type Input } from './inputs.js'
+import { isBinary, schemaAs } from './media.js'
+
+const bracketed = { style: 'deepObject', explode: true }
+const isObjectInput = ({ schema }: Input): boolean => shapeOf(schema) === 'object'
+
+/** How a list or an object is spelt, where OpenAPI's default is not one of the spellings that the plugin reads. */
+function styleOf(input: Input, place: ParameterObject['in']): Partial<ParameterObject> {
+  if (input.in === 'matrix') return { style: 'matrix' }
+  if (place === 'cookie' && shapeOf(input.schema) === 'list') return { explode: false }
+  return place === 'query' && isObjectInput(input) && input.role !== 'rest' ? bracketed : {}
+}
+
+export function parameterOf(input: Input, place: ParameterObject['in'], publish: Publish): ParameterObject {
+  const { name, required, schema } = input
+  return compact({
+    name,
+    in: place,
+    description: input.description ?? (conjunctsOf(schema).find(one => one.description)?.description as string),
+    required,
+    deprecated: schema.deprecated as boolean | undefined,
+    ...styleOf(input, place),
+    schema: publish(schema)
+  })
+}
+
+/** The types of the form that carries the mapping's request parameters. With none, they are in the query. */
+function formTypesOf({ conditions, endpoint }: Mapping, inputs: readonly Input[], method: string): string[] {
+  if (inputs.some(input => input.in === 'file' || input.in === 'part')) return [multipartType]
+  if (inputs.some(input => input.in === 'body')) return []
+  const consumed = conditions.consumes.types.map(({ essence }) => essence)
+  if (consumed.length > 0) return consumed.filter(type => type === formType || type === multipartType)
+  const isForm = endpoint.isPage || inputs.some(input => input.in === 'parameter' && input.role === 'field')
+  return isForm && ['post', 'put', 'patch'].includes(method) ? [formType] : []
+}
+
+/** In a multipart body, OpenAPI would send an object as JSON. The plugin reads it from fields such as `address.city`. */
+function flattened(input: Input, outer: readonly JsonSchema[] = []): Input[] {
+  if (input.in !== 'parameter' || input.role === 'rest' || !isObjectInput(input)) return [input]
+  if (outer.includes(input.schema)) return []
+  return fieldsOf(input, `${input.name}.`).flatMap(field => flattened(field, [...outer, input.schema]))
+}
+
+function formOf(inputs: readonly Input[], type: string, publish: Publish): MediaTypeObject {
+  const all = type === multipartType ? inputs.flatMap(input => flattened(input)) : inputs
+  const fields = all.filter(({ role }) => role !== 'rest')
+  const required = unique(fields.filter(field => field.required).map(({ name }) => name))
+  const encoding = fields.flatMap((field): [string, object][] => {
+    if (field.in !== 'part') return isObjectInput(field) ? [[field.name, { ...bracketed }]] : []
+    return shapeOf(field.schema) === 'scalar' ? [] : [[field.name, { contentType: 'application/json' }]]
+  })
+  const schema = publish({
+    type: 'object',
+    properties: Object.fromEntries(
+      fields.map(({ name, schema, description }) => [name, description ? { allOf: [schema], description } : schema])
+    ),
+    required: required.length > 0 ? required : undefined,
+    additionalProperties: fields.length < all.length || undefined
+  })
+  return compact({ schema, encoding: encoding.length > 0 ? Object.fromEntries(encoding) : undefined })
+}
+
+/** Without `consumes`, the types that suit the schema: those of the converters that read, unless it is text or bytes. */
+function bodyTypesOf({ conditions, endpoint }: Mapping, schema: JsonSchema): string[] {
+  if (conditions.consumes.types.length > 0) return conditions.consumes.types.map(String)
+  if (isBinary(schema)) return ['application/octet-stream']
+  if ([...typesOf(schema)].join() === 'string') return ['text/plain', 'application/json']
+  const readable = endpoint.registration.environment.converters
+    .flatMap(({ source, mediaTypes }) => (source.read && source !== textConverter ? mediaTypes : []))
+    .filter(({ breadth }) => breadth === 0)
+  return unique(['application/json', ...readable.map(String)])
+}
+
+function requestBodyOf(
+  mapping: Mapping,
+  inputs: readonly Input[],
+  formTypes: readonly string[],
+  publish: Publish
+): RequestBodyObject | undefined {
+  const { types: consumed } = mapping.conditions.consumes
+  const body = inputs.find(input => input.in === 'body')
+  const content: Content = {}
+  if (formTypes.length > 0 && inputs.length > 0) {
+    for (const type of formTypes) content[type] = formOf(inputs, type, publish)
+  } else if (body !== undefined) {
+    const schema = publish(body.schema)
+    for (const type of bodyTypesOf(mapping, body.schema))
+      content[type] = { schema: schemaAs(type, body.schema, schema) }
+  } else if (consumed.length > 0) {
+    for (const type of consumed) content[String(type)] = { schema: {} }
+  } else return undefined
+  const mustHaveType = consumed.length > 0 && !mapping.conditions.consumes.isBodyOptional
+  return { required: mustHaveType || inputs.some(({ required }) => required), content }
+}
+
+/** OpenAPI says these with the media types, and ignores a parameter that names one. */
+const isContentHeader = ({ name }: Input): boolean => /^(accept|content-type)$/i.test(name)
+
+/** Sorts the inputs that are not in the path into parameters and a body. */
+export function requestOf(
+  mapping: Mapping,
+  inputs: readonly Input[],
+  method: string,
+  publish: Publish
+): { parameters: ParameterObject[]; requestBody: RequestBodyObject | undefined } {
+  const hasBody = !['get', 'head', 'trace'].includes(method)
+  const formTypes = hasBody ? formTypesOf(mapping, inputs, method) : []
+  const parameters: ParameterObject[] = []
+  const inBody: Input[] = []
+  for (const input of inputs) {
+    const place = input.in === 'parameter' && formTypes.length === 0 ? 'query' : input.in
+    if (place === 'path' || place === 'matrix') continue
+    if (place !== 'query' && place !== 'header' && place !== 'cookie') inBody.push(input)
+    else if (place === 'query' || (input.role !== 'rest' && !(place === 'header' && isContentHeader(input)))) {
+      parameters.push(parameterOf(input, place, publish))
+    }
+  }
+  return { parameters, requestBody: hasBody ? requestBodyOf(mapping, inBody, formTypes, publish) : undefined }
+}

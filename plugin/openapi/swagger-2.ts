@@ -1,0 +1,68 @@
+import { type JsonSchema } from '../../resolvers/schema/json-schema.js'
+import { unique } from '../../resolvers/support.js'
+import { type ApiDocument, compact, type Content, type Operation } from './document.js'
+
+const simpleKeywords = [
+  ...['format', 'default', 'enum', 'multipleOf', 'minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'],
+  ...['minLength', 'maxLength', 'pattern', 'minItems', 'maxItems', 'uniqueItems']
+]
+
+/** Outside a body, Swagger 2 has only scalars and lists of them, and no references. */
+function simple(schema: JsonSchema, document: ApiDocument, isItem = false): JsonSchema {
+  const inner = schema.allOf?.[0] ?? document.definitions?.[schema.$ref?.split('/').at(-1) ?? '']
+  if (inner !== undefined) return simple(inner, document, isItem)
+  const { type = 'object', items } = schema
+  if (type === 'object' || (type === 'array' && isItem)) return { type: 'string' }
+  return compact({
+    type,
+    ...Object.fromEntries(simpleKeywords.map(keyword => [keyword, schema[keyword]])),
+    items: type === 'array' ? simple(items as JsonSchema, document, true) : undefined
+  })
+}
+
+/** It has one schema for all the types of a body, and no unions. */
+function schemaOf(content: Content): JsonSchema {
+  const [, { schema = {} } = {}] =
+    Object.entries(content).find(([type]) => type.includes('json')) ?? Object.entries(content)[0] ?? []
+  return schema.anyOf === undefined ? schema : {}
+}
+
+function bodyParameters({ requestBody }: Operation, document: ApiDocument): object[] {
+  if (requestBody === undefined) return []
+  const { content, required } = requestBody
+  const schema = schemaOf(content)
+  const isForm = Object.keys(content).every(type => /form-(data|urlencoded)/.test(type))
+  if (!isForm || schema.properties === undefined) return [{ name: 'body', in: 'body', required, schema }]
+  return Object.entries(schema.properties).map(([name, property]) => {
+    const field = simple(property, document)
+    const isFile = ((field.items as JsonSchema | undefined) ?? field).format === 'binary'
+    const kind = isFile ? { type: 'file' } : { ...field, ...(field.items && { collectionFormat: 'multi' }) }
+    return { name, in: 'formData', required: schema.required?.includes(name) ?? false, ...kind }
+  })
+}
+
+/** As much of an operation as Swagger 2 can say, which is what @fastify/swagger writes without its option `openapi`. */
+export function asSwagger2(operation: Operation, document: ApiDocument): Operation {
+  const { parameters = [], requestBody, responses } = operation
+  const converted = {
+    ...operation,
+    requestBody: undefined,
+    consumes: requestBody && Object.keys(requestBody.content),
+    produces: unique(Object.values(responses).flatMap(({ content = {} }) => Object.keys(content))),
+    parameters: [
+      ...parameters
+        .filter(parameter => parameter.in !== 'cookie')
+        .map(({ name, in: place, description, required, schema }) =>
+          compact({ name, in: place, description, required, ...simple(schema, document) })
+        ),
+      ...bodyParameters(operation, document)
+    ],
+    responses: Object.fromEntries(
+      Object.entries(responses).map(([status, { description, content }]) => [
+        status === '4XX' ? 'default' : status,
+        compact({ description, schema: content && schemaOf(content) })
+      ])
+    )
+  }
+  return compact(converted) as Operation
+}
