@@ -1,4 +1,4 @@
-import { KindGuard, type TObject, type TSchema } from '@sinclair/typebox'
+import { KindGuard, type TObject, type TProperties } from '@sinclair/typebox'
 import { parse } from 'csv-parse/sync'
 import { stringify } from 'csv-stringify/sync'
 import type { MessageConverter } from 'fastify-mvc'
@@ -20,8 +20,20 @@ function findHeader(text: string, columns: readonly string[]): { line: number; d
   return { line, delimiter }
 }
 
+/** People add columns of their own. Those are ignored, unless one of ours is missing and so may be misspelt. */
+function checkColumns(names: readonly string[], properties: TProperties): void {
+  const columns = Object.keys(properties)
+  const repeated = columns.find(column => names.indexOf(column) !== names.lastIndexOf(column))
+  if (repeated !== undefined) throw new Error(`The column '${repeated}' is there twice`)
+  const unknown = names.find(name => name !== '' && !columns.includes(name))
+  const missing = columns.filter(column => !names.includes(column) && !properties[column]?.readOnly)
+  if (unknown !== undefined && missing.length > 0) {
+    throw new Error(`The column '${unknown}' is not known; remove it, or name it as one of: ${missing.join(', ')}`)
+  }
+}
+
 /** Undoes what spreadsheets do to a value. The schema then converts the text, as it does a form's. */
-function plain(cell: string, schema: TSchema): string {
+function plain(cell: string, schema: unknown): string {
   // With one or two digits after it, a comma cannot be a thousands separator. Anything else is left to be refused.
   if (KindGuard.IsNumber(schema)) return cell.replace(/^(-?\d+),(\d\d?)$/, '$1.$2')
   return KindGuard.IsUnion(schema) ? cell.toLowerCase() : unguarded(cell)
@@ -42,22 +54,15 @@ function readRows(source: string, { properties }: TObject): Record<string, strin
     relax_quotes: true
   })
   const names = header.map(cell => cell.trim().toLowerCase())
-  for (const [index, name] of names.entries()) {
-    if (name === '') continue
-    if (!columns.includes(name)) throw new Error(`The column '${name}' is not one of: ${columns.join(', ')}`)
-    if (names.indexOf(name) !== index) throw new Error(`The column '${name}' is there twice`)
-  }
+  checkColumns(names, properties)
 
   return rows.map((cells, row) => {
     const values: Record<string, string> = {}
     for (const [index, cell] of cells.entries()) {
       if (cell === '') continue
-      const name = names[index] ?? ''
-      const schema = properties[name]
-      if (schema === undefined) {
-        throw new Error(`Row ${row + 1} has a value in no column; put quotes around text that holds '${delimiter}'`)
-      }
-      values[name] = plain(cell, schema)
+      const name = names[index]
+      if (!name) throw new Error(`Row ${row + 1} has a value in no column; put quotes around text with '${delimiter}'`)
+      if (columns.includes(name)) values[name] = plain(cell, properties[name])
     }
     return values
   })

@@ -22,7 +22,7 @@ export const NewPet = Type.Object(
 )
 export type NewPet = StaticDecode<typeof NewPet>
 
-export const Pet = Type.Object({ id: Id, ...NewPet.properties }, { $id: 'Pet' })
+export const Pet = Type.Object({ id: Type.Integer({ readOnly: true }), ...NewPet.properties }, { $id: 'Pet' })
 export type Pet = StaticDecode<typeof Pet>
 
 export const NewAdoption = Type.Object(

@@ -1,0 +1,133 @@
+/* global document */
+import { once } from 'node:events'
+import { createServer } from 'node:http'
+import t from 'tap'
+import { png, staff, startExample } from '../example/support.js'
+import { launch, newTab, press } from './support.js'
+
+/** Serves an empty page, from whose origin a script can call the example. */
+async function otherSite() {
+  const server = createServer((_request, response) => response.setHeader('content-type', 'text/html').end('<p>Hello'))
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  t.teardown(() => server.close().closeAllConnections())
+  return `http://127.0.0.1:${server.address().port}`
+}
+
+const [friend, stranger] = [await otherSite(), await otherSite()]
+const { url } = await startExample(t, { CORS_ORIGIN: friend })
+const browser = await launch(t)
+
+async function open(t, path, options) {
+  const page = await newTab(t, browser, options)
+  await page.goto(new URL(path, url).href)
+  return page
+}
+
+const petsCalled = async name => (await fetch(`${url}/api/pets?q=${name}`)).json()
+
+t.test('a bad form shows its errors, a good one is saved, and its message is shown once', async t => {
+  const page = await open(t, '/')
+  await press(page, 'Add a pet', 'link')
+  await page.getByLabel('Species').selectOption('Dog')
+  await page.getByLabel('Born').fill('2024-02-29')
+  await page.getByLabel('Weight').fill('heavy')
+  await page.getByLabel('Vaccinated').check()
+  await press(page, 'Save')
+  t.match(await page.locator('.error').allTextContents(), [/Give a name/, /Give a number/])
+  t.equal(await page.getByLabel('Weight').inputValue(), 'heavy')
+
+  await page.getByLabel('Name').fill('Zoë')
+  await page.getByLabel('Weight').fill('7.5')
+  await press(page, 'Save')
+  t.equal(page.url(), `${url}/pets`)
+  t.equal(await page.getByRole('status').textContent(), 'Zoë has moved in.')
+  t.has(await petsCalled('Zoë'), [{ species: 'dog', born: '2024-02-29', weight: 7.5, vaccinated: true }])
+
+  await page.reload()
+  t.equal(await page.getByRole('status').count(), 0)
+  t.equal(await page.getByRole('link', { name: 'Zoë' }).count(), 1)
+})
+
+t.test('a photo is uploaded and shown', async t => {
+  const page = await open(t, '/pets/1')
+  await press(page, 'Upload')
+  t.match(await page.getByRole('alert').textContent(), 'Choose a PNG', 'with no file chosen')
+
+  await page.getByLabel('Photo').setInputFiles({ name: 'big.png', mimeType: 'image/png', buffer: Buffer.alloc(12e6) })
+  await press(page, 'Upload')
+  t.match(await page.getByRole('alert').textContent(), 'larger than 5 MB')
+
+  await page.getByLabel('Photo').setInputFiles({ name: 'σκύλος.png', mimeType: 'image/png', buffer: png })
+  await press(page, 'Upload')
+  t.equal(await page.getByRole('status').textContent(), 'Saved σκύλος.png.')
+  t.equal(await page.getByRole('img').evaluate(image => image.naturalWidth), 1)
+})
+
+t.test('an arrival reaches an open page, and a script in it is shown as text', async t => {
+  const name = '<script>alert(1)</script><img src=x onerror=alert(2)>'
+  const watcher = await open(t, '/pets')
+  await watcher.locator('#arrivals.live').waitFor()
+
+  const page = await open(t, '/pets/new')
+  await page.getByLabel('Name').fill(name)
+  await press(page, 'Save')
+  t.equal(await page.getByLabel('Name').inputValue(), name, 'in the form')
+  await page.getByLabel('Species').selectOption('Cat')
+  await press(page, 'Save')
+  t.equal(await page.getByRole('status').textContent(), `${name} has moved in.`, 'in the message')
+  t.equal(await watcher.locator('#arrivals li').textContent(), name, 'in the feed')
+  await press(page, name, 'link')
+  t.equal(await page.locator('h1').textContent(), name, 'on its page')
+  for (const tab of [page, watcher]) t.equal(await tab.locator('img').count(), 0)
+})
+
+t.test("the pages are in the browser's language until the user chooses another", async t => {
+  const page = await open(t, '/pets', { locale: 'de-AT' })
+  t.equal(await page.locator('h1').textContent(), 'Unsere Tiere')
+  await press(page, 'English', 'link')
+  await press(page, 'Add a pet', 'link')
+  t.equal(await page.evaluate(() => document.documentElement.lang), 'en')
+})
+
+t.test('a script may call the API from the allowed origin, and from no other', async t => {
+  async function callFrom(origin, name) {
+    const page = await open(t, origin)
+    const body = JSON.stringify({ name, species: 'cat' })
+    const post = { method: 'POST', headers: { ...staff, 'content-type': 'application/json' }, body }
+    return page.evaluate(
+      ([target, requests]) => {
+        const read = response => `${response.status} ${response.headers.get('location')}`
+        return Promise.all(requests.map(options => fetch(target, options).then(read, error => error.name)))
+      },
+      [`${url}/api/pets`, [{}, post]]
+    )
+  }
+  t.match(await callFrom(friend, 'Friend'), [/^200/, /^201 \/api\/pets\/\d+$/])
+  t.strictSame(await callFrom(stranger, 'Stranger'), ['TypeError', 'TypeError'])
+  t.strictSame(await petsCalled('Stranger'), [], 'the refused request did not run')
+})
+
+t.test('"Try it out" in Swagger UI calls the API', async t => {
+  const page = await open(t, '/docs')
+  async function tryOut(method, path, fillIn) {
+    const operation = page.locator(`.opblock-${method}`, { has: page.locator(`[data-path="${path}"]`) })
+    await operation.locator('.opblock-summary-control').click()
+    await operation.getByRole('button', { name: 'Try it out' }).click()
+    await fillIn?.(operation)
+    await operation.getByRole('button', { name: 'Execute' }).click()
+    const shown = operation.locator('.live-responses-table tbody')
+    const status = await shown.locator('.response-col_status').textContent()
+    return { status, body: JSON.parse(await shown.locator('.highlight-code code').textContent()) }
+  }
+
+  const shown = await tryOut('get', '/api/pets/{id}', operation => operation.getByPlaceholder('id').fill('2'))
+  t.has(shown, { status: '200', body: { name: 'Mochi' } })
+  const listed = await tryOut('get', '/api/pets')
+  t.has(listed, { status: '200', body: [{ name: 'Biscuit' }] })
+
+  await page.getByRole('button', { name: 'Authorize', exact: true }).click()
+  await page.locator('.modal-ux input').fill('demo-token')
+  await page.getByRole('button', { name: 'Apply credentials' }).click()
+  await page.locator('.modal-ux .btn-done').click()
+  t.has(await tryOut('post', '/api/pets'), { status: '201', body: { name: 'Pepper' } }, 'with the suggested body')
+})

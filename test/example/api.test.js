@@ -1,0 +1,114 @@
+import t from 'tap'
+import { sampleShelter } from '../../dist/example/shelter/shelter.js'
+import { until } from '../support/app.js'
+import { example, staff } from './support.js'
+
+const pepper = { name: 'Pepper', species: 'cat', born: '2024-05-01', weight: 4 }
+const names = response => response.json().map(({ name }) => name)
+const asStaff = (app, method, url, payload) => app.inject({ method, url, payload, headers: staff })
+
+t.test('a pet is created, read, replaced and deleted', async t => {
+  const app = await example(t)
+  const created = await asStaff(app, 'POST', '/api/pets', pepper)
+  t.equal(created.statusCode, 201)
+  const url = created.headers.location
+  t.equal(url, '/api/pets/4')
+  t.strictSame((await app.inject(url)).json(), { id: 4, ...pepper })
+
+  await asStaff(app, 'PUT', url, { name: 'Pepper', species: 'dog' })
+  t.strictSame((await app.inject(url)).json(), { id: 4, name: 'Pepper', species: 'dog' })
+
+  t.match(await asStaff(app, 'DELETE', url), { statusCode: 204, body: /^$/ })
+  t.equal((await app.inject(url)).statusCode, 404)
+})
+
+t.test('the list is searched and filtered', async t => {
+  const app = await example(t)
+  for (const [query, expected] of [
+    ['', ['Biscuit', 'Mochi', 'Clover']],
+    ['?q=SHY', ['Mochi']],
+    ['?q=', ['Biscuit', 'Mochi', 'Clover']],
+    ['?species=dog,rabbit', ['Biscuit', 'Clover']],
+    ['?q=i&species=cat', ['Mochi']],
+    ['?q=unicorn', []]
+  ]) {
+    t.strictSame(names(await app.inject(`/api/pets${query}`)), expected, query)
+  }
+})
+
+t.test('refusals are problem details', async t => {
+  const app = await example(t)
+  for (const [method, url, payload, status, code] of [
+    ['GET', '/api/pets/99', undefined, 404, 'NO_SUCH_PET'],
+    ['DELETE', '/api/pets/99', undefined, 404, 'NO_SUCH_PET'],
+    ['POST', '/api/adoptions', { petId: 99, adopter: 'Kim' }, 404, 'NO_SUCH_PET'],
+    ['POST', '/api/pets', { name: ' mochi ', species: 'cat' }, 409, 'NAME_TAKEN'],
+    ['PUT', '/api/pets/1', { name: 'Mochi', species: 'cat' }, 409, 'NAME_TAKEN'],
+    ['POST', '/api/pets/import', [pepper, pepper], 409, 'NAME_TAKEN'],
+    ['GET', '/api/pets/one', undefined, 400, 'FST_MVC_INVALID_ARGUMENTS'],
+    ['GET', '/api/pets?species=cow', undefined, 400, 'FST_MVC_INVALID_ARGUMENTS'],
+    ['POST', '/api/pets', { ...pepper, name: ' ' }, 400, 'FST_MVC_INVALID_ARGUMENTS'],
+    ['POST', '/api/pets', { ...pepper, wieght: 4 }, 400, 'FST_MVC_INVALID_ARGUMENTS'],
+    ['PATCH', '/api/pets/1', pepper, 405, 'FST_MVC_METHOD_NOT_ALLOWED']
+  ]) {
+    const response = await asStaff(app, method, url, payload)
+    t.match(response.headers['content-type'], 'application/problem+json')
+    t.has(response.json(), { status, code }, `${method} ${url}`)
+  }
+  t.strictSame(names(await app.inject('/api/pets')), ['Biscuit', 'Mochi', 'Clover'], 'nothing has changed')
+})
+
+t.test('every change needs the token', async t => {
+  const app = await example(t, { token: 'another' })
+  for (const [method, url] of [
+    ['POST', '/api/pets'],
+    ['POST', '/api/pets/import'],
+    ['PUT', '/api/pets/1'],
+    ['DELETE', '/api/pets/1'],
+    ['GET', '/api/adoptions'],
+    ['POST', '/api/adoptions']
+  ]) {
+    for (const headers of [{}, staff, { authorization: 'another' }]) {
+      const response = await app.inject({ method, url, headers, payload: method === 'GET' ? undefined : pepper })
+      t.has(response, { statusCode: 401, headers: { 'www-authenticate': 'Bearer' } }, `${method} ${url}`)
+    }
+  }
+  const allowed = await app.inject({ url: '/api/adoptions', headers: { authorization: 'bearer another' } })
+  t.equal(allowed.statusCode, 200)
+})
+
+t.test('an adoption records the member of staff who approved it', async t => {
+  const app = await example(t)
+  const approved = await asStaff(app, 'POST', '/api/adoptions', { petId: 2, adopter: 'Kim' })
+  t.equal(approved.statusCode, 201)
+  t.match(approved.json(), { pet: { name: 'Mochi', born: /^2023-09-30$/ }, approvedBy: 'Sam', approvedAt: /Z$/ })
+  t.strictSame((await asStaff(app, 'GET', '/api/adoptions')).json(), [approved.json()])
+  t.strictSame(names(await app.inject('/api/pets')), ['Biscuit', 'Clover'])
+})
+
+t.test('one other origin may call the API', async t => {
+  const app = await example(t, { corsOrigin: 'https://friend.example' })
+  const preflight = origin =>
+    app.inject({
+      method: 'OPTIONS',
+      url: '/api/pets/1',
+      headers: { origin, 'access-control-request-method': 'DELETE' }
+    })
+  t.equal((await preflight('https://friend.example')).headers['access-control-allow-origin'], 'https://friend.example')
+  t.equal((await preflight('https://stranger.example')).statusCode, 403)
+})
+
+t.test('the feed sends each arrival, and stops listening when its client leaves', async t => {
+  const shelter = sampleShelter()
+  const app = await example(t, { shelter })
+  const response = await fetch(`${await app.listen({ host: '127.0.0.1', port: 0 })}/api/pets/arrivals`)
+  const pet = { name: 'Two\n\ndata: lines', species: 'cat' }
+  await asStaff(app, 'POST', '/api/pets', pet)
+
+  let text = ''
+  for await (const chunk of response.body.pipeThrough(new TextDecoderStream())) {
+    if (/^data: .*\n\n/m.test((text += chunk))) break
+  }
+  t.strictSame(JSON.parse(/^data: (.*)/m.exec(text)[1]), { id: 4, ...pet })
+  await until(() => shelter.events.listenerCount('arrived') === 0)
+})
