@@ -28,8 +28,13 @@ const url = await app.listen({ host: '127.0.0.1', port }).catch((error: NodeJS.E
   throw error
 })
 
-// Running requests finish, and open event streams end. `npm start` passes on a Ctrl+C that has already arrived.
-for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => void app.close())
+/** Ends open event streams, and gives running requests a few seconds. A browser's spare connection would never end. */
+function close() {
+  setTimeout(() => app.server.closeAllConnections(), 3000).unref()
+  void app.close()
+}
+// Not `once`: under `npm start`, one Ctrl+C can arrive twice.
+process.on('SIGINT', close).on('SIGTERM', close)
 
 const token = API_TOKEN === undefined ? demoToken : '$API_TOKEN'
 console.log(`The pet shelter is listening on ${url}

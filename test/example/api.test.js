@@ -1,6 +1,7 @@
+import { once } from 'node:events'
 import t from 'tap'
 import { sampleShelter } from '../../dist/example/shelter/shelter.js'
-import { until } from '../support/app.js'
+import { open, until } from '../support/app.js'
 import { example, staff } from './support.js'
 
 const pepper = { name: 'Pepper', species: 'cat', born: '2024-05-01', weight: 4 }
@@ -101,12 +102,13 @@ t.test('one other origin may call the API', async t => {
 t.test('the feed sends each arrival, and stops listening when its client leaves', async t => {
   const shelter = sampleShelter()
   const app = await example(t, { shelter })
-  const response = await fetch(`${await app.listen({ host: '127.0.0.1', port: 0 })}/api/pets/arrivals`)
+  await app.listen({ host: '127.0.0.1', port: 0 })
+  const [response] = await once(open(app, { url: '/api/pets/arrivals' }).end(), 'response')
   const pet = { name: 'Two\n\ndata: lines', species: 'cat' }
   await asStaff(app, 'POST', '/api/pets', pet)
 
   let text = ''
-  for await (const chunk of response.body.pipeThrough(new TextDecoderStream())) {
+  for await (const chunk of response) {
     if (/^data: .*\n\n/m.test((text += chunk))) break
   }
   t.strictSame(JSON.parse(/^data: (.*)/m.exec(text)[1]), { id: 4, ...pet })

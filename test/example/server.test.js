@@ -1,3 +1,5 @@
+import { once } from 'node:events'
+import { connect } from 'node:net'
 import t from 'tap'
 import { startExample } from './support.js'
 
@@ -5,6 +7,7 @@ for (const signal of ['SIGINT', 'SIGTERM']) {
   t.test(`${signal} ends open event streams, and then the process`, { skip: process.platform === 'win32' }, async t => {
     const { url, child, ended, output } = await startExample(t)
     t.match(url, /^http:\/\/127\.0\.0\.1:\d+$/)
+    if (signal === 'SIGINT') await once(connect(new URL(url).port, '127.0.0.1').resume(), 'connect') // as a browser does
     const feed = await fetch(`${url}/api/pets/arrivals`)
     child.kill(signal)
     await t.resolves(feed.text(), 'the stream ends, and is not cut off')
