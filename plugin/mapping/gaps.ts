@@ -1,7 +1,7 @@
 /**
- * Matches a sequence against runs of fixed length that have gaps of any length between them: characters around `*`,
- * or segments around `**`. Each run goes as far right as it can, which is what a greedy regular expression would find,
- * but with no backtracking, so no request can make it slow.
+ * Matches a sequence against runs of fixed length that have gaps of any length between them, as segments have around
+ * `**`. Each run goes as far right as it can, which is what a greedy regular expression would find, but with no
+ * backtracking, so no request can make it slow.
  *
  * @returns where each run starts, or nothing if they do not fit
  */

@@ -1,7 +1,7 @@
 import type { PathPattern } from './pattern.js'
 import type { Segment } from './segment.js'
 
-/** The text of a literal as it was declared, which a regular expression may care about. */
+/** The text of a literal as it was declared. */
 const spelling = ({ tokens: [token] }: Segment): string => (token?.kind === 'text' ? token.text : '')
 
 function admits(pattern: PathPattern, segment: Segment, literal: Segment): boolean {
@@ -10,16 +10,10 @@ function admits(pattern: PathPattern, segment: Segment, literal: Segment): boole
   return segment.capture(spelling(literal)) !== undefined
 }
 
-const hasRegex = ({ tokens }: Segment): boolean =>
-  tokens.some(token => token.kind === 'variable' && token.regex !== undefined)
-
 /** Whether some path might match both. It errs only towards `true`. */
 export function mayOverlap(a: PathPattern, b: PathPattern): boolean {
-  const meet = (x: Segment, y: Segment): boolean => {
-    // Where the router ignores case, a request may spell a literal in a way that an expression takes differently.
-    if (hasRegex(x) || hasRegex(y)) return true
-    return y.kind === 'literal' ? admits(a, x, y) : x.kind === 'literal' ? admits(b, y, x) : true
-  }
+  const meet = (x: Segment, y: Segment): boolean =>
+    y.kind === 'literal' ? admits(a, x, y) : x.kind === 'literal' ? admits(b, y, x) : true
   const agreeFrom = (position: (index: number) => number): boolean => {
     for (let index = 0; ; index++) {
       const [x, y] = [a.segments.at(position(index)), b.segments.at(position(index))]
@@ -36,7 +30,7 @@ export function covers(outer: PathPattern, inner: PathPattern): boolean {
   for (const [index, segment] of outer.segments.entries()) {
     if (segment.kind === 'rest') return index === outer.segments.length - 1
     const other = inner.segments[index]
-    if (other === undefined || other.kind === 'rest' || hasRegex(segment)) return false
+    if (other === undefined || other.kind === 'rest') return false
     if (other.kind === 'literal') {
       if (!admits(outer, segment, other)) return false
     } else if (segment.kind !== 'plain' || (inner.matchesEmpty(other) && !outer.matchesEmpty(segment))) return false

@@ -1,5 +1,4 @@
-import { messageOf } from '../../resolvers/errors.js'
-import { placeRuns } from './gaps.js'
+import { captureOf } from './capture.js'
 
 /** A piece of a segment. A variable or a `*` stands for any text; `?` for one character. */
 export type Token =
@@ -50,7 +49,6 @@ function tokenize(text: string): Token[] {
       const end = closingBrace(text, index)
       const [name = '', regex] = text.slice(index + 1, end).split(/:(.*)/s)
       if (regex === '') throw new SyntaxError(`{${name}:} has no regular expression`)
-      if (tokens.at(-1)?.kind === 'variable') throw new SyntaxError('two variables need some text between them')
       tokens.push({ kind: 'variable', name: checkedName(name), regex })
       index = end + 1
     } else if (character === '?' || character === '*') {
@@ -63,64 +61,6 @@ function tokenize(text: string): Token[] {
     }
   }
   return tokens
-}
-
-function regexCapture(tokens: readonly Token[], ignoresCase: boolean): Segment['capture'] {
-  const letter = (character: string): string => {
-    const cases = ignoresCase ? [character, character.toLowerCase(), character.toUpperCase()] : [character]
-    return `(?:${[...new Set(cases)].map(one => one.replace(/[$()*+.?[\\\]^{|}]/, '\\$&')).join('|')})`
-  }
-  // Alone in its segment, an expression gets no group around it, so that its own groups keep their numbers.
-  const isAlone = tokens.length === 1
-  const source = tokens.map((token, index) => {
-    if (token.kind === 'text') return [...token.text].map(letter).join('')
-    if (token.kind === 'variable') return `(${isAlone ? '?:' : `?<_${index}>`}${token.regex ?? '.*'})`
-    return token.kind === '?' ? '.' : '.*'
-  })
-  const regex = compile(`^${source.join('')}$`)
-  const groups = tokens.flatMap((token, index) => (token.kind === 'variable' ? [`_${index}`] : []))
-  return text => {
-    const match = regex.exec(text)
-    return match === null ? undefined : isAlone ? [text] : groups.map(group => match.groups?.[group] ?? '')
-  }
-}
-
-/** Unicode mode where the expression allows it: it refuses some that are common, such as `[\w-.]`. */
-function compile(source: string): RegExp {
-  try {
-    return new RegExp(source, 'su')
-  } catch {
-    try {
-      return new RegExp(source, 's')
-    } catch (error) {
-      throw new SyntaxError(`a regular expression is not valid: ${messageOf(error).split(': ').at(-1)}`)
-    }
-  }
-}
-
-function globCapture(tokens: readonly Token[], ignoresCase: boolean): Segment['capture'] {
-  const fold = (character: string): string => (ignoresCase ? character.toLowerCase() : character)
-  const runs: (string | null)[][] = [[]]
-  const captured: number[] = []
-  for (const token of tokens) {
-    if (token.kind === 'text') runs.at(-1)?.push(...[...token.text].map(fold))
-    else if (token.kind === '?') runs.at(-1)?.push(null)
-    else if (runs.push([]) && token.kind === 'variable') captured.push(runs.length - 1)
-  }
-  return text => {
-    const characters = [...text]
-    const starts = placeRuns(
-      runs,
-      characters.length,
-      (unit, at) => unit === null || unit === fold(characters[at] as string)
-    )
-    return (
-      starts &&
-      captured.map(run =>
-        characters.slice((starts[run - 1] as number) + (runs[run - 1] as unknown[]).length, starts[run]).join('')
-      )
-    )
-  }
 }
 
 const none: readonly string[] = []
@@ -154,6 +94,6 @@ export function parseSegment(text: string, ignoresCase: boolean): Segment {
     names,
     score: names.length + 100 * stars.length,
     length: isWhole ? 1 : names.reduce((length, name) => length - name.length - 1, text.length),
-    capture: isPlain ? wholeText : (hasRegex ? regexCapture : globCapture)(tokens, ignoresCase)
+    capture: isPlain ? wholeText : captureOf(tokens, ignoresCase)
   }
 }

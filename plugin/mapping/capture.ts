@@ -1,0 +1,102 @@
+import { messageOf } from '../../resolvers/errors.js'
+import type { Segment, Token } from './segment.js'
+
+/** A `*`, or a variable without an expression: it takes any text. */
+const isGap = (token: Token): boolean => token.kind === '*' || (token.kind === 'variable' && token.regex === undefined)
+
+/** What lies between two gaps of a segment, with the gap before it. */
+interface Run {
+  readonly gap: Token | undefined
+  readonly tokens: Token[]
+}
+
+/** Unicode mode where the expression allows it: it refuses some that are common, such as `[\w-.]`. */
+function compile(source: string, flags: string): RegExp {
+  try {
+    return new RegExp(source, `${flags}u`)
+  } catch {
+    try {
+      return new RegExp(source, flags)
+    } catch (error) {
+      throw new SyntaxError(`a regular expression is not valid: ${messageOf(error).split(': ').at(-1)}`)
+    }
+  }
+}
+
+function sourceOf(token: Token, index: number): string {
+  if (token.kind === 'text') return token.text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
+  return token.kind === 'variable' ? `(?<_${index}>${token.regex})` : '.'
+}
+
+interface Placed {
+  readonly start: number
+  readonly end: number
+  readonly values: readonly string[]
+}
+
+/** Finds a run as far right in some text as it fits. The first run must begin the text, and the last must end it. */
+function finderOf({ gap, tokens }: Run, isLast: boolean, flags: string): (text: string) => Placed | undefined {
+  const source = tokens.map(sourceOf).join('')
+  const regex = compile(`^(?<_before>${gap === undefined ? '' : '.*'})${source}${isLast ? '$' : ''}`, flags)
+  const groups = tokens.flatMap((token, index) => (token.kind === 'variable' ? [`_${index}`] : []))
+  // Read backwards, a text that ends wrongly fails once, and not from every start. A back-reference cannot be read so.
+  const ending = gap !== undefined && isLast && !/\\[k1-9]/.test(source) && compile(`(?<=${source})`, `${flags}y`)
+
+  return text => {
+    if (ending) ending.lastIndex = text.length
+    const match = !ending || ending.test(text) ? regex.exec(text) : null
+    if (match === null) return undefined
+    const { _before: before = '', ...found } = match.groups ?? {}
+    return { start: before.length, end: match[0].length, values: groups.map(group => found[group] ?? '') }
+  }
+}
+
+/**
+ * Gives what one greedy expression for the whole segment would capture. That expression would try every way to share
+ * the text among the gaps, so each run is placed on its own instead, from the right, and none is tried twice.
+ */
+function captureByRuns(tokens: readonly Token[], flags: string): Segment['capture'] {
+  const runs: Run[] = [{ gap: undefined, tokens: [] }]
+  for (const token of tokens) {
+    if (isGap(token)) runs.push({ gap: token, tokens: [] })
+    else runs.at(-1)?.tokens.push(token)
+  }
+  const fromRight = runs
+    .map((run, index) => ({
+      find: finderOf(run, index === runs.length - 1, flags),
+      precedesVariable: runs[index + 1]?.gap?.kind === 'variable'
+    }))
+    .reverse()
+
+  return text => {
+    const values: string[] = []
+    let rest = text
+    for (const { find, precedesVariable } of fromRight) {
+      const placed = find(rest)
+      if (placed === undefined) return undefined
+      if (precedesVariable) values.unshift(rest.slice(placed.end))
+      values.unshift(...placed.values)
+      rest = rest.slice(0, placed.start)
+    }
+    return values
+  }
+}
+
+/** Alone in its segment, an expression gets no group before it, so that its own groups keep their numbers. */
+function captureWhole(expression: string, flags: string): Segment['capture'] {
+  const regex = compile(`^(?:${expression})$`, flags)
+  return text => (regex.test(text) ? [text] : undefined)
+}
+
+/** The matcher of a segment that is neither a literal nor a lone `{name}` or `*`. */
+export function captureOf(tokens: readonly Token[], ignoresCase: boolean): Segment['capture'] {
+  const [first, second] = tokens
+  const flags = ignoresCase ? 'si' : 's'
+  const capture =
+    first?.kind === 'variable' && second === undefined
+      ? captureWhole(first.regex ?? '.*', flags)
+      : captureByRuns(tokens, flags)
+  // Every spelling that the router takes for a literal must match what the literal matches, or an interceptor could be
+  // walked around. The router compares in lower case, which joins a few more letters than the `i` flag does.
+  return ignoresCase ? text => capture(text) ?? capture(text.toLowerCase()) : capture
+}
