@@ -1,9 +1,10 @@
 import type { FastifyRequest } from 'fastify'
-import { invalidDeclaration } from '../../resolvers/errors.js'
+import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import type { Exchange } from '../../resolvers/exchange.js'
-import { andThen, entryOf, isObject, isPromise, type MaybePromise } from '../../resolvers/support.js'
+import { andThen, entryOf, isObject, isPromise, type MaybePromise, unique } from '../../resolvers/support.js'
 import { ControllerDefinition } from './controller.js'
 import { type Class, definitionOfClass } from './metadata.js'
+import { checkKeys } from './options.js'
 
 export interface RequestScope {
   readonly request: FastifyRequest
@@ -16,9 +17,14 @@ export interface RequestScope {
  * the answer be a promise.
  *
  * @example
- * container: (key, scope) => (scope?.request.diScope ?? app.diContainer).resolve(String(key))
+ * // With @fastify/awilix, which does not dispose the scope of a request whose client has left.
+ * const container: Container = (key, scope) => {
+ *   const awilix = scope?.request.diScope ?? app.diContainer
+ *   scope?.onRelease(() => awilix.dispose())
+ *   return typeof key === 'string' ? awilix.resolve(key) : awilix.build(key)
+ * }
  */
-export type Container = (key: string | Class, scope?: RequestScope) => unknown
+export type Container = (key: string | (new (...args: unknown[]) => object), scope?: RequestScope) => unknown
 
 export interface ComponentOptions {
   /** The class behind a name, so that its mappings can be read without an instance. */
@@ -47,13 +53,22 @@ export class Component {
  * component('cartController', { type: CartController, scope: 'request' })
  */
 export function component(key: string | Class, options: ComponentOptions = {}): Component {
+  if (typeof key !== 'string' && typeof key !== 'function')
+    throw invalidDeclaration('component() takes a name or a class')
+  // A misspelt scope would share one instance among all requests.
+  declaring(`component('${nameOf(key)}')`, () => {
+    checkKeys(options, ['type', 'scope'])
+    if (![undefined, 'singleton', 'request'].includes(options.scope)) {
+      throw invalidDeclaration("scope must be 'singleton' or 'request'")
+    }
+  })
   return new Component(key, options)
 }
 
 export const nameOf = (key: string | Class): string => (typeof key === 'string' ? key : key.name)
 
 function create({ key }: Component, container: Container | undefined, scope?: RequestScope): unknown {
-  if (container !== undefined) return container(key, scope)
+  if (container !== undefined) return container(key as Parameters<Container>[0], scope)
   const instance = new (key as new () => Partial<Disposable & AsyncDisposable>)()
   scope?.onRelease(() => (instance[Symbol.asyncDispose] ?? instance[Symbol.dispose])?.call(instance))
   return instance
@@ -78,9 +93,9 @@ export function provide(
   }
   if (source.scope !== 'request') {
     const instance = checked(create(source, container), source)
-    if (isPromise(instance))
-      throw invalidDeclaration(`the container gave a promise for '${nameOf(key)}'; await it and pass the instance`)
-    return { instance, provider: () => instance }
+    if (!isPromise(instance)) return { instance, provider: () => instance }
+    instance.then(undefined, () => undefined)
+    throw invalidDeclaration(`the container gave a promise for '${nameOf(key)}'; await it and pass the instance`)
   }
   const instances = new WeakMap<Exchange, MaybePromise<object>>()
   const resolve = (exchange: Exchange): MaybePromise<object> => {
@@ -90,10 +105,25 @@ export function provide(
   return { provider: exchange => entryOf(instances, exchange, resolve) }
 }
 
+const isNamed = (name: string, names: RegExp | undefined): boolean => names !== undefined && name.search(names) !== -1
+
 function isController(value: unknown): boolean {
   const type = typeof value === 'function' ? value : isObject(value) ? value.constructor : undefined
   const definition = value instanceof ControllerDefinition ? value : type && definitionOfClass(type as Class)
   return definition !== undefined && definition.kind !== 'controllerAdvice'
+}
+
+/** What a module's export or a container's registration stands for, if it is a controller. */
+function controllerIn(name: string, value: unknown, names: RegExp | undefined): object | string | undefined {
+  if (isController(value)) return value as object
+  if (value instanceof Component) return isController(value.type) || isNamed(name, names) ? value : undefined
+  const { type, lifetime } = isObject(value) ? value : ({} as Record<string, unknown>)
+  const scope = lifetime === 'SCOPED' ? 'request' : 'singleton'
+  if (typeof type === 'function')
+    return isController(type) ? component(name, { type: type as Class, scope }) : undefined
+  if (!isNamed(name, names)) return undefined
+  // Start-up then asks for the class. Resolving the name once would share a request's instance among all.
+  return scope === 'request' ? component(name, { scope }) : name
 }
 
 /**
@@ -105,13 +135,5 @@ function isController(value: unknown): boolean {
  * findControllers(app.diContainer.registrations, /Controller$/)
  */
 export function findControllers(source: object, names?: RegExp): (object | string)[] {
-  const found = Object.entries(source).flatMap(([name, value]: [string, unknown]): (object | string)[] => {
-    if (isController(value)) return [value as object]
-    const { type, lifetime } = isObject(value) ? value : ({} as Record<string, unknown>)
-    if (typeof type === 'function' && isController(type)) {
-      return [component(name, { type: type as Class, scope: lifetime === 'SCOPED' ? 'request' : 'singleton' })]
-    }
-    return names !== undefined && name.search(names) !== -1 ? [name] : []
-  })
-  return [...new Set(found)]
+  return unique(Object.entries(source).flatMap(([name, value]) => controllerIn(name, value, names) ?? []))
 }

@@ -36,7 +36,9 @@ function resolveSource(source: unknown, container: Container | undefined): [AnyD
   const { key, type, scope } = source
   if (type === undefined) {
     if (scope === 'request')
-      throw invalidDeclaration(`'${nameOf(key)}' is made for each request, so give its class as type`)
+      throw invalidDeclaration(
+        `'${nameOf(key)}' is made for each request, so its mappings must be read from its class; give that as type`
+      )
     return resolveSource(provide(source, container).instance, container)
   }
   const definition = definitionOfClass(type)
@@ -51,12 +53,19 @@ function nameFromPath({ paths: [path = ''], kind }: AnyDefinition): string {
   return words.map(word => word.charAt(0).toUpperCase() + word.slice(1)).join('')
 }
 
+function checkPaths(paths: readonly unknown[] = []): void {
+  if (paths.some(path => typeof path !== 'string')) {
+    throw invalidDeclaration("the first argument must be a path, such as '/pets' or '', or a list of them")
+  }
+}
+
 function checkMember(member: Partial<Member> | undefined, isAdvice: boolean): void {
   if (member?.kind === undefined || !(member.kind in knownOptions)) {
     throw invalidDeclaration(
       'this is not a member; wrap the function in getMapping(), exceptionHandler() or their like'
     )
   }
+  if (member.kind === 'mapping') checkPaths(member.paths)
   if (typeof member.handler !== 'function') throw invalidDeclaration('the last argument must be the handler function')
   if (isAdvice && member.kind === 'mapping')
     throw invalidDeclaration('advice cannot map requests; move this to a controller')
@@ -70,6 +79,7 @@ export function readDeclaration(
 ): Declaration {
   const [definition, provider] = resolveSource(source, container)
   const { kind, paths, options } = definition
+  checkPaths(paths)
   const name = options.name ?? nameFromPath(definition)
   const members = Object.entries({ ...definition.members }).flatMap(([key, declared]) =>
     (declared === undefined ? [declared] : toList(declared)).map(member => [key, member] as const)
