@@ -1,11 +1,11 @@
 import { isOptionalBody } from '../resolvers/arguments/request-body.js'
 import type { HandlerInfo } from '../resolvers/environment.js'
-import { declaring, invalidDeclaration } from '../resolvers/errors.js'
+import { declaring } from '../resolvers/errors.js'
 import type { MappingMember } from './declarations/members.js'
 import type { Declaration } from './declarations/read.js'
 import { Advice } from './dispatch/advice.js'
 import { type ControllerParts, Endpoint } from './dispatch/endpoint.js'
-import { decided } from './mapping/conditions/custom.js'
+import { synchronous } from './mapping/conditions/custom.js'
 import { combineConditions } from './mapping/conditions/index.js'
 import { type Check, Mapping } from './mapping/mapping.js'
 import { joinPaths, type PathPattern } from './mapping/pattern.js'
@@ -29,8 +29,6 @@ function patternsOf(
   outer: readonly string[],
   inner: readonly string[]
 ): Record<'patterns' | 'twins', PathPattern[]> {
-  if ([...outer, ...inner].some(path => typeof path !== 'string'))
-    throw invalidDeclaration('the first argument must be a path, or a list of them')
   const patterns = new Map<string, PathPattern>()
   const twins: PathPattern[] = []
   for (const base of outer.length > 0 ? outer : ['']) {
@@ -48,6 +46,13 @@ function patternsOf(
     }
   }
   return { patterns: [...patterns.values()], twins }
+}
+
+/** `/:id` is a literal here, as in Spring, but whoever comes from Fastify means a variable. */
+function warnOfColons(mapping: Mapping, paths: readonly string[]): void {
+  const name = /(?:^|\/):(\w+)(?:\/|$)/.exec(paths.join('/'))?.[1]
+  if (name === undefined) return
+  mapping.endpoint.registration.warn(`${String(mapping)}: ':${name}' is a literal; for a variable, write {${name}}`)
 }
 
 function mappingOf(
@@ -78,9 +83,9 @@ function mappingOf(
   if (veto !== undefined)
     checks.veto = {
       description: 'veto',
-      matches: request => request.isPreflight || !decided(veto(handler, request), 'The veto')
+      matches: request => request.isPreflight || !synchronous(veto(handler, request), 'The veto')
     }
-  return new Mapping({
+  const mapping = new Mapping({
     patterns,
     conditions,
     endpoint,
@@ -88,6 +93,8 @@ function mappingOf(
     checks,
     isStandIn: 'getHandler' in checks
   })
+  warnOfColons(mapping, [...declaration.paths, ...member.paths])
+  return mapping
 }
 
 /** Prepares the mappings of a controller. It changes nothing, so a mistake leaves no trace. */

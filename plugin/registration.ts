@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify'
 import type { Environment } from '../resolvers/environment.js'
-import { declaring } from '../resolvers/errors.js'
+import { declaring, MvcError } from '../resolvers/errors.js'
 import { readDeclaration } from './declarations/read.js'
 import { Advice } from './dispatch/advice.js'
 import type { CorsRule } from './dispatch/cors.js'
@@ -16,12 +16,26 @@ import { environmentOf, type MvcOptions } from './options.js'
 import type { Server } from './server.js'
 import { ViewResolvers } from './views/view-resolvers.js'
 
+/** In a Fastify URL: a variable of ours, which stays; an escaped colon; or a parameter, perhaps with an expression. */
+const fastifySyntax = /\{[^/]*\}|::|:(\w+)(?:\(\^?((?:[^()/]|\([^()/]*\))*?)\$?\))?/g
+
 /** A Fastify prefix as a pattern: `/:tenant/` becomes `/{tenant}`. */
 function prefixPattern(prefix: string): string {
-  const pattern = prefix.replace(/\{[^/]*\}|::|:(\w+)(?:\([^/]*\))?/g, (text, name?: string) =>
-    name ? `{${name}}` : text === '::' ? ':' : text
-  )
+  const pattern = prefix.replace(fastifySyntax, (text, name?: string, regex?: string) => {
+    if (name === undefined) return text === '::' ? ':' : text
+    return regex === undefined ? `{${name}}` : `{${name}:${regex}}`
+  })
   return joinPaths(pattern).replace(/\/$/, '')
+}
+
+function segmentCount(prefix: string, { router }: Server): number {
+  if (prefix === '') return 0
+  const { segments, hasRest } = new PathPattern(prefix, router)
+  if (!hasRest) return segments.length
+  throw new MvcError(
+    'FST_MVC_INVALID_PATTERN',
+    `'${prefix}' has no fixed length; put ** in a controller's path instead`
+  )
 }
 
 /** One `register()` of the plugin: the settings that its controllers share. */
@@ -44,14 +58,12 @@ export class Registration {
   readonly controllers = new Map<unknown, readonly Mapping[]>()
 
   constructor(app: FastifyInstance, server: Server, options: MvcOptions) {
-    const lengthOf = (prefix: string): number =>
-      prefix === '' ? 0 : new PathPattern(prefix, server.router).segments.length
     this.server = server
     this.options = options
     this.environment = environmentOf(app, options)
     this.prefix = prefixPattern(app.prefix) + prefixPattern(options.prefix ?? '')
-    this.prefixLength = declaring('prefix', () => lengthOf(this.prefix))
-    this.contextPrefixLength = lengthOf(prefixPattern(app.prefix))
+    this.prefixLength = declaring('prefix', () => segmentCount(this.prefix, server))
+    this.contextPrefixLength = segmentCount(prefixPattern(app.prefix), server)
     this.isTraced = isTraced(app)
     const { apiVersion, container } = options
     this.conditionSettings = {
@@ -64,9 +76,10 @@ export class Registration {
       declaring(`cors['${pattern}']`, () => ({ pattern: this.compile(pattern), policy: corsPolicy([config]) }))
     )
     this.views = declaring('viewResolvers', () => new ViewResolvers(app, options.viewResolvers))
-    this.advice = (options.advice ?? []).map(
-      source => new Advice(readDeclaration(source, 'advice', container), this.environment)
-    )
+    this.advice = (options.advice ?? []).map((source, index) => {
+      const declaration = declaring(`advice[${index}]`, () => readDeclaration(source, 'advice', container))
+      return new Advice(declaration, this.environment)
+    })
   }
 
   /** Compiles a pattern that is relative to the prefix. */

@@ -2,15 +2,16 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { fastifyReply, fastifyRequest } from '../../resolvers/arguments/fastify.js'
 import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
-import { andThen, isPromise } from '../../resolvers/support.js'
+import { andThen, cached, entryOf } from '../../resolvers/support.js'
 import { Component, component, provide } from '../declarations/container.js'
 import type { MappingMember } from '../declarations/members.js'
 import type { Class } from '../declarations/metadata.js'
 import { checkKeys, type ControllerOptions } from '../declarations/options.js'
 import type { Dispatch } from '../dispatch/dispatch.js'
-import { decided } from '../mapping/conditions/custom.js'
+import { synchronous } from '../mapping/conditions/custom.js'
+import type { Match } from '../mapping/lookup.js'
 import type { Check, Mapping } from '../mapping/mapping.js'
-import type { ConditionRequest } from '../mapping/routing-request.js'
+import type { ConditionRequest, RoutingRequest } from '../mapping/routing-request.js'
 import { mappingsOf, type Placement } from '../mappings-of.js'
 import type { Registration } from '../registration.js'
 import {
@@ -24,7 +25,15 @@ import {
 
 /** A function, `{ handleRequest }`, `{ view }`, `{ redirect }`, a name or class for the container, or an adapter's kind. */
 export type UrlHandler =
-  AdaptedHandler | RequestHandler | ViewEntry | RedirectEntry | Class | string | (object & { readonly call?: never })
+  | AdaptedHandler
+  | RequestHandler
+  | ViewEntry
+  | RedirectEntry
+  | Class
+  | string
+  // An adapter's kind: any instance, or any literal. Leaving functions out keeps the parameters of a handler inferred.
+  | (object & { readonly call?: never })
+  | Readonly<Record<string, unknown>>
 
 export interface HandlerMappingOptions extends Pick<
   ControllerOptions,
@@ -46,7 +55,7 @@ export interface UrlHandlerMapping extends HandlerMappingOptions {
 /** A handler mapping of your own. */
 export interface CustomHandlerMapping extends HandlerMappingOptions {
   /** Gives a handler, or nothing to pass. It runs inside the router, so it is synchronous, and a throw is a 500. */
-  getHandler(request: ConditionRequest): UrlHandler | null | undefined
+  getHandler(request: ConditionRequest): UrlHandler | false | null | undefined
 }
 
 export type HandlerMapping = UrlHandlerMapping | CustomHandlerMapping
@@ -75,27 +84,19 @@ function memberFor(path: string, handle: AdaptedHandler, method: string[] = []):
 
 /** The check through which a custom handler mapping takes part in the look-up, and the member that runs its pick. */
 function standIn(source: CustomHandlerMapping, registration: Registration): { check: Check; member: MappingMember } {
-  const byName = new Map<string, AdaptedHandler>()
+  const byName = cached(name => prepareHandler(name, registration))
   const byObject = new WeakMap<object, AdaptedHandler>()
-  const prepared = (handler: unknown): AdaptedHandler => {
-    const cache = (typeof handler === 'string' ? byName : byObject) as Map<unknown, AdaptedHandler>
-    if (!cache.has(handler)) cache.set(handler, prepareHandler(handler, registration))
-    return cache.get(handler) as AdaptedHandler
-  }
-  const check: Check = {
-    description: 'getHandler',
-    matches(request) {
-      const picks = (request.picks ??= new Map())
-      if (!picks.has(source)) {
-        const handler = source.getHandler(request)
-        picks.set(source, (isPromise(handler) ? decided(handler, 'getHandler') : handler) ?? undefined)
-      }
-      return picks.get(source) !== undefined
-    }
-  }
+  const prepared = (handler: UrlHandler): AdaptedHandler =>
+    typeof handler === 'string'
+      ? byName(handler)
+      : entryOf(byObject, handler, () => prepareHandler(handler, registration))
+  const pickFor = (request: RoutingRequest): ReturnType<typeof source.getHandler> =>
+    request.once(check, () => synchronous(source.getHandler(request), 'getHandler'))
+
+  const check: Check = { description: 'it gives no handler', matches: request => Boolean(pickFor(request)) }
   const member = memberFor('/**', (request, reply) => {
-    const { match } = exchangeOf(request) as Dispatch
-    return prepared(match?.lookup?.request.picks?.get(source))(request, reply)
+    const lookup = (exchangeOf(request) as Dispatch).match?.lookup as Match
+    return prepared(pickFor(lookup.request) as UrlHandler)(request, reply)
   })
   return { check, member }
 }
@@ -117,6 +118,7 @@ export function handlerMappingsOf(source: HandlerMapping, index: number, registr
 
   if (!Number.isFinite(order)) throw invalidDeclaration(`${name}: order must be a number`)
   if ('getHandler' in source) {
+    if (typeof source.getHandler !== 'function') throw invalidDeclaration(`${name}: getHandler must be a function`)
     const { check, member } = standIn(source, registration)
     return build([['getHandler', member]], { getHandler: check })
   }

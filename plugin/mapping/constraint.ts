@@ -39,12 +39,22 @@ export class Probe implements RawRequest {
   readonly method: string
   readonly url: string
   readonly headers: RawRequest['headers']
+  /** If set, the only question is whether the router comes to this entry's route. No condition is asked. */
+  readonly target: Entry | undefined
   isClaimed = false
 
-  constructor(method: string, url: string, headers: RawRequest['headers']) {
+  constructor(method: string, url: string, headers: RawRequest['headers'], target?: Entry) {
+    this.target = target
     this.method = method
     this.url = url
     this.headers = headers
+  }
+
+  /** Gives whether any route takes it, ours or not. */
+  putTo(app: FastifyInstance): boolean {
+    const { method, url, headers } = this
+    const constraints = { [constraintName]: this, host: headers.host, version: headers['accept-version'] }
+    return (app.findRoute({ method, url, constraints: constraints as never }) as unknown) !== null
   }
 }
 
@@ -71,8 +81,18 @@ class NodeStore {
   /** Gives the bit of the route that serves the request, or 0 so that the router backtracks and asks elsewhere. */
   get(raw: Routed | string): number {
     if (typeof raw === 'string') return this.#bits.get(raw) ?? 0 // the router is filling the store
-    const bit = this.#choose(raw)
-    if (bit !== 0 && raw instanceof Probe) raw.isClaimed = true
+    return raw instanceof Probe ? this.#answer(raw) : this.#choose(raw)
+  }
+
+  #answer(probe: Probe): number {
+    const { target } = probe
+    const bit =
+      target === undefined
+        ? this.#choose(probe)
+        : target.mapping.hasRoutes
+          ? this.#bitOf(target)
+          : this.#fallbackBit(target)
+    if (bit !== 0) probe.isClaimed = true
     return bit
   }
 
@@ -108,7 +128,7 @@ class NodeStore {
     return 0
   }
 
-  #fallbackBit({ mapping }: Outcome): number {
+  #fallbackBit({ mapping }: Pick<Entry, 'mapping'>): number {
     return this.#routes.find(([route]) => route.fallbackFor.has(mapping.endpoint.registration))?.[1] ?? 0
   }
 
@@ -173,8 +193,9 @@ export class MappingConstraint {
     const isSimple = mapping.checks.every(([name]) =>
       ['params', 'headers', 'consumes', 'produces', 'host'].includes(name)
     )
-    const isRouterEnough = pattern.isLiteral || (this.router.caseSensitive && isOwnSkeleton(pattern))
-    if (method === 'OPTIONS' || !isSimple || !isRouterEnough || mapping.endpoint.needsPath) return false
+    const isRouterEnough = (pattern.isLiteral || this.router.caseSensitive) && isOwnSkeleton(pattern)
+    const needsLookup = mapping.endpoint.needsPath || mapping.conditions.version.versioning !== undefined
+    if (method === 'OPTIONS' || !isSimple || !isRouterEnough || needsLookup) return false
 
     let isRegistered = false
     for (const other of this.table.overlapping(pattern)) {

@@ -55,10 +55,18 @@ function missed(candidates: readonly Candidate[], request: RoutingRequest, vary:
     : { kind: 'miss', ...common, error }
 }
 
-/** Chooses among the candidates of one handler mapping. */
-function choose(candidates: readonly Candidate[], request: RoutingRequest): Outcome | undefined {
+/** Why the best of the matches cannot have the request: its version is refused, or they tie. */
+function refusalOf(best: readonly Mapping[], request: RoutingRequest): MvcError | undefined {
+  const refusals = best.map(({ conditions }) => conditions.version.refusal(request))
+  if (best.length === 1 || !refusals.includes(undefined)) return refusals[0]
+  const explanation = `${best.join(' and ')} match ${request.method} ${request.pathname} equally well`
+  return fault('FST_MVC_AMBIGUOUS_MAPPING', explanation)
+}
+
+/** Chooses among the candidates of one handler mapping. `isFollowed` says that a later one has candidates too. */
+function choose(candidates: readonly Candidate[], request: RoutingRequest, isFollowed = false): Outcome | undefined {
   const matches: Candidate[] = []
-  let contenders = 0
+  let contenders = Number(isFollowed)
   let vary = ''
   for (const candidate of candidates) {
     const { mapping } = candidate
@@ -72,14 +80,7 @@ function choose(candidates: readonly Candidate[], request: RoutingRequest): Outc
 
   const best = bestOf(matches, request)
   const { mapping, pattern } = best[0] as Candidate
-  const error =
-    mapping.conditions.version.refusal(request) ??
-    (best.length > 1
-      ? fault(
-          'FST_MVC_AMBIGUOUS_MAPPING',
-          `${mappingsOf(best).join(' and ')} match ${request.method} ${request.pathname} equally well`
-        )
-      : undefined)
+  const error = refusalOf(mappingsOf(best), request)
   if (error !== undefined) return { kind: 'miss', request, mapping, vary, error }
   return { kind: 'match', request, mapping, vary: contenders > 1 ? vary : mapping.conditions.version.vary, pattern }
 }
@@ -98,11 +99,12 @@ export function decide(candidates: readonly Candidate[], request: RoutingRequest
   try {
     if (candidates.every(({ mapping }) => mapping.order === first.mapping.order)) return choose(candidates, request)
     let vary = ''
-    for (const order of unique(candidates.map(({ mapping }) => mapping.order)).sort((a, b) => a - b)) {
+    const orders = unique(candidates.map(({ mapping }) => mapping.order)).sort((a, b) => a - b)
+    for (const order of orders) {
       const tier = candidates.filter(({ mapping }) => mapping.order === order)
-      const outcome = choose(tier, request)
+      const outcome = choose(tier, request, order !== orders.at(-1))
       if (outcome !== undefined) return { ...outcome, vary: mergeVary(vary, outcome.vary) }
-      vary = tier.map(({ mapping }) => mapping.vary).reduce(mergeVary, vary)
+      for (const { mapping } of tier) vary = mergeVary(vary, mapping.vary)
     }
     return undefined
   } catch (cause) {

@@ -48,7 +48,7 @@ export class Mapping {
     this.isStandIn = isStandIn
     const declared = conditionNames.filter(name => name !== 'method' && conditions[name].description !== '')
     this.checks = [...declared.map(name => [name, conditions[name]] as const), ...Object.entries(checks)]
-    this.vary = declared.map(name => (conditions[name] as { vary?: string }).vary ?? '').reduce(mergeVary, '')
+    this.vary = conditionNames.map(name => (conditions[name] as { vary?: string }).vary ?? '').reduce(mergeVary, '')
   }
 
   get handler(): HandlerInfo {

@@ -26,12 +26,11 @@ export class RoutingRequest implements ConditionRequest {
   readonly url: string
   readonly headers: IncomingHttpHeaders
   readonly isPreflight: boolean
-  /** What each custom handler mapping has picked. */
-  picks: Map<object, unknown> | undefined
   readonly #router: RouterOptions
   #path: RequestPath | undefined
   #query: ConditionRequest['query'] | undefined
   #accept: Accept | undefined
+  #answers: Map<object, unknown> | undefined
 
   constructor({ method = 'GET', url = '/', headers }: RawRequest, router: RouterOptions) {
     const asked =
@@ -57,6 +56,13 @@ export class RoutingRequest implements ConditionRequest {
 
   get accept(): Accept {
     return (this.#accept ??= parseAccept(this.headers.accept))
+  }
+
+  /** Works something out once for this request, however often `asker` needs it. */
+  once<T>(asker: object, work: () => T): T {
+    const answers = (this.#answers ??= new Map<object, unknown>())
+    if (!answers.has(asker)) answers.set(asker, work())
+    return answers.get(asker) as T
   }
 }
 

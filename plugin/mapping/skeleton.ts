@@ -30,7 +30,10 @@ export function skeletonsOf(pattern: PathPattern): string[][] {
 
 /** Whether the router's own parameters are the pattern's variables, for a URL with no `;` and no empty segment. */
 export function isOwnSkeleton({ segments }: PathPattern): boolean {
-  return segments.every(segment => segment.kind === 'literal' || routerName(segment) !== undefined)
+  // To the router, a `;` in a literal is text. To a pattern, it begins matrix content.
+  return segments.every(segment =>
+    segment.kind === 'literal' ? !segment.text.includes(';') : routerName(segment) !== undefined
+  )
 }
 
 /** Whether the router has given up on a path that matches the pattern, because a parameter is too long for it. */

@@ -24,9 +24,12 @@ class Node {
 
 const keyOf = ({ kind, text }: Segment): string => (kind === 'literal' ? text : anySegment)
 
-function identityOf({ order, entries, conditions, isStandIn, handler }: Mapping): string {
+/** The same for two mappings that are duplicates. What a custom handler mapping will pick is unknown, so it has none. */
+function identityOf(mapping: Mapping): string | Mapping {
+  const { order, entries, conditions } = mapping
+  if (mapping.isStandIn) return mapping
   const patterns = entries.map(({ pattern }) => pattern.segments.map(({ text }) => text).join('/')).sort()
-  return JSON.stringify([order, patterns, describeConditions(conditions), isStandIn && handler.name])
+  return JSON.stringify([order, patterns, describeConditions(conditions)])
 }
 
 /** All the mappings of one server, whichever registration they belong to. */
@@ -34,7 +37,7 @@ export class MappingTable {
   /** Changes with the table, so that whatever was worked out from it can tell when it is stale. */
   revision = 0
   readonly #root = new Node()
-  readonly #byIdentity = new Map<string, Mapping>()
+  readonly #byIdentity = new Map<string | Mapping, Mapping>()
 
   get mappings(): Iterable<Mapping> {
     return this.#byIdentity.values()
@@ -42,7 +45,7 @@ export class MappingTable {
 
   /** Adds all of them or, if one is a duplicate, none. */
   add(mappings: readonly Mapping[]): void {
-    const added = new Map<string, Mapping>()
+    const added = new Map<string | Mapping, Mapping>()
     for (const mapping of mappings) {
       const identity = identityOf(mapping)
       const twin = this.#byIdentity.get(identity) ?? added.get(identity)

@@ -1,4 +1,4 @@
-import { MvcError, quote } from '../../resolvers/errors.js'
+import { invalidDeclaration, MvcError, quote } from '../../resolvers/errors.js'
 import { parseMediaType, splitHeader } from '../../resolvers/http/media-type.js'
 import { encodeUrl } from '../../resolvers/http/url.js'
 import { firstValue, type RoutingRequest } from './routing-request.js'
@@ -24,7 +24,7 @@ export interface ApiVersionOptions {
   readonly default?: string
   /** `false` lets a request name none, and gives it the mapping without a version, or else the highest. */
   readonly required?: boolean
-  /** Versions to accept besides those that mappings name. */
+  /** Versions to accept besides those that mappings name, the default and the deprecated ones. */
   readonly supported?: readonly string[]
   readonly deprecated?: Readonly<Record<string, Deprecation>>
 }
@@ -40,12 +40,19 @@ export function formatVersion(version: string): string {
 }
 
 export function declaredVersion(text: string): string {
-  const version = parseVersion(text)
+  const version = typeof text === 'string' ? parseVersion(text) : undefined
   if (version !== undefined) return version
-  throw new MvcError('FST_MVC_INVALID_DECLARATION', `'${text}' is not a version; write one like '1.2' or '1.2+'`)
+  throw invalidDeclaration(`'${text}' is not a version; write one like '1.2', with up to three numbers`)
 }
 
+const invalidOption = (message: string): MvcError => new MvcError('FST_MVC_INVALID_OPTION', message)
+
+/** `Deprecation` as in RFC 9745, and `Sunset` as in RFC 8594. */
 function deprecationHeaders({ date, sunset, link }: Deprecation): Record<string, string> {
+  const isDate = (value: unknown): boolean => value instanceof Date && !Number.isNaN(value.getTime())
+  if (!isDate(date ?? sunset) || !isDate(sunset ?? date)) {
+    throw invalidOption('a deprecated version needs a Date as its date, its sunset or both')
+  }
   return {
     ...(date && { deprecation: `@${Math.floor(date.getTime() / 1000)}` }),
     ...(sunset && { sunset: sunset.toUTCString() }),
@@ -53,11 +60,17 @@ function deprecationHeaders({ date, sunset, link }: Deprecation): Record<string,
   }
 }
 
+function inMediaTypes({ headers }: RoutingRequest, parameter: string): string | undefined {
+  const types = [...splitHeader(headers.accept ?? '', ','), headers['content-type'] ?? '']
+  return types.map(type => parseMediaType(type)?.parameter(parameter)).find(Boolean)
+}
+
 /** The API versions of one registration. */
 export class Versioning {
   readonly options: ApiVersionOptions
   readonly vary: string
-  readonly #prefixLength: number
+  /** The position of the version among all the segments of a path. */
+  readonly segmentIndex: number | undefined
   readonly #default: string | undefined
   readonly #deprecations: ReadonlyMap<string, Record<string, string>>
   /** How many times each supported version is named. */
@@ -66,20 +79,24 @@ export class Versioning {
   constructor(options: ApiVersionOptions, prefixLength: number) {
     const { header, query, pathSegment, mediaTypeParameter, supported = [], deprecated = {} } = options
     if ((header ?? query ?? pathSegment ?? mediaTypeParameter) === undefined) {
-      throw new MvcError(
-        'FST_MVC_INVALID_OPTION',
-        'name a header, query, pathSegment or mediaTypeParameter to read it from'
-      )
+      throw invalidOption('name a header, query, pathSegment or mediaTypeParameter to read it from')
+    }
+    if (pathSegment !== undefined && !(Number.isInteger(pathSegment) && pathSegment >= 0)) {
+      throw invalidOption('pathSegment must be a position in the path, counted from 0')
     }
     this.options = options
     this.vary = [header, mediaTypeParameter && 'Accept, Content-Type'].filter(Boolean).join(', ')
-    this.#prefixLength = prefixLength
+    this.segmentIndex = pathSegment === undefined ? undefined : prefixLength + pathSegment
     this.#default = options.default === undefined ? undefined : declaredVersion(options.default)
     this.#deprecations = new Map(
       Object.entries(deprecated).map(([text, one]) => [declaredVersion(text), deprecationHeaders(one)])
     )
-    for (const version of supported.map(declaredVersion)) this.count(version, 1)
+    for (const version of [...supported.map(declaredVersion), ...this.#deprecations.keys()]) this.count(version, 1)
     if (this.#default !== undefined) this.count(this.#default, 1)
+  }
+
+  get hasDeprecations(): boolean {
+    return this.#deprecations.size > 0
   }
 
   count(version: string, change: 1 | -1): void {
@@ -114,18 +131,17 @@ export class Versioning {
   }
 
   #read(request: RoutingRequest): string | undefined {
-    const { header, query, pathSegment, mediaTypeParameter: parameter } = this.options
-    const { headers } = request
-    const found = [
-      header && firstValue(headers[header.toLowerCase()]),
-      query && firstValue(request.query[query]),
-      pathSegment === undefined ? undefined : request.path?.segments[this.#prefixLength + pathSegment],
-      ...(parameter === undefined
-        ? []
-        : [...splitHeader(headers.accept ?? '', ','), headers['content-type'] ?? '']
-      ).map(type => parseMediaType(type)?.parameter(parameter?.toLowerCase() ?? ''))
-    ]
-    return found.find(Boolean)
+    const { header, query, mediaTypeParameter } = this.options
+    const { segmentIndex } = this
+    return request.once(
+      this,
+      () =>
+        (header && firstValue(request.headers[header.toLowerCase()])) ||
+        (query && firstValue(request.query[query])) ||
+        (segmentIndex !== undefined && request.path?.segments[segmentIndex]) ||
+        (mediaTypeParameter && inMediaTypes(request, mediaTypeParameter.toLowerCase())) ||
+        undefined
+    )
   }
 
   #places(): string {

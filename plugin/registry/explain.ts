@@ -1,5 +1,5 @@
 import { messageOf } from '../../resolvers/errors.js'
-import { constraintName, outcomeOf, Probe } from '../mapping/constraint.js'
+import { outcomeOf, Probe } from '../mapping/constraint.js'
 import { candidatesFor, lookUp, type Outcome } from '../mapping/lookup.js'
 import { type Candidate, decidingRule } from '../mapping/ranking.js'
 import type { RequestPath } from '../mapping/request-path.js'
@@ -49,7 +49,10 @@ function verdictOn(candidate: Candidate, best: Candidate | undefined, request: R
       const check = new Map([...mapping.checks, ['method', mapping.conditions.method]]).get(failed)
       return { failed, reason: `The request does not satisfy ${failed}: ${check?.description || 'any but OPTIONS'}` }
     }
-    if (best === undefined || best === candidate) return { reason: 'Its conditions hold' }
+    if (best === undefined || best === candidate) {
+      const refusal = mapping.conditions.version.refusal(request)
+      return refusal === undefined ? { reason: 'Its conditions hold' } : { failed: 'version', reason: refusal.message }
+    }
     const lostBy = mapping.order === best.mapping.order ? decidingRule(best, candidate, request) : 'order'
     if (lostBy === undefined) return { reason: `It ties with ${String(best.mapping)}` }
     return { lostBy, reason: `${String(best.mapping)} ranks higher by ${lostBy}` }
@@ -98,14 +101,13 @@ export function explain(server: Server, { method = 'GET', url, headers = {} }: E
   const probe = new Probe(method.toUpperCase(), url, named)
   const request = new RoutingRequest(probe, server.router)
   // The router has the first word: a route of the host's may be nearer, and some spellings reach no route at all.
-  const constraints = { [constraintName]: probe, host: named.host, version: named['accept-version'] }
-  const route: unknown = server.app.findRoute({ method: probe.method, url, constraints })
+  const isRouted = probe.putTo(server.app)
   if (probe.isClaimed) return account(server, request, outcomeOf(probe) ?? lookUp(server.table, request))
 
   const { candidates } = account(server, request, undefined)
   const rest = { candidates, interceptors: [] }
   if (request.path === undefined) return { status: 400, reason: 'The URL is not valid', ...rest }
-  if (route !== null)
+  if (isRouted)
     return { reason: "A route that is not fastify-mvc's takes the request, or the router refuses it", ...rest }
   const isHidden = lookUp(server.table, request)?.kind === 'match'
   const reason = isHidden
@@ -119,9 +121,11 @@ export function logMisses(server: Server): (request: RoutingRequest, outcome: Ou
   const { log } = server.app
   return (request, outcome) => {
     if (log.level !== 'debug' && log.level !== 'trace') return
-    log.debug(
-      { explanation: account(server, request, outcome) },
-      `fastify-mvc: no handler for ${request.method} ${request.pathname}`
-    )
+    const message = `fastify-mvc: no handler for ${request.method} ${request.pathname}`
+    try {
+      log.debug({ explanation: account(server, request, outcome) }, message)
+    } catch {
+      log.debug(message) // this runs inside the router, where a throw would end the process
+    }
   }
 }

@@ -1,47 +1,59 @@
 import { isCarriedInPath } from '../../resolvers/http/url.js'
 import type { PathPattern } from '../mapping/pattern.js'
-import type { Segment } from '../mapping/segment.js'
+import type { Segment, Token } from '../mapping/segment.js'
+import type { UrlDraft } from './url-parts.js'
+import { refuse } from './url-values.js'
+
+const notCarried = "a path cannot carry an empty variable, '.' or '..'"
 
 /** The router compares a literal with its reserved characters unescaped, so they stay as they are. */
 const encodeLiteral = (text: string): string => encodeURI(text).replace(/[#?;]/g, encodeURIComponent)
 
-/** Whether values for its variables are all that a pattern needs to give a path. */
-export function isExpandable({ segments }: PathPattern): boolean {
-  return segments.every(({ tokens }) => tokens.every(({ kind }) => kind === 'text' || kind === 'variable'))
+/** Whether the draft has the variables of a pattern and no others, and they are all that it needs to give a path. */
+export function fills({ variables }: UrlDraft, pattern: PathPattern): boolean {
+  return (
+    pattern.segments.every(({ tokens }) => tokens.every(({ kind }) => kind === 'text' || kind === 'variable')) &&
+    pattern.variables.length === variables.size &&
+    pattern.variables.every(name => variables.has(name))
+  )
 }
 
-/** The encoded segments for one segment of a pattern, or nothing if no URL can carry its values. */
-function expandSegment(
-  { kind, names, tokens }: Segment,
-  variables: Readonly<Record<string, string>>
-): string[] | undefined {
-  if (kind === 'rest') {
-    const parts = (variables[names[0] ?? ''] ?? '').split('/').slice(1)
-    return parts.every(part => part === '' || isCarriedInPath(part)) ? parts.map(encodeURIComponent) : undefined
-  }
-  const text = tokens
-    .map(token =>
-      token.kind === 'text'
-        ? encodeLiteral(token.text)
-        : token.kind === 'variable'
-          ? encodeURIComponent(variables[token.name] ?? '')
-          : ''
-    )
+function expandToken(token: Token, { variables }: UrlDraft): string {
+  if (token.kind === 'text') return encodeLiteral(token.text)
+  const value = token.kind === 'variable' && variables.get(token.name)
+  if (!value) throw refuse(notCarried)
+  return encodeURIComponent(value)
+}
+
+function expandRest({ names: [name] }: Segment, { variables }: UrlDraft): string {
+  const [beforeSlash, ...texts] = (variables.get(name ?? '') ?? '').split('/')
+  if (beforeSlash !== '') throw refuse(`{*${name}} is empty or begins with a slash, and so must its value`)
+  if (texts.some(text => text !== '' && !isCarriedInPath(text))) throw refuse(notCarried)
+  return texts.map(text => `/${encodeURIComponent(text)}`).join('')
+}
+
+function expandSegment(segment: Segment, draft: UrlDraft): string {
+  if (segment.kind === 'rest') return expandRest(segment, draft)
+  const text = segment.tokens.map(token => expandToken(token, draft)).join('')
+  if (segment.kind !== 'literal' && !isCarriedInPath(text)) throw refuse(notCarried)
+  return `/${text}`
+}
+
+function matrixOn({ names }: Segment, { matrix }: UrlDraft, lastVariable: string | undefined): string {
+  return matrix
+    .filter(({ owner }) => names.includes(owner ?? lastVariable ?? ''))
+    .map(({ name, texts }) => {
+      const values = texts.map(encodeURIComponent).join(',')
+      return `;${encodeURIComponent(name)}${values && `=${values}`}`
+    })
     .join('')
-  return kind === 'literal' || isCarriedInPath(text) ? [text] : undefined
 }
 
-/** The path for a pattern. `matrix` is encoded matrix content, by the variable whose segment it goes on. */
-export function expandPattern(
-  pattern: PathPattern,
-  variables: Readonly<Record<string, string>>,
-  matrix: Readonly<Record<string, string>>
-): string | undefined {
-  let path = ''
-  for (const segment of pattern.segments) {
-    const texts = expandSegment(segment, variables)
-    if (texts === undefined) return undefined
-    path += texts.map(text => `/${text}`).join('') + segment.names.map(name => matrix[name] ?? '').join('')
-  }
-  return path.startsWith('//') ? undefined : path || '/' // two slashes would name a host
+/** The encoded URL for a pattern that the draft fills. Unlike a redirect, it throws for text that is not Unicode. */
+export function formatUrl(draft: UrlDraft, pattern: PathPattern): string {
+  const last = pattern.variables.at(-1)
+  const path = pattern.segments.map(one => expandSegment(one, draft) + matrixOn(one, draft, last)).join('')
+  if (path.startsWith('//')) throw refuse('a path that begins with two slashes would name a host')
+  const query = draft.query.map(pair => pair.map(encodeURIComponent).join('=')).join('&')
+  return `${path.startsWith('/') ? '' : '/'}${path}${query && `?${query}`}`
 }

@@ -1,40 +1,50 @@
-import { type Field, fieldTree } from '../../resolvers/binding/field.js'
-import { fieldReader, type ReadOptions } from '../../resolvers/binding/field-reader.js'
-import { addValue, type FormValues } from '../../resolvers/body/form.js'
-import type { Issue } from '../../resolvers/schema/invalid.js'
-import { defaultOf, type JsonSchema } from '../../resolvers/schema/json-schema.js'
+import { MvcError } from '../../resolvers/errors.js'
 
 export type Pair = readonly [name: string, text: string]
 
-const isScalar = (value: unknown): boolean => typeof value !== 'object' || value === null
+export const refuse = (message: string): MvcError => new MvcError('FST_MVC_URL_NOT_BUILDABLE', message)
+
+const isScalar = (value: unknown): boolean => typeof value !== 'object' || value === null || value instanceof Date
+
+function textOf(value: unknown): string {
+  return value === null ? '' : value instanceof Date ? value.toISOString() : `${value as string}`
+}
+
+/** The text of a value, or of each of its items. */
+export function textsOf(value: unknown): string[] {
+  const items: unknown[] = Array.isArray(value) ? value : [value]
+  if (items.every(isScalar)) return items.map(textOf)
+  throw refuse('an object cannot stand where a URL takes text')
+}
+
+function memberName(name: string, key: string): string {
+  return name === '' ? key : key.includes('.') ? `${name}[${key}]` : `${name}.${key}`
+}
+
+/** A lone item would be split at its commas and trimmed, and an empty one dropped. An index keeps it whole. */
+function needsIndexes(items: readonly unknown[]): boolean {
+  if (!items.every(isScalar)) return true
+  const text = textOf(items[0])
+  return items.length === 1 && (text === '' || text.includes(',') || text !== text.trim())
+}
 
 /** A value as request parameters, spelt so that binding gives it back. An empty `name` spreads an object's fields. */
 export function pairsOf(name: string, value: unknown): Pair[] {
   if (value === undefined) return []
-  if (isScalar(value)) return [[name, value === null ? '' : `${value as string}`]]
+  if (isScalar(value)) return [[name, textOf(value)]]
   if (!Array.isArray(value)) {
-    return Object.entries(value as object).flatMap(([key, member]) =>
-      pairsOf(name === '' ? key : key.includes('.') ? `${name}[${key}]` : `${name}.${key}`, member)
-    )
+    return Object.entries(value as object).flatMap(([key, member]) => pairsOf(memberName(name, key), member))
   }
   if (value.length === 0) return [[name, '']]
-  // A lone value would be split at its commas and trimmed, and an index keeps it whole.
-  const isPlain = value.every(isScalar) && (value.length > 1 || /^[^,\s](?:[^,]*[^,\s])?$/.test(String(value[0] ?? '')))
-  return value.flatMap((item, index) => pairsOf(isPlain ? name : `${name}[${index}]`, item))
+  const isIndexed = needsIndexes(value)
+  return value.flatMap((item, index) => pairsOf(isIndexed ? `${name}[${index}]` : name, item))
 }
 
-/** Whether binding the field that a URL gives would yield `value` again. */
-export function bindsBack(schema: JsonSchema, field: Field, value: unknown, options: ReadOptions): boolean {
-  const isEmpty = field.values.length === 1 && field.values[0] === '' && field.members.size === 0
-  const issues: Issue[] = []
-  const bound = (isEmpty ? defaultOf(schema) : undefined) ?? fieldReader(schema, options)(field, [], issues)
-  const spelling = (one: unknown): string =>
-    JSON.stringify(pairsOf('_', one).toSorted((a, b) => a[0].localeCompare(b[0])))
-  return issues.length === 0 && spelling(bound) === spelling(value) && (bound === null) === (value === null)
-}
-
-export function fieldOf(pairs: readonly Pair[], name: string | undefined, { limits }: ReadOptions): Field {
-  const values = Object.create(null) as FormValues
-  for (const [key, text] of pairs) addValue(values, key, text)
-  return fieldTree(values, limits, name)
+/** Whether a value that was read from a URL has all of the one that was written. An object may have gained fields. */
+export function holds(read: unknown, written: unknown): boolean {
+  if (written === undefined) return true
+  if (read === undefined || (read === null) !== (written === null) || isScalar(read) !== isScalar(written)) return false
+  if (isScalar(written)) return textOf(read) === textOf(written)
+  if (Array.isArray(written) && (!Array.isArray(read) || read.length !== written.length)) return false
+  return Object.entries(written as object).every(([key, member]) => holds(Reflect.get(read as object, key), member))
 }

@@ -1,13 +1,19 @@
 import { invalidDeclaration } from '../../../resolvers/errors.js'
 import { mergeVary } from '../../../resolvers/http/vary.js'
+import { isPromise } from '../../../resolvers/support.js'
 import type { RoutingRequest } from '../routing-request.js'
 import type { RequestCondition } from './condition.js'
 
 /** A promise is truthy, and would let every request in. */
-export function decided(answer: unknown, subject: string): boolean {
-  if (!(answer instanceof Promise)) return Boolean(answer)
-  answer.catch(() => undefined)
+export function synchronous<T>(answer: T, subject: string): T {
+  if (!isPromise(answer)) return answer
+  answer.then(undefined, () => undefined)
   throw new TypeError(`${subject} must be synchronous`)
+}
+
+function checked(condition: Partial<RequestCondition> | null): RequestCondition {
+  if (typeof condition?.matches === 'function' && condition.description) return condition as RequestCondition
+  throw invalidDeclaration('a condition needs a description and matches(request)')
 }
 
 /** The user's conditions, from the controller and the member. All must hold. */
@@ -17,13 +23,8 @@ export class CustomCondition implements RequestCondition<RoutingRequest> {
   readonly #conditions: readonly RequestCondition[]
 
   constructor(controller?: RequestCondition, member?: RequestCondition) {
-    const given = [controller, member].filter(condition => condition !== undefined)
-    if (
-      given.some(({ matches, description }: Partial<RequestCondition>) => typeof matches !== 'function' || !description)
-    ) {
-      throw invalidDeclaration('a condition needs a description and matches(request)')
-    }
-    this.#conditions = member !== undefined && controller?.combine ? [controller.combine(member)] : given
+    const given = [controller, member].filter(condition => condition !== undefined).map(checked)
+    this.#conditions = member !== undefined && controller?.combine ? [checked(controller.combine(member))] : given
     this.description = this.#conditions.map(({ description }) => description).join(' and ')
     this.vary = this.#conditions.map(({ vary = '' }) => vary).reduce(mergeVary, '')
   }
@@ -31,7 +32,7 @@ export class CustomCondition implements RequestCondition<RoutingRequest> {
   matches(request: RoutingRequest): boolean {
     // A pre-flight lacks the headers that a condition would look at.
     return (
-      request.isPreflight || this.#conditions.every(condition => decided(condition.matches(request), 'A condition'))
+      request.isPreflight || this.#conditions.every(condition => synchronous(condition.matches(request), 'A condition'))
     )
   }
 

@@ -109,18 +109,21 @@ export function combineConditions(
   const consumes = replaced(options => mediaTypesOf(options, 'consumes', 'content-type'))
   const produces = replaced(options => mediaTypesOf(options, 'produces', 'accept'))
   const hosts = replaced(options => textsOf(options, 'host'))
-  const [version] = replaced(options => textsOf(options, 'version'))
+  const [version, another] = replaced(options => textsOf(options, 'version'))
+  if (another !== undefined) throw invalidDeclaration("version takes one version; '1.2+' covers those that follow")
+  const { versioning } = settings
 
   return {
     params: params.length > 0 ? new NameValueCondition('query', params) : absent.params,
     headers: headers.length > 0 ? new NameValueCondition('headers', headers) : absent.headers,
     consumes: consumes.length > 0 ? new ConsumesCondition(consumes) : absent.consumes,
     produces: produces.length > 0 ? new ProducesCondition(produces, settings.acceptEntries) : absent.produces,
-    version: version === undefined ? absent.version : new VersionCondition(version, settings.versioning),
+    version:
+      version !== undefined || versioning?.hasDeprecations ? new VersionCondition(version, versioning) : absent.version,
     method: new MethodCondition(methods),
     host: hosts.length > 0 ? new HostCondition(hosts) : absent.host,
     condition:
-      (controller.condition ?? member.condition)
+      controller.condition !== undefined || member.condition !== undefined
         ? new CustomCondition(controller.condition, member.condition)
         : absent.condition
   }

@@ -9,37 +9,41 @@ import type { RequestCondition } from './condition.js'
  */
 export class VersionCondition implements RequestCondition<RoutingRequest> {
   readonly version: string | undefined
+  /** A mapping without a version has this only so that it can tell a request that its version is deprecated. */
   readonly versioning: Versioning | undefined
   readonly description: string = ''
-  readonly vary: string = ''
+  readonly vary: string
   readonly #isBaseline: boolean = false
 
   constructor(declared?: string, versioning?: Versioning) {
+    this.versioning = versioning
+    this.vary = versioning?.vary ?? ''
     if (declared === undefined) return
     if (versioning === undefined) {
       throw invalidDeclaration("a version needs the plugin option apiVersion, such as { header: 'API-Version' }")
     }
     this.#isBaseline = declared.endsWith('+')
     this.version = declaredVersion(declared.replace(/\+$/, ''))
-    this.versioning = versioning
     this.description = formatVersion(this.version) + (this.#isBaseline ? '+' : '')
-    this.vary = versioning.vary
   }
 
   matches(request: RoutingRequest): boolean {
-    const requested = request.isPreflight ? undefined : this.versioning?.versionOf(request)
-    return typeof requested !== 'string' || (this.version as string) <= requested
+    if (this.version === undefined || request.isPreflight) return true
+    const requested = this.versioning?.versionOf(request)
+    return typeof requested !== 'string' || this.version <= requested
   }
 
   compare(other: VersionCondition, request: RoutingRequest): number {
+    if (this.version === undefined && other.version === undefined) return 0
     if (this.version === other.version) return this.#breadth(request) - other.#breadth(request)
     if (this.version !== undefined && other.version !== undefined) return this.version > other.version ? -1 : 1
-    const wantsNone = (this.versioning ?? other.versioning)?.versionOf(request) === undefined
+    const wantsNone = (this.version === undefined ? other : this).versioning?.versionOf(request) === undefined
     return (this.version === undefined) === wantsNone ? -1 : 1
   }
 
   /** Why the request cannot have this mapping, although it has won. */
   refusal(request: RoutingRequest): MvcError | undefined {
+    if (this.version === undefined) return undefined
     const requested = this.versioning?.versionOf(request)
     if (typeof requested === 'function') return requested()
     const isServed = requested === undefined || this.#isBaseline || requested === this.version

@@ -1,0 +1,87 @@
+import type { ResolvedParameter } from '../../resolvers/arguments/composite.js'
+import type { ArgumentDescription } from '../../resolvers/arguments/contract.js'
+import { isRead } from '../../resolvers/http/conditional.js'
+import type { PreparedSchema } from '../../resolvers/schema/compiler.js'
+import { encode } from '../../resolvers/schema/encode.js'
+import { Invalid } from '../../resolvers/schema/invalid.js'
+import { entryOf, isPromise } from '../../resolvers/support.js'
+import type { Mapping } from '../mapping/mapping.js'
+import { type ParsedUrl, partOf, type UrlDraft, type UrlPart } from './url-parts.js'
+import { holds, refuse, textsOf } from './url-values.js'
+
+export type Args = Readonly<Record<string, unknown>>
+
+/** One value that a handler takes from its URL. */
+interface Slot {
+  readonly key: string
+  readonly schema: PreparedSchema
+  readonly part: UrlPart
+  /** Whether the URL is no use without it. The pattern sees to path variables. */
+  readonly isNeeded: boolean
+  readonly valueIn: (args: Args) => unknown
+}
+
+const inUrl: readonly ArgumentDescription['in'][] = ['path', 'matrix', 'query', 'parameter']
+
+function slotsFor({ parameter, resolver }: ResolvedParameter, { conditions }: Mapping): Slot[] {
+  const { key, site } = parameter
+  const { methods } = conditions.method
+  const mayHaveForm = methods.length === 0 || !methods.every(isRead)
+  const descriptions = resolver.describe?.(parameter) ?? []
+  return descriptions
+    .filter(described => inUrl.includes(described.in))
+    .map(described => {
+      const { in: place, name, required } = described
+      const schema = site.environment.schemas.prepare(described.schema ?? {}, 'input')
+      // A custom argument that is made of several values has each under its name.
+      const member = descriptions.length > 1 ? name : undefined
+      return {
+        key,
+        schema,
+        part: partOf(parameter, described, schema),
+        isNeeded: required !== false && place !== 'path' && !(place === 'parameter' && mayHaveForm),
+        valueIn: args => (member === undefined ? args[key] : (args[key] as Args | undefined)?.[member])
+      }
+    })
+}
+
+const slots = new WeakMap<Mapping, readonly Slot[]>()
+
+function slotsOf(mapping: Mapping): readonly Slot[] {
+  const { parameters } = mapping.endpoint.invocable.arguments
+  return entryOf(slots, mapping, () => parameters.flatMap(parameter => slotsFor(parameter, mapping)))
+}
+
+/** Puts each argument where its resolver will look for it. */
+export function writeArguments(mapping: Mapping, args: Args): UrlDraft {
+  const variableNames = new Set(mapping.entries.flatMap(({ pattern }) => pattern.variables))
+  const draft: UrlDraft = { variableNames, variables: new Map(), matrix: [], query: [] }
+  const declared = slotsOf(mapping)
+  for (const [key, value] of Object.entries(args)) {
+    if (value === undefined || declared.some(slot => slot.key === key)) continue
+    if (!variableNames.has(key)) throw refuse(`${key} is not an argument that a URL carries`)
+    draft.variables.set(key, textsOf(value).join(','))
+  }
+  for (const { schema, part, valueIn } of declared) {
+    const value = valueIn(args)
+    if (value !== undefined) part.write(encode(schema.root, value), draft)
+  }
+  return draft
+}
+
+/** Binds the finished URL as a request would be bound, and throws unless that gives the arguments back. */
+export function checkArguments(mapping: Mapping, args: Args, url: ParsedUrl): void {
+  for (const { key, schema, part, isNeeded, valueIn } of slotsOf(mapping)) {
+    const value = valueIn(args)
+    if (value === undefined && !isNeeded) continue
+    const read = part.read(url)
+    if (isPromise(read)) {
+      read.then(undefined, () => undefined) // an asynchronous schema answers too late, and is taken on trust
+    } else if (read instanceof Invalid) {
+      throw refuse(`${key} ${read.issues[0]?.reason}`)
+    } else if (value !== undefined) {
+      const travelled = part.isEncoded || read === undefined ? read : encode(schema.root, read)
+      if (!holds(travelled, encode(schema.root, value))) throw refuse(`no URL can carry this value of ${key}`)
+    }
+  }
+}
