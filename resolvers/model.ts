@@ -15,4 +15,9 @@ export class ModelState {
   /** How to turn a bound attribute back into JSON, for the session. */
   readonly encoders = new Map<string, (value: unknown) => unknown>()
   isSessionComplete = false
+
+  /** A value of the attribute `name`, with the transforms undone that binding has applied to it. */
+  keptForm(name: string, value: unknown): unknown {
+    return this.encoders.get(name)?.(value) ?? value
+  }
 }

@@ -1,6 +1,4 @@
 import { isDeepStrictEqual } from 'node:util'
-import type { TextValues } from '../../resolvers/binding/field.js'
-import { mergeValues } from '../../resolvers/body/parameters.js'
 import { fault, type MvcError } from '../../resolvers/errors.js'
 import type { Model } from '../../resolvers/model.js'
 import { andThen } from '../../resolvers/support.js'
@@ -15,7 +13,7 @@ import { targetUrl } from './redirect.js'
 const mostForwards = 10
 
 function findTarget(dispatch: Dispatch, url: string): Match {
-  const { request, registration, match, forwards } = dispatch
+  const { request, registration, match, forwards, failures } = dispatch
   const { table, router } = registration.server
   const refuse = (reason: string): MvcError => fault('FST_MVC_FORWARD_REFUSED', `Cannot forward to '${url}': ${reason}`)
   if (!/^\/(?!\/)/.test(url)) throw refuse('write a path that starts with one slash')
@@ -26,7 +24,9 @@ function findTarget(dispatch: Dispatch, url: string): Match {
   const { endpoint } = outcome.mapping
   if (endpoint.registration !== registration)
     throw refuse('it belongs to another registration, whose hooks would be skipped')
-  if (endpoint.route !== undefined && !isDeepStrictEqual(endpoint.route, match?.mapping.endpoint.route)) {
+  // After an error, the hooks of this request's own route may be the very ones that turned it down.
+  const passed = failures === 0 ? match?.mapping.endpoint.route : undefined
+  if (endpoint.route !== undefined && !isDeepStrictEqual(endpoint.route, passed)) {
     throw refuse('it has route options of its own, which would be skipped')
   }
   if (forwards.length >= mostForwards || forwards.includes(url)) throw refuse('the forwards go round in a loop')
@@ -42,7 +42,8 @@ export function forward(dispatch: Dispatch, template: string, model: Model): unk
   dispatch.forwards = [...dispatch.forwards, url]
   dispatch.attributes = Object.assign(dispatch.attributes ?? (Object.create(null) as Model), model)
   dispatch.resetModel()
-  request.query = mergeValues(target.request.query, request.query as TextValues)
+  // What the server says replaces what the client said, or the client could add to a list that the target trusts.
+  request.query = Object.assign(Object.create(null) as object, request.query, target.request.query)
   dispatch.setMatch(new Matched(request, target, target))
   admit(dispatch)
   return andThen(intercept(dispatch), goesOn => goesOn && handle(dispatch))

@@ -11,6 +11,9 @@ function textOf(name: string, value: unknown): string {
   throw fault('FST_MVC_INVALID_RESULT', `The redirect attribute '${name}' is not a simple value; flash it instead`)
 }
 
+/** A pattern as a template: `/{tenant:[a-z]{2}}` becomes `/{tenant}`. */
+const templateOf = (pattern: string): string => pattern.replace(/\{([^{}:]+):(?:[^{}]|\{[^{}]*\})*\}/g, '{$1}')
+
 /**
  * The URL that follows `redirect:` or `forward:`. A `{name}` is filled from `attributes` or else the path variables,
  * the other attributes join the query, and a path from the root gets the prefix.
@@ -45,7 +48,7 @@ export function targetUrl(
     })
 
   const [, path = '', query = '', fragment = ''] = /^([^?#]*)(\?[^#]*)?(#.*)?$/s.exec(template) ?? []
-  const start = expand(/^\/(?!\/)/.test(path) ? registration.prefix + path : path, inPath) + inQuery(query)
+  const start = expand(/^\/(?!\/)/.test(path) ? templateOf(registration.prefix) + path : path, inPath) + inQuery(query)
   const end = inQuery(fragment)
   const added = queryString(
     [...unused].flatMap(([name, value]) => toList(value).map(item => [name, textOf(name, item)] as const))
@@ -54,9 +57,9 @@ export function targetUrl(
 }
 
 export function redirect(dispatch: Dispatch, template: string): void {
-  const { request, reply, model } = dispatch
+  const { reply, model } = dispatch
   const location = targetUrl(dispatch, template, model.redirect)
-  if (model.flash.size > 0) saveFlash(request, location, model.flash)
+  saveFlash(dispatch, location)
   const isChosen = reply.statusCode >= 300 && reply.statusCode < 400
   reply.redirect(location, isChosen ? reply.statusCode : 302)
 }

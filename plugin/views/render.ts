@@ -1,6 +1,6 @@
 import { fault } from '../../resolvers/errors.js'
 import type { Model } from '../../resolvers/model.js'
-import { writeBody } from '../../resolvers/results/body.js'
+import { discardBody, writeBody } from '../../resolvers/results/body.js'
 import type { Output } from '../../resolvers/results/contract.js'
 import type { View } from '../../resolvers/results/model-and-view.js'
 import { andThen } from '../../resolvers/support.js'
@@ -16,17 +16,16 @@ export function render(dispatch: Dispatch, view: string | View, model: Model, ou
   if (typeof view === 'string' && view.startsWith('forward:'))
     return forward(dispatch, view.slice('forward:'.length), model)
 
-  const isCurrent = (): boolean => !dispatch.isOver && dispatch.failures === failures
   const resolved =
     typeof view === 'string' ? registration.views.resolve(view, registration.environment.locale(request, reply)) : view
   return andThen(resolved, found => {
-    if (!isCurrent()) return undefined
+    if (!dispatch.mayAnswer(failures)) return undefined
     const label = output.negotiator.declared(dispatch)?.textLabel
     if (label !== undefined) reply.type(label)
     const rendered = found.render({ ...dispatch.variables, ...dispatch.attributes, ...model }, request, reply)
     if (rendered === undefined || rendered === reply) return undefined // the view has sent the page, or will
     return andThen(rendered, page => {
-      if (!isCurrent()) return undefined
+      if (!dispatch.mayAnswer(failures)) return discardBody(page, dispatch, output)
       if (page === undefined) throw fault('FST_MVC_VIEW_FAILED', 'The view neither sent a reply nor returned the page')
       if (!reply.hasHeader('content-type')) reply.type('text/html; charset=utf-8')
       return writeBody(page, dispatch, output)

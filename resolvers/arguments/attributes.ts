@@ -3,6 +3,7 @@ import { whenAbsent } from '../binding/binder.js'
 import { requirePlugin } from '../environment.js'
 import { fault } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
+import { storedJson } from '../forms/json-form.js'
 import { encode } from '../schema/encode.js'
 import { badText, fieldName, type Invalid } from '../schema/invalid.js'
 import { readStored, sessionOf } from '../session/store.js'
@@ -60,9 +61,8 @@ export const sessionAttributeResolver: ArgumentResolver = resolverFor('sessionAt
     const schema = schemaOf(parameter)
     const find = (request: FastifyRequest): unknown =>
       sessionOf(request)?.[name] ?? structuredClone(readStored(request).model?.[name])
-    // A memory store gives back the very object, and any other store its JSON. The schema sees JSON from both.
     return prepareAttribute(parameter, 'session', find, (value, refuse) =>
-      orRefusal(schema.parser()(JSON.parse(JSON.stringify(value))), refuse)
+      orRefusal(schema.parser()(storedJson(schema.root, value)), refuse)
     )
   }
 })

@@ -1,19 +1,34 @@
-import type { TextValues } from '../binding/field.js'
+import { Field, parseFieldName } from '../binding/field.js'
 import { type ArgumentError, invalidDeclaration } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
-import { toList } from '../support.js'
+import { Attribute } from '../forms/attribute.js'
+import type { ModelState } from '../model.js'
+import type { Schema } from '../schema/infer.js'
+import { defaultOf, propertiesOf } from '../schema/json-schema.js'
 import { Argument, resolverFor, type Supplied } from './argument.js'
-import type { ArgumentResolver } from './contract.js'
+import type { ArgumentResolver, Parameter } from './contract.js'
+import { schemaOf } from './text-source.js'
+
+const stepsOf = (field: string): string[] => parseFieldName(field).filter(step => step !== '')
+
+function memberOf(value: unknown, step: string): unknown {
+  return typeof value === 'object' && value !== null && Object.hasOwn(value, step)
+    ? Reflect.get(value, step)
+    : undefined
+}
 
 /** How a form was bound: what is wrong with it, and what the user typed, so that it can be shown again. */
 export class BindingResult {
   readonly #errors: ArgumentError[]
-  readonly #typed: TextValues
+  readonly #sent: Field
+  /** The attribute as a client would send it, for the fields that were not sent. */
+  readonly #json: unknown
 
   /** @internal */
-  constructor(errors: readonly ArgumentError[], typed: TextValues) {
+  constructor(errors: readonly ArgumentError[] = [], sent = new Field(), json?: unknown) {
     this.#errors = [...errors]
-    this.#typed = typed
+    this.#sent = sent
+    this.#json = json
   }
 
   get errors(): readonly ArgumentError[] {
@@ -24,43 +39,80 @@ export class BindingResult {
     return this.#errors.length > 0
   }
 
-  /** The first reason why a field, such as `age` or `address.city`, is not valid. */
+  /** The first reason why a field, such as `age` or `address.city`, or anything in it, is not valid. */
   error(field: string): string | undefined {
-    return this.#errors.find(({ name }) => name === field)?.reason
+    const wanted = stepsOf(field)
+    return this.#errors.find(({ name = '' }) => {
+      const steps = stepsOf(name)
+      return wanted.length === 0 ? name === '' : wanted.every((step, index) => step === steps[index])
+    })?.reason
   }
 
-  /** What was sent for a field, before any conversion. Several values are joined with commas. */
-  text(field: string): string | undefined {
-    return Object.hasOwn(this.#typed, field) ? toList(this.#typed[field]).join(',') : undefined
+  /** What an input shows: the text that was sent for it, or else the attribute's value, or else nothing. */
+  text(field: string): string {
+    return this.#texts(field).join(',')
   }
 
-  /** Adds an error that only the handler can find, such as a name that is taken. */
+  /** Whether a checkbox is ticked. With `value`, whether that radio button, option or one of several boxes is. */
+  checked(field: string, value?: string | number | boolean): boolean {
+    const texts = this.#texts(field)
+    return value === undefined ? /^(true|on|yes|1)$/i.test(texts[0] ?? '') : texts.includes(String(value))
+  }
+
+  /** Adds an error that only the handler can find, such as a name that is taken. The field `''` is the whole form. */
   reject(field: string, reason: string): void {
     this.#errors.push({ in: 'form', name: field, reason })
+  }
+
+  #texts(field: string): readonly string[] {
+    const steps = stepsOf(field)
+    const sent = steps.reduce<Field | undefined>((parent, step) => parent?.members.get(step), this.#sent)
+    if (sent === undefined) return new Field().add(steps.reduce(memberOf, this.#json)).values
+    return [...sent.values, ...[...sent.members.values()].flatMap(item => item.values)]
   }
 }
 
 /**
  * The outcome of binding a model attribute. With it, a bad form runs the handler and is no 400; the attribute then
  * holds only the fields that were valid. The name is needed when the handler binds several attributes.
+ *
+ * In a handler that binds none, it is a form that has not been sent yet. With a name and a schema, that form shows the
+ * model's value of that name.
  */
-export function bindingResult(name?: string): Supplied<BindingResult> {
-  return new Argument('bindingResult', name)
+export function bindingResult(name?: string, schema?: Schema): Supplied<BindingResult> {
+  return new Argument('bindingResult', name, schema)
+}
+
+function unsentForm(parameter: Parameter): (model: ModelState) => BindingResult {
+  if (parameter.schema === undefined) return () => new BindingResult()
+  const schema = schemaOf(parameter)
+  const defaults = Object.fromEntries([...propertiesOf(schema.root)].map(([name, field]) => [name, defaultOf(field)]))
+  return model =>
+    new BindingResult([], undefined, { ...defaults, ...new Attribute(model, parameter.name, schema).json })
+}
+
+function sentForm({ name: given, hasName, site }: Parameter, names: string[]): (model: ModelState) => BindingResult {
+  const name = hasName ? names.find(candidate => candidate === given) : names.length === 1 ? names[0] : undefined
+  if (name === undefined) {
+    throw invalidDeclaration(
+      `name the model attribute that this is the result of; there are: ${names.join(', ') || 'none'}. ` +
+        'To show an attribute that the handler does not bind, give its schema after the name'
+    )
+  }
+  site.tolerated?.add(name)
+  return model => model.bindings.get(name) ?? new BindingResult()
 }
 
 export const bindingResultResolver: ArgumentResolver = resolverFor('bindingResult', {
-  prepare({ key, name: given, hasName, site }) {
-    const names = (site.parameters ?? []).filter(({ kind }) => kind === 'modelAttribute').map(({ name }) => name)
-    const name = hasName ? names.find(candidate => candidate === given) : names.length === 1 ? names[0] : undefined
-    if (name === undefined) {
-      throw invalidDeclaration(
-        `name the model attribute that this is the result of; there are: ${names.join(', ') || 'none'}`
-      )
-    }
-    site.tolerated?.add(name)
+  prepare(parameter) {
+    const { key, name, hasName, schema, site } = parameter
+    const names = (site.parameters ?? []).filter(({ kind }) => kind === 'modelAttribute').map(other => other.name)
+    const isUnsent = hasName ? schema !== undefined && !names.includes(name) : names.length === 0
+    const formOf = isUnsent ? unsentForm(parameter) : sentForm(parameter, names)
+    site.needs.model = true
     return request => {
       const { model } = exchangeOf(request)
-      return (model.values[key] = model.bindings.get(name) ?? new BindingResult([], {}))
+      return (model.values[key] = formOf(model))
     }
   }
 })

@@ -2,12 +2,15 @@ import { validateConverted } from '../binding/binder.js'
 import { Field, fieldTree } from '../binding/field.js'
 import { fieldReader, shapeOf } from '../binding/field-reader.js'
 import { parametersOf, placeOfParameter } from '../body/parameters.js'
+import type { ArgumentError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
-import type { PreparedSchema } from '../schema/compiler.js'
-import { encode } from '../schema/encode.js'
+import { Attribute } from '../forms/attribute.js'
+import { fieldParser } from '../forms/field-parser.js'
+import type { Values } from '../forms/json-form.js'
+import { overlay } from '../forms/overlay.js'
 import { BadArgument, fieldName, Invalid, type Issue } from '../schema/invalid.js'
-import { type JsonSchema, propertiesOf } from '../schema/json-schema.js'
-import { andThen, isObject, lazy } from '../support.js'
+import { propertiesOf } from '../schema/json-schema.js'
+import { andThen, inTurn, lazy } from '../support.js'
 import { namedArgument, type NamedArgumentFactory, resolverFor, type TextOptions } from './argument.js'
 import { BindingResult } from './binding-result.js'
 import type { ArgumentResolver, Parameter, Resolve } from './contract.js'
@@ -23,42 +26,10 @@ export interface ModelAttributeOptions extends TextOptions {
 export const modelAttribute: NamedArgumentFactory<'modelAttribute', ModelAttributeOptions> =
   namedArgument('modelAttribute')
 
-type Values = Record<string, unknown>
-
-/** The declared fields of `base`, under those that were sent. A field that was sent empty is cleared. */
-function overlay(schema: JsonSchema, base: Values, sent: Field, bound: Values): Values {
-  const merged = { ...bound }
-  for (const [name, property] of propertiesOf(schema)) {
-    const field = sent.members.get(name)
-    const [was, is] = [base[name], bound[name]]
-    if (field !== undefined && isObject(was) && isObject(is)) merged[name] = overlay(property, was, field, is)
-    else if (field === undefined && was !== undefined && !sent.members.has(`_${name}`)) merged[name] = was
-  }
-  return merged
-}
-
-/** A copy of `base` with its declared fields replaced. The original may be shared, and is left as it is. */
-function applied(schema: JsonSchema, base: Values, values: Values): Values {
-  const copy = Object.assign(Object.create(Object.getPrototypeOf(base) as object | null) as Values, base, values)
-  for (const [name, property] of propertiesOf(schema)) {
-    const [was, is] = [base[name], values[name]]
-    if (is === undefined) Reflect.deleteProperty(copy, name)
-    else if (isObject(was) && isObject(is) && propertiesOf(property).size > 0) copy[name] = applied(property, was, is)
-  }
-  return copy
-}
-
-/** Records the outcome in the model, where the view, the session and a `bindingResult` find it. */
-function publish(
-  exchange: Exchange,
-  name: string,
-  value: unknown,
-  { root }: PreparedSchema,
-  isDecoded: boolean
-): unknown {
-  const { model } = exchange
-  if (isDecoded) model.encoders.set(name, current => ({ ...(current as Values), ...(encode(root, current) as Values) }))
-  return (model.values[name] = value)
+function errorOf({ path, reason }: Issue, exchange: Exchange): ArgumentError {
+  const field = String(path[0])
+  const place = Object.hasOwn(exchange.variables, field) ? 'path' : placeOfParameter(exchange, field)
+  return { in: place, name: fieldName(path), reason }
 }
 
 function prepareObject(parameter: Parameter): Resolve {
@@ -68,59 +39,65 @@ function prepareObject(parameter: Parameter): Resolve {
   const options = bindOptionsOf(parameter)
   const isBinding = parameter.options.binding !== false
   const read = lazy(() => fieldReader(root, options))
+  const parseField = lazy(() => fieldParser(parameter.schema, schema, site.environment.schemas))
   const properties = [...propertiesOf(root).keys()]
   site.needs.upload = true
+
+  /** A field that is not valid keeps the value that it had, so that nothing invalid reaches the session. */
+  function acceptValidFields(attribute: Attribute, given: Values, sent: Field, { issues }: Invalid): unknown {
+    const bad = new Set(issues.map(({ path }) => path[0]))
+    const json = Object.fromEntries(properties.map(key => [key, bad.has(key) ? attribute.json?.[key] : given[key]]))
+    const fields: Values = {}
+    const decoded = inTurn(
+      properties.filter(key => json[key] !== undefined),
+      key =>
+        andThen(parseField()(key, json[key]), value => (fields[key] = value instanceof Invalid ? json[key] : value))
+    )
+    const accepted = new Field()
+    for (const [key, field] of sent.members) if (!bad.has(key)) accepted.members.set(key, field)
+    return andThen(decoded, () => attribute.acceptFields(fields, json, accepted))
+  }
 
   return request => {
     const exchange = exchangeOf(request)
     const { model, variables } = exchange
-    const typed = isBinding ? parametersOf(exchange, options.limits) : {}
-    const sent = fieldTree(typed, options.limits)
+    const sent = fieldTree(isBinding ? parametersOf(exchange, options.limits) : {}, options.limits)
     for (const key of isBinding ? properties : []) {
       if (Object.hasOwn(variables, key)) sent.members.set(key, new Field().add(variables[key]))
     }
     const issues: Issue[] = []
     const bound = (read()(sent, [], issues) ?? {}) as Values
-    const present = model.values[name]
-    const base = isObject(present) ? present : undefined
-    const isEmpty = base === undefined && issues.length === 0 && Object.keys(bound).length === 0
+    const attribute = new Attribute(model, name, schema)
+    const isEmpty = attribute.json === undefined && issues.length === 0 && Object.keys(bound).length === 0
     if (isEmpty && (options.optional || schema.isOptional)) return undefined
-    const encoded =
-      base === undefined || model.restored.has(base) ? structuredClone(base) : (encode(root, base) as Values)
-    const merged = encoded === undefined ? bound : overlay(root, encoded, sent, bound)
+    const given = attribute.json === undefined ? bound : overlay(root, attribute.json, sent, bound)
 
-    return andThen(validateConverted(schema, merged, issues), value => {
-      if (!(value instanceof Invalid)) {
-        model.bindings.set(name, new BindingResult([], typed))
-        return publish(exchange, name, base === undefined ? value : applied(root, base, value as Values), schema, true)
-      }
-      const errors = value.issues.map(({ path, reason }) => {
-        const field = String(path[0])
-        return {
-          in: Object.hasOwn(variables, field) ? 'path' : placeOfParameter(exchange, field),
-          name: fieldName(path),
-          reason
-        }
-      })
-      if (!site.tolerated?.has(name)) return new BadArgument(errors)
-      model.bindings.set(name, new BindingResult(errors, typed))
-      // A field that is not valid keeps the value that it had, so that nothing invalid reaches the session.
-      const valid = Object.entries(bound).filter(([key]) => !value.issues.some(({ path }) => path[0] === key))
-      return publish(exchange, name, { ...base, ...Object.fromEntries(valid) }, schema, false)
+    return andThen(validateConverted(schema, given, issues), value => {
+      const isValid = !(value instanceof Invalid)
+      const errors = isValid ? [] : value.issues.map(issue => errorOf(issue, exchange))
+      if (site.tolerated?.has(name)) model.bindings.set(name, new BindingResult(errors, sent, given))
+      else if (!isValid) return new BadArgument(errors)
+      return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, given, sent, value)
     })
   }
 }
 
 /** A value that is not an object is the model's if that has one, and otherwise the request parameter of that name. */
 function prepareSingle(parameter: Parameter): Resolve {
-  const { name } = parameter
+  const { name, site } = parameter
   const fromRequest = requestParamResolver.prepare(parameter)
+  const { limits } = bindOptionsOf(parameter)
   return (request, reply) => {
-    const { values } = exchangeOf(request).model
+    const exchange = exchangeOf(request)
+    const { values, bindings } = exchange.model
     if (Object.hasOwn(values, name)) return values[name]
-    return andThen(fromRequest(request, reply), value =>
-      value instanceof BadArgument ? value : (values[name] = value)
-    )
+    return andThen(fromRequest(request, reply), value => {
+      const errors = value instanceof BadArgument ? value.errors : undefined
+      if (site.tolerated?.has(name)) {
+        bindings.set(name, new BindingResult(errors ?? [], fieldTree(parametersOf(exchange, limits), limits)))
+      } else if (errors !== undefined) return value
+      return errors === undefined ? (values[name] = value) : undefined
+    })
   }
 }
 

@@ -28,6 +28,11 @@ export class ResponseStream extends PassThrough {
     this.start()
     done(null, chunk)
   }
+
+  override _flush(done: () => void): void {
+    this.start()
+    done()
+  }
 }
 
 export const responseStreamResolver: ArgumentResolver = resolverFor('responseStream', {
@@ -35,10 +40,11 @@ export const responseStreamResolver: ArgumentResolver = resolverFor('responseStr
     return request => {
       const exchange = exchangeOf(request)
       const stream = new ResponseStream(started => {
-        if (exchange.isOver) started.destroy()
+        if (exchange.isOver || exchange.responseStream !== started) started.destroy()
         else exchange.writeStream(started)
       })
       exchange.signal.addEventListener('abort', () => stream.destroy(), { once: true })
+      exchange.onComplete(() => stream.destroy()) // in case the handler has answered in another way
       return (exchange.responseStream = stream)
     }
   }

@@ -1,18 +1,27 @@
 import type { IncomingHttpHeaders } from 'node:http'
+import { encodeComponent } from './url.js'
 
 /** What identifies the current state of a resource. */
 export interface Validators {
-  /** An entity tag. Quotes are added if it has none. */
-  readonly etag?: string | undefined
+  /** An entity tag. Quotes are added if it has none, and what a tag cannot hold is percent-encoded. */
+  readonly etag?: string | number | undefined
   /** A date, or milliseconds since the epoch. */
   readonly lastModified?: Date | number | undefined
+}
+
+function entityTag(text: string): string {
+  return /^(W\/)?"[ !#-~]*"$/.test(text) ? text : `"${text.replace(/[^ !#-~]+/g, encodeComponent)}"`
 }
 
 /** The `ETag` and `Last-Modified` headers for some validators. */
 export function validatorHeaders({ etag, lastModified }: Validators): Record<string, string> {
   const headers: Record<string, string> = {}
-  if (etag !== undefined) headers.etag = /^(W\/)?".*"$/.test(etag) ? etag : `"${etag}"`
-  if (lastModified !== undefined) headers['last-modified'] = new Date(lastModified).toUTCString()
+  if (etag !== undefined) headers.etag = entityTag(String(etag))
+  if (lastModified !== undefined) {
+    const date = new Date(lastModified)
+    if (Number.isNaN(date.getTime())) throw new RangeError('lastModified is not a valid date')
+    headers['last-modified'] = date.toUTCString()
+  }
   return headers
 }
 

@@ -28,19 +28,26 @@ function canonical(tag: string): string | undefined {
 
 const languagesRead = 32
 
-const preferredLanguages = cached(header =>
-  header
+function preferredLanguages(header: string): string[] {
+  return header
     .split(',', languagesRead)
     .map(entry => {
       const [tag = '', weight = 'q=1'] = entry.split(';')
-      return { tag: canonical(tag), quality: Number(weight.split('=')[1]) }
+      return { tag, quality: Number(weight.split('=')[1]) }
     })
     .filter(({ quality }) => quality > 0)
     .sort((a, b) => b.quality - a.quality)
-    .flatMap(({ tag }) => tag ?? [])
-)
+    .map(({ tag }) => tag)
+}
 
-const languageOf = (tag: string): string | undefined => tag.split('-')[0]
+/** The best of `supported` for a tag: itself or a shorter form, then one in the same script, then in the same language. */
+function closestOf(supported: readonly string[], tag: string): string | undefined {
+  const { language, script } = new Intl.Locale(tag).maximize()
+  const related = supported.filter(other => new Intl.Locale(other).language === language)
+  const alike = related.filter(other => new Intl.Locale(other).maximize().script === script)
+  const within = alike.filter(other => `${tag}-`.startsWith(`${other}-`)).sort((a, b) => b.length - a.length)
+  return within[0] ?? alike[0] ?? related[0]
+}
 
 function declaredTag(tag: string): string {
   const known = canonical(tag)
@@ -52,12 +59,13 @@ export function localeResolver({ cookie, resolve, ...options }: LocaleOptions = 
   const supported = options.supported?.map(declaredTag)
   const fallback = declaredTag(options.default ?? supported?.[0] ?? 'en')
 
-  function closest(tag: string | undefined): string | undefined {
-    if (tag === undefined || supported === undefined || supported.includes(tag)) return tag
-    const language = languageOf(tag)
-    return supported.find(other => other === language) ?? supported.find(other => languageOf(other) === language)
+  function closest(text: string): string | undefined {
+    const tag = canonical(text)
+    return tag === undefined || supported === undefined ? tag : closestOf(supported, tag)
   }
-  const named = (tag: string | null | undefined): string | undefined => (tag ? closest(canonical(tag)) : undefined)
+  const matchOfTag = cached(text => ({ tag: closest(text) }))
+  const named = (text: string | null | undefined): string | undefined => (text ? matchOfTag(text).tag : undefined)
+  const matchOfHeader = cached(header => ({ tag: named(preferredLanguages(header).find(named)) }))
 
   return (request, reply) => {
     const resolved = named(resolve?.(request))
@@ -66,9 +74,7 @@ export function localeResolver({ cookie, resolve, ...options }: LocaleOptions = 
     addVary(reply, cookie === undefined ? 'Accept-Language' : 'Accept-Language, Cookie')
     return (
       (cookie === undefined ? undefined : named(parseCookies(headers.cookie)[cookie])) ??
-      preferredLanguages(headers['accept-language'] ?? '')
-        .map(closest)
-        .find(tag => tag !== undefined) ??
+      matchOfHeader(headers['accept-language'] ?? '').tag ??
       fallback
     )
   }

@@ -4,7 +4,7 @@ import type { BodyWriter, Output } from './contract.js'
 import { bytesWriter, convertedWriter, stringWriter } from './converted.js'
 import { downloadWriter } from './download.js'
 import { isAsyncIterable, itemsWriter } from './items.js'
-import { nodeStreamWriter, responseWriter, webStreamWriter } from './stream.js'
+import { blobWriter, nodeStreamWriter, responseWriter, webStreamWriter } from './stream.js'
 
 /** The bodies that are not data for a converter, in the order that they are recognised. */
 const writers: readonly BodyWriter<never>[] = [
@@ -14,6 +14,7 @@ const writers: readonly BodyWriter<never>[] = [
   nodeStreamWriter,
   webStreamWriter,
   responseWriter,
+  blobWriter,
   downloadWriter
 ]
 

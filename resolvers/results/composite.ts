@@ -2,6 +2,7 @@ import type { Environment, HandlerInfo } from '../environment.js'
 import { fault, invalidDeclaration } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import { failedPrecondition, isRead } from '../http/conditional.js'
+import { saveFlash } from '../session/flash.js'
 import { isPlainObject, isPromise, type MaybePromise } from '../support.js'
 import { discardBody, isContent, isPlainData } from './body.js'
 import type { Output, Produces, Result, ReturnValueHandler } from './contract.js'
@@ -9,7 +10,7 @@ import { isView, ModelAndView } from './model-and-view.js'
 import { Negotiator } from './negotiator.js'
 import { ResponseEntity } from './response-entity.js'
 import { Returns } from './returns.js'
-import { responseWriter } from './stream.js'
+import { held, responseWriter } from './stream.js'
 
 export interface ResultDeclaration {
   readonly handler: HandlerInfo
@@ -53,6 +54,8 @@ export class ResultComposite implements Output {
 
   /** Releases a result that came too late, or that an error has replaced. */
   discard(value: unknown, exchange: Exchange): void {
+    // `out.end()` and `source.pipe(out)` both give the response stream, which is then in use.
+    if (value === exchange.responseStream || value === exchange.reply) return
     discardBody(value instanceof ResponseEntity ? value.content : value, exchange, this)
   }
 
@@ -65,16 +68,16 @@ export class ResultComposite implements Output {
     const { views } = this.#declaration
     const { reply } = exchange
     if (exchange.isOver || exchange.isDecided || value === reply) {
-      this.discard(value === reply ? undefined : value, exchange)
+      this.discard(value, exchange)
       return { status: reply.statusCode, body: value === reply ? reply : undefined }
     }
     this.applyStatus(exchange)
     if (views !== 'always' && isPlainData(value)) return { status: reply.statusCode, body: value }
 
     if (value instanceof Error) throw value
-    if (exchange.responseStream !== undefined) return { status: reply.statusCode, body: exchange.responseStream }
     if (value instanceof ResponseEntity) return this.#entity(value as ResponseEntity, exchange)
     if (value instanceof ModelAndView) return page(value, exchange)
+    if (exchange.responseStream !== undefined) return { status: reply.statusCode, body: exchange.responseStream }
     if (typeof value === 'string' && views !== 'explicit' && this.#declaration.modelName === undefined) {
       return page(new ModelAndView(value), exchange)
     }
@@ -91,7 +94,7 @@ export class ResultComposite implements Output {
 
   #entity({ statusCode, headerValues, content }: ResponseEntity, exchange: Exchange): Result {
     const { method, headers } = exchange.request
-    const { etag, 'last-modified': modified } = headerValues as Record<string, string | undefined>
+    const { etag, 'last-modified': modified, location } = headerValues as Record<string, string | undefined>
     const isConditional = statusCode === 200 && isRead(method) && (etag ?? modified) !== undefined
     const status = isConditional ? failedPrecondition(method, headers, { etag, 'last-modified': modified }) : undefined
     try {
@@ -105,7 +108,8 @@ export class ResultComposite implements Output {
         error
       )
     }
-    if (status === undefined) return { status: statusCode, body: content }
+    if (statusCode >= 300 && statusCode < 400 && typeof location === 'string') saveFlash(exchange, location)
+    if (status === undefined) return { status: statusCode, body: held(content) }
     this.discard(content, exchange)
     return { status, body: undefined }
   }
@@ -129,7 +133,10 @@ export function setStatus(exchange: Exchange, status: number): void {
 }
 
 function bodyResult(body: unknown, { reply, hasStatus }: Exchange): Result {
-  return { status: body === undefined && !hasStatus && reply.statusCode === 200 ? 204 : reply.statusCode, body }
+  return {
+    status: body === undefined && !hasStatus && reply.statusCode === 200 ? 204 : reply.statusCode,
+    body: held(body)
+  }
 }
 
 function page({ view, model, status }: ModelAndView, exchange: Exchange): Result {

@@ -1,4 +1,3 @@
-import type { Readable } from 'node:stream'
 import { isJsonType, jsonType, writeJson } from '../converters/json.js'
 import { textConverter } from '../converters/text.js'
 import { fault, MvcError } from '../errors.js'
@@ -7,7 +6,7 @@ import { acceptAnything } from '../http/accept.js'
 import { andThen } from '../support.js'
 import type { BodyWriter, Output } from './contract.js'
 import type { Offer } from './negotiator.js'
-import { sendStream } from './stream.js'
+import { destroy, isNodeStream, sendStream } from './stream.js'
 
 /** Sends text or bytes. A HEAD gets their length alone. */
 export function sendContent({ request, reply }: Exchange, label: string, content: string | Uint8Array): void {
@@ -28,9 +27,12 @@ function sendText(exchange: Exchange, { mediaType, textLabel }: Offer, text: str
   throw fault('FST_MVC_INVALID_RESULT', `The text cannot be written as ${charset}; use UTF-8, or return encoded bytes`)
 }
 
-export const bytesWriter: BodyWriter<Uint8Array> = {
-  matches: body => body instanceof Uint8Array,
-  write(bytes, exchange, { negotiator }) {
+export const bytesWriter: BodyWriter<ArrayBuffer | ArrayBufferView> = {
+  matches: body => ArrayBuffer.isView(body) || body instanceof ArrayBuffer,
+  write(body, exchange, { negotiator }) {
+    const bytes = ArrayBuffer.isView(body)
+      ? Buffer.from(body.buffer, body.byteOffset, body.byteLength)
+      : Buffer.from(body)
     sendContent(exchange, negotiator.declared(exchange)?.label ?? 'application/octet-stream', bytes)
   }
 }
@@ -54,7 +56,7 @@ function writeAs(
 ): { outcome: unknown } | undefined {
   const source = offer.converters.find(converter => converter.source.canWrite?.(value) ?? true)?.source
   if (source === undefined) return undefined
-  const { request, reply } = exchange
+  const { request, reply, failures } = exchange
   const schema = returns.schemaFor(reply.statusCode)
 
   if (source.write === writeJson) {
@@ -68,10 +70,11 @@ function writeAs(
     offer.mediaType.essence
   )
   const outcome = andThen(written, content => {
-    if (exchange.isOver) return
+    if (!exchange.mayAnswer(failures)) return isNodeStream(content) ? destroy(content) : undefined
     if (typeof content === 'string') sendText(exchange, offer, content)
     else if (content instanceof Uint8Array) sendContent(exchange, offer.label, content)
-    else sendStream(content as Readable, exchange, offer.textLabel)
+    else if (isNodeStream(content)) sendStream(content, exchange, offer.textLabel)
+    else throw fault('FST_MVC_INVALID_RESULT', `The converter for ${offer.label} gave neither text, bytes nor a stream`)
   })
   return { outcome }
 }

@@ -71,9 +71,9 @@ function rangeOf({ request }: Exchange, size: number, current: Record<string, st
 export const downloadWriter: BodyWriter<Download> = {
   matches: body => body instanceof Download,
   async write({ source, options }, exchange, { negotiator }) {
-    const { request, reply } = exchange
+    const { request, reply, failures } = exchange
     const { size, ...validators } = await measure(source)
-    if (exchange.isOver) return
+    if (!exchange.mayAnswer(failures)) return
     const current = validatorHeaders(validators)
     for (const name of ['etag', 'last-modified'])
       if (reply.hasHeader(name)) current[name] = String(reply.getHeader(name))
@@ -84,8 +84,9 @@ export const downloadWriter: BodyWriter<Download> = {
 
     const range = isWhole ? rangeOf(exchange, size, current) : undefined
     const { start, end } = range ?? { start: 0, end: size - 1 }
-    const filename = options.filename ?? (typeof source === 'string' ? basename(source) : undefined)
-    const fallback = filename?.replace(/[^\x20-\x7e]|[/\\]/gu, '_')
+    const name = options.filename ?? (typeof source === 'string' ? basename(source) : undefined)
+    const filename = name?.replace(/\p{Surrogate}/gu, '\ufffd').replace(/[/\\]/g, '_') || undefined
+    const fallback = filename?.replace(/[^\x20-\x7e]/gu, '_')
     exchange.setResultHeaders({
       'content-disposition': contentDisposition(filename, { type: options.inline ? 'inline' : 'attachment', fallback }),
       'content-length': end - start + 1,

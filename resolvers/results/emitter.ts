@@ -22,6 +22,7 @@ export class Emitter<T = unknown> implements AsyncIterable<Item<T>> {
   readonly #queue: { readonly item: Item<T>; readonly taken: (isTaken: boolean) => void }[] = []
   #failure: { readonly error: unknown } | undefined
   #wake: (() => void) | undefined
+  #isTaken = false
 
   constructor({ capacity = 1000 }: EmitterOptions = {}) {
     this.#capacity = capacity
@@ -63,6 +64,10 @@ export class Emitter<T = unknown> implements AsyncIterable<Item<T>> {
 
   // Written by hand, since a generator that is waiting for its next item cannot be ended.
   [Symbol.asyncIterator](): AsyncIterator<Item<T>> {
+    if (this.#isTaken) {
+      return { next: () => Promise.reject(new TypeError('An Emitter serves one response; make one for each request')) }
+    }
+    this.#isTaken = true
     return {
       next: async () => {
         while (this.#queue.length === 0 && !this.signal.aborted) await new Promise<void>(wake => (this.#wake = wake))

@@ -1,11 +1,12 @@
 import { Readable } from 'node:stream'
 import { isJsonType, writeJson } from '../converters/json.js'
-import { toError } from '../errors.js'
+import { fault, toError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import type { MediaType } from '../http/media-type.js'
 import type { BodyWriter, Output } from './contract.js'
+import { Emitter } from './emitter.js'
 import { ServerSentEvent } from './server-sent-event.js'
-import { isNodeStream, sendStream } from './stream.js'
+import { destroy, isNodeStream, sendStream } from './stream.js'
 
 export const eventStreamType = 'text/event-stream'
 const lineTypes = new Set(['application/x-ndjson', 'application/ndjson', 'application/jsonl'])
@@ -23,16 +24,19 @@ function framingOf(mediaType: MediaType | undefined, toJson: (value: unknown) =>
       item(item) {
         const event = item instanceof ServerSentEvent ? item : new ServerSentEvent(item)
         const { data } = event as ServerSentEvent
-        return event.format(typeof data === 'string' && !hasSchema ? data : toJson(data))
+        return event.format(data === undefined || (typeof data === 'string' && !hasSchema) ? data : toJson(data))
       }
     }
   }
-  if (mediaType === undefined || lineTypes.has(mediaType.essence)) return { item: item => `${toJson(dataOf(item))}\n` }
-  if (!isJsonType(mediaType)) return { item: dataOf } // chunks of text or bytes
-  return {
-    item: (item, isFirst) => (isFirst ? '[' : ',') + toJson(dataOf(item)),
-    end: isEmpty => (isEmpty ? '[]' : ']')
-  }
+  const jsonOf = (item: unknown): string => toJson(dataOf(item) ?? null)
+  if (mediaType === undefined || lineTypes.has(mediaType.essence)) return { item: item => `${jsonOf(item)}\n` }
+  if (!isJsonType(mediaType)) return { item: item => chunkOf(dataOf(item), mediaType) }
+  return { item: (item, isFirst) => (isFirst ? '[' : ',') + jsonOf(item), end: isEmpty => (isEmpty ? '[]' : ']') }
+}
+
+function chunkOf(item: unknown, { essence }: MediaType): unknown {
+  if (typeof item === 'string' || item instanceof Uint8Array) return item
+  throw fault('FST_MVC_INVALID_RESULT', `The items of a stream of ${essence} must be text or bytes`)
 }
 
 function stop(iterator: AsyncIterator<unknown>): void {
@@ -73,7 +77,8 @@ class ItemStream extends Readable {
   override _read(): void {
     if (this.#isPulling) return
     this.#isPulling = true
-    this.#pull().catch((error: unknown) => this.destroy(toError(error)))
+    // A producer that is stopped by its signal rejects, which is no fault of a stream that has been ended.
+    this.#pull().catch((error: unknown) => this.#isEnded || this.destroy(toError(error)))
   }
 
   async #pull(): Promise<void> {
@@ -102,17 +107,21 @@ export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown>
   return typeof (value as Partial<AsyncIterable<unknown>> | null)?.[Symbol.asyncIterator] === 'function'
 }
 
-function keepOpen(stream: ItemStream, exchange: Exchange, { environment }: Output): void {
+/** For a response that has no end of its own: events, or whatever an emitter sends. */
+function keepOpen(stream: ItemStream, isEvents: boolean, exchange: Exchange, { environment }: Output): void {
   const { reply } = exchange
-  if (!reply.hasHeader('cache-control')) reply.header('cache-control', 'no-cache')
-  reply.header('x-accel-buffering', 'no')
+  exchange.setResultHeaders({
+    'cache-control': reply.getHeader('cache-control') ?? 'no-cache',
+    'x-accel-buffering': 'no'
+  })
   reply.raw.once('pipe', () => reply.raw.flushHeaders()) // a client's `open` must not wait for the first event
-  if (environment.heartbeat > 0) stream.beatEvery(environment.heartbeat)
+  if (isEvents && environment.heartbeat > 0) stream.beatEvery(environment.heartbeat)
   const end = (): void => {
+    // Only the client of an event stream comes back for the rest. Any other must see that it has not had it all.
+    if (isEvents) stream.finish()
     exchange.abort()
-    stream.finish()
     // A client that is not reading would keep the server from closing.
-    setTimeout(() => reply.raw.destroy(), 1000).unref()
+    setTimeout(() => reply.raw.destroy(), isEvents ? 1000 : 0).unref()
   }
   environment.openStreams.add(end)
   stream.once('close', () => environment.openStreams.delete(end))
@@ -133,8 +142,9 @@ export const itemsWriter: BodyWriter<AsyncIterable<unknown>> = {
       framingOf(offer?.mediaType, schema?.toJson ?? writeJson, schema !== undefined && !isText)
     )
     if (isNodeStream(items)) stream.once('close', () => items.destroy())
-    if (offer?.mediaType.essence === eventStreamType) keepOpen(stream, exchange, output)
+    const isEvents = offer?.mediaType.essence === eventStreamType
+    if (isEvents || items instanceof Emitter) keepOpen(stream, isEvents, exchange, output)
     sendStream(stream, exchange, offer?.textLabel ?? 'application/x-ndjson')
   },
-  discard: items => (isNodeStream(items) ? items.destroy() : stop(items[Symbol.asyncIterator]()))
+  discard: items => (isNodeStream(items) ? destroy(items) : stop(items[Symbol.asyncIterator]()))
 }

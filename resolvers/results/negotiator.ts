@@ -18,6 +18,18 @@ export interface Offer {
   readonly converters: readonly Converter[]
 }
 
+/**
+ * The offers for a handler without `produces`. A number is JSON like any other value, and not whichever text type a
+ * browser lists first. A client that lists problem details wants them for errors, and not for the result.
+ */
+function undeclared(offers: readonly Offer[]): Offer[] {
+  const isProblem = ({ mediaType }: Offer): number => Number(mediaType.essence === 'application/problem+json')
+  return offers
+    .map(offer => ({ ...offer, converters: offer.converters.filter(({ source }) => source !== textConverter) }))
+    .filter(({ converters }) => converters.length > 0)
+    .sort((a, b) => isProblem(a) - isProblem(b))
+}
+
 /** Chooses the response's type from what the handler produces and what the client accepts. */
 export class Negotiator {
   readonly produces: Produces | undefined
@@ -42,9 +54,11 @@ export class Negotiator {
 
   /** The types that both sides accept, best first. An `Accept` that cannot be read counts as absent. */
   offers({ request, reply }: Exchange): readonly Offer[] {
-    if (this.#varies) addVary(reply, 'Accept')
     const accept = parseAccept(request.headers.accept)
-    return this.offersFor(accept.isUsable(this.#environment.limits.acceptEntries) ? accept : acceptAnything)
+    const offers = this.offersFor(accept.isUsable(this.#environment.limits.acceptEntries) ? accept : acceptAnything)
+    const isUnusual = this.produces === undefined && offers[0]?.label !== jsonType.essence
+    if (this.#varies || isUnusual) addVary(reply, 'Accept')
+    return offers
   }
 
   offersFor(accept: Accept): readonly Offer[] {
@@ -60,11 +74,12 @@ export class Negotiator {
             return concrete.filter(type => own.isCompatibleWith(type) && range.isCompatibleWith(type))
           })
       )
-      return [...new Map(types.map(type => [String(type), type])).values()]
+      const offers = [...new Map(types.map(type => [String(type), type])).values()]
         .filter(
           type => !accept.refuses(type) && (allowed.includes(type) || !excluded.some(range => range.includes(type)))
         )
         .map(type => this.offer(type))
+      return this.produces === undefined ? undeclared(offers) : offers
     })
   }
 

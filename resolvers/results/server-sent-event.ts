@@ -16,9 +16,14 @@ export interface EventFields {
 export class ServerSentEvent<Data = unknown> {
   readonly data: Data
   readonly #head: string
+  readonly #isNamed: boolean
 
   constructor(data: Data, { id, event, retry }: EventFields = {}) {
+    if (retry !== undefined && !(Number.isSafeInteger(retry) && retry >= 0)) {
+      throw new TypeError(`An event's retry must be a whole number of milliseconds, not ${retry}`)
+    }
     this.data = data
+    this.#isNamed = event !== undefined
     this.#head = Object.entries({ id, event, retry })
       .filter(([, value]) => value !== undefined)
       .map(([name, value]) => {
@@ -29,7 +34,9 @@ export class ServerSentEvent<Data = unknown> {
   }
 
   /** @internal */
-  format(text: string): string {
+  format(text: string | undefined): string {
+    // Without a data line a client takes the id and the retry, and fires nothing.
+    if (text === undefined) return this.#head + (this.#isNamed ? 'data:\n\n' : '\n')
     return `${this.#head}data: ${text.split(/\r\n|\r|\n/).join('\ndata: ')}\n\n`
   }
 }

@@ -10,7 +10,12 @@ export function isNodeStream(value: unknown): value is Readable {
   return typeof (value as Partial<Readable> | null)?.pipe === 'function'
 }
 
-function destroy(stream: Readable): void {
+/** A stream may fail while `postHandle` is awaited, and with no listener that would end the process. */
+export function held(body: unknown): unknown {
+  return isNodeStream(body) ? body.on('error', ignore) : body
+}
+
+export function destroy(stream: Readable): void {
   stream.on('error', ignore).destroy()
 }
 
@@ -23,7 +28,7 @@ function asBytes(stream: Readable): Readable {
 /** Sends a stream. Fastify then keeps to back-pressure, and destroys the stream if the client leaves. */
 export function sendStream(source: Readable, exchange: Exchange, label: string | undefined): void {
   const { request, reply } = exchange
-  if (label !== undefined) reply.type(label)
+  if (label !== undefined) exchange.setResultHeaders({ 'content-type': label })
   if (request.method === 'HEAD') {
     destroy(source)
     return void reply.send()
@@ -48,6 +53,15 @@ export const webStreamWriter: BodyWriter<ReadableStream> = {
   matches: body => typeof (body as Partial<ReadableStream> | null)?.getReader === 'function',
   write: (stream, exchange, output) => nodeStreamWriter.write(Readable.fromWeb(stream), exchange, output),
   discard: stream => stream.cancel().catch(ignore)
+}
+
+export const blobWriter: BodyWriter<Blob> = {
+  matches: body => body instanceof Blob,
+  write(blob, exchange, { negotiator }) {
+    exchange.setResultHeaders({ 'content-length': blob.size })
+    const label = negotiator.declared(exchange)?.label ?? (blob.type || 'application/octet-stream')
+    sendStream(Readable.fromWeb(blob.stream()), exchange, label)
+  }
 }
 
 /** These describe the connection, or the encoding, that `fetch` has already taken off. */

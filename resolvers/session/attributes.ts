@@ -16,7 +16,7 @@ export function storeAttributes({ request, model }: Exchange, names: readonly st
   for (const name of names) {
     const value = model.values[name]
     if (model.isSessionComplete) stored.delete(name)
-    else if (value !== undefined) stored.set(name, toJson(name, model.encoders.get(name)?.(value) ?? value))
+    else if (value !== undefined) stored.set(name, toJson(name, model.keptForm(name, value)))
   }
   updateStored(request, { model: Object.fromEntries(stored) })
 }

@@ -1,6 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import { unescape } from 'node:querystring'
 import { fault } from '../errors.js'
+import type { Exchange } from '../exchange.js'
 import { type Flash, readStored, sessionOf, toJson, updateStored } from './store.js'
 
 /** As in Spring: long enough for a slow redirect, short enough not to surprise a later visit. */
@@ -8,15 +9,22 @@ const lifetime = 180_000
 const mostPending = 20
 
 function targetOf(url: string, request: FastifyRequest): Pick<Flash, 'path' | 'query'> {
-  const { pathname, searchParams } = new URL(url, new URL(request.originalUrl.replace(/^\/+/, '/'), 'http://host'))
+  const { pathname, searchParams } = new URL(url, new URL(request.originalUrl.replace(/^[/\\]+/, '/'), 'http://host'))
   return { path: unescape(pathname).replace(/\/$/, ''), query: [...searchParams] }
 }
 
-export function saveFlash(request: FastifyRequest, location: string, values: ReadonlyMap<string, unknown>): void {
-  if (sessionOf(request)?.sessionId === undefined) {
-    throw fault('FST_MVC_SESSION_FAILED', 'Flash attributes need a session, and this request has none')
+/** Leaves what the handler has flashed for the request that follows `location`. */
+export function saveFlash({ request, model }: Exchange, location: string): void {
+  if (model.flash.size === 0) return
+  if (sessionOf(request) === null) {
+    throw fault('FST_MVC_SESSION_FAILED', 'Flash attributes need a session; call regenerate() in place of destroy()')
   }
-  const attributes = Object.fromEntries([...values].map(([name, value]) => [name, toJson(name, value)]))
+  const attributes = Object.fromEntries(
+    [...model.flash].map(([name, value]) => [
+      name,
+      toJson(name, value === model.values[name] ? model.keptForm(name, value) : value)
+    ])
+  )
   const flash = { ...targetOf(location, request), expires: Date.now() + lifetime, attributes }
   updateStored(request, { flash: [...(readStored(request).flash ?? []), flash].slice(-mostPending) })
 }

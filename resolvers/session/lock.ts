@@ -1,33 +1,78 @@
+import type { FastifyRequest } from 'fastify'
 import type { Exchange } from '../exchange.js'
-import { sessionOf } from './store.js'
+import { type HostSession, sessionOf } from './store.js'
 
 /** For each session in use, the promise that its last waiting request will settle. */
 const queues = new Map<string, Promise<void>>()
 
-/** Waits until no other synchronized request of this process uses the session, and holds it until completion. */
+/** Leaves the request a session that it can read, and that @fastify/session will not save over a newer one. */
+function detach(request: FastifyRequest, session: HostSession): void {
+  const copy = Object.create(Object.getPrototypeOf(session) as object, { sessionId: { value: undefined } }) as object
+  Object.assign(request, { session: Object.assign(copy, session) })
+}
+
+const dataOf = (session: HostSession): [string, unknown][] =>
+  Object.entries(session).filter(([key]) => key !== 'cookie')
+
+function setData(session: HostSession, data: readonly [string, unknown][]): void {
+  for (const [key] of dataOf(session)) Reflect.deleteProperty(session, key)
+  for (const [key, value] of data) session[key] = value
+}
+
+/** Reads the session again. What an earlier hook has changed in it is kept, unless another request got in between. */
+async function refresh(request: FastifyRequest, loaded: HostSession): Promise<void> {
+  const changed = loaded.isModified() ? dataOf(loaded) : undefined
+  await loaded.reload().catch((error: NodeJS.ErrnoException) => {
+    if (error.code === 'ENOENT') return // how some stores say that a session is new
+    detach(request, loaded) // the failure has left an empty session, which the error's response would save
+    throw error
+  })
+  if (changed === undefined) return
+  // A session knows only whether its data is what it was loaded with, so that is how the two are compared.
+  setData(loaded, dataOf(sessionOf(request) as HostSession))
+  if (loaded.isModified()) {
+    return request.log.warn('fastify-mvc: a change made to the session before its lock was taken has been dropped')
+  }
+  setData(loaded, changed)
+  Object.assign(request, { session: loaded })
+}
+
+/** Waits until no other synchronized request of this process uses the session, and holds it until it has been saved. */
 export async function lockSession(exchange: Exchange): Promise<void> {
-  const { request } = exchange
-  const id = sessionOf(request)?.sessionId
+  const { request, reply } = exchange
+  const loaded = sessionOf(request)
+  const id = loaded?.sessionId
   // No other request can know the id of a session that has just been made.
-  if (id === undefined || !request.headers.cookie?.includes(encodeURIComponent(id))) return
+  if (loaded === null || id === undefined || request.headers.cookie === undefined) return
 
   const previous = queues.get(id)
-  let release = (): void => undefined
-  const turn = new Promise<void>(resolve => (release = resolve))
+  let passOn = (): void => undefined
+  const turn = new Promise<void>(resolve => (passOn = resolve))
   queues.set(id, turn)
+  const release = (): void => {
+    if (queues.get(id) === turn) queues.delete(id)
+    passOn()
+  }
+
   exchange.onComplete(async () => {
+    const session = sessionOf(request)
     try {
-      // If the client left, nothing has saved the handler's changes yet.
-      if (sessionOf(request)?.isModified()) await sessionOf(request)?.save()
+      if (session?.sessionId === undefined) return
+      // If the client left, nothing has saved the handler's changes yet, and nothing may once the lock is gone.
+      if (!reply.raw.writableEnded) detach(request, session)
+      if (session.isModified()) await session.save()
     } finally {
-      if (queues.get(id) === turn) queues.delete(id)
       release()
     }
   })
 
-  // While it waits, the request holds an old copy, which an early answer such as a timeout must not save.
-  const stale = sessionOf(request)
-  Object.assign(request, { session: null })
+  detach(request, loaded) // an early answer, such as a timeout's, must not save the old copy
   await previous
-  await stale?.reload()
+  await refresh(request, loaded)
+  // A stream starts after the session was saved, and may stay open for hours.
+  reply.raw.once('pipe', () => {
+    const session = sessionOf(request)
+    if (session !== null) detach(request, session)
+    release()
+  })
 }

@@ -37,13 +37,20 @@ export function readStored(request: FastifyRequest): Stored {
   return sessionOf(request)?.[sessionKey] ?? {}
 }
 
-/** Replaces the stored value and never changes it in place: the memory store shares it between requests. */
+/**
+ * Replaces the stored value and never changes it in place: the memory store shares it between requests. Members that
+ * this release does not know are kept, since a later one may be serving the same session.
+ */
 export function updateStored(request: FastifyRequest, change: Stored): void {
   const session = sessionOf(request)
   if (session === null) return
-  const parts = Object.entries({ ...readStored(request), ...change }).filter(([, part]) => Object.keys(part).length > 0)
-  if (parts.length > 0) session[sessionKey] = Object.fromEntries(parts)
-  else Reflect.deleteProperty(session, sessionKey)
+  const next: Record<string, unknown> = { ...readStored(request), ...change }
+  for (const [name, part] of Object.entries(change)) if (Object.keys(part as object).length === 0) delete next[name]
+  if (Object.keys(next).length === 0) return void Reflect.deleteProperty(session, sessionKey)
+  if (session.sessionId === undefined) {
+    throw fault('FST_MVC_SESSION_FAILED', "The request has no session: its path is outside the session cookie's")
+  }
+  session[sessionKey] = next
 }
 
 function isJson(value: unknown): boolean {
@@ -54,8 +61,8 @@ function isJson(value: unknown): boolean {
 
 /** A copy as any store would give it back. What JSON would lose without a word, such as a `Map`, is refused. */
 export function toJson(name: string, value: unknown): unknown {
-  const text = JSON.stringify({ value }, (key, member: unknown) => {
-    if (isJson(member)) return member
+  const text = JSON.stringify({ value }, function (this: Record<string, unknown>, key, member: unknown) {
+    if (isJson(member) && !ArrayBuffer.isView(this[key])) return member
     throw fault('FST_MVC_SESSION_FAILED', `'${name}' cannot be kept in the session: '${key}' in it is not plain JSON`)
   })
   return (JSON.parse(text) as { value?: unknown }).value

@@ -1,0 +1,275 @@
+import { once } from 'node:events'
+import { createReadStream } from 'node:fs'
+import { Readable } from 'node:stream'
+import { finished, pipeline } from 'node:stream/promises'
+import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises'
+import { Type } from '@sinclair/typebox'
+import {
+  abortSignal,
+  Emitter,
+  fastifyReply,
+  requestMapping,
+  ResponseEntity,
+  responseStream,
+  restController,
+  ServerSentEvent
+} from 'fastify-mvc'
+import t from 'tap'
+import { listen, open, send, until } from '../support/app.js'
+
+const events = { produces: 'text/event-stream' }
+const lines = { produces: 'application/x-ndjson' }
+const writes = { args: { out: responseStream(), reply: fastifyReply() } }
+const returns = Type.Object({ n: Type.Integer() })
+const serve = (t, options, handler, more, host) =>
+  listen(t, { controllers: [restController('', { it: requestMapping('/', options, handler) })], ...more }, host)
+
+async function* each(...items) {
+  for (const item of items) {
+    if (item instanceof Error) throw item
+    yield item
+    await tick()
+  }
+}
+
+/** A response that has begun, with the text so far in `text`. */
+async function subscribe(app) {
+  const [response] = await once(open(app, { url: '/' }).end(), 'response')
+  response.text = ''
+  response.on('data', chunk => (response.text += chunk))
+  response.outcome = finished(response).then(
+    () => 'ended',
+    () => 'broken'
+  )
+  return response
+}
+
+t.test('items are laid out by the type', async t => {
+  const two = [{ n: 1, secret: 'x' }, { n: 2 }]
+  for (const [name, options, items, body] of [
+    ['events', { ...events, returns }, two, 'data: {"n":1}\n\ndata: {"n":2}\n\n'],
+    [
+      'fields',
+      events,
+      [new ServerSentEvent([1], { id: 0, event: 'e', retry: 5 })],
+      'id: 0\nevent: e\nretry: 5\ndata: [1]\n\n'
+    ],
+    ['line breaks', events, ['a\n\nevent: b\r\nc\rd'], 'data: a\ndata: \ndata: event: b\ndata: c\ndata: d\n\n'],
+    ['declared text', { ...events, returns: Type.String() }, [' a'], 'data:  a\n\n'],
+    [
+      'no data',
+      events,
+      [new ServerSentEvent(undefined, { retry: 5 }), new ServerSentEvent(undefined, { event: 'e' })],
+      'retry: 5\n\nevent: e\ndata:\n\n'
+    ],
+    ['lines', { ...lines, returns }, two, '{"n":1}\n{"n":2}\n'],
+    ['lines by default', {}, ['a\nb', undefined, new ServerSentEvent(1, { id: 1 })], '"a\\nb"\nnull\n1\n'],
+    ['an array', { produces: 'application/json', returns }, two, '[{"n":1},{"n":2}]'],
+    ['an empty array', { produces: 'application/json' }, [], '[]'],
+    ['chunks', { produces: 'text/csv' }, ['a', '', Buffer.from('b')], 'ab']
+  ]) {
+    const got = await send(await serve(t, options, () => each(...items)), '/')
+    t.same([got.headers['content-type'].split(';')[0], got.body], [options.produces ?? lines.produces, body], name)
+  }
+  t.equal((await send(await serve(t, { ...lines, returns }, () => Readable.from(two)), '/')).body, '{"n":1}\n{"n":2}\n')
+  const either = await serve(t, { produces: [events.produces, lines.produces] }, () => each(1))
+  t.equal((await send(either, { url: '/', headers: { accept: lines.produces } })).body, '1\n')
+})
+
+t.test('the fields of an event cannot start another', async t => {
+  for (const fields of [{ id: 'a\nb' }, { event: 'a\rb' }, { id: '\0' }, { retry: 1.5 }]) {
+    t.throws(() => new ServerSentEvent('x', fields), TypeError)
+  }
+})
+
+t.test('an event stream opens before its first event, with CORS headers, and beats while it is silent', async t => {
+  const origin = 'https://app.example'
+  const app = await serve(t, { ...events, cors: { origins: [origin] } }, () => new Emitter(), { heartbeat: 0 })
+  const [response] = await once(open(app, { url: '/', headers: { origin } }).end(), 'response')
+  t.match(response.headers, {
+    'access-control-allow-origin': origin,
+    'cache-control': 'no-cache',
+    'x-accel-buffering': 'no'
+  })
+  response.destroy()
+  const beating = await subscribe(await serve(t, events, () => new Emitter(), { heartbeat: 5 }))
+  await until(() => beating.text.length >= 6)
+  t.match(beating.text, /^(:\n\n)+$/)
+})
+
+const chunk = 'x'.repeat(65536)
+async function* endless(state) {
+  try {
+    for (;;) yield (state.made++, chunk)
+  } finally {
+    state.isStopped = true
+  }
+}
+const nodeStream = state =>
+  new Readable({
+    read() {
+      this.push((state.made++, chunk))
+    },
+    destroy: (error, done) => ((state.isStopped = true), done(error))
+  })
+const webStream = state =>
+  new ReadableStream({
+    pull: stream => stream.enqueue((state.made++, Buffer.from(chunk))),
+    cancel: () => void (state.isStopped = true)
+  })
+function pushing(state) {
+  const emitter = new Emitter()
+  void (async () => {
+    while (await emitter.send(chunk)) state.made++
+    state.isStopped = emitter.signal.aborted
+  })()
+  return emitter
+}
+const producers = {
+  events: [events, endless],
+  lines: [lines, endless],
+  'an emitter': [events, pushing],
+  'a Node stream': [{}, nodeStream],
+  'a stream of items': [lines, state => Readable.from(endless(state))],
+  'a web stream': [{}, webStream],
+  'a Response': [{}, state => new Response(webStream(state))],
+  'a response stream': [writes, (state, { out }) => pipeline(nodeStream(state), out)]
+}
+
+for (const [name, [options, produce]] of Object.entries(producers)) {
+  t.test(`${name}: waits for a slow client, and stops when it leaves`, async t => {
+    const state = { made: 0, completions: 0 }
+    const interceptors = [{ afterCompletion: () => void state.completions++ }]
+    const app = await serve(t, options, args => produce(state, args), { interceptors })
+    const [response] = await once(open(app, { url: '/' }).end(), 'response')
+    let stalledAt
+    await until(async () => {
+      stalledAt = state.made
+      await sleep(30)
+      return state.made === stalledAt
+    })
+    t.ok(stalledAt < 1000, 'no more is made than the sockets hold')
+    response.resume()
+    await until(() => state.made > stalledAt)
+    response.destroy()
+    await until(() => state.isStopped && state.completions === 1)
+    t.same(app.logs, [], 'a client that leaves is no error')
+  })
+}
+
+for (const name of ['an emitter', 'a Node stream', 'a web stream', 'a Response', 'a response stream']) {
+  t.test(`${name}: HEAD stops it`, async t => {
+    const [options, produce] = producers[name]
+    const state = { made: 0, completions: 0 }
+    const interceptors = [{ afterCompletion: () => void state.completions++ }]
+    const app = await serve(t, options, args => produce(state, args), { interceptors })
+    t.match(await send(app, { method: 'HEAD', url: '/' }), { statusCode: 200, body: /^$/ })
+    await until(() => state.isStopped && state.completions === 1)
+    t.same(app.logs, [])
+  })
+}
+
+t.test('a stream that comes after the client has left is stopped', async t => {
+  const state = { made: 0 }
+  const app = await serve(t, { args: { signal: abortSignal() } }, async ({ signal }) => {
+    request.destroy()
+    await once(signal, 'abort')
+    return webStream(state)
+  })
+  const request = open(app, { url: '/' })
+    .on('error', () => {})
+    .end()
+  await until(() => state.isStopped)
+  t.same(app.logs, [])
+})
+
+t.test('an error is the answer before the first byte, and breaks the response off after it', async t => {
+  const slowly = { interceptors: [{ postHandle: (_request, _reply, _handler, { body }) => until(() => body.closed) }] }
+  for (const [options, handler, more] of [
+    [lines, () => each(new Error('no'))],
+    [{ produces: 'text/csv' }, () => each(null)],
+    [{}, () => Readable.from([{}])],
+    [{}, () => createReadStream(`${import.meta.filename}.none`), slowly],
+    [{}, () => ResponseEntity.ok(createReadStream(`${import.meta.filename}.none`)), slowly]
+  ]) {
+    const got = await send(await serve(t, options, handler, more), '/')
+    t.match(got, { statusCode: 500, headers: { 'content-type': /json; charset/ } }, String(handler))
+  }
+  const errors = []
+  const interceptors = [{ afterCompletion: (_request, _reply, _handler, error) => void errors.push(error) }]
+  const response = await subscribe(await serve(t, lines, () => each(1, new Error('late')), { interceptors }))
+  t.same([await response.outcome, response.text], ['broken', '1\n'])
+  await until(() => errors.length > 0)
+  t.match(errors, [{ message: 'late' }])
+})
+
+t.test('an emitter', async t => {
+  let emitter = new Emitter()
+  const app = await serve(t, lines, () => emitter)
+  const early = emitter.send(1)
+  let response = await subscribe(app)
+  t.equal(await early, true, 'keeps what is sent before it is returned')
+  t.equal(
+    await send(app, '/').then(
+      ({ statusCode }) => statusCode,
+      () => 500
+    ),
+    500,
+    'serves no second client'
+  )
+  emitter.send(2)
+  emitter.complete()
+  t.same([await response.outcome, response.text, await emitter.send(3)], ['ended', '1\n2\n', false])
+
+  emitter = new Emitter()
+  response = await subscribe(app)
+  emitter.fail(new Error('no'))
+  t.equal(await response.outcome, 'broken')
+
+  emitter = new Emitter({ capacity: 2 })
+  response = await subscribe(app)
+  t.same(
+    await Promise.all([1, 2, 3].map(emitter.send)),
+    [false, false, false],
+    'gives up on a client that is too far behind'
+  )
+  t.same([emitter.signal.aborted, await response.outcome], [true, 'broken'])
+})
+
+t.test('closing the server ends event streams, and breaks off an emitter of anything else', async t => {
+  async function* waiting({ signal }) {
+    yield await sleep(1e6, 1, { signal })
+  }
+  for (const [options, handler, outcome] of [
+    [{ ...events, args: { signal: abortSignal() } }, waiting, 'ended'],
+    [events, () => new Emitter(), 'ended'],
+    [lines, () => new Emitter(), 'broken']
+  ]) {
+    const app = await serve(t, options, handler, {}, { server: { forceCloseConnections: 'idle' } })
+    const response = await subscribe(app)
+    await app.close()
+    t.equal(await response.outcome, outcome)
+  }
+})
+
+t.test('a response stream', async t => {
+  for (const [handler, statusCode, body] of [
+    [({ out }) => out.end('ab'), 201, 'ab'],
+    [({ out }) => Readable.from(each('a', 'b')).pipe(out), 201, 'ab'],
+    [({ out }) => (out.write('a'), setImmediate(() => out.end('b')), out), 201, 'ab'],
+    [({ out }) => void setImmediate(() => out.end('ab')), 201, 'ab'],
+    [({ out }) => pipeline(each('a', 'b'), out), 201, 'ab'],
+    [({ out }) => finished(out.end()), 201, ''],
+    [({ out, reply }) => (reply.code(202), out.end('a')), 202, 'a'],
+    [() => ResponseEntity.notFound('none'), 404, 'none']
+  ]) {
+    const app = await serve(t, { ...writes, status: 201, produces: 'text/csv' }, handler)
+    const got = await send(app, '/')
+    t.same([got.statusCode, got.body, app.logs], [statusCode, body, []], String(handler))
+    t.match(got.headers['content-type'], 'text/csv')
+  }
+  const failing = await serve(t, writes, ({ out }) => pipeline(each(new Error('early')), out))
+  t.equal((await send(failing, '/')).statusCode, 500)
+  const late = await subscribe(await serve(t, writes, ({ out }) => pipeline(each('a', new Error('late')), out)))
+  t.equal(await late.outcome, 'broken')
+})
