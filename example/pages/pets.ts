@@ -33,7 +33,11 @@ export const petPages = (shelter: Shelter) =>
         ({ id }) => new ModelAndView('pet', { pet: shelter.get(id), hasPhoto: shelter.photo(id) !== undefined })
       ),
 
-      form: getMapping('/pets/new', () => new ModelAndView('form', { allSpecies })),
+      form: getMapping(
+        '/pets/new',
+        { args: { form: bindingResult() } },
+        () => new ModelAndView('form', { allSpecies })
+      ),
 
       // With a binding result, a bad form is no 400: the handler gets the errors, and the template what was typed.
       add: postMapping(
