@@ -22,11 +22,9 @@ function nextErrorHandlerOf(reply: FastifyReply): unknown {
 }
 
 /** Whether an answer is on its way, and no error handler has been asked for another since. */
-function isAnswerStanding({ answer, failures, reply }: Exchange): boolean {
+function isAnswerStanding({ answer, reply }: Exchange): boolean {
   if (answer === undefined) return false
   const next = nextErrorHandlerOf(reply)
-  // Should a release of Fastify keep its place elsewhere, its error handlers must still be able to answer.
-  if (next === undefined) return failures === 0
   return next === false || next === answer.nextErrorHandler
 }
 
@@ -57,7 +55,8 @@ export function sendOnce(exchange: Exchange, send: FastifyReply['send'], payload
   exchange.answer = {
     payload,
     status: reply.raw.statusCode,
-    nextErrorHandler: isFirst ? undefined : nextErrorHandlerOf(reply)
+    // Should a release of Fastify keep its place elsewhere, `null` equals nothing, and its handlers can still answer.
+    nextErrorHandler: isFirst ? undefined : (nextErrorHandlerOf(reply) ?? null)
   }
   if (payload instanceof Error) exchange.recordFailure(payload)
   try {

@@ -24,7 +24,7 @@ const isGuarded = ({ mapping: { endpoint } }: Entry): boolean =>
 function beginsEarly({ mapping: { endpoint, conditions }, pattern }: Entry): boolean {
   const { methods } = conditions.method
   const takesBody = methods.length === 0 || !methods.every(isRead)
-  const isAdmitted = endpoint.cors.length > 0 || endpoint.timeout > 0 || conditions.version.version !== undefined
+  const isAdmitted = endpoint.cors.length > 0 || endpoint.timeout > 0 || conditions.version.versioning !== undefined
   return takesBody || isAdmitted || !pattern.isLiteral || endpoint.route !== undefined || endpoint.registration.isTraced
 }
 

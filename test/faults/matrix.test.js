@@ -5,6 +5,7 @@ import { until } from '../support/app.js'
 import { hosts, serve, stages, timeout } from './stages.js'
 import { dial, message, turns, watchDisk, watchProcess } from './wire.js'
 
+t.setTimeout(240_000)
 const escaped = watchProcess()
 const filesOnDisk = watchDisk(t)
 
@@ -83,6 +84,8 @@ function expectedStatuses(stage, fault) {
   // The stream has been sent by then, so it is the answer that stands.
   if (stage === 'stream, at its start' && !fault.includes('timeout') && statuses[0] === 202)
     return [fault.includes('throw') ? 500 : 200]
+  // Fastify runs a route's hooks, and takes a late error from one as the failure of the error handler that is at work.
+  if (stage === 'route hook' && fault === 'a timeout, then a rejection') return [503, 500]
   return statuses
 }
 

@@ -25,13 +25,15 @@ class Expected extends Error {}
 class Wrapped {}
 
 const to = url => ({ ...upload, url })
+/** Node does not notice that a client has left while much of its body is unread. */
+const small = { ...to('/body'), body: upload.body.replace(/a{9,}/, 'a') }
 
 /** The request that passes through each stage. */
 export const stages = {
   condition: to('/body'),
-  'route hook': to('/body'),
-  onRequest: to('/body'),
-  preHandle: to('/body'),
+  'route hook': small,
+  onRequest: small,
+  preHandle: small,
   'converter, reading': { method: 'POST', url: '/read', headers: { 'content-type': 'text/x-own' }, body: 'text' },
   'model attribute method': to('/body'),
   resolver: to('/body'),
