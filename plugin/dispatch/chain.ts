@@ -1,3 +1,4 @@
+import { posix } from 'node:path'
 import type { MethodCondition } from '../mapping/conditions/method.js'
 import { covers, mayOverlap } from '../mapping/overlap.js'
 import type { PathPattern } from '../mapping/pattern.js'
@@ -13,6 +14,20 @@ function spellingsOf(path: RequestPath): [RequestPath, RequestPath] {
   })
   if (path.segments.at(-1) !== '') return [path, change(texts => [...texts, ''])]
   return [path.segments.length > 1 ? change(texts => texts.slice(0, -1)) : path, path]
+}
+
+/**
+ * The path as a handler might take it that has the rest of it as one string, and looks for a file by that: with escaped
+ * slashes as slashes, and without empty and dot segments. It is nothing for a path that has only one reading.
+ */
+function flattened(path: RequestPath, pattern: PathPattern): RequestPath | undefined {
+  if (!pattern.hasRest) return undefined
+  const start = pattern.segments.findIndex(({ kind }) => kind === 'rest')
+  const flatten = (texts: readonly string[]): string[] =>
+    texts.slice(0, start).concat(posix.normalize(`/${texts.slice(start).join('/')}`).slice(1).split('/'))
+  const isOdd = (text: string, index: number): boolean =>
+    index >= start && (text === '' ? index < path.segments.length - 1 : /^\.\.?$|\//.test(text))
+  return path.segments.some(isOdd) ? { ...path, segments: flatten(path.segments), keys: flatten(path.keys) } : undefined
 }
 
 function appliesTo({ include, exclude }: PreparedInterceptor, path: RequestPath, hasTwoSpellings: boolean): boolean {
@@ -69,10 +84,16 @@ export class InterceptorChain {
     match: { readonly pattern: PathPattern; readonly path: RequestPath }
   ): readonly PreparedInterceptor[] {
     if (this.#isFixed) return this.interceptors
-    return this.interceptors.filter(
+    const forMethod = this.interceptors.filter(({ methods }) => methods.length === 0 || methods.includes(method))
+    if (!this.needsPath) return forMethod
+    const { path, pattern } = match
+    const other = flattened(path, pattern)
+    const isTwin = this.#twins.includes(pattern)
+    return forMethod.filter(
       interceptor =>
-        (interceptor.methods.length === 0 || interceptor.methods.includes(method)) &&
-        (!this.#byPath.includes(interceptor) || appliesTo(interceptor, match.path, this.#twins.includes(match.pattern)))
+        !this.#byPath.includes(interceptor) ||
+        appliesTo(interceptor, path, isTwin) ||
+        (other !== undefined && appliesTo(interceptor, other, isTwin))
     )
   }
 }

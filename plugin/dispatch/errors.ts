@@ -42,7 +42,6 @@ function sendProblem(dispatch: Dispatch, error: MvcError | ResponseStatusError):
   dispatch.error = error instanceof MvcError && status === 500 ? error : undefined
   if (status >= 500) reply.log.error({ err: error }, detail)
   else reply.log.debug({ code }, detail)
-  dispatch.setResultHeaders(error.headers ?? {})
   reply.code(status)
   sendContent(dispatch, 'application/problem+json; charset=utf-8', body)
 }
@@ -60,11 +59,14 @@ export function answerByDefault(dispatch: Dispatch, thrown: Error): void {
   const error = concealed(thrown)
   const { reply, registration } = dispatch
   takeOver(dispatch, error)
-  if (!isProblem(error) || registration.options.problemDetails === false) return void reply.send(error)
+  if (!isProblem(error)) return void reply.send(error)
   try {
-    sendProblem(dispatch, error)
+    // A 405 needs its Allow, whoever writes the body.
+    dispatch.setResultHeaders(error.headers ?? {})
+    if (registration.options.problemDetails === false) reply.send(error)
+    else sendProblem(dispatch, error)
   } catch (cause) {
-    const failure = fault('FST_MVC_INVALID_RESULT', `The problem details of '${error.message}' cannot be sent`, cause)
+    const failure = fault('FST_MVC_INVALID_RESULT', `The answer to '${error.message}' cannot be sent`, cause)
     takeOver(dispatch, failure)
     reply.send(failure)
   }
