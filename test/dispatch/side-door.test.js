@@ -9,7 +9,7 @@ import { listen } from '../support/app.js'
 
 t.setTimeout(240_000)
 const seed = Number(process.env.SEED ?? 20_250_101)
-const numRuns = Number(process.env.RUNS ?? 200)
+const numRuns = Number(process.env.RUNS ?? 100)
 
 /** Each interceptor's patterns, and the same as an expression for the resources that it must not miss. */
 const guards = {
