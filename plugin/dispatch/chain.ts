@@ -24,7 +24,12 @@ function flattened(path: RequestPath, pattern: PathPattern): RequestPath | undef
   if (!pattern.hasRest) return undefined
   const start = pattern.segments.findIndex(({ kind }) => kind === 'rest')
   const flatten = (texts: readonly string[]): string[] =>
-    texts.slice(0, start).concat(posix.normalize(`/${texts.slice(start).join('/')}`).slice(1).split('/'))
+    texts.slice(0, start).concat(
+      posix
+        .normalize(`/${texts.slice(start).join('/')}`)
+        .slice(1)
+        .split('/')
+    )
   const isOdd = (text: string, index: number): boolean =>
     index >= start && (text === '' ? index < path.segments.length - 1 : /^\.\.?$|\//.test(text))
   return path.segments.some(isOdd) ? { ...path, segments: flatten(path.segments), keys: flatten(path.keys) } : undefined

@@ -55,7 +55,8 @@ t.test('which exception handler is chosen', async t => {
     ['the error before its cause', new Other('', { cause: new MissingPet() }), {}, 'first advice'],
     ['none, for causes that go round', circular, {}, '{"statusCode":500,"error":"Internal Server Error","message":"a"}']
   ]
-  for (const [name, error, members, body] of cases) t.equal((await answerTo(t, error, members, { advice })).body, body, name)
+  for (const [name, error, members, body] of cases)
+    t.equal((await answerTo(t, error, members, { advice })).body, body, name)
 })
 
 t.test('what an exception handler takes and gives', async t => {
@@ -87,7 +88,7 @@ t.test('what an exception handler takes and gives', async t => {
   t.has(await answerTo(t, withStatus, { recover: says(Missing, 'x') }), { statusCode: 404 }, "the error's own status")
 })
 
-t.test("an exception handler that fails is not handled again, and both errors are logged", async t => {
+t.test('an exception handler that fails is not handled again, and both errors are logged', async t => {
   const second = new Other('second')
   const members = { missing: exceptionHandler(Missing, () => Promise.reject(second)), other: says(Other, 'again') }
   const { statusCode, unhandled, logs } = await answerTo(t, new Missing('first'), members)
@@ -103,7 +104,11 @@ t.test('exception handlers see errors from interceptors, hooks, binding and near
     advice: [
       controllerAdvice({
         missing: exceptionHandler(Missing, ({ error }) => error.message),
-        ours: exceptionHandler(MvcError, { args: { out: responseStream() } }, ({ error, out }) => void out.end(error.code))
+        ours: exceptionHandler(
+          MvcError,
+          { args: { out: responseStream() } },
+          ({ error, out }) => void out.end(error.code)
+        )
       })
     ]
   })

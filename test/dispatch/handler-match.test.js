@@ -26,7 +26,11 @@ t.test("handlerMatch is the same in the host's hook, an interceptor and the hand
     ['/a%20b', 'one', { pattern: '/api/pets/{id}', variables: { id: 'a b' }, pathWithinMapping: '/pets/a b' }],
     ['/x%2520y', 'one', { variables: { id: 'x%20y' } }],
     ['/7;c=red,tan', 'one', { variables: { id: '7' }, matrixVariables: { id: { c: ['red', 'tan'] } } }],
-    ['/7/a.png', 'file', { variables: { id: '7', name: 'a', type: 'png' }, producibleMediaTypes: ['application/json'] }],
+    [
+      '/7/a.png',
+      'file',
+      { variables: { id: '7', name: 'a', type: 'png' }, producibleMediaTypes: ['application/json'] }
+    ],
     ['/files/deep/a/b', 'rest', { variables: { path: '/a/b' } }]
   ]
   for (const [path, member, own] of cases) {

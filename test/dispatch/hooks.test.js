@@ -18,7 +18,8 @@ const hooks = {
   'calls back at once': (request, reply, done) => done(isKnown(request) ? undefined : unauthorized()),
   'calls back later': (request, reply, done) => void setImmediate(done, isKnown(request) ? null : unauthorized()),
   'sends in place of calling back': (request, reply, done) => void (isKnown(request) ? done() : reply.code(401).send()),
-  'sends later': (request, reply, done) => void setImmediate(() => (isKnown(request) ? done() : reply.code(401).send())),
+  'sends later': (request, reply, done) =>
+    void setImmediate(() => (isKnown(request) ? done() : reply.code(401).send())),
   'sends and calls back too': (request, reply, done) => (isKnown(request) || reply.code(401).send(), done()),
   throws(request, reply, done) {
     if (!isKnown(request)) throw unauthorized()

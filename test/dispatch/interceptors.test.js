@@ -18,7 +18,13 @@ const raise = error => {
   throw error
 }
 
-const styles = { synchronous: step => step, asynchronous: step => (...args) => later().then(() => step(...args)) }
+const styles = {
+  synchronous: step => step,
+  asynchronous:
+    step =>
+    (...args) =>
+      later().then(() => step(...args))
+}
 
 for (const [style, styled] of Object.entries(styles)) {
   /** Runs a request through the interceptors a, b (both the plugin's) and c (the controller's), and gives the trace. */
@@ -54,7 +60,11 @@ for (const [style, styled] of Object.entries(styles)) {
     'preHandle sets a status and returns false': [{ pre_b: reply => !reply.code(429) }, 429, 'pre a, pre b, after a'],
     'preHandle sends': [{ pre_b: reply => void reply.code(401).send() }, 401, 'pre a, pre b, after a'],
     'preHandle returns the reply': [{ pre_b: reply => reply.code(401).send() }, 401, 'pre a, pre b, after a'],
-    'preHandle sends an error': [{ pre_b: reply => void reply.send(new Error('no')) }, 500, 'pre a, pre b, after a(no)'],
+    'preHandle sends an error': [
+      { pre_b: reply => void reply.send(new Error('no')) },
+      500,
+      'pre a, pre b, after a(no)'
+    ],
     'preHandle throws': [{ pre_b: no }, 500, 'pre a, pre b, after a(no)'],
     'the handler throws': [{ handler: no }, 500, `${entered}, ${failed}`],
     'an exception handler takes the error': [
@@ -150,24 +160,27 @@ t.test('an exclude covers the trailing slash that the router ignores', async t =
   }
 })
 
-t.test("interceptors keep to their own: not another controller, registration, a near miss or the host's route", async t => {
-  const deny = [{ preHandle: () => false }]
-  const show = () => ({ show: getMapping('', () => 'ok') })
-  const app = await build(
-    t,
-    { controllers: [restController('/a', { interceptors: deny }, show()), restController('/b', show())] },
-    {
-      async after(app) {
-        await app.register(mvc, { controllers: [restController('/c', show())], interceptors: deny })
-        app.get('/d', () => 'ok')
+t.test(
+  "interceptors keep to their own: not another controller, registration, a near miss or the host's route",
+  async t => {
+    const deny = [{ preHandle: () => false }]
+    const show = () => ({ show: getMapping('', () => 'ok') })
+    const app = await build(
+      t,
+      { controllers: [restController('/a', { interceptors: deny }, show()), restController('/b', show())] },
+      {
+        async after(app) {
+          await app.register(mvc, { controllers: [restController('/c', show())], interceptors: deny })
+          app.get('/d', () => 'ok')
+        }
       }
+    )
+    for (const [url, status] of Object.entries({ '/a': 403, '/b': 200, '/c': 403, '/d': 200, '/c/d': 404 })) {
+      t.equal((await app.inject(url)).statusCode, status, url)
     }
-  )
-  for (const [url, status] of Object.entries({ '/a': 403, '/b': 200, '/c': 403, '/d': 200, '/c/d': 404 })) {
-    t.equal((await app.inject(url)).statusCode, status, url)
+    t.equal((await app.inject({ method: 'PUT', url: '/c' })).statusCode, 405)
   }
-  t.equal((await app.inject({ method: 'PUT', url: '/c' })).statusCode, 405)
-})
+)
 
 t.test('an include that can match no mapping is warned of', async t => {
   const pets = interceptors => restController('/pets', { interceptors }, { show: getMapping('/{id}', () => 'ok') })
@@ -208,6 +221,9 @@ t.test('a synchronous request allocates no promise', async t => {
   }
   t.equal(await count({ url: '/plain' }), 0)
   t.equal(await count({ url: '/7?page=2' }), 0)
-  t.equal(await count({ method: 'POST', url: '/add', headers: { 'content-type': 'application/json' }, body: '{"id":1}' }), 0)
+  t.equal(
+    await count({ method: 'POST', url: '/add', headers: { 'content-type': 'application/json' }, body: '{"id":1}' }),
+    0
+  )
   t.ok((await count({ url: '/waits' })) > 0, 'the counter does see those of an async handler')
 })

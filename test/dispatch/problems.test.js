@@ -87,13 +87,20 @@ t.test("the plugin's own 500s show no internals, and log them", async t => {
       secretB: getMapping('/tie', { params: 'b' }, () => 'ok'),
       text: getMapping('/text', () => raise('secret')),
       object: getMapping('/object', () => raise({ password: 'secret' })),
-      url: getMapping('/url', { args: { request: fastifyRequest() } }, ({ request }) => request.server.mvc.urlFor('secret')),
+      url: getMapping('/url', { args: { request: fastifyRequest() } }, ({ request }) =>
+        request.server.mvc.urlFor('secret')
+      ),
       result: getMapping('/result', { returns: Type.Object({ secret: Type.Integer() }) }, () => ({}))
     }),
-    controller('', { view: getMapping('/view', () => 'secret'), forward: getMapping('/forward', () => 'forward:/secret') })
+    controller('', {
+      view: getMapping('/view', () => 'secret'),
+      forward: getMapping('/forward', () => 'forward:/secret')
+    })
   ]
   const urls = ['/condition', '/tie?a&b', '/text', '/object', '/result', '/view', '/forward']
-  const echo = kind => [controllerAdvice({ echo: exceptionHandler(kind, { responseBody: true }, ({ error }) => error.message) })]
+  const echo = kind => [
+    controllerAdvice({ echo: exceptionHandler(kind, { responseBody: true }, ({ error }) => error.message) })
+  ]
   const ways = {
     'as problem details': [{}, [...urls, '/url']],
     "through Fastify's default handler": [{ problemDetails: false }, [...urls, '/url']],

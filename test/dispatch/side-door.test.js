@@ -89,13 +89,31 @@ const paths = [
 const mostly = (usual, others, weight = 6) =>
   fc.oneof({ arbitrary: fc.constant(usual), weight }, { arbitrary: fc.constantFrom(...others), weight: 1 })
 const escape = char => `%${char.charCodeAt(0).toString(16)}`
-const separators = ['//', '%2F', '%2f/', ';/', ';a=b/', '/;/', '/./', '/%2e/', '/public/../', '/x/%2E%2e/', '\\', '#/', '%3B/']
+const separators = [
+  '//',
+  '%2F',
+  '%2f/',
+  ';/',
+  ';a=b/',
+  '/;/',
+  '/./',
+  '/%2e/',
+  '/public/../',
+  '/x/%2E%2e/',
+  '\\',
+  '#/',
+  '%3B/'
+]
 
 function spellingOf(char) {
   if (char === '/') return mostly('/', separators)
   const upper = char.toUpperCase()
   // The Kelvin sign's lower case is k.
-  return mostly(char, [upper, escape(char), escape(upper), `%25${escape(char).slice(1)}`, char === 'k' ? '%E2%84%AA' : upper], 14)
+  return mostly(
+    char,
+    [upper, escape(char), escape(upper), `%25${escape(char).slice(1)}`, char === 'k' ? '%E2%84%AA' : upper],
+    14
+  )
 }
 
 const requests = prefix =>
@@ -107,7 +125,11 @@ const requests = prefix =>
         fc.tuple(
           mostly('', ['/old', 'http://localhost', 'HTTP://public', 'http://x/public/..', 'http://u@x:1', '/'], 4),
           ...[...(prefix + forward + path)].map(spellingOf),
-          mostly('', ['/', '//', ';', ';a=b', ';/public/a', '?', '?/public/a', '#', '#/public/a', '%00', '%20', '/.', '%2F'], 2)
+          mostly(
+            '',
+            ['/', '//', ';', ';a=b', ';/public/a', '?', '?/public/a', '#', '#/public/a', '%00', '%20', '/.', '%2F'],
+            2
+          )
         )
       )
       .map(parts => parts.join(''))
@@ -117,7 +139,10 @@ function missedGuards({ name, resource, passed }, { caseSensitive }) {
   const spelt = caseSensitive ? resource : resource.toLowerCase()
   const due = Object.keys(guards).filter(guard => guards[guard][1].test(spelt))
   // Only a member path of `/` has the two spellings.
-  const owed = [...due.filter(guard => guard !== 'slash' || name === 'shop'), ...(name.startsWith('hooked') ? ['hook'] : [])]
+  const owed = [
+    ...due.filter(guard => guard !== 'slash' || name === 'shop'),
+    ...(name.startsWith('hooked') ? ['hook'] : [])
+  ]
   return owed.filter(guard => !passed.includes(`${guard} ${name}`))
 }
 
@@ -127,7 +152,10 @@ const reached = new Set()
 for (let bits = 0; bits < 2 ** switches.length; bits++) {
   const routerOptions = Object.fromEntries(switches.map((name, index) => [name, Boolean(bits & (1 << index))]))
   t.test(`with ${switches.filter(name => routerOptions[name]).join(', ') || 'nothing'} on`, async t => {
-    for (const layout of [{ prefix: '', hasCatchAll: true }, { prefix: '/api', hasCatchAll: false }]) {
+    for (const layout of [
+      { prefix: '', hasCatchAll: true },
+      { prefix: '/api', hasCatchAll: false }
+    ]) {
       const app = await serve(t, routerOptions, layout)
       let served = 0
       const property = fc.asyncProperty(requests(layout.prefix), async request => {

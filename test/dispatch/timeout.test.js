@@ -69,7 +69,11 @@ t.test("the mapping's timeout wins over the controller's, and that over the plug
       restController('/b', { timeout: 6 }, { plain: wait(''), own: wait('/own', { timeout: 7 }) })
     ]
   })
-  for (const [url, timeout] of [['/a', 5], ['/b', 6], ['/b/own', 7]]) {
+  for (const [url, timeout] of [
+    ['/a', 5],
+    ['/b', 6],
+    ['/b/own', 7]
+  ]) {
     t.match((await send(app, url)).json().detail, ` ${timeout} ms`, url)
   }
   t.equal((await send(app, '/a/none')).body, 'ok')

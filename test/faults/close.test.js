@@ -67,7 +67,10 @@ t.test('event streams end, even one that opens while the server closes', async t
   const completed = []
   const app = await serve(
     t,
-    { open: getMapping('/open', { produces }, () => new Emitter()), late: getMapping('/late', { produces }, late.handler) },
+    {
+      open: getMapping('/open', { produces }, () => new Emitter()),
+      late: getMapping('/late', { produces }, late.handler)
+    },
     { interceptors: [{ afterCompletion: ({ url }) => completed.push(url) }] }
   )
   const clients = [dial(app, request('/open')), dial(app, request('/late'))]

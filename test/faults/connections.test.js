@@ -30,7 +30,10 @@ async function serve(t, members, host, more) {
   return { app, completed }
 }
 
-for (const [name, before] of [['', undefined], [', with an async onSend hook', slowOnSend]]) {
+for (const [name, before] of [
+  ['', undefined],
+  [', with an async onSend hook', slowOnSend]
+]) {
   t.test(`pipelined requests are answered in order, whatever befalls each${name}`, async t => {
     const first = gate()
     let started = 0
@@ -54,7 +57,10 @@ for (const [name, before] of [['', undefined], [', with an async onSend hook', s
     first.open()
     t.same((await client.closed).statuses, [200, 500, 503, 200, 202])
     await until(() => completed.length === urls.length)
-    t.same(completed.map(([url]) => url), urls)
+    t.same(
+      completed.map(([url]) => url),
+      urls
+    )
   })
 
   t.test(`a client that leaves many pipelined requests behind${name}`, async t => {
@@ -79,8 +85,14 @@ for (const [name, before] of [['', undefined], [', with an async onSend hook', s
     await until(() => completed.length >= 45)
     await turns(10)
     t.equal(completed.length, 45, 'each completes once')
-    t.ok(signals.every(signal => signal.aborted), 'every signal is aborted')
-    t.ok(streams.every(stream => stream.destroyed), 'every stream is released')
+    t.ok(
+      signals.every(signal => signal.aborted),
+      'every signal is aborted'
+    )
+    t.ok(
+      streams.every(stream => stream.destroyed),
+      'every stream is released'
+    )
   })
 
   t.test(`a handler that writes around the reply and then fails${name}`, async t => {
@@ -163,7 +175,11 @@ t.test('a client that leaves in the middle of its body', async t => {
   }
   const { app, completed } = await serve(t, members, { before })
   const json = { method: 'POST', headers: { 'content-type': 'application/json' }, body: '[1, 2, 3, 4, 5, 6, 7, 8]' }
-  for (const [index, request] of [{ ...json, url: '/json' }, { ...upload, url: '/file' }, { ...json, url: '/raw' }].entries()) {
+  for (const [index, request] of [
+    { ...json, url: '/json' },
+    { ...upload, url: '/file' },
+    { ...json, url: '/raw' }
+  ].entries()) {
     const client = dial(app, message(request).slice(0, -12))
     await until(() => started > index && (request.url !== '/file' || filesOnDisk().length > 0))
     client.socket.destroy()

@@ -36,7 +36,10 @@ export const kinds = {
       json: { token, count: 2 }
     })
   ],
-  'text by Accept': [80, token => ({ url: `/api/report/${token}`, headers: { accept: 'text/*' }, text: `report ${token}` })],
+  'text by Accept': [
+    80,
+    token => ({ url: `/api/report/${token}`, headers: { accept: 'text/*' }, text: `report ${token}` })
+  ],
   HEAD: [20, token => ({ method: 'HEAD', url: `/api/files/${token}`, text: '', echoed: { 'x-user': token } })],
   'another origin': [
     60,
@@ -55,13 +58,22 @@ export const kinds = {
     })
   ],
   upload: [10, token => ({ ...upload(token, token), json: { note: token, name: `${token}.txt`, text: token } })],
-  stream: [30, token => ({ url: `/api/lines/${token}`, text: `{"id":"${token}","line":1}\n{"id":"${token}","line":2}\n` })],
+  stream: [
+    30,
+    token => ({ url: `/api/lines/${token}`, text: `{"id":"${token}","line":1}\n{"id":"${token}","line":2}\n` })
+  ],
   page: [50, token => page(token, `/pages/${token}`)],
   forward: [25, token => page(token, `/pages/old/${token}`)],
-  redirect: [25, token => ({ url: `/pages/moved/${token}`, status: 302, text: '', echoed: { location: `/pages/${token}` } })],
+  redirect: [
+    25,
+    token => ({ url: `/pages/moved/${token}`, status: 302, text: '', echoed: { location: `/pages/${token}` } })
+  ],
 
   // One in ten is bad or aborted.
-  'bad argument': [12, token => ({ ...order(`{"token":"${token}","count":"x"}`), ...problem(400, 'FST_MVC_INVALID_ARGUMENTS') })],
+  'bad argument': [
+    12,
+    token => ({ ...order(`{"token":"${token}","count":"x"}`), ...problem(400, 'FST_MVC_INVALID_ARGUMENTS') })
+  ],
   'malformed JSON': [8, token => ({ ...order(`{"token":"${token}",}`), ...problem(400, 'FST_MVC_INVALID_ARGUMENTS') })],
   'wrong type': [6, token => ({ ...post('/api/orders', `text/${token}`, 'a'), status: 415, includes: token })],
   'wrong method': [6, token => ({ method: 'DELETE', url: `/api/items/${token}`, status: 405, includes: token })],

@@ -18,7 +18,9 @@ const warmRounds = 3
 /** In a full run, this is 3 bytes for each request. */
 const allowedGrowth = 2 * 2 ** 20
 
-const { values } = parseArgs({ options: Object.fromEntries(Object.keys(defaults).map(name => [name, { type: 'string' }])) })
+const { values } = parseArgs({
+  options: Object.fromEntries(Object.keys(defaults).map(name => [name, { type: 'string' }]))
+})
 const { requests, connections, seconds } = Object.fromEntries(
   Object.entries(defaults).map(([name, usual]) => {
     const value = Number(values[name] ?? usual)

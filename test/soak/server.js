@@ -48,19 +48,31 @@ const api = restController('/api', {
     { consumes: 'application/json', args: { order: requestBody(Order) }, returns: Order, status: 201 },
     ({ order }) => interleaved({ ...order, internal: true })
   ),
-  form: postMapping('/orders', { consumes: 'application/x-www-form-urlencoded', args: { order: Order } }, ({ order }) => order),
-  upload: postMapping('/uploads', { args: { file: multipartFile(), note: requestParam() } }, async ({ file, note }) => ({
-    note,
-    name: file.filename,
-    text: await file.text()
-  })),
+  form: postMapping(
+    '/orders',
+    { consumes: 'application/x-www-form-urlencoded', args: { order: Order } },
+    ({ order }) => order
+  ),
+  upload: postMapping(
+    '/uploads',
+    { args: { file: multipartFile(), note: requestParam() } },
+    async ({ file, note }) => ({
+      note,
+      name: file.filename,
+      text: await file.text()
+    })
+  ),
   lines: getMapping('/lines/{id}', { produces: 'application/x-ndjson' }, async function* ({ id }) {
     for (const line of [1, 2]) yield interleaved({ id, line })
   }),
-  events: getMapping('/events/{id}', { produces: 'text/event-stream', args: { signal: abortSignal() } }, async function* (args) {
-    yield args.id
-    await aborted(args)
-  }),
+  events: getMapping(
+    '/events/{id}',
+    { produces: 'text/event-stream', args: { signal: abortSignal() } },
+    async function* (args) {
+      yield args.id
+      await aborted(args)
+    }
+  ),
   wait: getMapping('/wait', { args: { signal: abortSignal() } }, aborted),
   slow: getMapping('/slow', { timeout: 1, args: { signal: abortSignal() } }, aborted),
   missing: getMapping('/missing/{id}', ({ id }) => Promise.reject(new ResponseStatusError(404, id))),

@@ -13,6 +13,9 @@ t.test('one request in ten is bad or aborted', async t => {
 })
 
 t.test('a short soak run passes', async t => {
-  const { stdout } = await promisify(execFile)(process.execPath, [join(import.meta.dirname, 'run.js'), '--requests=2000'])
+  const { stdout } = await promisify(execFile)(process.execPath, [
+    join(import.meta.dirname, 'run.js'),
+    '--requests=2000'
+  ])
   t.match(stdout, /^ok: /m)
 })
