@@ -1,9 +1,10 @@
 import { STATUS_CODES } from 'node:http'
+import { textConverter } from '../../resolvers/converters/text.js'
 import { acceptAnything } from '../../resolvers/http/accept.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { isItemType } from '../../resolvers/results/items.js'
 import { conjunctsOf, hasCodec, type JsonSchema, kName, typesOf } from '../../resolvers/schema/json-schema.js'
-import { textConverter } from '../../resolvers/converters/text.js'
+import { toList } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/endpoint.js'
 import type { Mapping } from '../mapping/mapping.js'
 import type { Publish } from './components.js'
@@ -54,7 +55,7 @@ function defaultTypesOf(schema: JsonSchema, { negotiator }: ResultComposite): st
 }
 
 function responseOf(results: ResultComposite, status: number, isPage: boolean, publish: Publish): ResponseObject {
-  const schema = results.returns.byStatus.get(status)?.schema.root ?? results.returns.schemaFor(status)?.schema.root
+  const schema = results.returns.schemaFor(status)?.schema.root
   const own = schema && conjunctsOf(schema).find(one => one.description)?.description
   const description = typeof own === 'string' ? own : reasonOf(status)
   if ([204, 205, 304].includes(status) || schema?.type === 'null') return { description }
@@ -73,13 +74,8 @@ function responseOf(results: ResultComposite, status: number, isPage: boolean, p
   return { description: note || description, content }
 }
 
-function declaredResponses(results: ResultComposite, statuses: number[], isPage: boolean, publish: Publish): Responses {
-  return Object.fromEntries(
-    [...statuses, ...results.returns.byStatus.keys()].map(status => [
-      status,
-      responseOf(results, status, isPage, publish)
-    ])
-  )
+function responsesFor(statuses: number[], results: ResultComposite, isPage: boolean, publish: Publish): Responses {
+  return Object.fromEntries(statuses.map(status => [status, responseOf(results, status, isPage, publish)]))
 }
 
 /** The exception handlers that say what status they give. Of two for one error class, only the first can run. */
@@ -87,8 +83,10 @@ function recoveries({ advice, isPage }: Endpoint, publish: Publish): Responses[]
   const handlers = new Map(advice.toReversed().flatMap(one => [...one.exceptionHandlers]))
   return [...handlers.values()].map(({ results, pageResults }) => {
     const output = isPage ? pageResults : results
-    const { status } = output.returns
-    return declaredResponses(output, status === undefined ? [] : [status], isPage, publish)
+    const { status, byStatus } = output.returns
+    // A lone schema is filed under 200, though without a `status` it is the error that decides.
+    const statuses = [...toList(status), ...[...byStatus.keys()].filter(code => code !== 200)]
+    return responsesFor(statuses, output, isPage, publish)
   })
 }
 
@@ -121,7 +119,7 @@ export function responsesOf(mapping: Mapping, request: Partial<Operation>, publi
   const { endpoint } = mapping
   const { results, isPage } = endpoint
   return mergeResponses([
-    declaredResponses(results, [results.returns.status ?? 200], isPage, publish),
+    responsesFor([results.returns.status ?? 200, ...results.returns.byStatus.keys()], results, isPage, publish),
     ...recoveries(endpoint, publish),
     problems(mapping, request, publish)
   ])
