@@ -1,10 +1,12 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel'
+import type { EventEmitter } from 'node:events'
 import type { Socket } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Environment } from '../resolvers/environment.js'
+import { entryOf } from '../resolvers/support.js'
 
 const responseFinished = 'http.server.response.finish'
-const pollInterval = 10
+const pollInterval = 25
 /** Milliseconds to wait for clean-up. A handler that never settles must not keep the server from closing. */
 const longestWait = 2000
 
@@ -14,12 +16,23 @@ interface Finished {
   readonly socket: Socket & { readonly _httpMessage?: unknown }
 }
 
+const socketsByServer = new WeakMap<EventEmitter, Set<Socket>>()
+
+function trackSockets(server: EventEmitter): Set<Socket> {
+  const sockets = new Set<Socket>()
+  server.on('connection', (socket: Socket) => sockets.add(socket.once('close', () => sockets.delete(socket))))
+  return sockets
+}
+
 /** Lets `app.close()` finish: running requests complete, event streams end, and no idle connection is waited for. */
 export function closeGracefully({ app, openStreams, unfinished }: Environment): void {
+  const sockets = entryOf(socketsByServer, app.server, trackSockets)
   let sweeper: NodeJS.Timeout | undefined
-  const endStreams = (): void => {
+  const sweep = (): void => {
     for (const end of openStreams) end()
     openStreams.clear()
+    // Node waits for a connection that has yet to send a byte. Clients open such spares, as when a stream is cancelled.
+    for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy()
   }
   // Node closes the idle connections once, and one that was busy then would stay until its keep-alive ends. To call
   // `closeIdleConnections` again would cut off a response that is still being written to a slow client.
@@ -29,8 +42,8 @@ export function closeGracefully({ app, openStreams, unfinished }: Environment): 
   }
   app.addHook('preClose', done => {
     subscribe(responseFinished, closeIfIdle)
-    endStreams()
-    sweeper = setInterval(endStreams, pollInterval).unref() // a running request may yet open one
+    sweep()
+    sweeper = setInterval(sweep, pollInterval).unref() // a running request may yet open a stream
     done()
   })
   app.addHook('onClose', async () => {

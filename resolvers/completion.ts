@@ -6,7 +6,8 @@ import { entryOf, isPromise } from './support.js'
 /** Node takes the socket off a request when a pipeline, or a `for await`, gives up on its body. */
 const socketOf = ({ raw, request }: FastifyReply): Socket | null => raw.socket ?? request.raw.socket
 
-function isClosed(reply: FastifyReply): boolean {
+/** Whether the response has been sent or the client has left. */
+export function isClosed(reply: FastifyReply): boolean {
   const { stream } = reply.raw as unknown as Partial<Http2ServerResponse>
   return stream === undefined ? reply.raw.destroyed || socketOf(reply)?.destroyed === true : stream.destroyed
 }

@@ -40,7 +40,7 @@ export class Advice {
 
   constructor(declaration: Declaration, environment: Environment) {
     const { name: controller, options, provider } = declaration
-    this.#controllers = options.controllers
+    this.#controllers = options.controllers && toList(options.controllers)
     for (const [key, member] of declaration.members) {
       if (member.kind === 'mapping') continue
       const handler = { name: `${controller}#${key}`, controller, member: key, meta: options.meta ?? {} }

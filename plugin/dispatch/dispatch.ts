@@ -1,5 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Readable } from 'node:stream'
+import { isClosed } from '../../resolvers/completion.js'
 import type { Environment } from '../../resolvers/environment.js'
 import { toError } from '../../resolvers/errors.js'
 import { Exchange, type HasExchange, kExchange, type MatrixVariables } from '../../resolvers/exchange.js'
@@ -121,9 +122,18 @@ export class Dispatch extends Exchange {
   }
 }
 
+/** A handler's `pipeline` into its response stream rejects when the client leaves, and on every HEAD. */
+function isCutShort({ responseStream, request, reply }: Dispatch, error: Error): boolean {
+  const hasNoReader = request.method === 'HEAD' || isClosed(reply)
+  return (
+    hasNoReader && responseStream?.destroyed === true && Reflect.get(error, 'code') === 'ERR_STREAM_PREMATURE_CLOSE'
+  )
+}
+
 /** Logs an error that can no longer be the answer. A response that nothing else will finish is broken off. */
 export function abandon(dispatch: Dispatch, error: Error): void {
   const { reply } = dispatch
+  if (isCutShort(dispatch, error)) return
   dispatch.error ??= error
   reply.log.error({ err: error }, 'fastify-mvc: an error came after the response had begun')
   if (dispatch.responseStream?.writableEnded === false) dispatch.responseStream.destroy(error)

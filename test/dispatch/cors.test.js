@@ -164,6 +164,12 @@ t.test("@fastify/cors's grant stands, and is not doubled", async t => {
   t.equal((await app.inject({ url: '/own', headers: { origin: a } })).headers.vary, 'Origin')
 })
 
+t.test('with `preflight: false`, @fastify/cors leaves pre-flights to the plugin', async t => {
+  const controllers = [restController('', { own: putMapping('/', { cors: { origins: b } }, ok) })]
+  const before = app => app.register(fastifyCors, { origin: [a], preflight: false })
+  t.has(await preflight(await build(t, { controllers }, { before }), b, '/', 'PUT'), { status: 200, 'allow-origin': b })
+})
+
 t.test('a mistake stops start-up', async t => {
   const mistakes = [
     [{ credentials: true }, /credentials cannot go with the origin '\*'/],

@@ -71,6 +71,11 @@ t.test('what an exception handler takes and gives', async t => {
       () => ({ a: 1, hidden: 2 }),
       { body: '{"a":1}' }
     ],
+    'a body by its schema, whatever the status': [
+      { returns: Type.Object({ a: Type.Integer() }) },
+      () => ResponseEntity.status(409).body({ a: 1, hidden: 2 }),
+      { statusCode: 409, body: '{"a":1}' }
+    ],
     'a type of its own': [
       { produces: 'application/problem+json' },
       () => ({}),

@@ -101,6 +101,14 @@ t.test("afterCompletion has finished before the host's onClose hooks run, even i
   t.same(events, ['afterCompletion', 'onClose'])
 })
 
+t.test('a connection that has sent nothing is not waited for', async t => {
+  const app = await serve(t, {})
+  const client = dial(app, '')
+  await once(app.server, 'connection')
+  await app.close()
+  t.equal((await client.closed).text, '')
+})
+
 t.test('a handler that never settles does not keep the server from closing', async t => {
   const stuck = held()
   const interceptors = [{ afterCompletion: () => t.fail('the handler has not settled') }]

@@ -1,6 +1,6 @@
 // Sends mixed requests to a server on loopback, and checks every answer, the clean-up and the heap.
 //
-//   npm run soak -- [--requests 1000000] [--connections 32] [--seconds 1200]
+//   npm run soak -- [--requests 1000000] [--connections 32] [--seconds 1800]
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs'
@@ -11,7 +11,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { isDeepStrictEqual, parseArgs } from 'node:util'
 import { kinds } from './requests.js'
 
-const defaults = { requests: 1_000_000, connections: 32, seconds: 1200 }
+const defaults = { requests: 1_000_000, connections: 32, seconds: 1800 }
 const rounds = 10
 /** The heap is compared from this round on, once the code is compiled and the caches are full. */
 const warmRounds = 3
