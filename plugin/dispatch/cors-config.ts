@@ -1,5 +1,5 @@
 import { MvcError } from '../../resolvers/errors.js'
-import { isObject, type OneOrMany, toList, unique } from '../../resolvers/support.js'
+import { type OneOrMany, toList, unique } from '../../resolvers/support.js'
 import { checkKeys } from '../declarations/options.js'
 
 export interface CorsConfig {
@@ -54,7 +54,8 @@ export function checked(policy: CorsPolicy): CorsPolicy {
 /** The policy of a pattern, or, with the methods that it is mapped to, of a controller and its member. Lists add up. */
 export function corsPolicy(configs: readonly CorsConfig[], mappedMethods?: List): CorsPolicy {
   for (const config of configs) {
-    if (!isObject(config as unknown)) throw invalid('expected an object; {} gives the defaults')
+    if (typeof config !== 'object' || config === null || Array.isArray(config))
+      throw invalid('expected an object; {} gives the defaults')
     const keys = ['origins', 'originPatterns', 'methods', 'allowedHeaders', 'exposedHeaders', 'credentials', 'maxAge']
     checkKeys(config, keys, 'FST_MVC_INVALID_CORS')
     if (typeof (config.credentials ?? false) !== 'boolean') throw invalid('credentials must be true or false')

@@ -77,7 +77,7 @@ export function prepareInterceptors(
   knownMethods: readonly string[],
   owner = ''
 ): PreparedInterceptor[] {
-  if (!Array.isArray(entries as unknown)) throw invalidDeclaration(`${owner}interceptors must be a list`)
+  if (toList(entries) !== entries) throw invalidDeclaration(`${owner}interceptors must be a list`)
   return entries.map((entry, index) => {
     const position = `${owner}interceptors[${index}]`
     return declaring(position, () => {

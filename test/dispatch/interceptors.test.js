@@ -12,7 +12,7 @@ import mvc, {
   restController
 } from 'fastify-mvc'
 import { dial, message } from '../faults/wire.js'
-import { build, listen, until } from '../support/app.js'
+import { build, listen, send, until } from '../support/app.js'
 
 const raise = error => {
   throw error
@@ -144,6 +144,22 @@ t.test('which requests an interceptor covers', async t => {
     }
     t.same(covered, expected, JSON.stringify(scope))
   }
+})
+
+t.test('the rest of a path is also guarded as a file server would read it', async t => {
+  const members = { file: getMapping('/files/{*path}', () => 'ok'), note: getMapping('/notes/{id}', () => 'ok') }
+  const app = await listen(t, {
+    controllers: [restController('', members)],
+    interceptors: [{ exclude: ['/files/public/**', '/notes/*'], preHandle: () => false }]
+  })
+  const statuses = {
+    '/files/public/a%2Fb': 200,
+    '/files/public/a/../b': 200,
+    '/files/public/../private': 403,
+    '/files/public/..%2Fprivate': 403,
+    '/notes/..%2Fa': 200
+  }
+  for (const [url, status] of Object.entries(statuses)) t.equal((await send(app, url)).statusCode, status, url)
 })
 
 t.test('an exclude covers the trailing slash that the router ignores', async t => {
