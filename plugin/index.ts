@@ -48,6 +48,7 @@ export type { ArgumentDescription, ArgumentResolver, Parameter } from '../resolv
 export { requestAttribute, sessionAttribute } from '../resolvers/arguments/attributes.js'
 export { bindingResult, type BindingResult } from '../resolvers/arguments/binding-result.js'
 export { checkNotModified } from '../resolvers/arguments/check-not-modified.js'
+export type { Validators } from '../resolvers/http/conditional.js'
 export { cookieValue } from '../resolvers/arguments/cookie-value.js'
 export {
   abortSignal,
@@ -74,7 +75,7 @@ export { requestPart } from '../resolvers/arguments/request-part.js'
 export { responseStream } from '../resolvers/arguments/response-stream.js'
 export { session, sessionStatus, type SessionStatus } from '../resolvers/arguments/session.js'
 export type { UploadedFile } from '../resolvers/body/uploaded-file.js'
-export { uriBuilder, type UriBuilder } from './registry/uri-builder.js'
+export { uriBuilder, type UriBuilder, type UrlFor } from './registry/uri-builder.js'
 
 // Schemas
 export { isoDate, isoDateTime } from '../resolvers/schema/dates.js'
@@ -100,5 +101,6 @@ export { ResponseStatusError } from '../resolvers/response-status-error.js'
 export type { ProblemDetails } from './dispatch/errors.js'
 
 // app.mvc
+export type { MvcRegistry } from './registry/registry.js'
 export type { Explanation } from './registry/explain.js'
 export type { MappingInfo } from './registry/mapping-info.js'

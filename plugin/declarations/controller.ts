@@ -1,6 +1,6 @@
 import type { Uninferred } from '../../resolvers/schema/infer.js'
 import { toList } from '../../resolvers/support.js'
-import type { ExceptionHandlerMember, MappingMember, MappingTypes, Member, ModelAttributeMember } from './members.js'
+import type { ExceptionHandlerMember, Member, ModelAttributeMember } from './members.js'
 import type { AdviceOptions, ControllerOptions } from './options.js'
 import type { EachPath, Exactly, Paths } from './types.js'
 
@@ -32,9 +32,13 @@ export class ControllerDefinition<
   }
 }
 
-type MembersWithin<Path> = Readonly<
-  Record<string, MappingMember<MappingTypes, Path> | ExceptionHandlerMember | ModelAttributeMember>
->
+/** Through this, a mapping that is written in a controller learns the controller's path, and nothing else. */
+interface MappingWithin<Path> {
+  readonly kind: 'mapping'
+  readonly '~outer'?: Path
+}
+
+type MembersWithin<Path> = Readonly<Record<string, MappingWithin<Path> | ExceptionHandlerMember | ModelAttributeMember>>
 
 /** The conditions that a client has to meet. */
 type ConditionsIn<Options> = {

@@ -1,3 +1,4 @@
+import { invalidDeclaration } from '../../resolvers/errors.js'
 import type { OneOrMany } from '../../resolvers/support.js'
 import type { ControllerKind } from './controller.js'
 import * as members from './members.js'
@@ -9,7 +10,7 @@ import type {
   ExceptionHandlerOptions,
   ModelAttributeMethodOptions
 } from './options.js'
-import type { EachPath, Exactly, HandlerArgs, HandlerResult, Paths } from './types.js'
+import type { Checked, EachPath, Exactly, HandlerArgs, HandlerResult, Paths } from './types.js'
 
 /** Works as a standard decorator and under `experimentalDecorators`. */
 export type ControllerDecorator = (target: Class, context?: ClassDecoratorContext) => void
@@ -20,15 +21,25 @@ export interface HandlerDecorator<Args, Result> {
     method: (args: Args) => Result,
     context: { readonly kind: 'method'; readonly static: false; readonly private: false }
   ): void
-  (prototype: object, key: string, descriptor: { readonly value?: (args: Args) => Result }): void
+  (
+    prototype: object & { readonly prototype?: never },
+    key: string,
+    descriptor: { readonly value?: (args: Args) => Result }
+  ): void
 }
 
 export interface MappingDecorator<Fixed = never> {
   <const P extends Paths = ''>(path?: P): NoInfer<HandlerDecorator<HandlerArgs<unknown, EachPath<P>>, unknown>>
   <const P extends Paths, const Options extends AllowedOptions<Fixed>>(
     path: P,
-    options: Exactly<Options, AllowedOptions<Fixed>>
+    options: Checked<Options, AllowedOptions<Fixed>, EachPath<P>, never>
   ): NoInfer<HandlerDecorator<HandlerArgs<Options, EachPath<P>>, HandlerResult<Options>>>
+}
+
+/** Without them, the function would be given the class or the method, and what it returns would take their place. */
+function checkCalled(first: unknown, second?: unknown): void {
+  if (typeof first === 'function' || typeof second === 'string')
+    throw invalidDeclaration('a decorator needs its parentheses, as in @RestController() or @GetMapping()')
 }
 
 function classDecorator(
@@ -36,6 +47,7 @@ function classDecorator(
   path: Paths,
   options?: ControllerOptions | AdviceOptions
 ): ControllerDecorator {
+  checkCalled(kind === 'controllerAdvice' ? options : path)
   return target => declareClass(target, { kind, path, options })
 }
 
@@ -57,11 +69,15 @@ export function ControllerAdvice(options?: AdviceOptions): ControllerDecorator {
 /** A decorator that declares its method by calling `factory` with the given arguments, and then the method. */
 function methodDecorator(factory: unknown, ...given: unknown[]): never {
   const create = (handler: HandlerFunction): Member => (factory as (...all: unknown[]) => Member)(...given, handler)
-  return ((target: object, context: string) => declareMethod(create, target, context)) as never
+  return ((target: object, context: string, descriptor?: PropertyDescriptor) =>
+    declareMethod(create, target, context, descriptor)) as never
 }
 
 function mappingDecorator(factory: unknown): (path?: Paths, options?: object) => never {
-  return (path = '', options = {}) => methodDecorator(factory, path, options)
+  return (path = '', options = {}) => {
+    checkCalled(path, options)
+    return methodDecorator(factory, path, options)
+  }
 }
 
 export const RequestMapping: MappingDecorator = mappingDecorator(members.requestMapping)

@@ -1,5 +1,4 @@
 import type { Args } from '../../resolvers/arguments/composite.js'
-import type { Uninferred } from '../../resolvers/schema/infer.js'
 import { type OneOrMany, toList } from '../../resolvers/support.js'
 import type { ExceptionHandlerOptions, MappingOptions, ModelAttributeMethodOptions } from './options.js'
 import type { Checked, EachPath, Exactly, HandlerArgs, HandlerResult, Paths } from './types.js'
@@ -63,7 +62,7 @@ export interface MappingFactory<Fixed extends string = never> {
     path: P,
     handler: (args: HandlerArgs<unknown, EachPath<P>, NoInfer<Outer>>) => Result
   ): MappingMember<
-    Uninferred<{ path: EachPath<P> & string; method: MethodIn<unknown, Fixed>; options: unknown; result: Result }>,
+    { path: EachPath<P> & string; method: MethodIn<unknown, Fixed>; options: unknown; result: Result },
     Outer
   >
   // The whole handler is a type parameter, since only then is its result read with `returns` known, and keeps its literals.
@@ -77,12 +76,12 @@ export interface MappingFactory<Fixed extends string = never> {
     options: Checked<Options, AllowedOptions<Fixed>, EachPath<P>, Outer>,
     handler: Handler
   ): MappingMember<
-    Uninferred<{
+    {
       path: EachPath<P> & string
       method: MethodIn<Options, Fixed>
       options: Options
       result: ReturnType<Handler>
-    }>,
+    },
     Outer
   >
 }

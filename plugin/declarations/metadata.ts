@@ -28,11 +28,15 @@ export function declareClass(target: Class, declaration: ClassDeclaration): void
 export function declareMethod(
   create: (handler: HandlerFunction) => Member,
   target: object,
-  context: ClassMethodDecoratorContext | string | symbol
+  context: ClassMemberDecoratorContext | string | symbol,
+  descriptor: PropertyDescriptor | undefined
 ): void {
   const isStandard = typeof context === 'object'
   const key = isStandard ? context.name : context
-  if (typeof key !== 'string' || (isStandard ? context.static || context.private : typeof target === 'function')) {
+  const isInstanceMethod = isStandard
+    ? context.kind === 'method' && !context.static && !context.private
+    : typeof descriptor?.value === 'function' && typeof target !== 'function'
+  if (typeof key !== 'string' || !isInstanceMethod) {
     throw invalidDeclaration(`${String(key)}: only a public instance method with a name can be a handler`)
   }
   // Calling by name lets a subclass, or another decorator, replace the method.
@@ -59,6 +63,8 @@ export function definitionOfClass(target: Class): ControllerDefinition<string, R
     const metadata = Object.hasOwn(one, Symbol.metadata) ? one[Symbol.metadata] : null
     return [...(methods.get(metadata ?? (one.prototype as object)) ?? methods.get(one.prototype as object) ?? [])]
   })
-  const options = { ...declaration.options, name: classes.get(target)?.options?.name ?? target.name }
+  // A class decorator may have put a subclass without a name in the place of the class that the user wrote.
+  const name = lineage.map(one => classes.get(one)?.options?.name ?? one.name).find(Boolean)
+  const options = { ...declaration.options, name }
   return new ControllerDefinition(declaration.kind, declaration.path, options, Object.fromEntries(members))
 }

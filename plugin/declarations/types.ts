@@ -3,7 +3,7 @@ import type { ReadableStream } from 'node:stream/web'
 import type { ValueOf } from '../../resolvers/arguments/argument.js'
 import type { Download } from '../../resolvers/results/download.js'
 import type { ModelAndView } from '../../resolvers/results/model-and-view.js'
-import type { HeaderValues, ResponseEntity } from '../../resolvers/results/response-entity.js'
+import type { HeaderValues, Literally, ResponseEntity } from '../../resolvers/results/response-entity.js'
 import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
 import type { Infer, Simplify } from '../../resolvers/schema/infer.js'
 
@@ -39,30 +39,37 @@ export type HandlerArgs<Options, Path = never, Outer = never, Args = ArgsDeclare
   }
 >
 
-/** The keys of the `pathVariable` arguments that name none of `Variables`, each with what to tell the user. */
-type Unmatched<Args, Variables> = {
-  [
-    K in keyof Args as Lacking<Args[K], K, Variables> extends never ? never : K
-  ]: `The pattern has no {${Lacking<Args[K], K, Variables> & string}}; add it, or correct the name`
-}
-
-/** A record without a name takes all the variables, and a name that is not a literal cannot be checked. */
-type Lacking<A, Key, Variables> = A extends {
+/** The variable that a `pathVariable` asks for. A record without a name takes them all. */
+type VariableOf<A, Key> = A extends {
   readonly '~declared': { kind: 'pathVariable'; name: infer Name }
   readonly '~value': infer Value
 }
-  ? Exclude<
-      Name extends string ? (string extends Name ? never : Name) : string extends keyof Value ? never : Key,
-      Variables
-    >
+  ? Name extends string
+    ? string extends Name
+      ? never
+      : Name
+    : string extends keyof Value
+      ? never
+      : Key
   : never
+
+/** What to tell the user about an entry of `args`, if it is wrong. Some libraries' schemas are functions. */
+type Fault<A, Key, Variables> = A extends { readonly '~standard': unknown }
+  ? never
+  : A extends (...args: never[]) => unknown
+    ? 'Call this function to make the argument'
+    : `The pattern has no {${Exclude<VariableOf<A, Key>, Variables> & string}}; add it, or correct the name`
+
+type Faults<Args, Variables> = { [K in keyof Args]: Fault<Args[K], K, Variables> }
+
+export type Binary = ArrayBufferView | ArrayBuffer | Blob
 
 /** What may be returned for a value of type `T`: lists can be read-only, and a `Date` can stand for a string. */
 export type Sendable<T> = string extends T
   ? T | Date
-  : T extends Date | Uint8Array
-    ? T
-    : T extends string | number | boolean
+  : T extends Uint8Array
+    ? Binary
+    : T extends string | number | boolean | Date
       ? T
       : T extends object
         ? { readonly [K in keyof T]: Sendable<T[K]> }
@@ -84,7 +91,7 @@ export interface CustomResults<Body> {}
 
 /** The user's own results, and those that the schema has no say in. */
 type Unchecked<Body, All = CustomResults<Body> & { readonly '~builtIn': Opaque }> = All[keyof All]
-type Opaque = FastifyReply | Response | Bytes | ModelAndView
+type Opaque = FastifyReply | Response | Bytes | ModelAndView | NodeJS.WritableStream
 export type Bytes = NodeJS.ReadableStream | ReadableStream | Download
 
 type Items<Body> = AsyncIterable<Body | ServerSentEvent<Body>>
@@ -106,6 +113,8 @@ type ResultByStatus<Bodies, Nothing> = Eventually<
     Sendable<Bodies[keyof Bodies & SuccessStatus]> | Nothing,
     | { [Status in keyof Bodies & number]: Entity<Sendable<Bodies[Status]>, Status> }[keyof Bodies & number]
     | ResponseEntity<undefined>
+    // No value is of this type. It makes the compiler read an entity's body with every status in mind, not the first.
+    | Entity<Sendable<Bodies[keyof Bodies]>, never>
   >
 >
 
@@ -121,19 +130,29 @@ export type HandlerResult<Options> = Options extends { readonly returns: infer R
   ? IsByStatus<Returns> extends true
     ? ResultByStatus<{ [Status in keyof Returns]: Infer<Returns[Status]> }, Settled<ArgsDeclaredIn<Options>>>
     : ResultFor<Infer<Returns> | Settled<ArgsDeclaredIn<Options>>>
-  : unknown
+  : 'returns' extends keyof Options
+    ? Literally | void // options that hold a hook are inferred only after the handler has been read
+    : unknown
 
 /** Inference would let a misspelt option pass. Held against `Known`, it gets the compiler's own "Did you mean". */
 export type Exactly<Options, Known> = keyof Options extends keyof Known ? Options : Known
 
-/** The options of a member. `Outer` is `never` outside a controller, whose variables are then checked at start-up. */
-export type Checked<Options, Known, Path, Outer> = [Outer] extends [never]
-  ? Exactly<Options, Known>
+/** Any name may be a variable where a pattern is no literal, or the controller is not in sight. Start-up checks those. */
+type KnownVariables<Path, Outer> = [Outer] extends [never]
+  ? string
   : string extends Path | Outer
-    ? Exactly<Options, Known>
-    : keyof Unmatched<ArgsDeclaredIn<Options>, VariablesOf<Path | Outer>> extends never
-      ? Exactly<Options, Known>
-      : NoInfer<{
-          readonly args: Unmatched<ArgsDeclaredIn<Options>, VariablesOf<Path | Outer>> & Record<string, unknown>
-          readonly [option: string]: unknown
-        }>
+    ? string
+    : VariablesOf<Path | Outer>
+
+type Reported<Found, Otherwise> = [Found[keyof Found]] extends [never]
+  ? Otherwise
+  : NoInfer<{
+      readonly args: { [K in keyof Found]: [Found[K]] extends [never] ? unknown : Found[K] }
+      readonly [option: string]: unknown
+    }>
+
+/** The options of a mapping, or if an argument is wrong, a type that has a sentence in its place. */
+export type Checked<Options, Known, Path, Outer> = Reported<
+  Faults<ArgsDeclaredIn<Options>, KnownVariables<Path, Outer>>,
+  Exactly<Options, Known>
+>

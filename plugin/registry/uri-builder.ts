@@ -29,7 +29,7 @@ type Renamed<Args> = {
 }[keyof Args]
 
 type Split<Values, Needed> = Simplify<
-  { [K in keyof Values & Needed]: Sendable<Values[K]> } & {
+  { [K in keyof Values & Needed]: Values[K] } & {
     [K in Exclude<keyof Values, Needed>]?: Sendable<Values[K]> | undefined
   }
 >
@@ -48,8 +48,7 @@ type UrlArgs<
   >
 > = Split<Values, Present<Values, PathKeys<Args, VariablesOf<Types['path'] | Outer>>>>
 
-type ArgsFor<Target> =
-  Target extends MappingMember<infer Types, infer Outer> ? UrlArgs<Types, Outer> : Readonly<Record<string, unknown>>
+type ArgsFor<Target> = Target extends MappingMember<infer Types, infer Outer> ? UrlArgs<Types, Outer> : object
 
 /** Builds the encoded URL, with the prefix, that leads to a mapping with these arguments, or throws if there is none. */
 export type UrlFor = <Target extends string | MappingMember>(

@@ -27,11 +27,13 @@ export class Argument<Value = unknown, D extends Declared = Declared> {
   }
 }
 
+// Indexing a tuple keeps these two names, which users cannot import, out of their declaration files.
+
 /** An argument that takes nothing that a client could send. */
-export type Supplied<Value> = Argument<Value, Declared<'supplied'>>
+export type Supplied<Value> = [Argument<Value, Declared<'supplied'>>][0]
 
 /** An argument through which the handler can answer, and so need return nothing. */
-export type Answering<Value> = Argument<Value, Declared<'answering'>>
+export type Answering<Value> = [Argument<Value, Declared<'answering'>>][0]
 
 export interface ValueOptions {
   /** Lets the value be absent. With TypeBox, `Type.Optional` says the same. */
@@ -44,7 +46,7 @@ export interface TextOptions extends ValueOptions {
 }
 
 export type Optional<S, Options> = Options extends { optional: true } ? true : IsOptional<S>
-export type ValueOf<S, Options = unknown> = Infer<S> | (Optional<S, Options> extends true ? undefined : never)
+export type ValueOf<S, Options = unknown> = Optional<S, Options> extends true ? Infer<S> | undefined : Infer<S>
 
 /** The three ways to call a named argument: `([name], [schema], [options])`. */
 export interface NamedArgumentFactory<Kind extends string, Allowed = TextOptions> {

@@ -4,6 +4,10 @@ import { encodeUrl } from '../http/url.js'
 
 export type HeaderValues = Readonly<Record<string, string | number | readonly string[]>>
 
+/** Takes any value, as `unknown` does, but makes the compiler keep the literals in it: `{ kind: 'cat' }` stays that. */
+export type Literally =
+  '' | 0 | boolean | Literally[] | { [key: string]: Literally } | NonNullable<unknown> | null | undefined
+
 /**
  * A status, headers and a body. Each method gives a new entity, so one can be shared.
  *
@@ -24,7 +28,7 @@ export class ResponseEntity<Body = unknown, Status extends number = number> {
   }
 
   static status<Status extends number>(status: Status): ResponseEntity<undefined, Status>
-  static status<Status extends number, Body>(status: Status, body: Body): ResponseEntity<Body, Status>
+  static status<Status extends number, Body extends Literally>(status: Status, body: Body): ResponseEntity<Body, Status>
   static status(status: number, body?: unknown): ResponseEntity {
     return new ResponseEntity(status, body)
   }
@@ -35,7 +39,7 @@ export class ResponseEntity<Body = unknown, Status extends number = number> {
   static readonly notFound: EntityFactory<404> = withStatus(404)
 
   static created(location?: string): ResponseEntity<undefined, 201>
-  static created<Body>(location: string | undefined, body: Body): ResponseEntity<Body, 201>
+  static created<Body extends Literally>(location: string | undefined, body: Body): ResponseEntity<Body, 201>
   static created(location?: string, body?: unknown): ResponseEntity {
     const entity = new ResponseEntity(201, body)
     return location === undefined ? entity : entity.location(location)
@@ -45,7 +49,7 @@ export class ResponseEntity<Body = unknown, Status extends number = number> {
     return new ResponseEntity(204, undefined)
   }
 
-  body<Other>(body: Other): ResponseEntity<Other, Status> {
+  body<Other extends Literally>(body: Other): ResponseEntity<Other, Status> {
     return new ResponseEntity(this.statusCode, body, this.headerValues)
   }
 
@@ -71,8 +75,8 @@ export class ResponseEntity<Body = unknown, Status extends number = number> {
   }
 
   /** Sets `ETag`. A GET or HEAD whose client has this version is answered with 304. */
-  eTag(etag: string): ResponseEntity<Body, Status> {
-    return this.headers(validatorHeaders({ etag }))
+  eTag(etag: string | number): ResponseEntity<Body, Status> {
+    return this.headers(validatorHeaders({ etag: String(etag) }))
   }
 
   /** Sets `Last-Modified`, with the same effect as `eTag`. */
@@ -87,7 +91,7 @@ export class ResponseEntity<Body = unknown, Status extends number = number> {
 
 export interface EntityFactory<Status extends number> {
   (): ResponseEntity<undefined, Status>
-  <Body>(body: Body): ResponseEntity<Body, Status>
+  <Body extends Literally>(body: Body): ResponseEntity<Body, Status>
 }
 
 function withStatus<Status extends number>(status: Status): EntityFactory<Status> {

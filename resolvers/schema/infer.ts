@@ -5,8 +5,7 @@ import type * as CommonJs from '@sinclair/typebox' with { 'resolution-mode': 're
 /** A TypeBox schema, a JSON Schema written `as const`, or a Standard Schema. */
 export type Schema = object
 
-interface TypeBox<Plain> {
-  readonly static: Plain
+interface TypeBox {
   readonly params: unknown[]
 }
 
@@ -46,75 +45,123 @@ interface Primitives {
 
 type RequiredKeys<S> = S extends { required: readonly (infer K)[] } ? K : never
 
-type FromProperties<P, Required, W extends Side> = Simplify<
-  { -readonly [K in keyof P as K extends Required ? K : never]: FromJson<P[K], W> } & {
-    -readonly [K in keyof P as K extends Required ? never : K]?: FromJson<P[K], W>
+/** What a schema is read with: the side, and the definitions that its references can name. */
+interface Scope<W extends Side = Side, Definitions = unknown> {
+  readonly side: W
+  readonly definitions: Definitions
+}
+
+type FromProperties<P, Required, C extends Scope> = Simplify<
+  { -readonly [K in keyof P as K extends Required ? K : never]: FromJson<P[K], C> } & {
+    -readonly [K in keyof P as K extends Required ? never : K]?: FromJson<P[K], C>
   }
 >
 
-type FromAll<T, W extends Side> = T extends readonly [infer First, ...infer Rest]
-  ? FromJson<First, W> & FromAll<Rest, W>
-  : unknown
-
-type FromType<S, T, W extends Side> = T extends keyof Primitives
+type FromType<S, T, C extends Scope> = T extends keyof Primitives
   ? Primitives[T]
   : T extends 'array'
     ? S extends { items: infer I }
       ? I extends readonly unknown[]
-        ? { -readonly [K in keyof I]: FromJson<I[K], W> }
-        : FromJson<I, W>[]
+        ? { -readonly [K in keyof I]: FromJson<I[K], C> }
+        : FromJson<I, C>[]
       : unknown[]
     : S extends { properties: infer P }
-      ? FromProperties<P, RequiredKeys<S>, W>
+      ? FromProperties<P, RequiredKeys<S>, C>
       : S extends { patternProperties: infer P }
-        ? Record<string, FromJson<P[keyof P], W>>
-        : Record<string, S extends { additionalProperties: infer A extends object } ? FromJson<A, W> : unknown>
+        ? Record<string, FromJson<P[keyof P], C>>
+        : Record<string, S extends { additionalProperties: infer A extends object } ? FromJson<A, C> : unknown>
 
-type FromReference<R> = R extends `${infer Id}#`
-  ? FromReference<Id>
-  : R extends keyof SharedSchemaTypes
-    ? SharedSchemaTypes[R]
-    : unknown
+type FromOwnType<S, C extends Scope> = S extends { type: infer T }
+  ? string extends T
+    ? unknown
+    : FromType<S, T extends readonly (infer Each)[] ? Each : T, C> | (S extends { nullable: true } ? null : never)
+  : unknown
+
+type FromAny<S, C extends Scope> = S extends { anyOf: readonly (infer Branch)[] } | { oneOf: readonly (infer Branch)[] }
+  ? FromJson<Branch, C>
+  : unknown
+
+type FromAll<T, C extends Scope> = T extends readonly [infer First, ...infer Rest]
+  ? FromJson<First, C> & FromAll<Rest, C>
+  : unknown
+
+type FromReference<R, C extends Scope> = R extends `${infer Id}#` | `#/${'$defs' | 'definitions'}/${infer Id}`
+  ? FromReference<Id, C>
+  : R extends keyof C['definitions']
+    ? FromJson<C['definitions'][R], C>
+    : R extends keyof SharedSchemaTypes
+      ? SharedSchemaTypes[R]
+      : unknown
+
+type Within<S, C extends Scope> = S extends { $defs: infer Own } | { definitions: infer Own }
+  ? Scope<C['side'], C['definitions'] & Own>
+  : C
+
+type FromKeywords<S, C extends Scope> = FromOwnType<S, C> &
+  FromAny<S, C> &
+  (S extends { allOf: infer All } ? FromAll<All, C> : unknown) &
+  (S extends { $ref: infer Reference } ? FromReference<Reference, C> : unknown)
+
+/** The types of `typebox` 1.x have their two functions the wrong way round. Either way, one of them gives `unknown`. */
+interface Codec<Decoded, Encoded> {
+  readonly '~codec': { decode: (value: never) => Decoded; encode: (value: never) => Encoded }
+}
 
 /** Plain JSON Schema. The types of `typebox` 1.x are written the same way, with a codec or a hint beside them. */
-type FromJson<S, W extends Side> = [W, S] extends ['decoded', { '~codec': { decode: (value: never) => infer Decoded } }]
-  ? Decoded
-  : S extends { '~unsafe': infer T }
-    ? T
-    : S extends { const: infer Value }
-      ? Value
-      : S extends { enum: readonly (infer Value)[] }
+type FromJson<S, C extends Scope> = S extends unknown
+  ? [C['side'], S] extends ['decoded', Codec<infer Decoded, infer Encoded>]
+    ? unknown extends Decoded
+      ? Encoded
+      : Decoded
+    : S extends { '~unsafe': infer T }
+      ? T
+      : S extends { const: infer Value }
         ? Value
-        : S extends { anyOf: readonly (infer Branch)[] } | { oneOf: readonly (infer Branch)[] }
-          ? Branch extends unknown
-            ? FromJson<Branch, W>
-            : never
-          : S extends { allOf: infer All }
-            ? FromAll<All, W>
-            : S extends { type: infer T }
-              ? string extends T
-                ? unknown
-                : | FromType<S, T extends readonly (infer Each)[] ? Each : T, W>
-                  | (S extends { nullable: true } ? null : never)
-              : S extends { $ref: infer Reference }
-                ? FromReference<Reference>
-                : unknown
+        : S extends { enum: readonly (infer Value)[] }
+          ? Value
+          : FromKeywords<S, Within<S, C>>
+  : never
 
-/** The value that a handler sees for a schema, after transforms. */
-export type Infer<S> =
-  S extends TypeBox<unknown>
-    ? S extends Imported.TSchema
+type ByTypeBox<S, W extends Side> = S extends { static: infer Plain }
+  ? W extends 'encoded'
+    ? Plain
+    : S extends Imported.TSchema
       ? Imported.StaticDecode<S>
       : S extends CommonJs.TSchema
         ? CommonJs.StaticDecode<S>
-        : S['static']
-    : S extends Standard<unknown, infer Output>
-      ? Output
-      : FromJson<S, 'decoded'>
+        : Plain
+  : unknown
+
+type OptionalKeys<P> = { [K in keyof P]: IsOptional<P[K]> extends true ? K : never }[keyof P]
+
+type FromFields<P, Optional extends keyof P, W extends Side> = Simplify<
+  { [K in Exclude<keyof P, Optional>]: FromTypeBox<P[K], W> } & { [K in Optional]?: FromTypeBox<P[K], W> }
+>
+
+/** Objects, lists and unions are read here, at a fraction of what TypeBox's own types cost the compiler. */
+type FromTypeBox<S, W extends Side> = S extends { type: 'object'; properties: infer P }
+  ? FromFields<P, OptionalKeys<P>, W>
+  : S extends { type: 'array'; items: infer Item extends TypeBox }
+    ? FromTypeBox<Item, W>[]
+    : S extends { anyOf: (infer Branch)[] }
+      ? FromTypeBox<Branch, W>
+      : S extends { const: infer Value }
+        ? Value
+        : ByTypeBox<S, W>
+
+/** The value that a handler sees for a schema, after transforms. */
+export type Infer<S> = S extends TypeBox
+  ? FromTypeBox<S, 'decoded'>
+  : S extends Standard<unknown, infer Output>
+    ? Output
+    : FromJson<S, Scope<'decoded'>>
 
 /** The value that a client sends for a schema, before transforms. */
-export type InferSent<S> =
-  S extends TypeBox<infer Plain> ? Plain : S extends Standard<infer Input, unknown> ? Input : FromJson<S, 'encoded'>
+export type InferSent<S> = S extends TypeBox
+  ? FromTypeBox<S, 'encoded'>
+  : S extends Standard<infer Input, unknown>
+    ? Input
+    : FromJson<S, Scope<'encoded'>>
 
 /** The value that a client gets for a schema. TypeBox undoes its transforms, and a Standard Schema cannot. */
 export type InferReceived<S> = S extends Standard<unknown, infer Output> ? Output : InferSent<S>

@@ -1,0 +1,123 @@
+import { readFileSync } from 'node:fs'
+import t from 'tap'
+import ts from 'typescript'
+import { build } from '../support/app.js'
+
+/** Compiles a module as a user's tsc would, and loads it. */
+function load(source, experimentalDecorators) {
+  const compilerOptions = { target: ts.ScriptTarget.ES2022, module: ts.ModuleKind.ES2022, experimentalDecorators }
+  const code = ts
+    .transpileModule(source, { compilerOptions })
+    .outputText.replace(/from '([^']+)'/g, (_, name) => `from '${import.meta.resolve(name)}'`)
+  return import(`data:text/javascript,${encodeURIComponent(code)}`)
+}
+
+async function answers(t, app, expected) {
+  for (const [request, answer] of Object.entries(expected)) {
+    const [method, url] = request.split(' ')
+    const { statusCode, body } = await app.inject({ method, url })
+    t.equal(typeof answer === 'number' ? statusCode : `${statusCode} ${body}`, answer, request)
+  }
+}
+
+const namesOf = (app, member) =>
+  app.mvc
+    .mappings()
+    .map(({ name }) => name)
+    .filter(name => name.endsWith(`#${member}`))
+
+for (const [mode, isLegacy] of [
+  ['standard decorators', false],
+  ['experimentalDecorators', true]
+]) {
+  const classes = await load(readFileSync(new URL('controllers.ts', import.meta.url), 'utf8'), isLegacy)
+  const { PetController, CatController, Advice } = classes
+
+  t.test(`${mode}: a class is built without arguments, and an instance is used as it is`, async t => {
+    await answers(t, await build(t, { controllers: [PetController] }), { 'GET /pets/1': '200 pet 2 of nobody' })
+    await answers(t, await build(t, { controllers: [new PetController('Ann')] }), {
+      'GET /pets/1': '200 pet 2 of Ann',
+      'GET /pets/one': 400,
+      'GET /pets': '200 pets'
+    })
+  })
+
+  t.test(`${mode}: a method can have several mappings`, async t => {
+    const requests = ['POST /pets/a', 'PUT /pets/b', 'PATCH /pets/c', 'DELETE /pets/d', 'POST /pets/e']
+    await answers(t, await build(t, { controllers: [PetController] }), {
+      ...Object.fromEntries(requests.map(request => [request, '200 many'])),
+      'PUT /pets/a': 405
+    })
+  })
+
+  t.test(`${mode}: a decorator that wraps the method counts on either side of the mapping`, async t => {
+    await answers(t, await build(t, { controllers: [PetController] }), {
+      'GET /pets/above': '200 NOBODY',
+      'GET /pets/below': '200 NOBODY'
+    })
+  })
+
+  t.test(`${mode}: a subclass inherits, overrides and remaps, and leaves its parent alone`, async t => {
+    const app = await build(t, { controllers: [PetController, CatController] })
+    await answers(t, app, {
+      'POST /cats/a': '200 many',
+      'GET /cats/1': '200 cat, pet 2 of nobody',
+      'GET /cats/all': '200 cats',
+      'GET /cats': 404,
+      'GET /cats/fail/range': '409 range of nobody',
+      'GET /pets': '200 pets',
+      'GET /pets/all': 400
+    })
+    t.same(namesOf(app, 'show'), ['PC#show', 'CC#show'])
+  })
+
+  t.test(`${mode}: a subclass without decorators has its parent's path and its own name`, async t => {
+    const app = await build(t, { controllers: [classes.UndecoratedController] })
+    await answers(t, app, { 'GET /pets': '200 pets' })
+    t.same(namesOf(app, 'show'), ['UC#show'])
+  })
+
+  t.test(`${mode}: mappings come from an abstract base, and outlive a decorator that replaces the class`, async t => {
+    const app = await build(t, { controllers: [classes.DogController, classes.FishController] })
+    await answers(t, app, { 'GET /dogs/count': '200 3', 'GET /fish/count': '200 4' })
+    t.same(namesOf(app, 'count'), ['DC#count', 'FC#count'])
+  })
+
+  t.test(`${mode}: an advice class handles what the controller does not, and fills the model`, async t => {
+    const viewResolvers = [{ resolveViewName: name => ({ render: ({ title, site }) => `${name}: ${title}, ${site}` }) }]
+    for (const advice of [Advice, new Advice()]) {
+      const app = await build(t, {
+        controllers: [PetController, classes.PageController],
+        advice: [advice],
+        viewResolvers
+      })
+      await answers(t, app, {
+        'GET /pets/fail/range': '409 range of nobody',
+        'GET /pets/fail/type': '422 type at the shelter',
+        'GET /home': '200 home: Home, shelter'
+      })
+    }
+  })
+
+  t.test(`${mode}: only a public instance method with a name can be a handler`, async t => {
+    const members = ['static show() {}', '[Symbol.iterator]() {}', 'show = () => 1', 'get show() { return 1 }']
+    // The compiler itself refuses a legacy decorator on a private method.
+    for (const member of isLegacy ? members : [...members, '#show() {}']) {
+      await t.rejects(
+        load(`import { GetMapping } from 'fastify-mvc'; export class Pets { @GetMapping() ${member} }`, isLegacy),
+        { code: 'FST_MVC_INVALID_DECLARATION', message: 'only a public instance method with a name can be a handler' },
+        member
+      )
+    }
+  })
+
+  t.test(`${mode}: a decorator without its parentheses is refused`, async t => {
+    for (const declaration of ['@RestController export class Pets {}', 'export class Pets { @GetMapping show() {} }']) {
+      await t.rejects(
+        load(`import { GetMapping, RestController } from 'fastify-mvc'; ${declaration}`, isLegacy),
+        { code: 'FST_MVC_INVALID_DECLARATION', message: 'a decorator needs its parentheses' },
+        declaration
+      )
+    }
+  })
+}
