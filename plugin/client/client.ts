@@ -1,3 +1,4 @@
+import type { Uninferred } from '../../resolvers/schema/infer.js'
 import { bodyOf, type Content, isJson } from './body.js'
 import { inject, type Injectable } from './inject.js'
 import { fillPath } from './path.js'
@@ -19,12 +20,28 @@ export interface ClientOptions {
   readonly app?: Injectable
 }
 
-type Call<Routes> = <Path extends keyof Routes, const Accept extends string = never>(
+interface Accepting<Accept> {
+  /** The media type to ask for. The default is JSON, and failing that, any. */
+  accept?: Accept
+}
+
+/** A path that is wrong is taken for all the right ones. Asking for a request then would hide the real mistake. */
+type MayOmit<Path, Request, All = Path> = object extends Request
+  ? true
+  : Path extends unknown
+    ? [All] extends [Path]
+      ? false
+      : true
+    : never
+
+type Rest<Path, Request, Accept> =
+  MayOmit<Path, Request> extends true ? [request?: Request & Accepting<Accept>] : [request: Request & Accepting<Accept>]
+
+// Each mention of `Routes` costs the compiler a pass over all the controllers for every call, so `R` has the only one.
+type Call<Routes> = <Path extends keyof Routes, const Accept extends string = never, R = Routes[Path]>(
   path: Path,
-  ...request: object extends RequestFor<Routes[Path]>
-    ? [request?: RequestFor<Routes[Path], Accept>]
-    : [request: RequestFor<Routes[Path], Accept>]
-) => Promise<ResponseFor<Routes[Path], NoInfer<Accept>>>
+  ...request: Rest<Path, RequestFor<Uninferred<R>>, Accept>
+) => Promise<ResponseFor<R, Accept>>
 
 /** Each method takes a pattern as it was declared, the controller's path included, and then the request. */
 export interface Client<C extends Controllers> {
@@ -41,6 +58,7 @@ interface AnyRequest extends Content {
   readonly query?: Values | URLSearchParams
   readonly headers?: Values
   readonly accept?: string
+  readonly contentType?: string
   readonly signal?: AbortSignal
 }
 
@@ -48,7 +66,15 @@ async function read(response: Response, type: string): Promise<unknown> {
   if (!type) return response.arrayBuffer().then(bytes => (bytes.byteLength > 0 ? new Blob([bytes]) : undefined))
   if (response.headers.has('content-disposition')) return response.blob()
   if (/event-stream|ndjson|jsonl/.test(type)) return response.body
-  if (isJson(type)) return response.text().then((text): unknown => (text ? JSON.parse(text) : undefined))
+  if (isJson(type)) {
+    const text = await response.text()
+    try {
+      return text ? JSON.parse(text) : undefined
+    } catch (error) {
+      if (response.ok) throw error
+      return text // the status says more than a syntax error would
+    }
+  }
   if (!/^text\/|[/+]xml\b/.test(type)) return response.blob()
   // `response.text()` would drop a leading U+FEFF, and ignore the charset.
   const charset = /charset="?([\w-]+)/.exec(type)?.[1]
@@ -62,20 +88,23 @@ async function call(
   request: AnyRequest = {}
 ): Promise<object> {
   const { baseUrl = '', app, headers: shared, fetch: send = fetch } = options
-  const path = baseUrl.replace(/\/$/, '') + fillPath(pattern, request.path, request.matrix)
+  // A mapping at the root answers at the bare prefix, whether its path is '' or '/'.
+  const below = pattern === '/' ? '' : fillPath(pattern, request.path, request.matrix)
+  const path = baseUrl.replace(/\/$/, '') + below || '/'
   const query = urlEncoded(pairsOf(request.query))
-  const [body = null, contentType] = bodyOf(request)
   const headers = new Headers({ accept: 'application/json, */*;q=0.8' })
   for (const values of [
     typeof shared === 'function' ? await shared() : shared,
     request.headers,
-    { accept: request.accept, 'content-type': contentType }
+    { accept: request.accept, 'content-type': request.contentType }
   ]) {
     for (const [name, value] of definedIn(values)) {
       const text = joined('header', name, value)
       headers.set(name, /[^\t -~\x80-\xff]|^[\t ]|[\t ]$/.test(text) ? refuse('header', name) : text)
     }
   }
+  const [body = null, contentType] = bodyOf(request, headers.get('content-type'))
+  if (contentType) headers.set('content-type', contentType)
   const url = query ? `${path}?${query}` : path
   const init = { method, headers, body, signal: request.signal ?? null }
   const response = await (app ? inject(app, url, init) : send(url, init))
@@ -89,7 +118,7 @@ async function call(
     title: statusText,
     status,
     detail: statusText,
-    instance: path,
+    instance: path.replace(/^\w+:\/\/[^/]*/, '') || '/',
     code: `HTTP_${status}`,
     ...(type.startsWith('application/problem+json') && (content as object))
   }

@@ -21,6 +21,7 @@ function fillSegment(segment: string, values: Values, matrix: Readonly<Record<st
   let plain = ''
   let encoded = ''
   let source = ''
+  let suffix = ''
   for (let at = 0; at < pieces.length; at += 4) {
     const [literal = '', rest, name, regex = '.*'] = pieces.slice(at)
     if (/[*?]/.test(literal)) throw new TypeError(`A call cannot fill the wildcard in ${segment}`)
@@ -30,9 +31,12 @@ function fillSegment(segment: string, values: Values, matrix: Readonly<Record<st
     if (name === undefined) break
     if (values[name] === undefined) throw new TypeError(`The path variable ${name} is missing`)
     const text = joined('URL', name, values[name])
+    for (const [key, value] of definedIn(Object.hasOwn(matrix, name) ? matrix[name] : {})) {
+      suffix += `;${encodeURIComponent(key)}${matrixText(key, value).replace(/^./, '=$&')}`
+    }
     if (rest) {
       const parts = text.replace(/^\//, '').split('/')
-      return parts.some(isDots) ? refuse('URL', name) : parts.map(encodeURIComponent).join('/')
+      return parts.some(isDots) ? refuse('URL', name) : parts.map(encodeURIComponent).join('/') + suffix
     }
     plain += text
     encoded += encodeURIComponent(text)
@@ -43,11 +47,8 @@ function fillSegment(segment: string, values: Values, matrix: Readonly<Record<st
   const match = compile(`^${source}$`).exec(plain)
   texts.forEach(([name, text], index) => {
     if (!plain || isDots(plain) || !match || (match.groups?.[`_${index}`] ?? plain) !== text) refuse('URL', name)
-    for (const [key, value] of definedIn(Object.hasOwn(matrix, name) ? matrix[name] : {})) {
-      encoded += `;${encodeURIComponent(key)}${matrixText(key, value).replace(/^./, '=$&')}`
-    }
   })
-  return encoded
+  return encoded + suffix
 }
 
 export function fillPath(pattern: string, values: Values = {}, matrix = {}): string {
@@ -55,5 +56,5 @@ export function fillPath(pattern: string, values: Values = {}, matrix = {}): str
   const path = pattern
     .replace(/\/\{\*([^}]+)\}/g, (whole, name: string) => (values[name] === '' ? '' : whole))
     .replace(segments, segment => fillSegment(segment, values, matrix))
-  return path.startsWith('//') ? refuse('URL', pattern) : path || '/' // two slashes would name a host
+  return path.startsWith('//') ? refuse('URL', pattern) : path // two slashes would name a host
 }

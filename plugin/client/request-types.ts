@@ -42,9 +42,9 @@ type Spread<Value, Place, Variables = never> = Value extends object
 type SlotsOf<Kind, Name, Key, Value, Optional, Variables> = Kind extends 'supplied' | 'answering'
   ? never
   : Kind extends 'multipartFile' | 'multipartFiles'
-    ? Slot<'requestPart', Or<Name, Key>, Kind extends 'multipartFile' ? Blob : readonly Blob[], Optional>
+    ? Slot<'file', Or<Name, Key>, Kind extends 'multipartFile' ? Blob : readonly Blob[], Optional>
     : Kind extends 'requestBody' | 'requestPart'
-      ? Slot<Kind, Or<Name, Key>, Value, Optional>
+      ? Slot<Kind, Or<Name, Key>, [Kind, string] extends ['requestPart', Value] ? Text<Value> : Value, Optional>
       : Kind extends 'modelAttribute'
         ? IsObject<Value> extends true
           ? Spread<Value, 'requestParam', Variables>
@@ -66,7 +66,7 @@ type Slots<Args, Variables> = {
       >
 }[keyof Args]
 
-type At<All, Place> = Extract<All, Slot<Place>>
+type At<All, Place> = All extends Slot ? (All['place'] extends Place ? All : never) : never
 type Named<Some extends Slot> = { [One in Some as One['name']]: Text<One['value']> }
 type Optionally<Values> = { [K in keyof Values]?: Values[K] | undefined }
 
@@ -110,11 +110,11 @@ type Parts<Some extends Slot> = Simplify<
     [One in Some as One['optional'] extends true ? One['name'] : never]?: One['value'] | undefined
   }
 >
-type PartsPart<Some extends Slot> = [Some] extends [never]
+type Multipart<Key extends string, Some extends Slot> = [Some] extends [never]
   ? unknown
   : object extends Parts<Some>
-    ? { parts?: Parts<Some> }
-    : { parts: Parts<Some> }
+    ? { [K in Key]?: Parts<Some> }
+    : { [K in Key]: Parts<Some> }
 
 type Typed<Value, Type> = Type extends 'application/json'
   ? { body: Value; contentType?: Type }
@@ -145,7 +145,8 @@ type RequestOf<
   MatrixPart<Variables, At<All, 'matrixVariable'>> &
   QueryPart<Query, Demanded<OptionIn<R['types']['options'] | R['shared'], 'params'>, Query>> &
   ([At<All, 'requestBody'>] extends [never] ? FormPart<Query, R['types']['method']> : unknown) &
-  PartsPart<At<All, 'requestPart'>> &
+  Multipart<'files', At<All, 'file'>> &
+  Multipart<'parts', At<All, 'requestPart'>> &
   BodyPart<At<All, 'requestBody'>, MediaTypes<R, 'consumes'>> & {
     /** Those that the mapping declares, and any others. */
     headers?: Optionally<Named<At<All, 'requestHeader'>>> & Readonly<Record<string, HeaderValue>>
@@ -153,11 +154,4 @@ type RequestOf<
   }
 
 /** What a call takes. For mappings that share a pattern, what any one of them takes. */
-export type RequestFor<R, Accept = never> = R extends Route
-  ? Simplify<
-      RequestOf<R> & {
-        /** The media type to ask for. The default is JSON, and failing that, any. */
-        accept?: Accept
-      }
-    >
-  : never
+export type RequestFor<R> = R extends Route ? Simplify<RequestOf<R>> : never

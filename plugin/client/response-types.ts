@@ -2,7 +2,15 @@ import type { Download } from '../../resolvers/results/download.js'
 import type { ResponseEntity } from '../../resolvers/results/response-entity.js'
 import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
 import type { InferReceived } from '../../resolvers/schema/infer.js'
-import type { ArgsDeclaredIn, Bytes, IsByStatus, OtherStatus, Settled, SuccessStatus } from '../declarations/types.js'
+import type {
+  ArgsDeclaredIn,
+  Binary,
+  Bytes,
+  IsByStatus,
+  OtherStatus,
+  Settled,
+  SuccessStatus
+} from '../declarations/types.js'
 import type { ProblemDetails } from '../dispatch/errors.js'
 import type { JsonType, MediaTypes, OptionIn, Or, Route, Wire } from './route-types.js'
 
@@ -35,7 +43,13 @@ type Answer<Status, Body> = Status extends SuccessStatus
 
 type TextType = `text/${string}` | `${string}${'/' | '+'}xml`
 type StreamType = `${string}${'event-stream' | 'ndjson' | 'jsonl'}`
-type Unparsed<Type> = Type extends StreamType ? ReadableStream<Uint8Array> : Type extends TextType ? string : Blob
+type Unparsed<Type> = string extends Type
+  ? unknown
+  : Type extends StreamType
+    ? ReadableStream<Uint8Array>
+    : Type extends TextType
+      ? string
+      : Blob
 
 /** The type of a value as JSON: by the schema, if there is one. */
 type Data<Value, Schema> = [Schema] extends [never] ? Wire<Value> : Received<InferReceived<Schema>>
@@ -46,7 +60,7 @@ type BodyFor<Value, Schema, Type> = Value extends undefined
   ? undefined
   : Value extends Download
     ? Blob
-    : Value extends Bytes | Uint8Array
+    : Value extends Bytes | Binary
       ? Type extends JsonType
         ? unknown
         : Unparsed<Type>
@@ -86,7 +100,7 @@ type Answers<Result, Options, Type, All, Main> = unknown extends Result
   ? Unseen<All, Main, Type>
   : Result extends ResponseEntity<infer Body, infer Status>
     ? Answer<Status, BodyFor<Body, SchemaFor<Status, All, Main>, Status extends OtherStatus ? undefined : Type>>
-    : Result extends Response
+    : Result extends Response | NodeJS.WritableStream
       ? Unseen<All, Main, Type>
       : Result extends void
         ? Answer<Or<OptionIn<Options, 'status'>, Main extends 200 ? 204 : Main>, undefined>
@@ -132,7 +146,10 @@ type Open<R> = R extends Route ? ([MediaTypes<R, 'produces'>] extends [never] ? 
 /** Of the mappings that share a pattern, those that can answer with the media type that is asked for. */
 type Chosen<R, Accept> = Or<Producing<R, Or<Accept, JsonType>> | Open<R>, R>
 
-type WithOthers<Some> = Some | Failure<Exclude<OtherStatus, Some extends Failure<infer Status> ? Status : never>>
+type StatusesOf<Some> = Some extends { readonly ok: false; readonly status: infer Status } ? Status : never
+// The condition always holds. It lets the compiler work the statuses out once, and not for every call.
+type Undeclared<Statuses> = [Statuses] extends [unknown] ? Failure<Exclude<OtherStatus, Statuses>> : never
+type WithOthers<Some> = Some | Undeclared<StatusesOf<Some>>
 
 /** What a call gives: a union to narrow by `ok` or by `status`. */
 export type ResponseFor<R, Accept> = WithOthers<Known<Chosen<R, Accept>, Accept>> extends infer All ? All : never

@@ -1,7 +1,9 @@
-import type { MappingTypes } from '../declarations/members.js'
+import type { MappingMember, MappingTypes } from '../declarations/members.js'
 import type { EachPath, VariablesOf } from '../declarations/types.js'
 
 interface Definition {
+  readonly '~path'?: unknown
+  readonly '~conditions'?: unknown
   readonly kind: string
   readonly members: unknown
 }
@@ -63,25 +65,20 @@ type RoutesAt<Path, Types extends MappingTypes, Kind, Shared> = Path extends unk
   ? Route<Path, Types, Kind, Shared>
   : never
 
-type RoutesIn<C, Method> = C extends {
-  readonly '~path'?: infer Outer extends string
-  readonly '~conditions'?: infer Shared
-  readonly kind: infer Kind
-  readonly members: infer Members
-}
-  ? {
-      [Key in keyof Members]: Members[Key] extends {
-        readonly '~types'?: infer Types extends MappingTypes
-        readonly kind: 'mapping'
-      }
-        ? Method extends Types['method'] | Uppercase<OptionIn<Shared, 'method'> & string>
-          ? RoutesAt<Callable<Joined<Outer, Types['path']>>, Types, Kind, Shared>
-          : never
-        : never
-    }[keyof Members]
+type RoutesAmong<Member, Outer, Kind, Shared> =
+  Member extends MappingMember<infer Types, unknown>
+    ? RoutesAt<Callable<Joined<Outer & string, Types['path']>>, Types, Kind, Shared>
+    : never
+
+type RoutesIn<C> = C extends Definition
+  ? RoutesAmong<C['members'][keyof C['members']], Exclude<C['~path'], undefined>, C['kind'], C['~conditions']>
+  : never
+
+type PathFor<R, Method> = R extends Route
+  ? Method extends R['types']['method'] | Uppercase<OptionIn<R['shared'], 'method'> & string>
+    ? R['path']
+    : never
   : never
 
 /** The routes of one method, by pattern. Mappings that share a pattern make a union. */
-export type RoutesOf<C, Method> = {
-  [R in RoutesIn<EachPath<C>, Method> as R extends { readonly path: infer Path extends string } ? Path : never]: R
-}
+export type RoutesOf<C, Method> = { [R in RoutesIn<EachPath<C>> as PathFor<R, Method>]: R }

@@ -6,7 +6,8 @@ export function refuse(place: string, name: string): never {
   throw new TypeError(`A ${place} cannot carry this value of ${name}`)
 }
 
-const isScalar = (value: unknown): boolean => typeof value !== 'object' || value === null || value instanceof Date
+export const isScalar = (value: unknown): boolean =>
+  typeof value !== 'object' || value === null || value instanceof Date
 
 /** The server splits a list that comes as one value at its commas, and trims the items. */
 const survivesSplitting = (text: string): boolean => text !== '' && !text.includes(',') && text === text.trim()
@@ -34,16 +35,17 @@ export function matrixText(name: string, value: unknown): string {
   return texts.map(encodeURIComponent).join()
 }
 
+/** The server drops these names, since they could reach a prototype. */
+const isUnsafe = (key: string): boolean => /^(__proto__|constructor|prototype)$/.test(key)
+
 function spell(name: string, value: unknown): Pair[] {
-  if (isScalar(value)) return [[name, textOf('parameter', name, value)]]
+  if (isScalar(value)) return [[textOf('parameter', name, name), textOf('parameter', name, value)]]
   if (!Array.isArray(value)) {
     return definedIn(value as Values).flatMap(([key, member]) =>
-      /^(__proto__|constructor|prototype|)$|[[\]]/.test(key)
-        ? refuse('parameter', name)
-        : spell(`${name}[${key}]`, member)
+      isUnsafe(key) || /^$|[[\]]/.test(key) ? refuse('parameter', name) : spell(`${name}[${key}]`, member)
     )
   }
-  if (value.length === 0) return [[name, '']]
+  if (value.length === 0) return spell(name, '')
   // An index keeps a lone item whole.
   const isPlain = value.every(isScalar) && (value.length > 1 || survivesSplitting(textOf('parameter', name, value[0])))
   return [...(value as unknown[])].flatMap((item, index) => {
@@ -55,7 +57,7 @@ function spell(name: string, value: unknown): Pair[] {
 /** A query or a form, spelt so that binding gives the values back. */
 export function pairsOf(values: Values | URLSearchParams | undefined): Pair[] {
   if (values instanceof URLSearchParams) return [...values]
-  return definedIn(values).flatMap(([name, value]) => spell(textOf('parameter', name, name), value))
+  return definedIn(values).flatMap(([name, value]) => (isUnsafe(name) ? refuse('parameter', name) : spell(name, value)))
 }
 
 export const urlEncoded = (pairs: readonly Pair[]): string =>
