@@ -87,7 +87,7 @@ export class Advice {
       throw invalidDeclaration("args cannot have the key 'error', which is the error itself")
     const produces = new ProducesCondition(toList(options.produces), environment.limits.acceptEntries).types
     const resultsWith = (views: ResultDeclaration['views']): ResultComposite =>
-      new ResultComposite({ ...options, handler, produces, views }, environment)
+      new ResultComposite({ ...options, handler, produces, views, isRecovery: true }, environment)
     const pageResults = resultsWith(viewsOf(kind, options))
     const prepared = {
       invocable: new Invocable(member, provider, site),

@@ -29,6 +29,9 @@ function findTarget(dispatch: Dispatch, url: string): Match {
   if (endpoint.route !== undefined && !isDeepStrictEqual(endpoint.route, passed)) {
     throw refuse('it has route options of its own, which would be skipped')
   }
+  if (dispatch.payload !== undefined && (endpoint.needs.body || endpoint.needs.upload)) {
+    throw refuse('it needs the parsed body, which has been taken as a stream')
+  }
   if (forwards.length >= mostForwards || forwards.includes(url)) throw refuse('the forwards go round in a loop')
   return outcome
 }

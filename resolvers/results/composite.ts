@@ -21,6 +21,8 @@ export interface ResultDeclaration {
   readonly views: 'always' | 'strings' | 'explicit'
   /** The name in the model for a page handler's result. */
   readonly modelName?: string | undefined
+  /** Whether it is an exception handler's. */
+  readonly isRecovery?: boolean
 }
 
 /** Turns what a handler returns into a `Result`: the status and headers go on the reply, and nothing is written yet. */
@@ -32,12 +34,12 @@ export class ResultComposite implements Output {
   readonly #custom: readonly ReturnValueHandler[]
 
   constructor(declaration: ResultDeclaration, environment: Environment) {
-    const { handler, returns, status, produces } = declaration
+    const { handler, status, produces } = declaration
     if (status !== undefined && !(Number.isInteger(status) && status >= 200 && status <= 599)) {
       throw invalidDeclaration(`status must be from 200 to 599, not ${status}`)
     }
     this.environment = environment
-    this.returns = new Returns(returns, status, environment)
+    this.returns = new Returns(declaration, environment)
     this.negotiator = new Negotiator(produces, environment)
     this.#declaration = declaration
     this.#custom = environment.returnValueHandlers.filter(custom => custom.supports?.(handler) ?? true)

@@ -4,6 +4,7 @@ import type { PreparedSchema } from '../schema/compiler.js'
 import { encode } from '../schema/encode.js'
 import { jsonPointer } from '../schema/invalid.js'
 import { isPlainObject } from '../support.js'
+import type { ResultDeclaration } from './composite.js'
 
 function isByStatus(returns: unknown): returns is Record<string, unknown> {
   const keys = isPlainObject(returns) ? Object.keys(returns) : []
@@ -55,8 +56,13 @@ export class Returns {
   /** The status of a result that names none, if it is not 200. */
   readonly status: number | undefined
   readonly #main: ResultSchema | undefined
+  /** An exception handler answers with no success, so its one schema is for whatever status it gives. */
+  readonly #isForAnyStatus: boolean
 
-  constructor(declared: unknown, status: number | undefined, { schemas, validateResponses }: Environment) {
+  constructor(
+    { returns: declared, status, isRecovery }: ResultDeclaration,
+    { schemas, validateResponses }: Environment
+  ) {
     const entries = isByStatus(declared)
       ? Object.entries(declared)
       : declared === undefined
@@ -65,6 +71,7 @@ export class Returns {
     for (const [code, schema] of entries) {
       this.byStatus.set(Number(code), new ResultSchema(schemas.prepare(schema, 'output'), validateResponses))
     }
+    this.#isForAnyStatus = isRecovery === true && !isByStatus(declared)
     const firstSuccess = [...this.byStatus.keys()].find(isSuccess)
     this.status = status ?? (firstSuccess === 200 ? undefined : firstSuccess)
     this.#main = this.byStatus.get(this.status ?? 200) ?? this.byStatus.get(firstSuccess ?? 200)
@@ -72,6 +79,6 @@ export class Returns {
 
   /** A success with a status of its own keeps the main schema, so that it cannot leak undeclared fields. */
   schemaFor(status: number): ResultSchema | undefined {
-    return this.byStatus.get(status) ?? (isSuccess(status) ? this.#main : undefined)
+    return this.byStatus.get(status) ?? (isSuccess(status) || this.#isForAnyStatus ? this.#main : undefined)
   }
 }

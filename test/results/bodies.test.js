@@ -242,6 +242,17 @@ t.test('a returned error is a thrown one', async t => {
   t.match(await app.inject('/'), { statusCode: 409, body: 'caught' })
 })
 
+t.test("an exception handler's schema drops undeclared fields, whatever the status", async t => {
+  for (const [result, statusCode] of [
+    [stored, 500],
+    [ResponseEntity.notFound(stored), 404]
+  ]) {
+    const caught = exceptionHandler(RangeError, { returns: Pet }, () => result)
+    const controllers = [restController('', { it: getMapping('/', () => new RangeError('x')), caught })]
+    t.match(await (await build(t, { controllers })).inject('/'), { statusCode, body: '{"name":"Rex"}' })
+  }
+})
+
 t.test("the host's preSerialization hooks see the value", async t => {
   const before = app => app.addHook('preSerialization', async (_request, _reply, value) => ({ name: value.secret }))
   const app = await build(

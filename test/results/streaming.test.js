@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { createReadStream } from 'node:fs'
+import { connect } from 'node:http2'
 import { Readable } from 'node:stream'
 import { finished, pipeline } from 'node:stream/promises'
 import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises'
@@ -272,4 +273,16 @@ t.test('a response stream', async t => {
   t.equal((await send(failing, '/')).statusCode, 500)
   const late = await subscribe(await serve(t, writes, ({ out }) => pipeline(each('a', new Error('late')), out)))
   t.equal(await late.outcome, 'broken')
+})
+
+t.test('an event stream over HTTP/2 opens at once, and stops when it is reset', async t => {
+  const emitter = new Emitter()
+  const app = await serve(t, events, () => emitter, {}, { server: { http2: true } })
+  const client = connect(app.listeningOrigin)
+  const stream = client.request({ ':path': '/' })
+  await once(stream, 'response')
+  void emitter.send('a')
+  t.equal(String((await once(stream, 'data'))[0]), 'data: a\n\n')
+  client.destroy()
+  await until(() => emitter.signal.aborted)
 })

@@ -1,3 +1,5 @@
+import { text } from 'node:stream/consumers'
+import fastifyMultipart from '@fastify/multipart'
 import { Type } from '@sinclair/typebox'
 import {
   controller,
@@ -5,11 +7,13 @@ import {
   fastifyRequest,
   getMapping,
   ModelAndView,
+  multipartFile,
   postMapping,
   redirectAttributes,
   requestAttribute,
   requestBody,
   requestMapping,
+  requestStream,
   restController
 } from 'fastify-mvc'
 import mvc from 'fastify-mvc'
@@ -154,4 +158,24 @@ t.test('an exception handler forwards to an error page, which keeps the status',
   })
   const got = await (await build(t, { controllers: [pages], viewResolvers: [echo] })).inject('/start')
   t.same([got.statusCode, got.json()], [409, { view: 'sorry', locale: 'en', model: { why: 'why' } }])
+})
+
+t.test('a forward hands an upload on, and never a body that has been read as if it were empty', async t => {
+  const files = restController('/files', {
+    upload: postMapping('/upload', { args: { file: multipartFile(), n: Type.Integer() } }, ({ file, n }) => [
+      file.size,
+      n
+    ]),
+    taken: postMapping('/taken', { args: { body: requestStream() } }, () => new ModelAndView('forward:/files/upload')),
+    stream: postMapping('/stream', { args: { body: requestStream() } }, ({ body }) => text(body))
+  })
+  const before = app => app.register(fastifyMultipart)
+  const app = await listen(t, { controllers: [front, files], viewResolvers: [] }, { before })
+  const post = (path, body) => fetch(`${app.listeningOrigin}${path}`, { method: 'POST', body })
+  const form = new FormData()
+  form.append('file', new Blob(['abc']), 'a.txt')
+  form.append('n', '1')
+  t.same(await (await post('/go/files/upload', form)).json(), [3, 1])
+  t.equal(await (await post('/go/files/stream', 'abc')).text(), 'abc')
+  t.match(await (await post('/files/taken', new URLSearchParams('n=1'))).json(), { code: 'FST_MVC_FORWARD_REFUSED' })
 })
