@@ -49,7 +49,8 @@ function resolveSource(source: unknown, container: Container | undefined): [AnyD
 
 /** `/pet-owners/{id}` gives `PetOwners`. */
 function nameFromPath({ paths: [path = ''], kind }: AnyDefinition): string {
-  const words = path.replace(/\{.*\}/, '').match(/[\p{L}\p{N}]+/gu) ?? [kind === 'controllerAdvice' ? 'advice' : 'root']
+  const literals = path.split('/').filter(segment => !/[{}]/.test(segment))
+  const words = literals.join('/').match(/[\p{L}\p{N}]+/gu) ?? [kind === 'controllerAdvice' ? 'advice' : 'root']
   return words.map(word => word.charAt(0).toUpperCase() + word.slice(1)).join('')
 }
 

@@ -37,17 +37,18 @@ interface Placed {
 /** Finds a run as far right in some text as it fits. The first run must begin the text, and the last must end it. */
 function finderOf({ gap, tokens }: Run, isLast: boolean, flags: string): (text: string) => Placed | undefined {
   const source = tokens.map(sourceOf).join('')
-  const regex = compile(`^(?<_before>${gap === undefined ? '' : '.*'})${source}${isLast ? '$' : ''}`, flags)
+  const regex = compile(`^(${gap === undefined ? '' : '.*'})${source}${isLast ? '$' : ''}`, flags)
   const groups = tokens.flatMap((token, index) => (token.kind === 'variable' ? [`_${index}`] : []))
   // Read backwards, a text that ends wrongly fails once, and not from every start. A back-reference cannot be read so.
-  const ending = gap !== undefined && isLast && !/\\[k1-9]/.test(source) && compile(`(?<=${source})`, `${flags}y`)
+  const isReadBack = gap !== undefined && isLast && groups.length > 0 && !/\\[k1-9]/.test(source)
+  const ending = isReadBack && compile(`(?<=${source})`, `${flags}y`)
 
   return text => {
     if (ending) ending.lastIndex = text.length
     const match = !ending || ending.test(text) ? regex.exec(text) : null
     if (match === null) return undefined
-    const { _before: before = '', ...found } = match.groups ?? {}
-    return { start: before.length, end: match[0].length, values: groups.map(group => found[group] ?? '') }
+    const values = groups.map(group => match.groups?.[group] ?? '')
+    return { start: (match[1] as string).length, end: match[0].length, values }
   }
 }
 

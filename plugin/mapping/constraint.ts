@@ -3,10 +3,10 @@ import { MvcError } from '../../resolvers/errors.js'
 import type { Registration } from '../registration.js'
 import { lookUp, type Outcome } from './lookup.js'
 import type { Entry } from './mapping.js'
-import { comparePatterns } from './pattern.js'
 import type { RequestPath, RouterOptions } from './request-path.js'
 import { type RawRequest, RoutingRequest } from './routing-request.js'
-import { hasLongParameter, isOwnSkeleton } from './skeleton.js'
+import { isUnrivalled } from './shortcut.js'
+import { hasLongParameter } from './skeleton.js'
 import type { MappingTable } from './table.js'
 
 export const constraintName = 'mvc'
@@ -24,7 +24,7 @@ const kDecision = Symbol('fastify-mvc.decision')
 interface Decision {
   readonly url: string | undefined
   readonly method: string | undefined
-  outcome: Outcome | undefined
+  readonly outcome: Outcome | undefined
 }
 
 type Routed = RawRequest & { [kDecision]?: Decision | undefined }
@@ -101,7 +101,7 @@ class NodeStore {
     if (this.#revision !== constraint.table.revision) {
       this.#revision = constraint.table.revision
       const [entry, another] = this.#routes.flatMap(([route]) => route.entries)
-      this.#direct = entry && !another && constraint.isUnrivalled(entry, raw.method ?? 'GET') ? entry : undefined
+      this.#direct = entry && !another && isUnrivalled(entry, raw.method ?? 'GET', constraint.table) ? entry : undefined
     }
     if (this.#direct !== undefined && this.#takes(this.#direct, raw)) {
       if (raw[kDecision] !== undefined) raw[kDecision] = undefined
@@ -134,15 +134,18 @@ class NodeStore {
 
   /** The router has come to the fallback without passing the winner's route. Running it here would skip its hooks. */
   #unreached(raw: Routed, outcome: Outcome & Entry): number {
-    const { router } = this.#constraint
+    const constraint = this.#constraint
+    const { router } = constraint
     const bit = this.#fallbackBit(outcome)
-    if (bit === 0 || !hasLongParameter(outcome.pattern, outcome.request.path as RequestPath, router)) return 0
-    const message = `A path segment is over the limit of ${router.maxParamLength} characters (routerOptions.maxParamLength)`
-    ;(raw[kDecision] as Decision).outcome = {
-      ...outcome,
-      kind: 'miss',
-      error: new MvcError('FST_MVC_URI_TOO_LONG', message)
+    if (bit === 0) return 0
+    if (!hasLongParameter(outcome.pattern, outcome.request.path as RequestPath, router)) {
+      constraint.report(raw, outcome.request, outcome)
+      return 0
     }
+    const message = `A path segment is over the limit of ${router.maxParamLength} characters (routerOptions.maxParamLength)`
+    const miss: Outcome = { ...outcome, kind: 'miss', error: new MvcError('FST_MVC_URI_TOO_LONG', message) }
+    raw[kDecision] = { url: raw.url, method: raw.method, outcome: miss }
+    constraint.report(raw, outcome.request, miss)
     return bit
   }
 }
@@ -153,7 +156,7 @@ export class MappingConstraint {
   readonly router: RouterOptions
   /** By the constraint's value, which `printRoutes` shows. */
   readonly routes = new Map<string, Route>()
-  /** Told of each request that has no handler. */
+  /** Told of each request that gets no handler. An outcome that is a match is one that the router could not reach. */
   onMiss: ((request: RoutingRequest, outcome: Outcome | undefined) => void) | undefined
 
   constructor(app: FastifyInstance, table: MappingTable, router: RouterOptions) {
@@ -183,31 +186,11 @@ export class MappingConstraint {
     const request = new RoutingRequest(raw, this.router)
     const outcome = lookUp(this.table, request)
     raw[kDecision] = { url, method, outcome }
-    if ((outcome === undefined || outcome.kind === 'miss') && !(raw instanceof Probe)) this.onMiss?.(request, outcome)
+    if (outcome === undefined || outcome.kind === 'miss') this.report(raw, request, outcome)
     return outcome
   }
 
-  /** Whether an entry wins every request that reaches its route and passes its conditions, so that no look-up is needed. */
-  isUnrivalled(entry: Entry, method: string): boolean {
-    const { mapping, pattern } = entry
-    const isSimple = mapping.checks.every(([name]) =>
-      ['params', 'headers', 'consumes', 'produces', 'host'].includes(name)
-    )
-    const isRouterEnough = (pattern.isLiteral || this.router.caseSensitive) && isOwnSkeleton(pattern)
-    const needsLookup = mapping.endpoint.needsPath || mapping.conditions.version.versioning !== undefined
-    if (method === 'OPTIONS' || !isSimple || !isRouterEnough || needsLookup) return false
-
-    let isRegistered = false
-    for (const other of this.table.overlapping(pattern)) {
-      if (other === entry) isRegistered = true
-      else if (other.mapping.conditions.method.accepts(method)) {
-        const { order } = other.mapping
-        const loses =
-          order > mapping.order ||
-          (order === mapping.order && method !== 'HEAD' && comparePatterns(pattern, other.pattern) < 0)
-        if (!loses || mapping.vary !== '') return false
-      }
-    }
-    return isRegistered
+  report(raw: RawRequest, request: RoutingRequest, outcome: Outcome | undefined): void {
+    if (!(raw instanceof Probe)) this.onMiss?.(request, outcome)
   }
 }

@@ -34,7 +34,9 @@ export class PathPattern {
   constructor(text: string, router: RouterOptions) {
     this.text = text
     try {
-      this.segments = tidySegments(splitAtSlashes(text), router).map(part => parseSegment(part, !router.caseSensitive))
+      // The router trims one more slash from the route that the pattern becomes.
+      const parts = splitAtSlashes(router.ignoreTrailingSlash ? text.replace(/\/+$/, '/') : text)
+      this.segments = tidySegments(parts, router).map(part => parseSegment(part, !router.caseSensitive))
       this.variables = this.segments.flatMap(segment => segment.names)
       const repeated = this.variables.find((name, index) => this.variables.indexOf(name) !== index)
       if (repeated !== undefined) throw new SyntaxError(`{${repeated}} appears twice`)

@@ -96,6 +96,13 @@ function account({ table }: Server, request: RoutingRequest, outcome: Outcome | 
   }
 }
 
+/** The same for a request that got no handler. If the look-up found one, the router did not come to its route. */
+function accountOfMiss(server: Server, request: RoutingRequest, outcome: Outcome | undefined): Explanation {
+  if (outcome?.kind !== 'match') return account(server, request, outcome)
+  const reason = "Fastify's router cannot reach a literal segment that holds ';' or an escaped reserved character"
+  return { ...account(server, request, undefined), reason }
+}
+
 export function explain(server: Server, { method = 'GET', url, headers = {} }: ExplainRequest): Explanation {
   const named = Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]))
   const probe = new Probe(method.toUpperCase(), url, named)
@@ -103,17 +110,15 @@ export function explain(server: Server, { method = 'GET', url, headers = {} }: E
   // The router has the first word: a route of the host's may be nearer, and some spellings reach no route at all.
   const isRouted = probe.putTo(server.app)
   if (probe.isClaimed) return account(server, request, outcomeOf(probe) ?? lookUp(server.table, request))
+  if (request.path !== undefined && !isRouted) {
+    const isKnown = server.app.supportedMethods.includes(probe.method)
+    return accountOfMiss(server, request, isKnown ? lookUp(server.table, request) : undefined)
+  }
 
-  const { candidates } = account(server, request, undefined)
-  const rest = { candidates, interceptors: [] }
-  if (request.path === undefined) return { status: 400, reason: 'The URL is not valid', ...rest }
-  if (isRouted)
-    return { reason: "A route that is not fastify-mvc's takes the request, or the router refuses it", ...rest }
-  const isHidden = lookUp(server.table, request)?.kind === 'match'
-  const reason = isHidden
-    ? "Fastify's router cannot reach a literal segment that holds ';' or an escaped reserved character"
-    : summaryOf(undefined).reason
-  return { status: 404, reason, ...rest }
+  const rest = { candidates: account(server, request, undefined).candidates, interceptors: [] }
+  return request.path === undefined
+    ? { status: 400, reason: 'The URL is not valid', ...rest }
+    : { reason: "A route that is not fastify-mvc's takes the request, or the router refuses it", ...rest }
 }
 
 /** Logs the account of each miss, while the server's log level is `debug` or lower. */
@@ -123,7 +128,7 @@ export function logMisses(server: Server): (request: RoutingRequest, outcome: Ou
     if (log.level !== 'debug' && log.level !== 'trace') return
     const message = `fastify-mvc: no handler for ${request.method} ${request.pathname}`
     try {
-      log.debug({ explanation: account(server, request, outcome) }, message)
+      log.debug({ explanation: accountOfMiss(server, request, outcome) }, message)
     } catch {
       log.debug(message) // this runs inside the router, where a throw would end the process
     }

@@ -1,10 +1,11 @@
 import type { ResolvedParameter } from '../../resolvers/arguments/composite.js'
 import type { ArgumentDescription } from '../../resolvers/arguments/contract.js'
+import { isRecord } from '../../resolvers/binding/binder.js'
 import { isRead } from '../../resolvers/http/conditional.js'
 import type { PreparedSchema } from '../../resolvers/schema/compiler.js'
 import { encode } from '../../resolvers/schema/encode.js'
 import { Invalid } from '../../resolvers/schema/invalid.js'
-import { entryOf, isPromise } from '../../resolvers/support.js'
+import { entryOf, isObject, isPromise } from '../../resolvers/support.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { type ParsedUrl, partOf, type UrlDraft, type UrlPart } from './url-parts.js'
 import { holds, refuse, textsOf } from './url-values.js'
@@ -52,6 +53,15 @@ function slotsOf(mapping: Mapping): readonly Slot[] {
   return entryOf(slots, mapping, () => parameters.flatMap(parameter => slotsFor(parameter, mapping)))
 }
 
+/** Encoding drops an object's undeclared fields, which lets an entity be passed. An entry of a record is always meant. */
+function encoded({ key, schema }: Slot, value: unknown): unknown {
+  const travelling = encode(schema.root, value)
+  const entries = isObject(value) && isObject(travelling) && isRecord(schema) ? Object.entries(value) : []
+  const lost = entries.find(([name, member]) => member !== undefined && !Object.hasOwn(travelling as object, name))
+  if (lost === undefined) return travelling
+  throw refuse(`the schema of ${key} does not allow the name ${JSON.stringify(lost[0])}`)
+}
+
 /** Puts each argument where its resolver will look for it. */
 export function writeArguments(mapping: Mapping, args: Args): UrlDraft {
   const variableNames = new Set(mapping.entries.flatMap(({ pattern }) => pattern.variables))
@@ -62,9 +72,9 @@ export function writeArguments(mapping: Mapping, args: Args): UrlDraft {
     if (!variableNames.has(key)) throw refuse(`${key} is not an argument that a URL carries`)
     draft.variables.set(key, textsOf(value).join(','))
   }
-  for (const { schema, part, valueIn } of declared) {
-    const value = valueIn(args)
-    if (value !== undefined) part.write(encode(schema.root, value), draft)
+  for (const slot of declared) {
+    const value = slot.valueIn(args)
+    if (value !== undefined) slot.part.write(encoded(slot, value), draft)
   }
   return draft
 }

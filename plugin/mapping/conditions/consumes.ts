@@ -3,6 +3,12 @@ import type { RoutingRequest } from '../routing-request.js'
 import { describeAll, type RequestCondition } from './condition.js'
 import { type MediaExpression, parseMediaExpressions, typesIn } from './media-expression.js'
 
+/** Over HTTP/2 a body needs neither a length nor a transfer encoding, and then only its type gives it away. */
+function announcesBody(headers: RoutingRequest['headers']): boolean {
+  if (headers['content-length'] !== undefined) return Number(headers['content-length']) > 0
+  return (headers[':method'] === undefined ? headers['transfer-encoding'] : headers['content-type']) !== undefined
+}
+
 /** Conditions on `Content-Type`, one of which must hold. */
 export class ConsumesCondition implements RequestCondition<RoutingRequest> {
   readonly types: readonly MediaType[]
@@ -30,7 +36,7 @@ export class ConsumesCondition implements RequestCondition<RoutingRequest> {
 
   #applies({ headers, isPreflight }: RoutingRequest): boolean {
     if (this.#expressions.length === 0 || isPreflight) return false
-    return !this.isBodyOptional || headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
+    return !this.isBodyOptional || announcesBody(headers)
   }
 
   #best({ headers }: RoutingRequest): MediaType | undefined {
