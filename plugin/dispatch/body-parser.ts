@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream'
+import { abandonBody } from '../../resolvers/body/bytes.js'
 import { formType } from '../../resolvers/body/form.js'
 import { receiveBody } from '../../resolvers/body/receive.js'
 import type { Environment } from '../../resolvers/environment.js'
@@ -21,7 +22,9 @@ function parse(dispatch: Dispatch, payload: Readable, done: Done): void {
   }
   const mediaType = parseContentType(request.headers['content-type']) ?? octetStream
   receiveBody(request, payload, mediaType, dispatch.registration.environment.converters, limits, body => {
+    if (body instanceof Error) abandonBody(request, dispatch.reply)
     if (body === undefined || body instanceof Error) return done(body ?? null)
+    body.isArgument = needs.body
     dispatch.body = body
     const { failure, value, bytes } = body
     // An argument reports a failure along with the others. A handler that reads `request.body` would never hear of it.

@@ -4,7 +4,7 @@ import { type ArgumentError, declaring, invalidDeclaration, MvcError } from '../
 import type { Exchange } from '../exchange.js'
 import { isSchemaLike } from '../schema/compiler.js'
 import { BadArgument, badText } from '../schema/invalid.js'
-import { isPromise, type MaybePromise, unique } from '../support.js'
+import { isPlainObject, isPromise, type MaybePromise, unique } from '../support.js'
 import { Argument } from './argument.js'
 import { builtInResolvers } from './built-ins.js'
 import type { ArgumentResolver, Parameter, Resolve, Site } from './contract.js'
@@ -23,6 +23,30 @@ export interface ArgumentComposite {
   readonly resolve: (exchange: Exchange) => MaybePromise<Args>
 }
 
+const textOptions = ['optional', 'split']
+const optionsByKind = new Map<string, readonly string[]>([
+  ...['pathVariable', 'requestParam', 'requestHeader', 'cookieValue'].map(kind => [kind, textOptions] as const),
+  ...['requestBody', 'httpEntity', 'requestPart', 'multipartFile', 'multipartFiles'].map(
+    kind => [kind, ['optional']] as const
+  ),
+  ...['requestAttribute', 'sessionAttribute'].map(kind => [kind, ['optional']] as const),
+  ['matrixVariable', [...textOptions, 'pathVariable']],
+  ['modelAttribute', [...textOptions, 'binding']]
+])
+
+/** JavaScript has no compiler to catch Spring's `required: false`, or options in the place of the schema. */
+function checkOptions({ kind, schema, options }: Argument): void {
+  const known = optionsByKind.get(kind)
+  if (known === undefined) return
+  const unknown = Object.keys(options).find(option => !known.includes(option))
+  if (unknown !== undefined) throw invalidDeclaration(`${kind} has no option '${unknown}'; it has ${known.join(', ')}`)
+  const isFlag = ([key, value]: [string, unknown]): boolean =>
+    typeof value === 'boolean' && (known.includes(key) || key === 'required')
+  if (isPlainObject(schema) && Object.entries(schema).some(isFlag)) {
+    throw invalidDeclaration(`options go after the schema, as in ${kind}(Type.String(), { optional: true })`)
+  }
+}
+
 function parameterOf(key: string, declared: unknown, site: Site): Parameter {
   if (!(declared instanceof Argument) && !isSchemaLike(declared)) {
     const hint =
@@ -31,8 +55,9 @@ function parameterOf(key: string, declared: unknown, site: Site): Parameter {
         : 'use a schema, or a function such as requestParam()'
     throw invalidDeclaration(`this is not an argument; ${hint}`)
   }
-  const { kind, name, schema, options } =
-    declared instanceof Argument ? declared : new Argument('schema', undefined, declared)
+  const argument = declared instanceof Argument ? (declared as Argument) : new Argument('schema', undefined, declared)
+  checkOptions(argument)
+  const { kind, name, schema, options } = argument
   const parameter: Parameter = {
     key,
     kind,

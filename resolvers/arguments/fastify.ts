@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { Readable } from 'node:stream'
-import { invalidDeclaration } from '../errors.js'
+import { invalidDeclaration, MvcError, quote } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
 import { type Answering, Argument, resolverFor, type Supplied } from './argument.js'
 import type { ArgumentResolver } from './contract.js'
@@ -57,8 +57,14 @@ export const fastifyResolvers: readonly ArgumentResolver[] = [
       checkHasBody(parameter)
       parameter.site.needs.stream = true
       return request => {
-        const { payload, body } = exchangeOf(request)
-        return payload ?? (body === undefined ? request.raw : Readable.from([body.bytes])) // read before a forward
+        const { payload, body, upload } = exchangeOf(request)
+        if (payload !== undefined) return payload
+        // It was read before a forward, or by a parser of the host's.
+        const read = body?.bytes ?? upload ?? request.body
+        if (read === undefined) return request.raw
+        if (typeof read === 'string' || Buffer.isBuffer(read)) return Readable.from([read], { objectMode: false })
+        const type = quote(request.headers['content-type'] ?? '')
+        throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', `The content type ${type} cannot be streamed here`)
       }
     },
     describe: () => [{ in: 'body', schema: { type: 'string', format: 'binary' }, required: false }]

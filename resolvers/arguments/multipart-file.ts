@@ -4,6 +4,7 @@ import { requirePlugin } from '../environment.js'
 import { MvcError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { badText, Invalid, missing } from '../schema/invalid.js'
+import { toList } from '../support.js'
 import { Argument, type Declared, type ValueOptions } from './argument.js'
 import type { ArgumentResolver, Parameter } from './contract.js'
 import { checkHasBody } from './request-body.js'
@@ -66,7 +67,8 @@ export const multipartFileResolver: ArgumentResolver = {
     return request => {
       const upload = uploadOf(exchangeOf(request))
       const files = upload?.files.get(name) ?? []
-      if (files.length === 0 && upload?.fields[name]) return badText(notFile, 'part', name)
+      if (files.length === 0 && toList(upload?.fields[name]).some(text => text !== ''))
+        return badText(notFile, 'part', name)
       if (files.length === 0 && options.optional !== true) return badText(missing, 'part', name)
       if (kind === 'multipartFiles') return files
       return files.length > 1 ? badText(sentTwice, 'part', name) : files[0]

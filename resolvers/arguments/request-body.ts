@@ -55,6 +55,7 @@ export function checkHasBody({ site }: Parameter): void {
 const refuse = (invalid: Invalid): unknown => badDocument(invalid)
 
 function prepare(parameter: Parameter): Resolve {
+  if (parameter.schema === undefined) throw invalidDeclaration('a body needs a schema; Type.Unknown() takes any')
   checkHasBody(parameter)
   const schema = schemaOf(parameter)
   const bind = documentBinder(parameter)

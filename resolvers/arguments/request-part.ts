@@ -4,7 +4,7 @@ import { convert } from '../body/receive.js'
 import { jsonType } from '../converters/json.js'
 import { textType } from '../converters/text.js'
 import { exchangeOf } from '../exchange.js'
-import { parseContentType } from '../http/media-type.js'
+import { MediaType, octetStream } from '../http/media-type.js'
 import { limitExceeded } from '../limits.js'
 import { badDocument, type Invalid } from '../schema/invalid.js'
 import { toList } from '../support.js'
@@ -33,15 +33,18 @@ export const requestPartResolver: ArgumentResolver = resolverFor('requestPart', 
       const upload = uploadOf(exchangeOf(request))
       const [part, another] = [...(upload?.files.get(name) ?? []), ...toList(upload?.fields[name])]
       if (another !== undefined) return refuse(sentTwice)
-      if (part === undefined || part === '') return orRefusal(absent(), refuse)
+      if (part === undefined || (typeof part === 'string' ? part.length : part.size) === 0)
+        return orRefusal(absent(), refuse)
       if (typeof part !== 'string' && part.size > limits.bodySize) {
         throw limitExceeded(limits, 'bodySize', `The size in bytes of the part '${name}'`)
       }
-      const label = typeof part === 'string' ? null : parseContentType(part.mimetype)
-      const isLabelled =
-        label !== null && label.essence !== 'application/octet-stream' && label.essence !== 'text/plain'
-      const bytes = typeof part === 'string' ? Buffer.from(part) : await part.buffer()
-      return orRefusal(bind(await convert(bytes, isLabelled ? label : unlabelled, converters, limits)), refuse)
+      const label = upload?.types.get(name) ?? octetStream
+      const { type, subtype } = [octetStream.essence, textType.essence].includes(label.essence) ? unlabelled : label
+      const body =
+        typeof part === 'string'
+          ? convert(Buffer.from(part), new MediaType(type, subtype), converters, limits) // decoded already
+          : convert(await part.buffer(), new MediaType(type, subtype, label.parameters), converters, limits)
+      return orRefusal(bind(await body), refuse)
     }
   },
   describe: describeIn('part')

@@ -1,7 +1,9 @@
 import { type Binder, type BindOptions, isRecord, recordBinder, textBinder } from '../binding/binder.js'
 import type { TextValues } from '../binding/field.js'
+import { invalidDeclaration } from '../errors.js'
 import type { PreparedSchema } from '../schema/compiler.js'
 import { badText, Invalid } from '../schema/invalid.js'
+import { typesOf } from '../schema/json-schema.js'
 import { isPromise } from '../support.js'
 import type { ArgumentDescription, Parameter } from './contract.js'
 
@@ -38,6 +40,10 @@ export function sourceBinder(parameter: Parameter, place: string, name = paramet
   const schema = schemaOf(parameter)
   const options = bindOptionsOf(parameter)
   const isAll = takesAll(parameter)
+  const types = typesOf(schema.root)
+  if (!isAll && types.has('object') && [...types].every(type => type === 'object' || type === 'null')) {
+    throw invalidDeclaration(`one ${place} value is text, and no object; declare each value, or a record with no name`)
+  }
   const bind = onFirstUse<never>(() =>
     isAll ? recordBinder(schema, options) : textBinder(schema, options)
   ) as Binder<unknown>

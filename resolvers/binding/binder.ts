@@ -3,7 +3,7 @@ import { fieldName, Invalid, type Issue, missing } from '../schema/invalid.js'
 import { defaultOf, propertiesOf, recordValuesOf, typesOf } from '../schema/json-schema.js'
 import { andThen } from '../support.js'
 import { Field, fieldTree, type TextValues } from './field.js'
-import { fieldReader, type ReadOptions, shapeOf, singleText, unsafeKeys } from './field-reader.js'
+import { fieldReader, type ReadOptions, shapeOf, singleText, unsafeKeys, untickedValue } from './field-reader.js'
 import { isFreeText, scalarReader } from './scalar.js'
 
 /** Each of these gives the handler's value, an `Invalid`, or for an asynchronous schema a promise of either. */
@@ -45,8 +45,8 @@ export function fieldBinder(schema: PreparedSchema, options: BindOptions): Binde
   const isRequiredObject = shapeOf(schema.root) === 'object' && !options.optional && !schema.isOptional && !hasDefault
 
   return field => {
-    const { values, members } = field
-    if (hasDefault && values.length === 1 && values[0] === '' && members.size === 0) return absent()
+    const { values } = field
+    if (hasDefault && values.length === 1 && values[0] === '' && !field.hasMembers) return absent()
     const issues: Issue[] = []
     const value = read(field, [], issues)
     if (value !== undefined || issues.length > 0) return validateConverted(schema, value, issues)
@@ -81,12 +81,28 @@ export function textBinder(schema: PreparedSchema, options: BindOptions): Binder
 
 /** Binds the values called `name`, in any of the spellings that a list or an object has in a query or a form. */
 export function parameterBinder(schema: PreparedSchema, name: string, options: BindOptions): Binder<TextValues> {
+  const marker = `_${name}`
   if (shapeOf(schema.root) === 'scalar') {
     const bind = textBinder(schema, options)
-    return values => bind(values[name])
+    if (untickedValue(schema.root) === undefined) return values => bind(values[name])
+    return values => bind(values[name] ?? (values[marker] === undefined ? undefined : 'false'))
   }
   const bind = fieldBinder(schema, options)
-  return values => bind(fieldTree(values, options.limits, name))
+  const isList = shapeOf(schema.root) === 'list'
+  return values => {
+    const field = fieldTree(values, options.limits, name)
+    const markers = fieldTree(values, options.limits, marker)
+    if (markers.marksNested) field.mark(markers)
+    else if (
+      isList &&
+      field.values.length === 0 &&
+      !field.hasMembers &&
+      (markers.values.length > 0 || markers.hasMembers)
+    ) {
+      field.items = []
+    }
+    return bind(field)
+  }
 }
 
 export function isRecord({ root }: PreparedSchema): boolean {

@@ -1,7 +1,8 @@
 import { quote } from '../errors.js'
 import type { Limits } from '../limits.js'
 import { Invalid, type Issue, type Path } from '../schema/invalid.js'
-import { facetsOf, itemOf, type JsonSchema, propertiesOf, recordValuesOf, typesOf } from '../schema/json-schema.js'
+import { facetsOf, type JsonSchema, propertiesOf, typesOf } from '../schema/json-schema.js'
+import { byIndex, hasOtherMembers, memberSchemas } from '../schema/members.js'
 import { entryOf } from '../support.js'
 import { Field } from './field.js'
 import { isFreeText, scalarReader } from './scalar.js'
@@ -34,16 +35,38 @@ function refuse(issues: Issue[], path: Path, reason: string): undefined {
 }
 
 /** What an HTML form means by sending the marker `_name` without `name`: nothing was ticked. */
-function untickedValue(schema: JsonSchema): unknown {
+export function untickedValue(schema: JsonSchema): unknown {
   return shapeOf(schema) === 'list' ? [] : typesOf(schema).has('boolean') ? false : undefined
+}
+
+/** Text is converted by all the schemas that may apply to it. */
+function anyOf(schemas: JsonSchema[]): JsonSchema {
+  return schemas.length === 1 ? (schemas[0] as JsonSchema) : { anyOf: schemas }
 }
 
 export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions): FieldReader {
   // Readers are made as they are needed, which lets a schema refer to itself.
   const readers = new Map<JsonSchema, FieldReader>()
-  const anything: JsonSchema = {}
-  const readerOf = (schema: JsonSchema): FieldReader =>
-    entryOf(readers, schema, { scalar, list, object }[shapeOf(schema)])
+  const readerOf = (schema: JsonSchema): FieldReader => entryOf(readers, schema, create)
+
+  /** A union may mix shapes, as `'all' | number[]` does. Then what was sent decides. */
+  function create(schema: JsonSchema): FieldReader {
+    const shape = shapeOf(schema)
+    const read = { scalar, list, object }[shape](schema)
+    const types = [...typesOf(schema)].filter(type => type !== 'null')
+    if (shape === 'scalar' || types.length === 1) return read
+    const readText = types.some(type => type !== 'array' && type !== 'object') ? scalarReader(schema) : undefined
+    const readObject = shape === 'list' && types.includes('object') ? object(schema) : undefined
+    return (field, path, issues) => {
+      const [text, another] = field.values
+      if (readText !== undefined && text !== undefined && another === undefined && !field.hasMembers) {
+        const value = readText(text)
+        if (!(value instanceof Invalid)) return value
+      }
+      const isObject = readObject !== undefined && [...field.members.keys()].some(name => /\D/.test(name))
+      return (isObject ? readObject : read)(field, path, issues)
+    }
+  }
 
   function scalar(schema: JsonSchema): FieldReader {
     const read = scalarReader(schema)
@@ -52,7 +75,7 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions): F
     return (field, path, issues) => {
       const text = singleText(field.values, isText)
       if (text === undefined)
-        return field.members.size > 0 || field.items ? refuse(issues, path, 'must be a single value') : undefined
+        return field.hasMembers || field.items ? refuse(issues, path, 'must be a single value') : undefined
       const value = read(text) ?? whenEmpty
       return value instanceof Invalid ? refuse(issues, path, value.issues[0]?.reason ?? '') : value
     }
@@ -61,7 +84,7 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions): F
   function itemsOf(field: Field, path: Path, issues: Issue[]): Field[] | undefined {
     let texts = [...field.values, ...(field.members.get('')?.values ?? [])]
     const indexed = [...field.members].filter(([index]) => index !== '')
-    if (field.members.get('')?.members.size) return refuse(issues, path, 'must give an index to items that have fields')
+    if (field.members.get('')?.hasMembers) return refuse(issues, path, 'must give an index to items that have fields')
     const [only] = texts
     if (only !== undefined && texts.length === 1 && indexed.length === 0) {
       texts = only === '' ? [] : split ? only.split(',', limits.parameters + 1).map(item => item.trim()) : texts
@@ -82,14 +105,14 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions): F
   }
 
   function list(schema: JsonSchema): FieldReader {
-    const declaration = facetsOf(schema).find(facet => facet.items !== undefined) ?? anything
+    const itemAt = byIndex(facetsOf(schema), anyOf)
     return (field, path, issues) => {
-      if (field.items === undefined && field.values.length === 0 && field.members.size === 0) return undefined
+      if (field.items === undefined && field.values.length === 0 && !field.hasMembers) return undefined
       const before = issues.length
       return (field.items ?? itemsOf(field, path, issues))?.map((item, index) => {
         const count = issues.length
         if (count - before > limits.errors) return undefined
-        const value = readerOf(itemOf(declaration, index) ?? anything)(item, [...path, index], issues)
+        const value = readerOf(itemAt(index))(item, [...path, index], issues)
         return value === undefined && issues.length === count
           ? refuse(issues, [...path, index], 'must not be empty')
           : value
@@ -99,22 +122,24 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions): F
 
   function object(schema: JsonSchema): FieldReader {
     const properties = propertiesOf(schema)
-    const others = recordValuesOf(schema)
+    const records = facetsOf(schema).filter(hasOtherMembers)
     return (field, path, issues) => {
       if (field.values.length > 0 || field.items)
         return refuse(issues, path, 'must be sent as its fields, such as name.field=value')
-      if (field.members.size === 0) return undefined
+      if (!field.hasMembers) return undefined
       const bound: Record<string, unknown> = {}
       for (const [name, property] of properties) {
+        const marker = properties.has(`_${name}`) ? undefined : field.members.get(`_${name}`)
+        if (marker?.marksNested) field.member(name).mark(marker)
         const member = field.members.get(name) ?? (/[.[]/.test(name) ? field.find(name) : undefined)
-        const marked = member === undefined && field.members.has(`_${name}`)
-        const value = marked ? untickedValue(property) : member && readerOf(property)(member, [...path, name], issues)
+        const value = member ? readerOf(property)(member, [...path, name], issues) : marker && untickedValue(property)
         if (value !== undefined) bound[name] = value
       }
-      if (others === undefined) return bound
+      if (records.length === 0) return bound
       for (const [name, member] of field.members) {
         if (properties.has(name) || unsafeKeys.has(name)) continue
-        const value = readerOf(others)(member, [...path, name], issues)
+        const [declared] = records.flatMap(record => memberSchemas(record, name))
+        const value = declared && readerOf(declared)(member, [...path, name], issues)
         if (value !== undefined) bound[name] = value
       }
       return bound

@@ -8,9 +8,9 @@ export type TextValues = Readonly<Record<string, unknown>>
 /** Everything that was sent under one name: `a=1`, `a[]=2`, `a[0]=3` and `a.b=4` all land in the field `a`. */
 export class Field {
   readonly values: string[] = []
-  readonly members = new Map<string, Field>()
   /** The items, where they are known and need not be worked out from names. */
   items: Field[] | undefined
+  #members: Map<string, Field> | undefined
 
   /** A document whose values are text. Its lists are lists already: none is split, and an empty one stays. */
   static of(value: unknown): Field {
@@ -19,6 +19,28 @@ export class Field {
     if (Array.isArray(value)) field.items = value.map(item => Field.of(item))
     else for (const [name, member] of Object.entries(value)) field.members.set(name, Field.of(member))
     return field
+  }
+
+  /** Made on first use: a map for each cell of a CSV body would take a hundred times the body's size. */
+  get members(): Map<string, Field> {
+    return (this.#members ??= new Map())
+  }
+
+  get hasMembers(): boolean {
+    return this.#members !== undefined && this.#members.size > 0
+  }
+
+  /** Moves the checkbox markers of nested fields beside those fields: `_owner.active` means `owner._active`. */
+  mark(markers: Field): void {
+    for (const [step, below] of markers.members) {
+      if (below.marksNested) this.member(step).mark(below)
+      else if (!/^\d*$/.test(step)) this.member(`_${step}`)
+    }
+  }
+
+  /** For a marker: whether it stands for fields below its name, and not for that name, as `_tags` and `_tags[]` do. */
+  get marksNested(): boolean {
+    return this.hasMembers && !this.members.has('')
   }
 
   member(name: string): Field {
@@ -45,7 +67,11 @@ export class Field {
   }
 }
 
-/** The steps of a name such as `a.b[0][c]`, where `[]` is an empty step. A name that is not of that form is one step. */
+/**
+ * The steps of a name such as `a.b[0][c]`, where `[]` is an empty step. A name that is not of that form is one step.
+ * `qs` reads such names too, but without the schema: it closes the gaps in a list, and past its limits it changes the
+ * shape of a value where we must refuse it.
+ */
 export function parseFieldName(name: string): string[] {
   const start = name.search(/[.[]/)
   if (start <= 0) return [name]

@@ -1,4 +1,6 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { IncomingHttpHeaders } from 'node:http'
+import { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
 import { promisify } from 'node:util'
 import zlib from 'node:zlib'
@@ -7,6 +9,28 @@ import { limitExceeded, type Limits } from '../limits.js'
 
 /** Chunks are joined in batches of this many, so that a body sent a byte at a time does not cost an object a byte. */
 const batchSize = 256
+
+/** How long a client may go on sending a body that was refused. */
+const lingerTime = 5000
+
+/**
+ * Throws the rest of a refused body away, and ends the connection. Node would close it as soon as the answer is
+ * written, and a client that is still sending would get a reset in place of the answer.
+ */
+export function abandonBody({ raw }: FastifyRequest, reply: FastifyReply): void {
+  raw.unpipe().resume()
+  if (raw.httpVersionMajor !== 1) return
+  reply.header('connection', 'close')
+  const { socket } = raw
+  if (!(socket instanceof Socket)) return // under `inject`
+  const close = (): void => Socket.prototype.destroySoon.call(socket)
+  socket.destroySoon = () => {
+    if (raw.complete) return close()
+    const timer = setTimeout(() => socket.destroy(), lingerTime).unref()
+    socket.once('close', () => clearTimeout(timer))
+    raw.once('end', close)
+  }
+}
 
 /** Reads a whole body, up to `limits.bodySize`. */
 export function readBytes(
@@ -57,7 +81,10 @@ const mostCodings = 3
 
 /** Undoes `Content-Encoding`. The size limit holds for the result too. */
 export async function decompress(bytes: Buffer, header: string, limits: Limits): Promise<Buffer> {
-  const codings = header.toLowerCase().split(/\s*,\s*/)
+  const codings = header
+    .toLowerCase()
+    .split(',')
+    .map(coding => coding.trim())
   for (const coding of codings.reverse()) {
     const decompressor = decompressors.get(coding)
     if (decompressor === undefined || codings.length > mostCodings) {

@@ -1,5 +1,6 @@
+import { MvcError } from '../errors.js'
 import { limitExceeded, type Limits } from '../limits.js'
-import { decodeAs } from './charset.js'
+import { decodeText, evidentEncoding, strictDecoder } from './charset.js'
 
 export const formType = 'application/x-www-form-urlencoded'
 
@@ -20,11 +21,26 @@ export function addValue(values: FormValues, name: string, value: string): void 
   else present.push(value)
 }
 
-/** Parses a URL-encoded form. The escapes stand for bytes in `charset`, which the usual parsers take to be UTF-8. */
+/** No encoder of forms leaves a brace or a quote unescaped. */
+const jsonStart = /^\s*(?:\{\s*["}]|\[\s*["{])/
+
+/**
+ * Parses a URL-encoded form. The escapes stand for bytes in `charset`. URLSearchParams and the query parsers take them
+ * to be UTF-8, and give U+FFFD or the escape itself where they are not.
+ */
 export function parseForm(bytes: Buffer, charset: string | undefined, limits: Limits): FormValues {
-  const pairs = bytes.toString('latin1').split('&', limits.parameters + 1)
+  // A form that is sent from a file may have been saved with a byte-order mark or as UTF-16, and end with a line break.
+  const isSaved = evidentEncoding(bytes, undefined) !== undefined
+  const text = (isSaved ? Buffer.from(decodeText(bytes, undefined)) : bytes).toString('latin1').replace(/\r?\n$/, '')
+  if (jsonStart.test(text)) {
+    const message = `The body is JSON, and its content type is ${formType}; set Content-Type to application/json`
+    throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message)
+  }
+  const pairs = text.split('&', limits.parameters + 1)
   if (pairs.length > limits.parameters) throw limitExceeded(limits, 'parameters', 'The number of form fields')
-  const decode = (text: string): string => decodeAs(unescapeBytes(text), charset)
+  // As the HTML standard has it, a form is never encoded in UTF-16, whatever its label.
+  const decodeBytes = strictDecoder(isSaved || /^utf-16/i.test(charset ?? '') ? undefined : charset)
+  const decode = (piece: string): string => (/^[\w.*-]*$/.test(piece) ? piece : decodeBytes(unescapeBytes(piece)))
 
   const values = Object.create(null) as FormValues
   for (const pair of pairs) {

@@ -2,7 +2,6 @@ import type { TextValues } from '../binding/field.js'
 import { MvcError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import { limitExceeded, type Limits } from '../limits.js'
-import { Invalid } from '../schema/invalid.js'
 import { toList } from '../support.js'
 import { formType } from './form.js'
 import { multipartType } from './upload.js'
@@ -13,8 +12,9 @@ function formOf({ body, upload }: Exchange): TextValues | undefined {
     throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', `This server does not read ${multipartType}; send ${formType}`)
   }
   if (body.mediaType.essence !== formType) return undefined
-  if (body.failure !== undefined && !(body.failure instanceof Invalid)) throw body.failure
-  return body.value as TextValues
+  // `curl -d` labels anything as a form. If the handler takes the body, it is for that argument to judge.
+  if (body.failure instanceof Error && body.isArgument !== true) throw body.failure
+  return body.value as TextValues | undefined
 }
 
 /** Both sets of values, those of `first` ahead where a name is in both. */
@@ -46,5 +46,7 @@ export function parametersOf(exchange: Exchange, limits: Limits): TextValues {
 
 /** Where a client should look for a parameter that is bad or missing. */
 export function placeOfParameter(exchange: Exchange, name: string): 'query' | 'form' {
-  return formOf(exchange) === undefined || Object.hasOwn(exchange.request.query as object, name) ? 'query' : 'form'
+  if (formOf(exchange) === undefined) return 'query'
+  const isBelow = (sent: string): boolean => sent.startsWith(name) && '.['.includes(sent.charAt(name.length))
+  return Object.keys(exchange.request.query as object).some(isBelow) ? 'query' : 'form'
 }

@@ -19,6 +19,8 @@ export interface ReceivedBody {
   converter?: Converter | undefined
   value?: unknown
   failure?: Error | Invalid
+  /** Whether an argument of the handler takes it. */
+  isArgument?: boolean | undefined
 }
 
 /** A reader's own complaint describes the body. A `TypeError` and its like are bugs, and stay errors. */
@@ -67,7 +69,9 @@ export function receiveBody(
     if (bytes instanceof Error) return done(bytes)
     if (bytes.length === 0) return done(undefined)
     const body = encoding
-      ? decompress(bytes, encoding, limits).then(plain => convert(plain, mediaType, converters, limits))
+      ? decompress(bytes, encoding, limits).then(plain =>
+          plain.length === 0 ? undefined : convert(plain, mediaType, converters, limits)
+        )
       : convert(bytes, mediaType, converters, limits)
     if (isPromise(body)) body.then(done, (error: unknown) => done(toError(error)))
     else done(body)

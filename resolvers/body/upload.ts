@@ -2,13 +2,16 @@ import { createWriteStream } from 'node:fs'
 import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { messageOf, MvcError, quote } from '../errors.js'
 import type { Exchange } from '../exchange.js'
+import type { MediaType } from '../http/media-type.js'
 import { limitExceeded, type Limits } from '../limits.js'
-import { entryOf, isObject } from '../support.js'
+import { entryOf } from '../support.js'
+import { abandonBody } from './bytes.js'
+import { decodeText } from './charset.js'
 import { addValue, type FormValues } from './form.js'
+import { type Part, partsOf } from './parts.js'
 import { UploadedFile } from './uploaded-file.js'
 
 export const multipartType = 'multipart/form-data'
@@ -16,18 +19,8 @@ export const multipartType = 'multipart/form-data'
 export interface Upload {
   readonly fields: FormValues
   readonly files: Map<string, UploadedFile[]>
-}
-
-/** A part as @fastify/multipart gives it. */
-interface Part {
-  readonly fieldname: string
-  readonly mimetype: string
-  readonly filename?: string
-  readonly file?: Readable & { readonly truncated?: boolean }
-  readonly value?: unknown
-  readonly valueTruncated?: boolean
-  readonly fieldnameTruncated?: boolean
-  readonly toBuffer?: () => Promise<Buffer>
+  /** The content type of the last part of each name. */
+  readonly types: Map<string, MediaType>
 }
 
 /** The settings of @fastify/multipart behind each of its refusals. */
@@ -42,40 +35,40 @@ function overHostLimit(setting: string, what = 'The upload'): MvcError {
   return new MvcError('FST_MVC_CONTENT_TOO_LARGE', `${what} is over a limit (limits.${setting} of @fastify/multipart)`)
 }
 
-/** A JSON part is taken as a file, so that it is read as a JSON body is: with its encoding, and the place of an error. */
-function isPartAFile(_name: string, contentType: string | undefined, filename: string | undefined): boolean {
-  return filename !== undefined || /^application\/(?:octet-stream|(?:.*\+)?json)/.test(contentType ?? '')
+/** RFC 7578 retired `Content-Transfer-Encoding`, and the parser would pass base64 on as if it were the content. */
+function checkTransferEncoding({ fieldname, encoding = 'binary' }: Part): void {
+  if (['7bit', '8bit', 'binary'].includes(encoding)) return
+  const message = `The part ${quote(fieldname)} has the transfer encoding ${quote(encoding)}; send its bytes as they are`
+  throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message)
 }
 
-/** The parts, from the socket, or from `request.body` if the host has set `attachFieldsToBody`. */
-async function* partsOf({ request }: Exchange): AsyncIterable<Part> {
-  if (!isObject(request.body)) {
-    yield* (request as unknown as { parts(options: object): AsyncIterable<Part> }).parts({ isPartAFile })
-    return
-  }
-  for (const [fieldname, values] of Object.entries(request.body)) {
-    for (const value of [values].flat()) {
-      const part = isObject(value) && value.fields === request.body ? (value as unknown as Part) : undefined
-      const bytes = Buffer.isBuffer(value) ? value : await part?.toBuffer?.()
-      const known = part ?? { fieldname, mimetype: 'application/octet-stream', value }
-      yield bytes === undefined ? known : { ...known, file: Readable.from([bytes]) }
-    }
-  }
-}
-
-function fieldText({ fieldname, value, valueTruncated, fieldnameTruncated }: Part): string {
-  if (valueTruncated) throw overHostLimit('fieldSize', `The field ${quote(fieldname)}`)
-  if (fieldnameTruncated) throw overHostLimit('fieldNameSize', `The name of the field ${quote(fieldname)}`)
+function fieldText({ fieldname, mediaType, bytes, value, valueTruncated }: Part): string {
+  const subject = `The field ${quote(fieldname)}`
+  if (valueTruncated) throw overHostLimit('fieldSize', subject)
+  if (bytes !== undefined) return decodeText(bytes, mediaType.parameter('charset'), subject)
   const text = typeof value === 'string' ? value : JSON.stringify(value)
-  // The parser has already decoded the field, and this mark is all that is left of a byte that it could not.
+  // The host has already decoded the field, and this mark is all that is left of a byte that it could not.
   if (!text.includes('\ufffd')) return text
-  throw new MvcError(
-    'FST_MVC_UNREADABLE_BODY',
-    `The field ${quote(fieldname)} is not valid UTF-8, and names no other charset`
-  )
+  throw new MvcError('FST_MVC_UNREADABLE_BODY', `${subject} is not valid UTF-8, and names no other charset`)
 }
 
-function asRefusal(error: unknown): unknown {
+/** Once a timeout has answered, Node no longer reports that the client left, and the next part would never come. */
+function untilAborted<T>(source: AsyncIterator<T>, signal: AbortSignal): AsyncIterable<T> {
+  const next = (): Promise<IteratorResult<T>> =>
+    new Promise((resolve, reject) => {
+      signal.throwIfAborted()
+      const stop = (): void => reject(signal.reason as Error)
+      signal.addEventListener('abort', stop)
+      void source
+        .next()
+        .then(resolve, reject)
+        .finally(() => signal.removeEventListener('abort', stop))
+    })
+  return { [Symbol.asyncIterator]: () => ({ next }) }
+}
+
+function asRefusal(error: unknown, signal: AbortSignal): unknown {
+  if (signal.aborted) return new MvcError('FST_MVC_UNREADABLE_BODY', 'The upload was broken off', { cause: error })
   const { code = '', syscall } = error as NodeJS.ErrnoException
   if (error instanceof MvcError || (syscall !== undefined && code !== 'ECONNRESET')) return error
   const setting = hostLimits[code]
@@ -87,13 +80,13 @@ function asRefusal(error: unknown): unknown {
 
 /** Reads a multipart body to its end, in whatever order its parts come. Files go to a folder that completion removes. */
 export async function receiveUpload(exchange: Exchange, limits: Limits): Promise<void> {
-  const upload: Upload = { fields: Object.create(null) as FormValues, files: new Map() }
+  const upload: Upload = { fields: Object.create(null) as FormValues, files: new Map(), types: new Map() }
   let folder: string | undefined
   let fileCount = 0
   let fieldCount = 0
   let fieldSize = 0
 
-  async function store({ fieldname, filename = '', mimetype }: Part, file: NonNullable<Part['file']>): Promise<void> {
+  async function store({ fieldname, filename = '', mediaType }: Part, file: NonNullable<Part['file']>): Promise<void> {
     if (++fileCount > limits.files) throw limitExceeded(limits, 'files', 'The number of files')
     if (folder === undefined) {
       const created = (folder = await mkdtemp(join(tmpdir(), 'fastify-mvc-')))
@@ -107,7 +100,7 @@ export async function receiveUpload(exchange: Exchange, limits: Limits): Promise
     else file.once('limit', () => target.destroy(tooLarge))
     await pipeline(file, target, { signal: exchange.signal })
     if (filename === '' && target.bytesWritten === 0) return // a file input that was left empty
-    entryOf(upload.files, fieldname, () => []).push(new UploadedFile(filename, mimetype, target.bytesWritten, path))
+    entryOf(upload.files, fieldname, () => []).push(new UploadedFile(filename, mediaType, target.bytesWritten, path))
   }
 
   try {
@@ -118,8 +111,9 @@ export async function receiveUpload(exchange: Exchange, limits: Limits): Promise
         `A multipart body cannot have the content encoding ${quote(encoding)}`
       )
     }
-    exchange.signal.throwIfAborted()
-    for await (const part of partsOf(exchange)) {
+    for await (const part of untilAborted(partsOf(exchange.request), exchange.signal)) {
+      checkTransferEncoding(part)
+      upload.types.set(part.fieldname, part.mediaType)
       if (part.file !== undefined) {
         await store(part, part.file)
         continue
@@ -131,14 +125,8 @@ export async function receiveUpload(exchange: Exchange, limits: Limits): Promise
       addValue(upload.fields, part.fieldname, text)
     }
   } catch (error) {
-    abandonBody(exchange)
-    throw asRefusal(error)
+    abandonBody(exchange.request, exchange.reply)
+    throw asRefusal(error, exchange.signal)
   }
   exchange.upload = upload
-}
-
-/** The rest of a refused body is thrown away, and the connection ends with the answer. */
-function abandonBody({ request, reply }: Exchange): void {
-  request.raw.unpipe().resume()
-  if (request.raw.httpVersionMajor === 1) reply.header('connection', 'close')
 }

@@ -29,7 +29,7 @@ function stopOf(text: string): number | undefined {
   try {
     JSON.parse(text)
   } catch (error) {
-    const position = /JSON at position (\d+)/.exec(messageOf(error))?.[1]
+    const position = /JSON at position (\d+)(?: \(line.*\))?$/.exec(messageOf(error))?.[1]
     if (position !== undefined) return Number(position)
     if (!messageOf(error).startsWith('Unexpected end')) return undefined
   }
@@ -50,7 +50,7 @@ function errorPosition(text: string): number {
 }
 
 function syntaxError(text: string, cause: unknown): SyntaxError {
-  if (messageOf(cause).includes('forbidden prototype'))
+  if (messageOf(cause).startsWith('Object contains forbidden'))
     return new SyntaxError('holds a key that would change a prototype')
   const position = errorPosition(text)
   const before = text.slice(0, position)

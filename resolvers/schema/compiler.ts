@@ -1,12 +1,18 @@
 import { MvcError } from '../errors.js'
 import { entryOf, isObject, lazy } from '../support.js'
 import { type AjvOptions, ValidatorCompiler } from './ajv.js'
-import { decode } from './decode.js'
+import { decoder, needsDecoding } from './decode.js'
 import { Invalid, type Issue } from './invalid.js'
-import { branchesOf, hasCodec, type JsonSchema, kTarget, someSchema } from './json-schema.js'
+import { branchesOf, type JsonSchema, kTarget, someSchema } from './json-schema.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './normalize.js'
 import { createSerializer } from './serializer.js'
-import { describeStandard, isStandardSchema, type StandardSchema, validateStandard } from './standard.js'
+import {
+  describeStandard,
+  isOptionalStandard,
+  isStandardSchema,
+  type StandardSchema,
+  validateStandard
+} from './standard.js'
 import { isMarkedOptional } from './typebox.js'
 import { Validator } from './validator.js'
 
@@ -58,39 +64,42 @@ export class SchemaCompiler {
     })
   }
 
-  #standard(schema: StandardSchema, side: 'input' | 'output'): PreparedSchema {
-    const document = normalize(describeStandard(schema, side), this.#options.shared)
-    const parse = (value: unknown): unknown => validateStandard(schema, value)
-    const validator = lazy(() => new Validator(this.#validators, document))
+  #document(
+    schema: JsonSchema
+  ): Pick<PreparedSchema, 'root' | 'definitions' | 'serializer' | 'issues'> & { validator: () => Validator } {
+    const validator: () => Validator = lazy(() => new Validator(this.#validators, document))
+    const document = normalize(schema, this.#options.shared, node => validator().test(node))
     return {
       ...document,
-      isOptional: false,
-      isStandard: true,
-      parser: () => parse,
+      validator,
       serializer: lazy(() => createSerializer(document)),
       issues: value => validator().issues(document.root, value, this.#options.maxIssues)
     }
   }
 
+  #standard(schema: StandardSchema, side: 'input' | 'output'): PreparedSchema {
+    const parse = (value: unknown): unknown => validateStandard(schema, value, this.#options.maxIssues)
+    const document = this.#document(describeStandard(schema, side))
+    return {
+      ...document,
+      isOptional: side === 'input' && isOptionalStandard(schema),
+      isStandard: true,
+      parser: () => parse
+    }
+  }
+
   #json(schema: JsonSchema): PreparedSchema {
-    const document = normalize(schema, this.#options.shared)
-    const { root, definitions } = document
-    const validator = lazy(() => new Validator(this.#validators, document))
-    const issues = (value: unknown): Issue[] => validator().issues(root, value, this.#options.maxIssues)
+    const document = this.#document(schema)
+    const { root, validator, issues } = document
     this.#check(document, validator)
 
     const parser = lazy(() => {
       const isValid = validator().test(root)
-      if (!someSchema(root, hasCodec)) return (value: unknown) => (isValid(value) ? value : new Invalid(issues(value)))
-      return (value: unknown) => {
-        if (!isValid(value)) return new Invalid(issues(value))
-        const failures: Issue[] = []
-        const decoded = decode(root, value, validator(), failures)
-        return failures.length === 0 ? decoded : new Invalid(failures)
-      }
+      if (!needsDecoding(root)) return (value: unknown) => (isValid(value) ? value : new Invalid(issues(value)))
+      const decode = decoder(root, this.#options.maxIssues)
+      return (value: unknown) => (isValid(value) ? decode(value) : new Invalid(issues(value)))
     })
-    const serializer = lazy(() => createSerializer(document))
-    return { root, definitions, isOptional: isMarkedOptional(schema), isStandard: false, parser, serializer, issues }
+    return { ...document, isOptional: isMarkedOptional(schema), isStandard: false, parser }
   }
 
   #check({ root, definitions }: SchemaDocument, validator: () => Validator): void {
@@ -99,7 +108,7 @@ export class SchemaCompiler {
     someSchema(root, node => {
       this.#validators.checkKeywords(node)
       if (node.default === undefined) return false
-      const [issue] = validator().issues(node, structuredClone(node.default), 1)
+      const [issue] = validator().issues(node, node.default, 1)
       if (issue === undefined) return false
       const shown = JSON.stringify(node.default)
       throw new MvcError('FST_MVC_INVALID_SCHEMA', `the default ${shown} breaks its own schema: it ${issue.reason}`)

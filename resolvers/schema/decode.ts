@@ -1,40 +1,97 @@
 import { messageOf } from '../errors.js'
 import { isObject } from '../support.js'
-import type { Issue, Path } from './invalid.js'
-import { branchesOf, itemOf, type JsonSchema, kCodec, kTarget } from './json-schema.js'
-import { memberSchemas, type Validator } from './validator.js'
+import { Invalid, type Issue } from './invalid.js'
+import { accepts, defaultOf, hasCodec, type JsonSchema, someSchema } from './json-schema.js'
+import { byIndex, declaredMembers, hasOtherMembers, memberSchemas } from './members.js'
+import { planner, type Step } from './plan.js'
+import { meantBranch, outlineTest } from './unions.js'
 
-/** Applies the transforms of a schema to a valid value, innermost first. One that throws adds to `issues`. */
-export function decode(root: JsonSchema, input: unknown, validator: Validator, issues: Issue[]): unknown {
-  // `original` is `value` before any transform: branches are chosen by it, and no member is decoded twice.
-  function visit(schema: JsonSchema, original: unknown, value: unknown, path: Path): unknown {
+interface Run {
+  readonly path: (string | number)[]
+  readonly issues: Issue[]
+  readonly maxIssues: number
+}
+
+const fillsDefaults = (schema: JsonSchema): boolean =>
+  Object.values(schema.properties ?? {}).some(property => defaultOf(property) !== undefined)
+
+/** Whether a handler's value can differ from the one that was sent. */
+export function needsDecoding(schema: JsonSchema): boolean {
+  return someSchema(schema, node => hasCodec(node) || fillsDefaults(node))
+}
+
+function descend(step: Step<Run>, value: unknown, key: string | number, run: Run): unknown {
+  run.path.push(key)
+  const decoded = step(value, run)
+  run.path.pop()
+  return decoded
+}
+
+/** Works on a copy: `request.body` stays as it was sent, and another argument may read it again. */
+function content(facets: readonly JsonSchema[]): Step<Run> {
+  const stepIfNeeded = (schemas: readonly JsonSchema[]): Step<Run> | undefined =>
+    schemas.some(needsDecoding) ? stepFor(schemas) : undefined
+  const itemAt = byIndex(facets, stepIfNeeded)
+  const declared = declaredMembers(facets).map(member => ({ ...member, step: stepIfNeeded(member.schemas) }))
+  const members = declared.filter(({ step, fallback }) => step !== undefined || fallback !== undefined)
+  const keys = new Set(declared.map(({ key }) => key))
+  const records = facets.filter(facet => hasOtherMembers(facet) && needsDecoding(facet))
+
+  return (value, run) => {
+    if (Array.isArray(value)) {
+      return value.map((item: unknown, index) => {
+        const step = itemAt(index)
+        return step === undefined ? item : descend(step, item, index, run)
+      })
+    }
+    if (!isObject(value)) return value
+    const copy = { ...value }
+    for (const { key, step, fallback } of members) {
+      let member = value[key]
+      if (member === undefined) member = typeof fallback === 'object' ? structuredClone(fallback) : fallback
+      if (member !== undefined) copy[key] = step === undefined ? member : descend(step, member, key, run)
+    }
+    for (const key of records.length === 0 ? [] : Object.keys(value)) {
+      const schemas = keys.has(key) ? [] : records.flatMap(facet => memberSchemas(facet, key))
+      if (schemas.length > 0) copy[key] = descend(stepFor(schemas), value[key], key, run)
+    }
+    return copy
+  }
+}
+
+const stepFor = planner<Run>({
+  content,
+  transform: (codec, inner) => (value, run) => {
+    const { issues, path, maxIssues } = run
     const before = issues.length
-    const branch = branchesOf(schema).find(candidate => validator.test(candidate)(original))
-    for (const facet of [schema[kTarget], ...(schema.allOf ?? []), branch]) {
-      if (facet !== undefined) value = visit(facet, original, value, path)
-    }
-    const member = (subschema: JsonSchema | undefined, was: unknown, is: unknown, step: string | number): unknown =>
-      subschema === undefined || (typeof was !== 'object' && is !== was)
-        ? is
-        : visit(subschema, was, is, [...path, step])
-
-    if (Array.isArray(value) && Array.isArray(original)) {
-      value = value.map((item, index) => member(itemOf(schema, index), original[index], item, index))
-    } else if (isObject(value) && isObject(original) && value.constructor !== Date) {
-      const entries = Object.entries(value)
-      value = Object.fromEntries(
-        entries.map(([key, item]) => [key, member(memberSchemas(schema, key)[0], original[key], item, key)])
-      )
-    }
-    const codec = schema[kCodec]
-    if (codec === undefined || issues.length > before) return value
+    value = inner(value, run)
+    if (issues.length > before || before >= maxIssues) return value
     try {
       value = codec.decode(value)
-      if (value instanceof Date && Number.isNaN(value.getTime())) issues.push({ path, reason: 'is not a valid date' })
+      if (value instanceof Date && Number.isNaN(value.getTime())) throw new RangeError('is not a valid date')
     } catch (error) {
-      issues.push({ path, reason: messageOf(error) })
+      issues.push({ path: [...path], reason: messageOf(error) })
     }
     return value
+  },
+  chooser(branches) {
+    const outlines = new Map(branches.map(branch => [branch, outlineTest(branch)]))
+    return value => {
+      // The value is valid, so a branch that is left alone needs no further test.
+      const possible = branches.filter(branch => outlines.get(branch)?.(value))
+      if (possible.length === 1) return possible[0]
+      const valid = possible.filter(branch => accepts(branch, value))
+      return typeof value === 'object' ? meantBranch(valid, value) : valid[0]
+    }
   }
-  return visit(root, input, input, [])
+})
+
+/** Fills the defaults of a valid value and applies its transforms, innermost first. One that throws gives `Invalid`. */
+export function decoder(root: JsonSchema, maxIssues: number): (value: unknown) => unknown {
+  const step = stepFor([root])
+  return value => {
+    const run: Run = { path: [], issues: [], maxIssues }
+    const decoded = step(value, run)
+    return run.issues.length === 0 ? decoded : new Invalid(run.issues)
+  }
 }

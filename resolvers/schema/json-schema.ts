@@ -9,6 +9,9 @@ export interface Codec {
 export const kCodec = Symbol('codec')
 export const kTarget = Symbol('target')
 export const kName = Symbol('name')
+export const kTests = Symbol('tests')
+
+export type Test = (value: unknown) => boolean
 
 /** A draft-07 JSON Schema as `normalize` leaves it. */
 export interface JsonSchema {
@@ -26,12 +29,17 @@ export interface JsonSchema {
   anyOf?: JsonSchema[]
   oneOf?: JsonSchema[]
   allOf?: JsonSchema[]
+  if?: JsonSchema
+  then?: JsonSchema
+  else?: JsonSchema
   $ref?: string
   [kCodec]?: Codec
   /** What `$ref` points at. */
   [kTarget]?: JsonSchema
   /** The `$id` that the schema was declared with. */
   [kName]?: string
+  /** Gives the test of any node of the same document. */
+  [kTests]?: (node: JsonSchema) => Test
   [keyword: string]: unknown
 }
 
@@ -39,6 +47,8 @@ const holdSchemas = [
   ...['items', 'additionalItems', 'contains', 'additionalProperties', 'unevaluatedProperties', 'propertyNames'],
   ...['anyOf', 'oneOf', 'allOf', 'not', 'if', 'then', 'else']
 ]
+/** Elsewhere `true` and `false` are spelled out as schemas, so that every node is an object. */
+const mayBeFlags = ['additionalItems', 'additionalProperties', 'unevaluatedProperties']
 const holdSchemasByName = [
   'properties',
   'patternProperties',
@@ -56,11 +66,14 @@ export const annotations: ReadonlySet<string> = new Set([
 
 /** A shallow copy of `schema` in which each direct subschema has been through `change`. */
 export function mapSubschemas(schema: JsonSchema, change: (subschema: JsonSchema) => JsonSchema): JsonSchema {
-  const visit = (value: unknown): unknown =>
-    Array.isArray(value) ? value.map(visit) : isObject(value) ? change(value) : value
+  const visit = (value: unknown): unknown => {
+    if (typeof value === 'boolean') return change(value ? {} : { not: {} })
+    return Array.isArray(value) ? value.map(visit) : isObject(value) ? change(value) : value
+  }
   const copy = { ...schema }
   for (const keyword in schema) {
     const value = schema[keyword]
+    if (typeof value === 'boolean' && mayBeFlags.includes(keyword)) continue
     if (holdSchemas.includes(keyword)) copy[keyword] = visit(value)
     else if (holdSchemasByName.includes(keyword) && isObject(value)) {
       copy[keyword] = Object.fromEntries(Object.entries(value).map(([name, member]) => [name, visit(member)]))
@@ -108,7 +121,7 @@ export function choicesOf(schema: JsonSchema): readonly unknown[] | undefined {
 /** The types that one node names or implies. None means that it does not say. */
 export function ownTypesOf(schema: JsonSchema): readonly string[] {
   if (schema.type !== undefined) return [schema.type].flat()
-  if (schema.properties !== undefined) return ['object']
+  if ((schema.properties ?? schema.patternProperties ?? schema.additionalProperties) !== undefined) return ['object']
   return schema.items !== undefined ? ['array'] : (choicesOf(schema)?.map(jsonTypeOf) ?? [])
 }
 
@@ -142,6 +155,11 @@ export function itemOf({ items, additionalItems }: JsonSchema, index: number): J
 
 export function defaultOf(schema: JsonSchema): unknown {
   return conjunctsOf(schema).find(conjunct => conjunct.default !== undefined)?.default
+}
+
+/** Whether a value, as it travels, is valid by one node. */
+export function accepts(schema: JsonSchema, value: unknown): boolean {
+  return schema[kTests]?.(schema)(value) ?? true
 }
 
 export function hasCodec(schema: JsonSchema): boolean {

@@ -1,6 +1,6 @@
 import { MvcError } from '../errors.js'
 import { isObject } from '../support.js'
-import { type JsonSchema, kName, kTarget, mapSubschemas } from './json-schema.js'
+import { type JsonSchema, kCodec, kName, kTarget, kTests, mapSubschemas, type Test } from './json-schema.js'
 import { withTypeBoxMarks } from './typebox.js'
 
 /** A schema that stands alone: each `$ref` in it reads `#/definitions/<name>`. */
@@ -13,6 +13,9 @@ export interface SchemaDocument {
 export type SharedSchemas = (id: string) => unknown
 
 const dropped = new Set(['$id', '$schema', '$anchor', 'definitions', '$defs', 'nullable', 'prefixItems'])
+
+/** How TypeBox says that a record takes any key. A key with a line break would not match, and go unchecked. */
+const anyKey = new Set(['^(.*)$', '^.*$'])
 
 /** The keywords of one node, in draft-07 form and without what only served references. */
 function plainCopy(source: JsonSchema): JsonSchema {
@@ -27,6 +30,12 @@ function plainCopy(source: JsonSchema): JsonSchema {
     if (source.items !== undefined) node.additionalItems = source.items as JsonSchema
     node.items = source.prefixItems as JsonSchema[]
   }
+  const [pattern = '', ...others] = Object.keys(source.patternProperties ?? {})
+  if (anyKey.has(pattern) && others.length === 0 && source.properties === undefined) {
+    node.additionalProperties = source.patternProperties?.[pattern]
+    delete node.patternProperties
+  }
+  if (source[kCodec] !== undefined) node[kCodec] = source[kCodec]
   if (typeof source.$id === 'string' && !source.$id.startsWith('#')) node[kName] = source.$id
   return node
 }
@@ -38,6 +47,12 @@ function findById(within: JsonSchema, id: string): JsonSchema | undefined {
   return found
 }
 
+/** An id such as `tag.json`, as seen from within `https://example.com/pet.json`. */
+function absolute(id: string, scopes: readonly JsonSchema[]): string {
+  const base = scopes.map(scope => String(scope.$id)).find(candidate => URL.canParse(id, candidate))
+  return base === undefined ? id : new URL(id, base).href
+}
+
 function followPointer(from: unknown, pointer: string): unknown {
   return pointer
     .split('/')
@@ -47,14 +62,21 @@ function followPointer(from: unknown, pointer: string): unknown {
 }
 
 /** Copies a TypeBox or JSON schema into the one form that validation, binding, serialization and OpenAPI read. */
-export function normalize(schema: JsonSchema, shared: SharedSchemas): SchemaDocument {
+export function normalize(
+  schema: JsonSchema,
+  shared: SharedSchemas,
+  tests: (node: JsonSchema) => Test
+): SchemaDocument {
   const definitions: Record<string, JsonSchema> = {}
   const names = new Map<JsonSchema, string>()
 
   // `scopes` are the enclosing schemas that a reference may be relative to, innermost first.
   function resolve(reference: string, scopes: readonly JsonSchema[]): [JsonSchema, JsonSchema[]] {
     const [id = '', fragment = ''] = reference.split('#')
-    const bases = id === '' ? scopes : [...scopes.map(scope => findById(scope, id)), shared(id)].filter(isObject)
+    const bases =
+      id === ''
+        ? scopes
+        : [...scopes.map(scope => findById(scope, id)), shared(id) ?? shared(absolute(id, scopes))].filter(isObject)
     for (const base of bases) {
       const isAnchor = fragment !== '' && !fragment.startsWith('/')
       const target = isAnchor ? findById(base, `#${fragment}`) : followPointer(base, fragment)
@@ -79,8 +101,12 @@ export function normalize(schema: JsonSchema, shared: SharedSchemas): SchemaDocu
   }
 
   function visit(source: JsonSchema, outer: readonly JsonSchema[]): JsonSchema {
+    if (source.nullable === true && source.type === undefined) {
+      return visit({ anyOf: [{ ...source, nullable: undefined }, { type: 'null' }], default: source.default }, outer)
+    }
     const scopes = source.$id === undefined ? outer : [source, ...outer]
     const node = mapSubschemas(plainCopy(source), subschema => visit(subschema, scopes))
+    node[kTests] = tests
     if (typeof source.$ref === 'string') {
       const name = define(source.$ref, scopes)
       node.$ref = `#/definitions/${name}`

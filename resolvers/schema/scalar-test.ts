@@ -1,6 +1,4 @@
-import { annotations, choicesOf, type JsonSchema } from './json-schema.js'
-
-export type Test = (value: unknown) => boolean
+import { annotations, choicesOf, type JsonSchema, type Test } from './json-schema.js'
 
 /**
  * A test for the scalar schemas that most parameters have, or nothing if the schema needs Ajv. It spares start-up,
@@ -25,6 +23,8 @@ export function scalarTest(schema: JsonSchema): Test | undefined {
       if (!uses('minimum', 'maximum')) return undefined
       return value => hasType(value) && (value as number) >= minimum && (value as number) <= maximum
     }
+    case 'null':
+      return uses() ? value => value === null : undefined
     case undefined: {
       const branches = uses('anyOf') ? schema.anyOf?.map(scalarTest) : undefined
       return branches?.every(test => test !== undefined) ? value => branches.some(test => test(value)) : undefined

@@ -1,6 +1,7 @@
-import { andThen, isObject, type MaybePromise } from '../support.js'
-import { Invalid } from './invalid.js'
-import type { JsonSchema } from './json-schema.js'
+import { andThen, isObject, isPromise, type MaybePromise } from '../support.js'
+import { Invalid, jsonPointer } from './invalid.js'
+import { type JsonSchema, kCodec } from './json-schema.js'
+import { valibotOutline } from './valibot.js'
 
 interface StandardIssue {
   readonly message: string
@@ -24,11 +25,11 @@ export function isStandardSchema(schema: object): schema is StandardSchema {
   return '~standard' in schema
 }
 
-export function validateStandard(schema: StandardSchema, value: unknown): MaybePromise<unknown> {
+export function validateStandard(schema: StandardSchema, value: unknown, maxIssues: number): MaybePromise<unknown> {
   return andThen(schema['~standard'].validate(value), result => {
     if (result.issues === undefined) return result.value
     return new Invalid(
-      result.issues.map(({ message, path = [] }) => ({
+      result.issues.slice(0, maxIssues).map(({ message, path = [] }) => ({
         path: path
           .map(step => (isObject(step) ? step.key : step))
           .map(key => (typeof key === 'number' ? key : String(key))),
@@ -38,48 +39,33 @@ export function validateStandard(schema: StandardSchema, value: unknown): MaybeP
   })
 }
 
-interface Valibot {
-  readonly type: string
-  readonly entries?: Record<string, Valibot>
-  readonly wrapped?: Valibot
-  readonly item?: Valibot
-  readonly value?: Valibot
-  readonly rest?: Valibot
-  readonly literal?: unknown
-  readonly options?: unknown[]
-  readonly pipe?: readonly { readonly kind: string; readonly type: string }[]
+/** What a schema makes of a value, or `undefined` if it would have to be awaited. */
+function validateAtOnce(schema: StandardSchema, value: unknown): { readonly value: unknown } | undefined {
+  const outcome = validateStandard(schema, value, 1)
+  if (!isPromise(outcome)) return { value: outcome }
+  outcome.then(undefined, () => undefined)
+  return undefined
 }
 
-const mayBeAbsent = new Set(['optional', 'exact_optional', 'nullish'])
+/** The standard has no word for "optional", so the schema is asked what it makes of nothing. */
+export function isOptionalStandard(schema: StandardSchema): boolean {
+  try {
+    const outcome = validateAtOnce(schema, undefined)
+    return outcome !== undefined && outcome.value === undefined
+  } catch {
+    return false
+  }
+}
 
-/** Valibot gives JSON Schema only through a second package. Binding text needs no more than this outline. */
-function valibotOutline(schema: Valibot, side: 'input' | 'output'): JsonSchema {
-  const { type, entries, wrapped, item, value, rest, options = [], pipe = [] } = schema
-  const outline = (inner: Valibot): JsonSchema => valibotOutline(inner, side)
-  if (side === 'output' && pipe.some(step => step.type.endsWith('transform') || /^to_(?!.*case)/.test(step.type)))
-    return {}
-  if (wrapped !== undefined) {
-    return type === 'nullable' || type === 'nullish'
-      ? { anyOf: [outline(wrapped), { type: 'null' }] }
-      : outline(wrapped)
+/** With no description to go by, only the library's own validation can drop the undeclared fields of a result. */
+function throughValidation(schema: StandardSchema): JsonSchema {
+  const encode = (result: unknown): unknown => {
+    const outcome = validateAtOnce(schema, result)
+    if (outcome === undefined) throw new TypeError('its library gives no JSON Schema, and validates asynchronously')
+    if (!(outcome.value instanceof Invalid)) return outcome.value
+    throw new TypeError(outcome.value.issues.map(({ path, reason }) => `${jsonPointer(path)} ${reason}`).join())
   }
-  if (entries !== undefined) {
-    const members = Object.entries(entries)
-    return {
-      type: 'object',
-      properties: Object.fromEntries(members.map(([key, member]) => [key, outline(member)])),
-      required: members.filter(([, member]) => !mayBeAbsent.has(member.type)).map(([key]) => key),
-      ...(type === 'loose_object' ? { additionalProperties: true } : rest && { additionalProperties: outline(rest) })
-    }
-  }
-  if (type === 'array' && item !== undefined) return { type, items: outline(item) }
-  if (type === 'record' && value !== undefined) return { type: 'object', additionalProperties: outline(value) }
-  if (type === 'union' || type === 'variant') return { anyOf: (options as Valibot[]).map(outline) }
-  if (type === 'intersect') return { allOf: (options as Valibot[]).map(outline) }
-  if (type === 'picklist' || type === 'enum') return { enum: options }
-  if (type === 'literal') return { const: schema.literal }
-  if (type === 'number' && pipe.some(step => step.type.endsWith('integer'))) return { type: 'integer' }
-  return ['string', 'number', 'boolean', 'null'].includes(type) ? { type } : {}
+  return { [kCodec]: { encode, decode: value => value } }
 }
 
 /** The JSON Schema of what a schema takes or gives, as far as its library can tell. */
@@ -89,8 +75,9 @@ export function describeStandard(schema: StandardSchema, side: 'input' | 'output
     // Without `unrepresentable`, zod refuses to describe an object because of one date or transform in it.
     const described = jsonSchema?.[side]({ target: 'draft-07', libraryOptions: { unrepresentable: 'any' } })
     if (described !== undefined) return described
+    if (vendor === 'valibot') return valibotOutline(schema, side)
   } catch {
     // The library cannot describe this one. It still validates.
   }
-  return vendor === 'valibot' ? valibotOutline(schema as unknown as Valibot, side) : {}
+  return side === 'output' ? throughValidation(schema) : {}
 }

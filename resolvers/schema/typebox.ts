@@ -1,4 +1,5 @@
 import { MvcError } from '../errors.js'
+import { parseDate } from './dates.js'
 import { type Codec, type JsonSchema, kCodec } from './json-schema.js'
 
 // @sinclair/typebox marks a schema with symbols; typebox 1.x uses keys that begin with a tilde.
@@ -13,8 +14,8 @@ interface Marked {
   readonly '~refine'?: unknown
 }
 
-export const dateCodec: Codec = {
-  decode: text => new Date(text as string),
+const dateCodec: Codec = {
+  decode: text => parseDate(text as string),
   encode: date => (date instanceof Date ? date.toISOString() : date)
 }
 

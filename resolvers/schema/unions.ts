@@ -1,64 +1,108 @@
 import { isObject } from '../support.js'
-import { branchesOf, choicesOf, conjunctsOf, type JsonSchema, jsonTypeOf, kCodec, ownTypesOf } from './json-schema.js'
+import {
+  branchesOf,
+  choicesOf,
+  conjunctsOf,
+  defaultOf,
+  facetsOf,
+  hasCodec,
+  type JsonSchema,
+  jsonTypeOf,
+  ownTypesOf,
+  type Test
+} from './json-schema.js'
 
-function hasType(schema: JsonSchema, value: unknown): boolean {
-  const types = ownTypesOf(schema)
-  const actual = value instanceof Date ? 'string' : jsonTypeOf(value)
-  return types.length === 0 || types.includes(actual) || (actual === 'number' && types.includes('integer'))
+function typeTest(schema: JsonSchema): Test {
+  const types = ownTypesOf(schema).map(type => (type === 'integer' ? 'number' : type))
+  return value => types.length === 0 || types.includes(jsonTypeOf(value))
 }
 
-/** Whether a property is a tag, such as `kind: 'cat'`, and if so whether `value` carries it. */
-function carriesTag(property: JsonSchema, value: unknown): boolean | undefined {
-  const branches = branchesOf(property)
-  const choices = (branches.length > 0 ? branches : [property]).map(choicesOf)
-  return choices.includes(undefined) ? undefined : choices.flat().includes(value)
+/** The scalars that a schema is confined to, if it lists them, as a tag such as `kind: 'cat'` does. */
+function listedValues(schema: JsonSchema): readonly unknown[] | undefined {
+  if (facetsOf(schema).some(hasCodec)) return undefined
+  const branches = branchesOf(schema)
+  const lists = (branches.length > 0 ? branches : [schema]).map(choicesOf)
+  const values = lists.flat()
+  return lists.includes(undefined) || values.some(value => value instanceof Object) ? undefined : values
 }
 
-function likeness(schema: JsonSchema, value: unknown, isDecoded: boolean): number {
+/** A quick test that every valid value passes: of its type, its tags and the presence of what is required. */
+export function outlineTest(schema: JsonSchema): Test {
+  const tests = conjunctsOf(schema).flatMap((conjunct): Test[] => {
+    const own = conjunct.type === undefined ? [] : [typeTest(conjunct)]
+    const listed = listedValues(conjunct)
+    const branches = branchesOf(conjunct).map(outlineTest)
+    if (listed !== undefined) own.push(value => listed.includes(value))
+    else if (branches.length > 0) own.push(value => branches.some(test => test(value)))
+    for (const [name, property] of Object.entries(conjunct.properties ?? {})) {
+      const tags = listedValues(property)
+      const isRequired = conjunct.required?.includes(name) === true && defaultOf(property) === undefined
+      if (tags === undefined && !isRequired) continue
+      own.push(value => {
+        if (!isObject(value)) return true
+        return value[name] === undefined ? !isRequired : (tags?.includes(value[name]) ?? true)
+      })
+    }
+    return own
+  })
+  return value => tests.every(test => test(value))
+}
+
+/** The property that tells the object branches of a union apart, if `value` has none of its values there. */
+export function unknownTag(
+  branches: readonly JsonSchema[],
+  value: Record<string, unknown>
+): { readonly name: string; readonly tags: readonly unknown[] } | undefined {
+  const objects = branches
+    .map(branch => new Map(conjunctsOf(branch).flatMap(conjunct => Object.entries(conjunct.properties ?? {}))))
+    .filter(properties => properties.size > 0)
+  for (const name of objects.length > 1 ? (objects[0]?.keys() ?? []) : []) {
+    const lists = objects.map(properties => listedValues(properties.get(name) ?? {}))
+    const tags = lists.flat()
+    const isTag = !lists.includes(undefined) && new Set(tags).size === tags.length
+    if (isTag && value[name] !== undefined && !tags.includes(value[name])) return { name, tags }
+  }
+  return undefined
+}
+
+const otherTag = -1000
+
+function memberLikeness(property: JsonSchema, member: unknown, depth: number): number {
+  const listed = listedValues(property)
+  if (listed === undefined) return Math.max(1 + likeness(property, member, depth - 1), 0.25)
+  return listed.includes(member) ? 4 : listed.length === 1 ? otherTag : 0.25
+}
+
+function likeness(schema: JsonSchema, value: unknown, depth: number): number {
   let score = 0
   for (const conjunct of conjunctsOf(schema)) {
-    // What a transform made of a value can have any shape: it fits weakly, whatever it is.
-    if (isDecoded && conjunct[kCodec] !== undefined) {
-      if (value === null) return -Infinity
-      return !hasType(conjunct, value) || value instanceof Date ? 0.5 : -0.5
-    }
-    if (!hasType(conjunct, value)) return -Infinity
-    if (ownTypesOf(conjunct).length > 0 && !(value instanceof Date)) score += 1
-    if (choicesOf(conjunct)?.includes(value) === false) score -= 1000
+    if (!typeTest(conjunct)(value)) return -Infinity
+    if (ownTypesOf(conjunct).length > 0) score += 1
+    if (choicesOf(conjunct)?.includes(value) === false) score += otherTag
     const branches = branchesOf(conjunct)
-    if (branches.length > 0) score += Math.max(...branches.map(branch => likeness(branch, value, isDecoded)))
+    if (branches.length > 0) score += Math.max(...branches.map(branch => likeness(branch, value, depth)))
+    if (depth === 0) continue
     if (Array.isArray(value) && value.length > 0 && isObject(conjunct.items)) {
-      score += Math.max(likeness(conjunct.items, value[0], isDecoded), -1000)
+      score += Math.max(likeness(conjunct.items, value[0], depth - 1), otherTag)
     }
     if (!isObject(value)) continue
     for (const [name, property] of Object.entries(conjunct.properties ?? {})) {
-      const member = value[name]
-      if (member === undefined) {
-        if (conjunct.required?.includes(name)) score -= 1.5
-        continue
-      }
-      const tag = carriesTag(property, member)
-      if (tag !== undefined) score += tag ? 2 : -1000
-      else score += property[kCodec] !== undefined || hasType(property, member) ? 2 : 0.25
+      if (value[name] !== undefined) score += memberLikeness(property, value[name], depth)
+      else if (conjunct.required?.includes(name)) score -= 1.5
     }
   }
   return score
 }
 
+/** How far down branches are compared. Each level multiplies the work in a union that refers to itself. */
+const comparedLevels = 2
+
 /**
  * The branch of a union that a value was meant for, whether or not it is valid: the one with its type, its tags and
- * most of its properties. `isDecoded` says that the value is a handler's, with transforms applied.
+ * most of its properties.
  */
-export function meantBranch(
-  branches: readonly JsonSchema[],
-  value: unknown,
-  isDecoded: boolean
-): JsonSchema | undefined {
-  let best: JsonSchema | undefined
-  let bestScore = -Infinity
-  for (const branch of branches) {
-    const score = likeness(branch, value, isDecoded)
-    if (score > bestScore) [best, bestScore] = [branch, score]
-  }
-  return best
+export function meantBranch(branches: readonly JsonSchema[], value: unknown): JsonSchema | undefined {
+  const scores = branches.map(branch => likeness(branch, value, comparedLevels))
+  const top = Math.max(...scores)
+  return top === -Infinity ? undefined : branches[scores.indexOf(top)]
 }

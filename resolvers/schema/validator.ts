@@ -2,10 +2,21 @@ import type { ErrorObject, ValidateFunction } from 'ajv'
 import { entryOf, isObject } from '../support.js'
 import type { ValidatorCompiler } from './ajv.js'
 import type { Issue, Path } from './invalid.js'
-import { branchesOf, choicesOf, facetsOf, itemOf, type JsonSchema, kTarget, typesOf } from './json-schema.js'
+import {
+  branchesOf,
+  choicesOf,
+  defaultOf,
+  facetsOf,
+  itemOf,
+  type JsonSchema,
+  kTarget,
+  type Test,
+  typesOf
+} from './json-schema.js'
+import { memberSchemas } from './members.js'
 import type { SchemaDocument } from './normalize.js'
-import { type Test, scalarTest } from './scalar-test.js'
-import { meantBranch } from './unions.js'
+import { scalarTest } from './scalar-test.js'
+import { meantBranch, unknownTag } from './unions.js'
 
 const expectedForms: Readonly<Record<string, string>> = {
   date: 'must be a real date in the form YYYY-MM-DD',
@@ -20,19 +31,11 @@ export function mustBeOneOf(choices: readonly unknown[]): string {
 
 function issueOf({ keyword, params, instancePath, message }: ErrorObject, path: Path): Issue {
   const { format, unevaluatedProperty, missingProperty } = params as Record<string, string | undefined>
-  const inside = [...path, ...instancePath.split('/').slice(1)]
+  const steps = instancePath.split('/').map(step => step.replaceAll('~1', '/').replaceAll('~0', '~'))
+  const inside = [...path, ...steps.slice(1)]
   if (unevaluatedProperty !== undefined) return { path: [...inside, unevaluatedProperty], reason: 'is not allowed' }
   if (missingProperty !== undefined) return { path: [...inside, missingProperty], reason: 'is required' }
   return { path: inside, reason: expectedForms[format ?? ''] ?? message ?? `must satisfy ${keyword}` }
-}
-
-/** The schemas that one object node applies to its member `key`. */
-export function memberSchemas(schema: JsonSchema, key: string): JsonSchema[] {
-  const { properties = {}, patternProperties = {}, additionalProperties } = schema
-  if (Object.hasOwn(properties, key)) return [properties[key] as JsonSchema]
-  const matching = Object.entries(patternProperties).filter(([pattern]) => new RegExp(pattern, 'u').test(key))
-  if (matching.length > 0) return matching.map(([, member]) => member)
-  return isObject(additionalProperties) ? [additionalProperties] : []
 }
 
 /**
@@ -81,8 +84,10 @@ export class Validator {
     for (const conjunct of node.allOf ?? []) yield [conjunct, value]
     const branches = branchesOf(node)
     if (!branches.some(branch => this.test(branch)(value))) {
-      const meant = meantBranch(branches, value, false)
-      if (meant !== undefined && choicesOf(meant) === undefined) yield [meant, value]
+      const tag = isObject(value) ? unknownTag(branches, value) : undefined
+      const meant = meantBranch(branches, value)
+      if (tag !== undefined) yield [mustBeOneOf(tag.tags), value, tag.name]
+      else if (meant !== undefined && choicesOf(meant) === undefined) yield [meant, value]
     }
     if (Array.isArray(value)) {
       for (const [index, item] of value.entries()) {
@@ -91,9 +96,11 @@ export class Validator {
       }
     } else if (isObject(value)) {
       for (const key of node.required ?? []) {
-        if (value[key] === undefined && node.properties?.[key]?.default === undefined) yield ['is required', value, key]
+        if (value[key] === undefined && defaultOf(node.properties?.[key] ?? {}) === undefined)
+          yield ['is required', value, key]
       }
       for (const key of Object.keys(value)) {
+        if (value[key] === undefined) continue
         const schemas = memberSchemas(node, key)
         if (schemas.length === 0 && node.additionalProperties === false) yield ['is not allowed', value, key]
         for (const schema of schemas) yield [schema, value[key], key]
@@ -102,10 +109,14 @@ export class Validator {
   }
 
   #ownIssue(node: JsonSchema, value: unknown, path: Path): Issue {
-    const choices = facetsOf(node).flatMap(facet => choicesOf(facet) ?? [])
-    if (choices.length > 0 && !choices.includes(value)) return { path, reason: mustBeOneOf(choices) }
+    const facets = facetsOf(node)
+    const choices = facets.flatMap(facet => choicesOf(facet) ?? [])
+    if (choices.length > 0 && !choices.includes(value)) {
+      const open = facets.flatMap(facet => (choicesOf(facet) === undefined ? (facet.type ?? []) : []))
+      return { path, reason: [mustBeOneOf(choices), ...(node.type === undefined ? open : [])].join(', or ') }
+    }
     const branches = branchesOf(node)
-    if (branches.length > 0 && meantBranch(branches, value, false) === undefined) {
+    if (branches.length > 0 && meantBranch(branches, value) === undefined) {
       return { path, reason: `must be ${[...typesOf(node)].join(' or ')}` }
     }
     const validate = this.#compile(node)

@@ -1,0 +1,74 @@
+import type { JsonSchema } from './json-schema.js'
+
+interface Valibot {
+  readonly type: string
+  readonly entries?: Record<string, Valibot>
+  readonly wrapped?: Valibot
+  readonly item?: Valibot
+  readonly items?: readonly Valibot[]
+  readonly value?: Valibot
+  readonly rest?: Valibot
+  readonly literal?: unknown
+  readonly default?: unknown
+  readonly options?: unknown[]
+  readonly getter?: (input: undefined) => unknown
+  readonly pipe?: readonly Valibot[]
+}
+
+const mayBeAbsent = new Set(['optional', 'exact_optional', 'nullish'])
+const formats: Readonly<Record<string, string>> = { iso_timestamp: 'date-time', iso_date: 'date' }
+
+/** The steps of a pipe, those of the pipes that it begins with included. */
+const stepsOf = ({ pipe = [] }: Valibot): string[] => pipe.flatMap(step => [...stepsOf(step), step.type])
+const changesType = (step: string): boolean => step.endsWith('transform') || /^(?:to_(?!.*case)|parse_)/.test(step)
+
+/** Valibot gives JSON Schema only through a second package. Binding text and writing results need only this outline. */
+export function valibotOutline(root: object, side: 'input' | 'output'): JsonSchema {
+  const definitions: Record<string, JsonSchema> = {}
+  const names = new Map<unknown, string>()
+
+  function reference(getter: NonNullable<Valibot['getter']>): JsonSchema {
+    let name = names.get(getter)
+    if (name === undefined) {
+      names.set(getter, (name = `Lazy${names.size}`))
+      definitions[name] = outline(getter(undefined) as Valibot)
+    }
+    return { $ref: `#/definitions/${name}` }
+  }
+
+  function wrapper({ type, default: fallback }: Valibot, inner: JsonSchema): JsonSchema {
+    const described = type === 'nullable' || type === 'nullish' ? { anyOf: [inner, { type: 'null' }] } : inner
+    const isFilled = side === 'input' && mayBeAbsent.has(type) && fallback !== undefined
+    return isFilled && typeof fallback !== 'function' ? { ...described, default: fallback } : described
+  }
+
+  function outline(schema: Valibot): JsonSchema {
+    const { type, entries, wrapped, item, items, value, rest, getter, options = [] } = schema
+    const steps = stepsOf(schema)
+    if (side === 'output' && steps.some(changesType)) return {}
+    if (getter !== undefined) return reference(getter)
+    if (wrapped !== undefined) return wrapper(schema, outline(wrapped))
+    const others = type.startsWith('loose_') ? true : rest && outline(rest)
+    if (entries !== undefined) {
+      const members = Object.entries(entries)
+      return {
+        type: 'object',
+        properties: Object.fromEntries(members.map(([key, member]) => [key, outline(member)])),
+        required: members.filter(([, member]) => !mayBeAbsent.has(member.type)).map(([key]) => key),
+        additionalProperties: others
+      }
+    }
+    if (items !== undefined) return { type: 'array', items: items.map(outline), additionalItems: others ?? false }
+    if (type === 'array' && item !== undefined) return { type, items: outline(item) }
+    if (type === 'record' && value !== undefined) return { type: 'object', additionalProperties: outline(value) }
+    if (type === 'union' || type === 'variant') return { anyOf: (options as Valibot[]).map(outline) }
+    if (type === 'intersect') return { allOf: (options as Valibot[]).map(outline) }
+    if (type === 'picklist' || type === 'enum') return { enum: options }
+    if (type === 'literal') return { const: schema.literal }
+    if (type === 'number' && steps.some(step => step.endsWith('integer'))) return { type: 'integer' }
+    if (type === 'string') return { type, format: steps.map(step => formats[step]).find(Boolean) }
+    return ['number', 'boolean', 'null'].includes(type) ? { type } : {}
+  }
+
+  return { ...outline(root as Valibot), definitions }
+}
