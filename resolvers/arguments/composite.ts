@@ -1,13 +1,15 @@
 import { textBinder } from '../binding/binder.js'
 import { shapeOf } from '../binding/field-reader.js'
 import { type ArgumentError, declaring, invalidDeclaration, MvcError } from '../errors.js'
-import type { Exchange } from '../exchange.js'
+import { type Exchange, exchangeOf } from '../exchange.js'
 import { isSchemaLike } from '../schema/compiler.js'
 import { BadArgument, badText } from '../schema/invalid.js'
 import { isPlainObject, isPromise, type MaybePromise, unique } from '../support.js'
 import { Argument } from './argument.js'
 import { builtInResolvers } from './built-ins.js'
 import type { ArgumentResolver, Parameter, Resolve, Site } from './contract.js'
+import { pathVariableResolver } from './path-variable.js'
+import { requestParamResolver } from './request-param.js'
 import { bindOptionsOf, onFirstUse, orRefusal, schemaOf, takesAll } from './text-source.js'
 
 export type Args = Record<string, unknown>
@@ -82,14 +84,28 @@ function defaultKind(parameter: Parameter): string {
   return shapeOf(schemaOf(parameter).root) === 'object' && !takesAll(parameter) ? 'modelAttribute' : 'requestParam'
 }
 
+/** A member that serves many mappings learns only from the request whether the pattern has a variable of that name. */
+const pathOrParameter: ArgumentResolver = {
+  ...requestParamResolver,
+  prepare(parameter) {
+    const fromPath = pathVariableResolver.prepare(parameter)
+    const fromParameters = requestParamResolver.prepare(parameter)
+    return (request, reply) =>
+      (Object.hasOwn(exchangeOf(request).variables, parameter.key) ? fromPath : fromParameters)(request, reply)
+  }
+}
+
 function choose(key: string, declared: unknown, site: Site): ResolvedParameter {
   const parameter = parameterOf(key, declared, site)
   const supports = (resolver: ArgumentResolver): boolean => resolver.supports(parameter)
   const resolver = builtInResolvers.find(supports) ?? site.environment.argumentResolvers.find(supports)
   if (resolver !== undefined) return { parameter, resolver }
-  if (parameter.kind === 'schema')
-    return choose(key, new Argument(defaultKind(parameter), undefined, parameter.schema), site)
-  throw invalidDeclaration(`no resolver supports the kind '${parameter.kind}'; add one to argumentResolvers`)
+  if (parameter.kind !== 'schema') {
+    throw invalidDeclaration(`no resolver supports the kind '${parameter.kind}'; add one to argumentResolvers`)
+  }
+  const chosen = choose(key, new Argument(defaultKind(parameter), undefined, parameter.schema), site)
+  const isPathUnknown = chosen.parameter.kind === 'requestParam' && site.variables === undefined && !takesAll(parameter)
+  return isPathUnknown ? { ...chosen, resolver: pathOrParameter } : chosen
 }
 
 export function invalidArguments(errors: readonly ArgumentError[], limit: number): MvcError {

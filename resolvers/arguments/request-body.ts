@@ -46,7 +46,8 @@ export function isOptionalBody(parameter: Parameter): boolean {
 }
 
 /** Stops start-up for an argument that reads a body which Fastify will never deliver. */
-export function checkHasBody({ site }: Parameter): void {
+export function checkHasBody(parameter: Parameter): void {
+  const { site } = parameter
   if (site.methods?.length && site.methods.every(isRead)) {
     throw invalidDeclaration(`a ${site.methods.join(' or ')} request has no body; map POST, PUT or PATCH`)
   }

@@ -9,11 +9,13 @@ import type { ArgumentDescription, Parameter } from './contract.js'
 
 const anyText = { type: 'string' }
 
-export function schemaOf({ schema = anyText, site }: Parameter): PreparedSchema {
+export function schemaOf(parameter: Parameter): PreparedSchema {
+  const { schema = anyText, site } = parameter
   return site.environment.schemas.prepare(schema, 'input')
 }
 
-export function bindOptionsOf({ options, site }: Parameter): BindOptions {
+export function bindOptionsOf(parameter: Parameter): BindOptions {
+  const { options, site } = parameter
   return { limits: site.environment.limits, split: options.split !== false, optional: options.optional === true }
 }
 

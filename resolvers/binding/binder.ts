@@ -1,7 +1,14 @@
 import type { PreparedSchema } from '../schema/compiler.js'
 import { fieldName, Invalid, type Issue, missing } from '../schema/invalid.js'
-import { defaultOf, propertiesOf, recordValuesOf, typesOf } from '../schema/json-schema.js'
-import { andThen } from '../support.js'
+import {
+  conjunctsOf,
+  defaultOf,
+  type JsonSchema,
+  propertiesOf,
+  recordValuesOf,
+  typesOf
+} from '../schema/json-schema.js'
+import { andThen, isObject } from '../support.js'
 import { Field, fieldTree, type TextValues } from './field.js'
 import { fieldReader, type ReadOptions, shapeOf, singleText, unsafeKeys, untickedValue } from './field-reader.js'
 import { isFreeText, scalarReader } from './scalar.js'
@@ -25,14 +32,28 @@ export function whenAbsent(schema: PreparedSchema, optional: boolean): () => unk
   return () => schema.parser()(typeof fallback === 'object' ? structuredClone(fallback) : fallback)
 }
 
-/** Validates a converted value, and reports what is wrong with it beside what could not be converted. */
+/** Decoding fills the defaults of a valid value. A form that is not valid is shown again, and needs them too. */
+function fillDefaults(schema: JsonSchema, value: unknown): void {
+  if (!isObject(value)) return
+  for (const [key, property] of conjunctsOf(schema).flatMap(({ properties = {} }) => Object.entries(properties))) {
+    const fallback = value[key] === undefined ? defaultOf(property) : undefined
+    if (fallback !== undefined) value[key] = structuredClone(fallback)
+    fillDefaults(property, value[key])
+  }
+}
+
+/**
+ * Validates a converted value, and reports what is wrong with it beside what could not be converted. A value that is
+ * refused is left with its defaults filled in.
+ */
 export function validateConverted(schema: PreparedSchema, value: unknown, issues: readonly Issue[]): unknown {
-  if (issues.length === 0) return schema.parser()(value)
-  if (value === undefined) return new Invalid(issues)
-  const reported = new Set(issues.map(({ path }) => fieldName(path)))
-  const isNew = ({ path }: Issue): boolean =>
-    !path.some((_, depth) => reported.has(fieldName(path.slice(0, depth + 1))))
+  if (value === undefined && issues.length > 0) return new Invalid(issues)
   return andThen(schema.parser()(value), parsed => {
+    if (issues.length === 0 && !(parsed instanceof Invalid)) return parsed
+    fillDefaults(schema.root, value)
+    const reported = new Set(issues.map(({ path }) => fieldName(path)))
+    const isNew = ({ path }: Issue): boolean =>
+      !path.some((_, depth) => reported.has(fieldName(path.slice(0, depth + 1))))
     return new Invalid([...issues, ...(parsed instanceof Invalid ? parsed.issues.filter(isNew) : [])])
   })
 }

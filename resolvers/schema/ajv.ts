@@ -3,7 +3,16 @@ import { Ajv2019 } from 'ajv/dist/2019.js'
 import addFormats from 'ajv-formats'
 import { messageOf, MvcError } from '../errors.js'
 import { isObject, lazy } from '../support.js'
-import { annotations, defaultOf, type JsonSchema, mapSubschemas, ownTypesOf } from './json-schema.js'
+import {
+  annotations,
+  choicesOf,
+  defaultOf,
+  facetsOf,
+  type JsonSchema,
+  mapSubschemas,
+  ownTypesOf,
+  someSchema
+} from './json-schema.js'
 import { compilePattern } from './members.js'
 import type { SchemaDocument } from './normalize.js'
 
@@ -23,6 +32,12 @@ function forAjv(schema: JsonSchema): JsonSchema {
   // Decoding fills the defaults. Ajv would skip those inside a union, or leave those of a branch that failed.
   if (schema.required !== undefined) {
     copy.required = schema.required.filter(key => defaultOf(schema.properties?.[key] ?? {}) === undefined)
+  }
+  // Tags come first, so that the wrong branch of a union fails before its members have been walked.
+  if (copy.properties !== undefined) {
+    const rank = ([, property]: [string, JsonSchema]): number =>
+      Number(facetsOf(property).every(facet => !choicesOf(facet)))
+    copy.properties = Object.fromEntries(Object.entries(copy.properties).sort((a, b) => rank(a) - rank(b)))
   }
   const types = ownTypesOf(schema)
   if (!types.includes('integer') || types.includes('number')) return copy
@@ -72,6 +87,11 @@ export class ValidatorCompiler {
 
   compile(schema: JsonSchema, definitions: SchemaDocument['definitions']): ValidateFunction {
     if (++this.#compilations % compilationsPerInstance === 0) this.#instance = undefined
+    // To know which properties were evaluated, Ajv tries every branch of a union: in a recursive one, for ever.
+    this.#ajv.opts.unevaluated = someSchema(
+      schema,
+      node => 'unevaluatedProperties' in node || 'unevaluatedItems' in node
+    )
     return this.#ajv.compile(forAjv({ ...schema, definitions }))
   }
 

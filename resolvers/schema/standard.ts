@@ -1,6 +1,6 @@
 import { andThen, isObject, isPromise, type MaybePromise } from '../support.js'
 import { Invalid, jsonPointer } from './invalid.js'
-import { type JsonSchema, kCodec } from './json-schema.js'
+import type { JsonSchema } from './json-schema.js'
 import { valibotOutline } from './valibot.js'
 
 interface StandardIssue {
@@ -65,7 +65,7 @@ function throughValidation(schema: StandardSchema): JsonSchema {
     if (!(outcome.value instanceof Invalid)) return outcome.value
     throw new TypeError(outcome.value.issues.map(({ path, reason }) => `${jsonPointer(path)} ${reason}`).join())
   }
-  return { [kCodec]: { encode, decode: value => value } }
+  return { '~codec': { encode, decode: (value: unknown) => value } }
 }
 
 /** The JSON Schema of what a schema takes or gives, as far as its library can tell. */

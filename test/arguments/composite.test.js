@@ -15,6 +15,17 @@ t.test('a bare schema is a path variable, a parameter or a model attribute', asy
   t.strictSame(args, { id: 7, q: 'x', user: { id: 7 }, team: 'red' }, 'the path wins, and headers do not bind')
 })
 
+t.test('in a member that serves many mappings, the request shows whether a bare schema is in the path', async t => {
+  const fail = () => Promise.reject(new RangeError())
+  const pets = mvc.restController('', {
+    show: mvc.getMapping(['/pets', '/pets/{id}'], fail),
+    explain: mvc.exceptionHandler(RangeError, { args: { id: Type.Integer() } }, ({ id }) => ({ id }))
+  })
+  const app = await build(t, { controllers: [pets] })
+  t.strictSame((await app.inject('/pets/7?id=8')).json(), { id: 7 })
+  t.strictSame((await app.inject('/pets?id=8')).json(), { id: 8 })
+})
+
 t.test('parameters are the query and then the form, on POST, PUT and PATCH', async t => {
   const call = await echo(t, { n: Type.Array(Type.Integer()), first: requestParam('n', Type.Integer()) })
   for (const method of ['POST', 'PUT', 'PATCH']) {
