@@ -62,7 +62,7 @@ export class Listing {
     const { swagger } = (options.config ?? {}) as { swagger?: object }
     return {
       schema: { tags, ...options.schema, [marker]: this.#stubs.push({ skeleton, tags }) - 1 } as object,
-      config: { ...options.config, swagger: { ...swagger, exposeHeadRoute: true } } as object
+      config: { ...options.config, swagger: { ...swagger, exposeHeadRoute: true } }
     }
   }
 
@@ -72,7 +72,7 @@ export class Listing {
       this.#write(context.openapiObject ?? (context.swaggerObject as ApiDocument))
       return {}
     }
-    return { schema: { hide: true } as object, config: { ...options.config, swaggerTransform } as object }
+    return { schema: { hide: true } as object, config: { ...options.config, swaggerTransform } }
   }
 
   #write(document: ApiDocument): void {

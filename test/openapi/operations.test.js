@@ -171,7 +171,7 @@ t.test('versions', async t => {
     later: getMapping('/later', { version: '1+' }, none)
   })
   const describe = async apiVersion => (await documentedInAll(t, { controllers: [pets], apiVersion })).paths
-  const paths = await describe({ header: 'API-Version', deprecated: { 1: {} } })
+  const paths = await describe({ header: 'API-Version', deprecated: { 1: { date: new Date(0) } } })
   t.match(paths['/pets'].get.parameters, [
     { name: 'API-Version', in: 'header', required: true, schema: { enum: ['1.0', '2.0'] } }
   ])
