@@ -84,4 +84,9 @@ const plugin: FastifyPluginAsync<MvcOptions> = async (app, options) => {
  * @example
  * await app.register(mvc, { prefix: '/api', controllers: [pets] })
  */
-export const fastifyMvc: FastifyPluginAsync<MvcOptions> = fastifyPlugin(plugin, { name: 'fastify-mvc', fastify: '5.x' })
+export const fastifyMvc: FastifyPluginAsync<MvcOptions> = fastifyPlugin(plugin, {
+  name: 'fastify-mvc',
+  // Before 5.7, `initialConfig` hides `routerOptions.caseSensitive`, and a path in another case would miss its
+  // interceptors. Not every package manager enforces the peer range.
+  fastify: '^5.7.0'
+})
