@@ -47,11 +47,13 @@ function fixture() {
     }
   }
   const waiting = { args: { signal: abortSignal() } }
-  GetMapping('')(CartController.prototype, 'show')
-  GetMapping('/wait', waiting)(CartController.prototype, 'wait')
-  PostMapping('/wait', waiting)(CartController.prototype, 'wait')
-  GetMapping('/fail')(CartController.prototype, 'fail')
-  ExceptionHandler(RangeError)(CartController.prototype, 'recover')
+  const { prototype } = CartController
+  const decorate = (key, decorator) => decorator(prototype, key, Object.getOwnPropertyDescriptor(prototype, key))
+  decorate('show', GetMapping(''))
+  decorate('wait', GetMapping('/wait', waiting))
+  decorate('wait', PostMapping('/wait', waiting))
+  decorate('fail', GetMapping('/fail'))
+  decorate('recover', ExceptionHandler(RangeError))
   RestController('/cart')(CartController)
 
   let count = 0
