@@ -59,7 +59,7 @@ const forms = {
     { type: 'object', properties: { a: true }, dependencies: { a: ['b'], b: { required: ['c'] } } },
     {
       type: 'object',
-      properties: { a: true },
+      properties: { a: {} },
       dependentRequired: { a: ['b'] },
       dependentSchemas: { b: { required: ['c'] } }
     },
