@@ -8,6 +8,7 @@ export {
   exceptionHandler,
   getMapping,
   type MappingMember,
+  type MappingTypes,
   modelAttributeMethod,
   patchMapping,
   postMapping,
@@ -28,9 +29,10 @@ export {
   RequestMapping,
   RestController
 } from './declarations/decorators.js'
+export type { ControllerDecorator, HandlerDecorator } from './declarations/decorators.js'
 export type { ControllerOptions, MappingOptions } from './declarations/options.js'
 export type { CustomResults, HandlerArgs } from './declarations/types.js'
-export { component, type Container, findControllers } from './declarations/container.js'
+export { component, type Component, type Container, findControllers } from './declarations/container.js'
 
 // Choosing the handler
 export type { RequestCondition } from './mapping/conditions/condition.js'

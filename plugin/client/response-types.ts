@@ -1,16 +1,8 @@
 import type { Download } from '../../resolvers/results/download.js'
 import type { ResponseEntity } from '../../resolvers/results/response-entity.js'
 import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
-import type { InferReceived } from '../../resolvers/schema/infer.js'
-import type {
-  ArgsDeclaredIn,
-  Binary,
-  Bytes,
-  IsByStatus,
-  OtherStatus,
-  Settled,
-  SuccessStatus
-} from '../declarations/types.js'
+import type { InferReceived, IsByStatus } from '../../resolvers/schema/infer.js'
+import type { ArgsDeclaredIn, Binary, Bytes, OtherStatus, Settled, SuccessStatus } from '../declarations/types.js'
 import type { ProblemDetails } from '../dispatch/errors.js'
 import type { JsonType, MediaTypes, OptionIn, Or, Route, Wire } from './route-types.js'
 

@@ -35,7 +35,7 @@ export class ControllerDefinition<
 /** Through this, a mapping that is written in a controller learns the controller's path, and nothing else. */
 interface MappingWithin<Path> {
   readonly kind: 'mapping'
-  readonly '~outer'?: Path
+  '~outer'?(path: Path): void
 }
 
 type MembersWithin<Path> = Readonly<Record<string, MappingWithin<Path> | ExceptionHandlerMember | ModelAttributeMember>>

@@ -23,7 +23,7 @@ export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer 
   readonly handler: HandlerFunction
   /** These exist only as types. `Outer` is the path of the controller that the mapping is written in. */
   readonly '~types'?: Types
-  readonly '~outer'?: Outer
+  '~outer'?(path: Outer): void
 }
 
 export type ErrorClass<E = unknown> = abstract new (...args: never[]) => E

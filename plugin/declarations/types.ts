@@ -5,7 +5,7 @@ import type { Download } from '../../resolvers/results/download.js'
 import type { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import type { HeaderValues, Literally, ResponseEntity } from '../../resolvers/results/response-entity.js'
 import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
-import type { Infer, Simplify } from '../../resolvers/schema/infer.js'
+import type { Infer, IsByStatus, Simplify } from '../../resolvers/schema/infer.js'
 
 export type Paths = string | readonly string[]
 export type EachPath<P> = P extends readonly (infer Path)[] ? Path : P
@@ -97,7 +97,7 @@ export type Bytes = NodeJS.ReadableStream | ReadableStream | Download
 type Items<Body> = AsyncIterable<Body | ServerSentEvent<Body>>
 
 /** A `ResponseEntity` that is no success. It has no body here, from which `ResponseEntity.ok` would infer its own. */
-interface ErrorEntity {
+type ErrorEntity = {
   readonly statusCode: OtherStatus
   readonly headerValues: HeaderValues
 }
@@ -107,29 +107,31 @@ type Immediate<Body, Entities> = Body | Items<Body> | Entities | Unchecked<Body>
 
 // The compiler prints these two names in its messages. `Promise` is there since a mismatch with it reads far better.
 type Eventually<T> = T | Promise<T> | PromiseLike<T>
-type ResultFor<Body> = Eventually<Immediate<Sendable<Body>, Entity<Sendable<Body>> | ErrorEntity>>
-type ResultByStatus<Bodies, Nothing> = Eventually<
+// `Body` stands beside `Sendable<Body>`, and is in both, so that a handler compiles where its schema is a type parameter.
+type ResultFor<Body> = Eventually<Immediate<Body | Sendable<Body>, Entity<Body | Sendable<Body>> | ErrorEntity>>
+type ResultByStatus<Bodies, Body> = Eventually<
   Immediate<
-    Sendable<Bodies[keyof Bodies & SuccessStatus]> | Nothing,
+    Body | Sendable<Bodies[keyof Bodies & SuccessStatus]>,
     | { [Status in keyof Bodies & number]: Entity<Sendable<Bodies[Status]>, Status> }[keyof Bodies & number]
-    | ResponseEntity<undefined>
+    | Entity<Body>
     // No value is of this type. It makes the compiler read an entity's body with every status in mind, not the first.
-    | Entity<Sendable<Bodies[keyof Bodies]>, never>
+    | Entity<Body | Sendable<Bodies[keyof Bodies]>, never>
   >
 >
-
-export type IsByStatus<Returns> = [keyof Returns] extends [never] ? false : keyof Returns extends number ? true : false
 
 /** A handler that is given the reply, or a way to settle the answer, may have nothing to return. */
 export type Settled<Args> = {
   [K in keyof Args]: Args[K] extends { readonly '~declared': { kind: 'answering' } } ? void : never
 }[keyof Args]
 
+type Returning<Returns, Body> =
+  IsByStatus<Returns> extends true
+    ? ResultByStatus<{ [Status in keyof Returns]: Infer<Returns[Status]> }, Body>
+    : ResultFor<Body>
+
 /** What a handler may return. Without `returns`, anything. */
 export type HandlerResult<Options> = Options extends { readonly returns: infer Returns }
-  ? IsByStatus<Returns> extends true
-    ? ResultByStatus<{ [Status in keyof Returns]: Infer<Returns[Status]> }, Settled<ArgsDeclaredIn<Options>>>
-    : ResultFor<Infer<Returns> | Settled<ArgsDeclaredIn<Options>>>
+  ? Returning<Returns, Infer<Returns> | Settled<ArgsDeclaredIn<Options>>>
   : 'returns' extends keyof Options
     ? Literally | void // options that hold a hook are inferred only after the handler has been read
     : unknown
@@ -144,15 +146,21 @@ type KnownVariables<Path, Outer> = [Outer] extends [never]
     ? string
     : VariablesOf<Path | Outer>
 
-type Reported<Found, Otherwise> = [Found[keyof Found]] extends [never]
-  ? Otherwise
-  : NoInfer<{
-      readonly args: { [K in keyof Found]: [Found[K]] extends [never] ? unknown : Found[K] }
-      readonly [option: string]: unknown
-    }>
+type IsClean<Found> = [Found[keyof Found]] extends [never] ? true : false
 
-/** The options of a mapping, or if an argument is wrong, a type that has a sentence in its place. */
-export type Checked<Options, Known, Path, Outer> = Reported<
-  Faults<ArgsDeclaredIn<Options>, KnownVariables<Path, Outer>>,
-  Exactly<Options, Known>
->
+type Reported<Found, Otherwise> =
+  IsClean<Found> extends true
+    ? Otherwise
+    : NoInfer<{
+        readonly args: { [K in keyof Found]: [Found[K]] extends [never] ? unknown : Found[K] }
+        readonly [option: string]: unknown
+      }>
+
+/**
+ * The options of a mapping, or if an argument is wrong, a type that has a sentence in its place. The controller's path
+ * is looked at only if the mapping's own does not do, since it may be a type parameter.
+ */
+export type Checked<Options, Known, Path, Outer> =
+  IsClean<Faults<ArgsDeclaredIn<Options>, VariablesOf<Path>>> extends true
+    ? Exactly<Options, Known>
+    : Reported<Faults<ArgsDeclaredIn<Options>, KnownVariables<Path, Outer>>, Exactly<Options, Known>>

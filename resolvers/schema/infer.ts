@@ -135,33 +135,38 @@ type ByTypeBox<S, W extends Side> = S extends { static: infer Plain }
 type OptionalKeys<P> = { [K in keyof P]: IsOptional<P[K]> extends true ? K : never }[keyof P]
 
 type FromFields<P, Optional extends keyof P, W extends Side> = Simplify<
-  { [K in Exclude<keyof P, Optional>]: FromTypeBox<P[K], W> } & { [K in Optional]?: FromTypeBox<P[K], W> }
+  { [K in Exclude<keyof P, Optional>]: Read<P[K], W> } & { [K in Optional]?: Read<P[K], W> }
 >
 
 /** Objects, lists and unions are read here, at a fraction of what TypeBox's own types cost the compiler. */
 type FromTypeBox<S, W extends Side> = S extends { type: 'object'; properties: infer P }
   ? FromFields<P, OptionalKeys<P>, W>
   : S extends { type: 'array'; items: infer Item extends TypeBox }
-    ? FromTypeBox<Item, W>[]
+    ? Read<Item, W>[]
     : S extends { anyOf: (infer Branch)[] }
       ? FromTypeBox<Branch, W>
       : S extends { const: infer Value }
         ? Value
         : ByTypeBox<S, W>
 
+/** Whether a `returns` has schemas by status. Such a map is no schema, and has no value. */
+export type IsByStatus<Returns> = [keyof Returns] extends [never] ? false : keyof Returns extends number ? true : false
+
+type Read<S, W extends Side> = S extends TypeBox
+  ? FromTypeBox<S, W>
+  : S extends Standard<infer Input, infer Output>
+    ? W extends 'encoded'
+      ? Input
+      : Output
+    : IsByStatus<S> extends true
+      ? never
+      : FromJson<S, Scope<W>>
+
 /** The value that a handler sees for a schema, after transforms. */
-export type Infer<S> = S extends TypeBox
-  ? FromTypeBox<S, 'decoded'>
-  : S extends Standard<unknown, infer Output>
-    ? Output
-    : FromJson<S, Scope<'decoded'>>
+export type Infer<S> = Read<S, 'decoded'>
 
 /** The value that a client sends for a schema, before transforms. */
-export type InferSent<S> = S extends TypeBox
-  ? FromTypeBox<S, 'encoded'>
-  : S extends Standard<infer Input, unknown>
-    ? Input
-    : FromJson<S, Scope<'encoded'>>
+export type InferSent<S> = Read<S, 'encoded'>
 
 /** The value that a client gets for a schema. TypeBox undoes its transforms, and a Standard Schema cannot. */
 export type InferReceived<S> = S extends Standard<unknown, infer Output> ? Output : InferSent<S>
