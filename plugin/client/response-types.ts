@@ -2,7 +2,7 @@ import type { Download } from '../../resolvers/results/download.js'
 import type { ResponseEntity } from '../../resolvers/results/response-entity.js'
 import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
 import type { InferReceived, IsByStatus } from '../../resolvers/schema/infer.js'
-import type { ArgsDeclaredIn, Binary, Bytes, OtherStatus, Settled, SuccessStatus } from '../declarations/types.js'
+import type { ArgsDeclaredIn, OtherStatus, Raw, Settled, SuccessStatus } from '../declarations/types.js'
 import type { ProblemDetails } from '../dispatch/errors.js'
 import type { JsonType, MediaTypes, OptionIn, Or, Route, Wire } from './route-types.js'
 
@@ -52,7 +52,7 @@ type BodyFor<Value, Schema, Type> = Value extends undefined
   ? undefined
   : Value extends Download
     ? Blob
-    : Value extends Bytes | Binary
+    : Value extends Raw
       ? Type extends JsonType
         ? unknown
         : Unparsed<Type>

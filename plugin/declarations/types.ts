@@ -62,7 +62,7 @@ type Fault<A, Key, Variables> = A extends { readonly '~standard': unknown }
 
 type Faults<Args, Variables> = { [K in keyof Args]: Fault<Args[K], K, Variables> }
 
-export type Binary = ArrayBufferView | ArrayBuffer | Blob
+type Binary = ArrayBufferView | ArrayBuffer | Blob
 
 /** What may be returned for a value of type `T`: lists can be read-only, and a `Date` can stand for a string. */
 export type Sendable<T> = string extends T
@@ -78,7 +78,8 @@ export type Sendable<T> = string extends T
 type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9
 type Numeric<Text> = Text extends `${infer N extends number}` ? N : never
 export type SuccessStatus = Numeric<`20${Digit}`> | 226
-export type OtherStatus = Numeric<`30${Digit}` | `4${0 | 1 | 2 | 3 | 5}${Digit}` | `5${0 | 1}${Digit}`>
+// Indexing a tuple keeps the name, which users cannot import, out of their declaration files.
+export type OtherStatus = [Numeric<`30${Digit}` | `4${0 | 1 | 2 | 3 | 5}${Digit}` | `5${0 | 1}${Digit}`>][0]
 
 /**
  * Lets a handler that declares `returns` give a value for one of your `returnValueHandlers`.
@@ -92,7 +93,10 @@ export interface CustomResults<Body> {}
 /** The user's own results, and those that the schema has no say in. */
 type Unchecked<Body, All = CustomResults<Body> & { readonly '~builtIn': Opaque }> = All[keyof All]
 type Opaque = FastifyReply | Response | Bytes | ModelAndView | NodeJS.WritableStream
-export type Bytes = NodeJS.ReadableStream | ReadableStream | Download
+type Bytes = NodeJS.ReadableStream | ReadableStream | Download
+
+/** A body that is sent as it is. */
+export type Raw = Bytes | Binary
 
 type Items<Body> = AsyncIterable<Body | ServerSentEvent<Body>>
 
