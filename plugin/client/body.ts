@@ -1,4 +1,4 @@
-import { definedIn, isScalar, type Pair, pairsOf, textOf, urlEncoded, type Values } from './values.js'
+import { definedIn, isScalar, type Pair, pairsOf, refuse, textOf, urlEncoded, type Values } from './values.js'
 
 export interface Content {
   readonly body?: unknown
@@ -22,6 +22,8 @@ function multipart(fields: readonly Pair[], files?: Values, parts?: Values): [Bl
   const boundary = crypto.getRandomValues(new Uint32Array(4)).join('')
   const chunks: (string | Blob)[] = []
   const add = (name: string, content: string | Blob): void => {
+    // The server takes a field for a document, whose first bytes may show its encoding.
+    if (typeof content === 'string' && /^(\ufeff|[^]?\0)/.test(content)) refuse('part', name)
     const file =
       content instanceof Blob
         ? `; filename=${quoted((content as File).name || 'blob')}\r\ncontent-type: ${content.type || bytes}`

@@ -75,6 +75,7 @@ const places = {
     { consumes: 'application/x-www-form-urlencoded' }
   ],
   'a multipart field': ['', requestParam(List), list, v => ({ form: { v }, parts: {} })],
+  'a text part': ['', requestPart(), text.filter(Boolean), v => ({ parts: { v } })],
   'a JSON part': ['', requestPart(List), list, v => ({ parts: { v } })],
   'a header': ['', requestHeader(), text, inHeader],
   'a header list': ['', requestHeader(List), list, inHeader],
