@@ -40,7 +40,7 @@ function crud<const Path extends string, S extends TSchema>(path: Path, schema: 
 }
 
 declare const store: Store<Pet>
-const pets = crud('/pets', Pet, store)
+export const pets = crud('/pets', Pet, store)
 const shown = await createClient<typeof pets>().get('/pets/{id}', { path: { id: 1 } })
 if (shown.ok) is<string | undefined>()(shown.body.born)
 
@@ -88,7 +88,7 @@ const Mixed = Type.Object({
   patch: Type.Partial(Pet),
   owner: Type.Unsafe<{ name: string }>(Type.Ref('Owner'))
 })
-const mixed = restController('', {
+export const mixed = restController('', {
   echo: postMapping('/', { args: { body: requestBody(Mixed) }, returns: Mixed }, ({ body }) => {
     is<Size>()(body.size)
     is<Size>()(body.box.size)
