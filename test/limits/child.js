@@ -1,0 +1,19 @@
+import { fork } from 'node:child_process'
+import { once } from 'node:events'
+import { send } from '../support/app.js'
+
+/** Starts server.js under a 256 MB heap. The result can stand for the app in `open` and `send`. */
+export async function startChild(multipartOptions = {}) {
+  const child = fork(new URL('server.js', import.meta.url), [JSON.stringify(multipartOptions)], {
+    execArgv: ['--max-old-space-size=256'],
+    env: { ...process.env, NODE_OPTIONS: '' } // without the test runner's loaders
+  })
+  const [port] = await once(child, 'message')
+  const app = {
+    server: { address: () => ({ port }) },
+    send: ({ payload, ...request }) => send(app, { ...request, body: payload }),
+    usage: async () => (await send(app, '/usage')).json(),
+    stop: () => (child.disconnect(), once(child, 'exit'))
+  }
+  return app
+}
