@@ -1,8 +1,9 @@
 import type { Readable } from 'node:stream'
 import { abandonBody } from '../../resolvers/body/bytes.js'
 import { formType } from '../../resolvers/body/form.js'
+import { watchTruncation } from '../../resolvers/body/parts.js'
 import { receiveBody } from '../../resolvers/body/receive.js'
-import type { Environment } from '../../resolvers/environment.js'
+import { type Environment, hasPlugin } from '../../resolvers/environment.js'
 import { invalidArguments } from '../../resolvers/arguments/composite.js'
 import { octetStream, parseContentType } from '../../resolvers/http/media-type.js'
 import { badDocument, Invalid } from '../../resolvers/schema/invalid.js'
@@ -49,6 +50,12 @@ export function installBodyParser({ app, converters }: Environment): void {
     formType,
     ...read.filter(({ breadth }) => breadth === 0).map(({ essence }) => essence)
   ])
+  if (hasPlugin(app, '@fastify/multipart')) {
+    app.addHook('preParsing', (request, _reply, _payload, done) => {
+      if (/^multipart\//i.test(request.headers['content-type'] ?? '')) watchTruncation(request)
+      done()
+    })
+  }
   app.removeContentTypeParser(types)
   app.addContentTypeParser(types, (request, payload, done) => parse(exchangeOf(request) as Dispatch, payload, done))
 }

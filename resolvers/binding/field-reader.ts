@@ -112,7 +112,7 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions): F
       return (field.items ?? itemsOf(field, path, issues))?.map((item, index) => {
         const count = issues.length
         if (count - before > limits.errors) return undefined
-        const value = readerOf(itemAt(index))(item, [...path, index], issues)
+        const value = readerOf(itemAt(index))(Field.of(item), [...path, index], issues)
         return value === undefined && issues.length === count
           ? refuse(issues, [...path, index], 'must not be empty')
           : value

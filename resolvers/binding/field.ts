@@ -8,20 +8,21 @@ export type TextValues = Readonly<Record<string, unknown>>
 /** Everything that was sent under one name: `a=1`, `a[]=2`, `a[0]=3` and `a.b=4` all land in the field `a`. */
 export class Field {
   readonly values: string[] = []
-  /** The items, where they are known and need not be worked out from names. */
-  items: Field[] | undefined
+  /** The items of a document's list. Each becomes a field only while it is read, or a long list would fill the heap. */
+  items: readonly unknown[] | undefined
   #members: Map<string, Field> | undefined
 
   /** A document whose values are text. Its lists are lists already: none is split, and an empty one stays. */
   static of(value: unknown): Field {
+    if (value instanceof Field) return value
     if (typeof value !== 'object' || value === null || value instanceof Date) return new Field().add(value)
     const field = new Field()
-    if (Array.isArray(value)) field.items = value.map(item => Field.of(item))
+    if (Array.isArray(value)) field.items = value
     else for (const [name, member] of Object.entries(value)) field.members.set(name, Field.of(member))
     return field
   }
 
-  /** Made on first use: a map for each cell of a CSV body would take a hundred times the body's size. */
+  /** Made on first use, since most fields have none. */
   get members(): Map<string, Field> {
     return (this.#members ??= new Map())
   }

@@ -23,6 +23,15 @@ export interface Part extends HostPart {
   readonly bytes?: Buffer | undefined
 }
 
+/** @fastify/multipart does not hand out its parser, but it pipes the request into it. */
+function onParser(raw: Readable, listener: (busboy: Writable) => void): void {
+  const pipe = raw.pipe.bind(raw)
+  raw.pipe = (busboy, options) => {
+    listener(busboy as NodeJS.WritableStream as Writable)
+    return pipe(busboy, options)
+  }
+}
+
 const standIn = 'x-fastify-mvc/'
 
 /**
@@ -31,19 +40,29 @@ const standIn = 'x-fastify-mvc/'
  * Should the parser's insides change, no part gets a stand-in, and its own decoding applies.
  */
 function noteLabels(raw: Readable, labels: string[]): void {
-  raw.pipe = <T>(busboy: T): T => {
-    Reflect.deleteProperty(raw, 'pipe')
-    ;(busboy as { _parser?: { parser?: EventEmitter } })._parser?.parser?.prependListener(
-      'part',
-      (part: EventEmitter) => {
-        part.prependListener('header', (headers: Record<string, string[] | undefined>) => {
-          const index = labels.push(headers['content-type']?.[0] ?? 'text/plain') - 1
-          headers['content-type'] = [`${standIn}${index};charset=latin1`]
-        })
-      }
-    )
-    return raw.pipe(busboy as Writable) as T
-  }
+  onParser(raw, busboy => {
+    const { _parser: multipart } = busboy as { _parser?: { parser?: EventEmitter } }
+    multipart?.parser?.prependListener('part', (part: EventEmitter) => {
+      part.prependListener('header', (headers: Record<string, string[] | undefined>) => {
+        const index = labels.push(headers['content-type']?.[0] ?? 'text/plain') - 1
+        headers['content-type'] = [`${standIn}${index};charset=latin1`]
+      })
+    })
+  })
+}
+
+const truncations = new WeakMap<Readable, Part>()
+
+/** With `attachFieldsToBody: 'keyValues'`, the host keeps no sign that it cut a part short, so the parser is watched. */
+export function watchTruncation({ raw }: FastifyRequest): void {
+  const note = (fieldname: string, part: Partial<Part>): void =>
+    void truncations.set(raw, { fieldname, mimetype: octetStream.essence, mediaType: octetStream, ...part })
+  onParser(raw, busboy => {
+    busboy.on('field', (name: string, _value: string, _isNameCut: boolean, valueTruncated: boolean) => {
+      if (valueTruncated) note(name, { valueTruncated })
+    })
+    busboy.on('file', (name: string, file: Readable) => file.once('limit', () => note(name, { file })))
+  })
 }
 
 async function* fromSocket(request: FastifyRequest): AsyncGenerator<Part> {
@@ -64,14 +83,15 @@ async function* fromSocket(request: FastifyRequest): AsyncGenerator<Part> {
   }
 }
 
-async function* fromBody(body: Record<string, unknown>): AsyncGenerator<Part> {
+async function* fromBody(body: Record<string, unknown>, truncated: Part | undefined): AsyncGenerator<Part> {
+  if (truncated !== undefined) yield truncated // to be refused
   for (const [fieldname, values] of Object.entries(body)) {
     for (const value of [values].flat()) {
       const part = isObject(value) && value.fields === body ? (value as unknown as HostPart) : undefined
       const bytes = Buffer.isBuffer(value) ? value : await part?.toBuffer?.()
       const known = part ?? { mimetype: octetStream.essence, value }
       const mediaType = parseMediaType(known.mimetype) ?? octetStream
-      const file = bytes && Object.assign(Readable.from([bytes]), { truncated: part?.file?.truncated === true })
+      const file = bytes && Readable.from([bytes])
       yield { ...known, fieldname, mediaType, ...(file && { file }) }
     }
   }
@@ -80,5 +100,5 @@ async function* fromBody(body: Record<string, unknown>): AsyncGenerator<Part> {
 /** The parts, from the socket, or from `request.body` if the host has set `attachFieldsToBody`. */
 export function partsOf(request: FastifyRequest): AsyncIterator<Part> {
   const { body, raw } = request
-  return isObject(body) && raw.readableFlowing !== null ? fromBody(body) : fromSocket(request)
+  return isObject(body) && raw.readableFlowing !== null ? fromBody(body, truncations.get(raw)) : fromSocket(request)
 }

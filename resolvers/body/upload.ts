@@ -88,16 +88,16 @@ export async function receiveUpload(exchange: Exchange, limits: Limits): Promise
 
   async function store({ fieldname, filename = '', mediaType }: Part, file: NonNullable<Part['file']>): Promise<void> {
     if (++fileCount > limits.files) throw limitExceeded(limits, 'files', 'The number of files')
+    const tooLarge = (): MvcError => overHostLimit('fileSize', `The file ${quote(filename || fieldname)}`)
     if (folder === undefined) {
       const created = (folder = await mkdtemp(join(tmpdir(), 'fastify-mvc-')))
       exchange.onComplete(() => rm(created, { recursive: true, force: true, maxRetries: 3 }))
     }
     const path = join(folder, String(fileCount))
+    if (file.truncated) throw tooLarge()
     const target = createWriteStream(path)
     // The parser would read, and drop, all the rest of an oversized file before it says anything.
-    const tooLarge = overHostLimit('fileSize', `The file ${quote(filename || fieldname)}`)
-    if (file.truncated) target.destroy(tooLarge)
-    else file.once('limit', () => target.destroy(tooLarge))
+    file.once('limit', () => target.destroy(tooLarge()))
     await pipeline(file, target, { signal: exchange.signal })
     if (filename === '' && target.bytesWritten === 0) return // a file input that was left empty
     entryOf(upload.files, fieldname, () => []).push(new UploadedFile(filename, mediaType, target.bytesWritten, path))

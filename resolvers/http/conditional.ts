@@ -25,7 +25,10 @@ export function validatorHeaders({ etag, lastModified }: Validators): Record<str
   return headers
 }
 
-/** The tags in `If-Match` or `If-None-Match`. A tag may hold commas and has no escapes, so `split` will not do. */
+/**
+ * The tags in `If-Match` or `If-None-Match`. A tag may hold commas and has no escapes, so `split` will not do, nor
+ * will `fresh`, which knows no `If-Match`.
+ */
 export function parseEntityTags(header: string): string[] {
   return header.match(/(?:W\/)?"[^"]*"/g) ?? []
 }

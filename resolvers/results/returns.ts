@@ -27,7 +27,7 @@ export class ResultSchema {
   /** The value with transforms undone and undeclared fields dropped. */
   readonly encode = (value: unknown): unknown => {
     try {
-      const encoded = encode(this.schema.root, value)
+      const encoded = encode(this.schema.root, value, !this.#validates)
       const issues = this.#validates ? this.schema.issues(JSON.parse(JSON.stringify(encoded))) : []
       if (issues.length === 0) return encoded
       throw new TypeError(issues.map(({ path, reason }) => `${jsonPointer(path) || 'it'} ${reason}`).join('; '))

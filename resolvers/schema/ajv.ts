@@ -13,7 +13,7 @@ import {
   ownTypesOf,
   someSchema
 } from './json-schema.js'
-import { compilePattern } from './members.js'
+import { compilePattern, declaresInherited } from './members.js'
 import type { SchemaDocument } from './normalize.js'
 
 /** Additions to the plugin's own Ajv. The host's Ajv settings do not apply, because they coerce JSON. */
@@ -92,6 +92,7 @@ export class ValidatorCompiler {
       schema,
       node => 'unevaluatedProperties' in node || 'unevaluatedItems' in node
     )
+    this.#ajv.opts.ownProperties = someSchema(schema, declaresInherited)
     return this.#ajv.compile(forAjv({ ...schema, definitions }))
   }
 

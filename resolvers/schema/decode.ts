@@ -47,7 +47,7 @@ function content(facets: readonly JsonSchema[]): Step<Run> {
     if (!isObject(value)) return value
     const copy = { ...value }
     for (const { key, step, fallback } of members) {
-      let member = value[key]
+      let member = Object.hasOwn(value, key) ? value[key] : undefined
       if (member === undefined) member = typeof fallback === 'object' ? structuredClone(fallback) : fallback
       if (member !== undefined) copy[key] = step === undefined ? member : descend(step, member, key, run)
     }

@@ -49,7 +49,7 @@ function objectStep(facets: readonly JsonSchema[]): (value: Record<string, unkno
     const encoded: Record<string, unknown> = {}
     for (const { key, step, fallback, isRequired } of members) {
       const member = value[key]
-      if (member !== undefined) {
+      if (member !== undefined && typeof member !== 'function') {
         run.kept++
         encoded[key] = step(member, run)
       } else if (fallback !== undefined) encoded[key] = fallback

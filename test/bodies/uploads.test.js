@@ -159,6 +159,22 @@ t.test('a field that the host has decoded is still refused if it lost bytes', as
   t.match((await call(multipart([{ name: 'q', value: 'abcde' }]))).problem, { status: 413, detail: /fieldSize/ })
 })
 
+t.test('what the host has truncated without a sign is refused', async t => {
+  const limits = { fieldSize: 2, fileSize: 2 }
+  const host = withMultipart({ attachFieldsToBody: 'keyValues', throwFileSizeLimit: false, limits })
+  const call = await echo(t, { q: Type.Optional(Type.String()), doc: multipartFile({ optional: true }) }, { host })
+  t.match((await call(multipart([{ name: 'q', value: 'abc' }]))).problem, { status: 413, detail: /fieldSize/ })
+  t.match((await call(multipart([file('doc')]))).problem, { status: 413, detail: /fileSize/ })
+})
+
+t.test('a handler that declares no part can read them itself', async t => {
+  const app = await serve(t, { args: { request: mvc.fastifyRequest() } }, async ({ request }) => {
+    const part = await request.file()
+    return [part.mimetype, await text(part.file)]
+  })
+  t.same((await upload(app, [file('doc')])).json(), ['text/plain', 'abc'])
+})
+
 /** Sends everything before it reads anything, as Python's clients do. A reset would cost it the answer. */
 async function sendThenRead(app, type, body) {
   const socket = connect(app.server.address().port, '127.0.0.1').pause()

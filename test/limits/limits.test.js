@@ -51,7 +51,7 @@ t.test('under a 256 MB heap, each default limit gives a refusal that names it', 
       413,
       'limits.parts'
     ],
-    ['a long Accept', { url: '/tokens/a', headers: { accept: 'a/b,'.repeat(3000) } }, 400, 'limits.acceptEntries'],
+    ['a long Accept', { url: '/tokens/a', headers: { accept: 'a/b,'.repeat(3000) } }, 406, 'limits.acceptEntries'],
     ['a long path variable', { url: `/tokens/${'a'.repeat(140)}` }, 414, 'routerOptions.maxParamLength']
   ]
   for (const [name, request, status, limit] of cases) {

@@ -143,6 +143,13 @@ t.test('keywords of JSON Schema', async t => {
   await check(t, Type.String({ pattern: '^[\\w-.]+$' }), [['a-b'], ['a b', errors('must match pattern "^[\\w-.]+$"')]])
 })
 
+t.test('a property may have the name of one that every object inherits', async t => {
+  const Car = Obj({ constructor: Optional(Text), valueOf: Type.Integer({ default: 1 }) })
+  const call = await echo(t, { car: requestBody(Car) })
+  t.equal(JSON.stringify((await call(json({}))).args), '{"car":{"valueOf":1}}')
+  t.same((await call(json({ constructor: 5 }))).errors, ['body /constructor must be string'])
+})
+
 t.test('references', async t => {
   const before = app => {
     app.addSchema(

@@ -137,6 +137,12 @@ const cases = {
     { a: secret, b: secret, c: 1 },
     { c: 1 }
   ],
+  'a name that every object inherits': [Obj({ toLocaleString: Optional(Text) }), {}, {}],
+  'fields beside a reference': [
+    { $ref: '#/$defs/cat', $defs: { cat: Cat }, properties: { id: Int } },
+    { id: 1, kind: 'cat', lives: 9, secret },
+    { id: 1, kind: 'cat', lives: 9 }
+  ],
   'a class with getters': [Obj({ name: Text }), new User(), { name: 'ann' }],
   'a class in a union': [Nullable(Obj({ name: Text })), new User(), { name: 'ann' }],
   toJSON: [Union([Cat, Dog]), { toJSON: () => ({ kind: 'cat', lives: 1, secret }) }, { kind: 'cat', lives: 1 }],
