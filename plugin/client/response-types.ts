@@ -141,7 +141,7 @@ type Chosen<R, Accept> = Or<Producing<R, Or<Accept, JsonType>> | Open<R>, R>
 type StatusesOf<Some> = Some extends { readonly ok: false; readonly status: infer Status } ? Status : never
 // The condition always holds. It lets the compiler work the statuses out once, and not for every call.
 type Undeclared<Statuses> = [Statuses] extends [unknown] ? Failure<Exclude<OtherStatus, Statuses>> : never
-type WithOthers<Some> = Some | Undeclared<StatusesOf<Some>>
+type OrFailure<Some> = Some | Undeclared<StatusesOf<Some>>
 
 /** What a call gives: a union to narrow by `ok` or by `status`. */
-export type ResponseFor<R, Accept> = WithOthers<Known<Chosen<R, Accept>, Accept>> extends infer All ? All : never
+export type ResponseFor<R, Accept> = OrFailure<Known<Chosen<R, Accept>, Accept>> extends infer All ? All : never
