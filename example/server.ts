@@ -28,7 +28,7 @@ const url = await app.listen({ host: '127.0.0.1', port }).catch((error: NodeJS.E
   throw error
 })
 
-/** Ends open event streams, and gives running requests a few seconds. A browser's spare connection would never end. */
+/** Ends open event streams, and gives running requests a few seconds. */
 function close() {
   setTimeout(() => app.server.closeAllConnections(), 3000).unref()
   void app.close()
