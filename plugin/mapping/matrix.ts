@@ -1,6 +1,9 @@
 import { unescape } from 'node:querystring'
 
-/** The `;name=a,b` pairs of some path segments, as they were sent. Commas and repeated names both make lists. */
+/**
+ * The `;name=a,b` pairs of some path segments, as they were sent. Commas and repeated names both make lists.
+ * A query parser would read `+` as a space, and decode before a comma can be told from `%2C`.
+ */
 export function parseMatrix(segments: readonly string[]): Record<string, string[]> {
   const variables = Object.create(null) as Record<string, string[]>
   for (const pair of segments.flatMap(segment => segment.split(';').slice(1))) {

@@ -18,7 +18,10 @@ function splitAtSlashes(text: string): string[] {
   return parts
 }
 
-/** An Ant-style path pattern, as Spring's `PathPattern` reads it. */
+/**
+ * An Ant-style path pattern, as Spring's `PathPattern` reads it.
+ * Routers and glob libraries have other syntaxes, and give no scores to rank patterns by.
+ */
 export class PathPattern {
   readonly text: string
   readonly segments: readonly Segment[]

@@ -1,7 +1,10 @@
 import { cached } from '../support.js'
 import { anyType, type MediaType, parseMediaType, sortBySpecificity, splitHeader } from './media-type.js'
 
-/** A parsed `Accept` header. Equal headers share one instance, so that what follows from one can be remembered. */
+/**
+ * A parsed `Accept` header. Equal headers share one instance, so that what follows from one can be remembered.
+ * Negotiation libraries pick among offers. Ranking mappings takes the ranges themselves, in Spring's order.
+ */
 export class Accept {
   readonly size: number
   readonly isMalformed: boolean

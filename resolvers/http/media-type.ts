@@ -99,7 +99,10 @@ export function splitHeader(text: string, separator: ',' | ';'): string[] {
   return items.map(item => item.trim()).filter(item => item !== '')
 }
 
-/** `null` when the text is not a media type. A lone `*`, which Java's own HTTP client sends, means any type. */
+/**
+ * `null` when the text is not a media type. A lone `*`, which Java's own HTTP client sends, means any type.
+ * Node's `MIMEType` refuses that, passes over a malformed parameter, and drops the quotes that ranking compares.
+ */
 export const parseMediaType = cached((text: string): MediaType | null => {
   if (text.trimStart().startsWith(';')) return null
   const [head = '', ...pairs] = splitHeader(text, ';')

@@ -59,6 +59,12 @@ t.test('a deep value of a recursive union is not walked once for each branch', a
   t.equal((await call(nested('"1"'))).problem.errors[0].pointer, '/of'.repeat(100))
 })
 
+t.test('the items of a list show which branch was meant', async t => {
+  await check(t, Union([List(Obj({ a: Int })), List(Obj({ b: Int }))]), [
+    [[{ b: 1 }, { b: 'x' }], errors('/1/b must be integer')]
+  ])
+})
+
 t.test('defaults are filled, in the branch that fits and in no other', async t => {
   const size = Type.Integer({ default: 20 })
   await check(t, Obj({ page: Obj({ size }, { default: {} }), other: Union([Obj({ size }), Type.Null()]) }), [
