@@ -65,7 +65,7 @@ const unusualUrl = /;|\/(?:[/?#]|$)/
 class NodeStore {
   readonly #constraint: MappingConstraint
   readonly #bits = new Map<string, number>()
-  #routes: (readonly [Route, number])[] = []
+  #routes: { readonly route: Route; readonly bit: number }[] = []
   #revision = -1
   #direct: Entry | undefined
 
@@ -75,7 +75,7 @@ class NodeStore {
 
   set(id: string, bits: number): void {
     this.#bits.set(id, bits)
-    this.#routes = [...this.#bits].map(([known, bit]) => [this.#constraint.routes.get(known) as Route, bit])
+    this.#routes = [...this.#bits].map(([known, bit]) => ({ route: this.#constraint.routes.get(known) as Route, bit }))
   }
 
   /** Gives the bit of the route that serves the request, or 0 so that the router backtracks and asks elsewhere. */
@@ -100,7 +100,7 @@ class NodeStore {
     const constraint = this.#constraint
     if (this.#revision !== constraint.table.revision) {
       this.#revision = constraint.table.revision
-      const [entry, another] = this.#routes.flatMap(([route]) => route.entries)
+      const [entry, another] = this.#routes.flatMap(({ route }) => route.entries)
       this.#direct = entry && !another && isUnrivalled(entry, raw.method ?? 'GET', constraint.table) ? entry : undefined
     }
     if (this.#direct !== undefined && this.#takes(this.#direct, raw)) {
@@ -122,14 +122,14 @@ class NodeStore {
   }
 
   #bitOf({ mapping, pattern }: Entry): number {
-    for (const [{ entries }, bit] of this.#routes) {
-      for (const entry of entries) if (entry.pattern === pattern && entry.mapping === mapping) return bit
+    for (const { route, bit } of this.#routes) {
+      for (const entry of route.entries) if (entry.pattern === pattern && entry.mapping === mapping) return bit
     }
     return 0
   }
 
   #fallbackBit({ mapping }: Pick<Entry, 'mapping'>): number {
-    return this.#routes.find(([route]) => route.fallbackFor.has(mapping.endpoint.registration))?.[1] ?? 0
+    return this.#routes.find(({ route }) => route.fallbackFor.has(mapping.endpoint.registration))?.bit ?? 0
   }
 
   /** The router has come to the fallback without passing the winner's route. Running it here would skip its hooks. */

@@ -44,11 +44,9 @@ const compareAllPatterns: Compare = (a, b) => {
 
 function byCondition(name: (typeof conditionNames)[number]): Compare {
   return (a, b, request) => {
-    const [mine, theirs] = [
-      a.mapping.conditions[name],
-      b.mapping.conditions[name]
-    ] as RequestCondition<RoutingRequest>[]
-    return mine === theirs ? 0 : (mine?.compare?.(theirs as RequestCondition<RoutingRequest>, request) ?? 0)
+    const mine: RequestCondition<RoutingRequest> = a.mapping.conditions[name]
+    const theirs: RequestCondition<RoutingRequest> = b.mapping.conditions[name]
+    return mine === theirs ? 0 : (mine.compare?.(theirs, request) ?? 0)
   }
 }
 

@@ -48,9 +48,24 @@ function originForm(url: string): string {
   return rest === undefined ? '' : rest.startsWith('/') ? rest : `/${rest}`
 }
 
-function pathEnd(target: string, router: RouterOptions): number {
-  const end = target.search(router.useSemicolonDelimiter ? /[?#;]/ : /[?#]/)
-  return end === -1 ? target.length : end
+function pathEnd(target: string, { useSemicolonDelimiter }: RouterOptions): number {
+  for (let index = 0; index < target.length; index++) {
+    const character = target[index]
+    if (character === '?' || character === '#' || (character === ';' && useSemicolonDelimiter)) return index
+  }
+  return target.length
+}
+
+/** As `split('/')`, which calls into V8's runtime and takes several times as long on a short path. */
+function splitAtSlashes(path: string): string[] {
+  const segments: string[] = []
+  let start = 0
+  for (let end = path.indexOf('/'); end !== -1; end = path.indexOf('/', start)) {
+    segments.push(path.slice(start, end))
+    start = end + 1
+  }
+  segments.push(path.slice(start))
+  return segments
 }
 
 export function queryOf(url: string, router: RouterOptions): string {
@@ -63,7 +78,7 @@ export function parsePath(url: string, router: RouterOptions): RequestPath | und
   const target = originForm(url)
   if (target === '') return undefined
   const path = target.slice(1, pathEnd(target, router))
-  const raw = tidySegments(path.split('/'), router)
+  const raw = tidySegments(splitAtSlashes(path), router)
   let segments = path.includes(';') ? raw.map(text => text.split(';', 1)[0] as string) : raw
   const isEscaped = path.includes('%') && segments.some(text => text.includes('%'))
   try {

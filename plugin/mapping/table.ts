@@ -17,6 +17,18 @@ class Node {
   ending: Entry[] = []
   open: Entry[] = []
 
+  /** Adds the entries, here and below, that match a path whose first `depth` segments have led here. */
+  collect(path: RequestPath, depth: number, found: Entry[]): void {
+    for (const entry of this.open) if (entry.pattern.matches(path)) found.push(entry)
+    const key = path.keys[depth]
+    if (key === undefined) {
+      for (const entry of this.ending) if (entry.pattern.isLiteral || entry.pattern.matches(path)) found.push(entry)
+    } else if (this.children !== undefined) {
+      if (key !== anySegment) this.children.get(key)?.collect(path, depth + 1, found)
+      this.children.get(anySegment)?.collect(path, depth + 1, found)
+    }
+  }
+
   get isEmpty(): boolean {
     return this.ending.length === 0 && this.open.length === 0 && !this.children?.size
   }
@@ -82,18 +94,7 @@ export class MappingTable {
   /** The entries whose pattern matches a path. */
   matching(path: RequestPath): Entry[] {
     const found: Entry[] = []
-    const visit = (node: Node | undefined, depth: number): void => {
-      if (node === undefined) return
-      for (const entry of node.open) if (entry.pattern.matches(path)) found.push(entry)
-      const key = path.keys[depth]
-      if (key === undefined) {
-        for (const entry of node.ending) if (entry.pattern.isLiteral || entry.pattern.matches(path)) found.push(entry)
-        return
-      }
-      if (key !== anySegment) visit(node.children?.get(key), depth + 1)
-      visit(node.children?.get(anySegment), depth + 1)
-    }
-    visit(this.#root, 0)
+    this.#root.collect(path, 0, found)
     return found
   }
 

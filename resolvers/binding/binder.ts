@@ -96,7 +96,7 @@ export function textBinder(schema: PreparedSchema, options: BindOptions): Binder
     if (text === undefined || (hasDefault && text === '')) return absent()
     const value = read(text)
     if (value === undefined) return empty()
-    return value instanceof Invalid ? value : parse(value)
+    return typeof value === 'object' && value !== null ? value : parse(value) // the only object is an Invalid
   }
 }
 

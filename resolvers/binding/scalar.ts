@@ -17,9 +17,15 @@ const booleans = new Map([
 ])
 
 function readInteger(text: string): unknown {
-  if (!/^[+-]?\d+$/.test(text)) return notInteger
-  const value = Number(text)
-  return Number.isSafeInteger(value) ? value + 0 : unsafeInteger // adding 0 turns -0 into 0
+  const isSigned = text[0] === '-' || text[0] === '+'
+  let value = 0
+  for (let index = Number(isSigned && text.length > 1); index < text.length; index++) {
+    const digit = text.charCodeAt(index) - 48
+    if (digit < 0 || digit > 9) return notInteger
+    value = value * 10 + digit
+  }
+  if (value > Number.MAX_SAFE_INTEGER) return unsafeInteger
+  return text[0] === '-' ? 0 - value : value // subtracting never gives -0
 }
 
 function readNumber(text: string): unknown {
@@ -86,7 +92,7 @@ export function scalarReader(schema: JsonSchema): ScalarReader {
     let value: unknown
     for (const read of readers) {
       value = read(keepsSpaces && read === asIs ? text : trimmed)
-      if (!(value instanceof Invalid)) break
+      if (typeof value !== 'object' || value === null) break
     }
     return value
   }

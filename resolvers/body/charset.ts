@@ -12,13 +12,13 @@ const byteOrderMarks: readonly (readonly [string, Buffer])[] = [
 
 /** The encoding that the bytes themselves show: by a byte-order mark, or by the zero bytes of ASCII text in UTF-16. */
 export function evidentEncoding(bytes: Buffer, declared: string | undefined): string | undefined {
-  const [first = 1, second = 1, third, fourth] = [bytes[0], bytes[1], bytes[2], bytes[3]]
+  const { 0: first = 1, 1: second = 1 } = bytes
   if (first > 0 && first < 0xef && second > 0) return undefined
   const marked = byteOrderMarks.find(([, mark]) => mark.equals(bytes.subarray(0, mark.length)))
   if (marked !== undefined) return marked[0]
   if (/^utf-16[lb]e$/i.test(declared ?? '')) return undefined // a zero may be either half of a character
   if (first === 0) return second === 0 ? 'utf-32be' : 'utf-16be'
-  if (second === 0) return third === 0 && fourth === 0 ? 'utf-32le' : 'utf-16le'
+  if (second === 0) return bytes[2] === 0 && bytes[3] === 0 ? 'utf-32le' : 'utf-16le'
   return undefined
 }
 
@@ -41,7 +41,7 @@ function undecodable(bytes: Buffer, encoding: string, subject: string): MvcError
 /** Decodes bytes in `charset`. A wrong byte is an error, and never becomes U+FFFD. */
 export function strictDecoder(charset = 'utf-8', subject = 'The body'): (bytes: Buffer) => string {
   // TextDecoder takes ASCII to mean windows-1252, and would garble the UTF-8 that old clients label so.
-  if (/^(?:utf-?8|(?:us-)?ascii)$/i.test(charset)) {
+  if (charset === 'utf-8' || /^(?:utf-?8|(?:us-)?ascii)$/i.test(charset)) {
     return bytes => {
       if (isUtf8(bytes)) return bytes.toString()
       throw undecodable(bytes, 'utf-8', subject)

@@ -36,6 +36,9 @@ export class Negotiator {
   readonly #environment: Environment
   readonly #varies: boolean
   #offers: WeakMap<Accept, readonly Offer[]> | undefined
+  /** The clients of one handler mostly send one and the same `Accept`. */
+  #last:
+    { readonly header: string | undefined; readonly offers: readonly Offer[]; readonly varies: boolean } | undefined
 
   constructor(produces: Produces | undefined, environment: Environment) {
     this.produces = produces
@@ -54,11 +57,16 @@ export class Negotiator {
 
   /** The types that both sides accept, best first. An `Accept` that cannot be read counts as absent. */
   offers({ request, reply }: Exchange): readonly Offer[] {
-    const accept = parseAccept(request.headers.accept)
-    const offers = this.offersFor(accept.isUsable(this.#environment.limits.acceptEntries) ? accept : acceptAnything)
-    const isUnusual = this.produces === undefined && offers[0]?.label !== jsonType.essence
-    if (this.#varies || isUnusual) addVary(reply, 'Accept')
-    return offers
+    const header = request.headers.accept
+    let last = this.#last
+    if (last === undefined || last.header !== header) {
+      const accept = parseAccept(header)
+      const offers = this.offersFor(accept.isUsable(this.#environment.limits.acceptEntries) ? accept : acceptAnything)
+      const isUnusual = this.produces === undefined && offers[0]?.label !== jsonType.essence
+      last = this.#last = { header, offers, varies: this.#varies || isUnusual }
+    }
+    if (last.varies) addVary(reply, 'Accept')
+    return last.offers
   }
 
   offersFor(accept: Accept): readonly Offer[] {

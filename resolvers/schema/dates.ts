@@ -6,18 +6,22 @@ export function parseDate(text: string): Date {
   return new Date(text.length === 10 ? text : text.replace(/[t\s]/, 'T').replace(/[+-]\d\d$/, '$&:00'))
 }
 
-function dateSchema(format: string, length: number | undefined, options: StringOptions): DateSchema {
+// A row from a database may hold the text already.
+export const encodeInstant = (date: unknown): string => (date instanceof Date ? date.toISOString() : (date as string))
+const encodeDay = (date: unknown): string => (date instanceof Date ? date.toISOString().slice(0, 10) : (date as string))
+
+function dateSchema(format: string, encode: (date: Date) => string, options: StringOptions): DateSchema {
   return Type.Transform(Type.String({ ...options, format }))
     .Decode(parseDate)
-    .Encode(date => (date instanceof Date ? date.toISOString().slice(0, length) : date)) as DateSchema // a row may hold the text
+    .Encode(encode) as DateSchema
 }
 
 /** An instant that travels as `2026-03-01T10:00:00Z`, with any offset, and is a `Date` in the handler. */
 export function isoDateTime(options: StringOptions = {}): DateSchema {
-  return dateSchema('date-time', undefined, options)
+  return dateSchema('date-time', encodeInstant, options)
 }
 
 /** A day that travels as `2026-03-01`, and is a `Date` at midnight UTC in the handler. */
 export function isoDate(options: StringOptions = {}): DateSchema {
-  return dateSchema('date', 10, options)
+  return dateSchema('date', encodeDay, options)
 }

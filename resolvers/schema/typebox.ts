@@ -1,5 +1,5 @@
 import { MvcError } from '../errors.js'
-import { parseDate } from './dates.js'
+import { encodeInstant, parseDate } from './dates.js'
 import { type Codec, type JsonSchema, kCodec } from './json-schema.js'
 
 // @sinclair/typebox marks a schema with symbols; typebox 1.x uses keys that begin with a tilde.
@@ -16,7 +16,7 @@ interface Marked {
 
 const dateCodec: Codec = {
   decode: text => parseDate(text as string),
-  encode: date => (date instanceof Date ? date.toISOString() : date)
+  encode: encodeInstant
 }
 
 /** TypeBox's JavaScript types, as the JSON that carries them. */

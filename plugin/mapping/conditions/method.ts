@@ -14,7 +14,7 @@ export class MethodCondition implements RequestCondition<RoutingRequest> {
   accepts(method: string): boolean {
     const { methods } = this
     if (methods.length === 0) return method !== 'OPTIONS'
-    return methods.includes(method) || (method === 'HEAD' && methods.includes('GET'))
+    return methods[0] === method || methods.includes(method) || (method === 'HEAD' && methods.includes('GET'))
   }
 
   matches({ method, isPreflight }: RoutingRequest): boolean {
