@@ -1,3 +1,9 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { invalidDeclaration } from '../../resolvers/errors.js'
+import type { Interceptor } from './interceptor.js'
+
+type PreHandle = NonNullable<Interceptor['preHandle']>
+
 const callbackName = /^_*(done|next|cb|callback|hookDone)$/i
 const handlerName = /handler|info|^_*h?$/i
 
@@ -20,4 +26,45 @@ export function mayTakeCallback(preHandle: (...args: never[]) => unknown): boole
   const isCalled = isFollowedBy(String.raw`(?:(?:\?\.)?\(|\.(?:call|apply|bind)\b)`)
   const isHandedOn = isFollowedBy(String.raw`\s*[,)}]`)
   return callbackName.test(third) || isCalled || (isHandedOn && !handlerName.test(third))
+}
+
+/** Whether a function hands all its arguments to another, unseen. A test library's spy has its records as properties. */
+export function isWrapper(preHandle: PreHandle): boolean {
+  if (Object.keys(preHandle).length > 0) return false
+  const source = Function.prototype.toString.call(preHandle)
+  const [, rest = 'arguments', body = source] = /^[^(]*\([^()]*\.\.\.([\w$]+)\s*\)(.*)/s.exec(source) ?? []
+  const all = `(?:arguments|${rest.replaceAll('$', '\\$')})`
+  return new RegExp(String.raw`(?:(?<!\.push\()\.\.\.|\.apply\([^()]*,\s*)${all}\s*\)`).test(body)
+}
+
+/**
+ * A wrapper may hold a synchronous `preHandle` or a callback-style hook, and both return nothing. Only a call to the
+ * third argument tells them apart, so that is made callable, and each request waits one turn of the event loop for the
+ * call. From the first call on, every request fails. A slower hook lets requests in until then.
+ */
+export function watchForCallback(preHandle: PreHandle, name: string): PreHandle {
+  const mistake = (): Error =>
+    invalidDeclaration(
+      `${name}: preHandle wraps a callback-style hook, which cannot guard from there. Put it under onRequest`
+    )
+  let hasCalledBack = false
+  return async (request, reply, handler) => {
+    let isLetIn = false
+    const done = (): void => {
+      hasCalledBack = true
+      if (!isLetIn) return
+      if (reply.sent) request.log.error({ err: mistake() }, 'fastify-mvc: a request was let in unchecked')
+      else reply.send(mistake())
+    }
+    const standIn = Object.defineProperties(done, {
+      ...Object.getOwnPropertyDescriptors(handler),
+      toJSON: { value: () => handler }
+    })
+    if (!hasCalledBack) {
+      if ((await preHandle(request, reply, standIn as typeof done & typeof handler)) === false) return false
+      await nextTurn()
+    }
+    if (hasCalledBack) throw mistake()
+    return (isLetIn = true)
+  }
 }

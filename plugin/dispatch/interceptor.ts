@@ -6,7 +6,7 @@ import { isPlainObject, type OneOrMany, toList } from '../../resolvers/support.j
 import { checkKeys } from '../declarations/options.js'
 import type { HttpMethod } from '../mapping/conditions/index.js'
 import type { PathPattern } from '../mapping/pattern.js'
-import { mayTakeCallback } from './callback-style.js'
+import { isWrapper, mayTakeCallback, watchForCallback } from './callback-style.js'
 
 /** A Fastify `onRequest` hook, in either style. */
 export type RequestHook = (
@@ -71,6 +71,18 @@ function check(source: Interceptor): void {
   }
 }
 
+/** The callbacks to run: those that were given, unless `preHandle` may be hiding a callback-style hook. */
+function watched(source: Interceptor, position: string): Interceptor {
+  const { onRequest, preHandle, postHandle, afterCompletion } = source
+  if (preHandle === undefined || !isWrapper(preHandle)) return source
+  return {
+    onRequest,
+    preHandle: watchForCallback(preHandle.bind(source), position),
+    postHandle: postHandle?.bind(source),
+    afterCompletion: afterCompletion?.bind(source)
+  }
+}
+
 export function prepareInterceptors(
   entries: readonly InterceptorEntry[] = [],
   compile: (pattern: string) => PathPattern,
@@ -91,7 +103,7 @@ export function prepareInterceptors(
       if (unknown !== undefined) throw invalidDeclaration(`the server does not know the method ${unknown}`)
       const names = [source.name, source.constructor?.name, ...callbacks.map(key => source[key]?.name)]
       return {
-        source,
+        source: watched(source, position),
         name: names.find(name => name && ![...callbacks, 'Object'].includes(name)) ?? position,
         include: toList(source.include).map(compile),
         exclude: toList(source.exclude).map(compile),
