@@ -7,6 +7,7 @@ import { isRead } from '../http/conditional.js'
 import { parseContentType } from '../http/media-type.js'
 import type { Schema } from '../schema/infer.js'
 import { BadArgument, badDocument, type Invalid } from '../schema/invalid.js'
+import { defaultOf } from '../schema/json-schema.js'
 import { andThen } from '../support.js'
 import { Argument, type Declared, type Optional, resolverFor, type ValueOf, type ValueOptions } from './argument.js'
 import type { ArgumentDescription, ArgumentResolver, Parameter, Resolve } from './contract.js'
@@ -41,8 +42,9 @@ export function httpEntity<const S extends Schema, const Options extends ValueOp
 
 /** Whether the handler can run without a body, in which case `consumes` does not apply to a request that has none. */
 export function isOptionalBody(parameter: Parameter): boolean {
-  const isBody = parameter.kind === 'requestBody' || parameter.kind === 'httpEntity'
-  return isBody && (parameter.options.optional === true || schemaOf(parameter).isOptional)
+  if (parameter.kind !== 'requestBody' && parameter.kind !== 'httpEntity') return false
+  const { isOptional, root } = schemaOf(parameter)
+  return parameter.options.optional === true || isOptional || defaultOf(root) !== undefined
 }
 
 /** Stops start-up for an argument that reads a body which Fastify will never deliver. */

@@ -13,6 +13,7 @@ import {
   type StandardSchema,
   validateStandard
 } from './standard.js'
+import { withInputRules } from './standard-input.js'
 import { isMarkedOptional } from './typebox.js'
 import { Validator } from './validator.js'
 
@@ -84,7 +85,7 @@ export class SchemaCompiler {
       ...document,
       isOptional: side === 'input' && isOptionalStandard(schema),
       isStandard: true,
-      parser: () => parse
+      parser: lazy(() => withInputRules(document.root, parse, this.#options.maxIssues))
     }
   }
 

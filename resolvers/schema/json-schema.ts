@@ -8,6 +8,7 @@ export interface Codec {
 
 export const kCodec = Symbol('codec')
 export const kTarget = Symbol('target')
+export const kDate = Symbol('date')
 export const kName = Symbol('name')
 export const kTests = Symbol('tests')
 
@@ -34,6 +35,8 @@ export interface JsonSchema {
   else?: JsonSchema
   $ref?: string
   [kCodec]?: Codec
+  /** Marks the text that stands for a Standard Schema's `Date`. */
+  [kDate]?: true
   /** What `$ref` points at. */
   [kTarget]?: JsonSchema
   /** The `$id` that the schema was declared with. */

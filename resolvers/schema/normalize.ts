@@ -1,6 +1,6 @@
 import { MvcError } from '../errors.js'
 import { isObject } from '../support.js'
-import { type JsonSchema, kName, kTarget, kTests, mapSubschemas, type Test } from './json-schema.js'
+import { type JsonSchema, kDate, kName, kTarget, kTests, mapSubschemas, type Test } from './json-schema.js'
 import { withTypeBoxMarks } from './typebox.js'
 
 /** A schema that stands alone: each `$ref` in it reads `#/definitions/<name>`. */
@@ -35,6 +35,7 @@ function plainCopy(source: JsonSchema): JsonSchema {
     node.additionalProperties = source.patternProperties?.[pattern]
     delete node.patternProperties
   }
+  if (source['~date'] === true) node[kDate] = true
   if (typeof source.$id === 'string' && !source.$id.startsWith('#')) node[kName] = source.$id
   return node
 }

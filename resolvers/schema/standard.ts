@@ -1,11 +1,14 @@
 import { andThen, isObject, isPromise, type MaybePromise } from '../support.js'
 import { Invalid, jsonPointer } from './invalid.js'
 import type { JsonSchema } from './json-schema.js'
+import { dateOutline } from './standard-input.js'
 import { valibotOutline } from './valibot.js'
 
 interface StandardIssue {
   readonly message: string
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined
+  /** From zod, for a union: the issues of each branch. */
+  readonly errors?: unknown
 }
 
 type StandardResult =
@@ -25,16 +28,30 @@ export function isStandardSchema(schema: object): schema is StandardSchema {
   return '~standard' in schema
 }
 
+/** zod says only "Invalid input" of a union. The branch that was meant has the fewest faults, and none in its outline. */
+function ofMeantBranch(issue: StandardIssue): readonly StandardIssue[] {
+  const branches = Array.isArray(issue.errors) ? (issue.errors.filter(Array.isArray) as StandardIssue[][]) : []
+  const [meant] = branches
+    .filter(issues => issues.length > 0 && issues.every(({ path = [] }) => path.length > 0))
+    .sort((a, b) => a.length - b.length)
+  if (meant === undefined) return [issue]
+  return meant.flatMap(inner => ofMeantBranch({ ...inner, path: [...(issue.path ?? []), ...(inner.path ?? [])] }))
+}
+
 export function validateStandard(schema: StandardSchema, value: unknown, maxIssues: number): MaybePromise<unknown> {
   return andThen(schema['~standard'].validate(value), result => {
     if (result.issues === undefined) return result.value
     return new Invalid(
-      result.issues.slice(0, maxIssues).map(({ message, path = [] }) => ({
-        path: path
-          .map(step => (isObject(step) ? step.key : step))
-          .map(key => (typeof key === 'number' ? key : String(key))),
-        reason: message
-      }))
+      result.issues
+        .slice(0, maxIssues)
+        .flatMap(ofMeantBranch)
+        .slice(0, maxIssues)
+        .map(({ message, path = [] }) => ({
+          path: path
+            .map(step => (isObject(step) ? step.key : step))
+            .map(key => (typeof key === 'number' ? key : String(key))),
+          reason: message
+        }))
     )
   })
 }
@@ -68,12 +85,32 @@ function throughValidation(schema: StandardSchema): JsonSchema {
   return { '~codec': { encode, decode: (value: unknown) => value } }
 }
 
+interface ZodNode {
+  readonly _zod: { readonly def: { readonly type: string; readonly in?: ZodNode } }
+}
+
+/** Describes zod's dates as text, unless a `preprocess` in the schema may be reading them in a way of its own. */
+function describeZodInput(
+  describe: (options: Record<string, unknown>) => JsonSchema | undefined
+): JsonSchema | undefined {
+  let isPreprocessed = false
+  const override = ({ zodSchema, jsonSchema }: { zodSchema: ZodNode; jsonSchema: JsonSchema }): void => {
+    const { def } = zodSchema._zod
+    if (def.type === 'date') Object.assign(jsonSchema, dateOutline())
+    isPreprocessed ||= def.in?._zod.def.type === 'transform'
+  }
+  const described = describe({ override })
+  return isPreprocessed ? describe({}) : described
+}
+
 /** The JSON Schema of what a schema takes or gives, as far as its library can tell. */
 export function describeStandard(schema: StandardSchema, side: 'input' | 'output'): JsonSchema {
   const { vendor, jsonSchema } = schema['~standard']
   try {
     // Without `unrepresentable`, zod refuses to describe an object because of one date or transform in it.
-    const described = jsonSchema?.[side]({ target: 'draft-07', libraryOptions: { unrepresentable: 'any' } })
+    const describe = (options: Record<string, unknown>): JsonSchema | undefined =>
+      jsonSchema?.[side]({ target: 'draft-07', libraryOptions: { unrepresentable: 'any', ...options } })
+    const described = vendor === 'zod' && side === 'input' ? describeZodInput(describe) : describe({})
     if (described !== undefined) return described
     if (vendor === 'valibot') return valibotOutline(schema, side)
   } catch {

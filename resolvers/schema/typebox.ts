@@ -19,9 +19,24 @@ const dateCodec: Codec = {
   encode: encodeInstant
 }
 
+function refuse(what: string, instead: string): never {
+  throw new MvcError('FST_MVC_INVALID_SCHEMA', `${what} is not JSON Schema; use ${instead}`)
+}
+
 /** TypeBox's JavaScript types, as the JSON that carries them. */
 const javaScriptTypes: Readonly<Record<string, (schema: JsonSchema) => JsonSchema>> = {
-  Date: schema => ({ [kCodec]: dateCodec, ...schema, type: 'string', format: 'date-time' }),
+  Date: schema => ({
+    [kCodec]: dateCodec,
+    ...schema,
+    type: 'string',
+    format: 'date-time',
+    ...(schema.default instanceof Date && { default: schema.default.toISOString() })
+  }),
+  RegExp: ({ source, flags, ...schema }) =>
+    flags === '' || flags === 'u'
+      ? { ...schema, type: 'string', pattern: source }
+      : refuse('Type.RegExp with flags', 'a pattern that needs none'),
+  bigint: () => refuse('Type.BigInt', 'Type.Integer, or a transform of a string'),
   Uint8Array: schema => ({ ...schema, type: 'string', format: 'binary' }),
   undefined: schema => ({ ...schema, type: 'null' }),
   void: schema => ({ ...schema, type: 'null' })
@@ -33,9 +48,7 @@ export function isMarkedOptional(schema: object): boolean {
 
 /** Adds to `node`, a plain copy of `source`, what TypeBox knows about `source` beyond JSON Schema. */
 export function withTypeBoxMarks(node: JsonSchema, source: Marked): JsonSchema {
-  if (source['~refine'] !== undefined) {
-    throw new MvcError('FST_MVC_INVALID_SCHEMA', 'Type.Refine is not JSON Schema; use a codec or an Ajv keyword')
-  }
+  if (source['~refine'] !== undefined) refuse('Type.Refine', 'a codec or an Ajv keyword')
   const plain = (typeof node.type === 'string' ? javaScriptTypes[node.type]?.(node) : undefined) ?? node
   const transform = source[kTransform]
   const outer = transform === undefined ? source['~codec'] : { decode: transform.Decode, encode: transform.Encode }

@@ -1,4 +1,5 @@
 import type { JsonSchema } from './json-schema.js'
+import { dateOutline } from './standard-input.js'
 
 interface Valibot {
   readonly type: string
@@ -64,6 +65,7 @@ export function valibotOutline(root: object, side: 'input' | 'output'): JsonSche
     if (type === 'union' || type === 'variant') return { anyOf: (options as Valibot[]).map(outline) }
     if (type === 'intersect') return { allOf: (options as Valibot[]).map(outline) }
     if (type === 'picklist' || type === 'enum') return { enum: options }
+    if (type === 'date' && side === 'input') return dateOutline()
     if (type === 'literal') return { const: schema.literal }
     if (type === 'number' && steps.some(step => step.endsWith('integer'))) return { type: 'integer' }
     if (type === 'string') return { type, format: steps.map(step => formats[step]).find(Boolean) }
