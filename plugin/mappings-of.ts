@@ -48,13 +48,6 @@ function patternsOf(
   return { patterns: [...patterns.values()], twins }
 }
 
-/** `/:id` is a literal here, as in Spring, but whoever comes from Fastify means a variable. */
-function warnOfColons(mapping: Mapping, paths: readonly string[]): void {
-  const name = /(?:^|\/):(\w+)(?:\/|$)/.exec(paths.join('/'))?.[1]
-  if (name === undefined) return
-  mapping.endpoint.registration.warn(`${String(mapping)}: ':${name}' is a literal; for a variable, write {${name}}`)
-}
-
 function mappingOf(
   controller: ControllerParts,
   key: string,
@@ -93,7 +86,7 @@ function mappingOf(
     checks,
     isStandIn: 'getHandler' in checks
   })
-  warnOfColons(mapping, [...declaration.paths, ...member.paths])
+  registration.warnOfColons(mapping, [...declaration.paths, ...member.paths])
   return mapping
 }
 

@@ -88,7 +88,17 @@ export class Registration {
   }
 
   prepareInterceptors(entries: readonly InterceptorEntry[] | undefined, owner?: string): PreparedInterceptor[] {
-    return prepareInterceptors(entries, pattern => this.compile(pattern), this.conditionSettings.methods, owner)
+    const compile = (pattern: string): PathPattern => {
+      this.warnOfColons(`The interceptor pattern ${pattern}`, [pattern])
+      return this.compile(pattern)
+    }
+    return prepareInterceptors(entries, compile, this.conditionSettings.methods, owner)
+  }
+
+  /** `/:id` is a literal here, as in Spring, but whoever comes from Fastify means a variable. */
+  warnOfColons(subject: { toString(): string }, paths: readonly string[]): void {
+    const name = /(?:^|\/):(\w+)(?:\/|$)/.exec(paths.join('/'))?.[1]
+    if (name !== undefined) this.warn(`${subject.toString()}: ':${name}' is a literal; for a variable, write {${name}}`)
   }
 
   warn(message: string): void {

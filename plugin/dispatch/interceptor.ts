@@ -55,6 +55,8 @@ const callbacks = ['onRequest', 'preHandle', 'postHandle', 'afterCompletion'] as
 
 function check(source: Interceptor): void {
   if (isPlainObject(source)) checkKeys(source, ['name', 'include', 'exclude', 'methods', ...callbacks])
+  else if ('preHandler' in source && !('preHandle' in source))
+    throw invalidDeclaration('preHandler would never run; name it preHandle')
   const given = callbacks.filter(name => source[name] !== undefined)
   if (given.length === 0 && !isPlainObject(source)) throw invalidDeclaration(`it has none of ${callbacks.join(', ')}`)
   for (const name of ['include', 'exclude', 'methods'] as const) {

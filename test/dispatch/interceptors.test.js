@@ -207,6 +207,7 @@ t.test('an include that can match no mapping is warned of', async t => {
     /audit includes \/api\/api\/pets\/\*\*, which matches no mapping; patterns are relative to the prefix/
   ])
   t.match(await warnings({ controllers: [pets(audit('/{id}'))] }), [/audit includes/], "a controller's own")
+  t.match(await warnings({ controllers: [pets()], interceptors: audit('/pets/:id') }), [/for a variable, write \{id\}/])
   t.same(await warnings({ dynamic: true, interceptors: audit('/later/**') }), [], 'not where mappings may yet come')
 })
 
@@ -242,4 +243,12 @@ t.test('a synchronous request allocates no promise', async t => {
     0
   )
   t.ok((await count({ url: '/waits' })) > 0, 'the counter does see those of an async handler')
+})
+
+t.test("an instance whose guard has the name of Fastify's hook stops start-up", async t => {
+  class Guard {
+    preHandler() {}
+    afterCompletion() {}
+  }
+  await t.rejects(build(t, { interceptors: [new Guard()] }), { message: /name it preHandle$/ })
 })
