@@ -1,9 +1,8 @@
 import type { FastifyRequest } from 'fastify'
 import type { Exchange } from '../exchange.js'
-import { type HostSession, sessionOf } from './store.js'
-
-/** For each session in use, the promise that its last waiting request will settle. */
-const queues = new Map<string, Promise<void>>()
+import { guardRenewals, type HostStore, isAbsence, readInTurn } from './renewal.js'
+import { dataOf, type HostSession, sessionOf, setData } from './store.js'
+import { takeTurn } from './turns.js'
 
 /** Leaves the request a session that it can read, and that @fastify/session will not save over a newer one. */
 function detach(request: FastifyRequest, session: HostSession): void {
@@ -11,19 +10,11 @@ function detach(request: FastifyRequest, session: HostSession): void {
   Object.assign(request, { session: Object.assign(copy, session) })
 }
 
-const dataOf = (session: HostSession): [string, unknown][] =>
-  Object.entries(session).filter(([key]) => key !== 'cookie')
-
-function setData(session: HostSession, data: readonly [string, unknown][]): void {
-  for (const [key] of dataOf(session)) Reflect.deleteProperty(session, key)
-  for (const [key, value] of data) session[key] = value
-}
-
 /** Reads the session again. What an earlier hook has changed in it is kept, unless another request got in between. */
 async function refresh(request: FastifyRequest, loaded: HostSession): Promise<void> {
   const changed = loaded.isModified() ? dataOf(loaded) : undefined
-  await loaded.reload().catch((error: NodeJS.ErrnoException) => {
-    if (error.code === 'ENOENT') return // how some stores say that a session is new
+  await loaded.reload().catch((error: unknown) => {
+    if (isAbsence(error)) return
     detach(request, loaded) // the failure has left an empty session, which the error's response would save
     throw error
   })
@@ -45,14 +36,8 @@ export async function lockSession(exchange: Exchange): Promise<void> {
   // No other request can know the id of a session that has just been made.
   if (loaded === null || id === undefined || request.headers.cookie === undefined) return
 
-  const previous = queues.get(id)
-  let passOn = (): void => undefined
-  const turn = new Promise<void>(resolve => (passOn = resolve))
-  queues.set(id, turn)
-  const release = (): void => {
-    if (queues.get(id) === turn) queues.delete(id)
-    passOn()
-  }
+  guardRenewals((request as unknown as { sessionStore: HostStore }).sessionStore)
+  const { previous, release } = takeTurn(id)
 
   exchange.onComplete(async () => {
     const session = sessionOf(request)
@@ -69,6 +54,7 @@ export async function lockSession(exchange: Exchange): Promise<void> {
   detach(request, loaded) // an early answer, such as a timeout's, must not save the old copy
   await previous
   await refresh(request, loaded)
+  readInTurn.add(sessionOf(request) as HostSession)
   // A stream starts after the session was saved, and may stay open for hours.
   reply.raw.once('pipe', () => {
     const session = sessionOf(request)

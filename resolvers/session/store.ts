@@ -26,6 +26,15 @@ export interface HostSession {
   readonly reload: () => Promise<void>
   readonly save: () => Promise<void>
   readonly isModified: () => boolean
+  readonly isSaved: () => boolean
+}
+
+export const dataOf = (session: object): [string, unknown][] =>
+  Object.entries(session).filter(([key]) => !['cookie', 'sessionId', 'encryptedSessionId'].includes(key))
+
+export function setData(session: HostSession, data: readonly [string, unknown][]): void {
+  for (const [key] of dataOf(session)) Reflect.deleteProperty(session, key)
+  for (const [key, value] of data) session[key] = value
 }
 
 /** `null` once the session has been destroyed. */

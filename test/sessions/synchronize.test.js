@@ -28,6 +28,8 @@ async function serve(t, options) {
       { args, produces: 'text/event-stream' },
       ({ session }) => (session.count++, new Emitter())
     ),
+    reading: getMapping('/reading', { responseBody: true, synchronizeOnSession: false }, hold),
+    logout: getMapping('/logout', { args, responseBody: true }, ({ session }) => session.destroy()),
     forward: getMapping('/forward', () => 'forward:/add'),
     marked: getMapping('/marked', { args, responseBody: true }, ({ session }) => ({ mark: session.mark }))
   }
@@ -37,6 +39,8 @@ async function serve(t, options) {
       state.arrived++
       if (query.mark !== undefined) session.mark = query.mark
     })
+    app.get('/host', async () => 'host')
+    app.get('/host/held', async () => (await hold(), 'host'))
   }
   const app = await listen(
     t,
@@ -77,6 +81,42 @@ for (const [name, optionsOf] of Object.entries({
     )
   })
 }
+
+for (const [name, storeOf] of Object.entries({ 'the memory store': () => undefined, 'a JSON store': jsonStore })) {
+  t.test(`a request that takes no turn and changes nothing undoes nothing, with ${name}`, async t => {
+    for (const [reader, writer, count] of [
+      ['/reading', '/add', '3'],
+      ['/host/held', '/add', '3'],
+      ['/host/held', '/logout', '1']
+    ]) {
+      const { state, get } = await serve(t, { store: storeOf() })
+      const reading = get(reader)
+      await until(() => state.holding === 1)
+      await get(writer)
+      state.letGo()
+      await reading
+      t.equal((await get('/add')).body, count, `${writer} during ${reader}`)
+    }
+    const { get } = await serve(t, { store: storeOf() })
+    await Promise.all(Array.from({ length: 60 }, (_, index) => get(index % 2 ? '/add' : '/host')))
+    t.equal((await get('/add')).body, '32')
+  })
+}
+
+t.test('a request that takes no turn does not wait, renews the session, and saves its own changes', async t => {
+  const store = jsonStore()
+  const { state, get } = await serve(t, { store, cookie: { secure: false, maxAge: 60_000 } })
+  const stored = () => JSON.parse([...store.texts.values()][0])
+  const held = get('/held')
+  await until(() => state.holding === 1)
+  t.equal((await get('/host')).statusCode, 200)
+  state.letGo()
+  await held
+  const { expires } = stored().cookie
+  await until(async () => (await get('/host'), stored().cookie.expires > expires))
+  await get('/host?mark=a')
+  t.match(stored(), { count: 2, mark: 'a' })
+})
 
 t.test('other sessions do not wait; a request that times out or leaves while waiting saves no old copy', async t => {
   const { app, state, start, get } = await serve(t, { store: jsonStore() })
@@ -137,5 +177,7 @@ t.test('a store that fails under the lock loses nothing', async t => {
   const { get } = await serve(t, { store })
   failures = [undefined, new Error('down')]
   t.equal((await get('/add')).statusCode, 500)
+  failures = [undefined, new Error('down')]
+  t.equal((await get('/host')).statusCode, 500, 'as it renews the session')
   t.equal((await get('/add')).body, '2')
 })
