@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream'
 import { abandonBody } from '../../resolvers/body/bytes.js'
 import { formType } from '../../resolvers/body/form.js'
-import { watchTruncation } from '../../resolvers/body/parts.js'
+import { watchParser } from '../../resolvers/body/parser-watch.js'
 import { receiveBody } from '../../resolvers/body/receive.js'
 import { type Environment, hasPlugin } from '../../resolvers/environment.js'
 import { invalidArguments } from '../../resolvers/arguments/composite.js'
@@ -52,7 +52,7 @@ export function installBodyParser({ app, converters }: Environment): void {
   ])
   if (hasPlugin(app, '@fastify/multipart')) {
     app.addHook('preParsing', (request, _reply, _payload, done) => {
-      if (/^multipart\//i.test(request.headers['content-type'] ?? '')) watchTruncation(request)
+      if (/^multipart\//i.test(request.headers['content-type'] ?? '')) watchParser(request.raw)
       done()
     })
   }

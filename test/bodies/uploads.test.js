@@ -146,6 +146,57 @@ t.test('what is missing or wrong is refused by name', async t => {
   })
 })
 
+for (const attachFieldsToBody of [false, true, 'keyValues']) {
+  t.test(`a part is read by its own type and charset, with attachFieldsToBody: ${attachFieldsToBody}`, async t => {
+    const host = withMultipart({ attachFieldsToBody })
+    const call = await echo(t, { q: Type.Array(Type.String()) }, { host })
+    const field = (charset, ...bytes) => ({ name: 'q', type: `text/plain; charset=${charset}`, value: bytes })
+    const fields = [
+      field('windows-1252', 0x80),
+      field('koi8-r', 0xd0, 0xb0),
+      { name: 'q', value: 'é' },
+      field('shift_jis', 0x90, 0xe1),
+      field('utf-16be', 0x03, 0xc9)
+    ]
+    t.same((await call(multipart(fields))).args, { q: ['€', 'п╟', 'é', '雪', 'ω'] })
+    t.match((await call(multipart([field('x-none', 0x61)]))).problem, { status: 415, detail: /x-none/ })
+    t.match((await call(multipart([field('shift_jis', 0x90)]))).problem, { status: 400, detail: /"q".*SHIFT_JIS/ })
+
+    const callJson = await echo(t, { list: requestPart(Type.Array(Type.Integer())), text: requestPart() }, { host })
+    const parts = Object.entries({ list: '[1,2]', text: '"5"' })
+    const { args } = await callJson(
+      multipart(parts.map(([name, value]) => ({ name, value, type: 'application/json' })))
+    )
+    t.strictSame({ ...args }, { list: [1, 2], text: '5' })
+
+    if (attachFieldsToBody === 'keyValues') return
+    const app = await serve(t, { args: { q: multipartFile() } }, ({ q }) => q.text(), host)
+    t.equal((await upload(app, [{ ...field('koi8-r', 0xd0, 0xb0), filename: 'a.txt' }])).body, 'п╟')
+  })
+}
+
+t.test('uploads are still read if the insides of the parser cannot be reached', async t => {
+  const preValidation = async ({ raw }) => {
+    const { pipe } = raw
+    raw.pipe = busboy => {
+      const { _parser } = busboy
+      busboy._parser = undefined
+      return Object.assign(pipe.call(raw, busboy), { _parser })
+    }
+  }
+  const args = { q: Type.String(), doc: multipartFile(), meta: requestPart(Type.Object({ n: Type.Integer() })) }
+  const app = await serve(t, { args, route: { preValidation } }, async ({ q, doc, meta }) => [
+    q,
+    await describe(doc),
+    meta
+  ])
+  const withField = value =>
+    upload(app, [{ name: 'q', value }, file('doc'), { name: 'meta', type: 'application/json', value: '{"n":1}' }])
+  t.same((await withField('é')).json(), ['é', ['a.txt', 'text/plain', 3, 'abc'], { n: 1 }])
+  t.match((await withField([0xe9])).json(), { status: 400, detail: /names no other charset/ })
+  await isClean(t)
+})
+
 t.test('a field that the host has decoded is still refused if it lost bytes', async t => {
   const call = await echo(
     t,
