@@ -57,6 +57,11 @@ export class Emitter<T = unknown> implements AsyncIterable<Item<T>> {
     this.#close()
   }
 
+  /** @internal Tells of a failure at once. The iterator can do so only when it is read, which a stalled client prevents. */
+  onFailure(listener: (error: unknown) => void): void {
+    this.signal.addEventListener('abort', () => this.#failure && listener(this.#failure.error))
+  }
+
   #close(): void {
     for (const { taken } of this.#queue.splice(0)) taken(false)
     this.complete()

@@ -142,6 +142,7 @@ export const itemsWriter: BodyWriter<AsyncIterable<unknown>> = {
       framingOf(offer?.mediaType, schema?.toJson ?? writeJson, schema !== undefined && !isText)
     )
     if (isNodeStream(items)) stream.once('close', () => items.destroy())
+    if (items instanceof Emitter) items.onFailure(error => stream.destroy(toError(error)))
     const isEvents = offer?.mediaType.essence === eventStreamType
     if (isEvents || items instanceof Emitter) keepOpen(stream, isEvents, exchange, output)
     sendStream(stream, exchange, offer?.textLabel ?? 'application/x-ndjson')

@@ -237,6 +237,21 @@ t.test('an emitter', async t => {
   t.same([emitter.signal.aborted, await response.outcome], [true, 'broken'])
 })
 
+t.test('an emitter that overflows cuts off a client that has stopped reading', async t => {
+  const emitter = new Emitter({ capacity: 2 })
+  const errors = []
+  const interceptors = [{ afterCompletion: (_request, _reply, _handler, error) => void errors.push(error) }]
+  const app = await serve(t, events, () => emitter, { interceptors })
+  const [response] = await once(open(app, { url: '/' }).end(), 'response')
+  t.teardown(() => response.destroy())
+  while (!emitter.signal.aborted) {
+    void emitter.send(chunk)
+    await tick()
+  }
+  await until(() => errors.length > 0)
+  t.match(errors, [{ message: /more than 2 items behind/ }])
+})
+
 t.test('closing the server ends event streams, and breaks off an emitter of anything else', async t => {
   async function* waiting({ signal }) {
     yield await sleep(1e6, 1, { signal })
