@@ -1,4 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
+import type { TextValues } from '../../resolvers/binding/field.js'
+import { forwardedQuery } from '../../resolvers/body/parameters.js'
 import { fault, type MvcError } from '../../resolvers/errors.js'
 import type { Model } from '../../resolvers/model.js'
 import { andThen } from '../../resolvers/support.js'
@@ -44,9 +46,10 @@ export function forward(dispatch: Dispatch, template: string, model: Model): unk
 
   dispatch.forwards = [...dispatch.forwards, url]
   dispatch.attributes = Object.assign(dispatch.attributes ?? (Object.create(null) as Model), model)
+  const { flash } = dispatch.model
   dispatch.resetModel()
-  // What the server says replaces what the client said, or the client could add to a list that the target trusts.
-  request.query = Object.assign(Object.create(null) as object, request.query, target.request.query)
+  for (const [name, value] of flash) dispatch.model.flash.set(name, value) // the target may be the one that redirects
+  request.query = forwardedQuery(request.query as TextValues, target.request.query)
   dispatch.setMatch(new Matched(request, target, target))
   admit(dispatch)
   return andThen(intercept(dispatch), goesOn => goesOn && handle(dispatch))

@@ -1,4 +1,4 @@
-import type { TextValues } from '../binding/field.js'
+import { parseFieldName, type TextValues } from '../binding/field.js'
 import { MvcError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import { limitExceeded, type Limits } from '../limits.js'
@@ -25,6 +25,25 @@ export function mergeValues(first: TextValues, second: TextValues): TextValues {
   return merged
 }
 
+/** For the query of a forwarded request, the names that the server has set in it. */
+const dictated = new WeakMap<TextValues, readonly string[]>()
+
+/** The values other than those of `names`, however they are spelt: `a[]` and `a[3]` add to `a` too. */
+function without(values: TextValues, names: readonly string[] | undefined): TextValues {
+  if (names === undefined) return values
+  const fields = names.map(name => parseFieldName(name.replace(/\[\d*\]$/, '')))
+  const isFree = (steps: string[]): boolean => !fields.some(field => field.every((step, at) => step === steps[at]))
+  return Object.fromEntries(Object.entries(values).filter(([name]) => isFree(parseFieldName(name))))
+}
+
+/** What a `forward:` says replaces what the client said, or the client could add to a list that the target trusts. */
+export function forwardedQuery(query: TextValues, given: TextValues): TextValues {
+  const names = Object.keys(given)
+  const forwarded = Object.assign(Object.create(null) as object, without(query, names), given)
+  dictated.set(forwarded, [...(dictated.get(query) ?? []), ...names])
+  return forwarded
+}
+
 const merged = new WeakMap<TextValues, { readonly query: TextValues; readonly values: TextValues }>()
 
 /** The request parameters: the query, and then a form body. */
@@ -40,7 +59,8 @@ export function parametersOf(exchange: Exchange, limits: Limits): TextValues {
   const form = formOf(exchange)
   if (form === undefined) return query
   let known = merged.get(form)
-  if (known?.query !== query) merged.set(form, (known = { query, values: mergeValues(query, form) }))
+  if (known?.query !== query)
+    merged.set(form, (known = { query, values: mergeValues(query, without(form, dictated.get(query))) }))
   return known.values
 }
 

@@ -18,8 +18,9 @@ import {
 } from 'fastify-mvc'
 import mvc from 'fastify-mvc'
 import t from 'tap'
+import { carriers } from '../arguments/echo.js'
 import { build, listen, send } from '../support/app.js'
-import { echo, formPost } from './support.js'
+import { echo, formPost, sessions, visitor } from './support.js'
 
 async function redirected(t, target, attributes = {}, { prefix = '/site', url = '/site/a%2Fb', status } = {}) {
   const it = getMapping('/{id}', { status, args: { to: redirectAttributes({ flash: false }) } }, ({ to }) => {
@@ -178,4 +179,38 @@ t.test('a forward hands an upload on, and never a body that has been read as if 
   t.same(await (await post('/go/files/upload', form)).json(), [3, 1])
   t.equal(await (await post('/go/files/stream', 'abc')).text(), 'abc')
   t.match(await (await post('/files/taken', new URLSearchParams('n=1'))).json(), { code: 'FST_MVC_FORWARD_REFUSED' })
+})
+
+t.test('a client cannot add to a parameter that a forward sets, in any spelling or place', async t => {
+  const args = { role: Type.Array(Type.String()), q: Type.String() }
+  const members = {
+    first: requestMapping('/', () => 'forward:/second?role=guest'),
+    second: requestMapping('/second', () => 'forward:/target?other=1'),
+    target: requestMapping('/target', { args, responseBody: true }, given => given)
+  }
+  const before = app => app.register(fastifyMultipart)
+  const app = await build(t, { controllers: [controller('', members)], viewResolvers: [] }, { before })
+  for (const [place, carry] of Object.entries(carriers)) {
+    for (const name of ['role', 'role[]', 'role[0]']) {
+      const got = await app.inject(carry(`q=kept&${name}=admin`))
+      t.same(got.json(), { role: ['guest'], q: 'kept' }, `${name} in the ${place}`)
+    }
+  }
+})
+
+t.test("what is flashed before a forward goes with the target's redirect", async t => {
+  const members = {
+    first: getMapping(
+      '/',
+      { args: { to: redirectAttributes() } },
+      ({ to }) => (to.flash('note', 'hi'), 'forward:/next')
+    ),
+    next: getMapping('/next', () => 'redirect:/page'),
+    page: getMapping('/page', () => 'page')
+  }
+  const visit = visitor(
+    await build(t, { controllers: [controller('', members)], viewResolvers: [echo] }, { before: sessions() })
+  )
+  await visit('/')
+  t.same((await visit('/page')).json().model, { note: 'hi' })
 })
