@@ -1,11 +1,11 @@
 import { create as contentDisposition } from 'content-disposition'
 import { createReadStream } from 'node:fs'
-import { stat } from 'node:fs/promises'
+import { access, constants, stat } from 'node:fs/promises'
 import { basename } from 'node:path'
 import { Readable } from 'node:stream'
 import { fileURLToPath } from 'node:url'
 import parseRange from 'range-parser'
-import { MvcError } from '../errors.js'
+import { fault, MvcError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import { failedPrecondition, isRead, validatorHeaders, type Validators } from '../http/conditional.js'
 import type { BodyWriter } from './contract.js'
@@ -33,15 +33,23 @@ export class Download {
 
   constructor(source: string | URL | Uint8Array, options: DownloadOptions = {}) {
     this.source = source instanceof URL ? fileURLToPath(source) : source
+    if (typeof this.source !== 'string' && !ArrayBuffer.isView(this.source)) {
+      throw new TypeError('A Download takes a path, a file: URL or bytes; return a stream in a ResponseEntity')
+    }
     this.options = options
   }
 }
 
+/** The last two are for a name that no file can have. */
+const absences = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ERR_INVALID_ARG_VALUE']
+
 async function measure(source: string | Uint8Array): Promise<{ size: number } & Validators> {
   if (typeof source !== 'string') return { size: source.length }
-  const stats = await stat(source).catch((error: NodeJS.ErrnoException) => {
-    if (error.code !== 'ENOENT' && error.code !== 'ENOTDIR') throw error
-  })
+  const stats = await access(source, constants.R_OK)
+    .then(() => stat(source))
+    .catch((error: NodeJS.ErrnoException) => {
+      if (!absences.includes(error.code ?? '')) throw fault('FST_MVC_INVALID_RESULT', 'The file cannot be read', error)
+    })
   if (!stats?.isFile()) throw new MvcError('FST_MVC_FILE_NOT_FOUND', 'The file does not exist')
   const { size, mtimeMs } = stats
   return { size, etag: `${size.toString(36)}-${Math.round(mtimeMs).toString(36)}`, lastModified: mtimeMs }
@@ -88,7 +96,9 @@ export const downloadWriter: BodyWriter<Download> = {
     const filename = name?.replace(/\p{Surrogate}/gu, '\ufffd').replace(/[/\\]/g, '_') || undefined
     const fallback = filename?.replace(/[^\x20-\x7e]/gu, '_')
     exchange.setResultHeaders({
-      'content-disposition': contentDisposition(filename, { type: options.inline ? 'inline' : 'attachment', fallback }),
+      'content-disposition':
+        reply.getHeader('content-disposition') ??
+        contentDisposition(filename, { type: options.inline ? 'inline' : 'attachment', fallback }),
       'content-length': end - start + 1,
       'accept-ranges': 'bytes',
       'x-content-type-options': 'nosniff',

@@ -1,3 +1,4 @@
+import { toError } from '../errors.js'
 import type { ServerSentEvent } from './server-sent-event.js'
 
 export interface EmitterOptions {
@@ -57,8 +58,13 @@ export class Emitter<T = unknown> implements AsyncIterable<Item<T>> {
     this.#close()
   }
 
-  /** @internal Tells of a failure at once. The iterator can do so only when it is read, which a stalled client prevents. */
+  /**
+   * Tells of a failure at once, and throws one that has already happened. The iterator can do so only when it is read,
+   * which a stalled client prevents.
+   * @internal
+   */
   onFailure(listener: (error: unknown) => void): void {
+    if (this.#failure !== undefined) throw toError(this.#failure.error)
     this.signal.addEventListener('abort', () => this.#failure && listener(this.#failure.error))
   }
 

@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream'
+import { isGeneratorObject } from 'node:util/types'
 import { isJsonType, writeJson } from '../converters/json.js'
 import { fault, toError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
@@ -39,7 +40,12 @@ function chunkOf(item: unknown, { essence }: MediaType): unknown {
   throw fault('FST_MVC_INVALID_RESULT', `The items of a stream of ${essence} must be text or bytes`)
 }
 
-function stop(iterator: AsyncIterator<unknown>): void {
+type Items = AsyncIterable<unknown> | Generator
+type ItemIterator = AsyncIterator<unknown> | Iterator<unknown>
+
+const iteratorOf = (items: Items): ItemIterator => (isAsyncIterable(items) ? items[Symbol.asyncIterator]() : items)
+
+function stop(iterator: ItemIterator): void {
   Promise.resolve()
     .then(() => iterator.return?.())
     .catch(() => undefined)
@@ -47,16 +53,16 @@ function stop(iterator: AsyncIterator<unknown>): void {
 
 /** Pulls an item only when the response has room for it. */
 class ItemStream extends Readable {
-  readonly #iterator: AsyncIterator<unknown>
+  readonly #iterator: ItemIterator
   readonly #framing: Framing
   #heartbeat: NodeJS.Timeout | undefined
   #isFirst = true
   #isPulling = false
   #isEnded = false
 
-  constructor(items: AsyncIterable<unknown>, framing: Framing) {
+  constructor(items: Items, framing: Framing) {
     super({ highWaterMark: 1 })
-    this.#iterator = items[Symbol.asyncIterator]()
+    this.#iterator = iteratorOf(items)
     this.#framing = framing
   }
 
@@ -128,8 +134,9 @@ function keepOpen(stream: ItemStream, isEvents: boolean, exchange: Exchange, { e
 }
 
 /** An async iterable: as server-sent events, as lines of JSON, as one JSON array, or as chunks, by the response's type. */
-export const itemsWriter: BodyWriter<AsyncIterable<unknown>> = {
+export const itemsWriter: BodyWriter<Items> = {
   matches(body, exchange, { negotiator }) {
+    if (isGeneratorObject(body)) return true // one that is not async would otherwise be sent as `{}`
     if (!isAsyncIterable(body) || 'getReader' in body) return false
     return !isNodeStream(body) || (body.readableObjectMode && isItemType(negotiator.declared(exchange)?.mediaType))
   },
@@ -147,5 +154,5 @@ export const itemsWriter: BodyWriter<AsyncIterable<unknown>> = {
     if (isEvents || items instanceof Emitter) keepOpen(stream, isEvents, exchange, output)
     sendStream(stream, exchange, offer?.textLabel ?? 'application/x-ndjson')
   },
-  discard: items => (isNodeStream(items) ? destroy(items) : stop(items[Symbol.asyncIterator]()))
+  discard: items => (isNodeStream(items) ? destroy(items) : stop(iteratorOf(items)))
 }

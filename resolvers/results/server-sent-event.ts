@@ -23,9 +23,9 @@ export class ServerSentEvent<Data = unknown> {
       throw new TypeError(`An event's retry must be a whole number of milliseconds, not ${retry}`)
     }
     this.data = data
-    this.#isNamed = event !== undefined
+    this.#isNamed = event !== undefined && event !== null
     this.#head = Object.entries({ id, event, retry })
-      .filter(([, value]) => value !== undefined)
+      .filter(([, value]) => value !== undefined && value !== null)
       .map(([name, value]) => {
         if (/[\r\n\0]/.test(String(value))) throw new TypeError(`An event's ${name} cannot hold a line break or NUL`)
         return `${name}: ${value}\n`

@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { readdirSync, existsSync, readlinkSync, truncateSync } from 'node:fs'
+import { readdirSync, existsSync, readlinkSync, symlinkSync, truncateSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { controller, Download, requestMapping, ResponseEntity, restController } from 'fastify-mvc'
@@ -93,7 +93,13 @@ t.test('type, inline, and headers from an entity', async t => {
 t.test('an empty file, a missing one, and a folder', async t => {
   const empty = await serve(t, () => new Download(join(folder, 'empty')))
   t.match(await send(empty, '/'), { statusCode: 200, headers: { 'content-length': '0' } })
-  for (const path of [join(folder, 'none'), join(digits, 'below'), folder]) {
+  for (const path of [
+    join(folder, 'none'),
+    join(digits, 'below'),
+    folder,
+    join(folder, 'a\0b'),
+    join(folder, 'a'.repeat(300))
+  ]) {
     const got = await send(await serve(t, () => new Download(path)), '/')
     t.match(got.json(), { status: 404, code: 'FST_MVC_FILE_NOT_FOUND' })
     t.notMatch(got.body, folder)
@@ -122,4 +128,24 @@ t.test('the file is closed when the client leaves', { skip: !existsSync('/proc/s
   response.destroy()
   await until(() => !isOpen())
   t.same(app.logs, [])
+})
+
+t.test('a file that cannot be read is a 500 that keeps its path to the log', async t => {
+  const loop = join(folder, 'loop')
+  symlinkSync(loop, loop)
+  const app = await serve(t, () => new Download(loop))
+  const got = await send(app, '/')
+  t.equal(got.statusCode, 500)
+  t.notMatch(got.body, folder)
+  t.match(app.logs, [{ err: { message: /ELOOP/ } }])
+})
+
+t.test('a source of another kind is refused by name', async t => {
+  for (const source of [new Blob(['a']), new ReadableStream(), undefined])
+    t.throws(() => new Download(source), /takes a path/)
+})
+
+t.test("a ResponseEntity's own disposition is kept", async t => {
+  const app = await serve(t, () => ResponseEntity.ok(new Download(digits)).header('content-disposition', 'inline'))
+  t.equal((await send(app, '/')).headers['content-disposition'], 'inline')
 })

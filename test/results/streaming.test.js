@@ -55,6 +55,7 @@ t.test('items are laid out by the type', async t => {
       [new ServerSentEvent([1], { id: 0, event: 'e', retry: 5 })],
       'id: 0\nevent: e\nretry: 5\ndata: [1]\n\n'
     ],
+    ['null fields', events, [new ServerSentEvent(1, { id: null, event: null })], 'data: 1\n\n'],
     ['line breaks', events, ['a\n\nevent: b\r\nc\rd'], 'data: a\ndata: \ndata: event: b\ndata: c\ndata: d\n\n'],
     ['declared text', { ...events, returns: Type.String() }, [' a'], 'data:  a\n\n'],
     [
@@ -73,6 +74,14 @@ t.test('items are laid out by the type', async t => {
     t.same([got.headers['content-type'].split(';')[0], got.body], [options.produces ?? lines.produces, body], name)
   }
   t.equal((await send(await serve(t, { ...lines, returns }, () => Readable.from(two)), '/')).body, '{"n":1}\n{"n":2}\n')
+  function* plain() {
+    yield* two
+  }
+  t.equal(
+    (await send(await serve(t, { returns }, plain), '/')).body,
+    '{"n":1}\n{"n":2}\n',
+    'a generator that is not async'
+  )
   const either = await serve(t, { produces: [events.produces, lines.produces] }, () => each(1))
   t.equal((await send(either, { url: '/', headers: { accept: lines.produces } })).body, '1\n')
 })
@@ -226,6 +235,10 @@ t.test('an emitter', async t => {
   response = await subscribe(app)
   emitter.fail(new Error('no'))
   t.equal(await response.outcome, 'broken')
+
+  emitter = new Emitter()
+  emitter.fail(Object.assign(new Error('gone'), { statusCode: 410 }))
+  t.equal((await send(app, '/')).statusCode, 410, 'that has already failed is an error')
 
   emitter = new Emitter({ capacity: 2 })
   response = await subscribe(app)
