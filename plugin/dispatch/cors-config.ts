@@ -37,10 +37,16 @@ const methodsByDefault: List = ['GET', 'HEAD', 'POST']
 const invalid = (message: string): MvcError => new MvcError('FST_MVC_INVALID_CORS', `cors: ${message}`)
 export const withoutSlash = (origin: string): string => origin.replace(/\/$/, '')
 
+/** As a browser writes it. */
+const normalOrigin = (origin: string): string =>
+  withoutSlash(origin)
+    .toLowerCase()
+    .replace(/^(http:.*):80$|^(https:.*):443$/, '$1$2')
+
 function originRegex(pattern: string): RegExp {
   const [, host = pattern, ports] = /^(.*):\[(\*|\d+(?:,\d+)*)\]$/.exec(pattern) ?? []
   const port = ports === undefined ? '' : ports === '*' ? '(?::\\d+)?' : `:(?:${ports.replaceAll(',', '|')})`
-  return new RegExp(`^${host.replace(/[$()+.?[\\\]^{|}]/g, '\\$&').replaceAll('*', '.*')}${port}$`)
+  return new RegExp(`^${host.replace(/[$()+.?[\\\]^{|}]/g, '\\$&').replaceAll('*', '.*')}${port}$`, 'i')
 }
 
 /** For a policy that will be used as it is. A mapping's own may leave its origins to a pattern's. */
@@ -67,10 +73,13 @@ export function corsPolicy(configs: readonly CorsConfig[], mappedMethods?: List)
       ? undefined
       : unique(lists.flat().flatMap(item => item.split(/,(?![^[]*\])/).map(one => one.trim())))
   }
-  const origins = all('origins')?.map(origin => withoutSlash(origin).toLowerCase())
+  const origins = all('origins')?.map(normalOrigin)
   const patterns = all('originPatterns')?.map(withoutSlash)
   const wild = origins?.find(origin => origin !== '*' && origin.includes('*'))
   if (wild !== undefined) throw invalid(`'${wild}' is a pattern; put it in originPatterns`)
+  const odd = origins?.find(origin => !/^(?:\*|null|[a-z][\w+.-]*:\/\/[^/?#]+)$/.test(origin))
+  if (odd !== undefined)
+    throw invalid(`'${odd}' is not an origin; write a scheme and a host, such as https://example.com`)
   const maxAge = configs.findLast(config => config.maxAge !== undefined)?.maxAge ?? 1800
   if (!Number.isInteger(maxAge) || maxAge < 0) throw invalid('maxAge must be a whole number of seconds')
 

@@ -179,6 +179,8 @@ t.test('a mistake stops start-up', async t => {
     [{ origins: 'https://*.a.test' }, /originPatterns/],
     [{ origins: /a/ }, /takes strings/],
     [{ maxAge: -1 }, /whole number/],
+    [{ origins: 'a.test' }, /not an origin/],
+    [{ origins: `${a}/app` }, /not an origin/],
     [true, /expected an object/],
     [null, /expected an object/]
   ]
@@ -190,4 +192,11 @@ t.test('a mistake stops start-up', async t => {
   }
   const combined = { cors: { '/**': { origins: '*' } }, controllers: withOwn({ origins: a, credentials: true }) }
   await t.rejects(build(t, combined), { code }, 'one that only the combination has')
+})
+
+t.test('an origin may be configured in another case, or with its default port', async t => {
+  for (const cors of [{ origins: 'https://A.test:443/' }, { originPatterns: 'https://*.Test' }]) {
+    const app = await build(t, { controllers: [restController('', { show: getMapping('/', { cors }, ok) })] })
+    t.match(await from(app, a, '/'), { status: 200, 'allow-origin': a })
+  }
 })
