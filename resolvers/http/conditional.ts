@@ -33,7 +33,10 @@ export function parseEntityTags(header: string): string[] {
   return header.match(/(?:W\/)?"[^"]*"/g) ?? []
 }
 
-/** NaN, which makes every comparison false, unless the text is in one of HTTP's three date formats. */
+/**
+ * NaN, which makes every comparison false, unless the text is in one of HTTP's three date formats. `Date.parse` alone
+ * takes almost any text, and reads asctime as local time.
+ */
 function parseDate(text: string | undefined): number {
   if (text === undefined || !/^[A-Z][a-z]{2,8},? .* \d\d:\d\d:\d\d /.test(text)) return NaN
   return Date.parse(text.endsWith('GMT') ? text : `${text} GMT`)

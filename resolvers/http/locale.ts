@@ -28,6 +28,7 @@ function canonical(tag: string): string | undefined {
 
 const languagesRead = 32
 
+/** `negotiator` reads the header whole, with no bound on its entries, and matches by prefix, not by script. */
 function preferredLanguages(header: string): string[] {
   return header
     .split(',', languagesRead)
