@@ -147,6 +147,7 @@ function addFallbackRoutes(registration: Registration, listing?: Listing): void 
 
 export function addRoutes(registration: Registration, mappings: readonly Mapping[]): void {
   const listing = Listing.of(registration)
+  if (listing !== undefined) registration.server.listings.set(registration, listing)
   addMappingRoutes(registration, mappings, listing)
   addFallbackRoutes(registration, listing)
 }

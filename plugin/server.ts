@@ -5,6 +5,7 @@ import type { Route } from './mapping/constraint.js'
 import type { Mapping } from './mapping/mapping.js'
 import { type RouterOptions, routerOptionsOf } from './mapping/request-path.js'
 import { MappingTable } from './mapping/table.js'
+import type { Listing } from './openapi/listing.js'
 import type { Registration } from './registration.js'
 import { logMisses } from './registry/explain.js'
 
@@ -19,6 +20,8 @@ export class Server {
   readonly registrations: Registration[] = []
   /** Our routes on each node of the router's tree, by method and URL. */
   readonly nodes = new Map<string, Route[]>()
+  /** What puts a registration into API documents, where @fastify/swagger sees it. */
+  readonly listings = new Map<Registration, Listing>()
   /** The mappings, by their name and by the member that declared them. */
   readonly #index = new Map<unknown, Set<Mapping>>()
 

@@ -27,6 +27,12 @@ function componentName(id: string): string {
   return last.replace(/[^\w.-]+/g, '_') || 'Schema'
 }
 
+/** The names of the components that a part of a document refers to. */
+export function referencesIn(part: object): string[] {
+  const references = JSON.stringify(part).matchAll(/"\$ref":"#\/(?:definitions|components\/schemas)\/([^"]+)"/g)
+  return [...references].map(([, name]) => name as string)
+}
+
 /** The named schemas of one document. */
 export class Components {
   readonly #dialect: Dialect
@@ -57,6 +63,17 @@ export class Components {
       return `#/${this.#dialect === '2.0' ? 'definitions' : 'components/schemas'}/${name}`
     }
     return publish
+  }
+
+  /** Takes out the components that we made, but for these and the ones that they lead to. */
+  prune(used: readonly string[]): void {
+    const kept = new Set(used)
+    for (const name of kept) for (const next of referencesIn(this.#schemas[name] ?? {})) kept.add(next)
+    for (const [key, name] of this.#names) {
+      if (kept.has(name)) continue
+      this.#names.delete(key)
+      delete this.#schemas[name]
+    }
   }
 
   #define(node: JsonSchema, stem: string, side: string, expand: Publish): string {

@@ -1,4 +1,5 @@
 import type { RouteShorthandOptions } from 'fastify'
+import { messageOf } from '../../resolvers/errors.js'
 import { entryOf } from '../../resolvers/support.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
 import { skeletonsOf } from '../mapping/skeleton.js'
@@ -9,6 +10,9 @@ import { additionsIn, basePathsOf, marker, placeIn, type Stub, takeStubs } from 
 import { DocumentWriter } from './writer.js'
 
 export type RouteParts = Pick<RouteShorthandOptions, 'schema' | 'config'>
+
+/** Gives the path in a document for the segments of a template. */
+type Place = (segments: readonly string[]) => string
 
 const knownMethods = ['get', 'head', 'post', 'put', 'patch', 'delete', 'options', 'trace']
 const anyMethod = ['get', 'post', 'put', 'patch', 'delete']
@@ -34,12 +38,15 @@ function isShown({ mapping, pattern }: Entry): boolean {
  * only a stub for each route, to which it applies the host's settings: `transform`, hidden tags, the base path. The
  * registration's last route then has a `swaggerTransform`, which exchanges the stubs that got through for operations.
  * That is before `transformObject`, the cache and YAML, and until a document is asked for, nothing is worked out.
+ * The cache cannot be emptied, so a change of mappings at run time is made in the documents that have been built.
  */
 export class Listing {
   readonly #registration: Registration
   readonly #stubs: { skeleton: readonly string[]; tags: readonly string[] }[] = []
   /** By the URL of their routes. */
   readonly #entries = new Map<string, Entry[]>()
+  /** The documents that have been built, if the registration is dynamic. */
+  readonly #built = new Map<ApiDocument, Place>()
 
   private constructor(registration: Registration) {
     this.#registration = registration
@@ -75,7 +82,23 @@ export class Listing {
     return { schema: { hide: true } as object, config: { ...options.config, swaggerTransform } }
   }
 
+  /** Follows `register` and `unregister`. They have taken effect, so a fault here is only logged. */
+  update(added: readonly Mapping[], removed: readonly Mapping[]): void {
+    for (const [document, place] of this.#built) {
+      try {
+        const writer = DocumentWriter.of(document)
+        writer.remove(removed)
+        addRunTimeMappings(document, added, place)
+        writer.update()
+      } catch (error) {
+        this.#registration.warn(`the API document could not be brought up to date: ${messageOf(error)}`)
+      }
+    }
+  }
+
   #write(document: ApiDocument): void {
+    const { controllers, options } = this.#registration
+    const mappings = new Set([...controllers.values()].flat())
     const writer = DocumentWriter.of(document)
     const stubs = takeStubs(document)
     const done = new Map<Entry, Set<string>>()
@@ -84,30 +107,37 @@ export class Listing {
       const additions = additionsIn(stub, tags, document)
       for (const entry of this.#entries.get(skeleton.join('/')) ?? []) {
         const methods = entryOf(done, entry, () => new Set(methodsOf(entry.mapping, document)))
-        if (!methods.delete(stub.method)) continue
+        // The route of a mapping that has been unregistered is still there.
+        if (!methods.delete(stub.method) || !mappings.has(entry.mapping)) continue
         writer.add(entry, stub.method, segments => placeIn(stub, skeleton, segments), additions)
       }
     }
-    this.#addRunTimeMappings(writer, document, stubs)
+    const place = placeWithoutStub(document, stubs)
+    addRunTimeMappings(document, mappings, place)
     writer.write()
+    if (options.dynamic) this.#built.set(document, place)
   }
 
   #routeOf({ id }: Stub): { skeleton: readonly string[]; tags: readonly string[] } {
     return this.#stubs[id as number] as { skeleton: readonly string[]; tags: readonly string[] }
   }
+}
 
-  /** These have no route, and so no stub. Their base path is taken off unless a stub shows that others have kept theirs. */
-  #addRunTimeMappings(writer: DocumentWriter, document: ApiDocument, stubs: readonly Stub[]): void {
-    const isUnder = (base: string, path: string): boolean => `${path}/`.startsWith(`${base}/`)
-    const bases = basePathsOf(document).filter(base => !stubs.some(({ path }) => isUnder(base, path)))
-    const place = (segments: readonly string[]): string => {
-      const path = `/${segments.join('/')}`
-      return path.slice(bases.find(base => isUnder(base, path))?.length)
-    }
-    for (const mapping of [...this.#registration.controllers.values()].flat()) {
-      for (const entry of mapping.hasRoutes ? [] : mapping.entries.filter(isShown)) {
-        for (const method of methodsOf(mapping, document)) writer.add(entry, method, place, {})
-      }
+/** The base path is taken off, unless a stub shows that routes have kept theirs. */
+function placeWithoutStub(document: ApiDocument, stubs: readonly Stub[]): Place {
+  const isUnder = (base: string, path: string): boolean => `${path}/`.startsWith(`${base}/`)
+  const bases = basePathsOf(document).filter(base => !stubs.some(({ path }) => isUnder(base, path)))
+  return segments => {
+    const path = `/${segments.join('/')}`
+    return path.slice(bases.find(base => isUnder(base, path))?.length)
+  }
+}
+
+/** Adds those of the mappings that have no route, and so no stub. */
+function addRunTimeMappings(document: ApiDocument, mappings: Iterable<Mapping>, place: Place): void {
+  for (const mapping of mappings) {
+    for (const entry of mapping.hasRoutes ? [] : mapping.entries.filter(isShown)) {
+      for (const method of methodsOf(mapping, document)) DocumentWriter.of(document).add(entry, method, place, {})
     }
   }
 }

@@ -91,7 +91,12 @@ function recoveries({ advice, isPage }: Endpoint, publish: Publish): Responses[]
 }
 
 /** The refusals that the declaration makes possible, and `4XX` for the rest and for a `ResponseStatusError`. */
-function problems({ endpoint, conditions }: Mapping, request: Partial<Operation>, publish: Publish): Responses {
+function problems(
+  { endpoint, conditions }: Mapping,
+  request: Partial<Operation>,
+  declared: Responses,
+  publish: Publish
+): Responses {
   if (endpoint.registration.options.problemDetails === false) return {}
   const hasBody = request.requestBody !== undefined
   const possible = {
@@ -102,25 +107,28 @@ function problems({ endpoint, conditions }: Mapping, request: Partial<Operation>
     503: endpoint.timeout > 0,
     '4XX': true
   }
+  // A status that has a response of its own is not covered by `4XX`, and may be thrown all the same.
+  const statuses = [
+    ...Object.entries(possible).filter(([, isPossible]) => isPossible),
+    ...Object.entries(declared).filter(([status, { content }]) => Number(status) >= 400 && content !== undefined)
+  ]
   return Object.fromEntries(
-    Object.entries(possible)
-      .filter(([, isPossible]) => isPossible)
-      .map(([status]) => [
-        status,
-        {
-          description: status === '4XX' ? 'Any other refusal' : reasonOf(status),
-          content: { 'application/problem+json': { schema: publish(problem) } }
-        }
-      ])
+    statuses.map(([status]) => [
+      status,
+      {
+        description: status === '4XX' ? 'Any other refusal' : reasonOf(status),
+        content: { 'application/problem+json': { schema: publish(problem) } }
+      }
+    ])
   )
 }
 
 export function responsesOf(mapping: Mapping, request: Partial<Operation>, publish: Publish): Responses {
   const { endpoint } = mapping
   const { results, isPage } = endpoint
-  return mergeResponses([
+  const declared = mergeResponses([
     responsesFor([results.returns.status ?? 200, ...results.returns.byStatus.keys()], results, isPage, publish),
-    ...recoveries(endpoint, publish),
-    problems(mapping, request, publish)
+    ...recoveries(endpoint, publish)
   ])
+  return mergeResponses([declared, problems(mapping, request, declared, publish)])
 }

@@ -1,6 +1,6 @@
 import { entryOf } from '../../resolvers/support.js'
-import type { Entry } from '../mapping/mapping.js'
-import { Components } from './components.js'
+import type { Entry, Mapping } from '../mapping/mapping.js'
+import { Components, referencesIn } from './components.js'
 import { type ApiDocument, dialectOf, freeName, type Operation } from './document.js'
 import { distinctParameters, mergeVariants, type Variant } from './merge.js'
 import { describeEntry } from './operation.js'
@@ -32,12 +32,26 @@ function renamed(operation: Operation, from: string, to: string): Operation {
   return { ...operation, parameters }
 }
 
+/** The mappings of one path and method, which make one operation. */
+interface Slot {
+  readonly shape: string
+  readonly method: string
+  variants: (Variant & {
+    readonly path: string
+    readonly mapping: Mapping
+    /** The names of the components that it refers to. */
+    readonly schemas: readonly string[]
+  })[]
+  isWritten: boolean
+}
+
 /** Collects the mappings of every registration that one document covers, and writes their operations into it. */
 export class DocumentWriter {
   readonly #document: ApiDocument
   readonly #components: Components
   /** By the shape of the path, and then by method. */
-  readonly #variants = new Map<string, Map<string, (Variant & { readonly path: string })[]>>()
+  readonly #slots = new Map<string, Map<string, Slot>>()
+  readonly #changed = new Set<Slot>()
 
   private constructor(document: ApiDocument) {
     this.#document = document
@@ -59,35 +73,84 @@ export class DocumentWriter {
     const path = place(segments) || '/'
     // Parameters in a base path belong to the server's URL.
     const parameters = operation.parameters?.filter(one => one.in !== 'path' || namesInPath(path).includes(one.name))
-    const methods = entryOf(this.#variants, shapeOfPath(path), () => new Map())
-    entryOf(methods, method, () => []).push({
+    const shape = shapeOfPath(path)
+    const methods = entryOf(this.#slots, shape, () => new Map<string, Slot>())
+    const slot = entryOf(methods, method, (): Slot => ({ shape, method, variants: [], isWritten: false }))
+    slot.variants.push({
       ...variant,
       path,
+      mapping: entry.mapping,
+      schemas: referencesIn(operation),
       operation: withAdditions({ ...operation, parameters }, additions)
     })
+    this.#changed.add(slot)
+  }
+
+  remove(mappings: readonly Mapping[]): void {
+    for (const slot of this.#allSlots()) {
+      const { shape, method, variants } = slot
+      slot.variants = variants.filter(({ mapping }) => !mappings.includes(mapping))
+      if (slot.variants.length < variants.length) this.#changed.add(slot)
+      const methods = this.#slots.get(shape) as Map<string, Slot>
+      if (slot.variants.length === 0 && methods.delete(method) && methods.size === 0) this.#slots.delete(shape)
+    }
   }
 
   /** Writes all that has been added, again if a later registration has added more. */
   write(): void {
+    this.#write(this.#allSlots(), this.#spellings(), operation => written.has(operation))
+  }
+
+  /** Brings a finished document up to date. An operation that the host has put there, or taken out, is left so. */
+  update(): void {
+    const { paths } = this.#document
+    const spellings = this.#spellings()
+    const presentIn = ({ shape, method }: Slot): Operation | undefined => paths[spellings.get(shape) ?? '']?.[method]
+    const slots = [...this.#changed].filter(slot => {
+      const present = presentIn(slot)
+      return present === undefined ? !slot.isWritten : written.has(present)
+    })
+    const replaced = new Set(slots.map(presentIn))
+    for (const { shape, method } of slots.filter(({ variants }) => variants.length === 0)) {
+      const path = spellings.get(shape) ?? ''
+      delete paths[path]?.[method]
+      if (Object.keys(paths[path] ?? {}).length === 0) delete paths[path]
+    }
+    // Those that are there already come first, to keep their ids.
+    const remaining = slots
+      .filter(({ variants }) => variants.length > 0)
+      .sort((a, b) => Number(b.isWritten) - Number(a.isWritten))
+    this.#write(remaining, spellings, operation => replaced.has(operation))
+    this.#components.prune(this.#allSlots().flatMap(({ variants }) => variants.flatMap(({ schemas }) => schemas)))
+  }
+
+  #allSlots(): Slot[] {
+    return [...this.#slots.values()].flatMap(methods => [...methods.values()])
+  }
+
+  /** The paths of the document, by their shape. */
+  #spellings(): Map<string, string> {
+    return new Map(Object.keys(this.#document.paths).map(path => [shapeOfPath(path), path]))
+  }
+
+  #write(slots: readonly Slot[], spellings: Map<string, string>, isReplaced: (operation: Operation) => boolean): void {
     const document = this.#document
     const { paths } = document
-    const spellings = new Map(Object.keys(paths).map(path => [shapeOfPath(path), path]))
-    const others = Object.values(paths).flatMap(item => Object.values(item).filter(one => !written.has(one)))
+    this.#changed.clear()
+    const others = Object.values(paths).flatMap(item => Object.values(item).filter(one => !isReplaced(one)))
     const ids = new Set(others.map(({ operationId }) => operationId))
-    const all = [...this.#variants].flatMap(([shape, methods]) =>
-      [...methods].map(([method, variants]) => {
-        const [first] = variants as [(typeof variants)[number]]
-        const path = entryOf(spellings, shape, () => first.path)
-        const aligned = variants.map(one => ({ ...one, operation: renamed(one.operation, one.path, path) }))
-        return { path, method, name: first.name, operation: mergeVariants(aligned, document.security) }
-      })
-    )
+    const all = slots.map(slot => {
+      const [first] = slot.variants as [Slot['variants'][number]]
+      const path = entryOf(spellings, slot.shape, () => first.path)
+      const aligned = slot.variants.map(one => ({ ...one, operation: renamed(one.operation, one.path, path) }))
+      return { slot, path, name: first.name, operation: mergeVariants(aligned, document.security) }
+    })
     // A declared id is never given away to an operation that declares none.
     const declared = new Set(all.map(({ operation }) => operation.operationId))
-    for (const { path, method, name, operation } of all) {
+    for (const { slot, path, name, operation } of all) {
       const stem = operation.operationId ?? name
       const isTaken = (id: string): boolean => ids.has(id) || (declared.has(id) && id !== operation.operationId)
-      const operationId = freeName([stem, `${stem}_${method}`], isTaken)
+      const operationId = freeName([stem, `${stem}_${slot.method}`], isTaken)
       ids.add(operationId)
       const whole = Object.assign({ operationId }, operation, { operationId })
       // As a tree of its own: YAML would write a shared part as an alias, and the host may go on to change it.
@@ -95,7 +158,8 @@ export class DocumentWriter {
         JSON.stringify(dialectOf(document) === '2.0' ? asSwagger2(whole, document) : whole)
       ) as Operation
       written.add(result)
-      paths[path] = { ...paths[path], [method]: result }
+      slot.isWritten = true
+      paths[path] = { ...paths[path], [slot.method]: result }
     }
   }
 }

@@ -49,6 +49,7 @@ function register(server: Server, source: ControllerSource, into: string | undef
   }
   server.add(mappings)
   registration.controllers.set(source, [...(registration.controllers.get(source) ?? []), ...mappings])
+  server.listings.get(registration)?.update(mappings, [])
   for (const warning of certainTies(server.table, mappings)) registration.warn(warning)
 }
 
@@ -57,9 +58,11 @@ function unregister(server: Server, source: ControllerSource): boolean {
   const dynamic = holders.filter(({ options }) => options.dynamic)
   if (holders.length > 0 && dynamic.length === 0)
     throw refuse("the controller's registration does not have dynamic: true")
-  for (const { controllers } of dynamic) {
-    server.remove(controllers.get(source) ?? [])
-    controllers.delete(source)
+  for (const registration of dynamic) {
+    const mappings = registration.controllers.get(source) ?? []
+    server.remove(mappings)
+    registration.controllers.delete(source)
+    server.listings.get(registration)?.update([], mappings)
   }
   return dynamic.length > 0
 }

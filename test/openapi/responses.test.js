@@ -17,6 +17,8 @@ async function responsesOf(t, members, options) {
 }
 const contents = responses =>
   Object.fromEntries(Object.entries(responses).map(([status, one]) => [status, one.content]))
+// An error status that is declared may also be thrown.
+const failure = schema => ({ ...json(schema), 'application/problem+json': { schema: ref('ProblemDetails') } })
 
 t.test('results, by status and type', async t => {
   const csv = { mediaTypes: 'text/csv', canWrite: Array.isArray, write: String }
@@ -50,7 +52,7 @@ t.test('a stream has the schema of its items, and its failures are single values
     })
     t.strictSame(responses[200].content, { [produces]: { schema: ref('Pet') } })
     t.match(responses[200].description, 'each item')
-    t.strictSame(responses[409], { description: 'Why not', content: json(ref('Reason')) })
+    t.strictSame(responses[409], { description: 'Why not', content: failure(ref('Reason')) })
   }
 })
 
@@ -100,6 +102,6 @@ t.test('exception handlers that name a status are responses', async t => {
   const responses = contents(await responsesOf(t, members, { advice: [advice, elsewhere] }))
   t.strictSame(Object.keys(responses), ['200', '400', '409', '4XX'])
   t.strictSame(responses[200], json(ref('Pet')), 'one without a status says nothing of success')
-  t.strictSame(responses[409], json(ref('Reason')))
+  t.strictSame(responses[409], failure(ref('Reason')))
   t.strictSame(Object.keys(responses[400]), ['application/json', 'application/problem+json'])
 })
