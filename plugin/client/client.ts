@@ -7,7 +7,7 @@ import type { ResponseFor } from './response-types.js'
 import type { Controllers, RoutesOf } from './route-types.js'
 import { definedIn, joined, pairsOf, refuse, urlEncoded, type Values } from './values.js'
 
-type HeaderValues = Readonly<Record<string, string | undefined>>
+type HeaderValues = Readonly<Record<string, string | undefined>> | Headers
 
 export interface ClientOptions {
   /** Put in front of every path: the origin, unless it is the page's own, and the plugin's `prefix`. */
@@ -98,7 +98,7 @@ async function call(
     request.headers,
     { accept: request.accept, 'content-type': request.contentType }
   ]) {
-    for (const [name, value] of definedIn(values)) {
+    for (const [name, value] of values instanceof Headers ? values : definedIn(values)) {
       const text = joined('header', name, value)
       headers.set(name, /[^\t -~\x80-\xff]|^[\t ]|[\t ]$/.test(text) ? refuse('header', name) : text)
     }

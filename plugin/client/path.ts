@@ -1,6 +1,9 @@
 import { definedIn, joined, matrixText, refuse, type Values } from './values.js'
 
-/** `{name}`, `{*name}` or `{name:regex}`, where the expression may hold escapes and braces of its own. */
+/**
+ * `{name}`, `{*name}` or `{name:regex}`, where the expression may hold escapes and braces of its own. URI template
+ * libraries know neither of the last two, and the server's own parser is too large for a browser's bundle.
+ */
 const variable = /\{(\*?)([^:}]+)(?::((?:\\.|[^\\{}]|\{[^{}]*\})+))?\}/g
 const segments = RegExp(`(?:${variable.source}|[^/])+`, 'g')
 

@@ -24,13 +24,18 @@ export interface Failure<Status = OtherStatus, Body = unknown> {
   readonly problem: ProblemDetails
 }
 
-/** A failure without a body is left to the general case. A 400 may always be the plugin's own. */
+/** Problem details in the place of a declared body, whose fields can then still be read, and tell the two apart. */
+type ProblemFor<Body> = Body extends string | number | boolean | null | readonly unknown[]
+  ? ProblemDetails
+  : ProblemDetails & { readonly [K in Exclude<keyof Body, keyof ProblemDetails>]?: undefined }
+
+/** A failure without a body is left to the general case. Any error status may also come from a throw, or be a refusal. */
 type Answer<Status, Body> = Status extends SuccessStatus
   ? Success<Status, Body>
   : Status extends OtherStatus
     ? [Body] extends [undefined]
       ? never
-      : Failure<Status, Status extends 400 ? Body | ProblemDetails : Body>
+      : Failure<Status, `${Status}` extends `${4 | 5}${string}` ? Body | ProblemFor<Body> : Body>
     : Success<SuccessStatus, Body>
 
 type TextType = `text/${string}` | `${string}${'/' | '+'}xml`

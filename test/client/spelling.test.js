@@ -84,3 +84,9 @@ t.test('bundles for a browser, without server code, in under 3 kB gzipped', asyn
   const { length } = gzipSync(outputFiles[0].contents)
   t.ok(length < 3000, `${length} bytes`)
 })
+
+t.test('shared headers may be a Headers object', async t => {
+  const fetch = async (_url, { headers }) => Response.json(headers.get('authorization'))
+  const api = createClient({ fetch, headers: new Headers({ Authorization: 'Bearer a' }) })
+  t.equal((await api.get('/a')).body, 'Bearer a')
+})

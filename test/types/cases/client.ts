@@ -87,7 +87,12 @@ if (shown.status === 404) is<unknown>()(shown.body)
 const added = await add({ id: 1, name: 'a', born: '2026-01-01T00:00:00Z' })
 if (added.status === 201) is<WirePet>()(added.body)
 if (added.status === 202) is<undefined>()(added.body)
-if (added.status === 409) is<{ taken: string }>()(added.body)
+// A 409 may also have been thrown as a ResponseStatusError.
+if (added.status === 409) {
+  is<string | undefined>()(added.body.taken)
+  if (added.body.taken === undefined) is<string>()(added.body.detail)
+  else is<{ taken: string }>()(added.body)
+}
 if (added.status === 400) is<string | undefined>()(added.problem.errors?.at(0)?.reason)
 await api.post('/pets', { body: 'id,name', contentType: 'text/csv' })
 
@@ -105,7 +110,7 @@ is<string>()(bodyOf(api.get('/', { query: { mode: 'full' } })))
 const path = { owner: 'a' }
 const inferred = await api.get('/owners/{owner}/inferred', { path })
 if (inferred.ok) is<{ at: string }>()(inferred.body)
-if (inferred.status === 410) is<{ since: 1 }>()(inferred.body)
+if (inferred.status === 410) is<1 | undefined>()(inferred.body.since)
 is<string>()(bodyOf(api.patch('/owners/{owner}/b/{*rest}', { path: { owner: 'a', rest: '/b/c' } })))
 is<{ size: number; at?: string | undefined }>()(bodyOf(api.post('/owners/{owner}/zod', { path, body: { size: '1' } })))
 is<ReadableStream<Uint8Array>>()(bodyOf(api.get('/owners/{owner}/events', { path })))
