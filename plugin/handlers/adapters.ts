@@ -5,6 +5,7 @@ import { exchangeOf } from '../../resolvers/exchange.js'
 import { isRead } from '../../resolvers/http/conditional.js'
 import { ModelAndView, type View } from '../../resolvers/results/model-and-view.js'
 import { andThen, isObject, type MaybePromise } from '../../resolvers/support.js'
+import { checkKeys } from '../declarations/options.js'
 
 /** Its result is treated as a REST handler's is. */
 export type AdaptedHandler = (request: FastifyRequest, reply: FastifyReply) => unknown
@@ -17,7 +18,10 @@ export interface HandlerAdapter<Handler = unknown> {
 
 export interface RequestHandler {
   handleRequest(request: FastifyRequest, reply: FastifyReply): unknown
-  /** When the resource last changed. A GET or HEAD whose client is up to date then gets 304, without the handler. */
+  /**
+   * When the resource last changed. A GET or HEAD whose client is up to date then gets 304, without the handler.
+   * Nothing, or Spring's -1, means that it is not known.
+   */
   lastModified?(request: FastifyRequest): MaybePromise<Date | number | undefined>
 }
 
@@ -48,26 +52,32 @@ const functionAdapter: HandlerAdapter<AdaptedHandler> = {
 const requestHandlerAdapter: HandlerAdapter<RequestHandler> = {
   supports: handler => isObject(handler) && typeof handler.handleRequest === 'function',
   adapt: handler => (request, reply) =>
-    andThen(isRead(request.method) ? handler.lastModified?.(request) : undefined, lastModified => {
-      const isSettled = lastModified !== undefined && checkPreconditions(exchangeOf(request), { lastModified })
+    andThen(isRead(request.method) ? handler.lastModified?.(request) : undefined, time => {
+      const lastModified = time ?? -1
+      const isSettled = lastModified !== -1 && checkPreconditions(exchangeOf(request), { lastModified })
       return isSettled ? undefined : handler.handleRequest(request, reply)
     })
 }
 
 const viewAdapter: HandlerAdapter<ViewEntry> = {
   supports: isViewEntry,
-  adapt:
-    ({ view, model, status }) =>
-    () =>
-      new ModelAndView(view, model, status)
+  adapt(entry) {
+    checkKeys(entry, ['view', 'model', 'status'])
+    const { view, model, status } = entry
+    return () => new ModelAndView(view, model, status)
+  }
 }
 
 const redirectAdapter: HandlerAdapter<RedirectEntry> = {
   supports: handler => isObject(handler) && typeof handler.redirect === 'string',
-  adapt:
-    ({ redirect, status }) =>
-    () =>
-      new ModelAndView(`redirect:${redirect}`, {}, status)
+  adapt(entry) {
+    checkKeys(entry, ['redirect', 'status'])
+    const { redirect, status } = entry
+    if (![undefined, 301, 302, 303, 307, 308].includes(status)) {
+      throw invalidDeclaration('the status of a redirect must be 301, 302, 303, 307 or 308')
+    }
+    return () => new ModelAndView(`redirect:${redirect}`, {}, status)
+  }
 }
 
 const builtIn: readonly HandlerAdapter[] = [functionAdapter, requestHandlerAdapter, viewAdapter, redirectAdapter]

@@ -103,6 +103,9 @@ function standIn(source: CustomHandlerMapping, registration: Registration): { ch
 
 /** Turns a handler mapping into mappings like any controller's, so that it runs under the same guards and advice. */
 export function handlerMappingsOf(source: HandlerMapping, index: number, registration: Registration): Mapping[] {
+  if (typeof source !== 'object' || Symbol.iterator in source) {
+    throw invalidDeclaration(`handlerMappings[${index}] must be an object, such as { urls } or { getHandler }`)
+  }
   const { name = `HandlerMapping${index + 1}`, order = index + 1, interceptors, cors, timeout, meta, route } = source
   const options = { interceptors, cors, timeout, meta, route }
   const build = (members: (readonly [string, MappingMember])[], placement: Partial<Placement>): Mapping[] =>
@@ -126,6 +129,9 @@ export function handlerMappingsOf(source: HandlerMapping, index: number, registr
   declaring(name, () =>
     checkKeys(source, ['urls', 'rootHandler', 'defaultHandler', 'name', 'order', ...Object.keys(options)])
   )
+  if (typeof urls !== 'object' || Symbol.iterator in urls) {
+    throw invalidDeclaration(`${name}: urls must be an object with patterns as its keys`)
+  }
   const members = Object.entries(urls).map(([path, handler]) => entry(path, path, handler))
   if (rootHandler !== undefined) members.push(entry('rootHandler', '/', rootHandler))
   // The default comes after the other handlers of its mapping, and before the next mapping.

@@ -1,6 +1,7 @@
 import { invalidDeclaration, MvcError, quote } from '../../resolvers/errors.js'
 import { parseMediaType, splitHeader } from '../../resolvers/http/media-type.js'
 import { encodeUrl } from '../../resolvers/http/url.js'
+import { checkKeys } from '../declarations/options.js'
 import { firstValue, type RoutingRequest } from './routing-request.js'
 
 export interface Deprecation {
@@ -29,7 +30,10 @@ export interface ApiVersionOptions {
   readonly deprecated?: Readonly<Record<string, Deprecation>>
 }
 
-/** `major.minor.patch` in a form that sorts as text. `1`, `v1` and `1.0.0` are the same version. */
+/**
+ * `major.minor.patch` in a form that sorts as text. `1`, `v1` and `1.0.0` are the same version. The package `semver`
+ * refuses `1.2`, and its `coerce` finds a version in any text that has a digit.
+ */
 export function parseVersion(text: string): string | undefined {
   const parts = /^[a-z]*(\d{1,10})(?:\.(\d{1,10}))?(?:\.(\d{1,10}))?$/i.exec(text.trim())?.slice(1)
   return parts?.map((part: string | undefined) => String(Number(part ?? 0)).padStart(10, '0')).join('.')
@@ -48,11 +52,13 @@ export function declaredVersion(text: string): string {
 const invalidOption = (message: string): MvcError => new MvcError('FST_MVC_INVALID_OPTION', message)
 
 /** `Deprecation` as in RFC 9745, and `Sunset` as in RFC 8594. */
-function deprecationHeaders({ date, sunset, link }: Deprecation): Record<string, string> {
+function deprecationHeaders(deprecation: Deprecation): Record<string, string> {
+  const { date, sunset, link } = { ...deprecation }
   const isDate = (value: unknown): boolean => value instanceof Date && !Number.isNaN(value.getTime())
   if (!isDate(date ?? sunset) || !isDate(sunset ?? date)) {
     throw invalidOption('a deprecated version needs a Date as its date, its sunset or both')
   }
+  checkKeys(deprecation, ['date', 'sunset', 'link'], 'FST_MVC_INVALID_OPTION')
   return {
     ...(date && { deprecation: `@${Math.floor(date.getTime() / 1000)}` }),
     ...(sunset && { sunset: sunset.toUTCString() }),
@@ -81,6 +87,11 @@ export class Versioning {
     if ((header ?? query ?? pathSegment ?? mediaTypeParameter) === undefined) {
       throw invalidOption('name a header, query, pathSegment or mediaTypeParameter to read it from')
     }
+    for (const [key, name] of Object.entries({ header, query, mediaTypeParameter })) {
+      if (name !== undefined && (typeof name !== 'string' || name === ''))
+        throw invalidOption(`${key} must be one name`)
+    }
+    if (!Array.isArray(supported)) throw invalidOption("supported must be a list, such as ['1.1']")
     if (pathSegment !== undefined && !(Number.isInteger(pathSegment) && pathSegment >= 0)) {
       throw invalidOption('pathSegment must be a position in the path, counted from 0')
     }

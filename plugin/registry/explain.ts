@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from 'node:http'
 import { messageOf } from '../../resolvers/errors.js'
 import { outcomeOf, Probe } from '../mapping/constraint.js'
 import { candidatesFor, lookUp, type Outcome } from '../mapping/lookup.js'
@@ -12,7 +13,7 @@ export interface ExplainRequest {
   readonly method?: string
   /** As the router gets it, which is after `rewriteUrl`. */
   readonly url: string
-  readonly headers?: Readonly<Record<string, string>>
+  readonly headers?: IncomingHttpHeaders | Headers
 }
 
 /** A mapping whose path matches, and why it did not get the request. */
@@ -104,7 +105,9 @@ function accountOfMiss(server: Server, request: RoutingRequest, outcome: Outcome
 }
 
 export function explain(server: Server, { method = 'GET', url, headers = {} }: ExplainRequest): Explanation {
-  const named = Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]))
+  if (typeof url !== 'string') throw new TypeError("explain takes a request, such as { method: 'GET', url: '/pets' }")
+  const given = headers instanceof Headers ? [...headers] : Object.entries(headers)
+  const named = Object.fromEntries(given.map(([name, value]) => [name.toLowerCase(), value]))
   const probe = new Probe(method.toUpperCase(), url, named)
   const request = new RoutingRequest(probe, server.router)
   // The router has the first word: a route of the host's may be nearer, and some spellings reach no route at all.

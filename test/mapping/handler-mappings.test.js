@@ -227,3 +227,28 @@ t.test('mistakes stop start-up', async t => {
   for (const [mapping, message] of rows)
     await t.rejects(build(t, { handlerMappings: [mapping] }), { message }, String(message))
 })
+
+t.test('a last-modified time that is not known never gives 304', async t => {
+  for (const time of [undefined, null, -1]) {
+    const urls = { '/a': { lastModified: () => time, handleRequest: () => 'fresh' } }
+    const app = await build(t, { handlerMappings: [{ urls }] })
+    const { body, headers } = await app.inject({
+      url: '/a',
+      headers: { 'if-modified-since': new Date().toUTCString() }
+    })
+    t.strictSame([body, headers['last-modified']], ['fresh', undefined])
+  }
+})
+
+t.test('what would be passed over in silence stops start-up', async t => {
+  for (const [mapping, message] of [
+    [() => undefined, /handlerMappings\[0\] must be an object/],
+    [new Map([['/a', () => 'a']]), /handlerMappings\[0\] must be an object/],
+    [{ urls: new Map([['/a', () => 'a']]) }, /urls must be an object with patterns/],
+    [{ urls: { '/a': { redirect: '/b', statusCode: 301 } } }, /'statusCode' is not an option/],
+    [{ urls: { '/a': { redirect: '/b', status: 200 } } }, /the status of a redirect must be/],
+    [{ urls: { '/a': { view: { render: () => 'a' }, data: {} } } }, /'data' is not an option/]
+  ]) {
+    await t.rejects(build(t, { handlerMappings: [mapping] }), { code: 'FST_MVC_INVALID_DECLARATION', message })
+  }
+})

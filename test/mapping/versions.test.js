@@ -161,3 +161,18 @@ t.test('mistakes stop start-up', async t => {
   for (const [apiVersion, message] of rows) await t.rejects(appWith(t, apiVersion), { message })
   await t.rejects(appWith(t, { header }, { it: { version: '1.x' } }), { message: /Root\.it: '1.x' is not a version/ })
 })
+
+t.test('a setting of the wrong shape stops start-up', async t => {
+  for (const [apiVersion, message] of [
+    [{ header: ['a', 'b'] }, /header must be one name/],
+    [{ query: '' }, /query must be one name/],
+    [{ header: 'v', supported: '1.3' }, /supported must be a list/],
+    [{ header: 'v', deprecated: { 1: null } }, /needs a Date/],
+    [
+      { header: 'v', deprecated: { 1: { date: new Date(0), sunsetDate: new Date(0) } } },
+      /'sunsetDate' is not an option/
+    ]
+  ]) {
+    await t.rejects(build(t, { apiVersion }), { code: 'FST_MVC_INVALID_OPTION', message })
+  }
+})

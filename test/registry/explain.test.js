@@ -158,3 +158,11 @@ t.test('at debug level a miss logs the same account, once', async t => {
   await quiet.inject('/beta')
   t.strictSame(accountsIn(quiet), [])
 })
+
+t.test('explain reads a Headers object, and refuses a request without a URL', async t => {
+  const app = await build(t, {
+    controllers: [named({ b: { path: '/a', headers: 'x-b' } })]
+  })
+  t.equal(app.mvc.explain({ url: '/a', headers: new Headers({ 'X-B': '1' }) }).winner.handler.member, 'b')
+  t.throws(() => app.mvc.explain('/a'), /explain takes a request/)
+})
