@@ -1,4 +1,10 @@
 // The process that serves one contender: `main.js <module> <app> [size]`. A message names a probe to answer.
+import { executionAsyncResource } from 'node:async_hooks'
+
+// If a full collection runs while no tick is queued, V8 forgets the shape of Node's tick objects, and nextTick stays
+// slow from then on. That costs a server a tenth of its speed, by the luck of its start-up. Holding one prevents it.
+process.nextTick(() => (globalThis.heldTick = executionAsyncResource()))
+
 const [module, app, size] = process.argv.slice(2)
 
 process.on('disconnect', () => process.exit())
