@@ -23,6 +23,11 @@ export function exchangeOf(request: FastifyRequest): Exchange {
   return (request as HasExchange)[kExchange] as Exchange
 }
 
+/** The path variables. A plain handler's request has no exchange, and then they are the router's parameters. */
+export function variablesOf(request: FastifyRequest): Readonly<Record<string, string>> {
+  return (request as HasExchange)[kExchange]?.variables ?? (request.params as Record<string, string>)
+}
+
 /**
  * The state of one request on its way through the plugin. Whatever only some handlers use is made on first use.
  *

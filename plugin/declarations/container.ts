@@ -79,13 +79,11 @@ function checked(instance: unknown, { key }: Component): object {
   throw invalidDeclaration(`the container gave no instance for '${nameOf(key)}'`)
 }
 
-export type Provider = (exchange: Exchange) => MaybePromise<object | undefined>
+/** The one instance, or how to get that of a request. */
+export type Provider = { readonly instance: object } | ((exchange: Exchange) => MaybePromise<object>)
 
 /** Resolves a singleton now, or prepares to resolve an instance once for each request that needs it. */
-export function provide(
-  source: Component,
-  container: Container | undefined
-): { instance?: object; provider: Provider } {
+export function provide(source: Component, container: Container | undefined): Provider {
   const { key } = source
   if (container === undefined && (typeof key === 'string' || key.length > 0)) {
     const what = typeof key === 'string' ? `'${key}' is a name` : `the constructor of ${key.name} takes arguments`
@@ -93,7 +91,7 @@ export function provide(
   }
   if (source.scope !== 'request') {
     const instance = checked(create(source, container), source)
-    if (!isPromise(instance)) return { instance, provider: () => instance }
+    if (!isPromise(instance)) return { instance }
     instance.then(undefined, () => undefined)
     throw invalidDeclaration(`the container gave a promise for '${nameOf(key)}'; await it and pass the instance`)
   }
@@ -102,7 +100,7 @@ export function provide(
     const scope: RequestScope = { request: exchange.request, onRelease: release => exchange.onComplete(release) }
     return andThen(create(source, container, scope), instance => checked(instance, source))
   }
-  return { provider: exchange => entryOf(instances, exchange, resolve) }
+  return exchange => entryOf(instances, exchange, resolve)
 }
 
 const isNamed = (name: string, names: RegExp | undefined): boolean => names !== undefined && name.search(names) !== -1

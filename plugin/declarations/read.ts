@@ -28,7 +28,7 @@ function resolveSource(source: unknown, container: Container | undefined): [AnyD
     return resolveSource(component(source as string | Class), container)
   if (!(source instanceof Component)) {
     const definition = isObject(source) ? definitionOfClass(source.constructor as Class) : undefined
-    if (definition !== undefined) return [definition, () => source as object]
+    if (definition !== undefined) return [definition, { instance: source as object }]
     throw invalidDeclaration(
       'expected a controller: make it with restController(), or put @RestController() on its class'
     )
@@ -39,12 +39,12 @@ function resolveSource(source: unknown, container: Container | undefined): [AnyD
       throw invalidDeclaration(
         `'${nameOf(key)}' is made for each request, so its mappings must be read from its class; give that as type`
       )
-    return resolveSource(provide(source, container).instance, container)
+    return resolveSource((provide(source, container) as { instance: object }).instance, container)
   }
   const definition = definitionOfClass(type)
   if (definition === undefined)
     throw invalidDeclaration(`${type.name} has no @RestController(), @Controller() or @ControllerAdvice()`)
-  return [definition, provide(source, container).provider]
+  return [definition, provide(source, container)]
 }
 
 /** `/pet-owners/{id}` gives `PetOwners`. */

@@ -80,6 +80,8 @@ export class Endpoint {
   readonly needsModel: boolean
   /** Whether interceptors or CORS depend on the path, and not on the pattern alone. */
   readonly needsPath: boolean
+  /** Whether data that the handler returns can be written at once, since nothing else has a say in it. */
+  readonly isDataWritable: boolean
   readonly timeout: number
   readonly limits: Limits
   readonly route: RouteOptions | undefined
@@ -124,6 +126,7 @@ export class Endpoint {
     this.locksSession =
       options.synchronizeOnSession ?? shared.synchronizeOnSession ?? global.synchronizeOnSession ?? false
     this.needsModel = this.takesFlash || this.sessionAttributes.length > 0 || this.modelMethods.length > 0
+    this.isDataWritable = this.results.takesData && !this.chain.hasPostHandle && this.sessionAttributes.length === 0
     this.timeout = checkTimeout(options.timeout ?? shared.timeout ?? global.timeout ?? 0)
     this.route = combineRouteOptions(shared.route, options.route)
     this.limits = this.route?.bodyLimit === undefined ? limits : { ...limits, bodySize: this.route.bodyLimit }

@@ -96,10 +96,23 @@ export function writeValue(dispatch: Dispatch, results: ResultComposite, failure
   return withResult(dispatch, results, failures, value, (_, result) => write(dispatch, results, result, result.status))
 }
 
+/** Goes on with what the handler has returned. It was called when the request had this many `failures`. */
+export function handleValue(dispatch: Dispatch, value: unknown, failures = 0): unknown {
+  const { request, reply, endpoint } = dispatch
+  const { results } = endpoint
+  if (value !== reply && isPromise(value)) {
+    return Promise.resolve(value).then(resolved => handleValue(dispatch, resolved, failures))
+  }
+  if (endpoint.isDataWritable && !dispatch.isDecided && dispatch.mayAnswer(failures) && value !== reply) {
+    results.applyStatus(dispatch)
+    if (results.writeData(value, request, reply)) return undefined
+  }
+  return withResult(dispatch, results, failures, value, finish)
+}
+
 function invoke(dispatch: Dispatch): unknown {
   const { endpoint, failures } = dispatch
-  const { invocable, results } = endpoint
-  return withResult(dispatch, results, failures, invocable.invoke(dispatch), finish)
+  return handleValue(dispatch, endpoint.invocable.invoke(dispatch), failures)
 }
 
 /** From the parsed request to the response: the model, the arguments, the handler, `postHandle` and the result. */

@@ -1,3 +1,4 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import { type ArgumentComposite, type Args, composeArguments } from '../../resolvers/arguments/composite.js'
 import type { Site } from '../../resolvers/arguments/contract.js'
 import type { Exchange } from '../../resolvers/exchange.js'
@@ -22,16 +23,30 @@ export class Invocable {
     this.#provider = provider
   }
 
+  get isPerRequest(): boolean {
+    return typeof this.#provider === 'function'
+  }
+
   /** Resolves the arguments and calls the member. `more` are further arguments, such as an exception handler's error. */
   invoke(exchange: Exchange, more?: Args): unknown {
     const { failures } = exchange
-    const args = this.arguments.resolve(exchange)
-    if (this.#provider === undefined && !isPromise(args)) return this.#call(undefined, args, exchange, more, failures)
-    return andThen(args, resolved => {
-      const instance = this.#provider?.(exchange)
-      if (!isPromise(instance)) return this.#call(instance, resolved, exchange, more, failures)
-      return instance.then(self => this.#call(self, resolved, exchange, more, failures))
-    })
+    const args = this.arguments.resolve(exchange.request, exchange.reply)
+    const provider = this.#provider
+    if (typeof provider !== 'function' && !isPromise(args)) {
+      return this.#call(provider?.instance, args, exchange, more, failures)
+    }
+    return andThen(args, resolved =>
+      andThen(typeof provider === 'function' ? provider(exchange) : provider?.instance, self =>
+        this.#call(self, resolved, exchange, more, failures)
+      )
+    )
+  }
+
+  /** The same for a request that has no exchange, and a controller that is not made for each. */
+  invokePlainly(request: FastifyRequest, reply: FastifyReply): unknown {
+    const self = typeof this.#provider === 'function' ? undefined : this.#provider?.instance
+    const args = this.arguments.resolve(request, reply)
+    return isPromise(args) ? args.then(resolved => this.#handler.call(self, resolved)) : this.#handler.call(self, args)
   }
 
   #call(self: unknown, args: Args, exchange: Exchange, more: Args | undefined, failures: number): unknown {

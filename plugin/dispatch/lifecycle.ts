@@ -2,13 +2,14 @@ import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction, RouteOption
 import { type HasExchange, kExchange } from '../../resolvers/exchange.js'
 import { isRead } from '../../resolvers/http/conditional.js'
 import { isPromise, toList } from '../../resolvers/support.js'
-import type { Route } from '../mapping/constraint.js'
+import { isSimplyRouted, type Route } from '../mapping/constraint.js'
 import type { Entry } from '../mapping/mapping.js'
 import { Dispatch, routed } from './dispatch.js'
 import { handleError } from './errors.js'
 import { admit, answerUnmatched, intercept } from './guards.js'
 import { handle } from './handle.js'
 import { type HandlerMatch, Matched } from './handler-match.js'
+import { handlePlainly, isPlain } from './plain.js'
 import { nameSpan } from './tracing.js'
 
 const kRoute = Symbol('fastify-mvc.route')
@@ -20,12 +21,12 @@ type Hook = (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDone
 const isGuarded = ({ mapping: { endpoint } }: Entry): boolean =>
   endpoint.chain.interceptors.length > 0 || endpoint.locksSession
 
-/** Whether the dispatch must exist before the handler runs: for a body, for hooks, or to put `request.params` right. */
-function beginsEarly({ mapping: { endpoint, conditions }, pattern }: Entry): boolean {
+/** Whether the dispatch must exist before the handler runs: for a body, for the mapping's hooks, or for `admit`. */
+function beginsEarly({ mapping: { endpoint, conditions } }: Entry): boolean {
   const { methods } = conditions.method
   const takesBody = methods.length === 0 || !methods.every(isRead)
   const isAdmitted = endpoint.cors.length > 0 || endpoint.timeout > 0 || conditions.version.versioning !== undefined
-  return takesBody || isAdmitted || !pattern.isLiteral || endpoint.route !== undefined || endpoint.registration.isTraced
+  return takesBody || isAdmitted || endpoint.route !== undefined || endpoint.registration.isTraced
 }
 
 function begin(dispatch: Dispatch, done: HookHandlerDoneFunction): void {
@@ -48,12 +49,21 @@ function guard(dispatch: Dispatch, done: HookHandlerDoneFunction): unknown {
 export function lifecycleOf(route: Route): Pick<RouteOptions, 'onRequest' | 'handler' | 'errorHandler' | 'config'> {
   const [first] = route.entries
   const own = first?.mapping.endpoint.route
-  const open: Hook = (request, reply, done) => Dispatch.of(request, reply, route).run(dispatch => begin(dispatch, done))
-  const hooks = [...(first === undefined || route.entries.some(beginsEarly) ? [open] : []), ...toList(own?.onRequest)]
+  const isEarly = first === undefined || route.entries.some(beginsEarly)
+  const open: Hook = (request, reply, done) => {
+    if (!isEarly && isSimplyRouted(request.raw)) return done()
+    Dispatch.of(request, reply, route).run(dispatch => begin(dispatch, done))
+  }
+  // After a look-up, `request.params` must be put right before any later hook reads it.
+  const hooks = [...(isEarly || !first.pattern.isLiteral ? [open] : []), ...toList(own?.onRequest)]
+  const plain = !isEarly && !isGuarded(first) && isPlain(first.mapping.endpoint) ? first.mapping.endpoint : undefined
   return {
     ...(hooks.length > 0 && { onRequest: hooks }),
     config: { ...own?.config, [kRoute]: route },
     handler(request, reply) {
+      if (plain !== undefined && isSimplyRouted(request.raw) && !(request as HasExchange)[kExchange]) {
+        return handlePlainly(request, reply, route, plain)
+      }
       const dispatch = Dispatch.of(request, reply, route)
       if (!isEnded(dispatch)) dispatch.run(handle)
     },

@@ -67,8 +67,8 @@ const isClass = (value: unknown): value is Class =>
 function prepareHandler(handler: unknown, { options }: Registration): AdaptedHandler {
   const source = typeof handler === 'string' || isClass(handler) ? component(handler) : handler
   if (!(source instanceof Component)) return adapt(source, options.handlerAdapters)
-  const { instance, provider } = provide(source, options.container)
-  if (instance !== undefined) return adapt(instance, options.handlerAdapters)
+  const provider = provide(source, options.container)
+  if (typeof provider !== 'function') return adapt(provider.instance, options.handlerAdapters)
   return (request, reply) =>
     andThen(provider(exchangeOf(request)), own => adapt(own, options.handlerAdapters)(request, reply))
 }

@@ -5,7 +5,7 @@ import { lookUp, type Outcome } from './lookup.js'
 import type { Entry } from './mapping.js'
 import type { RequestPath, RouterOptions } from './request-path.js'
 import { type RawRequest, RoutingRequest } from './routing-request.js'
-import { isUnrivalled } from './shortcut.js'
+import { Shortcut } from './shortcut.js'
 import { hasLongParameter } from './skeleton.js'
 import type { MappingTable } from './table.js'
 
@@ -27,11 +27,23 @@ interface Decision {
   readonly outcome: Outcome | undefined
 }
 
-type Routed = RawRequest & { [kDecision]?: Decision | undefined }
+type Routed = RawRequest & { [kDecision]?: Decision | Shortcut | undefined }
 
-/** What the router decided for a request, unless it went straight to a mapping that has no rival. */
+/** What the look-up decided for a request. There is nothing if a shortcut has led it to its route. */
 export function outcomeOf(raw: RawRequest): Outcome | undefined {
-  return (raw as Routed)[kDecision]?.outcome
+  const decision = (raw as Routed)[kDecision]
+  return decision === undefined || decision instanceof Shortcut ? undefined : decision.outcome
+}
+
+/** The request headers by which a shortcut chose the route. */
+export function varyOf(raw: RawRequest): string {
+  const decision = (raw as Routed)[kDecision]
+  return decision instanceof Shortcut ? decision.vary : ''
+}
+
+/** Whether the router has left nothing for the route to do: no look-up, and no `Vary`. */
+export function isSimplyRouted(raw: RawRequest): boolean {
+  return (raw as Routed)[kDecision] === undefined
 }
 
 /** A request that is only put to the router, to see whether one of our routes would take it. */
@@ -58,16 +70,13 @@ export class Probe implements RawRequest {
   }
 }
 
-/** Matrix content and empty segments, which the router and a pattern read differently. */
-const unusualUrl = /;|\/(?:[/?#]|$)/
-
 /** The routes on one node of the router's tree, for one method. The router asks it which of them takes a request. */
 class NodeStore {
   readonly #constraint: MappingConstraint
   readonly #bits = new Map<string, number>()
   #routes: { readonly route: Route; readonly bit: number }[] = []
   #revision = -1
-  #direct: Entry | undefined
+  #shortcut: Shortcut | undefined
 
   constructor(constraint: MappingConstraint) {
     this.#constraint = constraint
@@ -100,25 +109,23 @@ class NodeStore {
     const constraint = this.#constraint
     if (this.#revision !== constraint.table.revision) {
       this.#revision = constraint.table.revision
-      const [entry, another] = this.#routes.flatMap(({ route }) => route.entries)
-      this.#direct = entry && !another && isUnrivalled(entry, raw.method ?? 'GET', constraint.table) ? entry : undefined
+      const routes = this.#routes.map(({ route }) => route.entries)
+      // A shared route needs the look-up, to be told which of its entries has won.
+      const isShared = routes.some(entries => entries.length > 1)
+      this.#shortcut = isShared ? undefined : Shortcut.for(routes.flat(), raw.method ?? 'GET', constraint.table)
     }
-    if (this.#direct !== undefined && this.#takes(this.#direct, raw)) {
-      if (raw[kDecision] !== undefined) raw[kDecision] = undefined
-      return this.#bitOf(this.#direct)
+    const shortcut = this.#shortcut
+    const winner = shortcut?.choose(raw, constraint.router)
+    if (shortcut !== undefined && winner !== undefined) {
+      if (shortcut.vary !== '') raw[kDecision] = shortcut
+      else if (raw[kDecision] !== undefined) raw[kDecision] = undefined
+      return this.#bitOf(winner)
     }
     const outcome = constraint.decide(raw)
     if (outcome === undefined) return 0
     return outcome.kind === 'match' && outcome.mapping.hasRoutes
       ? this.#bitOf(outcome) || this.#unreached(raw, outcome)
       : this.#fallbackBit(outcome)
-  }
-
-  #takes({ mapping, pattern }: Entry, raw: RawRequest): boolean {
-    if (!pattern.isLiteral && unusualUrl.test(raw.url ?? '')) return false
-    return (
-      mapping.checks.length === 0 || mapping.failedCheck(new RoutingRequest(raw, this.#constraint.router)) === undefined
-    )
   }
 
   #bitOf({ mapping, pattern }: Entry): number {
@@ -182,7 +189,8 @@ export class MappingConstraint {
   decide(raw: Routed): Outcome | undefined {
     const { url, method } = raw
     const known = raw[kDecision]
-    if (known !== undefined && known.url === url && known.method === method) return known.outcome
+    if (known !== undefined && !(known instanceof Shortcut) && known.url === url && known.method === method)
+      return known.outcome
     const request = new RoutingRequest(raw, this.router)
     const outcome = lookUp(this.table, request)
     raw[kDecision] = { url, method, outcome }

@@ -29,8 +29,10 @@ const isLiteral = ({ pattern, others }: Candidate): boolean =>
 type Compare = (a: Candidate, b: Candidate, request: RoutingRequest) => number
 
 /** A mapping that spells the request's path, as it was sent, shuts out those that do not. */
-export const compareLiterally: Compare = (a, b, { path }) =>
-  path?.isEscaped ? 0 : Number(isLiteral(b)) - Number(isLiteral(a))
+export const compareLiterally: Compare = (a, b, request) => {
+  const order = Number(isLiteral(b)) - Number(isLiteral(a))
+  return order === 0 || request.path?.isEscaped ? 0 : order
+}
 
 const compareAllPatterns: Compare = (a, b) => {
   const { others: mine = [] } = a

@@ -73,7 +73,10 @@ export function queryOf(url: string, router: RouterOptions): string {
   return target.slice(pathEnd(target, router) + 1)
 }
 
-/** Gives nothing for a target that is no path, or has a broken escape. The router refuses those too. */
+/**
+ * Reads a URL just as the router does, whose own reader is not exported; `URL` would resolve dot segments. Gives
+ * nothing for a target that is no path, or has a broken escape. The router refuses those too.
+ */
 export function parsePath(url: string, router: RouterOptions): RequestPath | undefined {
   const target = originForm(url)
   if (target === '') return undefined

@@ -1,7 +1,8 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import { textBinder } from '../binding/binder.js'
 import { shapeOf } from '../binding/field-reader.js'
 import { type ArgumentError, declaring, invalidDeclaration, MvcError } from '../errors.js'
-import { type Exchange, exchangeOf } from '../exchange.js'
+import { variablesOf } from '../exchange.js'
 import { isSchemaLike } from '../schema/compiler.js'
 import { BadArgument, badText } from '../schema/invalid.js'
 import { isPlainObject, isPromise, type MaybePromise, unique } from '../support.js'
@@ -22,7 +23,7 @@ export interface ResolvedParameter {
 export interface ArgumentComposite {
   readonly parameters: readonly ResolvedParameter[]
   /** Gives the handler's arguments, or throws the one 400 that lists every bad one. */
-  readonly resolve: (exchange: Exchange) => MaybePromise<Args>
+  readonly resolve: (request: FastifyRequest, reply: FastifyReply) => MaybePromise<Args>
 }
 
 const textOptions = ['optional', 'split']
@@ -91,7 +92,7 @@ const pathOrParameter: ArgumentResolver = {
     const fromPath = pathVariableResolver.prepare(parameter)
     const fromParameters = requestParamResolver.prepare(parameter)
     return (request, reply) =>
-      (Object.hasOwn(exchangeOf(request).variables, parameter.key) ? fromPath : fromParameters)(request, reply)
+      (Object.hasOwn(variablesOf(request), parameter.key) ? fromPath : fromParameters)(request, reply)
   }
 }
 
@@ -134,36 +135,43 @@ export function composeArguments(declared: Readonly<Record<string, unknown>>, ou
   const undeclared = unique(site.variables?.flat() ?? []).filter(name => !keys.includes(name))
   const limit = site.environment.limits.errors
 
-  function resolveFrom(start: number, exchange: Exchange, args: Args, errors?: ArgumentError[]): MaybePromise<Args> {
-    const { request, reply } = exchange
+  function resolveFrom(
+    start: number,
+    request: FastifyRequest,
+    reply: FastifyReply,
+    args: Args,
+    errors?: ArgumentError[]
+  ): MaybePromise<Args> {
     for (let index = start; index < keys.length; index++) {
       const value = (resolvers[index] as Resolve)(request, reply)
       if (typeof value === 'object' && value !== reply) {
-        if (isPromise(value)) return resume(value, index, exchange, args, errors)
+        if (isPromise(value)) return resume(value, index, request, reply, args, errors)
         if (value instanceof BadArgument) errors = [...(errors ?? []), ...value.errors]
       }
       args[keys[index] as string] = value
     }
     if (errors !== undefined) throw invalidArguments(errors, limit)
-    for (const name of undeclared) args[name] = exchange.variables[name]
+    for (const name of undeclared) args[name] = variablesOf(request)[name]
     return args
   }
 
   async function resume(
     pending: PromiseLike<unknown>,
     index: number,
-    exchange: Exchange,
+    request: FastifyRequest,
+    reply: FastifyReply,
     args: Args,
     errors?: ArgumentError[]
   ): Promise<Args> {
     const value = (args[keys[index] as string] = await pending)
     return resolveFrom(
       index + 1,
-      exchange,
+      request,
+      reply,
       args,
       value instanceof BadArgument ? [...(errors ?? []), ...value.errors] : errors
     )
   }
 
-  return { parameters: chosen, resolve: exchange => resolveFrom(0, exchange, {}) }
+  return { parameters: chosen, resolve: (request, reply) => resolveFrom(0, request, reply, {}) }
 }

@@ -28,7 +28,7 @@ export const modelAttribute: NamedArgumentFactory<'modelAttribute', ModelAttribu
 
 function errorOf({ path, reason }: Issue, exchange: Exchange): ArgumentError {
   const field = String(path[0])
-  const place = Object.hasOwn(exchange.variables, field) ? 'path' : placeOfParameter(exchange, field)
+  const place = Object.hasOwn(exchange.variables, field) ? 'path' : placeOfParameter(exchange.request, field)
   return { in: place, name: fieldName(path), reason }
 }
 
@@ -61,7 +61,7 @@ function prepareObject(parameter: Parameter): Resolve {
   return request => {
     const exchange = exchangeOf(request)
     const { model, variables } = exchange
-    const sent = fieldTree(isBinding ? parametersOf(exchange, options.limits) : {}, options.limits)
+    const sent = fieldTree(isBinding ? parametersOf(request, options.limits) : {}, options.limits)
     for (const key of isBinding ? properties : []) {
       if (Object.hasOwn(variables, key)) sent.members.set(key, new Field().add(variables[key]))
     }
@@ -94,7 +94,7 @@ function prepareSingle(parameter: Parameter): Resolve {
     return andThen(fromRequest(request, reply), value => {
       const errors = value instanceof BadArgument ? value.errors : undefined
       if (site.tolerated?.has(name)) {
-        bindings.set(name, new BindingResult(errors ?? [], fieldTree(parametersOf(exchange, limits), limits)))
+        bindings.set(name, new BindingResult(errors ?? [], fieldTree(parametersOf(request, limits), limits)))
       } else if (errors !== undefined) return value
       return errors === undefined ? (values[name] = value) : undefined
     })

@@ -1,6 +1,5 @@
 import { parameterBinder, recordBinder } from '../binding/binder.js'
 import { parametersOf, placeOfParameter } from '../body/parameters.js'
-import { exchangeOf } from '../exchange.js'
 import { badText } from '../schema/invalid.js'
 import { namedArgument, type NamedArgumentFactory, resolverFor } from './argument.js'
 import type { ArgumentResolver } from './contract.js'
@@ -19,10 +18,9 @@ export const requestParamResolver: ArgumentResolver = resolverFor('requestParam'
     site.needs.upload = true
 
     return request => {
-      const exchange = exchangeOf(request)
-      const value = bind(parametersOf(exchange, options.limits))
+      const value = bind(parametersOf(request, options.limits))
       if (typeof value !== 'object') return value
-      return orRefusal(value, invalid => badText(invalid, placeOfParameter(exchange, name), isAll ? undefined : name))
+      return orRefusal(value, invalid => badText(invalid, placeOfParameter(request, name), isAll ? undefined : name))
     }
   },
   describe: describeIn('parameter')

@@ -1,12 +1,16 @@
+import type { FastifyRequest } from 'fastify'
 import { parseFieldName, type TextValues } from '../binding/field.js'
 import { MvcError } from '../errors.js'
-import type { Exchange } from '../exchange.js'
+import { type HasExchange, kExchange } from '../exchange.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { toList } from '../support.js'
 import { formType } from './form.js'
 import { multipartType } from './upload.js'
 
-function formOf({ body, upload }: Exchange): TextValues | undefined {
+function formOf(request: FastifyRequest): TextValues | undefined {
+  const exchange = (request as HasExchange)[kExchange]
+  if (!exchange) return undefined // a plain handler's request, which has no body
+  const { body, upload } = exchange
   if (body === undefined) return upload?.fields
   if (body.mediaType.essence === multipartType) {
     throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', `This server does not read ${multipartType}; send ${formType}`)
@@ -47,16 +51,13 @@ export function forwardedQuery(query: TextValues, given: TextValues): TextValues
 const merged = new WeakMap<TextValues, { readonly query: TextValues; readonly values: TextValues }>()
 
 /** The request parameters: the query, and then a form body. */
-export function parametersOf(exchange: Exchange, limits: Limits): TextValues {
-  const query = exchange.request.query as TextValues
+export function parametersOf(request: FastifyRequest, limits: Limits): TextValues {
+  const query = request.query as TextValues
   // Each parameter takes two characters or more, so a shorter URL needs no counting.
-  if (
-    exchange.request.url.length > 2 * limits.parameters &&
-    Object.values(query).flatMap(toList).length > limits.parameters
-  ) {
+  if (request.url.length > 2 * limits.parameters && Object.values(query).flatMap(toList).length > limits.parameters) {
     throw limitExceeded(limits, 'parameters', 'The number of query parameters')
   }
-  const form = formOf(exchange)
+  const form = formOf(request)
   if (form === undefined) return query
   let known = merged.get(form)
   if (known?.query !== query)
@@ -65,8 +66,8 @@ export function parametersOf(exchange: Exchange, limits: Limits): TextValues {
 }
 
 /** Where a client should look for a parameter that is bad or missing. */
-export function placeOfParameter(exchange: Exchange, name: string): 'query' | 'form' {
-  if (formOf(exchange) === undefined) return 'query'
+export function placeOfParameter(request: FastifyRequest, name: string): 'query' | 'form' {
+  if (formOf(request) === undefined) return 'query'
   const isBelow = (sent: string): boolean => sent.startsWith(name) && '.['.includes(sent.charAt(name.length))
-  return Object.keys(exchange.request.query as object).some(isBelow) ? 'query' : 'form'
+  return Object.keys(request.query as object).some(isBelow) ? 'query' : 'form'
 }

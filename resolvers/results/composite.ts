@@ -1,3 +1,5 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { writeJson } from '../converters/json.js'
 import type { Environment, HandlerInfo } from '../environment.js'
 import { fault, invalidDeclaration } from '../errors.js'
 import type { Exchange } from '../exchange.js'
@@ -43,6 +45,24 @@ export class ResultComposite implements Output {
     this.negotiator = new Negotiator(produces, environment)
     this.#declaration = declaration
     this.#custom = environment.returnValueHandlers.filter(custom => custom.supports?.(handler) ?? true)
+  }
+
+  /** Whether an object or a list is a body, and no model, and no custom handler may want it. */
+  get takesData(): boolean {
+    return this.#declaration.views !== 'always' && this.#custom.length === 0
+  }
+
+  /** Writes the most common result, data as JSON, in one step. Gives `false`, having done nothing, for any other. */
+  writeData(value: unknown, request: FastifyRequest, reply: FastifyReply): boolean {
+    const status = reply.raw.statusCode
+    if (!isPlainData(value) || status === 204 || status === 304 || request.method === 'HEAD') return false
+    const label = this.negotiator.jsonLabel(request, reply)
+    if (label === undefined) return false
+    reply
+      .type(label)
+      .serializer(this.returns.schemaFor(status)?.toJson ?? writeJson)
+      .send(value)
+    return true
   }
 
   resultOf(value: unknown, exchange: Exchange): MaybePromise<Result> {

@@ -1,5 +1,6 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Converter } from '../converters/converter.js'
-import { isJsonType, jsonType } from '../converters/json.js'
+import { isJsonType, jsonType, writeJson } from '../converters/json.js'
 import { textConverter, textType } from '../converters/text.js'
 import type { Environment } from '../environment.js'
 import type { Exchange } from '../exchange.js'
@@ -30,6 +31,14 @@ function undeclared(offers: readonly Offer[]): Offer[] {
     .sort((a, b) => isProblem(a) - isProblem(b))
 }
 
+/** What follows from one `Accept` header. */
+interface Negotiation {
+  readonly header: string | undefined
+  readonly offers: readonly Offer[]
+  readonly varies: boolean
+  readonly jsonLabel: string | undefined
+}
+
 /** Chooses the response's type from what the handler produces and what the client accepts. */
 export class Negotiator {
   readonly produces: Produces | undefined
@@ -37,8 +46,7 @@ export class Negotiator {
   readonly #varies: boolean
   #offers: WeakMap<Accept, readonly Offer[]> | undefined
   /** The clients of one handler mostly send one and the same `Accept`. */
-  #last:
-    { readonly header: string | undefined; readonly offers: readonly Offer[]; readonly varies: boolean } | undefined
+  #last: Negotiation | undefined
 
   constructor(produces: Produces | undefined, environment: Environment) {
     this.produces = produces
@@ -57,16 +65,28 @@ export class Negotiator {
 
   /** The types that both sides accept, best first. An `Accept` that cannot be read counts as absent. */
   offers({ request, reply }: Exchange): readonly Offer[] {
-    const header = request.headers.accept
-    let last = this.#last
-    if (last === undefined || last.header !== header) {
-      const accept = parseAccept(header)
-      const offers = this.offersFor(accept.isUsable(this.#environment.limits.acceptEntries) ? accept : acceptAnything)
-      const isUnusual = this.produces === undefined && offers[0]?.label !== jsonType.essence
-      last = this.#last = { header, offers, varies: this.#varies || isUnusual }
-    }
-    if (last.varies) addVary(reply, 'Accept')
-    return last.offers
+    const { offers, varies } = this.#negotiate(request.headers.accept)
+    if (varies) addVary(reply, 'Accept')
+    return offers
+  }
+
+  /** The `Content-Type`, if the answer is certain to be written by the built-in JSON converter. */
+  jsonLabel(request: FastifyRequest, reply: FastifyReply): string | undefined {
+    const { jsonLabel, varies } = this.#negotiate(request.headers.accept)
+    if (jsonLabel === undefined || reply.hasHeader('content-type')) return undefined
+    if (varies) addVary(reply, 'Accept')
+    return jsonLabel
+  }
+
+  #negotiate(header: string | undefined): Negotiation {
+    if (this.#last !== undefined && this.#last.header === header) return this.#last
+    const accept = parseAccept(header)
+    const offers = this.offersFor(accept.isUsable(this.#environment.limits.acceptEntries) ? accept : acceptAnything)
+    const [best] = offers
+    const isJson = best?.converters[0]?.source.write === writeJson && best.label !== best.textLabel
+    const isUnusual = this.produces === undefined && best?.label !== jsonType.essence
+    const varies = this.#varies || isUnusual
+    return (this.#last = { header, offers, varies, jsonLabel: isJson ? best.textLabel : undefined })
   }
 
   offersFor(accept: Accept): readonly Offer[] {

@@ -1,0 +1,42 @@
+// Most GET handlers take a few values from the URL and return data. They cannot reach the reply, and nothing runs
+// around them, so they need no dispatch unless they fail or return something else.
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { toError } from '../../resolvers/errors.js'
+import { type HasExchange, kExchange } from '../../resolvers/exchange.js'
+import { isPromise } from '../../resolvers/support.js'
+import type { Route } from '../mapping/constraint.js'
+import { Dispatch } from './dispatch.js'
+import type { Endpoint } from './endpoint.js'
+import { handleValue } from './handle.js'
+
+/** The arguments that read the request, and neither keep state nor ask for clean-up. */
+const plainArguments = ['pathVariable', 'requestParam', 'requestHeader', 'cookieValue']
+
+export function isPlain({ invocable, results, needsModel, isDataWritable }: Endpoint): boolean {
+  const kinds = invocable.arguments.parameters.map(({ parameter }) => parameter.kind)
+  const isSimple = isDataWritable && results.returns.status === undefined && !needsModel && !invocable.isPerRequest
+  return isSimple && kinds.every(kind => plainArguments.includes(kind))
+}
+
+function answer(value: unknown, request: FastifyRequest, reply: FastifyReply, route: Route, endpoint: Endpoint): void {
+  // While the handler was awaited, an error from outside, such as Fastify's own timeout, may have begun a dispatch.
+  if ((request as HasExchange)[kExchange] || !endpoint.results.writeData(value, request, reply)) {
+    Dispatch.of(request, reply, route).run(dispatch => handleValue(dispatch, value))
+  }
+}
+
+export function handlePlainly(request: FastifyRequest, reply: FastifyReply, route: Route, endpoint: Endpoint): void {
+  const value = endpoint.invocable.invokePlainly(request, reply)
+  if (!isPromise(value)) return answer(value, request, reply, route, endpoint)
+  const fail = (thrown: unknown): void =>
+    Dispatch.of(request, reply, route).run(() => {
+      throw toError(thrown)
+    })
+  Promise.resolve(value).then(resolved => {
+    try {
+      answer(resolved, request, reply, route, endpoint)
+    } catch (thrown) {
+      fail(thrown)
+    }
+  }, fail)
+}
