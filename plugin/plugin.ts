@@ -1,7 +1,6 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { declaring, MvcError } from '../resolvers/errors.js'
-import { kExchange } from '../resolvers/exchange.js'
 import { readDeclaration } from './declarations/read.js'
 import { installBodyParser } from './dispatch/body-parser.js'
 import { type HandlerMatch } from './dispatch/handler-match.js'
@@ -55,7 +54,7 @@ function mount(context: FastifyInstance, server: Server, options: MvcOptions): v
   if (!options.dynamic) registration.warnOfIdleIncludes(registration.interceptors, mappings)
   for (const warning of certainTies(server.table, mappings)) registration.warn(warning)
 
-  context.decorateRequest(kExchange, null)
+  context.decorateRequest('handlerMatch', { getter: handlerMatchOf as () => HandlerMatch })
   context.addHook('onRoute', addInterceptorHook)
   installBodyParser(registration.environment)
   closeGracefully(registration.environment)
@@ -66,8 +65,6 @@ const plugin: FastifyPluginAsync<MvcOptions> = async (app, options) => {
   checkOptions(options)
   const server = Server.of(app)
   if (!app.hasDecorator('mvc')) app.decorate('mvc', createRegistry(server))
-  if (!app.hasRequestDecorator('handlerMatch'))
-    app.decorateRequest('handlerMatch', { getter: handlerMatchOf as () => HandlerMatch })
 
   const { logLevel, logSerializers } = options
   await app.register(

@@ -15,7 +15,7 @@ export type MatrixVariables = Readonly<Record<string, Readonly<Record<string, re
 export const kExchange = Symbol('fastify-mvc.exchange')
 
 export interface HasExchange<T extends Exchange = Exchange> {
-  [kExchange]?: T | null
+  [kExchange]?: T
 }
 
 /** The exchange of a request that a mapping is serving. */

@@ -8,7 +8,7 @@ import { addVary } from '../../resolvers/http/vary.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { nodeStreamWriter } from '../../resolvers/results/stream.js'
 import { isPromise } from '../../resolvers/support.js'
-import { outcomeOf, type Route, varyOf } from '../mapping/constraint.js'
+import { outcomeOf, type Route } from '../mapping/constraint.js'
 import type { Miss, Options } from '../mapping/lookup.js'
 import type { Entry } from '../mapping/mapping.js'
 import type { Registration } from '../registration.js'
@@ -49,10 +49,12 @@ export class Dispatch extends Exchange {
     super(request, reply)
     const settled = routed(request, route)
     this.registration = settled.mapping.endpoint.registration
-    if (settled instanceof Matched) this.setMatch(settled)
-    else {
+    if (settled instanceof Matched) {
+      this.setMatch(settled)
+      if (settled.lookup === undefined) addVary(reply, route.vary?.[request.method] ?? '')
+    } else {
       this.unmatched = settled
-      if (settled.vary !== '') addVary(reply, settled.vary)
+      addVary(reply, settled.vary)
     }
   }
 
@@ -80,9 +82,9 @@ export class Dispatch extends Exchange {
 
   setMatch(match: Matched): void {
     this.match = match
-    const vary = match.lookup?.vary ?? varyOf(this.request.raw)
-    if (vary !== '') addVary(this.reply, vary)
-    if (match.lookup !== undefined) this.request.params = match.variables
+    if (match.lookup === undefined) return
+    this.request.params = match.variables
+    addVary(this.reply, match.lookup.vary)
   }
 
   defaultViewName(): string {

@@ -1,6 +1,8 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { type ArgumentComposite, type Args, composeArguments } from '../../resolvers/arguments/composite.js'
 import type { Site } from '../../resolvers/arguments/contract.js'
+import { inlined } from '../../resolvers/arguments/inline.js'
+import type { Limits } from '../../resolvers/limits.js'
 import type { Exchange } from '../../resolvers/exchange.js'
 import { andThen, isPromise } from '../../resolvers/support.js'
 import type { Provider } from '../declarations/container.js'
@@ -42,11 +44,12 @@ export class Invocable {
     )
   }
 
-  /** The same for a request that has no exchange, and a controller that is not made for each. */
-  invokePlainly(request: FastifyRequest, reply: FastifyReply): unknown {
+  /** The same for requests that have no exchange, if the controller is not made for each. */
+  plainInvoker(limits: Limits): (request: FastifyRequest, reply: FastifyReply) => unknown {
     const self = typeof this.#provider === 'function' ? undefined : this.#provider?.instance
-    const args = this.arguments.resolve(request, reply)
-    return isPromise(args) ? args.then(resolved => this.#handler.call(self, resolved)) : this.#handler.call(self, args)
+    const handler = self === undefined ? this.#handler : this.#handler.bind(self)
+    const resolve = inlined(this.arguments, limits)
+    return (request, reply) => andThen(resolve(request, reply), handler)
   }
 
   #call(self: unknown, args: Args, exchange: Exchange, more: Args | undefined, failures: number): unknown {

@@ -2,14 +2,14 @@ import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction, RouteOption
 import { type HasExchange, kExchange } from '../../resolvers/exchange.js'
 import { isRead } from '../../resolvers/http/conditional.js'
 import { isPromise, toList } from '../../resolvers/support.js'
-import { isSimplyRouted, type Route } from '../mapping/constraint.js'
+import { outcomeOf, type Route } from '../mapping/constraint.js'
 import type { Entry } from '../mapping/mapping.js'
 import { Dispatch, routed } from './dispatch.js'
 import { handleError } from './errors.js'
 import { admit, answerUnmatched, intercept } from './guards.js'
 import { handle } from './handle.js'
 import { type HandlerMatch, Matched } from './handler-match.js'
-import { handlePlainly, isPlain } from './plain.js'
+import { isPlain, plainHandler } from './plain.js'
 import { nameSpan } from './tracing.js'
 
 const kRoute = Symbol('fastify-mvc.route')
@@ -21,12 +21,16 @@ type Hook = (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDone
 const isGuarded = ({ mapping: { endpoint } }: Entry): boolean =>
   endpoint.chain.interceptors.length > 0 || endpoint.locksSession
 
-/** Whether the dispatch must exist before the handler runs: for a body, for the mapping's hooks, or for `admit`. */
+const needsAdmitting = ({ mapping: { endpoint, conditions } }: Entry): boolean =>
+  endpoint.cors.length > 0 ||
+  endpoint.timeout > 0 ||
+  conditions.version.versioning !== undefined ||
+  endpoint.registration.isTraced
+
+/** Whether the dispatch must exist before the handler runs: for a body, or for the mapping's own hooks. */
 function beginsEarly({ mapping: { endpoint, conditions } }: Entry): boolean {
   const { methods } = conditions.method
-  const takesBody = methods.length === 0 || !methods.every(isRead)
-  const isAdmitted = endpoint.cors.length > 0 || endpoint.timeout > 0 || conditions.version.versioning !== undefined
-  return takesBody || isAdmitted || endpoint.route !== undefined || endpoint.registration.isTraced
+  return methods.length === 0 || !methods.every(isRead) || endpoint.route !== undefined
 }
 
 function begin(dispatch: Dispatch, done: HookHandlerDoneFunction): void {
@@ -49,20 +53,24 @@ function guard(dispatch: Dispatch, done: HookHandlerDoneFunction): unknown {
 export function lifecycleOf(route: Route): Pick<RouteOptions, 'onRequest' | 'handler' | 'errorHandler' | 'config'> {
   const [first] = route.entries
   const own = first?.mapping.endpoint.route
-  const isEarly = first === undefined || route.entries.some(beginsEarly)
+  const isAdmitted = first === undefined || route.entries.some(needsAdmitting)
+  const isEarly = isAdmitted || route.entries.some(beginsEarly)
   const open: Hook = (request, reply, done) => {
-    if (!isEarly && isSimplyRouted(request.raw)) return done()
-    Dispatch.of(request, reply, route).run(dispatch => begin(dispatch, done))
+    if (!isEarly && outcomeOf(request.raw) === undefined) return done()
+    const dispatch = Dispatch.of(request, reply, route)
+    if (isAdmitted) dispatch.run(() => begin(dispatch, done))
+    else done()
   }
   // After a look-up, `request.params` must be put right before any later hook reads it.
   const hooks = [...(isEarly || !first.pattern.isLiteral ? [open] : []), ...toList(own?.onRequest)]
   const plain = !isEarly && !isGuarded(first) && isPlain(first.mapping.endpoint) ? first.mapping.endpoint : undefined
+  let handlePlainly: ReturnType<typeof plainHandler> | undefined // made on first use, which compiles schemas
   return {
     ...(hooks.length > 0 && { onRequest: hooks }),
     config: { ...own?.config, [kRoute]: route },
     handler(request, reply) {
-      if (plain !== undefined && isSimplyRouted(request.raw) && !(request as HasExchange)[kExchange]) {
-        return handlePlainly(request, reply, route, plain)
+      if (plain !== undefined && outcomeOf(request.raw) === undefined && !(request as HasExchange)[kExchange]) {
+        return (handlePlainly ??= plainHandler(route, plain))(request, reply)
       }
       const dispatch = Dispatch.of(request, reply, route)
       if (!isEnded(dispatch)) dispatch.run(handle)

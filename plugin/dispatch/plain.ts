@@ -3,6 +3,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { toError } from '../../resolvers/errors.js'
 import { type HasExchange, kExchange } from '../../resolvers/exchange.js'
+import { addVary } from '../../resolvers/http/vary.js'
 import { isPromise } from '../../resolvers/support.js'
 import type { Route } from '../mapping/constraint.js'
 import { Dispatch } from './dispatch.js'
@@ -18,25 +19,36 @@ export function isPlain({ invocable, results, needsModel, isDataWritable }: Endp
   return isSimple && kinds.every(kind => plainArguments.includes(kind))
 }
 
-function answer(value: unknown, request: FastifyRequest, reply: FastifyReply, route: Route, endpoint: Endpoint): void {
-  // While the handler was awaited, an error from outside, such as Fastify's own timeout, may have begun a dispatch.
-  if ((request as HasExchange)[kExchange] || !endpoint.results.writeData(value, request, reply)) {
-    Dispatch.of(request, reply, route).run(dispatch => handleValue(dispatch, value))
-  }
-}
+type Handler = (request: FastifyRequest, reply: FastifyReply) => void
 
-export function handlePlainly(request: FastifyRequest, reply: FastifyReply, route: Route, endpoint: Endpoint): void {
-  const value = endpoint.invocable.invokePlainly(request, reply)
-  if (!isPromise(value)) return answer(value, request, reply, route, endpoint)
-  const fail = (thrown: unknown): void =>
-    Dispatch.of(request, reply, route).run(() => {
-      throw toError(thrown)
-    })
-  Promise.resolve(value).then(resolved => {
-    try {
-      answer(resolved, request, reply, route, endpoint)
-    } catch (thrown) {
-      fail(thrown)
+export function plainHandler(route: Route, { invocable, results, limits }: Endpoint): Handler {
+  const invoke = invocable.plainInvoker(limits)
+
+  function answer(value: unknown, request: FastifyRequest, reply: FastifyReply): void {
+    // While the handler was awaited, an error from outside, such as Fastify's own timeout, may have begun a dispatch.
+    if ((request as HasExchange)[kExchange] || !results.writeData(value, request, reply)) {
+      Dispatch.of(request, reply, route).run(dispatch => handleValue(dispatch, value))
     }
-  }, fail)
+  }
+
+  async function answerLater(
+    pending: PromiseLike<unknown>,
+    request: FastifyRequest,
+    reply: FastifyReply
+  ): Promise<void> {
+    try {
+      answer(await pending, request, reply)
+    } catch (thrown) {
+      Dispatch.of(request, reply, route).run(() => {
+        throw toError(thrown)
+      })
+    }
+  }
+
+  return (request, reply) => {
+    addVary(reply, route.vary?.[request.method] ?? '')
+    const value = invoke(request, reply)
+    if (isPromise(value)) void answerLater(value, request, reply)
+    else answer(value, request, reply)
+  }
 }

@@ -17,6 +17,8 @@ export interface Route {
   readonly entries: readonly Entry[]
   /** The registrations whose misses, pre-flights and run-time mappings it serves. */
   readonly fallbackFor: Set<Registration>
+  /** By method, the request headers by which a shortcut chooses it over the other routes of its node. */
+  vary?: Record<string, string>
 }
 
 const kDecision = Symbol('fastify-mvc.decision')
@@ -27,23 +29,11 @@ interface Decision {
   readonly outcome: Outcome | undefined
 }
 
-type Routed = RawRequest & { [kDecision]?: Decision | Shortcut | undefined }
+type Routed = RawRequest & { [kDecision]?: Decision | undefined }
 
 /** What the look-up decided for a request. There is nothing if a shortcut has led it to its route. */
 export function outcomeOf(raw: RawRequest): Outcome | undefined {
-  const decision = (raw as Routed)[kDecision]
-  return decision === undefined || decision instanceof Shortcut ? undefined : decision.outcome
-}
-
-/** The request headers by which a shortcut chose the route. */
-export function varyOf(raw: RawRequest): string {
-  const decision = (raw as Routed)[kDecision]
-  return decision instanceof Shortcut ? decision.vary : ''
-}
-
-/** Whether the router has left nothing for the route to do: no look-up, and no `Vary`. */
-export function isSimplyRouted(raw: RawRequest): boolean {
-  return (raw as Routed)[kDecision] === undefined
+  return (raw as Routed)[kDecision]?.outcome
 }
 
 /** A request that is only put to the router, to see whether one of our routes would take it. */
@@ -107,18 +97,10 @@ class NodeStore {
 
   #choose(raw: Routed): number {
     const constraint = this.#constraint
-    if (this.#revision !== constraint.table.revision) {
-      this.#revision = constraint.table.revision
-      const routes = this.#routes.map(({ route }) => route.entries)
-      // A shared route needs the look-up, to be told which of its entries has won.
-      const isShared = routes.some(entries => entries.length > 1)
-      this.#shortcut = isShared ? undefined : Shortcut.for(routes.flat(), raw.method ?? 'GET', constraint.table)
-    }
-    const shortcut = this.#shortcut
-    const winner = shortcut?.choose(raw, constraint.router)
-    if (shortcut !== undefined && winner !== undefined) {
-      if (shortcut.vary !== '') raw[kDecision] = shortcut
-      else if (raw[kDecision] !== undefined) raw[kDecision] = undefined
+    if (this.#revision !== constraint.table.revision) this.#planFor(raw.method ?? 'GET')
+    const winner = this.#shortcut?.choose(raw, constraint.router)
+    if (winner !== undefined) {
+      if (raw[kDecision] !== undefined) raw[kDecision] = undefined
       return this.#bitOf(winner)
     }
     const outcome = constraint.decide(raw)
@@ -126,6 +108,23 @@ class NodeStore {
     return outcome.kind === 'match' && outcome.mapping.hasRoutes
       ? this.#bitOf(outcome) || this.#unreached(raw, outcome)
       : this.#fallbackBit(outcome)
+  }
+
+  #planFor(method: string): void {
+    const { table } = this.#constraint
+    const routes = this.#routes.map(({ route }) => route)
+    // A shared route needs the look-up, to be told which of its entries has won.
+    const isShared = routes.some(({ entries }) => entries.length > 1)
+    this.#revision = table.revision
+    this.#shortcut = isShared
+      ? undefined
+      : Shortcut.for(
+          routes.flatMap(({ entries }) => entries),
+          method,
+          table
+        )
+    const vary = this.#shortcut?.vary ?? ''
+    for (const route of routes) if (vary !== '' || route.vary) route.vary = { ...route.vary, [method]: vary }
   }
 
   #bitOf({ mapping, pattern }: Entry): number {
@@ -189,8 +188,7 @@ export class MappingConstraint {
   decide(raw: Routed): Outcome | undefined {
     const { url, method } = raw
     const known = raw[kDecision]
-    if (known !== undefined && !(known instanceof Shortcut) && known.url === url && known.method === method)
-      return known.outcome
+    if (known !== undefined && known.url === url && known.method === method) return known.outcome
     const request = new RoutingRequest(raw, this.router)
     const outcome = lookUp(this.table, request)
     raw[kDecision] = { url, method, outcome }

@@ -28,6 +28,7 @@ export class RoutingRequest implements ConditionRequest {
   readonly isPreflight: boolean
   readonly #router: RouterOptions
   #path: RequestPath | undefined
+  #queryText: string | undefined
   #query: ConditionRequest['query'] | undefined
   #accept: Accept | undefined
   #answers: Map<object, unknown> | undefined
@@ -52,6 +53,19 @@ export class RoutingRequest implements ConditionRequest {
 
   get query(): ConditionRequest['query'] {
     return (this.#query ??= fastQuerystring.parse(queryOf(this.url, this.#router)) as ConditionRequest['query'])
+  }
+
+  /** The first value of a query parameter. The router parses the query anyway, so a simple one is only searched here. */
+  parameter(name: string): string | undefined {
+    const text = (this.#queryText ??= queryOf(this.url, this.#router))
+    if (text.includes('%') || text.includes('+') || name.includes('&')) return firstValue(this.query[name])
+    for (let start = 0, end; start < text.length; start = end + 1) {
+      end = text.indexOf('&', start)
+      if (end === -1) end = text.length
+      const after = start + name.length
+      if (text.startsWith(name, start) && (after === end || text[after] === '=')) return text.slice(after + 1, end)
+    }
+    return undefined
   }
 
   get accept(): Accept {

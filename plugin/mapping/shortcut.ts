@@ -1,5 +1,5 @@
 import { mergeVary } from '../../resolvers/http/vary.js'
-import type { Entry } from './mapping.js'
+import type { Check, Entry } from './mapping.js'
 import { comparePatterns } from './pattern.js'
 import { bestOf } from './ranking.js'
 import type { RouterOptions } from './request-path.js'
@@ -38,6 +38,12 @@ function compareFixed({ mapping: { conditions: a } }: Entry, { mapping: { condit
   return a.params.compare(b.params) || a.headers.compare(b.headers)
 }
 
+interface Contender {
+  readonly entry: Entry
+  /** All but `produces`. */
+  readonly checks: readonly Check[]
+}
+
 /**
  * Chooses among the entries on one node of the router's tree when no entry elsewhere could beat them. The router has
  * matched the path by then, so it need not be parsed or looked up again.
@@ -46,18 +52,20 @@ export class Shortcut {
   /** The request headers that decide between the entries. */
   readonly vary: string
   /** In groups, best first. A match in one group beats all in the next. */
-  readonly #ranks: Entry[][] = []
+  readonly #ranks: Contender[][] = []
   readonly #isLiteral: boolean
   /** The one entry, if it has no conditions. */
   readonly #only: Entry | undefined
+  #last: { readonly accept: string | undefined; readonly ranks: Contender[][] } | undefined
 
   private constructor(entries: readonly Entry[], method: string) {
     // For HEAD the method ranks first, so nothing is known in advance.
     const compare = method === 'HEAD' ? (): number => 0 : compareFixed
     for (const entry of entries.toSorted(compare)) {
       const last = this.#ranks.at(-1)
-      if (last !== undefined && compare(last[0] as Entry, entry) === 0) last.push(entry)
-      else this.#ranks.push([entry])
+      const checks = entry.mapping.checks.flatMap(([name, check]) => (name === 'produces' ? [] : [check]))
+      if (last?.[0] !== undefined && compare(last[0].entry, entry) === 0) last.push({ entry, checks })
+      else this.#ranks.push([{ entry, checks }])
     }
     const [first, another] = entries
     this.vary = another === undefined ? '' : entries.map(({ mapping }) => mapping.vary).reduce(mergeVary)
@@ -83,12 +91,25 @@ export class Shortcut {
     if (!this.#isLiteral && unusualUrl.test(raw.url ?? '')) return undefined
     if (this.#only !== undefined) return this.#only
     const request = new RoutingRequest(raw, router)
-    for (const rank of this.#ranks) {
-      const matches = rank.filter(({ mapping }) => mapping.failedCheck(request) === undefined)
-      if (matches.length === 0) continue
+    for (const rank of this.#acceptableTo(request)) {
+      let matches: Entry[] | undefined
+      for (const { entry, checks } of rank)
+        if (checks.every(check => check.matches(request))) (matches ??= []).push(entry)
+      if (matches === undefined) continue
       const best = bestOf(matches, request)
       return best.length === 1 ? best[0] : undefined
     }
     return undefined
+  }
+
+  /** The ranks without what `Accept` rules out. The clients of one path mostly send one and the same. */
+  #acceptableTo(request: RoutingRequest): readonly (readonly Contender[])[] {
+    const { accept } = request.headers
+    if (this.#last !== undefined && this.#last.accept === accept) return this.#last.ranks
+    const ranks = this.#ranks.map(rank =>
+      rank.filter(({ entry }) => entry.mapping.conditions.produces.matches(request))
+    )
+    this.#last = { accept, ranks }
+    return ranks
   }
 }

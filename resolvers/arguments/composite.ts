@@ -22,6 +22,8 @@ export interface ResolvedParameter {
 
 export interface ArgumentComposite {
   readonly parameters: readonly ResolvedParameter[]
+  /** The path variables that `args` leaves out. */
+  readonly undeclared: readonly string[]
   /** Gives the handler's arguments, or throws the one 400 that lists every bad one. */
   readonly resolve: (request: FastifyRequest, reply: FastifyReply) => MaybePromise<Args>
 }
@@ -173,5 +175,5 @@ export function composeArguments(declared: Readonly<Record<string, unknown>>, ou
     )
   }
 
-  return { parameters: chosen, resolve: (request, reply) => resolveFrom(0, request, reply, {}) }
+  return { parameters: chosen, undeclared, resolve: (request, reply) => resolveFrom(0, request, reply, {}) }
 }

@@ -41,7 +41,7 @@ function undecodable(bytes: Buffer, encoding: string, subject: string): MvcError
 /** Decodes bytes in `charset`. A wrong byte is an error, and never becomes U+FFFD. */
 export function strictDecoder(charset = 'utf-8', subject = 'The body'): (bytes: Buffer) => string {
   // TextDecoder takes ASCII to mean windows-1252, and would garble the UTF-8 that old clients label so.
-  if (charset === 'utf-8' || /^(?:utf-?8|(?:us-)?ascii)$/i.test(charset)) {
+  if (/^(?:utf-?8|(?:us-)?ascii)$/i.test(charset)) {
     return bytes => {
       if (isUtf8(bytes)) return bytes.toString()
       throw undecodable(bytes, 'utf-8', subject)
@@ -60,6 +60,7 @@ export function strictDecoder(charset = 'utf-8', subject = 'The body'): (bytes: 
 
 /** Decodes a whole document. What the bytes show counts for more than what the sender declared. */
 export function decodeText(bytes: Buffer, declared: string | undefined, subject?: string): string {
-  const text = strictDecoder(evidentEncoding(bytes, declared) ?? declared, subject)(bytes)
+  const charset = evidentEncoding(bytes, declared) ?? declared
+  const text = charset === undefined && isUtf8(bytes) ? bytes.toString() : strictDecoder(charset, subject)(bytes)
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text
 }

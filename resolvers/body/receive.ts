@@ -30,6 +30,9 @@ function asFailure(thrown: unknown): Error | Invalid {
   return isAboutBody ? new Invalid(messageOf(thrown)) : toError(thrown)
 }
 
+const failed = (body: ReceivedBody, thrown: unknown): ReceivedBody =>
+  Object.assign(body, { failure: asFailure(thrown) })
+
 /** Reads bytes with the converter for their type. */
 export function convert(
   bytes: Buffer,
@@ -38,19 +41,22 @@ export function convert(
   limits: Limits
 ): MaybePromise<ReceivedBody> {
   const converter = converters.find(candidate => candidate.reads(mediaType))
-  const body: ReceivedBody = { mediaType, bytes, converter, value: undefined }
-  const failed = (thrown: unknown): ReceivedBody => Object.assign(body, { failure: asFailure(thrown) })
+  const body: ReceivedBody = { mediaType, bytes, converter, value: undefined, isArgument: undefined }
   const charset = mediaType.parameter('charset')
   try {
     const value =
       mediaType.essence === formType
         ? parseForm(bytes, charset, limits)
         : converter?.source.read?.({ bytes, mediaType: mediaType.essence, text: () => decodeText(bytes, charset) })
-    if (isPromise(value)) return value.then(resolved => Object.assign(body, { value: resolved }), failed)
+    if (isPromise(value))
+      return value.then(
+        resolved => Object.assign(body, { value: resolved }),
+        (thrown: unknown) => failed(body, thrown)
+      )
     body.value = value
     return body
   } catch (error) {
-    return failed(error)
+    return failed(body, error)
   }
 }
 

@@ -10,6 +10,7 @@ export function mergeVary(present: string, added: string): string {
 }
 
 export function addVary(reply: FastifyReply, headers: string): void {
+  if (headers === '') return
   const present = reply.getHeader('vary')
   reply.header('vary', present === undefined ? headers : mergeVary(String(present), headers))
 }

@@ -43,9 +43,8 @@ export class NameValueCondition implements RequestCondition<RoutingRequest> {
   matches(request: RoutingRequest): boolean {
     // A pre-flight has the query of the request to come, but not its headers.
     if (this.#source === 'headers' && request.isPreflight) return true
-    const values = this.#source === 'query' ? request.query : request.headers
     for (const { name, value, isNegated } of this.expressions) {
-      const actual = firstValue(values[name])
+      const actual = this.#source === 'query' ? request.parameter(name) : firstValue(request.headers[name])
       if ((value === undefined ? typeof actual === 'string' : actual === value) === isNegated) return false
     }
     return true
