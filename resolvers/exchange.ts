@@ -2,7 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import type { Readable } from 'node:stream'
 import type { ResponseStream } from './arguments/response-stream.js'
-import type { ReceivedBody } from './body/receive.js'
+import { bodyOf, type ReceivedBody } from './body/receive.js'
 import type { Upload } from './body/upload.js'
 import { onClose, runCleanUp } from './completion.js'
 import type { Environment } from './environment.js'
@@ -43,7 +43,6 @@ export abstract class Exchange {
   abstract readonly variables: Readonly<Record<string, string>>
   abstract readonly matrixVariables: MatrixVariables
 
-  body: ReceivedBody | undefined
   /** The unread body, for a handler that takes it as a stream. */
   payload: Readable | undefined
   upload: Upload | undefined
@@ -110,6 +109,10 @@ export abstract class Exchange {
   /** The view for a handler that names none. */
   abstract defaultViewName(): string
 
+  get body(): ReceivedBody | undefined {
+    return bodyOf(this.request)
+  }
+
   get model(): ModelState {
     return (this.#model ??= new ModelState())
   }
@@ -158,7 +161,7 @@ export abstract class Exchange {
       this.reply.removeHeader(name)
       if (value !== undefined) this.reply.header(name, value)
     }
-    if (this.hasStatus || this.isDecided) this.reply.code(200)
+    if (this.hasStatus || this.isDecided || this.reply.statusCode < 300) this.reply.code(200)
     this.hasStatus = this.isDecided = false
     this.#replacedHeaders = undefined
     this.responseStream?.destroy()

@@ -1,32 +1,37 @@
+import type { FastifyRequest } from 'fastify'
+import type { Needs } from '../../resolvers/arguments/contract.js'
 import type { Readable } from 'node:stream'
 import { abandonBody } from '../../resolvers/body/bytes.js'
 import { formType } from '../../resolvers/body/form.js'
 import { watchParser } from '../../resolvers/body/parser-watch.js'
-import { receiveBody } from '../../resolvers/body/receive.js'
+import { keepBody, receiveBody } from '../../resolvers/body/receive.js'
 import { type Environment, hasPlugin } from '../../resolvers/environment.js'
 import { invalidArguments } from '../../resolvers/arguments/composite.js'
 import { octetStream, parseContentType } from '../../resolvers/http/media-type.js'
 import { badDocument, Invalid } from '../../resolvers/schema/invalid.js'
 import { textConverter } from '../../resolvers/converters/text.js'
-import { exchangeOf } from '../../resolvers/exchange.js'
+import { type HasExchange, kExchange } from '../../resolvers/exchange.js'
 import { unique } from '../../resolvers/support.js'
 import type { Dispatch } from './dispatch.js'
 
 type Done = (error: Error | null, body?: unknown) => void
 
-function parse(dispatch: Dispatch, payload: Readable, done: Done): void {
-  const { request, endpoint } = dispatch
-  const { needs, limits } = endpoint
-  if (needs.stream) {
+const noNeeds: Needs = {}
+
+function parse(request: FastifyRequest, payload: Readable, environment: Environment, done: Done): void {
+  // A plain handler's request has no dispatch. Such a handler has no limits of its own, and takes no stream.
+  const dispatch = (request as HasExchange<Dispatch>)[kExchange]
+  const { needs, limits } = dispatch?.endpoint ?? { needs: noNeeds, limits: environment.limits }
+  if (dispatch !== undefined && needs.stream) {
     dispatch.payload = payload
     return done(null)
   }
   const mediaType = parseContentType(request.headers['content-type']) ?? octetStream
-  receiveBody(request, payload, mediaType, dispatch.registration.environment.converters, limits, body => {
-    if (body instanceof Error) abandonBody(request, dispatch.reply)
+  receiveBody(request, payload, mediaType, environment.converters, limits, body => {
+    if (body instanceof Error) abandonBody(request)
     if (body === undefined || body instanceof Error) return done(body ?? null)
     body.isArgument = needs.body
-    dispatch.body = body
+    keepBody(request, body)
     const { failure, value, bytes } = body
     // An argument reports a failure along with the others. A handler that reads `request.body` would never hear of it.
     if (failure !== undefined && needs.request && !needs.body) {
@@ -40,7 +45,8 @@ function parse(dispatch: Dispatch, payload: Readable, done: Done): void {
  * Takes over, in the plugin's own context, the types that its converters read and those that no parser has. The host's
  * parsers for other types, @fastify/multipart's among them, stay.
  */
-export function installBodyParser({ app, converters }: Environment): void {
+export function installBodyParser(environment: Environment): void {
+  const { app, converters } = environment
   const read = converters.flatMap(({ source, mediaTypes }) =>
     source.read && source !== textConverter ? mediaTypes : []
   )
@@ -57,5 +63,5 @@ export function installBodyParser({ app, converters }: Environment): void {
     })
   }
   app.removeContentTypeParser(types)
-  app.addContentTypeParser(types, (request, payload, done) => parse(exchangeOf(request) as Dispatch, payload, done))
+  app.addContentTypeParser(types, (request, payload, done) => parse(request, payload, environment, done))
 }

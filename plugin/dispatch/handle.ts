@@ -103,10 +103,8 @@ export function handleValue(dispatch: Dispatch, value: unknown, failures = 0): u
   if (value !== reply && isPromise(value)) {
     return Promise.resolve(value).then(resolved => handleValue(dispatch, resolved, failures))
   }
-  if (endpoint.isDataWritable && !dispatch.isDecided && dispatch.mayAnswer(failures) && value !== reply) {
-    results.applyStatus(dispatch)
-    if (results.writeData(value, request, reply)) return undefined
-  }
+  const isOpen = endpoint.isDataWritable && !dispatch.isDecided && dispatch.mayAnswer(failures)
+  if (isOpen && results.writeData(value, request, reply)) return undefined
   return withResult(dispatch, results, failures, value, finish)
 }
 

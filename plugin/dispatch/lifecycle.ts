@@ -1,6 +1,5 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction, RouteOptions } from 'fastify'
 import { type HasExchange, kExchange } from '../../resolvers/exchange.js'
-import { isRead } from '../../resolvers/http/conditional.js'
 import { isPromise, toList } from '../../resolvers/support.js'
 import { outcomeOf, type Route } from '../mapping/constraint.js'
 import type { Entry } from '../mapping/mapping.js'
@@ -9,7 +8,7 @@ import { handleError } from './errors.js'
 import { admit, answerUnmatched, intercept } from './guards.js'
 import { handle } from './handle.js'
 import { type HandlerMatch, Matched } from './handler-match.js'
-import { isPlain, plainHandler } from './plain.js'
+import { isPlain, plainHandler, takesBody } from './plain.js'
 import { nameSpan } from './tracing.js'
 
 const kRoute = Symbol('fastify-mvc.route')
@@ -26,12 +25,6 @@ const needsAdmitting = ({ mapping: { endpoint, conditions } }: Entry): boolean =
   endpoint.timeout > 0 ||
   conditions.version.versioning !== undefined ||
   endpoint.registration.isTraced
-
-/** Whether the dispatch must exist before the handler runs: for a body, or for the mapping's own hooks. */
-function beginsEarly({ mapping: { endpoint, conditions } }: Entry): boolean {
-  const { methods } = conditions.method
-  return methods.length === 0 || !methods.every(isRead) || endpoint.route !== undefined
-}
 
 function begin(dispatch: Dispatch, done: HookHandlerDoneFunction): void {
   if (dispatch.unmatched !== undefined) return answerUnmatched(dispatch, dispatch.unmatched)
@@ -54,7 +47,10 @@ export function lifecycleOf(route: Route): Pick<RouteOptions, 'onRequest' | 'han
   const [first] = route.entries
   const own = first?.mapping.endpoint.route
   const isAdmitted = first === undefined || route.entries.some(needsAdmitting)
-  const isEarly = isAdmitted || route.entries.some(beginsEarly)
+  const hasOneStage = !isAdmitted && own === undefined && route.entries.length === 1 && !isGuarded(first)
+  const plain = hasOneStage && isPlain(first.mapping) ? first.mapping.endpoint : undefined
+  // The dispatch must exist before the mapping's own hooks run, and before its body is read.
+  const isEarly = isAdmitted || own !== undefined || (!plain && route.entries.some(({ mapping }) => takesBody(mapping)))
   const open: Hook = (request, reply, done) => {
     if (!isEarly && outcomeOf(request.raw) === undefined) return done()
     const dispatch = Dispatch.of(request, reply, route)
@@ -63,7 +59,6 @@ export function lifecycleOf(route: Route): Pick<RouteOptions, 'onRequest' | 'han
   }
   // After a look-up, `request.params` must be put right before any later hook reads it.
   const hooks = [...(isEarly || !first.pattern.isLiteral ? [open] : []), ...toList(own?.onRequest)]
-  const plain = !isEarly && !isGuarded(first) && isPlain(first.mapping.endpoint) ? first.mapping.endpoint : undefined
   let handlePlainly: ReturnType<typeof plainHandler> | undefined // made on first use, which compiles schemas
   return {
     ...(hooks.length > 0 && { onRequest: hooks }),

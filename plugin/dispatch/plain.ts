@@ -1,22 +1,30 @@
-// Most GET handlers take a few values from the URL and return data. They cannot reach the reply, and nothing runs
+// Many handlers take a few values from the request and return data. They cannot reach the reply, and nothing runs
 // around them, so they need no dispatch unless they fail or return something else.
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { toError } from '../../resolvers/errors.js'
 import { type HasExchange, kExchange } from '../../resolvers/exchange.js'
+import { isRead } from '../../resolvers/http/conditional.js'
 import { addVary } from '../../resolvers/http/vary.js'
 import { isPromise } from '../../resolvers/support.js'
 import type { Route } from '../mapping/constraint.js'
+import type { Mapping } from '../mapping/mapping.js'
 import { Dispatch } from './dispatch.js'
 import type { Endpoint } from './endpoint.js'
 import { handleValue } from './handle.js'
 
 /** The arguments that read the request, and neither keep state nor ask for clean-up. */
-const plainArguments = ['pathVariable', 'requestParam', 'requestHeader', 'cookieValue']
+const plainArguments = ['pathVariable', 'requestHeader', 'cookieValue']
 
-export function isPlain({ invocable, results, needsModel, isDataWritable }: Endpoint): boolean {
-  const kinds = invocable.arguments.parameters.map(({ parameter }) => parameter.kind)
-  const isSimple = isDataWritable && results.returns.status === undefined && !needsModel && !invocable.isPerRequest
-  return isSimple && kinds.every(kind => plainArguments.includes(kind))
+export function takesBody({ conditions: { method } }: Mapping): boolean {
+  return method.methods.length === 0 || !method.methods.every(isRead)
+}
+
+export function isPlain(mapping: Mapping): boolean {
+  const { invocable, needsModel, isDataWritable } = mapping.endpoint
+  // With a body, parameters may come in an upload, which has files to remove.
+  const kinds = [...plainArguments, takesBody(mapping) ? 'requestBody' : 'requestParam']
+  const hasPlainArguments = invocable.arguments.parameters.every(({ parameter }) => kinds.includes(parameter.kind))
+  return hasPlainArguments && isDataWritable && !needsModel && !invocable.isPerRequest
 }
 
 type Handler = (request: FastifyRequest, reply: FastifyReply) => void

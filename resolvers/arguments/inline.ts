@@ -25,7 +25,7 @@ function isSingleText(parameter: Parameter): boolean {
 }
 
 /**
- * The composite as straight code, for a request without a body. It leaves the request to the composite if any value
+ * The composite as straight code, for a request that has no exchange. It leaves the request to the composite if any value
  * is bad, and is the composite itself if any argument is more than one text.
  */
 export function inlined({ parameters, undeclared, resolve }: ArgumentComposite, limits: Limits): ResolveAll {

@@ -1,8 +1,8 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { whenAbsent } from '../binding/binder.js'
+import { bodyOf } from '../body/receive.js'
 import { multipartType } from '../body/upload.js'
 import { invalidDeclaration, MvcError } from '../errors.js'
-import { exchangeOf } from '../exchange.js'
 import { isRead } from '../http/conditional.js'
 import { parseContentType } from '../http/media-type.js'
 import type { Schema } from '../schema/infer.js'
@@ -66,7 +66,7 @@ function prepare(parameter: Parameter): Resolve {
   parameter.site.needs.body = true
 
   return request => {
-    const { body } = exchangeOf(request)
+    const body = bodyOf(request)
     if (body !== undefined) {
       // A hook may have replaced the parsed body, and then that is the one to validate.
       const isReplaced = request.body !== body.value && request.body !== body.bytes

@@ -17,10 +17,10 @@ const lingerTime = 5000
  * Throws the rest of a refused body away, and ends the connection. Node would close it as soon as the answer is
  * written, and a client that is still sending would get a reset in place of the answer.
  */
-export function abandonBody({ raw }: FastifyRequest, reply: FastifyReply): void {
+export function abandonBody({ raw }: FastifyRequest, reply?: FastifyReply): void {
   raw.unpipe().resume()
   if (raw.httpVersionMajor !== 1) return
-  reply.header('connection', 'close')
+  reply?.header('connection', 'close') // after a parser's error, Fastify sets it
   const { socket } = raw
   if (!(socket instanceof Socket)) return // under `inject`
   const close = (): void => Socket.prototype.destroySoon.call(socket)

@@ -23,6 +23,17 @@ export interface ReceivedBody {
   isArgument?: boolean | undefined
 }
 
+const kBody = Symbol('fastify-mvc.body')
+
+/** It is kept on the request, since that of a plain handler has no exchange. */
+export function bodyOf(request: FastifyRequest): ReceivedBody | undefined {
+  return (request as { [kBody]?: ReceivedBody })[kBody]
+}
+
+export function keepBody(request: FastifyRequest, body: ReceivedBody): void {
+  ;(request as { [kBody]?: ReceivedBody })[kBody] = body
+}
+
 /** A reader's own complaint describes the body. A `TypeError` and its like are bugs, and stay errors. */
 function asFailure(thrown: unknown): Error | Invalid {
   const kinds = [MvcError, ResponseStatusError, TypeError, ReferenceError, RangeError]

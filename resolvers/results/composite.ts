@@ -54,10 +54,12 @@ export class ResultComposite implements Output {
 
   /** Writes the most common result, data as JSON, in one step. Gives `false`, having done nothing, for any other. */
   writeData(value: unknown, request: FastifyRequest, reply: FastifyReply): boolean {
-    const status = reply.raw.statusCode
+    const { statusCode } = reply.raw
+    const status = statusCode === 200 ? (this.returns.status ?? 200) : statusCode
     if (!isPlainData(value) || status === 204 || status === 304 || request.method === 'HEAD') return false
     const label = this.negotiator.jsonLabel(request, reply)
     if (label === undefined) return false
+    if (status !== statusCode) reply.code(status)
     reply
       .type(label)
       .serializer(this.returns.schemaFor(status)?.toJson ?? writeJson)

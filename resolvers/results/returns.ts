@@ -3,6 +3,7 @@ import { fault, messageOf, MvcError } from '../errors.js'
 import type { PreparedSchema } from '../schema/compiler.js'
 import { encode } from '../schema/encode.js'
 import { jsonPointer } from '../schema/invalid.js'
+import { hasCodec, type JsonSchema, someSchema, typesOf } from '../schema/json-schema.js'
 import { isPlainObject } from '../support.js'
 import type { ResultDeclaration } from './composite.js'
 
@@ -38,12 +39,18 @@ export class ResultSchema {
 
   readonly toJson = (value: unknown): string => {
     if (this.#validates) return JSON.stringify(this.encode(value))
+    if (value === null && !takesNull(this.schema.root)) throw unfit('it is null') // and would be written as {} or 0
     try {
       return (this.#serialize ??= this.schema.serializer())(value)
     } catch (error) {
       throw unfit(error)
     }
   }
+}
+
+function takesNull(schema: JsonSchema): boolean {
+  const types = typesOf(schema)
+  return types.size === 0 || types.has('null') || someSchema(schema, hasCodec)
 }
 
 function unfit(error: unknown): MvcError {
