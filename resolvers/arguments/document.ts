@@ -12,7 +12,7 @@ import { conjunctsOf, typesOf } from '../schema/json-schema.js'
 import type { Parameter } from './contract.js'
 import { bindOptionsOf, onFirstUse, schemaOf } from './text-source.js'
 
-export function takesBytes({ root }: PreparedSchema): boolean {
+function takesBytes({ root }: PreparedSchema): boolean {
   return conjunctsOf(root).some(conjunct => conjunct.format === 'binary')
 }
 

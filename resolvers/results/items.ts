@@ -9,7 +9,7 @@ import { Emitter } from './emitter.js'
 import { ServerSentEvent } from './server-sent-event.js'
 import { destroy, isNodeStream, sendStream } from './stream.js'
 
-export const eventStreamType = 'text/event-stream'
+const eventStreamType = 'text/event-stream'
 const lineTypes = new Set(['application/x-ndjson', 'application/ndjson', 'application/jsonl'])
 
 /** How the items of one response are laid out. */

@@ -12,7 +12,7 @@ function isByStatus(returns: unknown): returns is Record<string, unknown> {
   return keys.length > 0 && keys.every(key => /^[1-5]\d\d$/.test(key))
 }
 
-export const isSuccess = (status: number): boolean => status >= 200 && status < 300
+const isSuccess = (status: number): boolean => status >= 200 && status < 300
 
 /** One schema of `returns`, and the ways to write a value by it. */
 export class ResultSchema {
