@@ -6,9 +6,9 @@
 import { checkWorkload } from './check.js'
 import { applyLoad } from './load.js'
 
-// The cost of a request has settled after about 40,000 of them; the time limit is for the slowest contenders.
-const WARM_REQUESTS = 45_000
-const WARM_CPU_SECONDS = 2
+// The cost of a request has settled after about 60,000 of them; the time limit is for the slowest contenders.
+const WARM_REQUESTS = 70_000
+const WARM_CPU_SECONDS = 3
 
 /** Checks, warms and times entrants of the form `{ server, workload }`. Gives `{ rate, cpuMicroseconds }` for each. */
 export async function race(entrants, options) {
