@@ -85,5 +85,5 @@ export const fastifyMvc: FastifyPluginAsync<MvcOptions> = fastifyPlugin(plugin, 
   name: 'fastify-mvc',
   // Before 5.7, `initialConfig` hides `routerOptions.caseSensitive`, and a path in another case would miss its
   // interceptors. Not every package manager enforces the peer range.
-  fastify: '^5.7.0'
+  fastify: '^5.7.1'
 })
