@@ -56,8 +56,10 @@ export interface HandlerOptions {
   readonly modelName?: string
 }
 
+/** When a handler applies, what it needs and what it gives. */
 export interface MappingOptions extends SharedOptions, HandlerOptions {}
 
+/** What a controller says for all its members. */
 export interface ControllerOptions extends SharedOptions {
   /** They run after those of the plugin. Their patterns, too, are relative to the prefix. */
   readonly interceptors?: readonly InterceptorEntry[]
@@ -90,7 +92,8 @@ export const knownOptions = {
   exceptionHandler: [...handler, 'produces'],
   modelAttributeMethod: ['name', 'args'],
   controller: [...shared, 'interceptors', 'sessionAttributes'],
-  advice: ['name', 'controllers']
+  advice: ['name', 'controllers'],
+  openapi: ['operationId', 'summary', 'description', 'tags', 'security', 'deprecated', 'hidden']
 }
 
 /** A misspelt option would be ignored, and if it were a guard, nobody would notice. */

@@ -60,8 +60,19 @@ function checkPaths(paths: readonly unknown[] = []): void {
   }
 }
 
+function checkOptions(options: ControllerOptions & AdviceOptions, known: readonly string[]): void {
+  checkKeys(options, known)
+  const { openapi, controllers } = options
+  if (openapi) declaring('openapi', () => checkKeys(openapi, knownOptions.openapi))
+  if (toList<unknown>(controllers).some(name => typeof name !== 'string')) {
+    throw invalidDeclaration("controllers takes names, such as 'PetController', and not the controllers themselves")
+  }
+}
+
+const memberKinds: readonly Member['kind'][] = ['mapping', 'exceptionHandler', 'modelAttributeMethod']
+
 function checkMember(member: Partial<Member> | undefined, isAdvice: boolean): void {
-  if (member?.kind === undefined || !(member.kind in knownOptions)) {
+  if (member?.kind === undefined || !memberKinds.includes(member.kind)) {
     throw invalidDeclaration(
       'this is not a member; wrap the function in getMapping(), exceptionHandler() or their like'
     )
@@ -70,7 +81,7 @@ function checkMember(member: Partial<Member> | undefined, isAdvice: boolean): vo
   if (typeof member.handler !== 'function') throw invalidDeclaration('the last argument must be the handler function')
   if (isAdvice && member.kind === 'mapping')
     throw invalidDeclaration('advice cannot map requests; move this to a controller')
-  checkKeys(member.options ?? {}, knownOptions[member.kind])
+  checkOptions(member.options ?? {}, knownOptions[member.kind])
 }
 
 export function readDeclaration(
@@ -89,7 +100,7 @@ export function readDeclaration(
     if ((kind === 'controllerAdvice') !== (role === 'advice')) {
       throw invalidDeclaration(`this belongs in the option ${role === 'advice' ? 'controllers' : 'advice'}`)
     }
-    checkKeys(options, knownOptions[role])
+    checkOptions(options, knownOptions[role])
   })
   for (const [key, member] of members) declaring(`${name}.${key}`, () => checkMember(member, role === 'advice'))
   return { kind, name, paths, options, members, provider }

@@ -2,7 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { fastifyReply, fastifyRequest } from '../../resolvers/arguments/fastify.js'
 import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
-import { andThen, cached, entryOf } from '../../resolvers/support.js'
+import { andThen, cached, entryOf, isPlainObject } from '../../resolvers/support.js'
 import { Component, component, provide } from '../declarations/container.js'
 import type { MappingMember } from '../declarations/members.js'
 import type { Class } from '../declarations/metadata.js'
@@ -58,6 +58,7 @@ export interface CustomHandlerMapping extends HandlerMappingOptions {
   getHandler(request: ConditionRequest): UrlHandler | false | null | undefined
 }
 
+/** An entry of `handlerMappings`: handlers by URL, or a `getHandler` of your own. */
 export type HandlerMapping = UrlHandlerMapping | CustomHandlerMapping
 
 const isClass = (value: unknown): value is Class =>
@@ -120,15 +121,16 @@ export function handlerMappingsOf(source: HandlerMapping, index: number, registr
     })
 
   if (!Number.isFinite(order)) throw invalidDeclaration(`${name}: order must be a number`)
+  const checkKeysBeside = (...own: string[]): void =>
+    declaring(name, () => checkKeys(source, [...own, 'name', 'order', ...Object.keys(options)]))
   if ('getHandler' in source) {
+    if (isPlainObject(source)) checkKeysBeside('getHandler') // an instance may have fields of its own
     if (typeof source.getHandler !== 'function') throw invalidDeclaration(`${name}: getHandler must be a function`)
     const { check, member } = standIn(source, registration)
     return build([['getHandler', member]], { getHandler: check })
   }
   const { urls = {}, rootHandler, defaultHandler } = source
-  declaring(name, () =>
-    checkKeys(source, ['urls', 'rootHandler', 'defaultHandler', 'name', 'order', ...Object.keys(options)])
-  )
+  checkKeysBeside('urls', 'rootHandler', 'defaultHandler')
   if (typeof urls !== 'object' || Symbol.iterator in urls) {
     throw invalidDeclaration(`${name}: urls must be an object with patterns as its keys`)
   }

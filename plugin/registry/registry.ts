@@ -1,4 +1,5 @@
 import { MvcError } from '../../resolvers/errors.js'
+import { checkKeys } from '../declarations/options.js'
 import { type ControllerSource, readDeclaration } from '../declarations/read.js'
 import { certainTies } from '../mapping/warnings.js'
 import { mappingsOf } from '../mappings-of.js'
@@ -37,8 +38,9 @@ function dynamicRegistration({ registrations }: Server, into: string | undefined
   throw refuse(`no registration${into === undefined ? '' : ` named '${into}'`} has dynamic: true`)
 }
 
-function register(server: Server, source: ControllerSource, into: string | undefined): void {
-  const registration = dynamicRegistration(server, into)
+function register(server: Server, source: ControllerSource, options: { readonly into?: string }): void {
+  checkKeys(options, ['into'], 'FST_MVC_REGISTRATION_REFUSED')
+  const registration = dynamicRegistration(server, options.into)
   const declaration = readDeclaration(source, 'controller', registration.options.container)
   const mappings = mappingsOf(declaration, registration)
   const withRoute = mappings.find(({ endpoint }) => endpoint.route !== undefined)
@@ -75,7 +77,7 @@ export function createRegistry(server: Server): MvcRegistry {
     printMappings: () => printTable(mappings()),
     urlFor: (target: unknown, args?: object) => urlFor(server, target, { ...args }),
     explain: request => explain(server, request),
-    register: (controller, options) => register(server, controller, options?.into),
+    register: (controller, options) => register(server, controller, options ?? {}),
     unregister: controller => unregister(server, controller)
   }
 }

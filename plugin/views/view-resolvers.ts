@@ -1,11 +1,13 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import { fault, MvcError } from '../../resolvers/errors.js'
+import { declaring, fault, MvcError } from '../../resolvers/errors.js'
 import type { Model } from '../../resolvers/model.js'
 import type { View } from '../../resolvers/results/model-and-view.js'
 import { andThen, type MaybePromise } from '../../resolvers/support.js'
+import { checkKeys } from '../declarations/options.js'
 import { urlForWithin } from '../registry/uri-builder.js'
 import { checkedViewName } from './view-name.js'
 
+/** Finds the view for a name. The name has been checked: it has no `..` segment, and is not absolute. */
 export interface ViewResolver {
   /** Gives the view, or nothing to leave the name to the next resolver. */
   resolveViewName(name: string, locale: string): MaybePromise<View | null | undefined | void>
@@ -44,6 +46,7 @@ class TemplateViewResolver implements ViewResolver {
 
 /** Renders through @fastify/view. It takes every name, so it goes last. Templates also get `locale` and `urlFor`. */
 export function templateViewResolver(options: TemplateOptions = {}): ViewResolver {
+  declaring('templateViewResolver', () => checkKeys(options, ['prefix', 'suffix'], 'FST_MVC_INVALID_OPTION'))
   return new TemplateViewResolver(options)
 }
 
