@@ -7,15 +7,18 @@ export {
   deleteMapping,
   exceptionHandler,
   getMapping,
-  type MappingMember,
-  type MappingTypes,
   modelAttributeMethod,
   patchMapping,
   postMapping,
   putMapping,
   requestMapping
 } from './declarations/members.js'
-export type { ExceptionHandlerMember, ModelAttributeMember } from './declarations/members.js'
+export type {
+  ExceptionHandlerMember,
+  MappingMember,
+  MappingTypes,
+  ModelAttributeMember
+} from './declarations/members.js'
 export {
   Controller,
   ControllerAdvice,
@@ -41,6 +44,8 @@ export type { HandlerMapping } from './handlers/handler-mappings.js'
 export type { HandlerAdapter } from './handlers/adapters.js'
 export type { HandlerMatch } from './dispatch/handler-match.js'
 export type { HandlerInfo } from '../resolvers/environment.js'
+
+// Around the handler
 export type { Interceptor } from './dispatch/interceptor.js'
 export type { CorsConfig } from './dispatch/cors-config.js'
 
@@ -98,7 +103,7 @@ export type { Model } from '../resolvers/model.js'
 export { templateViewResolver, type ViewResolver } from './views/view-resolvers.js'
 
 // Errors
-export { MvcError } from '../resolvers/errors.js'
+export { type ArgumentError, type ErrorCode, MvcError } from '../resolvers/errors.js'
 export { ResponseStatusError } from '../resolvers/response-status-error.js'
 export type { ProblemDetails } from './dispatch/errors.js'
 

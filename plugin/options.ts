@@ -22,18 +22,23 @@ import type { ConditionRequest } from './mapping/routing-request.js'
 import type { ApiVersionOptions } from './mapping/versioning.js'
 import type { ViewResolver } from './views/view-resolvers.js'
 
+/** The options of one registration of the plugin. */
 export interface MvcOptions {
   /** Put in front of every pattern: those of controllers, interceptors and CORS. */
   readonly prefix?: string
   /** Tells this registration from others, for `app.mvc.register`. */
   readonly name?: string
+  /** Definitions, instances or classes, or names in the container. */
   readonly controllers?: readonly ControllerSource[]
   readonly interceptors?: readonly InterceptorEntry[]
+  /** Exception handlers and model attribute methods for many controllers, in order. */
   readonly advice?: readonly ControllerSource[]
   readonly argumentResolvers?: readonly ArgumentResolver[]
   readonly returnValueHandlers?: readonly ReturnValueHandler[]
+  /** They are asked before those for JSON and text. */
   readonly messageConverters?: readonly MessageConverter[]
   readonly viewResolvers?: readonly ViewResolver[]
+  /** Handlers by URL, or by a rule of your own. They come after the controllers, unless they set `order`. */
   readonly handlerMappings?: readonly HandlerMapping[]
   readonly handlerAdapters?: readonly HandlerAdapter[]
   /** By pattern. The first that matches a path counts. */

@@ -44,6 +44,7 @@ const faults = {
   FST_MVC_NON_ERROR_THROWN: 'The request failed'
 } as const
 
+/** The `code` of an `MvcError`. Later versions may add to these. */
 export type ErrorCode = UsageCode | keyof typeof refusals | keyof typeof faults
 
 /** One thing that is wrong with one argument. */
@@ -57,7 +58,7 @@ export interface ArgumentError {
   readonly reason: string
 }
 
-interface Details {
+interface MvcErrorOptions {
   readonly cause?: unknown
   readonly headers?: Readonly<Record<string, string>>
   readonly errors?: readonly ArgumentError[]
@@ -73,12 +74,12 @@ export class MvcError extends Error {
   /** For `FST_MVC_INVALID_ARGUMENTS`: every bad argument. */
   readonly errors: readonly ArgumentError[] | undefined
 
-  constructor(code: ErrorCode, message: string, details: Details = {}) {
-    super(message, 'cause' in details ? { cause: details.cause } : undefined)
+  constructor(code: ErrorCode, message: string, options: MvcErrorOptions = {}) {
+    super(message, 'cause' in options ? { cause: options.cause } : undefined)
     this.code = code
     this.statusCode = (refusals as Partial<Record<ErrorCode, number>>)[code] ?? 500
-    this.headers = details.headers
-    this.errors = details.errors
+    this.headers = options.headers
+    this.errors = options.errors
   }
 }
 

@@ -9,6 +9,7 @@ import { definedIn, joined, pairsOf, refuse, urlEncoded, type Values } from './v
 
 type HeaderValues = Readonly<Record<string, string | undefined>> | Headers
 
+/** The options of `createClient`. */
 export interface ClientOptions {
   /** Put in front of every path: the origin, unless it is the page's own, and the plugin's `prefix`. */
   readonly baseUrl?: string

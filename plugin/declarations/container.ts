@@ -34,8 +34,13 @@ export interface ComponentOptions {
 
 /** A controller, advice or handler that the container supplies. */
 export class Component {
+  /** Keeps other objects from passing as one. */
+  declare readonly '~component': true
+  /** @internal */
   readonly key: string | Class
+  /** @internal */
   readonly type: Class | undefined
+  /** @internal */
   readonly scope: 'singleton' | 'request'
 
   /** @internal */

@@ -80,13 +80,20 @@ function mappingDecorator(factory: unknown): (path?: Paths, options?: object) =>
   }
 }
 
+/** The class form of `requestMapping`. */
 export const RequestMapping: MappingDecorator = mappingDecorator(members.requestMapping)
+/** The class form of `getMapping`. */
 export const GetMapping: MappingDecorator<'GET'> = mappingDecorator(members.getMapping)
+/** The class form of `postMapping`. */
 export const PostMapping: MappingDecorator<'POST'> = mappingDecorator(members.postMapping)
+/** The class form of `putMapping`. */
 export const PutMapping: MappingDecorator<'PUT'> = mappingDecorator(members.putMapping)
+/** The class form of `patchMapping`. */
 export const PatchMapping: MappingDecorator<'PATCH'> = mappingDecorator(members.patchMapping)
+/** The class form of `deleteMapping`. */
 export const DeleteMapping: MappingDecorator<'DELETE'> = mappingDecorator(members.deleteMapping)
 
+/** The class form of `exceptionHandler`. */
 export function ExceptionHandler<
   const Classes extends OneOrMany<ErrorClass>,
   const Options extends ExceptionHandlerOptions = object
@@ -97,6 +104,7 @@ export function ExceptionHandler<
   return methodDecorator(members.exceptionHandler, errors, options)
 }
 
+/** The class form of `modelAttributeMethod`. */
 export function ModelAttributeMethod<const Options extends ModelAttributeMethodOptions = object>(
   options?: Exactly<Options, ModelAttributeMethodOptions>
 ): NoInfer<HandlerDecorator<HandlerArgs<Options>, unknown>> {

@@ -13,6 +13,7 @@ export interface MappingTypes {
   readonly result: unknown
 }
 
+/** What `getMapping` and its like give. `urlFor` takes one in place of a name. */
 export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer = string> {
   readonly kind: 'mapping'
   /** @internal */
@@ -28,6 +29,7 @@ export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer 
 
 export type ErrorClass<E = unknown> = abstract new (...args: never[]) => E
 
+/** What `exceptionHandler` gives. */
 export interface ExceptionHandlerMember {
   readonly kind: 'exceptionHandler'
   /** @internal */
@@ -38,6 +40,7 @@ export interface ExceptionHandlerMember {
   readonly handler: HandlerFunction
 }
 
+/** What `modelAttributeMethod` gives. */
 export interface ModelAttributeMember {
   readonly kind: 'modelAttributeMethod'
   /** @internal */
@@ -109,9 +112,13 @@ function mappingFactory<Fixed extends string = never>(method?: Fixed): MappingFa
 export const requestMapping: MappingFactory = mappingFactory()
 /** Maps GET, and with it HEAD. */
 export const getMapping: MappingFactory<'GET'> = mappingFactory('GET')
+/** Maps POST. */
 export const postMapping: MappingFactory<'POST'> = mappingFactory('POST')
+/** Maps PUT. */
 export const putMapping: MappingFactory<'PUT'> = mappingFactory('PUT')
+/** Maps PATCH. */
 export const patchMapping: MappingFactory<'PATCH'> = mappingFactory('PATCH')
+/** Maps DELETE. */
 export const deleteMapping: MappingFactory<'DELETE'> = mappingFactory('DELETE')
 
 export type ErrorArgs<Classes, Options> = {

@@ -16,17 +16,7 @@ export interface ExplainRequest {
   readonly headers?: IncomingHttpHeaders | Headers
 }
 
-/** A mapping whose path matches, and why it did not get the request. */
-export interface RejectedMapping extends MappingInfo {
-  readonly pattern: string
-  /** The first condition that the request failed, such as `method`, `produces` or `veto`. */
-  readonly failed?: string
-  /** The rule that ranked the winner above it: `order`, `literal`, `head`, `pattern`, or the name of a condition. */
-  readonly lostBy?: string
-  /** The same as a sentence. */
-  readonly reason: string
-}
-
+/** What `app.mvc.explain` says of a request. */
 export interface Explanation {
   readonly winner?: MappingInfo & { readonly pattern: string; readonly variables: Readonly<Record<string, string>> }
   /** The answer when no handler runs. It is absent if there is a winner, or if a route of the host's takes the request. */
@@ -34,13 +24,21 @@ export interface Explanation {
   readonly code?: string
   /** The outcome as a sentence. */
   readonly reason: string
-  /** Every other mapping whose path matches. */
-  readonly candidates: readonly RejectedMapping[]
+  /** Every other mapping whose path matches, and why it did not get the request. */
+  readonly candidates: readonly (MappingInfo & {
+    readonly pattern: string
+    /** The first condition that the request failed, such as `method`, `produces` or `veto`. */
+    readonly failed?: string
+    /** The rule that ranked the winner above it: `order`, `literal`, `head`, `pattern`, or the name of a condition. */
+    readonly lostBy?: string
+    /** The same as a sentence. */
+    readonly reason: string
+  })[]
   /** The names of the interceptors that would run, in order. */
   readonly interceptors: readonly string[]
 }
 
-type Verdict = Pick<RejectedMapping, 'failed' | 'lostBy' | 'reason'>
+type Verdict = Pick<Explanation['candidates'][number], 'failed' | 'lostBy' | 'reason'>
 
 function verdictOn(candidate: Candidate, best: Candidate | undefined, request: RoutingRequest): Verdict {
   const { mapping } = candidate

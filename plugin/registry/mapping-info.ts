@@ -1,5 +1,5 @@
 import type { HandlerInfo } from '../../resolvers/environment.js'
-import { type Conditions, describeConditions } from '../mapping/conditions/index.js'
+import { type ConditionOptions, describeConditions } from '../mapping/conditions/index.js'
 import type { Mapping } from '../mapping/mapping.js'
 
 /** A read-only view of one mapping. */
@@ -11,7 +11,7 @@ export interface MappingInfo {
   /** With the prefix. */
   readonly patterns: readonly string[]
   /** The conditions that it has besides the method, as text. */
-  readonly conditions: Readonly<Partial<Record<Exclude<keyof Conditions, 'method'>, string>>>
+  readonly conditions: Readonly<Partial<Record<Exclude<keyof ConditionOptions, 'method'>, string>>>
   /** The names of the interceptors that can apply to it. */
   readonly interceptors: readonly string[]
 }

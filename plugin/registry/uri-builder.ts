@@ -56,6 +56,7 @@ export type UrlFor = <Target extends string | MappingMember>(
   ...args: object extends ArgsFor<Target> ? [args?: ArgsFor<Target>] : [args: ArgsFor<Target>]
 ) => string
 
+/** What the argument `uriBuilder()` gives. It fills the variables of the prefix from the request. */
 export interface UriBuilder {
   readonly urlFor: UrlFor
   /** The same, with the scheme and the host of the request. The client chooses that host, so do not mail the result. */

@@ -55,7 +55,7 @@ function build(server: Server, mapping: Mapping, args: Args): string {
 }
 
 /** The URL of a mapping, by its name or its member. */
-export function urlFor(server: Server, target: unknown, args: Args = {}, within?: Registration): string {
+export function urlFor(server: Server, target: unknown, args: Args, within?: Registration): string {
   return declaring(typeof target === 'string' ? `urlFor('${target}')` : 'urlFor', () => {
     const mapping = findMapping(server, target, within)
     try {

@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Model } from '../model.js'
 
+/** A page that can be rendered. A view resolver gives one, and a handler may return one. */
 export interface View {
   /** Sends the reply, or gives the page's HTML. */
   render(model: Model, request: FastifyRequest, reply: FastifyReply): unknown

@@ -1,0 +1,66 @@
+// All that is exported stays, so a change to these lists is a decision and never a side effect.
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import t from 'tap'
+import ts from 'typescript'
+
+const words = text => text.trim().split(/\s+/).sort()
+
+const entries = {
+  'fastify-mvc': {
+    values: words(`
+      default
+      controller controllerAdvice restController component findControllers
+      requestMapping getMapping postMapping putMapping patchMapping deleteMapping exceptionHandler modelAttributeMethod
+      Controller ControllerAdvice RestController
+      RequestMapping GetMapping PostMapping PutMapping PatchMapping DeleteMapping ExceptionHandler ModelAttributeMethod
+      pathVariable matrixVariable requestParam requestHeader cookieValue requestAttribute sessionAttribute
+      requestBody httpEntity requestPart multipartFile multipartFiles modelAttribute bindingResult
+      fastifyRequest fastifyReply fastifyDecorator abortSignal requestStream responseStream checkNotModified
+      model redirectAttributes locale session sessionStatus uriBuilder argument
+      isoDate isoDateTime
+      ResponseEntity cacheControl Download Emitter ServerSentEvent ModelAndView templateViewResolver
+      MvcError ResponseStatusError`),
+    types: words(`
+      MvcOptions ControllerOptions MappingOptions CorsConfig
+      HandlerArgs Infer Model BindingResult HttpEntity UploadedFile SessionStatus UriBuilder Validators
+      FlashAttributes RedirectAttributes
+      Interceptor HandlerInfo Result HandlerMatch
+      ArgumentResolver Parameter ArgumentDescription
+      RequestCondition HandlerMapping HandlerAdapter ConditionRequest
+      ReturnValueHandler MessageConverter ViewResolver View Container
+      SharedSchemaTypes CustomResults
+      ProblemDetails ArgumentError ErrorCode
+      MvcRegistry MappingInfo Explanation UrlFor
+      ControllerDefinition MappingMember MappingTypes ExceptionHandlerMember ModelAttributeMember
+      Argument Declared DateSchema Component ControllerDecorator HandlerDecorator`)
+  },
+  'fastify-mvc/client': {
+    values: ['createClient'],
+    types: words('Client ClientOptions ProblemDetails Success Failure')
+  }
+}
+
+const docs = join(import.meta.dirname, '../../docs')
+const manual = readdirSync(docs)
+  .map(page => readFileSync(join(docs, page), 'utf8'))
+  .join('\n')
+
+/** The names that an entry's declaration file exports, values and types alike. */
+function declaredBy(entry) {
+  const path = fileURLToPath(import.meta.resolve(entry)).replace(/\.js$/, '.d.ts')
+  const program = ts.createProgram([path], { noResolve: true, noLib: true, types: [] })
+  const checker = program.getTypeChecker()
+  return checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(path))).map(({ name }) => name)
+}
+
+for (const [entry, { values, types }] of Object.entries(entries)) {
+  t.test(entry, async t => {
+    const all = [...values, ...types].sort()
+    t.strictSame(Object.keys(await import(entry)).sort(), values, 'exports these at run time')
+    t.strictSame(declaredBy(entry).sort(), all, 'and declares them and these types')
+    const unmentioned = all.filter(name => !RegExp(`\\b${name}\\b`).test(manual))
+    t.strictSame(unmentioned, [], 'the manual names each')
+  })
+}
