@@ -2,19 +2,22 @@ import { Ajv, type Format, type KeywordDefinition, type ValidateFunction } from 
 import { Ajv2019 } from 'ajv/dist/2019.js'
 import addFormats from 'ajv-formats'
 import { messageOf, MvcError } from '../errors.js'
-import { isObject, lazy } from '../support.js'
+import { lazy } from '../support.js'
 import {
   annotations,
   choicesOf,
   defaultOf,
   facetsOf,
   type JsonSchema,
+  kTarget,
   mapSubschemas,
   ownTypesOf,
   someSchema
 } from './json-schema.js'
 import { compilePattern, declaresInherited } from './members.js'
 import type { SchemaDocument } from './normalize.js'
+import { type RememberedRef, rememberedRefKeyword } from './remembered-ref.js'
+import { uniqueItems } from './unique-items.js'
 
 /** Additions to the plugin's own Ajv. The host's Ajv settings do not apply, because they coerce JSON. */
 export interface AjvOptions {
@@ -22,21 +25,33 @@ export interface AjvOptions {
   readonly keywords?: readonly KeywordDefinition[]
 }
 
+/** How the recursive part of a document is compiled. */
+export interface Recursion {
+  readonly nodes: ReadonlySet<JsonSchema>
+  /** What to call in place of a `$ref` to each of these definitions. */
+  readonly references?: ReadonlyMap<JsonSchema, RememberedRef>
+}
+
 /** An Ajv keeps everything that it ever compiled. Replacing it now and then lets unregistered schemas be collected. */
 const compilationsPerInstance = 250
 
 const metaValidator = lazy(() => new Ajv({ logger: false, validateFormats: false }))
 
-function forAjv(schema: JsonSchema): JsonSchema {
-  const copy = mapSubschemas(schema, forAjv)
+function forAjv(schema: JsonSchema, recursion: Recursion | undefined): JsonSchema {
+  const copy = mapSubschemas(schema, subschema => forAjv(subschema, recursion))
+  const reference = schema[kTarget] && recursion?.references?.get(schema[kTarget])
+  if (reference !== undefined) {
+    delete copy.$ref
+    copy[rememberedRefKeyword.keyword] = reference
+  }
   // Decoding fills the defaults. Ajv would skip those inside a union, or leave those of a branch that failed.
   if (schema.required !== undefined) {
     copy.required = schema.required.filter(key => defaultOf(schema.properties?.[key] ?? {}) === undefined)
   }
   // Tags come first, so that the wrong branch of a union fails before its members have been walked.
   if (copy.properties !== undefined) {
-    const rank = ([, property]: [string, JsonSchema]): number =>
-      Number(facetsOf(property).every(facet => !choicesOf(facet)))
+    const rank = ([key, property]: [string, JsonSchema]): number =>
+      recursion?.nodes.has(schema.properties?.[key] ?? property) ? 2 : Number(!facetsOf(property).some(choicesOf))
     copy.properties = Object.fromEntries(Object.entries(copy.properties).sort((a, b) => rank(a) - rank(b)))
   }
   const types = ownTypesOf(schema)
@@ -45,19 +60,6 @@ function forAjv(schema: JsonSchema): JsonSchema {
   copy.minimum = Math.max(Number(copy.minimum ?? -Infinity), Number.MIN_SAFE_INTEGER)
   copy.maximum = Math.min(Number(copy.maximum ?? Infinity), Number.MAX_SAFE_INTEGER)
   return copy
-}
-
-const withSortedKeys = (_key: string, value: unknown): unknown =>
-  isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value
-
-/** Ajv's own compares each object with every other, which takes minutes for a body of one megabyte. */
-const uniqueItems: KeywordDefinition = {
-  keyword: 'uniqueItems',
-  type: 'array',
-  errors: false,
-  error: { message: 'must not have the same item twice' },
-  validate: (isAsked: boolean, items: unknown[]) =>
-    !isAsked || new Set(items.map(item => JSON.stringify(item, withSortedKeys))).size === items.length
 }
 
 export class ValidatorCompiler {
@@ -79,21 +81,23 @@ export class ValidatorCompiler {
       validateSchema: false,
       logger: false
     })
-    addFormats.default(ajv).removeKeyword('uniqueItems').addKeyword(uniqueItems)
+    addFormats.default(ajv).removeKeyword('uniqueItems').addKeyword(uniqueItems).addKeyword(rememberedRefKeyword)
     for (const [name, format] of Object.entries(this.#options.formats ?? {})) ajv.addFormat(name, format)
     for (const keyword of this.#options.keywords ?? []) ajv.addKeyword(keyword)
     return (this.#instance = ajv)
   }
 
-  compile(schema: JsonSchema, definitions: SchemaDocument['definitions']): ValidateFunction {
+  compile(schema: JsonSchema, { root, definitions }: SchemaDocument, recursion?: Recursion): ValidateFunction {
     if (++this.#compilations % compilationsPerInstance === 0) this.#instance = undefined
-    // To know which properties were evaluated, Ajv tries every branch of a union: in a recursive one, for ever.
+    // A definition that is compiled by itself must serve every node that refers to it.
+    const served = recursion?.references === undefined ? schema : root
+    // To know which properties were evaluated, Ajv tries every branch of a union, so it is asked to only if need be.
     this.#ajv.opts.unevaluated = someSchema(
-      schema,
+      served,
       node => 'unevaluatedProperties' in node || 'unevaluatedItems' in node
     )
-    this.#ajv.opts.ownProperties = someSchema(schema, declaresInherited)
-    return this.#ajv.compile(forAjv({ ...schema, definitions }))
+    this.#ajv.opts.ownProperties = someSchema(served, declaresInherited)
+    return this.#ajv.compile(forAjv({ ...schema, definitions }, recursion))
   }
 
   /** Throws if the schema is not well formed. Far cheaper than compiling it, which waits for the first request. */
@@ -117,6 +121,8 @@ export class ValidatorCompiler {
       ) {
         refuse(`the keyword '${keyword}' is asynchronous; use a Standard Schema, or check in the handler`)
       }
+      // Ajv would follow these, but decoding and the filtering of results would not.
+      if (keyword === '$recursiveRef' || keyword === '$dynamicRef') refuse(`'${keyword}' is not supported; use $ref`)
       if (RULES.keywords[keyword] !== true && !annotations.has(keyword) && !keyword.startsWith('x-')) {
         refuse(`the keyword '${keyword}' is unknown; correct it, or add it with the option ajv.keywords`)
       }

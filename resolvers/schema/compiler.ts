@@ -3,7 +3,7 @@ import { entryOf, isObject, lazy } from '../support.js'
 import { type AjvOptions, ValidatorCompiler } from './ajv.js'
 import { decoder, needsDecoding } from './decode.js'
 import { Invalid, type Issue } from './invalid.js'
-import { branchesOf, type JsonSchema, kTarget, someSchema } from './json-schema.js'
+import { type JsonSchema, sameValueSchemas, someSchema } from './json-schema.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './normalize.js'
 import { createSerializer } from './serializer.js'
 import {
@@ -30,7 +30,7 @@ export interface PreparedSchema extends SchemaDocument {
   readonly issues: (value: unknown) => readonly Issue[]
 }
 
-export interface SchemaOptions {
+interface SchemaOptions {
   readonly shared: SharedSchemas
   readonly ajv: AjvOptions
   readonly precompile: boolean
@@ -40,9 +40,7 @@ export interface SchemaOptions {
 /** A reference that leads back to itself without passing through a property or an item describes no value. */
 function checkForLoop(schema: JsonSchema, trail: readonly JsonSchema[] = []): void {
   if (trail.includes(schema)) throw new MvcError('FST_MVC_INVALID_SCHEMA', 'a $ref leads only to itself')
-  for (const next of [schema[kTarget] ?? [], schema.allOf ?? [], branchesOf(schema)].flat()) {
-    checkForLoop(next, [...trail, schema])
-  }
+  for (const next of sameValueSchemas(schema)) checkForLoop(next, [...trail, schema])
 }
 
 export class SchemaCompiler {

@@ -3,10 +3,12 @@ import { isObject } from '../support.js'
 import { Invalid, type Issue } from './invalid.js'
 import { accepts, defaultOf, hasCodec, type JsonSchema, someSchema } from './json-schema.js'
 import { byIndex, declaredMembers, hasOtherMembers, memberSchemas } from './members.js'
+import { inOnePass } from './pass.js'
 import { planner, type Step } from './plan.js'
 import { meantBranch, outlineTest } from './unions.js'
 
-interface Run {
+/** Where in a value decoding is, and what it has found wrong. */
+export interface Reading {
   readonly path: (string | number)[]
   readonly issues: Issue[]
   readonly maxIssues: number
@@ -20,7 +22,7 @@ export function needsDecoding(schema: JsonSchema): boolean {
   return someSchema(schema, node => hasCodec(node) || fillsDefaults(node))
 }
 
-function descend(step: Step<Run>, value: unknown, key: string | number, run: Run): unknown {
+export function descend(step: Step<Reading>, value: unknown, key: string | number, run: Reading): unknown {
   run.path.push(key)
   const decoded = step(value, run)
   run.path.pop()
@@ -28,8 +30,8 @@ function descend(step: Step<Run>, value: unknown, key: string | number, run: Run
 }
 
 /** Works on a copy: `request.body` stays as it was sent, and another argument may read it again. */
-function content(facets: readonly JsonSchema[]): Step<Run> {
-  const stepIfNeeded = (schemas: readonly JsonSchema[]): Step<Run> | undefined =>
+function content(facets: readonly JsonSchema[]): Step<Reading> {
+  const stepIfNeeded = (schemas: readonly JsonSchema[]): Step<Reading> | undefined =>
     schemas.some(needsDecoding) ? stepFor(schemas) : undefined
   const itemAt = byIndex(facets, stepIfNeeded)
   const declared = declaredMembers(facets).map(member => ({ ...member, step: stepIfNeeded(member.schemas) }))
@@ -59,7 +61,7 @@ function content(facets: readonly JsonSchema[]): Step<Run> {
   }
 }
 
-const stepFor = planner<Run>({
+const stepFor = planner<Reading>({
   content,
   transform: (codec, inner) => (value, run) => {
     const { issues, path, maxIssues } = run
@@ -81,7 +83,7 @@ const stepFor = planner<Run>({
       const possible = branches.filter(branch => outlines.get(branch)?.(value))
       if (possible.length === 1) return possible[0]
       const valid = possible.filter(branch => accepts(branch, value))
-      return typeof value === 'object' ? meantBranch(valid, value) : valid[0]
+      return valid.length > 1 && typeof value === 'object' ? meantBranch(valid, value) : valid[0]
     }
   }
 })
@@ -90,8 +92,8 @@ const stepFor = planner<Run>({
 export function decoder(root: JsonSchema, maxIssues: number): (value: unknown) => unknown {
   const step = stepFor([root])
   return value => {
-    const run: Run = { path: [], issues: [], maxIssues }
-    const decoded = step(value, run)
+    const run: Reading = { path: [], issues: [], maxIssues }
+    const decoded = inOnePass(() => step(value, run))
     return run.issues.length === 0 ? decoded : new Invalid(run.issues)
   }
 }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util'
 import { entryOf, isObject } from '../support.js'
 import { accepts, conjunctsOf, facetsOf, hasCodec, type JsonSchema, kCodec, ownTypesOf } from './json-schema.js'
 import { byIndex, declaredMembers, hasOtherMembers, memberSchemas } from './members.js'
+import { answersTo, inOnePass } from './pass.js'
 import { planner, type Step } from './plan.js'
 import { meantBranch, outlineTest } from './unions.js'
 
@@ -9,9 +10,11 @@ interface Run {
   readonly isStrict: boolean
   /** How many members have been taken from the value, by which the branches of a union are compared. */
   kept: number
-  /** The outcome of each trial of branches. Without it, unions within unions would take exponential time. */
-  readonly chosen: Map<object, Map<unknown, JsonSchema | undefined>>
+  /** Whether a branch is only being tried, so that the same value will be met again. */
+  readonly isTrial: boolean
 }
+
+type Outcome = { readonly encoded: unknown; readonly kept: number } | { readonly error: unknown }
 
 function asJson(value: unknown): unknown {
   const toJSON = typeof value === 'object' && value !== null ? (value as { toJSON?: unknown }).toJSON : undefined
@@ -90,8 +93,8 @@ function content(facets: readonly JsonSchema[]): Step<Run> {
 }
 
 /** How well a branch carries a value: being valid counts most, and then losing the least. */
-function trial(branch: JsonSchema, value: unknown, { isStrict, chosen }: Run): number {
-  const run = { isStrict, chosen, kept: 0 }
+function trial(branch: JsonSchema, value: unknown, { isStrict }: Run): number {
+  const run = { isStrict, isTrial: true, kept: 0 }
   try {
     const encoded = stepFor([branch])(value, run)
     // A transform may make something of any value. It is meant only for those that it can give back.
@@ -118,25 +121,43 @@ function chooser(branches: readonly JsonSchema[]): (value: unknown, run: Run) =>
       if (test === undefined ? value !== null : test(plain)) possible.push(branch)
     if (possible.length === 1) return possible[0] as JsonSchema
 
-    const best = entryOf(
-      entryOf(run.chosen, branches, () => new Map()),
-      value,
-      () => {
-        const candidates = possible.length > 0 ? possible : transforming
-        const scores = candidates.map(branch => trial(branch, value, run))
-        const top = Math.max(...scores)
-        return top === -Infinity ? undefined : candidates[scores.indexOf(top)]
-      }
-    )
+    // Without the earlier choices, unions within unions would take exponential time.
+    const best = entryOf(answersTo<unknown, JsonSchema | null>(branches), value, () => {
+      const candidates = possible.length > 0 ? possible : transforming
+      const scores = candidates.map(branch => trial(branch, value, run))
+      const top = Math.max(...scores)
+      return top === -Infinity ? null : (candidates[scores.indexOf(top)] as JsonSchema)
+    })
     const branch = best ?? (run.isStrict ? undefined : meantBranch(branches, plain))
     if (branch === undefined) throw new TypeError('a value fits no branch of the union that describes it')
     return branch
   }
 }
 
+/** The trials at each level of a recursive union share what was made of the levels below. */
+function reference(inner: Step<Run>): Step<Run> {
+  function attempt(value: unknown, { isStrict }: Run): Outcome {
+    const run = { isStrict, isTrial: true, kept: 0 }
+    try {
+      return { encoded: inner(value, run), kept: run.kept }
+    } catch (error) {
+      return { error }
+    }
+  }
+
+  return (value, run) => {
+    if (!run.isTrial || typeof value !== 'object') return inner(value, run)
+    const outcome = entryOf(answersTo<unknown, Outcome>(inner), value, () => attempt(value, run))
+    if ('error' in outcome) throw outcome.error
+    run.kept += outcome.kept
+    return outcome.encoded
+  }
+}
+
 const stepFor = planner<Run>({
   content,
   chooser,
+  reference,
   transform: (codec, inner) => (value, run) => inner(codec.encode(value), run)
 })
 
@@ -145,5 +166,5 @@ const stepFor = planner<Run>({
  * a value that nothing will validate afterwards: one of the wrong shape, or without a required field, then throws.
  */
 export function encode(schema: JsonSchema, value: unknown, isStrict = false): unknown {
-  return stepFor([schema])(value, { isStrict, kept: 0, chosen: new Map() })
+  return inOnePass(() => stepFor([schema])(value, { isStrict, isTrial: false, kept: 0 }))
 }

@@ -1,4 +1,4 @@
-import { isObject } from '../support.js'
+import { entryOf, isObject } from '../support.js'
 
 /** Turns a value as it travels into the value that a handler sees, and back. */
 export interface Codec {
@@ -30,6 +30,7 @@ export interface JsonSchema {
   anyOf?: JsonSchema[]
   oneOf?: JsonSchema[]
   allOf?: JsonSchema[]
+  not?: JsonSchema
   if?: JsonSchema
   then?: JsonSchema
   else?: JsonSchema
@@ -47,11 +48,12 @@ export interface JsonSchema {
 }
 
 const holdSchemas = [
-  ...['items', 'additionalItems', 'contains', 'additionalProperties', 'unevaluatedProperties', 'propertyNames'],
+  ...['items', 'additionalItems', 'unevaluatedItems', 'contains'],
+  ...['additionalProperties', 'unevaluatedProperties', 'propertyNames'],
   ...['anyOf', 'oneOf', 'allOf', 'not', 'if', 'then', 'else']
 ]
 /** Elsewhere `true` and `false` are spelled out as schemas, so that every node is an object. */
-const mayBeFlags = ['additionalItems', 'additionalProperties', 'unevaluatedProperties']
+const mayBeFlags = ['additionalItems', 'unevaluatedItems', 'additionalProperties', 'unevaluatedProperties']
 const holdSchemasByName = [
   'properties',
   'patternProperties',
@@ -106,9 +108,45 @@ export function conjunctsOf(schema: JsonSchema): JsonSchema[] {
   return [schema, ...(target === undefined ? [] : conjunctsOf(target)), ...(schema.allOf ?? []).flatMap(conjunctsOf)]
 }
 
-/** Every schema that may describe the same value: the conjuncts, and the branches of their unions. */
+/** Every schema that may describe the same value, each once: the conjuncts, and the branches of their unions. */
 export function facetsOf(schema: JsonSchema): JsonSchema[] {
-  return conjunctsOf(schema).flatMap(conjunct => [conjunct, ...branchesOf(conjunct).flatMap(facetsOf)])
+  return [...addFacets(new Set(), schema)]
+}
+
+function addFacets(facets: Set<JsonSchema>, schema: JsonSchema): Set<JsonSchema> {
+  if (facets.has(schema)) return facets
+  facets.add(schema)
+  for (const branch of branchesOf(schema)) addFacets(facets, branch)
+  if (schema[kTarget] !== undefined) addFacets(facets, schema[kTarget])
+  for (const conjunct of schema.allOf ?? []) addFacets(facets, conjunct)
+  return facets
+}
+
+/** The schemas that validation may apply next to the very value that it applies `schema` to. */
+export function sameValueSchemas(schema: JsonSchema): JsonSchema[] {
+  const dependents = [schema.dependencies, schema.dependentSchemas].filter(isObject).flatMap(Object.values)
+  const conditional = [schema.not, schema.if, schema.then, schema.else, dependents]
+  return [schema[kTarget], schema.allOf, schema.anyOf, schema.oneOf, ...conditional].flat().filter(isObject)
+}
+
+/**
+ * Calls `create` once for each list of schemas. What is built as values reach it would otherwise grow with every new
+ * path that a client takes through a recursive schema.
+ */
+export function oncePerList<T>(create: (schemas: readonly JsonSchema[]) => T): (schemas: readonly JsonSchema[]) => T {
+  const alone = new WeakMap<JsonSchema, T>()
+  const byFirst = new WeakMap<JsonSchema, { readonly schemas: readonly JsonSchema[]; readonly created: T }[]>()
+  return schemas => {
+    const [first] = schemas
+    if (first === undefined) return create(schemas)
+    if (schemas.length === 1) return entryOf(alone, first, () => create(schemas))
+    const lists = entryOf(byFirst, first, () => [])
+    let list = lists.find(
+      known => known.schemas.length === schemas.length && known.schemas.every((one, index) => one === schemas[index])
+    )
+    if (list === undefined) lists.push((list = { schemas, created: create(schemas) }))
+    return list.created
+  }
 }
 
 /** The JSON type of a value, with `integer` counted as `number`. */
@@ -132,12 +170,14 @@ export function typesOf(schema: JsonSchema): Set<string> {
   return new Set(facetsOf(schema).flatMap(ownTypesOf))
 }
 
+const unionOf = oncePerList((branches): JsonSchema => ({ anyOf: [...branches] }))
+
 /** The declared properties, across intersections and unions. */
 export function propertiesOf(schema: JsonSchema): Map<string, JsonSchema> {
   const properties = new Map<string, JsonSchema>()
   for (const [name, property] of facetsOf(schema).flatMap(facet => Object.entries(facet.properties ?? {}))) {
     const other = properties.get(name)
-    properties.set(name, other === undefined ? property : { anyOf: [other, property] })
+    properties.set(name, other === undefined ? property : unionOf([other, property]))
   }
   return properties
 }

@@ -101,10 +101,13 @@ export function normalize(
   }
 
   function visit(source: JsonSchema, outer: readonly JsonSchema[]): JsonSchema {
-    if (source.nullable === true && source.type === undefined) {
-      return visit({ anyOf: [{ ...source, nullable: undefined }, { type: 'null' }], default: source.default }, outer)
-    }
     const scopes = source.$id === undefined ? outer : [source, ...outer]
+    const node = copy(source, scopes)
+    if (source.nullable !== true || source.type !== undefined) return node
+    return { ...copy({ default: source.default }, scopes), anyOf: [node, copy({ type: 'null' }, scopes)] }
+  }
+
+  function copy(source: JsonSchema, scopes: readonly JsonSchema[]): JsonSchema {
     const node = mapSubschemas(plainCopy(source), subschema => visit(subschema, scopes))
     node[kTests] = tests
     if (typeof source.$ref === 'string') {

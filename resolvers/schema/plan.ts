@@ -1,17 +1,35 @@
 import { entryOf, lazy } from '../support.js'
-import { accepts, branchesOf, type Codec, facetsOf, hasCodec, type JsonSchema, kCodec, kTarget } from './json-schema.js'
+import {
+  accepts,
+  branchesOf,
+  type Codec,
+  facetsOf,
+  hasCodec,
+  type JsonSchema,
+  kCodec,
+  kTarget,
+  oncePerList
+} from './json-schema.js'
 
 /** Takes a value one way through a schema. `Run` is the state of one pass. */
 export type Step<Run> = (value: unknown, run: Run) => unknown
 
 /** What decoding and encoding do differently. */
-export interface Direction<Run> {
+interface Direction<Run> {
   /** Puts a transform around the step for the schema that it wraps. */
   transform(codec: Codec, inner: Step<Run>): Step<Run>
   /** Picks the branch of a union that a value belongs to. */
   chooser(branches: readonly JsonSchema[]): (value: unknown, run: Run) => JsonSchema | undefined
+  /** Puts something around the step for a `$ref`, which is where a schema can come back to itself. */
+  reference?(inner: Step<Run>): Step<Run>
   /** Handles the value itself and its members, once every node that describes it is known. */
   content(facets: readonly JsonSchema[]): Step<Run>
+}
+
+/** Where an intersection declares a member twice, it is still one value, to be transformed once. */
+function withOneTransform(schemas: readonly JsonSchema[]): JsonSchema[] {
+  const transforming = schemas.filter(schema => facetsOf(schema).some(hasCodec))
+  return [...transforming.slice(0, 1), ...schemas.filter(schema => !transforming.includes(schema))]
 }
 
 /**
@@ -19,20 +37,23 @@ export interface Direction<Run> {
  * them, which lets a schema refer to itself. The result takes all the schemas that describe one value.
  */
 export function planner<Run>(direction: Direction<Run>): (schemas: readonly JsonSchema[]) => Step<Run> {
-  const steps = new WeakMap<JsonSchema, Step<Run>>()
-
   function plan([schema, ...rest]: readonly JsonSchema[], known: readonly JsonSchema[]): Step<Run> {
     if (schema === undefined) return direction.content(known)
+    if (known.includes(schema)) return plan(rest, known)
     const facets = [...known, schema]
-    const pending = [schema[kTarget] ?? [], schema.allOf ?? [], rest].flat()
     const branches = branchesOf(schema)
-    const condition = schema.if
+    const { if: condition, then, else: otherwise } = schema
+    const pending = [schema[kTarget] ?? [], schema.allOf ?? [], rest].flat()
     let step: Step<Run>
-    if (branches.length > 0) step = fork(direction.chooser(branches), pending, facets)
-    else if (condition === undefined) step = plan(pending, facets)
-    else step = fork(value => (accepts(condition, value) ? schema.then : schema.else), pending, facets)
+    if (branches.length > 0) {
+      // A condition beside a union is a second choice, made after the first.
+      if (condition !== undefined) pending.unshift({ if: condition, then, else: otherwise })
+      step = fork(direction.chooser(branches), pending, facets)
+    } else if (condition === undefined) step = plan(pending, facets)
+    else step = fork(value => (accepts(condition, value) ? then : otherwise), pending, facets)
     const codec = schema[kCodec]
-    return codec === undefined ? step : direction.transform(codec, step)
+    if (codec !== undefined) step = direction.transform(codec, step)
+    return schema[kTarget] === undefined ? step : (direction.reference?.(step) ?? step)
   }
 
   function fork(
@@ -46,16 +67,8 @@ export function planner<Run>(direction: Direction<Run>): (schemas: readonly Json
     return (value, run) => entryOf(planned, choose(value, run), planWith)(value, run)
   }
 
-  function onFirstUse(schemas: readonly JsonSchema[]): Step<Run> {
-    const step = lazy(() => plan(schemas, []))
+  return oncePerList<Step<Run>>(schemas => {
+    const step = lazy(() => plan(withOneTransform(schemas), []))
     return (value, run) => step()(value, run)
-  }
-
-  return schemas => {
-    const [first] = schemas
-    if (first !== undefined && schemas.length === 1) return entryOf(steps, first, () => onFirstUse(schemas))
-    // Where an intersection declares a member twice, it is still one value, to be transformed once.
-    const transforming = schemas.filter(schema => facetsOf(schema).some(hasCodec))
-    return onFirstUse([...transforming.slice(0, 1), ...schemas.filter(schema => !transforming.includes(schema))])
-  }
+  })
 }

@@ -18,7 +18,7 @@ function typeTest(schema: JsonSchema): Test {
 }
 
 /** The scalars that a schema is confined to, if it lists them, as a tag such as `kind: 'cat'` does. */
-function listedValues(schema: JsonSchema): readonly unknown[] | undefined {
+export function listedValues(schema: JsonSchema): readonly unknown[] | undefined {
   if (facetsOf(schema).some(hasCodec)) return undefined
   const branches = branchesOf(schema)
   const lists = (branches.length > 0 ? branches : [schema]).map(choicesOf)
@@ -66,6 +66,7 @@ export function unknownTag(
 }
 
 const otherTag = -1000
+const missingMember = -1.5
 
 function memberLikeness(property: JsonSchema, member: unknown, depth: number): number {
   const listed = listedValues(property)
@@ -85,10 +86,15 @@ function likeness(schema: JsonSchema, value: unknown, depth: number): number {
     if (Array.isArray(value) && value.length > 0 && isObject(conjunct.items)) {
       score += Math.max(likeness(conjunct.items, value[0], depth - 1), otherTag)
     }
+    if (Array.isArray(value) && Array.isArray(conjunct.items)) {
+      for (const [index, place] of conjunct.items.entries()) {
+        score += index < value.length ? memberLikeness(place, value[index], depth) : missingMember
+      }
+    }
     if (!isObject(value)) continue
     for (const [name, property] of Object.entries(conjunct.properties ?? {})) {
       if (value[name] !== undefined) score += memberLikeness(property, value[name], depth)
-      else if (conjunct.required?.includes(name)) score -= 1.5
+      else if (conjunct.required?.includes(name)) score += missingMember
     }
   }
   return score

@@ -1,6 +1,6 @@
 import type { ErrorObject, ValidateFunction } from 'ajv'
 import { entryOf, isObject } from '../support.js'
-import type { ValidatorCompiler } from './ajv.js'
+import type { Recursion, ValidatorCompiler } from './ajv.js'
 import type { Issue, Path } from './invalid.js'
 import {
   branchesOf,
@@ -15,6 +15,9 @@ import {
 } from './json-schema.js'
 import { memberSchemas } from './members.js'
 import type { SchemaDocument } from './normalize.js'
+import { inOnePass } from './pass.js'
+import { descendsTwice, recursiveNodes } from './recursion.js'
+import { rememberedRef } from './remembered-ref.js'
 import { scalarTest } from './scalar-test.js'
 import { meantBranch, unknownTag } from './unions.js'
 
@@ -29,13 +32,13 @@ export function mustBeOneOf(choices: readonly unknown[]): string {
   return choices.length === 1 ? `must be ${shown}` : `must be one of ${shown}`
 }
 
-function issueOf({ keyword, params, instancePath, message }: ErrorObject, path: Path): Issue {
+function issueOf({ params, instancePath, message }: ErrorObject, path: Path): Issue {
   const { format, unevaluatedProperty, missingProperty } = params as Record<string, string | undefined>
   const steps = instancePath.split('/').map(step => step.replaceAll('~1', '/').replaceAll('~0', '~'))
   const inside = [...path, ...steps.slice(1)]
   if (unevaluatedProperty !== undefined) return { path: [...inside, unevaluatedProperty], reason: 'is not allowed' }
   if (missingProperty !== undefined) return { path: [...inside, missingProperty], reason: 'is required' }
-  return { path: inside, reason: expectedForms[format ?? ''] ?? message ?? `must satisfy ${keyword}` }
+  return { path: inside, reason: expectedForms[format ?? ''] ?? message ?? 'is not valid' }
 }
 
 /**
@@ -47,35 +50,67 @@ export class Validator {
   readonly #document: SchemaDocument
   readonly #compiled = new Map<JsonSchema, ValidateFunction>()
   readonly #tests = new Map<JsonSchema, Test>()
+  readonly #recursion: Required<Recursion> | undefined
 
   constructor(compiler: ValidatorCompiler, document: SchemaDocument) {
     this.#compiler = compiler
     this.#document = document
+    const definitions = Object.values(document.definitions)
+    const nodes = definitions.length === 0 ? undefined : recursiveNodes(document.root)
+    if (nodes === undefined || nodes.size === 0) return
+    const targets = definitions.filter(definition => nodes.has(definition))
+    const references = new Map(targets.map(target => [target, rememberedRef(() => this.#compile(target))]))
+    this.#recursion = { nodes, references }
   }
 
   test(schema: JsonSchema): Test {
-    return entryOf(this.#tests, schema, () => scalarTest(schema) ?? this.#compile(schema))
+    return entryOf(this.#tests, schema, () => scalarTest(schema) ?? this.#compileTest(schema))
   }
 
   issues(schema: JsonSchema, value: unknown, limit: number): Issue[] {
-    const found: Issue[] = []
-    const visit = (node: JsonSchema, part: unknown, path: Path): void => {
-      if (found.length >= limit || this.test(node)(part)) return
-      const before = found.length
-      for (const [subschema, member, step] of this.#partsOf(node, part)) {
-        const below = step === undefined ? path : [...path, step]
-        if (typeof subschema === 'string') found.push({ path: below, reason: subschema })
-        else visit(subschema, member, below)
-        if (found.length >= limit) return
-      }
-      if (found.length === before) found.push(this.#ownIssue(node, part, path))
+    return this.test(schema)(value) ? [] : inOnePass(() => this.#explain(schema, value, limit))
+  }
+
+  /**
+   * The parts of a recursive value are tested again at each level that a walk passes, so their verdicts are remembered.
+   * The whole is tested once, and most schemas can do that without.
+   */
+  #compileTest(schema: JsonSchema): Test {
+    if (this.#recursion !== undefined && schema === this.#document.root) {
+      const { nodes, references } = this.#recursion
+      if (!descendsTwice(nodes)) return this.#compiler.compile(schema, this.#document, { nodes })
+      for (const target of references.keys()) this.#compile(target) // or `precompile` would leave them to a request
     }
-    visit(schema, value, [])
-    return found
+    return this.#compile(schema)
   }
 
   #compile(schema: JsonSchema): ValidateFunction {
-    return entryOf(this.#compiled, schema, () => this.#compiler.compile(schema, this.#document.definitions))
+    return entryOf(this.#compiled, schema, () => this.#compiler.compile(schema, this.#document, this.#recursion))
+  }
+
+  #explain(schema: JsonSchema, value: unknown, limit: number): Issue[] {
+    // The members of an intersection may lead to the same part, and find the same fault in it.
+    const found = new Map<string, Issue>()
+    const explained = new Map<JsonSchema, Set<unknown>>()
+    const report = (issue: Issue): unknown => found.set(JSON.stringify(issue), issue)
+
+    const explain = (node: JsonSchema, part: unknown, path: Path): void => {
+      const parts = entryOf(explained, node, () => new Set())
+      if (parts.has(part)) return
+      if (typeof part === 'object' && part !== null) parts.add(part)
+      let hasCause = false
+      for (const [subschema, member, step] of this.#partsOf(node, part)) {
+        if (typeof subschema !== 'string' && this.test(subschema)(member)) continue
+        hasCause = true
+        const below = step === undefined ? path : [...path, step]
+        if (typeof subschema === 'string') report({ path: below, reason: subschema })
+        else explain(subschema, member, below)
+        if (found.size >= limit) return
+      }
+      if (!hasCause) report(this.#ownIssue(node, part, path))
+    }
+    explain(schema, value, [])
+    return [...found.values()]
   }
 
   /** What a node asks of a value and its members: a schema to check each against, or a reason that is already known. */
@@ -89,6 +124,8 @@ export class Validator {
       if (tag !== undefined) yield [mustBeOneOf(tag.tags), value, tag.name]
       else if (meant !== undefined && choicesOf(meant) === undefined) yield [meant, value]
     }
+    const consequence = node.if && (this.test(node.if)(value) ? node.then : node.else)
+    if (consequence !== undefined) yield [consequence, value]
     if (Array.isArray(value)) {
       for (const [index, item] of value.entries()) {
         const schema = itemOf(node, index)
@@ -120,7 +157,7 @@ export class Validator {
       return { path, reason: `must be ${[...typesOf(node)].join(' or ')}` }
     }
     const validate = this.#compile(node)
-    validate(value)
+    inOnePass(() => validate(value)) // a pass of its own, since a remembered verdict has no error to tell
     const error = validate.errors?.at(-1)
     return error === undefined ? { path, reason: 'is not valid' } : issueOf(error, path)
   }

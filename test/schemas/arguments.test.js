@@ -63,6 +63,20 @@ t.test('the items of a list show which branch was meant', async t => {
   await check(t, Union([List(Obj({ a: Int })), List(Obj({ b: Int }))]), [
     [[{ b: 1 }, { b: 'x' }], errors('/1/b must be integer')]
   ])
+  await check(t, Union([Type.Tuple([Literal('move'), Int, Int]), Type.Tuple([Literal('say'), Text])]), [
+    [['say', 5], errors('/1 must be string')]
+  ])
+})
+
+t.test('a fault is reported once, and every fault under a condition is', async t => {
+  await check(t, Intersect([Obj({ a: Int }), Obj({ a: Int })]), [
+    [{ a: 'x' }, errors('/a must be integer')],
+    [{}, errors('/a is required')]
+  ])
+  await check(t, { if: Obj({ a: Literal(1) }), then: Obj({ b: Int, c: Int }), else: Obj({ d: Int }) }, [
+    [{ a: 1, b: 'x' }, errors('/c is required', '/b must be integer')],
+    [{ a: 2 }, errors('/d is required')]
+  ])
 })
 
 t.test('defaults are filled, in the branch that fits and in no other', async t => {
@@ -179,6 +193,12 @@ t.test('references', async t => {
   await check(t, { $defs: { n: Int }, properties: { n: { $ref: '#/$defs/n' }, more: { $ref: '#' } } }, [
     [{ more: { n: 'x' } }, errors('/more/n must be integer')]
   ])
+  await check(t, { $id: 'Link', nullable: true, allOf: [Obj({ next: { $ref: 'Link' } })] }, [
+    [{ next: { next: null } }]
+  ])
+  await check(t, { type: 'array', prefixItems: [Int], unevaluatedItems: { $ref: 'Common#name' } }, [[[1, 'a']]], {
+    host
+  })
   const module = Type.Module({ Node: Obj({ at: isoDate(), next: Optional(Type.Ref('Node')) }) })
   await check(t, module.Import('Node'), [
     [
@@ -318,6 +338,8 @@ t.test('a schema that could not do its job stops start-up', async t => {
     [Type.String({ pattern: '(' }), /regular expression/],
     [Type.Ref('Pet'), /'Pet' was not found.*addSchema/],
     [{ allOf: [{ $ref: '#' }] }, /leads only to itself/],
+    [{ not: { $ref: '#' } }, /leads only to itself/],
+    [Obj({ next: { $recursiveRef: '#' } }), /'\$recursiveRef' is not supported; use \$ref/],
     [{ $async: true, type: 'object' }, /asynchronous/],
     [Type.String({ free: true }), /asynchronous/],
     [Type1.Refine(Type1.String(), () => true), /Type.Refine/],

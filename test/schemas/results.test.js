@@ -132,6 +132,11 @@ const cases = {
     ],
     [{ paid: true, receipt: 'r' }, { paid: false }]
   ],
+  'a condition beside a union': [
+    { anyOf: [Cat, Dog], if: Obj({ kind: Literal('cat') }), then: Obj({ purrs: Int }) },
+    { kind: 'cat', lives: 9, purrs: 2, secret },
+    { kind: 'cat', lives: 9, purrs: 2 }
+  ],
   'fields that are never there': [
     { properties: { a: Type.Never(), b: false, c: true } },
     { a: secret, b: secret, c: 1 },

@@ -1,0 +1,46 @@
+import type { CodeKeywordDefinition, ErrorObject, ValidateFunction } from 'ajv'
+import { callRef } from 'ajv/dist/vocabularies/core/ref.js'
+import { answersTo, inOnePass, isInPass } from './pass.js'
+
+type Context = Parameters<ValidateFunction>[1]
+type Evaluated = Pick<NonNullable<ValidateFunction['evaluated']>, 'props' | 'items'>
+
+/** What Ajv's code expects of the function that a reference calls. */
+export interface RememberedRef {
+  (value: unknown, context: Context): boolean
+  errors?: Partial<ErrorObject>[]
+  evaluated?: Evaluated
+}
+
+/** Stands in for `$ref`, with a `RememberedRef` as its value. `unevaluatedProperties` sees through it just the same. */
+export const rememberedRefKeyword = {
+  keyword: '$remembered',
+  code: cxt => callRef(cxt, cxt.gen.scopeValue('validate', { ref: cxt.schema }))
+} satisfies CodeKeywordDefinition
+
+/** Ajv adds to the properties that a reference gives it. */
+const copyOf = ({ props, items }: Evaluated): Evaluated => ({
+  props: typeof props === 'object' ? { ...props } : props,
+  items
+})
+
+/** A reference that validates each object once in a pass, however many branches of a union lead to it. */
+export function rememberedRef(target: () => ValidateFunction): RememberedRef {
+  const reference: RememberedRef = (value, context) => {
+    if (!isInPass()) return inOnePass(() => reference(value, context))
+    const verdicts = answersTo<unknown, Evaluated | boolean>(reference)
+    let verdict = verdicts.get(value)
+    let error: ErrorObject | undefined
+    if (verdict === undefined) {
+      const validate = target()
+      verdict = validate(value, context) && (validate.evaluated === undefined || copyOf(validate.evaluated))
+      error = validate.errors?.at(-1)
+      if (typeof value === 'object') verdicts.set(value, verdict)
+    }
+    // One error is passed on. Those of every branch would double at each level, as the work did.
+    if (verdict === false) reference.errors = [error ?? { instancePath: context?.instancePath ?? '', params: {} }]
+    else if (verdict !== true) reference.evaluated = copyOf(verdict)
+    return verdict !== false
+  }
+  return reference
+}
