@@ -91,9 +91,11 @@ const stepFor = planner<Reading>({
 /** Fills the defaults of a valid value and applies its transforms, innermost first. One that throws gives `Invalid`. */
 export function decoder(root: JsonSchema, maxIssues: number): (value: unknown) => unknown {
   const step = stepFor([root])
-  return value => {
+  const decode = (value: unknown): unknown => {
     const run: Reading = { path: [], issues: [], maxIssues }
-    const decoded = inOnePass(() => step(value, run))
+    const decoded = step(value, run)
     return run.issues.length === 0 ? decoded : new Invalid(run.issues)
   }
+  // Choosing a branch at each level of a recursive value tests the levels below it again.
+  return someSchema(root, node => node.$ref !== undefined) ? value => inOnePass(() => decode(value)) : decode
 }

@@ -1,6 +1,16 @@
 import { isDeepStrictEqual } from 'node:util'
 import { entryOf, isObject } from '../support.js'
-import { accepts, conjunctsOf, facetsOf, hasCodec, type JsonSchema, kCodec, ownTypesOf } from './json-schema.js'
+import {
+  accepts,
+  branchesOf,
+  conjunctsOf,
+  facetsOf,
+  hasCodec,
+  type JsonSchema,
+  kCodec,
+  ownTypesOf,
+  someSchema
+} from './json-schema.js'
 import { byIndex, declaredMembers, hasOtherMembers, memberSchemas } from './members.js'
 import { answersTo, inOnePass } from './pass.js'
 import { planner, type Step } from './plan.js'
@@ -135,7 +145,9 @@ function chooser(branches: readonly JsonSchema[]): (value: unknown, run: Run) =>
 }
 
 /** The trials at each level of a recursive union share what was made of the levels below. */
-function reference(inner: Step<Run>): Step<Run> {
+function reference(target: JsonSchema, inner: Step<Run>): Step<Run> {
+  if (!someSchema(target, node => branchesOf(node).length > 0)) return inner
+
   function attempt(value: unknown, { isStrict }: Run): Outcome {
     const run = { isStrict, isTrial: true, kept: 0 }
     try {

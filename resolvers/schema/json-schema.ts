@@ -47,21 +47,21 @@ export interface JsonSchema {
   [keyword: string]: unknown
 }
 
-const holdSchemas = [
+const holdSchemas = new Set([
   ...['items', 'additionalItems', 'unevaluatedItems', 'contains'],
   ...['additionalProperties', 'unevaluatedProperties', 'propertyNames'],
   ...['anyOf', 'oneOf', 'allOf', 'not', 'if', 'then', 'else']
-]
+])
 /** Elsewhere `true` and `false` are spelled out as schemas, so that every node is an object. */
 const mayBeFlags = ['additionalItems', 'unevaluatedItems', 'additionalProperties', 'unevaluatedProperties']
-const holdSchemasByName = [
+const holdSchemasByName = new Set([
   'properties',
   'patternProperties',
   'dependencies',
   'dependentSchemas',
   'definitions',
   '$defs'
-]
+])
 
 /** Keywords that describe a value and accept any. */
 export const annotations: ReadonlySet<string> = new Set([
@@ -79,8 +79,8 @@ export function mapSubschemas(schema: JsonSchema, change: (subschema: JsonSchema
   for (const keyword in schema) {
     const value = schema[keyword]
     if (typeof value === 'boolean' && mayBeFlags.includes(keyword)) continue
-    if (holdSchemas.includes(keyword)) copy[keyword] = visit(value)
-    else if (holdSchemasByName.includes(keyword) && isObject(value)) {
+    if (holdSchemas.has(keyword)) copy[keyword] = visit(value)
+    else if (holdSchemasByName.has(keyword) && isObject(value)) {
       copy[keyword] = Object.fromEntries(Object.entries(value).map(([name, member]) => [name, visit(member)]))
     }
   }

@@ -21,7 +21,7 @@ interface Direction<Run> {
   /** Picks the branch of a union that a value belongs to. */
   chooser(branches: readonly JsonSchema[]): (value: unknown, run: Run) => JsonSchema | undefined
   /** Puts something around the step for a `$ref`, which is where a schema can come back to itself. */
-  reference?(inner: Step<Run>): Step<Run>
+  reference?(target: JsonSchema, inner: Step<Run>): Step<Run>
   /** Handles the value itself and its members, once every node that describes it is known. */
   content(facets: readonly JsonSchema[]): Step<Run>
 }
@@ -53,7 +53,7 @@ export function planner<Run>(direction: Direction<Run>): (schemas: readonly Json
     else step = fork(value => (accepts(condition, value) ? then : otherwise), pending, facets)
     const codec = schema[kCodec]
     if (codec !== undefined) step = direction.transform(codec, step)
-    return schema[kTarget] === undefined ? step : (direction.reference?.(step) ?? step)
+    return (schema[kTarget] && direction.reference?.(schema[kTarget], step)) ?? step
   }
 
   function fork(

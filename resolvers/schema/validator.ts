@@ -48,9 +48,9 @@ function issueOf({ params, instancePath, message }: ErrorObject, path: Path): Is
 export class Validator {
   readonly #compiler: ValidatorCompiler
   readonly #document: SchemaDocument
-  readonly #compiled = new Map<JsonSchema, ValidateFunction>()
   readonly #tests = new Map<JsonSchema, Test>()
   readonly #recursion: Required<Recursion> | undefined
+  #compiled: Map<JsonSchema, ValidateFunction> | undefined
 
   constructor(compiler: ValidatorCompiler, document: SchemaDocument) {
     this.#compiler = compiler
@@ -85,6 +85,7 @@ export class Validator {
   }
 
   #compile(schema: JsonSchema): ValidateFunction {
+    this.#compiled ??= new Map()
     return entryOf(this.#compiled, schema, () => this.#compiler.compile(schema, this.#document, this.#recursion))
   }
 
