@@ -51,7 +51,10 @@ function mount(context: FastifyInstance, server: Server, options: MvcOptions): v
   const mappings = startUpMappings(registration)
   server.add(mappings)
   server.registrations.push(registration)
-  if (!options.dynamic) registration.warnOfIdleIncludes(registration.interceptors, mappings)
+  if (!options.dynamic) {
+    registration.warnOfIdleIncludes(registration.interceptors, mappings)
+    registration.warnOfIdleAdvice(mappings)
+  }
   for (const warning of certainTies(server.table, mappings)) registration.warn(warning)
 
   context.decorateRequest('handlerMatch', { getter: handlerMatchOf as () => HandlerMatch })

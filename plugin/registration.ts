@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { Environment } from '../resolvers/environment.js'
 import { declaring, MvcError } from '../resolvers/errors.js'
+import { unique } from '../resolvers/support.js'
 import { readDeclaration } from './declarations/read.js'
 import { Advice } from './dispatch/advice.js'
 import type { CorsRule } from './dispatch/cors.js'
@@ -103,6 +104,17 @@ export class Registration {
 
   warn(message: string): void {
     this.environment.app.log.warn(`fastify-mvc: ${message}`)
+  }
+
+  /** Advice for a misspelt controller would never run, and its errors would go to the host unnoticed. */
+  warnOfIdleAdvice(mappings: readonly Mapping[]): void {
+    for (const [index, { controllers = [] }] of this.advice.entries()) {
+      for (const name of controllers) {
+        if (mappings.some(({ handler }) => handler.controller === name)) continue
+        const known = unique(mappings.map(({ handler }) => handler.controller)).join(', ') || 'none'
+        this.warn(`advice[${index}] names '${name}', which is not a controller of its registration (${known})`)
+      }
+    }
   }
 
   /** An include that matches nothing is most often a guard that has been misspelt, or given the prefix twice. */

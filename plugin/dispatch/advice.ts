@@ -35,12 +35,13 @@ export class Advice {
   readonly modelMethods: ModelMethod[] = []
   /** What the model attribute methods ask of each request that they run for. */
   readonly needs: Needs = {}
-  readonly #controllers: readonly string[] | undefined
+  /** The names of the controllers that it applies to, unless it applies to all. */
+  readonly controllers: readonly string[] | undefined
   readonly #exceptionHandlers = new Map<unknown, PreparedExceptionHandler>()
 
   constructor(declaration: Declaration, environment: Environment) {
     const { name: controller, options, provider } = declaration
-    this.#controllers = options.controllers && toList(options.controllers)
+    this.controllers = options.controllers && toList(options.controllers)
     for (const [key, member] of declaration.members) {
       if (member.kind === 'mapping') continue
       const handler = { name: `${controller}#${key}`, controller, member: key, meta: options.meta ?? {} }
@@ -61,7 +62,7 @@ export class Advice {
 
   /** Without a controller, whether it applies to requests that reach none. */
   appliesTo(controller?: string): boolean {
-    return this.#controllers === undefined || (controller !== undefined && this.#controllers.includes(controller))
+    return this.controllers === undefined || (controller !== undefined && this.controllers.includes(controller))
   }
 
   /** The handler for the closest class of the error, or else of one of its causes, and the error that it is for. */

@@ -83,3 +83,17 @@ t.test('cacheControl refuses what a cache would ignore', async t => {
   t.throws(() => cacheControl({ maxAge: '60' }), /maxAge must be a whole number of seconds, not '60'/)
   t.throws(() => cacheControl({ noStore: 1 }), /noStore must be true or false, not 1/)
 })
+
+t.test('advice that names an unknown controller is warned of', async t => {
+  const controllers = [restController('/pets', { list: getMapping('', ok) })]
+  const handlerMappings = [{ name: 'Old', urls: { '/old': ok } }]
+  const warnings = async (names, options) => {
+    const advice = [controllerAdvice({}), controllerAdvice({ controllers: names }, {})]
+    return (await build(t, { controllers, handlerMappings, advice, ...options })).logs.map(({ msg }) => msg)
+  }
+  t.strictSame(await warnings(['Pets', 'Old']), [])
+  t.strictSame(await warnings(['Pets', 'pets']), [
+    "fastify-mvc: advice[1] names 'pets', which is not a controller of its registration (Pets, Old)"
+  ])
+  t.strictSame(await warnings(['Later'], { dynamic: true }), [], 'not where controllers may yet come')
+})
