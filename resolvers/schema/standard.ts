@@ -89,12 +89,20 @@ interface ZodNode {
   readonly _zod: { readonly def: { readonly type: string; readonly in?: ZodNode } }
 }
 
+type ZodVisit = { zodSchema: ZodNode; jsonSchema: JsonSchema }
+
+/** A `Date` in a result is written as an instant, unless the schema's own metadata says otherwise. */
+function describeZodResult({ zodSchema, jsonSchema }: ZodVisit): void {
+  if (zodSchema._zod.def.type === 'date')
+    Object.assign(jsonSchema, { type: 'string', format: 'date-time', ...jsonSchema })
+}
+
 /** Describes zod's dates as text, unless a `preprocess` in the schema may be reading them in a way of its own. */
 function describeZodInput(
   describe: (options: Record<string, unknown>) => JsonSchema | undefined
 ): JsonSchema | undefined {
   let isPreprocessed = false
-  const override = ({ zodSchema, jsonSchema }: { zodSchema: ZodNode; jsonSchema: JsonSchema }): void => {
+  const override = ({ zodSchema, jsonSchema }: ZodVisit): void => {
     const { def } = zodSchema._zod
     if (def.type === 'date') Object.assign(jsonSchema, dateOutline())
     isPreprocessed ||= def.in?._zod.def.type === 'transform'
@@ -110,7 +118,9 @@ export function describeStandard(schema: StandardSchema, side: 'input' | 'output
     // Without `unrepresentable`, zod refuses to describe an object because of one date or transform in it.
     const describe = (options: Record<string, unknown>): JsonSchema | undefined =>
       jsonSchema?.[side]({ target: 'draft-07', libraryOptions: { unrepresentable: 'any', ...options } })
-    const described = vendor === 'zod' && side === 'input' ? describeZodInput(describe) : describe({})
+    const isZod = vendor === 'zod'
+    const described =
+      isZod && side === 'input' ? describeZodInput(describe) : describe(isZod ? { override: describeZodResult } : {})
     if (described !== undefined) return described
     if (vendor === 'valibot') return valibotOutline(schema, side)
   } catch {

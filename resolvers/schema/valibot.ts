@@ -65,7 +65,7 @@ export function valibotOutline(root: object, side: 'input' | 'output'): JsonSche
     if (type === 'union' || type === 'variant') return { anyOf: (options as Valibot[]).map(outline) }
     if (type === 'intersect') return { allOf: (options as Valibot[]).map(outline) }
     if (type === 'picklist' || type === 'enum') return { enum: options }
-    if (type === 'date' && side === 'input') return dateOutline()
+    if (type === 'date') return side === 'input' ? dateOutline() : { type: 'string', format: 'date-time' }
     if (type === 'literal') return { const: schema.literal }
     if (type === 'number' && steps.some(step => step.endsWith('integer'))) return { type: 'integer' }
     if (type === 'string') return { type, format: steps.map(step => formats[step]).find(Boolean) }

@@ -161,3 +161,20 @@ t.test("different schemas with one name stay apart, and leave the host's alone",
     Item2: { properties: { value: { type: 'boolean' } } }
   })
 })
+
+t.test("a library's date in a result is described as the text that is sent", async t => {
+  const at = new Date('2026-03-01T10:00:00Z')
+  const instant = { ...text, format: 'date-time' }
+  const schemas = {
+    zod: z.object({ at: z.date(), since: z.date().optional(), past: z.array(z.date().nullable()) }),
+    valibot: v.object({ at: v.date(), since: v.optional(v.date()), past: v.array(v.nullable(v.date())) })
+  }
+  for (const [library, returns] of Object.entries(schemas)) {
+    const options = controllersOf({ add: postMapping('/a', { returns }, () => ({ at, past: [at, null] })) })
+    const { app, paths } = await documentedInAll(t, { ...options, validateResponses: true })
+    const past = { type: 'array', items: { anyOf: [instant, { type: 'null' }] } }
+    t.strictSame(returned(paths['/a']).properties, { at: instant, since: instant, past }, library)
+    const response = await app.inject({ method: 'POST', url: '/a' })
+    t.strictSame(response.json(), { at: at.toISOString(), past: [at.toISOString(), null] }, `${library} sends that`)
+  }
+})
