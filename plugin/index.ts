@@ -68,11 +68,11 @@ export { matrixVariable } from '../resolvers/arguments/matrix-variable.js'
 export { modelAttribute } from '../resolvers/arguments/model-attribute.js'
 export { multipartFile, multipartFiles } from '../resolvers/arguments/multipart-file.js'
 export {
-  type FlashAttributes,
+  type RedirectAttributes,
   locale,
   model,
   redirectAttributes,
-  type RedirectAttributes
+  type RedirectUrlAttributes
 } from '../resolvers/arguments/page.js'
 export { pathVariable } from '../resolvers/arguments/path-variable.js'
 export { httpEntity, type HttpEntity, requestBody } from '../resolvers/arguments/request-body.js'

@@ -2,7 +2,7 @@ import {
   Controller,
   Download,
   ExceptionHandler,
-  type FlashAttributes,
+  type RedirectAttributes,
   GetMapping,
   locale,
   multipartFile,
@@ -23,7 +23,7 @@ const pictureTypes = ['image/png', 'image/jpeg', 'image/webp']
 
 const feedback = { redirect: redirectAttributes(), locale: locale() }
 interface Feedback {
-  redirect: FlashAttributes
+  redirect: RedirectAttributes
   locale: string
 }
 

@@ -4,12 +4,14 @@ import type { Model } from '../model.js'
 import { Argument, resolverFor, type Supplied } from './argument.js'
 import type { ArgumentResolver } from './contract.js'
 
-export interface RedirectAttributes {
+/** What `redirectAttributes({ flash: false })` gives. */
+export interface RedirectUrlAttributes {
   /** Fills `{name}` in the redirect's URL, or else joins its query. */
   add(name: string, value: unknown): this
 }
 
-export interface FlashAttributes extends RedirectAttributes {
+/** What `redirectAttributes()` gives. */
+export interface RedirectAttributes extends RedirectUrlAttributes {
   /** Keeps a value in the session, as JSON, until the redirect's target finds it in its model. */
   flash(name: string, value: unknown): this
 }
@@ -20,8 +22,8 @@ export function model(): Supplied<Model> {
 }
 
 /** What a `redirect:` carries. With `{ flash: false }` it needs no session. */
-export function redirectAttributes(options: { readonly flash: false }): Supplied<RedirectAttributes>
-export function redirectAttributes(): Supplied<FlashAttributes>
+export function redirectAttributes(options: { readonly flash: false }): Supplied<RedirectUrlAttributes>
+export function redirectAttributes(): Supplied<RedirectAttributes>
 export function redirectAttributes(options?: object): Argument {
   return new Argument('redirectAttributes', undefined, undefined, options)
 }
@@ -44,7 +46,7 @@ export const pageResolvers: readonly ArgumentResolver[] = [
       if (options.flash !== false) requirePlugin(site.environment.app, '@fastify/session', alternative)
       return request => {
         const { redirect, flash } = exchangeOf(request).model
-        const attributes: FlashAttributes = {
+        const attributes: RedirectAttributes = {
           add: (name, value) => (redirect.set(name, value), attributes),
           flash: (name, value) => (flash.set(name, value), attributes)
         }

@@ -25,7 +25,7 @@ const entries = {
     types: words(`
       MvcOptions ControllerOptions MappingOptions CorsConfig
       HandlerArgs Infer Model BindingResult HttpEntity UploadedFile SessionStatus UriBuilder Validators
-      FlashAttributes RedirectAttributes
+      RedirectAttributes RedirectUrlAttributes
       Interceptor HandlerInfo Result HandlerMatch
       ArgumentResolver Parameter ArgumentDescription
       RequestCondition HandlerMapping HandlerAdapter ConditionRequest
