@@ -14,11 +14,16 @@ export class Argument<Value = unknown, D extends Declared = Declared> {
   /** These two exist only as types. */
   declare readonly '~value': Value
   declare readonly '~declared': D
+  /** @internal */
   readonly kind: string
+  /** @internal */
   readonly name: string | undefined
+  /** @internal */
   readonly schema: Schema | undefined
+  /** @internal */
   readonly options: object
 
+  /** @internal */
   constructor(kind: string, name?: string, schema?: Schema, options: object = {}) {
     this.kind = kind
     this.name = name

@@ -28,7 +28,11 @@ export interface DownloadOptions {
  * new Download(report.path, { filename: 'report.pdf', contentType: 'application/pdf' })
  */
 export class Download {
+  /** Keeps other objects from passing as one. */
+  declare readonly '~download': true
+  /** @internal */
   readonly source: string | Uint8Array
+  /** @internal */
   readonly options: DownloadOptions
 
   constructor(source: string | URL | Uint8Array, options: DownloadOptions = {}) {
