@@ -1,4 +1,5 @@
 import { messageOf } from '../../resolvers/errors.js'
+import { Automaton, boundsOf, lexemesOf } from './automaton.js'
 import type { Segment, Token } from './segment.js'
 
 /** A `*`, or a variable without an expression: it takes any text. */
@@ -40,7 +41,7 @@ function finderOf({ gap, tokens }: Run, isLast: boolean, flags: string): (text: 
   const regex = compile(`^(${gap === undefined ? '' : '.*'})${source}${isLast ? '$' : ''}`, flags)
   const groups = tokens.flatMap((token, index) => (token.kind === 'variable' ? [`_${index}`] : []))
   // Read backwards, a text that ends wrongly fails once, and not from every start. A back-reference cannot be read so.
-  const isReadBack = gap !== undefined && isLast && groups.length > 0 && !/\\[k1-9]/.test(source)
+  const isReadBack = gap !== undefined && isLast && groups.length > 0 && !lexemesOf(source).includes('\\k')
   const ending = isReadBack && compile(`(?<=${source})`, `${flags}y`)
 
   return text => {
@@ -83,6 +84,31 @@ function captureByRuns(tokens: readonly Token[], flags: string): Segment['captur
   }
 }
 
+function captureByAutomaton(tokens: readonly Token[], flags: string): Segment['capture'] {
+  const automaton = new Automaton(
+    tokens.map((token, index) => ({
+      regex: compile(
+        token.kind === 'variable' ? (token.regex ?? '.*') : isGap(token) ? '.*' : sourceOf(token, index),
+        flags
+      ),
+      isCaptured: token.kind === 'variable'
+    }))
+  )
+  return text => automaton.capture(text)
+}
+
+/** Runs are quicker, unless their expressions can take much of the text, or take it in many ways, from each start. */
+function captureShared(tokens: readonly Token[], flags: string): Segment['capture'] {
+  const lexemes = tokens.flatMap(token => (token.kind === 'variable' ? lexemesOf(token.regex ?? '') : []))
+  if (lexemes.some(text => /^\\[1-9]/.test(text))) {
+    throw new SyntaxError('groups lose their numbers in a shared segment; write (?<name>...) and \\k<name>')
+  }
+  const openParts = tokens.filter(({ kind }) => kind === 'variable' || kind === '*')
+  const leeways = lexemes.map(text => boundsOf(text) ?? ([1, 1] as const)).map(([least, most]) => most - least)
+  const mayReread = openParts.length > 1 && (leeways.includes(Infinity) || leeways.filter(Boolean).length > 1)
+  return mayReread && !lexemes.includes('\\k') ? captureByAutomaton(tokens, flags) : captureByRuns(tokens, flags)
+}
+
 /** Alone in its segment, an expression gets no group before it, so that its own groups keep their numbers. */
 function captureWhole(expression: string, flags: string): Segment['capture'] {
   const regex = compile(`^(?:${expression})$`, flags)
@@ -96,8 +122,9 @@ export function captureOf(tokens: readonly Token[], ignoresCase: boolean): Segme
   const capture =
     first?.kind === 'variable' && second === undefined
       ? captureWhole(first.regex ?? '.*', flags)
-      : captureByRuns(tokens, flags)
+      : captureShared(tokens, flags)
   // Every spelling that the router takes for a literal must match what the literal matches, or an interceptor could be
   // walked around. The router compares in lower case, which joins a few more letters than the `i` flag does.
-  return ignoresCase ? text => capture(text) ?? capture(text.toLowerCase()) : capture
+  if (!ignoresCase) return capture
+  return text => capture(text) ?? (/[\u0080-\uffff]/.test(text) ? capture(text.toLowerCase()) : undefined)
 }

@@ -38,7 +38,35 @@ const segment = fc.oneof(
   some(pick('a', 'b', '.', '😀', ...Object.keys(tokenRegexes)), 4).filter(tokens => !/\}\{|\*\*/.test(tokens.join('')))
 )
 
+const repeats = pick('', '', '+', '+?', '{2}', '{1,2}', '{1,}', '{1,2}?')
+/** No group can match empty text, where engines are free to differ in which of two matches they find. */
+const { expression } = fc.letrec(tie => ({
+  unit: fc.oneof(
+    { maxDepth: 2 },
+    pick('a', '-', '.', '\\w', '\\x61', '[a-]', '[^a\\]]', '[(|]', '\\p{Ll}', '😀', '\\u{1F600}', '\\ud83d\\ude00'),
+    fc.tuple(pick('(', '(?:'), tie('expression')).map(([start, inside]) => `${start}${inside})`)
+  ),
+  term: fc
+    .tuple(pick('', '', '', '(?!a(-|b))', '(?<=-)', '\\b', 'a*', 'b?', '-*?', 'a??'), tie('unit'), repeats)
+    .map(parts => parts.join('')),
+  expression: some(some(tie('term'), 2), 2).map(branches => branches.map(terms => terms.join('')).join('|'))
+}))
+
 const patterns = {
+  'expressions share a segment as they would in one expression': fc.property(
+    some(fc.tuple(pick('', '-'), fc.option(expression, { freq: 3 })), 3, 1),
+    some(textOf(['a', 'a', 'b', '-', '-', '😀'], 7, 1), 20, 20),
+    (parts, texts) => {
+      const written = parts.map(([before, regex], index) => `${before}{v${index}${regex ? `:${regex}` : ''}}`)
+      const pattern = new PathPattern(`/{first:.+}${written.join('')}`, router)
+      const source = parts.map(([before, regex], index) => `${before}(?<v${index}>${regex ?? '.*'})`)
+      const oracle = new RegExp(`^(?<first>.+)${source.join('')}$`, 'u')
+      for (const text of texts) {
+        const path = parsePath(`/${escape(text)}`, router)
+        deepStrictEqual(pattern.matches(path) ? pattern.variablesIn(path) : {}, { ...oracle.exec(text)?.groups })
+      }
+    }
+  ),
   'match and capture as a greedy regular expression does': fc.property(
     some(segment, 3),
     some(textOf(['a', 'b', '.', '😀'], 4, 1), 4),

@@ -21,7 +21,13 @@ const fillings = {
   '/*a*b*c': ['a', 'b', 'c', 'ab', 'bc'],
   '/{a}-{b}-{c:\\d+}': ['-', '-1', '1'],
   '/{id}-{slug:[a-z-]+}': ['-', 'a-'],
-  '/{a}-{b:\\d+}-{c}.x': ['-', '-1', '.x']
+  '/{a}-{b:\\d+}-{c}.x': ['-', '-1', '.x'],
+  '/{a}-{b:[a-z-]+}.{c}': ['-', 'a-', '%C3%A9-'],
+  '/{a:[a-z-]+}-{b:[a-z-]+}': ['-', 'a-'],
+  '/{a:.+}-{b:.+}-{c:.+}.x': ['-', 'a-'],
+  '/{a}-{b:[a-z]+(-[a-z]+)*}.{c}': ['a-', 'a'],
+  '/{a}-{b:[a-z-]{1,64}}.{c}': ['-'],
+  '/**/{a}-{b:[a-z-]+}.{c}/**': ['/-', `/${'-'.repeat(31)}`]
 }
 
 /** Each way in which a long URL can come to a pattern. */
@@ -41,7 +47,7 @@ async function slowestRequest(pattern, setting) {
   const app = await Fastify({ routerOptions }).register(mvc, options)
   const medians = []
   for (const filling of fillings[pattern]) {
-    for (const end of ['', '!', '/b']) {
+    for (const end of ['', '!', '/b', '%C3%89']) {
       const url = `/${filling.repeat(8192 / filling.length)}${end}`.replace('//', '/')
       const times = []
       while (times.length < 9) times.push(await cpuTime(() => app.inject(url)))

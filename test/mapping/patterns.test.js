@@ -36,6 +36,12 @@ const captures = {
   '/{name:[a-z-]+}-{version:\\d\\.\\d\\.\\d}{ext:\\.[a-z]+}': {
     '/spring-web-3.0.5.jar': { name: 'spring-web', version: '3.0.5', ext: '.jar' }
   },
+  '/{a}-{b:(?!new)(?<word>[a-z]+?)(-[a-z]+)*}.{c:png|jpe?g}': {
+    '/1-big-cat.jpg': { a: '1-big', b: 'cat', c: 'jpg' },
+    '/1-big-newt.png': { a: '1', b: 'big-newt', c: 'png' },
+    '/1-new.png': 404
+  },
+  '/{a:[\\w-.]+}~{b:\\p{L}+}': { '/a-b.c~%E9%9B%AA': { a: 'a-b.c', b: '雪' } },
   '/{slug:[\\w-.]+}': { '/a-b.c': { slug: 'a-b.c' }, '/a!': 404 },
   '/{word:\\p{L}+}': { '/%E9%9B%AA': { word: '雪' }, '/1': 404 },
   '/x?': { '/x%F0%9F%98%80': {}, '/x': 404, '/xab': 404 },
@@ -83,6 +89,7 @@ t.test('patterns with many gaps answer a long URL, which backtracking would take
   const patterns = {
     glob: '/g/*a*a*a*a*a*b',
     regex: '/r/{a}-{b}-{c}-{d}-{e}-{f:\\d+}',
+    shared: '/s/{a:[a-z-]+}-{b:[a-z-]+}-{c:[a-z-]+}-{d:[a-z-]+}.{e}',
     deep: '/**/a/**/a/**/a/**/a/**/b'
   }
   const app = await build(
@@ -93,6 +100,8 @@ t.test('patterns with many gaps answer a long URL, which backtracking would take
   await checkWinners(t, app, [
     [`/g/${'a'.repeat(8000)}`, 404],
     [`/r/${'-'.repeat(8000)}`, 404],
+    [`/s/${'-'.repeat(8000)}`, 404],
+    [`/s/${'-'.repeat(8000)}.x`, 'shared'],
     ['/a'.repeat(4000), 404],
     [`${'/a'.repeat(4000)}/b`, 'deep']
   ])

@@ -12,6 +12,7 @@ const mistakes = {
     ['/{id}/{id}', /appears twice/],
     ['/{id:}', /no regular expression/],
     ['/{id:(}', /regular expression is not valid/],
+    ['/{a}-{b:(\\w)\\1}', /groups lose their numbers/],
     ['/x{*rest}', /segment of its own/],
     ['/{__proto__}', /not a variable name/]
   ],
