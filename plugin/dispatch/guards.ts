@@ -76,8 +76,24 @@ function conclude(dispatch: Dispatch, interceptor: PreparedInterceptor, failures
   return isOpen
 }
 
+/**
+ * A guard that returns the reply may be about to refuse, so the request has to wait. But `reply.header()` returns the
+ * reply too, and only time tells the two apart.
+ */
+function warnIfNeverSent(dispatch: Dispatch, { name }: PreparedInterceptor, failures: number): void {
+  const timer = setTimeout(() => {
+    if (!dispatch.mayAnswer(failures)) return
+    dispatch.reply.log.warn(
+      `fastify-mvc: ${name}: preHandle returned the reply and has not sent it, so the request is waiting. ` +
+        'To let it go on, return nothing: (request, reply) => { reply.header(...) }'
+    )
+  }, 1000)
+  dispatch.onClose(() => clearTimeout(timer))
+}
+
 function preHandle(dispatch: Dispatch, interceptor: PreparedInterceptor, failures: number): MaybePromise<boolean> {
   const verdict = interceptor.source.preHandle?.(dispatch.request, dispatch.reply, dispatch.endpoint.handler)
+  if (verdict === dispatch.reply && !dispatch.isOver) warnIfNeverSent(dispatch, interceptor, failures)
   if (!isPromise(verdict)) return conclude(dispatch, interceptor, failures, verdict)
   return Promise.resolve(verdict).then(resolved => conclude(dispatch, interceptor, failures, resolved))
 }

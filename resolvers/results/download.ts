@@ -36,10 +36,11 @@ export class Download {
   readonly options: DownloadOptions
 
   constructor(source: string | URL | Uint8Array, options: DownloadOptions = {}) {
-    this.source = source instanceof URL ? fileURLToPath(source) : source
-    if (typeof this.source !== 'string' && !ArrayBuffer.isView(this.source)) {
-      throw new TypeError('A Download takes a path, a file: URL or bytes; return a stream in a ResponseEntity')
-    }
+    if (typeof source === 'string') this.source = source
+    else if (source instanceof URL) this.source = fileURLToPath(source)
+    // The `length` of a wider array is not its number of bytes.
+    else if (ArrayBuffer.isView(source)) this.source = Buffer.from(source.buffer, source.byteOffset, source.byteLength)
+    else throw new TypeError('A Download takes a path, a file: URL or bytes; return a stream in a ResponseEntity')
     this.options = options
   }
 }
@@ -103,6 +104,7 @@ export const downloadWriter: BodyWriter<Download> = {
       'content-disposition':
         reply.getHeader('content-disposition') ??
         contentDisposition(filename, { type: options.inline ? 'inline' : 'attachment', fallback }),
+      'content-type': options.contentType ?? negotiator.declared(exchange)?.label ?? 'application/octet-stream',
       'content-length': end - start + 1,
       'accept-ranges': 'bytes',
       'x-content-type-options': 'nosniff',
@@ -113,10 +115,6 @@ export const downloadWriter: BodyWriter<Download> = {
       typeof source === 'string' && size > 0
         ? createReadStream(source, { start, end })
         : Readable.from(typeof source === 'string' ? [] : [source.subarray(start, end + 1)], { objectMode: false })
-    sendStream(
-      stream,
-      exchange,
-      options.contentType ?? negotiator.declared(exchange)?.label ?? 'application/octet-stream'
-    )
+    sendStream(stream, exchange, undefined)
   }
 }

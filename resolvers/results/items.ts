@@ -1,13 +1,13 @@
 import { Readable } from 'node:stream'
 import { isGeneratorObject } from 'node:util/types'
 import { isJsonType, writeJson } from '../converters/json.js'
-import { fault, toError } from '../errors.js'
+import { toError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import type { MediaType } from '../http/media-type.js'
 import type { BodyWriter, Output } from './contract.js'
 import { Emitter } from './emitter.js'
 import { ServerSentEvent } from './server-sent-event.js'
-import { destroy, isNodeStream, sendStream } from './stream.js'
+import { chunkOf, destroy, isNodeStream, sendStream } from './stream.js'
 
 const eventStreamType = 'text/event-stream'
 const lineTypes = new Set(['application/x-ndjson', 'application/ndjson', 'application/jsonl'])
@@ -31,13 +31,8 @@ function framingOf(mediaType: MediaType | undefined, toJson: (value: unknown) =>
   }
   const jsonOf = (item: unknown): string => toJson(dataOf(item) ?? null)
   if (mediaType === undefined || lineTypes.has(mediaType.essence)) return { item: item => `${jsonOf(item)}\n` }
-  if (!isJsonType(mediaType)) return { item: item => chunkOf(dataOf(item), mediaType) }
+  if (!isJsonType(mediaType)) return { item: item => chunkOf(dataOf(item)) }
   return { item: (item, isFirst) => (isFirst ? '[' : ',') + jsonOf(item), end: isEmpty => (isEmpty ? '[]' : ']') }
-}
-
-function chunkOf(item: unknown, { essence }: MediaType): unknown {
-  if (typeof item === 'string' || item instanceof Uint8Array) return item
-  throw fault('FST_MVC_INVALID_RESULT', `The items of a stream of ${essence} must be text or bytes`)
 }
 
 type Items = AsyncIterable<unknown> | Generator

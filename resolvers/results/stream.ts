@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import type { ReadableStream } from 'node:stream/web'
-import { toError } from '../errors.js'
+import { fault, toError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import type { BodyWriter } from './contract.js'
 
@@ -19,10 +19,48 @@ export function destroy(stream: Readable): void {
   stream.on('error', ignore).destroy()
 }
 
-/** An object in a stream of bytes makes `write` throw where nothing can catch it, so such a stream is checked. */
+/** Anything else makes `write` throw where nothing can catch it, or ends the stream as if it were whole. */
+export function chunkOf(item: unknown): string | Uint8Array {
+  if (typeof item === 'string' || item instanceof Uint8Array) return item
+  throw fault(
+    'FST_MVC_INVALID_RESULT',
+    'A chunk of the stream is neither text nor a Uint8Array. To send objects, return an async iterable, such as ' +
+      'stream.values(), and let the mapping produce JSON, lines of JSON or events'
+  )
+}
+
+/** A stream of bytes from a source whose chunks could be anything. `stop` must end a `read` that is still waiting. */
+function checked(read: () => Promise<{ done?: boolean; value?: unknown }>, stop: () => void): Readable {
+  return new Readable({
+    read() {
+      read()
+        .then(({ done, value }) => this.push(done ? null : chunkOf(value)))
+        .catch((error: unknown) => this.destroy(toError(error)))
+    },
+    destroy(error, done) {
+      stop()
+      done(error)
+    }
+  })
+}
+
 function asBytes(stream: Readable): Readable {
   if (!stream.readableObjectMode) return stream
-  return Readable.from(stream, { objectMode: false }).once('close', () => destroy(stream))
+  const chunks = stream.on('error', ignore)[Symbol.asyncIterator]()
+  return checked(
+    () => chunks.next(),
+    () => destroy(stream)
+  )
+}
+
+function fromWeb(stream: ReadableStream): Readable {
+  if (stream.locked)
+    throw fault('FST_MVC_INVALID_RESULT', 'The web stream, or the body of the Response, is already being read')
+  const reader = stream.getReader()
+  return checked(
+    () => reader.read(),
+    () => void reader.cancel().catch(ignore)
+  )
 }
 
 /** Sends a stream. Fastify then keeps to back-pressure, and destroys the stream if the client leaves. */
@@ -33,10 +71,9 @@ export function sendStream(source: Readable, exchange: Exchange, label: string |
     destroy(source)
     return void reply.send()
   }
-  source.on('error', error => {
+  const stream = asBytes(source).on('error', error => {
     if (reply.raw.headersSent && !reply.raw.destroyed) exchange.error ??= toError(error)
   })
-  const stream = asBytes(source)
   exchange.onComplete(() => destroy(stream)) // in case an onSend hook fails, or puts something else in its place
   reply.send(stream)
 }
@@ -51,7 +88,7 @@ export const nodeStreamWriter: BodyWriter<Readable> = {
 
 export const webStreamWriter: BodyWriter<ReadableStream> = {
   matches: body => typeof (body as Partial<ReadableStream> | null)?.getReader === 'function',
-  write: (stream, exchange, output) => nodeStreamWriter.write(Readable.fromWeb(stream), exchange, output),
+  write: (stream, exchange, output) => nodeStreamWriter.write(fromWeb(stream), exchange, output),
   discard: stream => stream.cancel().catch(ignore)
 }
 
@@ -60,7 +97,7 @@ export const blobWriter: BodyWriter<Blob> = {
   write(blob, exchange, { negotiator }) {
     exchange.setResultHeaders({ 'content-length': blob.size })
     const label = negotiator.declared(exchange)?.label ?? (blob.type || 'application/octet-stream')
-    sendStream(Readable.fromWeb(blob.stream()), exchange, label)
+    sendStream(fromWeb(blob.stream()), exchange, label)
   }
 }
 
@@ -76,7 +113,7 @@ export const responseWriter: BodyWriter<Response> = {
       if (!notForwarded.has(name) && !isStale) exchange.setResultHeaders({ [name]: value })
     }
     if (body === null) exchange.reply.send()
-    else sendStream(Readable.fromWeb(body), exchange, undefined)
+    else sendStream(fromWeb(body), exchange, undefined)
   },
   discard: ({ body }) => body?.cancel().catch(ignore)
 }
