@@ -10,6 +10,9 @@ const unguarded = (text: string) => (text.startsWith("'") && formula.test(text) 
 
 const delimiters = /[,;\t|]/
 
+/** The parser is slow on a row of the wrong length, and a megabyte can hold half a million of them. */
+const mostRows = 10_000
+
 /** Finds the header, below any title or `sep=` line, and the delimiter that it is written with. */
 function findHeader(text: string, columns: readonly string[]): { line: number; delimiter: string } {
   const isColumn = (cell: string) => columns.includes(cell.replaceAll('"', '').trim().toLowerCase())
@@ -45,14 +48,17 @@ function readRows(source: string, { properties }: TObject): Record<string, strin
   const { line, delimiter } = findHeader(text, columns)
   // The lines above the header are blanked and not cut, so that the parser's errors count lines as an editor does.
   const table = text.split('\n').fill('', 0, line).join('\n')
-  const [header = [], ...rows] = parse(table, {
+  const [header = [], ...records] = parse(table, {
     delimiter,
+    to: mostRows + 2,
     trim: true,
     skip_empty_lines: true,
-    skip_records_with_empty_values: true,
     relax_column_count: true,
     relax_quotes: true
   })
+  if (records.length > mostRows)
+    throw new Error(`The file has more than ${mostRows} rows, counting those with only delimiters`)
+  const rows = records.filter(cells => cells.some(cell => cell.trim() !== ''))
   const names = header.map(cell => cell.trim().toLowerCase())
   checkColumns(names, properties)
 

@@ -78,6 +78,7 @@ t.test('CSV that cannot be read for certain is refused with the cause', async t 
     ['Title\nname,species\nPip,"rabbit\n', /quote at line 3/i],
     ['name;species;weight\nPip;rabbit;1,250\n', /weight.*decimal mark/],
     ['name,species,born\nPip,rabbit,03/04/2024\n', /born.*YYYY-MM-DD/],
+    [`name,species\n${'a\n'.repeat(500_000)}`, /more than 10000 rows/],
     ['name,species\nPip,cow\n', /species.*cat.*dog.*rabbit/]
   ]) {
     t.match((await importIntoEmpty('text/csv', payload)).json(), { status: 400, detail })
