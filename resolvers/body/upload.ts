@@ -104,7 +104,7 @@ export async function receiveUpload(exchange: Exchange, limits: Limits): Promise
   }
 
   try {
-    const encoding = exchange.request.headers['content-encoding'] ?? 'identity'
+    const encoding = exchange.request.headers['content-encoding']?.toLowerCase() || 'identity'
     if (encoding !== 'identity') {
       throw new MvcError(
         'FST_MVC_UNSUPPORTED_MEDIA_TYPE',

@@ -369,3 +369,11 @@ t.test('a request stream', async t => {
     t.same(seen, ['first', 'ECONNRESET'])
   })
 })
+
+t.test('a content encoding that changes nothing is taken, however it is written', async t => {
+  const call = await echo(t, { note: Type.String() }, { host: withMultipart() })
+  for (const encoding of ['identity', 'Identity', '']) {
+    const { args } = await call(multipart([{ name: 'note', value: 'a' }], { 'content-encoding': encoding }))
+    t.strictSame(args, { note: 'a' })
+  }
+})
