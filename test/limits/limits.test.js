@@ -59,6 +59,8 @@ t.test('under a 256 MB heap, each default limit gives a refusal that names it', 
     t.match(response.json(), { status, detail: limit }, name)
     t.ok(response.body.length < 20_000, 'in a small answer')
   }
+  const overflow = await app.send({ url: `/tokens/${'a'.repeat(17_000)}` })
+  t.match(overflow.json(), { statusCode: 431, message: 'Exceeded maximum allowed HTTP header size' }, "the host's own")
   const widest = times(10_000, index => `k${index}${'.a'.repeat(15)}=1`).join('&')
   t.equal((await app.send(toForm(widest))).statusCode, 204, 'the largest form that the limits allow is served')
 })

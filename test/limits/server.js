@@ -4,6 +4,7 @@ import { Type } from '@sinclair/typebox'
 import { parse } from 'csv-parse/sync'
 import Fastify from 'fastify'
 import mvc, { getMapping, isoDate, multipartFiles, postMapping, requestBody, restController } from 'fastify-mvc'
+import { csvConverter } from '../../dist/example/api/csv.js'
 
 const Row = Type.Object({ id: Type.Integer(), name: Type.String(), born: Type.Optional(isoDate()) })
 const Rows = Type.Array(Row)
@@ -28,6 +29,11 @@ const csv = { mediaTypes: 'text/csv', readsText: true, read: message => parse(me
 const app = Fastify()
 await app.register(fastifyMultipart, JSON.parse(process.argv[2]))
 await app.register(mvc, { controllers: [controller], messageConverters: [csv] })
+await app.register(mvc, {
+  prefix: '/example',
+  controllers: [restController('', { import: takes('/rows', Rows) })],
+  messageConverters: [csvConverter(Row)]
+})
 await app.listen({ port: 0, host: '127.0.0.1' })
 process.on('disconnect', () => process.exit())
 process.send(app.server.address().port)
