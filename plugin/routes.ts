@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from 'node:util'
 import { messageOf, MvcError } from '../resolvers/errors.js'
 import { entryOf, unique } from '../resolvers/support.js'
 import { lifecycleOf } from './dispatch/lifecycle.js'
-import { constraintName, type Route } from './mapping/constraint.js'
+import type { Route } from './mapping/constraint.js'
+import { constraintName } from './mapping/decision.js'
 import type { Entry, Mapping } from './mapping/mapping.js'
 import { PathPattern } from './mapping/pattern.js'
 import { skeletonsOf } from './mapping/skeleton.js'
@@ -105,7 +106,7 @@ function addMappingRoutes(registration: Registration, mappings: readonly Mapping
       const [first, ...others] = entries as [Entry, ...Entry[]]
       const label = others.length === 0 ? String(first.mapping) : `${String(first.mapping)} and ${others.length} more`
       const skeleton = skeletons.get(first) as Skeleton
-      const route = { entries, fallbackFor: new Set<Registration>() }
+      const route = { entries }
       const annotate = listing && ((options: RouteParts) => listing.stub(options, skeleton, entries))
       addRoute(registration, skeleton, unique(entries.flatMap(methodsOf)), label, route, annotate)
     }
@@ -136,11 +137,11 @@ function addFallbackRoutes(registration: Registration, listing?: Listing): void 
       continue
     }
     // Another registration's route can answer our misses, but would run a handler under the wrong hooks.
-    present[0]?.fallbackFor.add(registration)
+    present[0]?.fallbackFor?.add(registration)
     if (isLast && listing !== undefined) {
       // The listing needs a last route all the same. This one takes no request.
       const apart = [...base, `fastify-mvc-${server.registrations.length}`]
-      addRoute(registration, apart, ['GET'], label, { entries: [], fallbackFor: new Set() }, annotate)
+      addRoute(registration, apart, ['GET'], label, { entries: [] }, annotate)
     }
   }
 }

@@ -1,7 +1,6 @@
 import type { FastifyInstance } from 'fastify'
 import { entryOf } from '../resolvers/support.js'
-import { MappingConstraint } from './mapping/constraint.js'
-import type { Route } from './mapping/constraint.js'
+import { MappingConstraint, type Route } from './mapping/constraint.js'
 import type { Mapping } from './mapping/mapping.js'
 import { type RouterOptions, routerOptionsOf } from './mapping/request-path.js'
 import { MappingTable } from './mapping/table.js'

@@ -12,20 +12,25 @@ import { type Answer, sendOnce } from './reply-guard.js'
 
 export type MatrixVariables = Readonly<Record<string, Readonly<Record<string, readonly string[]>>>>
 
-export const kExchange = Symbol('fastify-mvc.exchange')
+const kExchange = Symbol('fastify-mvc.exchange')
 
-export interface HasExchange<T extends Exchange = Exchange> {
-  [kExchange]?: T
+interface HasExchange {
+  [kExchange]?: Exchange
+}
+
+/** The exchange of a request, if it has begun. That of a plain handler's request may never do so. */
+export function exchangeIfAny(request: FastifyRequest): Exchange | undefined {
+  return (request as HasExchange)[kExchange]
 }
 
 /** The exchange of a request that a mapping is serving. */
 export function exchangeOf(request: FastifyRequest): Exchange {
-  return (request as HasExchange)[kExchange] as Exchange
+  return exchangeIfAny(request) as Exchange
 }
 
 /** The path variables. A plain handler's request has no exchange, and then they are the router's parameters. */
 export function variablesOf(request: FastifyRequest): Readonly<Record<string, string>> {
-  return (request as HasExchange)[kExchange]?.variables ?? (request.params as Record<string, string>)
+  return exchangeIfAny(request)?.variables ?? (request.params as Record<string, string>)
 }
 
 /**

@@ -48,6 +48,20 @@ export function lazy<T extends object>(create: () => T): () => T {
   return () => (value ??= create())
 }
 
+/** Remembers the last answer only. That is enough for a header, of which a route's clients mostly send the same. */
+export function lastResult<K, V>(work: (key: K) => V): (key: K) => V {
+  let hasValue = false
+  let lastKey: K
+  let value: V
+  return key => {
+    if (hasValue && key === lastKey) return value
+    value = work(key)
+    lastKey = key
+    hasValue = true
+    return value
+  }
+}
+
 /** The entry of `map` for `key`, made by `create` if there is none. */
 export function entryOf<K, V>(
   map: { get(key: K): V | undefined; set(key: K, value: V): unknown },

@@ -10,9 +10,8 @@ import { invalidArguments } from '../../resolvers/arguments/composite.js'
 import { octetStream, parseContentType } from '../../resolvers/http/media-type.js'
 import { badDocument, Invalid } from '../../resolvers/schema/invalid.js'
 import { textConverter } from '../../resolvers/converters/text.js'
-import { type HasExchange, kExchange } from '../../resolvers/exchange.js'
 import { unique } from '../../resolvers/support.js'
-import type { Dispatch } from './dispatch.js'
+import { dispatchIfAny } from './dispatch.js'
 
 type Done = (error: Error | null, body?: unknown) => void
 
@@ -20,7 +19,7 @@ const noNeeds: Needs = {}
 
 function parse(request: FastifyRequest, payload: Readable, environment: Environment, done: Done): void {
   // A plain handler's request has no dispatch. Such a handler has no limits of its own, and takes no stream.
-  const dispatch = (request as HasExchange<Dispatch>)[kExchange]
+  const dispatch = dispatchIfAny(request)
   const { needs, limits } = dispatch?.endpoint ?? { needs: noNeeds, limits: environment.limits }
   if (dispatch !== undefined && needs.stream) {
     dispatch.payload = payload

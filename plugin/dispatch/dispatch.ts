@@ -3,12 +3,13 @@ import type { Readable } from 'node:stream'
 import { isClosed } from '../../resolvers/completion.js'
 import type { Environment } from '../../resolvers/environment.js'
 import { toError } from '../../resolvers/errors.js'
-import { Exchange, type HasExchange, kExchange, type MatrixVariables } from '../../resolvers/exchange.js'
+import { Exchange, exchangeIfAny, type MatrixVariables } from '../../resolvers/exchange.js'
 import { addVary } from '../../resolvers/http/vary.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { nodeStreamWriter } from '../../resolvers/results/stream.js'
 import { isPromise } from '../../resolvers/support.js'
-import { outcomeOf, type Route } from '../mapping/constraint.js'
+import type { Route } from '../mapping/constraint.js'
+import { outcomeOf } from '../mapping/decision.js'
 import type { Miss, Options } from '../mapping/lookup.js'
 import type { Entry } from '../mapping/mapping.js'
 import type { Registration } from '../registration.js'
@@ -26,6 +27,10 @@ export function routed(request: FastifyRequest, route: Route): Matched | Miss | 
   const outcome = outcomeOf(request.raw)
   if (outcome === undefined) return new Matched(request, route.entries[0] as Entry)
   return outcome.kind === 'match' ? new Matched(request, outcome, outcome) : outcome
+}
+
+export function dispatchIfAny(request: FastifyRequest): Dispatch | undefined {
+  return exchangeIfAny(request) as Dispatch | undefined
 }
 
 /** One request on one of our routes: its exchange, and where it stands in the lifecycle. */
@@ -60,7 +65,7 @@ export class Dispatch extends Exchange {
 
   /** The dispatch of a request, which begins when the first of our hooks, or the handler, needs it. */
   static of(request: FastifyRequest, reply: FastifyReply, route: Route): Dispatch {
-    return (request as HasExchange<Dispatch>)[kExchange] ?? new Dispatch(request, reply, route)
+    return dispatchIfAny(request) ?? new Dispatch(request, reply, route)
   }
 
   /** Only for a request that has a match. */

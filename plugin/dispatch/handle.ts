@@ -36,8 +36,7 @@ function fillModel(dispatch: Dispatch): MaybePromise<void> {
 function write(dispatch: Dispatch, results: ResultComposite, result: Result, status: number): unknown {
   const { reply } = dispatch
   const { body, view } = result
-  if (dispatch.isOver)
-    return body === reply || body === dispatch.responseStream ? undefined : results.discard(body, dispatch)
+  if (dispatch.isOver) return results.discard(body, dispatch)
   if (result.status !== status) setStatus(dispatch, result.status)
   else if (status === 204 && body === undefined && view === undefined && reply.statusCode === 200) reply.code(204)
 

@@ -48,6 +48,7 @@ export class Invocable {
   plainInvoker(limits: Limits): (request: FastifyRequest, reply: FastifyReply) => unknown {
     const self = typeof this.#provider === 'function' ? undefined : this.#provider?.instance
     const handler = self === undefined ? this.#handler : this.#handler.bind(self)
+    if (this.arguments.parameters.length + this.arguments.undeclared.length === 0) return () => handler({})
     const resolve = inlined(this.arguments, limits)
     return (request, reply) => andThen(resolve(request, reply), handler)
   }

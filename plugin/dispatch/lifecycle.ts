@@ -1,9 +1,9 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction, RouteOptions } from 'fastify'
-import { type HasExchange, kExchange } from '../../resolvers/exchange.js'
 import { isPromise, toList } from '../../resolvers/support.js'
-import { outcomeOf, type Route } from '../mapping/constraint.js'
+import type { Route } from '../mapping/constraint.js'
+import { outcomeOf } from '../mapping/decision.js'
 import type { Entry } from '../mapping/mapping.js'
-import { Dispatch, routed } from './dispatch.js'
+import { Dispatch, dispatchIfAny, routed } from './dispatch.js'
 import { handleError } from './errors.js'
 import { admit, answerUnmatched, intercept } from './guards.js'
 import { handle } from './handle.js'
@@ -64,7 +64,7 @@ export function lifecycleOf(route: Route): Pick<RouteOptions, 'onRequest' | 'han
     ...(hooks.length > 0 && { onRequest: hooks }),
     config: { ...own?.config, [kRoute]: route },
     handler(request, reply) {
-      if (plain !== undefined && outcomeOf(request.raw) === undefined && !(request as HasExchange)[kExchange]) {
+      if (plain !== undefined && outcomeOf(request.raw) === undefined && !dispatchIfAny(request)) {
         return (handlePlainly ??= plainHandler(route, plain))(request, reply)
       }
       const dispatch = Dispatch.of(request, reply, route)
@@ -88,7 +88,7 @@ export function addInterceptorHook(options: RouteOptions): void {
 
 /** The getter behind `request.handlerMatch`. It also works in the host's hooks, which run before the dispatch begins. */
 export function handlerMatchOf(this: FastifyRequest): HandlerMatch | undefined {
-  const dispatch = (this as HasExchange<Dispatch>)[kExchange]
+  const dispatch = dispatchIfAny(this)
   if (dispatch) return dispatch.match?.description
   const route = routeIn(this.routeOptions.config)
   const settled = route && routed(this, route)

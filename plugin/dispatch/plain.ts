@@ -1,14 +1,12 @@
 // Many handlers take a few values from the request and return data. They cannot reach the reply, and nothing runs
 // around them, so they need no dispatch unless they fail or return something else.
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { toError } from '../../resolvers/errors.js'
-import { type HasExchange, kExchange } from '../../resolvers/exchange.js'
 import { isRead } from '../../resolvers/http/conditional.js'
 import { addVary } from '../../resolvers/http/vary.js'
 import { isPromise } from '../../resolvers/support.js'
 import type { Route } from '../mapping/constraint.js'
 import type { Mapping } from '../mapping/mapping.js'
-import { Dispatch } from './dispatch.js'
+import { Dispatch, dispatchIfAny } from './dispatch.js'
 import type { Endpoint } from './endpoint.js'
 import { handleValue } from './handle.js'
 
@@ -31,10 +29,11 @@ type Handler = (request: FastifyRequest, reply: FastifyReply) => void
 
 export function plainHandler(route: Route, { invocable, results, limits }: Endpoint): Handler {
   const invoke = invocable.plainInvoker(limits)
+  const { writeData } = results
 
   function answer(value: unknown, request: FastifyRequest, reply: FastifyReply): void {
     // While the handler was awaited, an error from outside, such as Fastify's own timeout, may have begun a dispatch.
-    if ((request as HasExchange)[kExchange] || !results.writeData(value, request, reply)) {
+    if (dispatchIfAny(request) || !writeData(value, request, reply)) {
       Dispatch.of(request, reply, route).run(dispatch => handleValue(dispatch, value))
     }
   }
@@ -48,13 +47,13 @@ export function plainHandler(route: Route, { invocable, results, limits }: Endpo
       answer(await pending, request, reply)
     } catch (thrown) {
       Dispatch.of(request, reply, route).run(() => {
-        throw toError(thrown)
+        throw thrown
       })
     }
   }
 
   return (request, reply) => {
-    addVary(reply, route.vary?.[request.method] ?? '')
+    if (route.vary !== undefined) addVary(reply, route.vary[request.method] ?? '')
     const value = invoke(request, reply)
     if (isPromise(value)) void answerLater(value, request, reply)
     else answer(value, request, reply)

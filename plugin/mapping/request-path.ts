@@ -43,7 +43,7 @@ export function tidySegments(segments: string[], router: RouterOptions): string[
 
 /** A request target without the scheme and host that a proxy's request has. */
 function originForm(url: string): string {
-  if (url.startsWith('/')) return url
+  if (url[0] === '/') return url
   const rest = /^https?:\/\/[^/?]*(.*)$/is.exec(url)?.[1]
   return rest === undefined ? '' : rest.startsWith('/') ? rest : `/${rest}`
 }
@@ -54,6 +54,18 @@ function pathEnd(target: string, { useSemicolonDelimiter }: RouterOptions): numb
     if (character === '?' || character === '#' || (character === ';' && useSemicolonDelimiter)) return index
   }
   return target.length
+}
+
+/** Whether the path has no matrix content and no empty segment, which the router and a pattern read differently. */
+export function isOrdinaryPath(url: string): boolean {
+  let previous = ''
+  for (let index = 0; index < url.length; index++) {
+    const character = url[index] as string
+    if (character === '?' || character === '#') break
+    if (character === ';' || (character === '/' && previous === '/')) return false
+    previous = character
+  }
+  return previous !== '/'
 }
 
 /** As `split('/')`, which calls into V8's runtime and takes several times as long on a short path. */

@@ -58,12 +58,14 @@ export class RoutingRequest implements ConditionRequest {
   /** The first value of a query parameter. The router parses the query anyway, so a simple one is only searched here. */
   parameter(name: string): string | undefined {
     const text = (this.#queryText ??= queryOf(this.url, this.#router))
-    if (text.includes('%') || text.includes('+') || name.includes('&')) return firstValue(this.query[name])
-    for (let start = 0, end; start < text.length; start = end + 1) {
-      end = text.indexOf('&', start)
-      if (end === -1) end = text.length
+    for (let start = 0, index = 0; index <= text.length; index++) {
+      const character = index < text.length ? text[index] : '&'
+      if (character === '%' || character === '+') return firstValue(this.query[name])
+      if (character !== '&') continue
       const after = start + name.length
-      if (text.startsWith(name, start) && (after === end || text[after] === '=')) return text.slice(after + 1, end)
+      const isWhole = after === index || (after < index && text[after] === '=')
+      if (isWhole && text.startsWith(name, start)) return text.slice(after + 1, index)
+      start = index + 1
     }
     return undefined
   }

@@ -1,17 +1,41 @@
+import { parseAccept } from '../../resolvers/http/accept.js'
 import { mergeVary } from '../../resolvers/http/vary.js'
+import { lastResult } from '../../resolvers/support.js'
+import type { MappingConstraint } from './constraint.js'
 import type { Check, Entry } from './mapping.js'
 import { comparePatterns } from './pattern.js'
 import { bestOf } from './ranking.js'
-import type { RouterOptions } from './request-path.js'
+import { isOrdinaryPath, type RouterOptions } from './request-path.js'
 import { type RawRequest, RoutingRequest } from './routing-request.js'
 import { isOwnSkeleton } from './skeleton.js'
-import type { MappingTable } from './table.js'
+
+/**
+ * Chooses among the entries on one node of the router's tree when no entry elsewhere could beat them. The router has
+ * matched the path by then, so it need not be parsed or looked up again.
+ */
+export interface Shortcut {
+  /** Gives the winner's bit. A miss, a tie and an unusual URL give 0, and are left to the full look-up. */
+  readonly choose: (raw: RawRequest) => number
+  /** The request headers that decide between the entries. */
+  readonly vary: string
+}
+
+export const noShortcut: Shortcut = { choose: () => 0, vary: '' }
+
+interface Contender {
+  readonly entry: Entry
+  readonly bit: number
+}
+
+interface Ranked extends Contender {
+  /** A match beats all those of a higher rank. */
+  readonly rank: number
+  /** All but `produces`. */
+  readonly checks: readonly Check[]
+}
 
 /** The conditions that run none of the user's code, and that have no say once their mapping has won. */
 const simpleChecks = ['params', 'headers', 'consumes', 'produces', 'host']
-
-/** Matrix content and empty segments, which the router and a pattern read differently. */
-const unusualUrl = /;|\/(?:[/?#]|$)/
 
 /** Whether the router's own reading of a URL gives all that serving the entry takes. */
 function isRouterEnough({ mapping: { checks, conditions, endpoint }, pattern }: Entry): boolean {
@@ -38,78 +62,79 @@ function compareFixed({ mapping: { conditions: a } }: Entry, { mapping: { condit
   return a.params.compare(b.params) || a.headers.compare(b.headers)
 }
 
-interface Contender {
-  readonly entry: Entry
-  /** All but `produces`. */
-  readonly checks: readonly Check[]
+/** Best first. */
+function ranked(contenders: readonly Contender[], method: string): Ranked[] {
+  // For HEAD the method ranks first, so nothing is known in advance.
+  const outranks = (a: Entry, b: Entry): boolean => method !== 'HEAD' && compareFixed(a, b) < 0
+  return contenders
+    .map(({ entry, bit }) => ({
+      entry,
+      bit,
+      rank: contenders.filter(other => outranks(other.entry, entry)).length,
+      checks: entry.mapping.checks.flatMap(([name, check]) => (name === 'produces' ? [] : [check]))
+    }))
+    .sort((a, b) => a.rank - b.rank)
 }
 
-/**
- * Chooses among the entries on one node of the router's tree when no entry elsewhere could beat them. The router has
- * matched the path by then, so it need not be parsed or looked up again.
- */
-export class Shortcut {
-  /** The request headers that decide between the entries. */
-  readonly vary: string
-  /** In groups, best first. A match in one group beats all in the next. */
-  readonly #ranks: Contender[][] = []
-  readonly #isLiteral: boolean
-  /** The one entry, if it has no conditions. */
-  readonly #only: Entry | undefined
-  #last: { readonly accept: string | undefined; readonly ranks: Contender[][] } | undefined
+function passes({ checks }: Ranked, request: RoutingRequest): boolean {
+  for (const check of checks) if (!check.matches(request)) return false
+  return true
+}
 
-  private constructor(entries: readonly Entry[], method: string) {
-    // For HEAD the method ranks first, so nothing is known in advance.
-    const compare = method === 'HEAD' ? (): number => 0 : compareFixed
-    for (const entry of entries.toSorted(compare)) {
-      const last = this.#ranks.at(-1)
-      const checks = entry.mapping.checks.flatMap(([name, check]) => (name === 'produces' ? [] : [check]))
-      if (last?.[0] !== undefined && compare(last[0].entry, entry) === 0) last.push({ entry, checks })
-      else this.#ranks.push([{ entry, checks }])
-    }
-    const [first, another] = entries
-    this.vary = another === undefined ? '' : entries.map(({ mapping }) => mapping.vary).reduce(mergeVary)
-    this.#isLiteral = entries.every(({ pattern }) => pattern.isLiteral)
-    this.#only = another === undefined && first?.mapping.checks.length === 0 ? first : undefined
-  }
+function bestBit(peers: readonly Ranked[], request: RoutingRequest): number {
+  const matches = peers.filter(peer => passes(peer, request)).map(({ entry }) => entry)
+  const [best, tied] = bestOf(matches, request)
+  return tied === undefined ? (peers.find(({ entry }) => entry === best) as Ranked).bit : 0
+}
 
-  /** Nothing if the entries of the node need the full look-up. */
-  static for(entries: readonly Entry[], method: string, table: MappingTable): Shortcut | undefined {
-    const [first] = entries
-    if (first === undefined || method === 'OPTIONS') return undefined
-    if (!entries.every(entry => isRouterEnough(entry) && entry.mapping.order === first.mapping.order)) return undefined
-    const registered: Entry[] = []
-    for (const other of table.overlapping(first.pattern)) {
-      if (entries.includes(other)) registered.push(other)
-      else if (entries.some(entry => isRival(entry, other, method))) return undefined
-    }
-    return registered.length === 0 ? undefined : new Shortcut(registered, method)
-  }
-
-  /** The winner. A miss, a tie and an unusual URL give nothing, and are left to the full look-up. */
-  choose(raw: RawRequest, router: RouterOptions): Entry | undefined {
-    if (!this.#isLiteral && unusualUrl.test(raw.url ?? '')) return undefined
-    if (this.#only !== undefined) return this.#only
+function byConditions(all: readonly Ranked[], router: RouterOptions): Shortcut['choose'] {
+  const acceptableTo = lastResult((header: string | undefined) =>
+    all.filter(({ entry }) => entry.mapping.conditions.produces.satisfies(parseAccept(header)))
+  )
+  return raw => {
     const request = new RoutingRequest(raw, router)
-    for (const rank of this.#acceptableTo(request)) {
-      let matches: Entry[] | undefined
-      for (const { entry, checks } of rank)
-        if (checks.every(check => check.matches(request))) (matches ??= []).push(entry)
-      if (matches === undefined) continue
-      const best = bestOf(matches, request)
-      return best.length === 1 ? best[0] : undefined
+    const acceptable = acceptableTo(request.headers.accept)
+    let winner: Ranked | undefined
+    for (const next of acceptable) {
+      if (winner !== undefined && next.rank > winner.rank) break
+      if (!passes(next, request)) continue
+      if (winner !== undefined)
+        return bestBit(
+          acceptable.filter(({ rank }) => rank === next.rank),
+          request
+        )
+      winner = next
     }
-    return undefined
+    return winner?.bit ?? 0
   }
+}
 
-  /** The ranks without what `Accept` rules out. The clients of one path mostly send one and the same. */
-  #acceptableTo(request: RoutingRequest): readonly (readonly Contender[])[] {
-    const { accept } = request.headers
-    if (this.#last !== undefined && this.#last.accept === accept) return this.#last.ranks
-    const ranks = this.#ranks.map(rank =>
-      rank.filter(({ entry }) => entry.mapping.conditions.produces.matches(request))
-    )
-    this.#last = { accept, ranks }
-    return ranks
+/** The contenders that are still in the table. There are none if the node needs the full look-up. */
+function unrivalled(contenders: readonly Contender[], method: string, { table }: MappingConstraint): Contender[] {
+  const first = contenders[0]?.entry
+  if (first === undefined || method === 'OPTIONS') return []
+  if (!contenders.every(({ entry }) => isRouterEnough(entry) && entry.mapping.order === first.mapping.order)) return []
+  const registered: Contender[] = []
+  for (const other of table.overlapping(first.pattern)) {
+    const own = contenders.find(({ entry }) => entry === other)
+    if (own !== undefined) registered.push(own)
+    else if (contenders.some(({ entry }) => isRival(entry, other, method))) return []
+  }
+  return registered
+}
+
+export function shortcutFor(contenders: readonly Contender[], method: string, constraint: MappingConstraint): Shortcut {
+  const all = unrivalled(contenders, method, constraint)
+  const [first, another] = all
+  if (first === undefined) return noShortcut
+  const { bit, entry } = first
+  const isLiteral = all.every(({ entry }) => entry.pattern.isLiteral)
+  if (another === undefined && entry.mapping.checks.length === 0) {
+    return { choose: isLiteral ? () => bit : ({ url = '' }) => (isOrdinaryPath(url) ? bit : 0), vary: '' }
+  }
+  const choose = byConditions(ranked(all, method), constraint.router)
+  return {
+    choose: isLiteral ? choose : raw => (isOrdinaryPath(raw.url ?? '') ? choose(raw) : 0),
+    vary: another === undefined ? '' : all.map(({ entry }) => entry.mapping.vary).reduce(mergeVary)
   }
 }

@@ -1,4 +1,4 @@
-import { Probe } from '../mapping/constraint.js'
+import { Probe } from '../mapping/probe.js'
 import { candidatesFor } from '../mapping/lookup.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { type Candidate, compareCandidates, decidingRule } from '../mapping/ranking.js'

@@ -30,7 +30,7 @@ function isSingleText(parameter: Parameter): boolean {
  */
 export function inlined({ parameters, undeclared, resolve }: ArgumentComposite, limits: Limits): ResolveAll {
   const all = parameters.map(({ parameter }) => parameter)
-  if (all.length + undeclared.length === 0 || !all.every(isSingleText)) return resolve
+  if (!all.every(isSingleText)) return resolve
   const text = JSON.stringify // every name in the source goes through this
   const steps = all.map(({ kind, name }, index) => {
     const source = `request.${sources[kind]}[${text(kind === 'requestHeader' ? name.toLowerCase() : name)}]`

@@ -1,14 +1,14 @@
 import type { FastifyRequest } from 'fastify'
 import { parseFieldName, type TextValues } from '../binding/field.js'
 import { MvcError } from '../errors.js'
-import { type HasExchange, kExchange } from '../exchange.js'
+import { exchangeIfAny } from '../exchange.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { toList } from '../support.js'
 import { formType } from './form.js'
 import { multipartType } from './upload.js'
 
 function formOf(request: FastifyRequest): TextValues | undefined {
-  const exchange = (request as HasExchange)[kExchange]
+  const exchange = exchangeIfAny(request)
   if (!exchange) return undefined // a plain handler's request, which has no body
   const { body, upload } = exchange
   if (body === undefined) return upload?.fields

@@ -1,5 +1,3 @@
-import type { FastifyReply, FastifyRequest } from 'fastify'
-import { writeJson } from '../converters/json.js'
 import type { Environment, HandlerInfo } from '../environment.js'
 import { fault, invalidDeclaration } from '../errors.js'
 import type { Exchange } from '../exchange.js'
@@ -8,6 +6,7 @@ import { saveFlash } from '../session/flash.js'
 import { isPlainObject, isPromise, type MaybePromise } from '../support.js'
 import { discardBody, isContent, isPlainData } from './body.js'
 import type { Output, Produces, Result, ReturnValueHandler } from './contract.js'
+import { dataWriter, type DataWriter } from './data.js'
 import { isView, ModelAndView } from './model-and-view.js'
 import { Negotiator } from './negotiator.js'
 import { ResponseEntity } from './response-entity.js'
@@ -34,6 +33,7 @@ export class ResultComposite implements Output {
   readonly negotiator: Negotiator
   readonly #declaration: ResultDeclaration
   readonly #custom: readonly ReturnValueHandler[]
+  #writeData: DataWriter | undefined
 
   constructor(declaration: ResultDeclaration, environment: Environment) {
     const { handler, status, produces } = declaration
@@ -52,19 +52,9 @@ export class ResultComposite implements Output {
     return this.#declaration.views !== 'always' && this.#custom.length === 0
   }
 
-  /** Writes the most common result, data as JSON, in one step. Gives `false`, having done nothing, for any other. */
-  writeData(value: unknown, request: FastifyRequest, reply: FastifyReply): boolean {
-    const { statusCode } = reply.raw
-    const status = statusCode === 200 ? (this.returns.status ?? 200) : statusCode
-    if (!isPlainData(value) || status === 204 || status === 304 || request.method === 'HEAD') return false
-    const label = this.negotiator.jsonLabel(request, reply)
-    if (label === undefined) return false
-    if (status !== statusCode) reply.code(status)
-    reply
-      .type(label)
-      .serializer(this.returns.schemaFor(status)?.toJson ?? writeJson)
-      .send(value)
-    return true
+  /** Made on first use, so that a mapping which is never called does not hold one. */
+  get writeData(): DataWriter {
+    return (this.#writeData ??= dataWriter(this))
   }
 
   resultOf(value: unknown, exchange: Exchange): MaybePromise<Result> {

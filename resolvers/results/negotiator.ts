@@ -1,4 +1,3 @@
-import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Converter } from '../converters/converter.js'
 import { isJsonType, jsonType, writeJson } from '../converters/json.js'
 import { textConverter, textType } from '../converters/text.js'
@@ -31,22 +30,12 @@ function undeclared(offers: readonly Offer[]): Offer[] {
     .sort((a, b) => isProblem(a) - isProblem(b))
 }
 
-/** What follows from one `Accept` header. */
-interface Negotiation {
-  readonly header: string | undefined
-  readonly offers: readonly Offer[]
-  readonly varies: boolean
-  readonly jsonLabel: string | undefined
-}
-
 /** Chooses the response's type from what the handler produces and what the client accepts. */
 export class Negotiator {
   readonly produces: Produces | undefined
   readonly #environment: Environment
   readonly #varies: boolean
   #offers: WeakMap<Accept, readonly Offer[]> | undefined
-  /** The clients of one handler mostly send one and the same `Accept`. */
-  #last: Negotiation | undefined
 
   constructor(produces: Produces | undefined, environment: Environment) {
     this.produces = produces
@@ -63,30 +52,28 @@ export class Negotiator {
     return this.offer(parseMediaType(String(label)) ?? anyType, String(label))
   }
 
-  /** The types that both sides accept, best first. An `Accept` that cannot be read counts as absent. */
+  /** The types that both sides accept, best first. */
   offers({ request, reply }: Exchange): readonly Offer[] {
-    const { offers, varies } = this.#negotiate(request.headers.accept)
-    if (varies) addVary(reply, 'Accept')
+    const offers = this.#offersTo(request.headers.accept)
+    if (this.#variesWith(offers[0])) addVary(reply, 'Accept')
     return offers
   }
 
-  /** The `Content-Type`, if the answer is certain to be written by the built-in JSON converter. */
-  jsonLabel(request: FastifyRequest, reply: FastifyReply): string | undefined {
-    const { jsonLabel, varies } = this.#negotiate(request.headers.accept)
-    if (jsonLabel === undefined || reply.hasHeader('content-type')) return undefined
-    if (varies) addVary(reply, 'Accept')
-    return jsonLabel
+  /** The `Content-Type` for a client that sends `header`, if the built-in JSON converter is certain to write for it. */
+  json(header: string | undefined): { readonly label: string; readonly varies: boolean } | undefined {
+    const [best] = this.#offersTo(header)
+    const isJson = best?.converters[0]?.source.write === writeJson && best.label !== best.textLabel
+    return isJson ? { label: best.textLabel, varies: this.#variesWith(best) } : undefined
   }
 
-  #negotiate(header: string | undefined): Negotiation {
-    if (this.#last !== undefined && this.#last.header === header) return this.#last
+  /** An `Accept` that cannot be read counts as absent. */
+  #offersTo(header: string | undefined): readonly Offer[] {
     const accept = parseAccept(header)
-    const offers = this.offersFor(accept.isUsable(this.#environment.limits.acceptEntries) ? accept : acceptAnything)
-    const [best] = offers
-    const isJson = best?.converters[0]?.source.write === writeJson && best.label !== best.textLabel
-    const isUnusual = this.produces === undefined && best?.label !== jsonType.essence
-    const varies = this.#varies || isUnusual
-    return (this.#last = { header, offers, varies, jsonLabel: isJson ? best.textLabel : undefined })
+    return this.offersFor(accept.isUsable(this.#environment.limits.acceptEntries) ? accept : acceptAnything)
+  }
+
+  #variesWith(best: Offer | undefined): boolean {
+    return this.#varies || (this.produces === undefined && best?.label !== jsonType.essence)
   }
 
   offersFor(accept: Accept): readonly Offer[] {

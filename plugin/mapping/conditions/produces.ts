@@ -50,7 +50,11 @@ export class ProducesCondition implements RequestCondition<RoutingRequest> {
   }
 
   matches(request: RoutingRequest): boolean {
-    return request.isPreflight || this.#matchingFor(request.accept) !== null
+    return request.isPreflight || this.satisfies(request.accept)
+  }
+
+  satisfies(accept: Accept): boolean {
+    return this.#matchingFor(accept) !== null
   }
 
   /** For each range that the client lists, best first: who names it exactly, and then who names a type within it. */
