@@ -1,12 +1,14 @@
 import type { HandlerInfo } from '../../resolvers/environment.js'
 import { mergeVary } from '../../resolvers/http/vary.js'
 import type { Endpoint } from '../dispatch/endpoint.js'
-import type { RequestCondition } from './conditions/condition.js'
 import { conditionNames, type Conditions } from './conditions/index.js'
 import type { PathPattern } from './pattern.js'
 import type { RoutingRequest } from './routing-request.js'
 
-export type Check = Pick<RequestCondition<RoutingRequest>, 'description' | 'matches'>
+export interface Check {
+  readonly description: string
+  matches(request: RoutingRequest): boolean
+}
 
 /** One pattern of one mapping: the unit that the table and the router hold. */
 export interface Entry {

@@ -58,10 +58,12 @@ export class NodeStore {
   }
 
   #planFor(method: string): void {
-    const contenders = this.#slots.flatMap(({ route, bit }) => route.entries.map(entry => ({ entry, bit })))
+    const contenders = this.#slots.flatMap(({ route, bit }) => route.entries.map(entry => ({ ...entry, bit })))
     // A shared route needs the look-up, to be told which of its entries has won.
     const isShared = this.#slots.some(({ route }) => route.entries.length > 1)
-    const { choose, vary } = isShared ? noShortcut : shortcutFor(contenders, method, this.#constraint)
+    const { choose, vary } = isShared
+      ? noShortcut
+      : shortcutFor(contenders, method, this.#table, this.#constraint.router)
     this.#revision = this.#table.revision
     this.#shortcut = choose
     for (const { route } of this.#slots) if (vary !== '' || route.vary) route.vary = { ...route.vary, [method]: vary }

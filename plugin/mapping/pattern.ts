@@ -5,7 +5,7 @@ import { parseMatrix } from './matrix.js'
 import { type RequestPath, type RouterOptions, tidySegments } from './request-path.js'
 import { closingBrace, parseSegment, type Segment } from './segment.js'
 
-function splitAtSlashes(text: string): string[] {
+function splitOutsideBraces(text: string): string[] {
   const parts: string[] = []
   let start = 1
   for (let index = 1; index <= text.length; index++) {
@@ -38,7 +38,7 @@ export class PathPattern {
     this.text = text
     try {
       // The router trims one more slash from the route that the pattern becomes.
-      const parts = splitAtSlashes(router.ignoreTrailingSlash ? text.replace(/\/+$/, '/') : text)
+      const parts = splitOutsideBraces(router.ignoreTrailingSlash ? text.replace(/\/+$/, '/') : text)
       this.segments = tidySegments(parts, router).map(part => parseSegment(part, !router.caseSensitive))
       this.variables = this.segments.flatMap(segment => segment.names)
       const repeated = this.variables.find((name, index) => this.variables.indexOf(name) !== index)

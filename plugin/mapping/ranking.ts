@@ -46,8 +46,8 @@ const compareAllPatterns: Compare = (a, b) => {
 
 function byCondition(name: (typeof conditionNames)[number]): Compare {
   return (a, b, request) => {
-    const mine: RequestCondition<RoutingRequest> = a.mapping.conditions[name]
-    const theirs: RequestCondition<RoutingRequest> = b.mapping.conditions[name]
+    const mine: RequestCondition = a.mapping.conditions[name]
+    const theirs: RequestCondition = b.mapping.conditions[name]
     return mine === theirs ? 0 : (mine.compare?.(theirs, request) ?? 0)
   }
 }
@@ -79,8 +79,8 @@ export function decidingRule(a: Candidate, b: Candidate, request: RoutingRequest
  * The candidate that beats every other, alone, or else those that tie. Some conditions only order partly, so sorting
  * would make the winner depend on the order of registration.
  */
-export function bestOf(matches: readonly Candidate[], request: RoutingRequest): readonly Candidate[] {
-  if (matches.length === 1) return matches
+export function bestOf<T extends Candidate>(matches: readonly T[], request: RoutingRequest): readonly T[] {
+  if (matches.length < 2) return matches
   const leader = matches.reduce((best, next) => (compareCandidates(next, best, request) < 0 ? next : best))
   return matches.filter(other => other === leader || compareCandidates(leader, other, request) >= 0)
 }

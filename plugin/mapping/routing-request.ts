@@ -28,7 +28,6 @@ export class RoutingRequest implements ConditionRequest {
   readonly isPreflight: boolean
   readonly #router: RouterOptions
   #path: RequestPath | undefined
-  #queryText: string | undefined
   #query: ConditionRequest['query'] | undefined
   #accept: Accept | undefined
   #answers: Map<object, unknown> | undefined
@@ -53,21 +52,6 @@ export class RoutingRequest implements ConditionRequest {
 
   get query(): ConditionRequest['query'] {
     return (this.#query ??= fastQuerystring.parse(queryOf(this.url, this.#router)) as ConditionRequest['query'])
-  }
-
-  /** The first value of a query parameter. The router parses the query anyway, so a simple one is only searched here. */
-  parameter(name: string): string | undefined {
-    const text = (this.#queryText ??= queryOf(this.url, this.#router))
-    for (let start = 0, index = 0; index <= text.length; index++) {
-      const character = index < text.length ? text[index] : '&'
-      if (character === '%' || character === '+') return firstValue(this.query[name])
-      if (character !== '&') continue
-      const after = start + name.length
-      const isWhole = after === index || (after < index && text[after] === '=')
-      if (isWhole && text.startsWith(name, start)) return text.slice(after + 1, index)
-      start = index + 1
-    }
-    return undefined
   }
 
   get accept(): Accept {

@@ -1,13 +1,12 @@
-import { parseAccept } from '../../resolvers/http/accept.js'
 import { mergeVary } from '../../resolvers/http/vary.js'
-import { lastResult } from '../../resolvers/support.js'
-import type { MappingConstraint } from './constraint.js'
-import type { Check, Entry } from './mapping.js'
+import { memoized } from './choice-memo.js'
+import type { Entry } from './mapping.js'
 import { comparePatterns } from './pattern.js'
 import { bestOf } from './ranking.js'
 import { isOrdinaryPath, type RouterOptions } from './request-path.js'
 import { type RawRequest, RoutingRequest } from './routing-request.js'
 import { isOwnSkeleton } from './skeleton.js'
+import type { MappingTable } from './table.js'
 
 /**
  * Chooses among the entries on one node of the router's tree when no entry elsewhere could beat them. The router has
@@ -22,16 +21,8 @@ export interface Shortcut {
 
 export const noShortcut: Shortcut = { choose: () => 0, vary: '' }
 
-interface Contender {
-  readonly entry: Entry
+interface Contender extends Entry {
   readonly bit: number
-}
-
-interface Ranked extends Contender {
-  /** A match beats all those of a higher rank. */
-  readonly rank: number
-  /** All but `produces`. */
-  readonly checks: readonly Check[]
 }
 
 /** The conditions that run none of the user's code, and that have no say once their mapping has won. */
@@ -57,84 +48,43 @@ function isRival({ mapping, pattern }: Entry, other: Entry, method: string): boo
   return !loses || mapping.vary !== '' || other.mapping === mapping
 }
 
-/** The part of the ranking of two equal patterns that no request can change. */
-function compareFixed({ mapping: { conditions: a } }: Entry, { mapping: { conditions: b } }: Entry): number {
-  return a.params.compare(b.params) || a.headers.compare(b.headers)
-}
-
-/** Best first. */
-function ranked(contenders: readonly Contender[], method: string): Ranked[] {
-  // For HEAD the method ranks first, so nothing is known in advance.
-  const outranks = (a: Entry, b: Entry): boolean => method !== 'HEAD' && compareFixed(a, b) < 0
-  return contenders
-    .map(({ entry, bit }) => ({
-      entry,
-      bit,
-      rank: contenders.filter(other => outranks(other.entry, entry)).length,
-      checks: entry.mapping.checks.flatMap(([name, check]) => (name === 'produces' ? [] : [check]))
-    }))
-    .sort((a, b) => a.rank - b.rank)
-}
-
-function passes({ checks }: Ranked, request: RoutingRequest): boolean {
-  for (const check of checks) if (!check.matches(request)) return false
-  return true
-}
-
-function bestBit(peers: readonly Ranked[], request: RoutingRequest): number {
-  const matches = peers.filter(peer => passes(peer, request)).map(({ entry }) => entry)
+function bestBit(contenders: readonly Contender[], request: RoutingRequest): number {
+  const matches = contenders.filter(({ mapping }) => mapping.failedCheck(request) === undefined)
   const [best, tied] = bestOf(matches, request)
-  return tied === undefined ? (peers.find(({ entry }) => entry === best) as Ranked).bit : 0
-}
-
-function byConditions(all: readonly Ranked[], router: RouterOptions): Shortcut['choose'] {
-  const acceptableTo = lastResult((header: string | undefined) =>
-    all.filter(({ entry }) => entry.mapping.conditions.produces.satisfies(parseAccept(header)))
-  )
-  return raw => {
-    const request = new RoutingRequest(raw, router)
-    const acceptable = acceptableTo(request.headers.accept)
-    let winner: Ranked | undefined
-    for (const next of acceptable) {
-      if (winner !== undefined && next.rank > winner.rank) break
-      if (!passes(next, request)) continue
-      if (winner !== undefined)
-        return bestBit(
-          acceptable.filter(({ rank }) => rank === next.rank),
-          request
-        )
-      winner = next
-    }
-    return winner?.bit ?? 0
-  }
+  return best !== undefined && tied === undefined ? best.bit : 0
 }
 
 /** The contenders that are still in the table. There are none if the node needs the full look-up. */
-function unrivalled(contenders: readonly Contender[], method: string, { table }: MappingConstraint): Contender[] {
-  const first = contenders[0]?.entry
+function unrivalled(contenders: readonly Contender[], method: string, table: MappingTable): Contender[] {
+  const [first] = contenders
   if (first === undefined || method === 'OPTIONS') return []
-  if (!contenders.every(({ entry }) => isRouterEnough(entry) && entry.mapping.order === first.mapping.order)) return []
+  if (!contenders.every(entry => isRouterEnough(entry) && entry.mapping.order === first.mapping.order)) return []
   const registered: Contender[] = []
   for (const other of table.overlapping(first.pattern)) {
-    const own = contenders.find(({ entry }) => entry === other)
+    const own = contenders.find(({ mapping, pattern }) => mapping === other.mapping && pattern === other.pattern)
     if (own !== undefined) registered.push(own)
-    else if (contenders.some(({ entry }) => isRival(entry, other, method))) return []
+    else if (contenders.some(entry => isRival(entry, other, method))) return []
   }
   return registered
 }
 
-export function shortcutFor(contenders: readonly Contender[], method: string, constraint: MappingConstraint): Shortcut {
-  const all = unrivalled(contenders, method, constraint)
+export function shortcutFor(
+  contenders: readonly Contender[],
+  method: string,
+  table: MappingTable,
+  router: RouterOptions
+): Shortcut {
+  const all = unrivalled(contenders, method, table)
   const [first, another] = all
   if (first === undefined) return noShortcut
-  const { bit, entry } = first
-  const isLiteral = all.every(({ entry }) => entry.pattern.isLiteral)
-  if (another === undefined && entry.mapping.checks.length === 0) {
-    return { choose: isLiteral ? () => bit : ({ url = '' }) => (isOrdinaryPath(url) ? bit : 0), vary: '' }
+  const { bit, mapping, pattern } = first
+  if (another === undefined && mapping.checks.length === 0) {
+    return { choose: pattern.isLiteral ? () => bit : ({ url = '' }) => (isOrdinaryPath(url) ? bit : 0), vary: '' }
   }
-  const choose = byConditions(ranked(all, method), constraint.router)
+  const mappings = all.map(({ mapping }) => mapping)
+  const choose = memoized(raw => bestBit(all, new RoutingRequest(raw, router)), mappings, router)
   return {
-    choose: isLiteral ? choose : raw => (isOrdinaryPath(raw.url ?? '') ? choose(raw) : 0),
-    vary: another === undefined ? '' : all.map(({ entry }) => entry.mapping.vary).reduce(mergeVary)
+    choose: pattern.isLiteral ? choose : raw => (isOrdinaryPath(raw.url ?? '') ? choose(raw) : 0),
+    vary: another === undefined ? '' : mappings.map(({ vary }) => vary).reduce(mergeVary)
   }
 }

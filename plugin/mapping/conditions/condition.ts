@@ -10,16 +10,16 @@ import type { ConditionRequest } from '../routing-request.js'
  *   matches: ({ headers }) => headers['x-tenant'] === name
  * })
  */
-export interface RequestCondition<Request extends ConditionRequest = ConditionRequest> {
+export interface RequestCondition {
   /** Shown in tables and explanations. Two conditions with one description are taken to be the same. */
   readonly description: string
   /** The request headers that it reads, as a `Vary` value. */
   readonly vary?: string
-  matches(request: Request): boolean
+  matches(request: ConditionRequest): boolean
   /** Negative if this condition should win over `other`, when both match. The default is a tie. */
-  compare?(other: this, request: Request): number
+  compare?(other: this, request: ConditionRequest): number
   /** Called on a controller's condition with a member's. The default is that both must match. */
-  combine?(member: this): RequestCondition<Request>
+  combine?(member: this): RequestCondition
 }
 
 /** A description that does not depend on the order of a list. */

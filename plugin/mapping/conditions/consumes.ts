@@ -10,7 +10,7 @@ function announcesBody(headers: RoutingRequest['headers']): boolean {
 }
 
 /** Conditions on `Content-Type`, one of which must hold. */
-export class ConsumesCondition implements RequestCondition<RoutingRequest> {
+export class ConsumesCondition implements RequestCondition {
   readonly types: readonly MediaType[]
   readonly description: string
   readonly vary: string

@@ -17,7 +17,7 @@ function checked(condition: Partial<RequestCondition> | null): RequestCondition 
 }
 
 /** The user's conditions, from the controller and the member. All must hold. */
-export class CustomCondition implements RequestCondition<RoutingRequest> {
+export class CustomCondition implements RequestCondition {
   readonly description: string
   readonly vary: string
   readonly #conditions: readonly RequestCondition[]

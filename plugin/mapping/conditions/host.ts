@@ -3,7 +3,7 @@ import type { RoutingRequest } from '../routing-request.js'
 import { describeAll, type RequestCondition } from './condition.js'
 
 /** Host names, one of which must be the request's. `*.` stands for any subdomain, and a port counts only if it is named. */
-export class HostCondition implements RequestCondition<RoutingRequest> {
+export class HostCondition implements RequestCondition {
   readonly description: string
   readonly #hosts: readonly string[]
 

@@ -1,7 +1,7 @@
 import type { RoutingRequest } from '../routing-request.js'
 import { describeAll, type RequestCondition } from './condition.js'
 
-export class MethodCondition implements RequestCondition<RoutingRequest> {
+export class MethodCondition implements RequestCondition {
   /** As declared. None means any but OPTIONS, which is answered automatically. */
   readonly methods: readonly string[]
   readonly description: string

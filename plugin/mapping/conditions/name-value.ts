@@ -24,7 +24,7 @@ function format({ name, value, isNegated }: Expression): string {
 }
 
 /** Conditions on query parameters or on headers, all of which must hold. */
-export class NameValueCondition implements RequestCondition<RoutingRequest> {
+export class NameValueCondition implements RequestCondition {
   readonly expressions: readonly Expression[]
   readonly description: string
   readonly vary: string
@@ -44,7 +44,7 @@ export class NameValueCondition implements RequestCondition<RoutingRequest> {
     // A pre-flight has the query of the request to come, but not its headers.
     if (this.#source === 'headers' && request.isPreflight) return true
     for (const { name, value, isNegated } of this.expressions) {
-      const actual = this.#source === 'query' ? request.parameter(name) : firstValue(request.headers[name])
+      const actual = firstValue(request[this.#source][name])
       if ((value === undefined ? typeof actual === 'string' : actual === value) === isNegated) return false
     }
     return true

@@ -31,7 +31,7 @@ function compareFound(
 }
 
 /** Conditions on `Accept`, one of which must hold. */
-export class ProducesCondition implements RequestCondition<RoutingRequest> {
+export class ProducesCondition implements RequestCondition {
   /** Nothing if none is declared. */
   readonly types: Produces | undefined
   readonly description: string
@@ -50,11 +50,7 @@ export class ProducesCondition implements RequestCondition<RoutingRequest> {
   }
 
   matches(request: RoutingRequest): boolean {
-    return request.isPreflight || this.satisfies(request.accept)
-  }
-
-  satisfies(accept: Accept): boolean {
-    return this.#matchingFor(accept) !== null
+    return request.isPreflight || this.#matchingFor(request.accept) !== null
   }
 
   /** For each range that the client lists, best first: who names it exactly, and then who names a type within it. */

@@ -7,7 +7,7 @@ import type { RequestCondition } from './condition.js'
  * `1.2` or `1.2+`. As in Spring 7, every version at or below the request's competes and the highest wins. Only then is
  * a fixed version held to be exact, so that `1.5` puts an end to `1.2+`.
  */
-export class VersionCondition implements RequestCondition<RoutingRequest> {
+export class VersionCondition implements RequestCondition {
   readonly version: string | undefined
   /** A mapping without a version has this only so that it can tell a request that its version is deprecated. */
   readonly versioning: Versioning | undefined
