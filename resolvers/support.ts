@@ -37,6 +37,10 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === Object.prototype || prototype === null
 }
 
+export function isClass(value: unknown): value is new (...args: never[]) => object {
+  return typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value))
+}
+
 /** Whether a timer can wait this many milliseconds. Node takes any other value as 1. */
 export function isDelay(value: number): boolean {
   return Number.isInteger(value) && value >= 0 && value < 2 ** 31

@@ -29,13 +29,19 @@ export function routed(request: FastifyRequest, route: Route): Matched | Miss | 
   return outcome.kind === 'match' ? new Matched(request, outcome, outcome) : outcome
 }
 
+/** Names the headers by which a shortcut has chosen the route. */
+export function addRouteVary({ vary }: Route, request: FastifyRequest, reply: FastifyReply): void {
+  if (vary !== undefined) addVary(reply, vary[request.method] ?? '')
+}
+
 export function dispatchIfAny(request: FastifyRequest): Dispatch | undefined {
   return exchangeIfAny(request) as Dispatch | undefined
 }
 
 /** One request on one of our routes: its exchange, and where it stands in the lifecycle. */
 export class Dispatch extends Exchange {
-  readonly registration: Registration
+  /** That of the match or, without one, of the mapping that came nearest. */
+  endpoint: Endpoint
   /** The one or the other is set. A `forward:` replaces the match. */
   match: Matched | undefined
   readonly unmatched: Miss | Options | undefined
@@ -53,10 +59,10 @@ export class Dispatch extends Exchange {
   constructor(request: FastifyRequest, reply: FastifyReply, route: Route) {
     super(request, reply)
     const settled = routed(request, route)
-    this.registration = settled.mapping.endpoint.registration
+    this.endpoint = settled.mapping.endpoint
     if (settled instanceof Matched) {
       this.setMatch(settled)
-      if (settled.lookup === undefined) addVary(reply, route.vary?.[request.method] ?? '')
+      if (settled.lookup === undefined) addRouteVary(route, request, reply)
     } else {
       this.unmatched = settled
       addVary(reply, settled.vary)
@@ -68,9 +74,8 @@ export class Dispatch extends Exchange {
     return dispatchIfAny(request) ?? new Dispatch(request, reply, route)
   }
 
-  /** Only for a request that has a match. */
-  get endpoint(): Endpoint {
-    return (this.match as Matched).mapping.endpoint
+  get registration(): Registration {
+    return this.endpoint.registration
   }
 
   get environment(): Environment {
@@ -87,6 +92,7 @@ export class Dispatch extends Exchange {
 
   setMatch(match: Matched): void {
     this.match = match
+    this.endpoint = match.mapping.endpoint
     if (match.lookup === undefined) return
     this.request.params = match.variables
     addVary(this.reply, match.lookup.vary)

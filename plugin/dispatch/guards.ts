@@ -91,11 +91,20 @@ function warnIfNeverSent(dispatch: Dispatch, { name }: PreparedInterceptor, fail
   dispatch.onClose(() => clearTimeout(timer))
 }
 
+function awaitVerdict(
+  dispatch: Dispatch,
+  interceptor: PreparedInterceptor,
+  failures: number,
+  verdict: unknown
+): Promise<boolean> {
+  if (verdict === dispatch.reply && !dispatch.isOver) warnIfNeverSent(dispatch, interceptor, failures)
+  return Promise.resolve(verdict).then(resolved => conclude(dispatch, interceptor, failures, resolved))
+}
+
 function preHandle(dispatch: Dispatch, interceptor: PreparedInterceptor, failures: number): MaybePromise<boolean> {
   const verdict = interceptor.source.preHandle?.(dispatch.request, dispatch.reply, dispatch.endpoint.handler)
-  if (verdict === dispatch.reply && !dispatch.isOver) warnIfNeverSent(dispatch, interceptor, failures)
-  if (!isPromise(verdict)) return conclude(dispatch, interceptor, failures, verdict)
-  return Promise.resolve(verdict).then(resolved => conclude(dispatch, interceptor, failures, resolved))
+  if (isPromise(verdict)) return awaitVerdict(dispatch, interceptor, failures, verdict)
+  return conclude(dispatch, interceptor, failures, verdict)
 }
 
 function pass(dispatch: Dispatch, interceptor: PreparedInterceptor, failures: number): MaybePromise<boolean> {

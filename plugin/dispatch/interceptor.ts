@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest, HookHandlerDoneFunc
 import type { HandlerInfo } from '../../resolvers/environment.js'
 import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import type { Result } from '../../resolvers/results/contract.js'
-import { isPlainObject, type OneOrMany, toList } from '../../resolvers/support.js'
+import { isClass, isPlainObject, type OneOrMany, toList } from '../../resolvers/support.js'
 import { checkKeys } from '../declarations/options.js'
 import type { HttpMethod } from '../mapping/conditions/index.js'
 import type { PathPattern } from '../mapping/pattern.js'
@@ -96,8 +96,7 @@ export function prepareInterceptors(
     const position = `${owner}interceptors[${index}]`
     return declaring(position, () => {
       if (Object(entry) !== entry) throw invalidDeclaration('expected an interceptor or a hook')
-      if (typeof entry === 'function' && /^class\b/.test(Function.prototype.toString.call(entry)))
-        throw invalidDeclaration(`${entry.name} is a class; pass an instance`)
+      if (isClass(entry)) throw invalidDeclaration(`${entry.name} is a class; pass an instance`)
       const source: Interceptor = typeof entry === 'function' ? { onRequest: entry } : entry
       check(source)
       const methods = toList(source.methods).map(method => method.toUpperCase())

@@ -2,7 +2,6 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { type ArgumentComposite, type Args, composeArguments } from '../../resolvers/arguments/composite.js'
 import type { Site } from '../../resolvers/arguments/contract.js'
 import { inlined } from '../../resolvers/arguments/inline.js'
-import type { Limits } from '../../resolvers/limits.js'
 import type { Exchange } from '../../resolvers/exchange.js'
 import { andThen, isPromise } from '../../resolvers/support.js'
 import type { Provider } from '../declarations/container.js'
@@ -14,6 +13,8 @@ export class Invocable {
   readonly arguments: ArgumentComposite
   readonly #handler: HandlerFunction
   readonly #provider: Provider | undefined
+  /** Made on first use, since that compiles schemas. */
+  #resolve: ArgumentComposite['resolve'] | undefined
 
   constructor(
     member: { readonly handler: HandlerFunction; readonly options: { readonly args?: ArgsDeclaration } },
@@ -32,7 +33,7 @@ export class Invocable {
   /** Resolves the arguments and calls the member. `more` are further arguments, such as an exception handler's error. */
   invoke(exchange: Exchange, more?: Args): unknown {
     const { failures } = exchange
-    const args = this.arguments.resolve(exchange.request, exchange.reply)
+    const args = (this.#resolve ??= inlined(this.arguments))(exchange.request, exchange.reply)
     const provider = this.#provider
     if (typeof provider !== 'function' && !isPromise(args)) {
       return this.#call(provider?.instance, args, exchange, more, failures)
@@ -45,11 +46,10 @@ export class Invocable {
   }
 
   /** The same for requests that have no exchange, if the controller is not made for each. */
-  plainInvoker(limits: Limits): (request: FastifyRequest, reply: FastifyReply) => unknown {
+  plainInvoker(): (request: FastifyRequest, reply: FastifyReply) => unknown {
     const self = typeof this.#provider === 'function' ? undefined : this.#provider?.instance
     const handler = self === undefined ? this.#handler : this.#handler.bind(self)
-    if (this.arguments.parameters.length + this.arguments.undeclared.length === 0) return () => handler({})
-    const resolve = inlined(this.arguments, limits)
+    const resolve = (this.#resolve ??= inlined(this.arguments))
     return (request, reply) => andThen(resolve(request, reply), handler)
   }
 

@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction, RouteOptions } from 'fastify'
+import { mayHaveBody } from '../../resolvers/http/conditional.js'
 import { isPromise, toList } from '../../resolvers/support.js'
 import type { Route } from '../mapping/constraint.js'
 import { outcomeOf } from '../mapping/decision.js'
@@ -8,7 +9,7 @@ import { handleError } from './errors.js'
 import { admit, answerUnmatched, intercept } from './guards.js'
 import { handle } from './handle.js'
 import { type HandlerMatch, Matched } from './handler-match.js'
-import { isPlain, plainHandler, takesBody } from './plain.js'
+import { isPlain, plainHandler } from './plain.js'
 import { nameSpan } from './tracing.js'
 
 const kRoute = Symbol('fastify-mvc.route')
@@ -19,6 +20,8 @@ type Hook = (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDone
 
 const isGuarded = ({ mapping: { endpoint } }: Entry): boolean =>
   endpoint.chain.interceptors.length > 0 || endpoint.locksSession
+
+const takesBody = ({ mapping }: Entry): boolean => mayHaveBody(mapping.conditions.method.methods)
 
 const needsAdmitting = ({ mapping: { endpoint, conditions } }: Entry): boolean =>
   endpoint.cors.length > 0 ||
@@ -50,7 +53,7 @@ export function lifecycleOf(route: Route): Pick<RouteOptions, 'onRequest' | 'han
   const hasOneStage = !isAdmitted && own === undefined && route.entries.length === 1 && !isGuarded(first)
   const plain = hasOneStage && isPlain(first.mapping) ? first.mapping.endpoint : undefined
   // The dispatch must exist before the mapping's own hooks run, and before its body is read.
-  const isEarly = isAdmitted || own !== undefined || (!plain && route.entries.some(({ mapping }) => takesBody(mapping)))
+  const isEarly = isAdmitted || own !== undefined || (!plain && route.entries.some(takesBody))
   const open: Hook = (request, reply, done) => {
     if (!isEarly && outcomeOf(request.raw) === undefined) return done()
     const dispatch = Dispatch.of(request, reply, route)

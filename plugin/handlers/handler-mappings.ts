@@ -2,7 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { fastifyReply, fastifyRequest } from '../../resolvers/arguments/fastify.js'
 import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
-import { andThen, cached, entryOf, isPlainObject } from '../../resolvers/support.js'
+import { andThen, isClass, cached, entryOf, isPlainObject } from '../../resolvers/support.js'
 import { Component, component, provide } from '../declarations/container.js'
 import type { MappingMember } from '../declarations/members.js'
 import type { Class } from '../declarations/metadata.js'
@@ -60,9 +60,6 @@ export interface CustomHandlerMapping extends HandlerMappingOptions {
 
 /** An entry of `handlerMappings`: handlers by URL, or a `getHandler` of your own. */
 export type HandlerMapping = UrlHandlerMapping | CustomHandlerMapping
-
-const isClass = (value: unknown): value is Class =>
-  typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value))
 
 /** Resolves and adapts a handler now, or for each request if it is made for each. */
 function prepareHandler(handler: unknown, { options }: Registration): AdaptedHandler {

@@ -1,7 +1,7 @@
 import type { ResolvedParameter } from '../../resolvers/arguments/composite.js'
 import type { ArgumentDescription } from '../../resolvers/arguments/contract.js'
 import { isRecord } from '../../resolvers/binding/binder.js'
-import { isRead } from '../../resolvers/http/conditional.js'
+import { mayHaveBody } from '../../resolvers/http/conditional.js'
 import type { PreparedSchema } from '../../resolvers/schema/compiler.js'
 import { encode } from '../../resolvers/schema/encode.js'
 import { Invalid } from '../../resolvers/schema/invalid.js'
@@ -27,7 +27,7 @@ const inUrl: readonly ArgumentDescription['in'][] = ['path', 'matrix', 'query', 
 function slotsFor({ parameter, resolver }: ResolvedParameter, { conditions }: Mapping): Slot[] {
   const { key, site } = parameter
   const { methods } = conditions.method
-  const mayHaveForm = methods.length === 0 || !methods.every(isRead)
+  const mayHaveForm = mayHaveBody(methods)
   const descriptions = resolver.describe?.(parameter) ?? []
   return descriptions
     .filter(described => inUrl.includes(described.in))

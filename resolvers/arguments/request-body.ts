@@ -3,7 +3,7 @@ import { whenAbsent } from '../binding/binder.js'
 import { bodyOf } from '../body/receive.js'
 import { multipartType } from '../body/upload.js'
 import { invalidDeclaration, MvcError } from '../errors.js'
-import { isRead } from '../http/conditional.js'
+import { mayHaveBody } from '../http/conditional.js'
 import { parseContentType } from '../http/media-type.js'
 import type { Schema } from '../schema/infer.js'
 import { BadArgument, badDocument, type Invalid } from '../schema/invalid.js'
@@ -49,9 +49,9 @@ export function isOptionalBody(parameter: Parameter): boolean {
 
 /** Stops start-up for an argument that reads a body which Fastify will never deliver. */
 export function checkHasBody(parameter: Parameter): void {
-  const { site } = parameter
-  if (site.methods?.length && site.methods.every(isRead)) {
-    throw invalidDeclaration(`a ${site.methods.join(' or ')} request has no body; map POST, PUT or PATCH`)
+  const { methods = [] } = parameter.site
+  if (!mayHaveBody(methods)) {
+    throw invalidDeclaration(`a ${methods.join(' or ')} request has no body; map POST, PUT or PATCH`)
   }
 }
 

@@ -7,7 +7,7 @@ export const formType = 'application/x-www-form-urlencoded'
 export type FormValues = Record<string, string | string[]>
 
 /** The bytes that some form text stands for. A broken escape stays as it was typed. */
-function unescapeBytes(text: string): Buffer {
+export function unescapeBytes(text: string): Buffer {
   const unescaped = text.replace(/\+|%[\da-f]{2}/gi, escape =>
     escape === '+' ? ' ' : String.fromCharCode(parseInt(escape.slice(1), 16))
   )

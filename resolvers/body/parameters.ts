@@ -5,6 +5,7 @@ import { exchangeIfAny } from '../exchange.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { toList } from '../support.js'
 import { formType } from './form.js'
+import { mendedQuery } from './query.js'
 import { multipartType } from './upload.js'
 
 function formOf(request: FastifyRequest): TextValues | undefined {
@@ -58,10 +59,10 @@ export function parametersOf(request: FastifyRequest, limits: Limits): TextValue
     throw limitExceeded(limits, 'parameters', 'The number of query parameters')
   }
   const form = formOf(request)
-  if (form === undefined) return query
+  if (form === undefined) return mendedQuery(request)
   let known = merged.get(form)
   if (known?.query !== query)
-    merged.set(form, (known = { query, values: mergeValues(query, without(form, dictated.get(query))) }))
+    merged.set(form, (known = { query, values: mergeValues(mendedQuery(request), without(form, dictated.get(query))) }))
   return known.values
 }
 

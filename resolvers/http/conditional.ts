@@ -70,3 +70,8 @@ export function failedPrecondition(
 export function isRead(method: string): boolean {
   return method === 'GET' || method === 'HEAD'
 }
+
+/** Whether a mapping with these methods may get a body. None stands for any method. */
+export function mayHaveBody(methods: readonly string[] = []): boolean {
+  return methods.length === 0 || !methods.every(isRead)
+}

@@ -62,6 +62,9 @@ function forAjv(schema: JsonSchema, recursion: Recursion | undefined): JsonSchem
   return copy
 }
 
+/** In place of the expression that ajv-formats has for `url`, which takes quadratic time. */
+const isUrl = (text: string): boolean => /^(?:https?|ftp):\/\/\S+$/i.test(text) && URL.canParse(text)
+
 export class ValidatorCompiler {
   readonly #options: AjvOptions
   #instance: Ajv2019 | undefined
@@ -82,6 +85,7 @@ export class ValidatorCompiler {
       logger: false
     })
     addFormats.default(ajv).removeKeyword('uniqueItems').addKeyword(uniqueItems).addKeyword(rememberedRefKeyword)
+    ajv.addFormat('url', isUrl)
     for (const [name, format] of Object.entries(this.#options.formats ?? {})) ajv.addFormat(name, format)
     for (const keyword of this.#options.keywords ?? []) ajv.addKeyword(keyword)
     return (this.#instance = ajv)

@@ -198,8 +198,35 @@ t.test('a broken escape is kept as it was typed', async t => {
   t.strictSame((await call(form('q=100%25+%zz', headers))).args, { q: '100% %zz', c: '50%' })
 })
 
+t.test('the escapes beside a lone percent sign are decoded, and those that are not UTF-8 are refused', async t => {
+  for (const method of ['GET', ['GET', 'POST']]) {
+    const call = await echo(t, { q: Type.String() }, { mapping: { method } })
+    t.strictSame((await call('/?q=100%+caf%C3%A9')).args, { q: '100% café' })
+    t.strictSame((await call('/?q=5%&q=%C3%A9%')).args, { q: '5%,é%' })
+    t.strictSame((await call('/?q=caf%25E9')).args, { q: 'caf%E9' })
+    t.strictSame((await call('/?q=tea&from=caf%E9')).args, { q: 'tea' }, 'a parameter that nothing reads')
+    for (const url of ['/?q=caf%E9', '/?a=1&q=tea&q=caf%E9+noir']) {
+      t.match(await call(url), { status: 400, errors: [/^query q .* not valid UTF-8/] }, url)
+    }
+  }
+  const call = await echo(t, { tags: Type.Array(Type.String()), filter: Type.Object({ city: Type.String() }) })
+  t.strictSame((await call('/?tags[]=%C3%A9%&city=1%+%C3%A9')).args, { tags: ['é%'], filter: { city: '1% é' } })
+  t.match((await call('/?tags[]=%E9&city=a')).errors, [/^query tags\[\] .* not valid UTF-8/])
+  t.match((await call(form('tags=a', { url: '/?city=K%F6ln' }))).errors, [/^query city .* not valid UTF-8/])
+})
+
 t.test('a path variable is decoded once', async t => {
   const call = await echo(t, {}, { path: '/notes/{id}' })
   t.strictSame((await call('/notes/x%2520y')).args, { id: 'x%20y' })
   t.strictSame((await call('/notes/a%2Fb')).args, { id: 'a/b' })
+})
+
+t.test("the format 'url' takes web addresses, and gives its verdict on a long text that is none", async t => {
+  const call = await echo(t, { v: Type.String({ format: 'url' }) })
+  for (const v of ['https://example.com/a?b=1', 'http://localhost:3000']) {
+    t.strictSame((await call(form(new URLSearchParams({ v }).toString()))).args, { v })
+  }
+  for (const v of ['example.com', 'javascript:alert(1)', 'http://', `http://${'a:'.repeat(150_000)}`]) {
+    t.match((await call(form(new URLSearchParams({ v }).toString()))).errors, [/must match format "url"/])
+  }
 })
