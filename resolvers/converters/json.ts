@@ -1,5 +1,5 @@
 import secureJson from 'secure-json-parse'
-import { messageOf } from '../errors.js'
+import { fault, messageOf } from '../errors.js'
 import { MediaType } from '../http/media-type.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import type { MessageConverter } from './converter.js'
@@ -85,5 +85,11 @@ export function jsonConverter(limits: Limits, poisoning: PoisoningOptions): Mess
 
 /** The body writer knows this function, and puts the serializer of `returns` in its place. */
 export function writeJson(value: unknown): string {
-  return JSON.stringify(value)
+  try {
+    const text = JSON.stringify(value) as string | undefined
+    if (text === undefined) throw new TypeError(`JSON has no form for a ${typeof value}`)
+    return text
+  } catch (cause) {
+    throw fault('FST_MVC_INVALID_RESULT', 'The result cannot be written as JSON', cause)
+  }
 }

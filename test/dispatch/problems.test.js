@@ -125,3 +125,16 @@ t.test('problem details that cannot be sent become a plain 500', async t => {
     t.notMatch(response.body, /secret|BigInt/)
   }
 })
+
+t.test('a result that JSON cannot hold is a 500 that shows nothing of it', async t => {
+  const circular = {}
+  circular.secretLink = circular
+  const values = { circular, bigint: { secretCount: 1n }, function: () => 1 }
+  const odd = restController('/odd', { show: getMapping('/{kind}', ({ kind }) => values[kind]) })
+  const app = await build(t, { controllers: [odd] })
+  for (const kind of Object.keys(values)) {
+    const response = await app.inject(`/odd/${kind}`)
+    t.match(response.json(), { status: 500, code: 'FST_MVC_INVALID_RESULT', detail: 'The result could not be written' })
+    t.notMatch(response.body, /secret|BigInt/)
+  }
+})
