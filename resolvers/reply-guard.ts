@@ -3,6 +3,7 @@
 import type { FastifyReply } from 'fastify'
 import type { Readable } from 'node:stream'
 import type { Exchange } from './exchange.js'
+import { destroy, isNodeStream } from './results/stream.js'
 
 /** A call to `reply.send` that Fastify has been given. */
 export interface Answer {
@@ -28,19 +29,17 @@ function isAnswerStanding({ answer, reply }: Exchange): boolean {
   return next === false || next === answer.nextErrorHandler
 }
 
-/** The payload, if it is a Node stream. */
+/** The payload, if it is a stream that can be destroyed. Fastify also takes one that has only `pipe`. */
 export function asStream(payload: unknown): Readable | undefined {
-  const stream = payload as Partial<Readable> | null | undefined
-  return typeof stream?.pipe === 'function' && stream.destroy !== undefined ? (stream as Readable) : undefined
+  return isNodeStream(payload) && 'destroy' in payload ? payload : undefined
 }
 
 function drop({ reply, answer }: Exchange, payload: unknown): void {
   reply.log.warn('fastify-mvc: a second reply to one request was dropped')
   // The caller may have set a status to go with it.
   if (!reply.raw.headersSent && !(answer?.payload instanceof Error)) reply.raw.statusCode = (answer as Answer).status
-  if (payload === answer?.payload) return
-  const stream = asStream(payload)
-  stream?.on('error', () => undefined).destroy()
+  const stream = payload === answer?.payload ? undefined : asStream(payload)
+  if (stream !== undefined) destroy(stream)
 }
 
 /** With its own `handlerTimeout`, Fastify has given up the answer that was on its way. */

@@ -38,7 +38,7 @@ const invalid = (message: string): MvcError => new MvcError('FST_MVC_INVALID_COR
 export const withoutSlash = (origin: string): string => origin.replace(/\/$/, '')
 
 /** As a browser writes it. */
-const normalOrigin = (origin: string): string =>
+export const normalOrigin = (origin: string): string =>
   withoutSlash(origin)
     .toLowerCase()
     .replace(/^(http:.*):80$|^(https:.*):443$/, '$1$2')

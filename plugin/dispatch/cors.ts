@@ -5,7 +5,7 @@ import { addVary } from '../../resolvers/http/vary.js'
 import { covers, mayOverlap } from '../mapping/overlap.js'
 import type { PathPattern } from '../mapping/pattern.js'
 import type { RequestPath } from '../mapping/request-path.js'
-import { checked, combinePolicies, type CorsPolicy, withoutSlash } from './cors-config.js'
+import { checked, combinePolicies, type CorsPolicy, normalOrigin, withoutSlash } from './cors-config.js'
 
 /** A policy and the paths that it is for: all of them, if it has no pattern. The first rule that matches counts. */
 export interface CorsRule {
@@ -36,8 +36,7 @@ export function policyAt(rules: readonly CorsRule[], match: { readonly path: Req
 const longestOrigin = 300
 
 function isSameOrigin(origin: string, { protocol, host }: FastifyRequest): boolean {
-  const normal = (text: string): string => withoutSlash(text).replace(/^(http:.*):80$|^(https:.*):443$/, '$1$2')
-  return normal(origin) === normal(`${protocol}://${host}`)
+  return normalOrigin(origin) === normalOrigin(`${protocol}://${host}`)
 }
 
 function allowedOrigin({ origins, originPatterns }: CorsPolicy, origin: string): string | undefined {

@@ -1,5 +1,6 @@
 import { MvcError } from '../../resolvers/errors.js'
 import { asStream, protectStatus } from '../../resolvers/reply-guard.js'
+import { destroy } from '../../resolvers/results/stream.js'
 import type { Dispatch } from './dispatch.js'
 import { answerByDefault } from './errors.js'
 
@@ -21,7 +22,7 @@ function expire(dispatch: Dispatch, error: MvcError): void {
   dispatch.hasTimedOut = true
   protectStatus(dispatch)
   stopReading(dispatch, error)
-  if (silentStream !== undefined) silentStream.on('error', () => undefined).destroy(error)
+  if (silentStream !== undefined) destroy(silentStream, error)
   else if (dispatch.failures === 0) reply.send(error)
   else answerByDefault(dispatch, error) // it is an exception handler that is taking the time
   dispatch.abort(error)

@@ -41,15 +41,12 @@ function stepFor({ kind, name, site }: Parameter, index: number): string {
     if (${doubts.join(' || ')}) return resolve(request, reply)`
 }
 
-const noArguments: ResolveAll = () => ({})
-
 /**
  * The composite as straight code. It leaves a request to the composite if any value is in doubt, and is the composite
  * itself if any argument is more than one text.
  */
 export function inlined({ parameters, undeclared, resolve }: ArgumentComposite): ResolveAll {
   const all = parameters.map(({ parameter }) => parameter)
-  if (all.length + undeclared.length === 0) return noArguments
   if (!all.every(isSingleText)) return resolve
   const members = [
     ...all.map(({ key }, index) => `${text(key)}: value${index}`),

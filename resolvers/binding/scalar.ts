@@ -86,20 +86,14 @@ export function scalarReader(schema: JsonSchema): ScalarReader {
   if (isFreeText(schema)) return asIs
   const readers = readersOf(schema)
   const keepsSpaces = readers.includes(asIs) && readers.length > 1
-  const read: ScalarReader = text => {
+  return text => {
     const trimmed = text.trim()
     if (trimmed === '') return undefined
     let value: unknown
-    for (const reader of readers) {
-      value = reader(keepsSpaces && reader === asIs ? text : trimmed)
+    for (const read of readers) {
+      value = read(keepsSpaces && read === asIs ? text : trimmed)
       if (typeof value !== 'object' || value === null) break
     }
     return value
-  }
-  if (readers[0] !== readInteger) return read
-  // Ids and page numbers are most of all that is converted, and seldom need trimming.
-  return text => {
-    const value = text === '' ? undefined : readInteger(text)
-    return typeof value === 'number' ? value : read(text)
   }
 }

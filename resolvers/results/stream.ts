@@ -15,8 +15,8 @@ export function held(body: unknown): unknown {
   return isNodeStream(body) ? body.on('error', ignore) : body
 }
 
-export function destroy(stream: Readable): void {
-  stream.on('error', ignore).destroy()
+export function destroy(stream: Readable, error?: Error): void {
+  stream.on('error', ignore).destroy(error)
 }
 
 /** Anything else makes `write` throw where nothing can catch it, or ends the stream as if it were whole. */
