@@ -4,7 +4,7 @@ import { hasWrk } from './harness/machine.js'
 import { scaleWorkloads, workloads } from './workloads.js'
 
 const choices = {
-  suites: ['throughput', 'startup', 'scale', 'growth'],
+  suites: ['throughput', 'startup', 'scale', 'growth', 'profile'],
   workloads: [...Object.keys(workloads), ...Object.keys(scaleWorkloads)],
   contenders: Object.keys(contenders),
   load: ['wrk', 'autocannon']

@@ -6,12 +6,13 @@ import { parseOptions, usage } from './options.js'
 import { drawChart } from './report/chart.js'
 import { describeConditions } from './report/conditions.js'
 import * as growth from './suites/growth.js'
+import * as profile from './suites/profile.js'
 import * as scale from './suites/scale.js'
 import * as startup from './suites/startup.js'
 import * as throughput from './suites/throughput.js'
 
 // A suite's `measure` gives nothing when the options leave it nothing to do.
-const suites = { throughput, startup, scale, growth }
+const suites = { throughput, startup, scale, growth, profile }
 
 const PLUGIN = new URL('../dist/plugin/index.js', import.meta.url)
 const DOCS = new URL('../docs/', import.meta.url)

@@ -35,7 +35,7 @@ async function warmUp(entrants, { load }) {
   await Promise.all(entrants.map(warm))
 }
 
-function together(entrants, { load, seconds }) {
+export function together(entrants, { load, seconds }) {
   return Promise.all(entrants.map(entrant => applyLoad(load, entrant, Math.ceil(seconds * entrants.length))))
 }
 

@@ -43,6 +43,8 @@ async function startServer({ module, app, size = 0 }) {
     ...(await nextMessage()),
     cpuSeconds: () => probe('cpuSeconds'),
     memory: () => probe('memory'),
+    startProfile: () => probe('startProfile'),
+    stopProfile: () => probe('stopProfile'),
     async stop() {
       child.kill()
       await exited

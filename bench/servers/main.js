@@ -1,9 +1,14 @@
 // The process that serves one contender: `main.js <module> <app> [size]`. A message names a probe to answer.
 import { executionAsyncResource } from 'node:async_hooks'
+import { EventEmitter } from 'node:events'
 
 // If a full collection runs while no tick is queued, V8 forgets the shape of Node's tick objects, and nextTick stays
 // slow from then on. That costs a server a tenth of its speed, by the luck of its start-up. Holding one prevents it.
 process.nextTick(() => (globalThis.heldTick = executionAsyncResource()))
+
+// V8 specializes EventEmitter for up to four kinds of emitter. A server of five files stays within that, and one that
+// loads a few more modules or has a database client does not, which costs it a hundredth. Here none stays within it.
+for (let kind = 0; kind < 32; kind++) new (class extends EventEmitter {})().once('event', () => {}).emit('event')
 
 const [module, app, size] = process.argv.slice(2)
 
@@ -24,8 +29,10 @@ const probes = {
     globalThis.gc()
     globalThis.gc()
     return process.memoryUsage()
-  }
+  },
+  startProfile: async () => (await import('./profiler.js')).startProfile(),
+  stopProfile: async () => (await import('./profiler.js')).stopProfile()
 }
 
-process.on('message', probe => process.send(probes[probe]()))
+process.on('message', async probe => process.send(await probes[probe]()))
 process.send({ port: server.address().port, startMs: readyAt, buildMs: readyAt - loadedAt })

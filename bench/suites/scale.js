@@ -1,4 +1,5 @@
-// The plugin's throughput with a large table of mappings, against its own with a small one.
+// Throughput with a large table of mappings, against that with a small one. Hand-written Fastify shows the router's part.
+import { BASELINE, contenders } from '../contenders.js'
 import { progress } from '../harness/progress.js'
 import { race } from '../harness/race.js'
 import { byName, ratio, rotate, typical } from '../harness/rounds.js'
@@ -15,28 +16,40 @@ export async function measure(options) {
   if (chosen.length === 0 || !options.contenders.includes('mvc')) return undefined
   const results = Object.fromEntries(chosen.map(key => [key, []]))
 
+  const tables = ['mvc', BASELINE].flatMap(name =>
+    [SMALL, LARGE].map(size => ({ id: `${name} ${size}`, module: contenders[name].module, app: 'routeTable', size }))
+  )
+
   for (let round = 0; round < rounds; round++) {
-    const sizes = rotate([SMALL, LARGE], round)
-    const specs = sizes.map(size => ({ module: 'mvc', app: 'routeTable', size }))
+    const specs = rotate(tables, round)
     // A large table is slow to start, so a round's workloads share their servers.
     await withServers(specs, async servers => {
       for (const key of rotate(chosen, round)) {
-        const entrants = servers.map((server, index) => ({ server, workload: scaleWorkloads[key](sizes[index]) }))
-        const scores = byName(sizes, await race(entrants, options))
+        const entrants = specs
+          .map(({ id, size }, index) => ({ id, server: servers[index], workload: scaleWorkloads[key](size) }))
+          .filter(({ id }) => key !== '405' || id.startsWith('mvc')) // Fastify has no 405
+        const scores = byName(
+          entrants.map(({ id }) => id),
+          await race(entrants, options)
+        )
         results[key].push(scores)
-        progress(`scale ${key}`, round, rounds, [(scores[LARGE].rate / scores[SMALL].rate).toFixed(3)])
+        progress(`scale ${key}`, round, rounds, [formatRatio(ratioOf([scores], 'mvc'))])
       }
     })
   }
   return results
 }
 
+const ratioOf = (rounds, name) => ratio(rounds, `${name} ${LARGE}`, `${name} ${SMALL}`, 'rate')
+
 export function report(results) {
-  const header = ['Answer', ...[SMALL, LARGE].map(size => `${formatNumber(size)} mappings, requests/s`), 'Ratio']
+  const sizes = [SMALL, LARGE].map(size => `${formatNumber(size)} mappings, requests/s`)
   const rows = Object.entries(results).map(([key, rounds]) => [
     key,
-    ...[SMALL, LARGE].map(size => formatNumber(typical(rounds, size, 'rate'))),
-    formatRatio(ratio(rounds, LARGE, SMALL, 'rate'))
+    ...[SMALL, LARGE].map(size => formatNumber(typical(rounds, `mvc ${size}`, 'rate'))),
+    ...['mvc', BASELINE].map(name => formatRatio(ratioOf(rounds, name)))
   ])
-  return [section('Throughput by number of mappings', table(header, rows))]
+  return [
+    section('Throughput by number of mappings', table(['Answer', ...sizes, 'Ratio', 'The same for Fastify'], rows))
+  ]
 }
