@@ -8,7 +8,11 @@ const MAIN = fileURLToPath(new URL('../servers/main.js', import.meta.url))
 // V8 shrinks the heap of a process that it takes for idle, as a server is while it waits for its turn.
 const NODE_FLAGS = ['--expose-gc', '--no-memory-reducer']
 
-/** Starts a server for each `{ module, app, size }`, one after another, and stops them all once `use` is done. */
+// The size that V8's young generation reaches in any server, after a million requests or so. A longer start-up gets it
+// there sooner, and it costs three hundredths, so servers that are timed under load all begin with it.
+const GROWN = '--min-semi-space-size=16'
+
+/** Starts a server for each `{ module, app, size, isCold }`, one after another, and stops them all once `use` is done. */
 export async function withServers(specs, use) {
   const servers = []
   try {
@@ -20,8 +24,9 @@ export async function withServers(specs, use) {
 }
 
 /** The server ends on `stop()`, or by itself when this process does. */
-async function startServer({ module, app, size = 0 }) {
-  const child = spawnOn('server', process.execPath, [...NODE_FLAGS, MAIN, module, app, String(size)], {
+async function startServer({ module, app, size = 0, isCold = false }) {
+  const flags = isCold ? NODE_FLAGS : [...NODE_FLAGS, GROWN]
+  const child = spawnOn('server', process.execPath, [...flags, MAIN, module, app, String(size)], {
     stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     env: { ...process.env, NODE_ENV: 'production' }
   })

@@ -34,7 +34,7 @@ export async function measure(options) {
 }
 
 function start(name, size) {
-  return withServers([{ module: contenders[name].module, app: 'routeTable', size }], async ([server]) => {
+  return withServers([{ module: contenders[name].module, app: 'routeTable', size, isCold: true }], async ([server]) => {
     await checkWorkload(server, scaleWorkloads[200](size))
     return { buildMs: server.buildMs }
   })

@@ -29,7 +29,7 @@ export async function measure(options) {
   for (let round = 0; round < rounds; round++) {
     const scores = {}
     for (const name of rotate(names, round)) {
-      const spec = { module: contenders[name].module, app: 'ownSchemaRoutes', size: ROUTES }
+      const spec = { module: contenders[name].module, app: 'ownSchemaRoutes', size: ROUTES, isCold: true }
       scores[name] = await withServers([spec], ([server]) => inspect(server))
     }
     results.push(scores)
