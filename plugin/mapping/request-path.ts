@@ -56,18 +56,6 @@ function pathEnd(target: string, { useSemicolonDelimiter }: RouterOptions): numb
   return target.length
 }
 
-/** Whether the path has no matrix content and no empty segment, which the router and a pattern read differently. */
-export function isOrdinaryPath(url: string): boolean {
-  let previous = ''
-  for (let index = 0; index < url.length; index++) {
-    const character = url[index] as string
-    if (character === '?' || character === '#') break
-    if (character === ';' || (character === '/' && previous === '/')) return false
-    previous = character
-  }
-  return previous !== '/'
-}
-
 /** As `split('/')`, which calls into V8's runtime and takes several times as long on a short path. */
 function splitAtSlashes(path: string): string[] {
   const segments: string[] = []

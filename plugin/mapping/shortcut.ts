@@ -3,7 +3,7 @@ import { memoized } from './choice-memo.js'
 import type { Entry } from './mapping.js'
 import { comparePatterns } from './pattern.js'
 import { bestOf } from './ranking.js'
-import { isOrdinaryPath, type RouterOptions } from './request-path.js'
+import type { RouterOptions } from './request-path.js'
 import { type RawRequest, RoutingRequest } from './routing-request.js'
 import { isOwnSkeleton } from './skeleton.js'
 import type { MappingTable } from './table.js'
@@ -27,6 +27,9 @@ interface Contender extends Entry {
 
 /** The conditions that run none of the user's code, and that have no say once their mapping has won. */
 const simpleChecks = ['params', 'headers', 'consumes', 'produces', 'host']
+
+/** A path without matrix content and empty segments, which the router and a pattern read differently. */
+const ordinaryPath = /^(?:\/[^/;?#]+)+(?:[?#]|$)/
 
 /** Whether the router's own reading of a URL gives all that serving the entry takes. */
 function isRouterEnough({ mapping: { checks, conditions, endpoint }, pattern }: Entry): boolean {
@@ -79,12 +82,12 @@ export function shortcutFor(
   if (first === undefined) return noShortcut
   const { bit, mapping, pattern } = first
   if (another === undefined && mapping.checks.length === 0) {
-    return { choose: pattern.isLiteral ? () => bit : ({ url = '' }) => (isOrdinaryPath(url) ? bit : 0), vary: '' }
+    return { choose: pattern.isLiteral ? () => bit : ({ url = '' }) => (ordinaryPath.test(url) ? bit : 0), vary: '' }
   }
   const mappings = all.map(({ mapping }) => mapping)
   const choose = memoized(raw => bestBit(all, new RoutingRequest(raw, router)), mappings, router)
   return {
-    choose: pattern.isLiteral ? choose : raw => (isOrdinaryPath(raw.url ?? '') ? choose(raw) : 0),
+    choose: pattern.isLiteral ? choose : raw => (ordinaryPath.test(raw.url ?? '') ? choose(raw) : 0),
     vary: another === undefined ? '' : mappings.map(({ vary }) => vary).reduce(mergeVary)
   }
 }

@@ -14,8 +14,10 @@ export function scalarTest(schema: JsonSchema): Test | undefined {
     case 'string': {
       const { type } = schema
       const choices = choicesOf(schema)
-      if (!uses('const', 'enum')) return undefined
-      return value => typeof value === type && (choices === undefined || choices.includes(value))
+      // Any other length is counted in code points, which is left to Ajv.
+      const refused = schema.minLength === 1 ? '' : undefined
+      if (!(refused === undefined ? uses('const', 'enum') : uses('minLength'))) return undefined
+      return value => typeof value === type && value !== refused && (choices === undefined || choices.includes(value))
     }
     case 'integer':
     case 'number': {
