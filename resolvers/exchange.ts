@@ -8,7 +8,7 @@ import { onClose, runCleanUp } from './completion.js'
 import type { Environment } from './environment.js'
 import { addVary } from './http/vary.js'
 import { ModelState } from './model.js'
-import { type Answer, sendOnce } from './reply-guard.js'
+import { ReplyGuard } from './reply-guard.js'
 
 export type MatrixVariables = Readonly<Record<string, Readonly<Record<string, readonly string[]>>>>
 
@@ -36,15 +36,13 @@ export function variablesOf(request: FastifyRequest): Readonly<Record<string, st
 /**
  * The state of one request on its way through the plugin. Whatever only some handlers use is made on first use.
  *
- * Three things happen to a request, in any order:
- * - It is answered, by the first call to `reply.send`. From then on it `isOver`.
- * - It fails. The error takes the right to answer from all work under way, which cannot be stopped. So work notes
- *   `failures` before it waits, and asks `mayAnswer` afterwards.
- * - Its response closes, whether it was sent or the client left. Once no work is running either, it `isComplete`.
+ * Its `guard` says who may answer. Apart from that, its response closes, whether it was sent or the client left. Once no
+ * work is running either, it `isComplete`.
  */
 export abstract class Exchange {
   readonly request: FastifyRequest
   readonly reply: FastifyReply
+  readonly guard: ReplyGuard
   abstract readonly variables: Readonly<Record<string, string>>
   abstract readonly matrixVariables: MatrixVariables
 
@@ -58,13 +56,7 @@ export abstract class Exchange {
   hasStatus = false
   /** Whether a precondition has already decided the answer, which then has no body. */
   isDecided = false
-  /** The call to `reply.send` that stands. An error handler starts without one. */
-  answer: Answer | undefined
-  /** How many errors have taken the request over. Work that began before the last of them is void. */
-  failures = 0
   isComplete = false
-  /** The error that nothing handled, for `afterCompletion`. */
-  error: Error | undefined
 
   #model: ModelState | undefined
   #replacedHeaders: Map<string, unknown> | undefined
@@ -72,38 +64,13 @@ export abstract class Exchange {
   #cleanUp: (() => unknown)[] | undefined
   #closeListeners: (() => void)[] | undefined
   #isClosed = false
-  #isGivenUp = false
   #running = 0
-  readonly #send: FastifyReply['send']
 
   constructor(request: FastifyRequest, reply: FastifyReply) {
     this.request = request
     this.reply = reply
     ;(request as HasExchange)[kExchange] = this
-    /* eslint-disable @typescript-eslint/unbound-method -- each is called on the reply */
-    this.#send = reply.send
-    reply.send = Exchange.#sendOnce
-    reply.then = Exchange.#then
-    /* eslint-enable @typescript-eslint/unbound-method */
-  }
-
-  static #sendOnce(this: FastifyReply, payload?: unknown): FastifyReply {
-    const exchange = exchangeOf(this.request)
-    sendOnce(exchange, exchange.#send, payload)
-    return this
-  }
-
-  /**
-   * Fastify's `reply.then` never settles once the client has left, and would hold up completion. This one does, and
-   * ends the request there: a guard that returns the reply means to refuse, and leaving must not get a client past it.
-   */
-  static #then(this: FastifyReply, fulfilled: () => void): void {
-    if (this.sent) return fulfilled()
-    const exchange = exchangeOf(this.request)
-    exchange.onClose(() => {
-      exchange.#isGivenUp = true
-      fulfilled()
-    })
+    this.guard = ReplyGuard.of(reply)
   }
 
   abstract get environment(): Environment
@@ -122,20 +89,16 @@ export abstract class Exchange {
     return (this.#model ??= new ModelState())
   }
 
-  /** Whether the request has been answered, through the reply or around it. */
   get isOver(): boolean {
-    return this.answer !== undefined || this.#isGivenUp || this.reply.sent || this.reply.raw.headersSent
+    return this.guard.isOver
   }
 
-  /** Whether work that began when the request had this many `failures` may go on, and give the answer. */
+  get failures(): number {
+    return this.guard.failures
+  }
+
   mayAnswer(failures: number): boolean {
-    return this.failures === failures && !this.isOver
-  }
-
-  /** Voids all work that is under way. */
-  recordFailure(error: Error): void {
-    this.failures++
-    this.error = error
+    return this.guard.mayAnswer(failures)
   }
 
   /** Aborted when the client leaves before the response is complete, or when time is up. */

@@ -79,6 +79,13 @@ export class InterceptorChain {
     this.hasPostHandle = this.interceptors.some(({ source }) => source.postHandle !== undefined)
   }
 
+  /** Whether every request gets all of them, and each has only a `preHandle`. */
+  get isPlain(): boolean {
+    const hasMore = ({ source }: PreparedInterceptor): unknown =>
+      source.onRequest ?? source.postHandle ?? source.afterCompletion
+    return this.#isFixed && !this.interceptors.some(hasMore)
+  }
+
   get needsPath(): boolean {
     return this.#byPath.length > 0
   }

@@ -147,10 +147,10 @@ function isCutShort({ responseStream, request, reply }: Dispatch, error: Error):
 export function abandon(dispatch: Dispatch, error: Error): void {
   const { reply } = dispatch
   if (isCutShort(dispatch, error)) return
-  dispatch.error ??= error
+  dispatch.guard.error ??= error
   reply.log.error({ err: error }, 'fastify-mvc: an error came after the response had begun')
   if (dispatch.responseStream?.writableEnded === false) dispatch.responseStream.destroy(error)
-  else if (dispatch.answer === undefined && !reply.raw.writableEnded) reply.raw.destroy()
+  else if (dispatch.guard.answer === undefined && !reply.raw.writableEnded) reply.raw.destroy()
 }
 
 /** Hands an error to Fastify, which runs the `onError` hooks and then the route's error handler. */

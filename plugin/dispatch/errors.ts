@@ -39,7 +39,7 @@ function sendProblem(dispatch: Dispatch, error: MvcError | ResponseStatusError):
   }
   const body = JSON.stringify(problem)
   // The plugin's own 500 is a fault that nothing has dealt with. Any other problem is an answer.
-  dispatch.error = error instanceof MvcError && status === 500 ? error : undefined
+  dispatch.guard.error = error instanceof MvcError && status === 500 ? error : undefined
   if (status >= 500) reply.log.error({ err: error }, detail)
   else reply.log.debug({ code }, detail)
   reply.code(status)
@@ -48,8 +48,8 @@ function sendProblem(dispatch: Dispatch, error: MvcError | ResponseStatusError):
 
 /** Gives the next word to an error: work that is under way is void, and so is the answer that it had begun. */
 function takeOver(dispatch: Dispatch, error: Error): void {
-  dispatch.recordFailure(error)
-  dispatch.answer = undefined
+  dispatch.guard.recordFailure(error)
+  dispatch.guard.answer = undefined
   dispatch.forgetResult()
   for (const name of ['content-type', 'content-length']) dispatch.reply.removeHeader(name)
 }
@@ -88,7 +88,7 @@ function recover(
   if (isProblem(error)) dispatch.setResultHeaders(error.headers ?? {})
   setStatus(dispatch, output.returns.status ?? statusOf(error))
   return andThen(writeValue(dispatch, output, failures, invocable.invoke(dispatch, { error })), () => {
-    if (dispatch.failures === failures) dispatch.error = undefined
+    if (dispatch.failures === failures) dispatch.guard.error = undefined
   })
 }
 
@@ -109,7 +109,7 @@ export function handleError(dispatch: Dispatch, thrown: unknown): void {
   const error = toError(thrown)
   const { reply } = dispatch
   if (reply.raw.headersSent) {
-    dispatch.answer = undefined
+    dispatch.guard.answer = undefined
     return abandon(dispatch, error)
   }
   // After completion, what an exception handler might use has been released, and nobody is left to read its answer.

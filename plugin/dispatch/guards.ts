@@ -60,7 +60,7 @@ function oweCompletion(dispatch: Dispatch, interceptor: PreparedInterceptor): vo
   if (source.afterCompletion === undefined || dispatch.entered.includes(interceptor)) return
   const { request, reply, endpoint } = dispatch
   dispatch.entered = [...dispatch.entered, interceptor]
-  dispatch.onComplete(() => source.afterCompletion?.(request, reply, endpoint.handler, dispatch.error))
+  dispatch.onComplete(() => source.afterCompletion?.(request, reply, endpoint.handler, dispatch.guard.error))
 }
 
 /** Acts on what `preHandle` has returned, and gives whether the request goes on. */
@@ -91,20 +91,20 @@ function warnIfNeverSent(dispatch: Dispatch, { name }: PreparedInterceptor, fail
   dispatch.onClose(() => clearTimeout(timer))
 }
 
-function awaitVerdict(
+function judge(
   dispatch: Dispatch,
   interceptor: PreparedInterceptor,
   failures: number,
   verdict: unknown
-): Promise<boolean> {
+): MaybePromise<boolean> {
   if (verdict === dispatch.reply && !dispatch.isOver) warnIfNeverSent(dispatch, interceptor, failures)
+  if (!isPromise(verdict)) return conclude(dispatch, interceptor, failures, verdict)
   return Promise.resolve(verdict).then(resolved => conclude(dispatch, interceptor, failures, resolved))
 }
 
 function preHandle(dispatch: Dispatch, interceptor: PreparedInterceptor, failures: number): MaybePromise<boolean> {
   const verdict = interceptor.source.preHandle?.(dispatch.request, dispatch.reply, dispatch.endpoint.handler)
-  if (isPromise(verdict)) return awaitVerdict(dispatch, interceptor, failures, verdict)
-  return conclude(dispatch, interceptor, failures, verdict)
+  return judge(dispatch, interceptor, failures, verdict)
 }
 
 function pass(dispatch: Dispatch, interceptor: PreparedInterceptor, failures: number): MaybePromise<boolean> {
@@ -124,6 +124,13 @@ function interceptFrom(start: number, dispatch: Dispatch, failures: number): May
     if (!isLetIn) return false
   }
   return true
+}
+
+/** Takes over from a plain guard, once the interceptor at `index` has returned something that needs a dispatch. */
+export function interceptAfter(index: number, verdict: unknown, dispatch: Dispatch): MaybePromise<boolean> {
+  dispatch.chain = dispatch.endpoint.chain.interceptors
+  const isLetIn = judge(dispatch, dispatch.chain[index] as PreparedInterceptor, 0, verdict)
+  return andThen(isLetIn, goesOn => goesOn && interceptFrom(index + 1, dispatch, 0))
 }
 
 /** Takes the session's lock if the mapping asks for it, and runs the interceptors. Gives whether the request goes on. */

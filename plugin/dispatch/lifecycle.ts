@@ -1,22 +1,21 @@
-import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction, RouteOptions } from 'fastify'
+import type { FastifyRequest, HookHandlerDoneFunction, RouteOptions } from 'fastify'
 import { mayHaveBody } from '../../resolvers/http/conditional.js'
 import { isPromise, toList } from '../../resolvers/support.js'
 import type { Route } from '../mapping/constraint.js'
 import { outcomeOf } from '../mapping/decision.js'
 import type { Entry } from '../mapping/mapping.js'
 import { Dispatch, dispatchIfAny, routed } from './dispatch.js'
+import type { Endpoint } from './endpoint.js'
 import { handleError } from './errors.js'
 import { admit, answerUnmatched, intercept } from './guards.js'
 import { handle } from './handle.js'
 import { type HandlerMatch, Matched } from './handler-match.js'
-import { isPlain, plainHandler } from './plain.js'
+import { type Handler, type Hook, isPlain, plainGuard, plainHandler, staysPlain } from './plain.js'
 import { nameSpan } from './tracing.js'
 
 const kRoute = Symbol('fastify-mvc.route')
 
 const routeIn = (config: object = {}): Route | undefined => Reflect.get(config, kRoute) as Route | undefined
-
-type Hook = (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction) => void
 
 const isGuarded = ({ mapping: { endpoint } }: Entry): boolean =>
   endpoint.chain.interceptors.length > 0 || endpoint.locksSession
@@ -28,6 +27,13 @@ const needsAdmitting = ({ mapping: { endpoint, conditions } }: Entry): boolean =
   endpoint.timeout > 0 ||
   conditions.version.versioning !== undefined ||
   endpoint.registration.isTraced
+
+/** The endpoint of a route that has one mapping, with nothing before its interceptors, if that is a plain one. */
+function plainEndpointOf({ entries: [entry, another] }: Route): Endpoint | undefined {
+  if (entry === undefined || another !== undefined || needsAdmitting(entry)) return undefined
+  const { endpoint } = entry.mapping
+  return endpoint.route === undefined && isPlain(entry.mapping) ? endpoint : undefined
+}
 
 function begin(dispatch: Dispatch, done: HookHandlerDoneFunction): void {
   if (dispatch.unmatched !== undefined) return answerUnmatched(dispatch, dispatch.unmatched)
@@ -50,8 +56,7 @@ export function lifecycleOf(route: Route): Pick<RouteOptions, 'onRequest' | 'han
   const [first] = route.entries
   const own = first?.mapping.endpoint.route
   const isAdmitted = first === undefined || route.entries.some(needsAdmitting)
-  const hasOneStage = !isAdmitted && own === undefined && route.entries.length === 1 && !isGuarded(first)
-  const plain = hasOneStage && isPlain(first.mapping) ? first.mapping.endpoint : undefined
+  const plain = plainEndpointOf(route)
   // The dispatch must exist before the mapping's own hooks run, and before its body is read.
   const isEarly = isAdmitted || own !== undefined || (!plain && route.entries.some(takesBody))
   const open: Hook = (request, reply, done) => {
@@ -62,12 +67,12 @@ export function lifecycleOf(route: Route): Pick<RouteOptions, 'onRequest' | 'han
   }
   // After a look-up, `request.params` must be put right before any later hook reads it.
   const hooks = [...(isEarly || !first.pattern.isLiteral ? [open] : []), ...toList(own?.onRequest)]
-  let handlePlainly: ReturnType<typeof plainHandler> | undefined // made on first use, which compiles schemas
+  let handlePlainly: Handler | undefined // made on first use, which compiles schemas
   return {
     ...(hooks.length > 0 && { onRequest: hooks }),
     config: { ...own?.config, [kRoute]: route },
     handler(request, reply) {
-      if (plain !== undefined && outcomeOf(request.raw) === undefined && !dispatchIfAny(request)) {
+      if (plain !== undefined && staysPlain(request, reply)) {
         return (handlePlainly ??= plainHandler(route, plain))(request, reply)
       }
       const dispatch = Dispatch.of(request, reply, route)
@@ -84,8 +89,12 @@ export function lifecycleOf(route: Route): Pick<RouteOptions, 'onRequest' | 'han
 export function addInterceptorHook(options: RouteOptions): void {
   const route = routeIn(options.config)
   if (route === undefined || (route.entries.length > 0 && !route.entries.some(isGuarded))) return
-  const interceptors: Hook = (request, reply, done) =>
-    Dispatch.of(request, reply, route).run(dispatch => guard(dispatch, done))
+  const plain = plainEndpointOf(route)
+  const guardPlainly = plain && plainGuard(route, plain)
+  const interceptors: Hook = (request, reply, done) => {
+    if (guardPlainly !== undefined && staysPlain(request, reply)) guardPlainly(request, reply, done)
+    else Dispatch.of(request, reply, route).run(dispatch => guard(dispatch, done))
+  }
   options.onRequest = [...toList(options.onRequest), interceptors] as Hook[]
 }
 

@@ -1,5 +1,5 @@
 import { MvcError } from '../../resolvers/errors.js'
-import { asStream, protectStatus } from '../../resolvers/reply-guard.js'
+import { asStream } from '../../resolvers/reply-guard.js'
 import { destroy } from '../../resolvers/results/stream.js'
 import type { Dispatch } from './dispatch.js'
 import { answerByDefault } from './errors.js'
@@ -16,11 +16,11 @@ function expire(dispatch: Dispatch, error: MvcError): void {
   const { reply } = dispatch
   if (reply.sent || reply.raw.headersSent) return
   // An answer that only waits for the host's hooks is in time. A stream that has yet to give its first byte is not.
-  const silentStream = asStream(dispatch.answer?.payload)
+  const silentStream = asStream(dispatch.guard.answer?.payload)
   if (dispatch.isOver && silentStream === undefined) return
 
   dispatch.hasTimedOut = true
-  protectStatus(dispatch)
+  dispatch.guard.protectStatus()
   stopReading(dispatch, error)
   if (silentStream !== undefined) destroy(silentStream, error)
   else if (dispatch.failures === 0) reply.send(error)

@@ -72,7 +72,7 @@ export function sendStream(source: Readable, exchange: Exchange, label: string |
     return void reply.send()
   }
   const stream = asBytes(source).on('error', error => {
-    if (reply.raw.headersSent && !reply.raw.destroyed) exchange.error ??= toError(error)
+    if (reply.raw.headersSent && !reply.raw.destroyed) exchange.guard.error ??= toError(error)
   })
   exchange.onComplete(() => destroy(stream)) // in case an onSend hook fails, or puts something else in its place
   reply.send(stream)

@@ -15,7 +15,7 @@ import {
 } from 'fastify-mvc'
 import { Readable } from 'node:stream'
 import t from 'tap'
-import { build } from '../support/app.js'
+import { build, listen, open, until } from '../support/app.js'
 
 class Taken extends Error {}
 const Named = Type.Object({ name: Type.String() })
@@ -101,6 +101,7 @@ const cases = [
 t.test('a handler answers the same with and without an interceptor around it', async t => {
   const options = { controllers: [pets], limits: { bodySize: 100 } }
   const plain = await build(t, options)
+  const plainlyGuarded = await build(t, { ...options, interceptors: [{ preHandle() {} }] })
   const guarded = await build(t, { ...options, interceptors: [{ postHandle() {} }], veto: () => false })
   const seen = ({ statusCode, headers, body }) => ({ statusCode, body, ...headers, date: undefined })
 
@@ -108,6 +109,7 @@ t.test('a handler answers the same with and without an interceptor around it', a
     const [short, long] = [await plain.inject(request), await guarded.inject(request)]
     t.equal(short.statusCode, status, request.url)
     t.strictSame(seen(short), seen(long), `${request.method ?? 'GET'} ${request.url}`)
+    t.strictSame(seen(await plainlyGuarded.inject(request)), seen(long), 'and behind a preHandle')
   }
 })
 
@@ -126,4 +128,86 @@ t.test("a result that comes after Fastify's own timeout is released", async t =>
   finish(stream)
   await new Promise(resolve => stream.once('close', resolve))
   t.ok(stream.destroyed)
+})
+
+const nextTurn = value => new Promise(resolve => setImmediate(resolve, value))
+const refuse = reply => reply.code(401).send({ refused: true })
+const thrower = thrown => () => {
+  throw thrown
+}
+
+/** Each preHandle, with the status that it leads to. */
+const verdicts = {
+  nothing: [() => undefined, 200],
+  'a number': [() => 0, 200],
+  'a header': [(request, reply) => void reply.header('x-a', '1'), 200],
+  'a promise of nothing': [() => nextTurn(), 200],
+  false: [() => false, 403],
+  'a promise of false': [() => nextTurn(false), 403],
+  'a reply': [(request, reply) => void refuse(reply), 401],
+  'a reply, returned': [(request, reply) => refuse(reply), 401],
+  'two replies': [(request, reply) => void refuse(reply).code(500).send('again'), 401],
+  'a stream': [(request, reply) => void reply.code(401).send(Readable.from(['no'])), 401],
+  'a reply to come': [(request, reply) => (setImmediate(refuse, reply), reply), 401],
+  'a raw head': [(request, reply) => void setImmediate(raw => raw.end(), reply.raw.writeHead(401)), 401],
+  'an error, sent': [(request, reply) => void reply.send(new Taken()), 409],
+  'an error, thrown': [thrower(new Taken()), 409],
+  'nothing, thrown': [thrower(undefined), 500],
+  'a rejection': [() => Promise.reject(new ResponseStatusError(404)), 404]
+}
+
+const slowHost = { before: app => app.addHook('onSend', async (request, reply, payload) => nextTurn(payload)) }
+
+t.test('interceptors that have only a preHandle guard as any others do', async t => {
+  for (const [name, [preHandle, status]] of Object.entries(verdicts)) {
+    for (const host of [{}, slowHost]) {
+      const outcomes = []
+      for (const more of [{}, { afterCompletion() {} }]) {
+        const calls = []
+        const noting = step => () => (calls.push(step), { step })
+        const reports = restController('/report', {
+          json: getMapping('', { produces: 'application/json' }, noting('handler')),
+          csv: getMapping('', { produces: 'text/csv' }, () => ''),
+          taken: exceptionHandler(Taken, { status: 409 }, () => ({ taken: true }))
+        })
+        const interceptors = [{ preHandle: noting('before'), ...more }, { preHandle }, { preHandle: noting('after') }]
+        const app = await build(t, { controllers: [reports], interceptors }, host)
+        const { statusCode, headers, body } = await app.inject('/report')
+        outcomes.push({ statusCode, body, calls, ...headers, date: undefined })
+      }
+      t.equal(outcomes[0].statusCode, status, name)
+      t.strictSame(outcomes[0].calls, status === 200 ? ['before', 'after', 'handler'] : ['before'], name)
+      t.strictSame(outcomes[0], outcomes[1], name)
+    }
+  }
+})
+
+t.test('a reply from a preHandle that has already let the request in is one answer or none', async t => {
+  for (const [handler, status] of [
+    [() => ({ first: true }), 200],
+    [() => nextTurn().then(nextTurn), 401]
+  ]) {
+    const interceptors = [{ preHandle: (request, reply) => void process.nextTick(refuse, reply) }]
+    const app = await build(
+      t,
+      { controllers: [restController('/a', { get: getMapping('', handler) })], interceptors },
+      slowHost
+    )
+    t.equal((await app.inject('/a')).statusCode, status)
+  }
+})
+
+t.test('a client that leaves does not get past a preHandle that has returned the reply', async t => {
+  let waiting
+  let isHandled = false
+  const get = getMapping('', () => ({ handled: (isHandled = true) }))
+  const interceptors = [{ preHandle: async (request, reply) => (waiting = reply) }]
+  const app = await listen(t, { controllers: [restController('/a', { get })], interceptors })
+  const request = open(app, { url: '/a' }).on('error', () => {})
+  request.end()
+  await until(() => waiting !== undefined)
+  request.destroy()
+  await waiting
+  await nextTurn()
+  t.notOk(isHandled)
 })
