@@ -66,7 +66,7 @@ export const workloads = {
   },
   beside: {
     title: 'Fastify route beside the plugin',
-    only: ['fastify', 'control', 'mvc'],
+    only: ['fastify', 'control', 'loaded', 'mvc'],
     request: { path: '/plain' },
     answer: json({ hello: 'world' })
   }
