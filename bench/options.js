@@ -15,7 +15,7 @@ export const usage = `Usage: npm run bench -- [options]
   -s, --suites      ${choices.suites.join(',')}
   -w, --workloads   ${choices.workloads.join(',')}; without --suites, only these run
   -c, --contenders  ${choices.contenders.join(',')}; ${BASELINE} is the baseline and always runs
-  -r, --rounds      rounds, each with fresh processes (default: 7 for throughput, fewer for the other suites)
+  -r, --rounds      rounds, each with fresh processes (default: 9 for throughput, fewer for the other suites)
       --seconds     timed seconds for each server in a round (default: 0.5)
       --solo        load one server at a time and go by the clock: the usual method, and a noisier one
       --load        ${choices.load.join(' or ')} (default: wrk, if it is on the PATH)

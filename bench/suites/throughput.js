@@ -12,7 +12,7 @@ import { workloads } from '../workloads.js'
 const PEERS_EVERY = 3
 
 export async function measure(options) {
-  const { rounds = 7 } = options
+  const { rounds = 9 } = options
   const chosen = options.workloads.filter(key => key in workloads)
   if (chosen.length === 0) return undefined
   const results = Object.fromEntries(chosen.map(key => [key, []]))
