@@ -26,9 +26,9 @@ export function isPlain(mapping: Mapping): boolean {
   return hasPlainArguments && isDataWritable && !needsModel && !invocable.isPerRequest && chain.isPlain && !locksSession
 }
 
-/** Whether a request for a plain mapping can still do without a dispatch: a shortcut chose it, and nothing has answered. */
+/** Whether a request for a plain mapping can still do without a dispatch: a shortcut chose it, and nothing has ended it. */
 export function staysPlain(request: FastifyRequest, reply: FastifyReply): boolean {
-  return outcomeOf(request.raw) === undefined && !dispatchIfAny(request) && guardIfAny(reply)?.answer === undefined
+  return outcomeOf(request.raw) === undefined && !dispatchIfAny(request) && guardIfAny(reply)?.isOver !== true
 }
 
 function fail(route: Route, request: FastifyRequest, reply: FastifyReply, thrown: unknown): void {
@@ -37,6 +37,7 @@ function fail(route: Route, request: FastifyRequest, reply: FastifyReply, thrown
   })
 }
 
+/** Runs the interceptors for as long as each returns at once. The guard stays, since they may keep the reply. */
 export function plainGuard(route: Route, { chain: { interceptors }, handler }: Endpoint): Hook {
   return (request, reply, done) => {
     const guard = ReplyGuard.of(reply)

@@ -25,7 +25,7 @@ function refuse(name: string): never {
 /** As in a form, a lone `%` stays and the escapes beside it are decoded. Bytes that are no text fail when they are read. */
 function mend(query: TextValues, url: string): TextValues {
   const bytesOf = new Map<unknown, Buffer>()
-  for (const pair of url.split('&')) {
+  for (const pair of url.slice(url.indexOf('?') + 1).split('&')) {
     const typed = pair.slice(pair.indexOf('=') + 1)
     if (!isDecodable(typed)) bytesOf.set(typed.replaceAll('+', ' '), unescapeBytes(typed))
   }

@@ -209,6 +209,8 @@ t.test('the escapes beside a lone percent sign are decoded, and those that are n
       t.match(await call(url), { status: 400, errors: [/^query q .* not valid UTF-8/] }, url)
     }
   }
+  const matrix = await echo(t, { q: Type.String() }, { path: '/{id}' })
+  t.equal((await matrix('/7;v=1?q=caf%E9')).status, 400)
   const call = await echo(t, { tags: Type.Array(Type.String()), filter: Type.Object({ city: Type.String() }) })
   t.strictSame((await call('/?tags[]=%C3%A9%&city=1%+%C3%A9')).args, { tags: ['é%'], filter: { city: '1% é' } })
   t.match((await call('/?tags[]=%E9&city=a')).errors, [/^query tags\[\] .* not valid UTF-8/])

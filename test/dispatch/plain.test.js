@@ -197,17 +197,21 @@ t.test('a reply from a preHandle that has already let the request in is one answ
   }
 })
 
-t.test('a client that leaves does not get past a preHandle that has returned the reply', async t => {
-  let waiting
-  let isHandled = false
-  const get = getMapping('', () => ({ handled: (isHandled = true) }))
-  const interceptors = [{ preHandle: async (request, reply) => (waiting = reply) }]
-  const app = await listen(t, { controllers: [restController('/a', { get })], interceptors })
-  const request = open(app, { url: '/a' }).on('error', () => {})
-  request.end()
-  await until(() => waiting !== undefined)
-  request.destroy()
-  await waiting
-  await nextTurn()
-  t.notOk(isHandled)
-})
+for (const where of ['a preHandle', "a later hook of the host's"]) {
+  t.test(`a client that leaves does not get past ${where} that has returned the reply`, async t => {
+    let waiting
+    let isHandled = false
+    const get = getMapping('', () => ({ handled: (isHandled = true) }))
+    const hold = async (request, reply) => (waiting = reply)
+    const interceptors = [{ preHandle: where === 'a preHandle' ? hold : () => {} }]
+    const host = { before: app => app.addHook('preHandler', hold) }
+    const app = await listen(t, { controllers: [restController('/a', { get })], interceptors }, host)
+    const request = open(app, { url: '/a' }).on('error', () => {})
+    request.end()
+    await until(() => waiting !== undefined)
+    request.destroy()
+    await waiting
+    await nextTurn()
+    t.notOk(isHandled)
+  })
+}
