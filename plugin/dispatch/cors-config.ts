@@ -37,11 +37,9 @@ const methodsByDefault: List = ['GET', 'HEAD', 'POST']
 const invalid = (message: string): MvcError => new MvcError('FST_MVC_INVALID_CORS', `cors: ${message}`)
 export const withoutSlash = (origin: string): string => origin.replace(/\/$/, '')
 
-/** As a browser writes it. */
-export const normalOrigin = (origin: string): string =>
-  withoutSlash(origin)
-    .toLowerCase()
-    .replace(/^(http:.*):80$|^(https:.*):443$/, '$1$2')
+/** Without a slash or a default port, as a browser writes it. */
+export const bareOrigin = (origin: string): string =>
+  withoutSlash(origin).replace(/^(http:.*):80$|^(https:.*):443$/, '$1$2')
 
 function originRegex(pattern: string): RegExp {
   const [, host = pattern, ports] = /^(.*):\[(\*|\d+(?:,\d+)*)\]$/.exec(pattern) ?? []
@@ -73,7 +71,7 @@ export function corsPolicy(configs: readonly CorsConfig[], mappedMethods?: List)
       ? undefined
       : unique(lists.flat().flatMap(item => item.split(/,(?![^[]*\])/).map(one => one.trim())))
   }
-  const origins = all('origins')?.map(normalOrigin)
+  const origins = all('origins')?.map(origin => bareOrigin(origin.toLowerCase()))
   const patterns = all('originPatterns')?.map(withoutSlash)
   const wild = origins?.find(origin => origin !== '*' && origin.includes('*'))
   if (wild !== undefined) throw invalid(`'${wild}' is a pattern; put it in originPatterns`)

@@ -5,7 +5,7 @@ import { addVary } from '../../resolvers/http/vary.js'
 import { covers, mayOverlap } from '../mapping/overlap.js'
 import type { PathPattern } from '../mapping/pattern.js'
 import type { RequestPath } from '../mapping/request-path.js'
-import { checked, combinePolicies, type CorsPolicy, normalOrigin, withoutSlash } from './cors-config.js'
+import { bareOrigin, checked, combinePolicies, type CorsPolicy, withoutSlash } from './cors-config.js'
 
 /** A policy and the paths that it is for: all of them, if it has no pattern. The first rule that matches counts. */
 export interface CorsRule {
@@ -36,7 +36,7 @@ export function policyAt(rules: readonly CorsRule[], match: { readonly path: Req
 const longestOrigin = 300
 
 function isSameOrigin(origin: string, { protocol, host }: FastifyRequest): boolean {
-  return normalOrigin(origin) === normalOrigin(`${protocol}://${host}`)
+  return bareOrigin(origin) === bareOrigin(`${protocol}://${host}`)
 }
 
 function allowedOrigin({ origins, originPatterns }: CorsPolicy, origin: string): string | undefined {
