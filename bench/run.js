@@ -14,7 +14,7 @@ import * as throughput from './suites/throughput.js'
 // A suite's `measure` gives nothing when the options leave it nothing to do.
 const suites = { throughput, startup, scale, growth, profile }
 
-const PLUGIN = new URL('../dist/plugin/index.js', import.meta.url)
+const PLUGIN = new URL('../dist/index.js', import.meta.url)
 const DOCS = new URL('../docs/', import.meta.url)
 
 const args = process.argv.slice(2)

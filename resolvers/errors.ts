@@ -123,5 +123,5 @@ export function messageOf(thrown: unknown): string {
 
 /** Quotes text from a request for use in a message, cut short so that a refusal stays small. */
 export function quote(text: string): string {
-  return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text)
+  return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}\u2026` : text)
 }

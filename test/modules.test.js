@@ -1,4 +1,4 @@
-// The package ships every module, so each must load. This also has coverage count the files that hold only types by
+// Each module must load by itself. This also has coverage count the files that hold only types by
 // their statements, of which they have none, and not as files that no test reached.
 import { readdirSync } from 'node:fs'
 import t from 'tap'

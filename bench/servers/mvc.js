@@ -7,7 +7,7 @@ import mvc, {
   requestBody,
   requestHeader,
   restController
-} from '../../dist/plugin/index.js'
+} from '../../dist/index.js'
 import { greeting, reports, resourcePath, routeGroups, toCsv, TOKEN, traffic } from './domain.js'
 import { Fastify } from './root.js'
 import { Greeting, Id, Limit, Listing, Order, ownSchemas, Report, Search, Tenant } from './schemas.js'

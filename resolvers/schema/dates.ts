@@ -1,5 +1,7 @@
-import { type StringOptions, Type } from '@sinclair/typebox'
+import type { StringOptions } from '@sinclair/typebox'
 import type { DateSchema } from './infer.js'
+
+export const kTransform = Symbol.for('TypeBox.Transform')
 
 /** RFC 3339 allows a space for the `T`, and the format an offset of hours alone. `Date` misreads or refuses those. */
 export function parseDate(text: string): Date {
@@ -10,10 +12,10 @@ export function parseDate(text: string): Date {
 export const encodeInstant = (date: unknown): string => (date instanceof Date ? date.toISOString() : (date as string))
 const encodeDay = (date: unknown): string => (date instanceof Date ? date.toISOString().slice(0, 10) : (date as string))
 
+/** What `Type.Transform(Type.String())` gives. Importing TypeBox for it would more than double the plugin's load time. */
 function dateSchema(format: string, encode: (date: Date) => string, options: StringOptions): DateSchema {
-  return Type.Transform(Type.String({ ...options, format }))
-    .Decode(parseDate)
-    .Encode(encode) as DateSchema
+  const marks = { [Symbol.for('TypeBox.Kind')]: 'String', [kTransform]: { Decode: parseDate, Encode: encode } }
+  return { ...options, format, type: 'string', ...marks } as unknown as DateSchema
 }
 
 /** An instant that travels as `2026-03-01T10:00:00Z`, with any offset, and is a `Date` in the handler. */

@@ -1,9 +1,8 @@
 import { MvcError } from '../errors.js'
-import { encodeInstant, parseDate } from './dates.js'
+import { encodeInstant, kTransform, parseDate } from './dates.js'
 import { type Codec, type JsonSchema, kCodec } from './json-schema.js'
 
 // @sinclair/typebox marks a schema with symbols; typebox 1.x uses keys that begin with a tilde.
-const kTransform = Symbol.for('TypeBox.Transform')
 const kOptional = Symbol.for('TypeBox.Optional')
 
 interface Marked {

@@ -1,7 +1,7 @@
-import { fastifyReply, fastifyRequest, requestMapping, restController } from 'fastify-mvc'
+import * as packaged from 'fastify-mvc'
 
 /** A mapping that answers with its own key in the header `x-handler`, which a HEAD has too, and its variables as JSON. */
-export function reporting(path, options = {}) {
+export function reporting(path, options = {}, { fastifyReply, fastifyRequest, requestMapping } = packaged) {
   const args = { request: fastifyRequest(), reply: fastifyReply() }
   return requestMapping(path, { ...options, args }, ({ request, reply }) => {
     const { handler, variables } = request.handlerMatch
@@ -11,12 +11,12 @@ export function reporting(path, options = {}) {
 }
 
 /** A controller of such mappings. Each is given as a path, or as options with a `path`. */
-export function named(mappings, path = '', options = {}) {
+export function named(mappings, path = '', options = {}, api = packaged) {
   const members = Object.entries(mappings).map(([key, given]) => {
     const { path = '', ...conditions } = typeof given === 'string' ? { path: given } : given
-    return [key, reporting(path, conditions)]
+    return [key, reporting(path, conditions, api)]
   })
-  return restController(path, options, Object.fromEntries(members))
+  return api.restController(path, options, Object.fromEntries(members))
 }
 
 /** The key of the mapping that answered, or else the status. */

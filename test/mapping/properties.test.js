@@ -3,7 +3,8 @@ import { Agent } from 'node:http'
 import fc from 'fast-check'
 import t from 'tap'
 import Fastify from 'fastify'
-import mvc from 'fastify-mvc'
+// This test looks inside the plugin, and so takes it from the same modules as its parts.
+import mvc, * as unbundled from '../../dist/plugin/index.js'
 import { candidatesOf } from '../../dist/plugin/mapping/ranking.js'
 import { decide } from '../../dist/plugin/mapping/lookup.js'
 import { RoutingRequest } from '../../dist/plugin/mapping/routing-request.js'
@@ -90,7 +91,11 @@ const urlHandler = (request, reply) =>
 async function withApp({ routerOptions, members, urls }, arrange, use) {
   const app = Fastify({ routerOptions })
   const all = arrange(
-    members.map(([mapping, into, isLate], index) => ({ source: named({ [`m${index}`]: mapping }), into, isLate }))
+    members.map(([mapping, into, isLate], index) => ({
+      source: named({ [`m${index}`]: mapping }, '', {}, unbundled),
+      into,
+      isLate
+    }))
   )
   try {
     for (const name of arrange(['first', 'second'])) {

@@ -1,9 +1,9 @@
 // All that is exported stays, so a change to these lists is a decision and never a side effect.
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import t from 'tap'
 import ts from 'typescript'
+import { manifest, root } from './project.js'
 
 const words = text => text.trim().split(/\s+/).sort()
 
@@ -42,14 +42,14 @@ const entries = {
   }
 }
 
-const docs = join(import.meta.dirname, '../../docs')
+const docs = join(root, 'docs')
 const manual = readdirSync(docs)
   .map(page => readFileSync(join(docs, page), 'utf8'))
   .join('\n')
 
 /** The names that an entry's declaration file exports, values and types alike. */
 function declaredBy(entry) {
-  const path = fileURLToPath(import.meta.resolve(entry)).replace(/\.js$/, '.d.ts')
+  const path = join(root, manifest.exports[entry.replace(manifest.name, '.')].types)
   const program = ts.createProgram([path], { noResolve: true, noLib: true, types: [] })
   const checker = program.getTypeChecker()
   return checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(path))).map(({ name }) => name)

@@ -13,7 +13,8 @@ const installed = await project(t, tarball, `@types/node@${manifest.devDependenc
 t.test('the tarball has the build and its sources, and brings no optional peer', async t => {
   const files = (await run(root, 'tar', '-tzf', tarball)).split('\n')
   const tops = new Set(files.map(file => /^package\/((?:dist\/)?[^/]+)/.exec(file)[1]))
-  t.strictSame([...tops].sort(), [...manifest.files, 'LICENSE', 'README.md', 'package.json'].sort())
+  const built = ['index.js', 'index.js.map', 'plugin', 'resolvers'].map(name => `dist/${name}`)
+  t.strictSame([...tops].sort(), [...built, 'plugin', 'resolvers', 'LICENSE', 'README.md', 'package.json'].sort())
   const scoped = readdirSync(join(installed, 'node_modules/@fastify')).map(name => `@fastify/${name}`)
   t.strictSame(
     scoped.filter(name => name in manifest.peerDependenciesMeta),

@@ -1,4 +1,6 @@
-import { Type } from '@sinclair/typebox'
+import { deepStrictEqual } from 'node:assert'
+import { TransformKind, Type } from '@sinclair/typebox'
+import { TransformDecode } from '@sinclair/typebox/value'
 import { isoDate, requestBody, requestHeader, requestParam } from 'fastify-mvc'
 import t from 'tap'
 import Type1 from 'typebox'
@@ -89,6 +91,14 @@ t.test('defaults are filled, in the branch that fits and in no other', async t =
     [{ a: dayText }, { a: day }],
     [{ a: true }, { a: true, size: 20 }]
   ])
+})
+
+t.test('a date schema is what TypeBox would build, and TypeBox can use it', async t => {
+  const schema = isoDate({ description: 'Due' })
+  const { Decode, Encode } = schema[TransformKind]
+  const built = Type.Transform(Type.String({ description: 'Due', format: 'date' }))
+  deepStrictEqual(schema, built.Decode(Decode).Encode(Encode)) // unlike tap's, it compares symbols too
+  t.strictSame(TransformDecode(Obj({ due: Optional(schema) }), [], { due: dayText }), { due: day })
 })
 
 t.test('transforms apply wherever they are, once', async t => {

@@ -12,7 +12,7 @@ const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
 export function createProject(packages = []) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'fastify-mvc-')))
   const modules = join(folder, 'node_modules')
-  for (const path of ['package.json', 'dist/plugin', 'dist/resolvers']) {
+  for (const path of ['package.json', 'dist/index.js', 'dist/plugin', 'dist/resolvers']) {
     cpSync(join(root, path), join(modules, manifest.name, path), { recursive: true })
   }
   const peers = Object.keys(manifest.peerDependencies).filter(name => !manifest.peerDependenciesMeta[name]?.optional)

@@ -1,0 +1,16 @@
+// Joins the modules that tsc has written into the one file that the package runs. Loading two hundred of them takes three
+// times as long, and leaves the heap scattered in a way that slows every later request of the process.
+import { readFileSync } from 'node:fs'
+import { isAbsolute } from 'node:path'
+
+export default {
+  input: 'dist/plugin/index.js',
+  output: { file: 'dist/index.js', sourcemap: true, sourcemapExcludeSources: true },
+  external: id => !id.startsWith('.') && !isAbsolute(id),
+  treeshake: false,
+  // A `forward:` and a timeout enter the dispatch again, so its functions refer to each other.
+  onwarn: (warning, warn) => warning.code === 'CIRCULAR_DEPENDENCY' || warn(warning),
+  plugins: [
+    { name: 'source-maps', load: id => ({ code: readFileSync(id, 'utf8'), map: readFileSync(`${id}.map`, 'utf8') }) }
+  ]
+}
