@@ -3,10 +3,9 @@
 import { type Accept, parseAccept } from '../../resolvers/http/accept.js'
 import { entryOf, lastResult, unique } from '../../resolvers/support.js'
 import type { Mapping } from './mapping.js'
-import type { RouterOptions } from './request-path.js'
-import { firstValue, type RawRequest, RoutingRequest } from './routing-request.js'
+import { firstValue, type RoutingRequest } from './routing-request.js'
 
-type Choose = (raw: RawRequest) => number
+type Choose = (request: RoutingRequest) => number
 
 interface Input {
   readonly source: 'params' | 'headers'
@@ -15,23 +14,6 @@ interface Input {
 }
 
 const mostKinds = 256
-
-/** Escapes, and the characters besides `?` at which the router may take the query to begin. */
-const needsParsing = /[%+#;]/
-
-/** The first value of a query parameter. The router will parse the query, so a simple one is only searched here. */
-function parameterOf(raw: RawRequest, name: string, router: RouterOptions): string | undefined {
-  const { url = '' } = raw
-  if (needsParsing.test(url)) return firstValue(new RoutingRequest(raw, router).query[name])
-  for (let start = url.indexOf('?') + 1, next; start > 0; start = next + 1) {
-    next = url.indexOf('&', start)
-    const end = next === -1 ? url.length : next
-    const after = start + name.length
-    const isWhole = after === end || (after < end && url[after] === '=')
-    if (isWhole && url.startsWith(name, start)) return url.slice(after + 1, end)
-  }
-  return undefined
-}
 
 function inputsOf(mappings: readonly Mapping[]): Input[] {
   return (['params', 'headers'] as const).flatMap(source => {
@@ -45,7 +27,7 @@ function inputsOf(mappings: readonly Mapping[]): Input[] {
 }
 
 /** Remembers what `choose` makes of each kind of request, unless the mappings ask more than that can tell. */
-export function memoized(choose: Choose, mappings: readonly Mapping[], router: RouterOptions): Choose {
+export function memoized(choose: Choose, mappings: readonly Mapping[]): Choose {
   const inputs = inputsOf(mappings)
   const kinds = inputs.reduce((product, { values }) => product * (values.length + 2), 1)
   const asksMore = ({ checks }: Mapping): boolean =>
@@ -54,13 +36,12 @@ export function memoized(choose: Choose, mappings: readonly Mapping[], router: R
 
   const byAccept = new WeakMap<Accept, number[]>()
   const choicesFor = lastResult((header: string | undefined) => entryOf(byAccept, parseAccept(header), () => []))
-  return raw => {
-    const { headers } = raw
+  return request => {
     let kind = 0
     for (const { source, name, values } of inputs) {
-      const value = source === 'params' ? parameterOf(raw, name, router) : firstValue(headers[name])
+      const value = firstValue((source === 'params' ? request.query : request.headers)[name])
       kind = kind * (values.length + 2) + (typeof value === 'string' ? values.indexOf(value) + 2 : 0)
     }
-    return (choicesFor(headers.accept)[kind] ??= choose(raw))
+    return (choicesFor(request.headers.accept)[kind] ??= choose(request))
   }
 }

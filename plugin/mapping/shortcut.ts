@@ -85,7 +85,8 @@ export function shortcutFor(
     return { choose: pattern.isLiteral ? () => bit : ({ url = '' }) => (ordinaryPath.test(url) ? bit : 0), vary: '' }
   }
   const mappings = all.map(({ mapping }) => mapping)
-  const choose = memoized(raw => bestBit(all, new RoutingRequest(raw, router)), mappings, router)
+  const bestFor = memoized(request => bestBit(all, request), mappings)
+  const choose = (raw: RawRequest): number => bestFor(new RoutingRequest(raw, router))
   return {
     choose: pattern.isLiteral ? choose : raw => (ordinaryPath.test(raw.url ?? '') ? choose(raw) : 0),
     vary: another === undefined ? '' : mappings.map(({ vary }) => vary).reduce(mergeVary)
