@@ -4,12 +4,14 @@ import { isUtf8 } from 'node:buffer'
 import { unescapeBuffer } from 'node:querystring'
 import { MIMEType } from 'node:util'
 import fc from 'fast-check'
+import fastQuerystring from 'fast-querystring'
 import { parseMatrix } from '../../dist/plugin/mapping/matrix.js'
 import { PathPattern } from '../../dist/plugin/mapping/pattern.js'
 import { parsePath } from '../../dist/plugin/mapping/request-path.js'
 import { fieldTree, parseFieldName } from '../../dist/resolvers/binding/field.js'
 import { fieldReader } from '../../dist/resolvers/binding/field-reader.js'
 import { parseForm } from '../../dist/resolvers/body/form.js'
+import { mendedQuery } from '../../dist/resolvers/body/query.js'
 import { parseAccept } from '../../dist/resolvers/http/accept.js'
 import { parseEntityTags, validatorHeaders } from '../../dist/resolvers/http/conditional.js'
 import { parseMediaType } from '../../dist/resolvers/http/media-type.js'
@@ -221,6 +223,18 @@ const forms = {
       const parse = () => parseForm(Buffer.from(text), undefined, limits)
       if (isUtf8(unescapeBuffer(text))) deepStrictEqual(listsOf(parse()), grouped(new URLSearchParams(text)))
       else throws(parse, { code: 'FST_MVC_UNREADABLE_BODY' })
+    }
+  ),
+  'a query value with broken escapes is read in the same way, or refused by itself': fc.property(
+    some(textOf([...'a=+%2', '%25', '%26', '%C3', '%A9', '%C3%A9'], 5), 3),
+    values => {
+      const text = values.map((value, index) => `v${index}=${value}`).join('&')
+      const query = mendedQuery({ query: fastQuerystring.parse(text), url: `/?${text}` })
+      for (const [index, value] of values.entries()) {
+        const name = `v${index}`
+        if (isUtf8(unescapeBuffer(value))) equal(query[name], new URLSearchParams(text).get(name))
+        else throws(() => query[name], { code: 'FST_MVC_INVALID_ARGUMENTS' })
+      }
     }
   )
 }
