@@ -2,7 +2,6 @@
 export const contenders = {
   fastify: { title: 'Fastify', module: 'fastify' },
   control: { title: 'Fastify again', module: 'fastify' },
-  loaded: { title: 'Fastify, plugin loaded', module: 'loaded' },
   mvc: { title: 'fastify-mvc', module: 'mvc' },
   node: { title: 'node:http', module: 'node', isPeer: true },
   hono: { title: 'Hono', module: 'hono', isPeer: true },

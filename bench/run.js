@@ -2,9 +2,11 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { contenders } from './contenders.js'
 import { installPeers } from './harness/peers.js'
+import { PLUGIN } from './harness/server.js'
 import { parseOptions, usage } from './options.js'
 import { drawChart } from './report/chart.js'
 import { describeConditions } from './report/conditions.js'
+import * as builds from './suites/builds.js'
 import * as growth from './suites/growth.js'
 import * as profile from './suites/profile.js'
 import * as scale from './suites/scale.js'
@@ -12,9 +14,8 @@ import * as startup from './suites/startup.js'
 import * as throughput from './suites/throughput.js'
 
 // A suite's `measure` gives nothing when the options leave it nothing to do.
-const suites = { throughput, startup, scale, growth, profile }
+const suites = { throughput, startup, scale, growth, profile, builds }
 
-const PLUGIN = new URL('../dist/index.js', import.meta.url)
 const DOCS = new URL('../docs/', import.meta.url)
 
 const args = process.argv.slice(2)

@@ -1,4 +1,5 @@
 // What is asked of the servers. `request` is the one that is timed; it and `checks` must first get their answers.
+// `warmUp` multiplies the usual warm-up, for a workload that V8 takes longer to optimize.
 import { resourcePath, TOKEN } from './servers/domain.js'
 
 const json = (body, headers) => ({ status: 200, type: 'application/json', body, headers })
@@ -43,6 +44,7 @@ export const workloads = {
   },
   body: {
     title: 'Validated JSON body',
+    warmUp: 2,
     request: withBody('POST', '/orders', order),
     answer: json(order),
     checks: [
@@ -66,7 +68,7 @@ export const workloads = {
   },
   beside: {
     title: 'Fastify route beside the plugin',
-    only: ['fastify', 'control', 'loaded', 'mvc'],
+    only: ['fastify', 'control', 'mvc'],
     request: { path: '/plain' },
     answer: json({ hello: 'world' })
   }

@@ -23,10 +23,12 @@ export async function race(entrants, options) {
 
 async function warmUp(entrants, { load }) {
   const warm = async entrant => {
+    const { warmUp: factor = 1 } = entrant.workload
     let requests = 0
     let cpuSeconds = 0
+    const isCold = () => requests < WARM_REQUESTS * factor && cpuSeconds < WARM_CPU_SECONDS * factor
     // The first connections to close undo some optimizations, so one pass is never enough.
-    for (let pass = 0; pass < 2 || (requests < WARM_REQUESTS && cpuSeconds < WARM_CPU_SECONDS); pass++) {
+    for (let pass = 0; pass < 2 || isCold(); pass++) {
       const run = await applyLoad(load, entrant, 1)
       requests += run.requests
       cpuSeconds += run.cpuSeconds

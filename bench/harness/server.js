@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url'
 import { spawnOn } from './machine.js'
 
 const MAIN = fileURLToPath(new URL('../servers/main.js', import.meta.url))
+export const PLUGIN = fileURLToPath(new URL('../../dist/index.js', import.meta.url))
 
 // V8 shrinks the heap of a process that it takes for idle, as a server is while it waits for its turn.
 const NODE_FLAGS = ['--expose-gc', '--no-memory-reducer']
@@ -12,7 +13,7 @@ const NODE_FLAGS = ['--expose-gc', '--no-memory-reducer']
 // there sooner, and it costs three hundredths, so servers that are timed under load all begin with it.
 const GROWN = '--min-semi-space-size=16'
 
-/** Starts a server for each `{ module, app, size, isCold }`, one after another, and stops them all once `use` is done. */
+/** Starts a server for each `{ module, app, size, builds, isCold }`, in turn, and stops them all once `use` is done. */
 export async function withServers(specs, use) {
   const servers = []
   try {
@@ -24,9 +25,9 @@ export async function withServers(specs, use) {
 }
 
 /** The server ends on `stop()`, or by itself when this process does. */
-async function startServer({ module, app, size = 0, isCold = false }) {
+async function startServer({ module, app, size = 0, builds = [], isCold = false }) {
   const flags = isCold ? NODE_FLAGS : [...NODE_FLAGS, GROWN]
-  const child = spawnOn('server', process.execPath, [...flags, MAIN, module, app, String(size)], {
+  const child = spawnOn('server', process.execPath, [...flags, MAIN, module, app, String(size), ...builds], {
     stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     env: { ...process.env, NODE_ENV: 'production' }
   })
@@ -48,6 +49,7 @@ async function startServer({ module, app, size = 0, isCold = false }) {
     ...(await nextMessage()),
     cpuSeconds: () => probe('cpuSeconds'),
     memory: () => probe('memory'),
+    turns: () => probe('turns'),
     startProfile: () => probe('startProfile'),
     stopProfile: () => probe('stopProfile'),
     async stop() {

@@ -1,4 +1,4 @@
-// The process that serves one contender: `main.js <module> <app> [size]`. A message names a probe to answer.
+// The process that serves one contender: `main.js <module> <app> [size] [builds]`. A message names a probe to answer.
 import { executionAsyncResource } from 'node:async_hooks'
 import { EventEmitter } from 'node:events'
 
@@ -10,16 +10,17 @@ process.nextTick(() => (globalThis.heldTick = executionAsyncResource()))
 // loads a few more modules or has a database client does not, which costs it a hundredth. Here none stays within it.
 for (let kind = 0; kind < 32; kind++) new (class extends EventEmitter {})().once('event', () => {}).emit('event')
 
-const [module, app, size] = process.argv.slice(2)
+const [module, app, size, ...builds] = process.argv.slice(2)
 
 process.on('disconnect', () => process.exit())
 
 const apps = await import(`./${module}.js`)
 const loadedAt = performance.now()
-const server = await apps[app](Number(size))
+const server = await apps[app](Number(size), builds)
 const readyAt = performance.now()
 
 const probes = {
+  ...apps.probes,
   cpuSeconds() {
     const { user, system } = process.cpuUsage()
     return (user + system) / 1e6

@@ -9,10 +9,10 @@ import { formatNumber, formatRatio, section, table } from '../report/markdown.js
 import { workloads } from '../workloads.js'
 
 // The peers are there for comparison; the time is better spent on the figures that have a target.
-const PEERS_EVERY = 3
+const PEERS_EVERY = 5
 
 export async function measure(options) {
-  const { rounds = 9 } = options
+  const { rounds = 15 } = options
   const chosen = options.workloads.filter(key => key in workloads)
   if (chosen.length === 0) return undefined
   const results = Object.fromEntries(chosen.map(key => [key, []]))

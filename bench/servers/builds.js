@@ -1,0 +1,54 @@
+// Several builds of the plugin behind one socket, taking turns. They share Node's own code and whatever luck it had in
+// this process, so they differ by a fraction of what two processes do. Each has its own copy of Fastify.
+import { once } from 'node:events'
+import { cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { createServer } from 'node:http'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { requireFromRoot } from './root.js'
+
+const REQUESTS_PER_TURN = 256
+
+/** The milliseconds that each build's turns have taken, since they were last asked for. */
+let turns = []
+let requests = 0
+
+async function listenerOf(build, app, size) {
+  const folder = mkdtempSync(join(tmpdir(), 'fastify-mvc-'))
+  try {
+    cpSync(import.meta.dirname, join(folder, 'bench/servers'), { recursive: true })
+    cpSync(build, join(folder, 'dist/index.js'))
+    writeFileSync(join(folder, 'package.json'), '{ "type": "module" }')
+    symlinkSync(join(import.meta.dirname, '../../node_modules'), join(folder, 'node_modules'), 'junction')
+    for (const path of Object.keys(requireFromRoot.cache)) delete requireFromRoot.cache[path]
+    const apps = await import(pathToFileURL(join(folder, 'bench/servers/mvc.js')))
+    return (await apps[app](size)).listeners('request')[0]
+  } finally {
+    rmSync(folder, { recursive: true })
+  }
+}
+
+async function serve(app, size, builds) {
+  const listeners = []
+  for (const build of builds) listeners.push(await listenerOf(build, app, size))
+  turns = builds.map(() => [])
+  let current = 0
+  let since = performance.now()
+  const server = createServer((request, response) => {
+    if (++requests % REQUESTS_PER_TURN === 0) {
+      const now = performance.now()
+      turns[current].push(now - since)
+      current = (current + 1) % builds.length
+      since = now
+    }
+    listeners[current](request, response)
+  })
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  return server
+}
+
+export const endpoints = (size, builds) => serve('endpoints', size, builds)
+export const routeTable = (size, builds) => serve('routeTable', size, builds)
+
+export const probes = { turns: () => turns.map(times => times.splice(0)) }

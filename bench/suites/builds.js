@@ -1,0 +1,48 @@
+// This build of the plugin against others, to tell whether a change has made requests faster.
+import { basename } from 'node:path'
+import { applyLoad } from '../harness/load.js'
+import { progress } from '../harness/progress.js'
+import { byName, median, ratio, rotate } from '../harness/rounds.js'
+import { PLUGIN, withServers } from '../harness/server.js'
+import { formatRatio, section, table } from '../report/markdown.js'
+import { scaleWorkloads, workloads } from '../workloads.js'
+
+const TABLE_SIZE = 10
+
+export async function measure({ rounds = 15, against, ...options }) {
+  if (against.length === 0) return undefined
+  const results = Object.fromEntries(options.workloads.map(key => [key, []]))
+  for (let round = 0; round < rounds; round++) {
+    for (const key of options.workloads) {
+      const scores = await measureRound(rotate([PLUGIN, ...against], round), key, options.load)
+      results[key].push(scores)
+      progress(`builds ${key}`, round, rounds, ratiosOf([scores], against))
+    }
+  }
+  return results
+}
+
+function measureRound(builds, key, load) {
+  const spec = { module: 'builds', app: key in workloads ? 'endpoints' : 'routeTable', size: TABLE_SIZE, builds }
+  return withServers([spec], async ([server]) => {
+    const entrant = { server, workload: workloads[key] ?? scaleWorkloads[key](TABLE_SIZE) }
+    for (const seconds of [1, builds.length + 1]) await applyLoad(load, entrant, seconds)
+    await server.turns()
+    await applyLoad(load, entrant, builds.length)
+    const turns = await server.turns()
+    // Each turn is set against the first build's turn of the same moment, since the machine's speed drifts.
+    const rateOf = times => median(times.slice(0, turns[0].length).map((time, index) => turns[0][index] / time))
+    return byName(
+      builds,
+      turns.map(times => ({ rate: rateOf(times) }))
+    )
+  })
+}
+
+const ratiosOf = (rounds, against) => against.map(build => formatRatio(ratio(rounds, build, PLUGIN, 'rate')))
+
+export function report(results, { against }) {
+  const rows = Object.entries(results).map(([key, rounds]) => [key, ...ratiosOf(rounds, against)])
+  const header = ['Workload', ...against.map(build => basename(build))]
+  return [section('Throughput of other builds, as a ratio to this one', table(header, rows))]
+}
