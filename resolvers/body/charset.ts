@@ -60,6 +60,9 @@ export function strictDecoder(charset = 'utf-8', subject = 'The body'): (bytes: 
 
 /** Decodes a whole document. What the bytes show counts for more than what the sender declared. */
 export function decodeText(bytes: Buffer, declared: string | undefined, subject?: string): string {
-  const text = strictDecoder(evidentEncoding(bytes, declared) ?? declared, subject)(bytes)
+  const charset = evidentEncoding(bytes, declared) ?? declared
+  // Most bodies are sound UTF-8, and one without U+FFFD in it needs no second look.
+  let text = charset === undefined ? bytes.toString() : undefined
+  if (text === undefined || text.includes('\ufffd')) text = strictDecoder(charset, subject)(bytes)
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text
 }

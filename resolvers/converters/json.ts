@@ -59,6 +59,9 @@ function syntaxError(text: string, cause: unknown): SyntaxError {
   return new SyntaxError(`is not valid JSON: unexpected ${found} at ${place}`)
 }
 
+/** Both `__proto__` and `prototype` hold these letters, unless they are escaped. Most bodies can skip the search. */
+const mayPoison = (text: string): boolean => text.includes('proto') || text.includes('\\u')
+
 export function jsonConverter(limits: Limits, poisoning: PoisoningOptions): MessageConverter {
   return {
     mediaTypes: ['application/json', 'application/*+json'],
@@ -66,7 +69,7 @@ export function jsonConverter(limits: Limits, poisoning: PoisoningOptions): Mess
       const text = message.text()
       let value: unknown
       try {
-        value = secureJson.parse(text, poisoning)
+        value = mayPoison(text) ? secureJson.parse(text, poisoning) : JSON.parse(text)
       } catch (error) {
         throw syntaxError(text, error)
       }
