@@ -21,7 +21,7 @@ export const usage = `Usage: npm run bench -- [options]
       --seconds     timed seconds for each server in a round (default: 1)
       --solo        load one server at a time and go by the clock: the usual method, and a noisier one
       --load        ${choices.load.join(' or ')} (default: wrk, if it is on the PATH)
-      --against     copies of dist/index.js from other builds, for the builds suite; without --suites, only that runs
+      --against     ${BASELINE}, or copies of dist/index.js, for the builds suite; without --suites, only that runs
       --chart       write docs/performance.svg
   -h, --help
 
@@ -49,7 +49,7 @@ export function parseOptions(args) {
     workloads: choose('workloads', values.workloads),
     contenders: choose('contenders', values.contenders && `${BASELINE},${values.contenders}`),
     load: choose('load', values.load)[0],
-    against: values.against?.split(',').map(existingFile) ?? [],
+    against: values.against?.split(',').map(buildAt) ?? [],
     rounds: values.rounds && Math.ceil(positive('rounds', values.rounds)),
     seconds: positive('seconds', values.seconds)
   }
@@ -63,7 +63,8 @@ function choose(flag, list) {
   return known.filter(name => names.includes(name))
 }
 
-function existingFile(path) {
+function buildAt(path) {
+  if (path === BASELINE) return path
   if (existsSync(path)) return resolve(path)
   throw new Error(`--against names "${path}", which does not exist`)
 }

@@ -10,7 +10,7 @@ export const PLUGIN = fileURLToPath(new URL('../../dist/index.js', import.meta.u
 const NODE_FLAGS = ['--expose-gc', '--no-memory-reducer']
 
 // The size that V8's young generation reaches in any server, after a million requests or so. A longer start-up gets it
-// there sooner, and it costs three hundredths, so servers that are timed under load all begin with it.
+// there sooner, and it can cost three hundredths, so servers that are timed under load all begin with it.
 const GROWN = '--min-semi-space-size=16'
 
 /** Starts a server for each `{ module, app, size, builds, isCold }`, in turn, and stops them all once `use` is done. */

@@ -3,7 +3,7 @@ import { CONNECTIONS } from '../harness/load.js'
 import { describeMachine, isPinned } from '../harness/machine.js'
 import { fastifyVersion, peerVersion } from '../harness/peers.js'
 
-export function describeConditions(args, { contenders, load, solo }) {
+export function describeConditions(args, { contenders, load, solo, against }) {
   const command = args.length > 0 ? `npm run bench -- ${args.join(' ')}` : 'npm run bench'
   const versions = [`Fastify ${fastifyVersion()}`]
   if (contenders.includes('hono')) versions.push(`Hono ${peerVersion('hono')}`)
@@ -12,7 +12,7 @@ export function describeConditions(args, { contenders, load, solo }) {
   return [
     `Measured with \`${command}\` on ${describeMachine()}; ${versions.join(', ')}.`,
     `Load from ${load} over loopback, ${CONNECTIONS} connections, ${isPinned ? 'on a core of its own' : 'not pinned'}.`,
-    `Rates are per second of ${solo ? 'the clock' : "the server's CPU time"}.`,
+    `Rates are per second of ${solo || against.length > 0 ? 'the clock' : "the server's CPU time"}.`,
     'Ratios are medians over the rounds, with their quartiles.'
   ].join('\n')
 }

@@ -1,11 +1,13 @@
 // Several builds of the plugin behind one socket, taking turns. They share Node's own code and whatever luck it had in
 // this process, so they differ by a fraction of what two processes do. Each has its own copy of Fastify.
+// A build is the path of a bundle, or `fastify` for the hand-written server.
 import { once } from 'node:events'
 import { cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { BASELINE } from '../contenders.js'
 import { requireFromRoot } from './root.js'
 
 const REQUESTS_PER_TURN = 256
@@ -18,11 +20,11 @@ async function listenerOf(build, app, size) {
   const folder = mkdtempSync(join(tmpdir(), 'fastify-mvc-'))
   try {
     cpSync(import.meta.dirname, join(folder, 'bench/servers'), { recursive: true })
-    cpSync(build, join(folder, 'dist/index.js'))
+    if (build !== BASELINE) cpSync(build, join(folder, 'dist/index.js'))
     writeFileSync(join(folder, 'package.json'), '{ "type": "module" }')
     symlinkSync(join(import.meta.dirname, '../../node_modules'), join(folder, 'node_modules'), 'junction')
     for (const path of Object.keys(requireFromRoot.cache)) delete requireFromRoot.cache[path]
-    const apps = await import(pathToFileURL(join(folder, 'bench/servers/mvc.js')))
+    const apps = await import(pathToFileURL(join(folder, `bench/servers/${build === BASELINE ? 'fastify' : 'mvc'}.js`)))
     return (await apps[app](size)).listeners('request')[0]
   } finally {
     rmSync(folder, { recursive: true })

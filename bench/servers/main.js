@@ -7,7 +7,8 @@ import { EventEmitter } from 'node:events'
 process.nextTick(() => (globalThis.heldTick = executionAsyncResource()))
 
 // V8 specializes EventEmitter for up to four kinds of emitter. A server of five files stays within that, and one that
-// loads a few more modules or has a database client does not, which costs it a hundredth. Here none stays within it.
+// loads a few more modules or has a database client does not, which costs it up to three hundredths. Here none stays
+// within it.
 for (let kind = 0; kind < 32; kind++) new (class extends EventEmitter {})().once('event', () => {}).emit('event')
 
 const [module, app, size, ...builds] = process.argv.slice(2)

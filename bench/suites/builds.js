@@ -1,5 +1,6 @@
 // This build of the plugin against others, to tell whether a change has made requests faster.
 import { basename } from 'node:path'
+import { BASELINE } from '../contenders.js'
 import { applyLoad } from '../harness/load.js'
 import { progress } from '../harness/progress.js'
 import { byName, median, ratio, rotate } from '../harness/rounds.js'
@@ -11,9 +12,10 @@ const TABLE_SIZE = 10
 
 export async function measure({ rounds = 15, against, ...options }) {
   if (against.length === 0) return undefined
-  const results = Object.fromEntries(options.workloads.map(key => [key, []]))
+  const chosen = options.workloads.filter(key => key !== '405' || !against.includes(BASELINE)) // Fastify has no 405
+  const results = Object.fromEntries(chosen.map(key => [key, []]))
   for (let round = 0; round < rounds; round++) {
-    for (const key of options.workloads) {
+    for (const key of chosen) {
       const scores = await measureRound(rotate([PLUGIN, ...against], round), key, options.load)
       results[key].push(scores)
       progress(`builds ${key}`, round, rounds, ratiosOf([scores], against))
@@ -39,10 +41,10 @@ function measureRound(builds, key, load) {
   })
 }
 
-const ratiosOf = (rounds, against) => against.map(build => formatRatio(ratio(rounds, build, PLUGIN, 'rate')))
+const ratiosOf = (rounds, against) => against.map(build => formatRatio(ratio(rounds, PLUGIN, build, 'rate')))
 
 export function report(results, { against }) {
   const rows = Object.entries(results).map(([key, rounds]) => [key, ...ratiosOf(rounds, against)])
   const header = ['Workload', ...against.map(build => basename(build))]
-  return [section('Throughput of other builds, as a ratio to this one', table(header, rows))]
+  return [section('Throughput of this build in one process with others, as a ratio to each', table(header, rows))]
 }
