@@ -1,5 +1,5 @@
-// Joins the modules that tsc has written into the one file that the package runs. Loading two hundred of them takes three
-// times as long, and leaves the heap scattered in a way that slows every later request of the process.
+// Joins the modules that tsc has written into the one file that the package runs. Loading two hundred of them takes
+// more than twice as long, and slows every later request of the process by a few hundredths.
 import { readFileSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
 

@@ -12,7 +12,7 @@ export function parseDate(text: string): Date {
 export const encodeInstant = (date: unknown): string => (date instanceof Date ? date.toISOString() : (date as string))
 const encodeDay = (date: unknown): string => (date instanceof Date ? date.toISOString().slice(0, 10) : (date as string))
 
-/** What `Type.Transform(Type.String())` gives. Importing TypeBox for it would more than double the plugin's load time. */
+/** What `Type.Transform(Type.String())` gives. Importing TypeBox for it would more than double the time to load. */
 function dateSchema(format: string, encode: (date: Date) => string, options: StringOptions): DateSchema {
   const marks = { [Symbol.for('TypeBox.Kind')]: 'String', [kTransform]: { Decode: parseDate, Encode: encode } }
   return { ...options, format, type: 'string', ...marks } as unknown as DateSchema
