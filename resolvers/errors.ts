@@ -123,5 +123,6 @@ export function messageOf(thrown: unknown): string {
 
 /** Quotes text from a request for use in a message, cut short so that a refusal stays small. */
 export function quote(text: string): string {
+  // Unescaped, the ellipsis would have V8 keep the whole bundle's source at two bytes a character.
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}\u2026` : text)
 }

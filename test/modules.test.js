@@ -1,5 +1,5 @@
-// Each module must load by itself. This also has coverage count the files that hold only types by
-// their statements, of which they have none, and not as files that no test reached.
+// Each module must load by itself. This also has coverage count the files that hold only types by their statements,
+// of which they have none, and not as files that no test reached.
 import { readdirSync } from 'node:fs'
 import t from 'tap'
 
