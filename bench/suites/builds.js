@@ -1,6 +1,7 @@
 // This build of the plugin against others, to tell whether a change has made requests faster.
 import { basename } from 'node:path'
 import { BASELINE } from '../contenders.js'
+import { checkWorkload } from '../harness/check.js'
 import { applyLoad } from '../harness/load.js'
 import { progress } from '../harness/progress.js'
 import { byName, median, ratio, rotate } from '../harness/rounds.js'
@@ -14,6 +15,10 @@ export async function measure({ rounds = 15, against, ...options }) {
   if (against.length === 0) return undefined
   const chosen = options.workloads.filter(key => key !== '405' || !against.includes(BASELINE)) // Fastify has no 405
   const results = Object.fromEntries(chosen.map(key => [key, []]))
+  // Each by itself, since only the build whose turn it is would answer.
+  for (const build of [PLUGIN, ...against]) {
+    for (const key of chosen) await withBuilds([build], key, ({ server, workload }) => checkWorkload(server, workload))
+  }
   for (let round = 0; round < rounds; round++) {
     for (const key of chosen) {
       const scores = await measureRound(rotate([PLUGIN, ...against], round), key, options.load)
@@ -24,10 +29,14 @@ export async function measure({ rounds = 15, against, ...options }) {
   return results
 }
 
-function measureRound(builds, key, load) {
+function withBuilds(builds, key, use) {
   const spec = { module: 'builds', app: key in workloads ? 'endpoints' : 'routeTable', size: TABLE_SIZE, builds }
-  return withServers([spec], async ([server]) => {
-    const entrant = { server, workload: workloads[key] ?? scaleWorkloads[key](TABLE_SIZE) }
+  return withServers([spec], ([server]) => use({ server, workload: workloads[key] ?? scaleWorkloads[key](TABLE_SIZE) }))
+}
+
+function measureRound(builds, key, load) {
+  return withBuilds(builds, key, async entrant => {
+    const { server } = entrant
     for (const seconds of [1, builds.length + 1]) await applyLoad(load, entrant, seconds)
     await server.turns()
     await applyLoad(load, entrant, builds.length)

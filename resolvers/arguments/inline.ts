@@ -1,12 +1,10 @@
 // The one place where source text is generated. Loops over keys and closures that every handler shares make each
 // property access megamorphic, and that took more time than the conversions themselves.
-import { type Binder, textBinder } from '../binding/binder.js'
+import { textBinder } from '../binding/binder.js'
 import { shapeOf, untickedValue } from '../binding/field-reader.js'
-import { asIs, isFreeText, readInteger } from '../binding/scalar.js'
 import { mayHaveBody } from '../http/conditional.js'
 import { Invalid } from '../schema/invalid.js'
 import { hasCodec, someSchema } from '../schema/json-schema.js'
-import { scalarTest } from '../schema/scalar-test.js'
 import type { ArgumentComposite } from './composite.js'
 import type { Parameter } from './contract.js'
 import { bindOptionsOf, schemaOf } from './text-source.js'
@@ -26,20 +24,6 @@ function isSingleText(parameter: Parameter): boolean {
   if (kind === 'requestParam' && mayHaveBody(site.methods)) return false // it may be in a form
   const { root, isStandard } = schemaOf(parameter)
   return !isStandard && !someSchema(root, hasCodec) && shapeOf(root) === 'scalar' && untickedValue(root) === undefined
-}
-
-/** A whole number or a free text that is valid as it stands takes one step, which is small enough for V8 to inline. */
-function binderFor(parameter: Parameter): Binder<unknown> {
-  const schema = schemaOf(parameter)
-  const bind = textBinder(schema, bindOptionsOf(parameter))
-  const read = schema.root.type === 'integer' ? readInteger : isFreeText(schema.root) ? asIs : undefined
-  const isValid = scalarTest(schema.root)
-  if (read === undefined || isValid === undefined) return bind
-  return source => {
-    if (typeof source !== 'string' || source === '') return bind(source)
-    const value = read(source)
-    return isValid(value) ? value : bind(source)
-  }
 }
 
 const text = JSON.stringify // every name in the source goes through this
@@ -72,7 +56,7 @@ export function inlined({ parameters, undeclared, resolve }: ArgumentComposite):
     ${all.map(stepFor).join('\n')}
     return { ${members.join(', ')} }
   }`
-  const binders = all.map(binderFor)
+  const binders = all.map(parameter => textBinder(schemaOf(parameter), bindOptionsOf(parameter)))
   // eslint-disable-next-line @typescript-eslint/no-implied-eval -- it holds nothing from a request
   const create = new Function('resolve', 'Invalid', ...binders.map((_, index) => `bind${index}`), body)
   return (create as (...parts: unknown[]) => ResolveAll)(resolve, Invalid, ...binders)

@@ -16,7 +16,7 @@ const booleans = new Map([
   ...['false', 'off', 'no', '0'].map(word => [word, false] as const)
 ])
 
-export function readInteger(text: string): unknown {
+function readInteger(text: string): unknown {
   const isSigned = text[0] === '-' || text[0] === '+'
   let value = 0
   for (let index = Number(isSigned && text.length > 1); index < text.length; index++) {
@@ -37,7 +37,7 @@ function readNumber(text: string): unknown {
 }
 
 const readBoolean: ScalarReader = text => booleans.get(text.toLowerCase()) ?? notBoolean
-export const asIs: ScalarReader = text => text
+const asIs: ScalarReader = text => text
 
 /** An unescaped `+` in a query arrives as a space, and before an offset it can be nothing else. */
 const restoreOffset: ScalarReader = text => text.replace(/(:\d\d(?:\.\d+)?) (\d\d(?::?\d\d)?)$/, '$1+$2')
