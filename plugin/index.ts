@@ -43,11 +43,11 @@ export type { ConditionRequest } from './mapping/routing-request.js'
 export type { HandlerMapping } from './handlers/handler-mappings.js'
 export type { HandlerAdapter } from './handlers/adapters.js'
 export type { HandlerMatch } from './dispatch/handler-match.js'
-export type { HandlerInfo } from '../resolvers/environment.js'
+export type { HandlerInfo } from '../resolvers/handler-info.js'
 
 // Around the handler
-export type { Interceptor } from './dispatch/interceptor.js'
-export type { CorsConfig } from './dispatch/cors-config.js'
+export type { Interceptor } from './declarations/interceptor.js'
+export type { CorsConfig } from './declarations/cors.js'
 
 // Arguments
 export { argument, type Argument, type Declared } from '../resolvers/arguments/argument.js'

@@ -1,4 +1,4 @@
-import type { BindingResult } from './arguments/binding-result.js'
+import type { ArgumentError } from './errors.js'
 
 /** The values that a view renders, by name. */
 export type Model = Record<string, unknown>
@@ -9,7 +9,8 @@ export class ModelState {
   /** Values for the template and the query of a redirect. */
   readonly redirect = new Map<string, unknown>()
   readonly flash = new Map<string, unknown>()
-  readonly bindings = new Map<string, BindingResult>()
+  /** The binding result of each attribute whose errors go to the handler. */
+  readonly bindings = new Map<string, { readonly errors: readonly ArgumentError[] }>()
   /** Values that came from the session, and so are JSON whatever their schema makes of them. */
   readonly restored = new Set<unknown>()
   /** How to turn a bound attribute back into JSON, for the session. */

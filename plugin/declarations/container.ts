@@ -1,10 +1,10 @@
 import type { FastifyRequest } from 'fastify'
 import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import type { Exchange } from '../../resolvers/exchange.js'
+import { checkKeys } from '../../resolvers/options.js'
 import { andThen, entryOf, isObject, isPromise, type MaybePromise, unique } from '../../resolvers/support.js'
 import { ControllerDefinition } from './controller.js'
 import { type Class, definitionOfClass } from './metadata.js'
-import { checkKeys } from './options.js'
 
 export interface RequestScope {
   readonly request: FastifyRequest

@@ -1,10 +1,9 @@
 import type { RouteShorthandOptions } from 'fastify'
 import type { Argument } from '../../resolvers/arguments/argument.js'
-import { type ErrorCode, MvcError } from '../../resolvers/errors.js'
 import type { Schema } from '../../resolvers/schema/infer.js'
-import type { CorsConfig } from '../dispatch/cors-config.js'
-import type { InterceptorEntry } from '../dispatch/interceptor.js'
 import type { ConditionOptions } from '../mapping/conditions/index.js'
+import type { CorsConfig } from './cors.js'
+import type { InterceptorEntry } from './interceptor.js'
 
 export type ArgsDeclaration = Readonly<Record<string, Argument | Schema>>
 
@@ -94,15 +93,4 @@ export const knownOptions = {
   controller: [...shared, 'interceptors', 'sessionAttributes'],
   advice: ['name', 'controllers'],
   openapi: ['operationId', 'summary', 'description', 'tags', 'security', 'deprecated', 'hidden']
-}
-
-/** A misspelt option would be ignored, and if it were a guard, nobody would notice. */
-export function checkKeys(
-  options: object,
-  known: readonly string[],
-  code: ErrorCode = 'FST_MVC_INVALID_DECLARATION'
-): void {
-  const unknown = Object.keys(options).find(key => !known.includes(key))
-  if (unknown !== undefined)
-    throw new MvcError(code, `'${unknown}' is not an option; the options are ${known.join(', ')}`)
 }

@@ -1,10 +1,11 @@
 import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
+import { checkKeys } from '../../resolvers/options.js'
 import { isObject, toList } from '../../resolvers/support.js'
 import { Component, component, type Container, nameOf, provide, type Provider } from './container.js'
 import { ControllerDefinition, type ControllerKind } from './controller.js'
 import type { Member } from './members.js'
 import { type Class, definitionOfClass } from './metadata.js'
-import { type AdviceOptions, checkKeys, type ControllerOptions, knownOptions } from './options.js'
+import { type AdviceOptions, type ControllerOptions, knownOptions } from './options.js'
 
 /** A definition, an instance or a class with decorators, a name in the container, or a `component`. */
 export type ControllerSource = object | string

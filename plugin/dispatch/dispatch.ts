@@ -16,7 +16,7 @@ import type { Registration } from '../registration.js'
 import { viewNameFromPath } from '../views/view-name.js'
 import type { Endpoint } from './endpoint.js'
 import { Matched } from './handler-match.js'
-import type { PreparedInterceptor } from './interceptor.js'
+import type { PreparedInterceptor } from '../interceptors/prepare.js'
 
 const none: readonly never[] = []
 

@@ -4,7 +4,7 @@ import { ResponseStatusError } from '../../resolvers/response-status-error.js'
 import { setStatus } from '../../resolvers/results/composite.js'
 import { sendContent } from '../../resolvers/results/converted.js'
 import { andThen } from '../../resolvers/support.js'
-import type { Advice, PreparedExceptionHandler } from './advice.js'
+import type { Advice, PreparedExceptionHandler } from '../exceptions/advice.js'
 import { abandon, type Dispatch } from './dispatch.js'
 import { writeValue } from './handle.js'
 

@@ -1,12 +1,13 @@
 import { toError } from '../../resolvers/errors.js'
 import { lockSession } from '../../resolvers/session/lock.js'
 import { andThen, isPromise, type MaybePromise } from '../../resolvers/support.js'
+import { applyCors, policyAt } from '../cors/processor.js'
+import type { RequestHook } from '../declarations/interceptor.js'
+import type { PreparedInterceptor } from '../interceptors/prepare.js'
 import type { Miss, Options } from '../mapping/lookup.js'
 import type { RequestPath } from '../mapping/request-path.js'
-import { applyCors, policyAt } from './cors.js'
 import type { Dispatch } from './dispatch.js'
 import type { Matched } from './handler-match.js'
-import type { PreparedInterceptor, RequestHook } from './interceptor.js'
 import { startTimer } from './timeout.js'
 
 /** Answers a request whose path is ours and that no handler takes: a near miss, OPTIONS or a pre-flight. */

@@ -1,7 +1,7 @@
 import { multipartType, receiveUpload } from '../../resolvers/body/upload.js'
-import { hasPlugin } from '../../resolvers/environment.js'
 import { isRead } from '../../resolvers/http/conditional.js'
 import { parseContentType } from '../../resolvers/http/media-type.js'
+import { hasPlugin } from '../../resolvers/plugins.js'
 import { isContent, writeBody } from '../../resolvers/results/body.js'
 import { type ResultComposite, setStatus } from '../../resolvers/results/composite.js'
 import type { Result } from '../../resolvers/results/contract.js'

@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify'
-import type { HandlerInfo } from '../../resolvers/environment.js'
 import type { MatrixVariables } from '../../resolvers/exchange.js'
+import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import { parseAccept } from '../../resolvers/http/accept.js'
 import type { Match } from '../mapping/lookup.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'

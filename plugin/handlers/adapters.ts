@@ -3,9 +3,9 @@ import { checkPreconditions } from '../../resolvers/arguments/check-not-modified
 import { invalidDeclaration } from '../../resolvers/errors.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
 import { isRead } from '../../resolvers/http/conditional.js'
+import { checkKeys } from '../../resolvers/options.js'
 import { ModelAndView, type View } from '../../resolvers/results/model-and-view.js'
 import { andThen, isObject, type MaybePromise } from '../../resolvers/support.js'
-import { checkKeys } from '../declarations/options.js'
 
 /** Its result is treated as a REST handler's is. */
 export type AdaptedHandler = (request: FastifyRequest, reply: FastifyReply) => unknown

@@ -1,4 +1,4 @@
-import type { HandlerInfo } from '../../resolvers/environment.js'
+import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import { mergeVary } from '../../resolvers/http/vary.js'
 import type { Endpoint } from '../dispatch/endpoint.js'
 import { conditionNames, type Conditions } from './conditions/index.js'

@@ -1,7 +1,7 @@
 import { invalidDeclaration, MvcError, quote } from '../../resolvers/errors.js'
 import { parseMediaType, splitHeader } from '../../resolvers/http/media-type.js'
 import { encodeUrl } from '../../resolvers/http/url.js'
-import { checkKeys } from '../declarations/options.js'
+import { checkKeys } from '../../resolvers/options.js'
 import { firstValue, type RoutingRequest } from './routing-request.js'
 
 export interface Deprecation {

@@ -1,4 +1,4 @@
-import type { HandlerInfo } from '../../resolvers/environment.js'
+import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import { type ConditionOptions, describeConditions } from '../mapping/conditions/index.js'
 import type { Mapping } from '../mapping/mapping.js'
 

@@ -1,5 +1,5 @@
 import { MvcError } from '../../resolvers/errors.js'
-import { checkKeys } from '../declarations/options.js'
+import { checkKeys } from '../../resolvers/options.js'
 import { type ControllerSource, readDeclaration } from '../declarations/read.js'
 import { certainTies } from '../mapping/warnings.js'
 import { mappingsOf } from '../mappings-of.js'

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { TextValues } from '../../resolvers/binding/field.js'
-import { forwardedQuery } from '../../resolvers/body/parameters.js'
+import { forwardedQuery } from '../../resolvers/arguments/parameters.js'
 import { fault, type MvcError } from '../../resolvers/errors.js'
 import type { Model } from '../../resolvers/model.js'
 import { andThen } from '../../resolvers/support.js'

@@ -1,9 +1,9 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { declaring, fault, MvcError } from '../../resolvers/errors.js'
 import type { Model } from '../../resolvers/model.js'
+import { checkKeys } from '../../resolvers/options.js'
 import type { View } from '../../resolvers/results/model-and-view.js'
 import { andThen, type MaybePromise } from '../../resolvers/support.js'
-import { checkKeys } from '../declarations/options.js'
 import { urlForWithin } from '../registry/uri-builder.js'
 import { checkedViewName } from './view-name.js'
 

@@ -91,7 +91,7 @@ function unsentForm(parameter: Parameter): (model: ModelState) => BindingResult 
     new BindingResult([], undefined, { ...defaults, ...new Attribute(model, parameter.name, schema).json })
 }
 
-function sentForm({ name: given, hasName, site }: Parameter, names: string[]): (model: ModelState) => BindingResult {
+function sentForm({ name: given, hasName, site }: Parameter, names: string[]): (model: ModelState) => unknown {
   const name = hasName ? names.find(candidate => candidate === given) : names.length === 1 ? names[0] : undefined
   if (name === undefined) {
     throw invalidDeclaration(

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { textBinder } from '../binding/binder.js'
 import { shapeOf } from '../binding/field-reader.js'
-import { type ArgumentError, declaring, invalidDeclaration, MvcError } from '../errors.js'
+import { type ArgumentError, declaring, invalidDeclaration } from '../errors.js'
 import { variablesOf } from '../exchange.js'
 import { isSchemaLike } from '../schema/compiler.js'
 import { BadArgument, badText } from '../schema/invalid.js'
@@ -9,6 +9,7 @@ import { isPlainObject, isPromise, type MaybePromise, unique } from '../support.
 import { Argument } from './argument.js'
 import { builtInResolvers } from './built-ins.js'
 import type { ArgumentResolver, Parameter, Resolve, Site } from './contract.js'
+import { invalidArguments } from './invalid-arguments.js'
 import { pathVariableResolver } from './path-variable.js'
 import { requestParamResolver } from './request-param.js'
 import { bindOptionsOf, onFirstUse, orRefusal, schemaOf, takesAll } from './text-source.js'
@@ -109,15 +110,6 @@ function choose(key: string, declared: unknown, site: Site): ResolvedParameter {
   const chosen = choose(key, new Argument(defaultKind(parameter), undefined, parameter.schema), site)
   const isPathUnknown = chosen.parameter.kind === 'requestParam' && site.variables === undefined && !takesAll(parameter)
   return isPathUnknown ? { ...chosen, resolver: pathOrParameter } : chosen
-}
-
-export function invalidArguments(errors: readonly ArgumentError[], limit: number): MvcError {
-  const subject = (error: ArgumentError): string =>
-    [error.in, error.name, error.pointer].filter(Boolean).join(' ').slice(0, 200)
-  const summary = errors.slice(0, 3).map(error => `${subject(error)} ${error.reason}`)
-  if (errors.length > 3) summary.push('and more')
-  if (errors.length > limit) summary.push(`at most ${limit} are listed (limits.errors)`)
-  return new MvcError('FST_MVC_INVALID_ARGUMENTS', summary.join('; '), { errors: errors.slice(0, limit) })
 }
 
 /** Chooses a resolver for each argument, once. A path variable that `args` leaves out arrives as a string. */

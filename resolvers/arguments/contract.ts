@@ -1,5 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import type { Environment, HandlerInfo } from '../environment.js'
+import type { Environment } from '../environment.js'
+import type { HandlerInfo } from '../handler-info.js'
 import type { Schema } from '../schema/infer.js'
 
 /** One entry of a handler's `args`, as a resolver sees it at start-up. */

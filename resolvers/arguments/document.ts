@@ -1,7 +1,7 @@
 import { fieldBinder } from '../binding/binder.js'
 import { Field, fieldTree, type TextValues } from '../binding/field.js'
 import { shapeOf } from '../binding/field-reader.js'
-import { decodeText } from '../body/charset.js'
+import { decodeText } from '../http/charset.js'
 import { formType } from '../body/form.js'
 import type { ReceivedBody } from '../body/receive.js'
 import { textConverter } from '../converters/text.js'

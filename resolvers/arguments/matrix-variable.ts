@@ -1,4 +1,4 @@
-import { mergeValues } from '../body/parameters.js'
+import { mergeValues } from './parameters.js'
 import { invalidDeclaration } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
 import { badText, Invalid } from '../schema/invalid.js'

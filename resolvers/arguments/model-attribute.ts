@@ -1,7 +1,7 @@
 import { validateConverted } from '../binding/binder.js'
 import { Field, fieldTree } from '../binding/field.js'
 import { fieldReader, shapeOf } from '../binding/field-reader.js'
-import { parametersOf, placeOfParameter } from '../body/parameters.js'
+import { parametersOf, placeOfParameter } from './parameters.js'
 import type { ArgumentError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Attribute } from '../forms/attribute.js'

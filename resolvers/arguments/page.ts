@@ -1,6 +1,6 @@
-import { requirePlugin } from '../environment.js'
 import { exchangeOf } from '../exchange.js'
 import type { Model } from '../model.js'
+import { requirePlugin } from '../plugins.js'
 import { Argument, resolverFor, type Supplied } from './argument.js'
 import type { ArgumentResolver } from './contract.js'
 

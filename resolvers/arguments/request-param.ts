@@ -1,5 +1,5 @@
 import { parameterBinder, recordBinder } from '../binding/binder.js'
-import { parametersOf, placeOfParameter } from '../body/parameters.js'
+import { parametersOf, placeOfParameter } from './parameters.js'
 import { badText } from '../schema/invalid.js'
 import { namedArgument, type NamedArgumentFactory, resolverFor } from './argument.js'
 import type { ArgumentResolver } from './contract.js'

@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify'
-import { requirePlugin } from '../environment.js'
 import { exchangeOf } from '../exchange.js'
+import { requirePlugin } from '../plugins.js'
 import { sessionOf } from '../session/store.js'
 import { Argument, resolverFor, type Supplied } from './argument.js'
 import type { ArgumentResolver } from './contract.js'

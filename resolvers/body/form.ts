@@ -1,6 +1,6 @@
 import { MvcError } from '../errors.js'
 import { limitExceeded, type Limits } from '../limits.js'
-import { decodeText, evidentEncoding, strictDecoder } from './charset.js'
+import { decodeText, evidentEncoding, strictDecoder } from '../http/charset.js'
 
 export const formType = 'application/x-www-form-urlencoded'
 

@@ -3,7 +3,7 @@ import { Readable } from 'node:stream'
 import { jsonType } from '../converters/json.js'
 import { type MediaType, octetStream, parseMediaType } from '../http/media-type.js'
 import { isObject } from '../support.js'
-import { type Observed, observedOf, standIn } from './parser-watch.js'
+import { type Observed, observedOf, standIn } from '../internals/multipart-parser.js'
 
 /** A part as @fastify/multipart gives it. */
 interface HostPart {

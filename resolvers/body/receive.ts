@@ -8,7 +8,7 @@ import { ResponseStatusError } from '../response-status-error.js'
 import { Invalid } from '../schema/invalid.js'
 import { isPromise, type MaybePromise } from '../support.js'
 import { decompress, readBytes } from './bytes.js'
-import { decodeText } from './charset.js'
+import { decodeText } from '../http/charset.js'
 import { formType, parseForm } from './form.js'
 
 /** A body or a part, as it came and as it was read. A failure waits here until an argument asks for the value. */

@@ -3,7 +3,7 @@ import { copyFile, readFile } from 'node:fs/promises'
 import type { Readable } from 'node:stream'
 import { quote } from '../errors.js'
 import type { MediaType } from '../http/media-type.js'
-import { decodeText } from './charset.js'
+import { decodeText } from '../http/charset.js'
 
 /** A file of a multipart request. Its content is in a temporary file, which is removed when the request completes. */
 export class UploadedFile {

@@ -1,6 +1,7 @@
-import type { Environment, HandlerInfo } from '../environment.js'
+import type { Environment } from '../environment.js'
 import { fault, invalidDeclaration } from '../errors.js'
 import type { Exchange } from '../exchange.js'
+import type { HandlerInfo } from '../handler-info.js'
 import { failedPrecondition, isRead } from '../http/conditional.js'
 import { saveFlash } from '../session/flash.js'
 import { isPlainObject, isPromise, type MaybePromise } from '../support.js'

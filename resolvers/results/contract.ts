@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import type { Environment, HandlerInfo } from '../environment.js'
+import type { Environment } from '../environment.js'
 import type { Exchange } from '../exchange.js'
+import type { HandlerInfo } from '../handler-info.js'
 import type { MediaType } from '../http/media-type.js'
 import type { Model } from '../model.js'
 import type { View } from './model-and-view.js'

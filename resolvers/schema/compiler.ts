@@ -2,17 +2,12 @@ import { MvcError } from '../errors.js'
 import { entryOf, isObject, lazy } from '../support.js'
 import { type AjvOptions, ValidatorCompiler } from './ajv.js'
 import { decoder, needsDecoding } from './decode.js'
+import { describeStandard } from './describe.js'
 import { Invalid, type Issue } from './invalid.js'
 import { type JsonSchema, sameValueSchemas, someSchema } from './json-schema.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './normalize.js'
 import { createSerializer } from './serializer.js'
-import {
-  describeStandard,
-  isOptionalStandard,
-  isStandardSchema,
-  type StandardSchema,
-  validateStandard
-} from './standard.js'
+import { isOptionalStandard, isStandardSchema, type StandardSchema, validateStandard } from './standard.js'
 import { withInputRules } from './standard-input.js'
 import { isMarkedOptional } from './typebox.js'
 import { Validator } from './validator.js'

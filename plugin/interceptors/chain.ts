@@ -3,7 +3,7 @@ import type { MethodCondition } from '../mapping/conditions/method.js'
 import { covers, mayOverlap } from '../mapping/overlap.js'
 import type { PathPattern } from '../mapping/pattern.js'
 import type { RequestPath } from '../mapping/request-path.js'
-import type { PreparedInterceptor } from './interceptor.js'
+import type { PreparedInterceptor } from './prepare.js'
 
 /** The path without its trailing slash, and with one. */
 function spellingsOf(path: RequestPath): [RequestPath, RequestPath] {

@@ -7,7 +7,7 @@ import type { ExceptionHandlerMember } from '../declarations/members.js'
 import type { HandlerOptions } from '../declarations/options.js'
 import type { Declaration } from '../declarations/read.js'
 import { ProducesCondition } from '../mapping/conditions/produces.js'
-import { Invocable } from './invocable.js'
+import { Invocable } from '../dispatch/invocable.js'
 
 export interface PreparedExceptionHandler {
   readonly invocable: Invocable

@@ -5,7 +5,7 @@ import { isUtf8 } from 'node:buffer'
 import type { TextValues } from '../binding/field.js'
 import { MvcError, quote } from '../errors.js'
 import { entryOf, toList } from '../support.js'
-import { unescapeBytes } from './form.js'
+import { unescapeBytes } from '../body/form.js'
 
 function isDecodable(text: string): boolean {
   try {

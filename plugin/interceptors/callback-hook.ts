@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { invalidDeclaration } from '../../resolvers/errors.js'
-import type { Interceptor } from './interceptor.js'
+import type { Interceptor } from '../declarations/interceptor.js'
 
 type PreHandle = NonNullable<Interceptor['preHandle']>
 

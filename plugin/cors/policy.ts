@@ -1,21 +1,7 @@
 import { MvcError } from '../../resolvers/errors.js'
-import { type OneOrMany, toList, unique } from '../../resolvers/support.js'
-import { checkKeys } from '../declarations/options.js'
-
-export interface CorsConfig {
-  /** The default is any origin. */
-  readonly origins?: OneOrMany<string>
-  /** Such as `https://*.example.com`, `http://localhost:[8080,8081]` or `http://localhost:[*]`. */
-  readonly originPatterns?: OneOrMany<string>
-  /** The default is the mapping's own methods, or else GET, HEAD and POST. */
-  readonly methods?: OneOrMany<string>
-  /** The default is any header. */
-  readonly allowedHeaders?: OneOrMany<string>
-  readonly exposedHeaders?: OneOrMany<string>
-  readonly credentials?: boolean
-  /** Seconds for which a browser may remember a pre-flight. The default is 1800. */
-  readonly maxAge?: number
-}
+import { checkKeys } from '../../resolvers/options.js'
+import { toList, unique } from '../../resolvers/support.js'
+import type { CorsConfig } from '../declarations/cors.js'
 
 type List = readonly string[]
 

@@ -6,7 +6,7 @@ import type { Readable } from 'node:stream'
 import { quote, toError } from '../errors.js'
 import { type MediaType, parseMediaType } from '../http/media-type.js'
 import { entryOf } from '../support.js'
-import { decodeText } from './charset.js'
+import { decodeText } from '../http/charset.js'
 
 /** With an index in `labels` after it, this takes the place of a part's `Content-Type`. */
 export const standIn = 'x-fastify-mvc/'

@@ -4,9 +4,9 @@ import { MvcError } from '../errors.js'
 import { exchangeIfAny } from '../exchange.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { toList } from '../support.js'
-import { formType } from './form.js'
+import { formType } from '../body/form.js'
 import { mendedQuery } from './query.js'
-import { multipartType } from './upload.js'
+import { multipartType } from '../body/upload.js'
 
 function formOf(request: FastifyRequest): TextValues | undefined {
   const exchange = exchangeIfAny(request)

@@ -1,47 +1,9 @@
-import type { FastifyInstance, FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
-import type { HandlerInfo } from '../../resolvers/environment.js'
 import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
-import type { Result } from '../../resolvers/results/contract.js'
-import { isClass, isPlainObject, type OneOrMany, toList } from '../../resolvers/support.js'
-import { checkKeys } from '../declarations/options.js'
-import type { HttpMethod } from '../mapping/conditions/index.js'
+import { checkKeys } from '../../resolvers/options.js'
+import { isClass, isPlainObject, toList } from '../../resolvers/support.js'
+import type { Interceptor, InterceptorEntry } from '../declarations/interceptor.js'
 import type { PathPattern } from '../mapping/pattern.js'
-import { isWrapper, mayTakeCallback, watchForCallback } from './callback-style.js'
-
-/** A Fastify `onRequest` hook, in either style. */
-export type RequestHook = (
-  this: FastifyInstance,
-  request: FastifyRequest,
-  reply: FastifyReply,
-  done: HookHandlerDoneFunction
-) => unknown
-
-/** Code that runs around handlers. Each callback may be asynchronous. */
-export interface Interceptor {
-  /** Shown in tables and explanations. */
-  readonly name?: string
-  /** Patterns, relative to the prefix. The default is every path. */
-  readonly include?: OneOrMany<string>
-  readonly exclude?: OneOrMany<string>
-  /** The default is every method. GET covers HEAD. */
-  readonly methods?: OneOrMany<HttpMethod>
-  /** Any Fastify hook. It runs just before `preHandle`. */
-  readonly onRequest?: RequestHook
-  /** Runs before the body is read. The request goes on unless it returns `false`, sends a reply or throws. */
-  readonly preHandle?: (request: FastifyRequest, reply: FastifyReply, handler: HandlerInfo) => unknown
-  /** Runs after the handler, unless that threw, and before anything is written. It may change `result`. */
-  readonly postHandle?: (request: FastifyRequest, reply: FastifyReply, handler: HandlerInfo, result: Result) => unknown
-  /** Runs once, whatever happened, if this interceptor let the request through. `error` is one that nothing handled. */
-  readonly afterCompletion?: (
-    request: FastifyRequest,
-    reply: FastifyReply,
-    handler: HandlerInfo,
-    error: Error | undefined
-  ) => unknown
-}
-
-/** A bare function is taken as `{ onRequest }`. */
-export type InterceptorEntry = Interceptor | RequestHook
+import { isWrapper, mayTakeCallback, watchForCallback } from './callback-hook.js'
 
 export interface PreparedInterceptor {
   readonly source: Interceptor

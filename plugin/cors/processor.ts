@@ -5,7 +5,7 @@ import { addVary } from '../../resolvers/http/vary.js'
 import { covers, mayOverlap } from '../mapping/overlap.js'
 import type { PathPattern } from '../mapping/pattern.js'
 import type { RequestPath } from '../mapping/request-path.js'
-import { bareOrigin, checked, combinePolicies, type CorsPolicy, withoutSlash } from './cors-config.js'
+import { bareOrigin, checked, combinePolicies, type CorsPolicy, withoutSlash } from './policy.js'
 
 /** A policy and the paths that it is for: all of them, if it has no pattern. The first rule that matches counts. */
 export interface CorsRule {

@@ -1,0 +1,20 @@
+import type { FastifyInstance } from 'fastify'
+import { MvcError } from './errors.js'
+
+const plugins = {
+  '@fastify/multipart': { decorator: 'parts', line: 'await app.register(fastifyMultipart)' },
+  '@fastify/session': {
+    decorator: 'session',
+    line: 'await app.register(fastifyCookie); await app.register(fastifySession, { secret })'
+  }
+}
+
+export function hasPlugin(app: FastifyInstance, name: keyof typeof plugins): boolean {
+  return app.hasRequestDecorator(plugins[name].decorator)
+}
+
+export function requirePlugin(app: FastifyInstance, name: keyof typeof plugins, alternative = ''): void {
+  if (hasPlugin(app, name)) return
+  const message = `this needs ${name}. Add before fastify-mvc: ${plugins[name].line}${alternative && `. ${alternative}`}`
+  throw new MvcError('FST_MVC_MISSING_PLUGIN', message)
+}
