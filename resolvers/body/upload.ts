@@ -1,10 +1,10 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import { createWriteStream } from 'node:fs'
 import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { messageOf, MvcError, quote } from '../errors.js'
-import type { Exchange } from '../exchange.js'
 import type { MediaType } from '../http/media-type.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { entryOf } from '../support.js'
@@ -21,6 +21,15 @@ export interface Upload {
   readonly files: Map<string, UploadedFile[]>
   /** The content type of the last part of each name. */
   readonly types: Map<string, MediaType>
+}
+
+/** What reading an upload needs of the request's state. */
+interface UploadExchange {
+  readonly request: FastifyRequest
+  readonly reply: FastifyReply
+  readonly signal: AbortSignal
+  upload: Upload | undefined
+  onComplete(task: () => unknown): void
 }
 
 /** The settings of @fastify/multipart behind each of its refusals. */
@@ -79,7 +88,7 @@ function asRefusal(error: unknown, signal: AbortSignal): unknown {
 }
 
 /** Reads a multipart body to its end, in whatever order its parts come. Files go to a folder that completion removes. */
-export async function receiveUpload(exchange: Exchange, limits: Limits): Promise<void> {
+export async function receiveUpload(exchange: UploadExchange, limits: Limits): Promise<void> {
   const upload: Upload = { fields: Object.create(null) as FormValues, files: new Map(), types: new Map() }
   let folder: string | undefined
   let fileCount = 0

@@ -1,8 +1,7 @@
-import type { Exchange } from '../exchange.js'
-import { readStored, toJson, updateStored } from './store.js'
+import { type ModelExchange, readStored, toJson, updateStored } from './store.js'
 
 /** Puts the named attributes from the session into the model. */
-export function restoreAttributes({ request, reply, model }: Exchange, names: readonly string[]): void {
+export function restoreAttributes({ request, reply, model }: ModelExchange, names: readonly string[]): void {
   reply.header('cache-control', 'no-store') // the back button must not show a step of a form that has moved on
   const stored = readStored(request).model ?? {}
   for (const name of names) {
@@ -11,7 +10,7 @@ export function restoreAttributes({ request, reply, model }: Exchange, names: re
 }
 
 /** Writes the named attributes of the model to the session, or clears them if the handler has ended the form. */
-export function storeAttributes({ request, model }: Exchange, names: readonly string[]): void {
+export function storeAttributes({ request, model }: ModelExchange, names: readonly string[]): void {
   const stored = new Map(Object.entries(readStored(request).model ?? {}))
   for (const name of names) {
     const value = model.values[name]

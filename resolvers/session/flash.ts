@@ -1,8 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import { unescape } from 'node:querystring'
 import { fault } from '../errors.js'
-import type { Exchange } from '../exchange.js'
-import { type Flash, readStored, sessionOf, toJson, updateStored } from './store.js'
+import { type Flash, type ModelExchange, readStored, sessionOf, toJson, updateStored } from './store.js'
 
 /** As in Spring: long enough for a slow redirect, short enough not to surprise a later visit. */
 const lifetime = 180_000
@@ -14,7 +13,7 @@ function targetOf(url: string, request: FastifyRequest): Pick<Flash, 'path' | 'q
 }
 
 /** Leaves what the handler has flashed for the request that follows `location`. */
-export function saveFlash({ request, model }: Exchange, location: string): void {
+export function saveFlash({ request, model }: ModelExchange, location: string): void {
   if (model.flash.size === 0) return
   if (sessionOf(request) === null) {
     throw fault('FST_MVC_SESSION_FAILED', 'Flash attributes need a session; call regenerate() in place of destroy()')

@@ -1,8 +1,13 @@
-import type { FastifyRequest } from 'fastify'
-import type { Exchange } from '../exchange.js'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import { guardRenewals, type HostStore, isAbsence, readInTurn } from './renewal.js'
 import { dataOf, type HostSession, sessionOf, setData } from './store.js'
 import { takeTurn } from './turns.js'
+
+interface LockExchange {
+  readonly request: FastifyRequest
+  readonly reply: FastifyReply
+  onComplete(task: () => unknown): void
+}
 
 /** Leaves the request a session that it can read, and that @fastify/session will not save over a newer one. */
 function detach(request: FastifyRequest, session: HostSession): void {
@@ -29,7 +34,7 @@ async function refresh(request: FastifyRequest, loaded: HostSession): Promise<vo
 }
 
 /** Waits until no other synchronized request of this process uses the session, and holds it until it has been saved. */
-export async function lockSession(exchange: Exchange): Promise<void> {
+export async function lockSession(exchange: LockExchange): Promise<void> {
   const { request, reply } = exchange
   const loaded = sessionOf(request)
   const id = loaded?.sessionId

@@ -1,9 +1,17 @@
-import type { FastifyRequest } from 'fastify'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import { fault } from '../errors.js'
+import type { ModelState } from '../model.js'
 import { isPlainObject } from '../support.js'
 
 /** Everything that the plugin keeps in a session is under this key. A new format takes a new key, and a migration. */
 const sessionKey = 'fastify-mvc:v1'
+
+/** What flash and session attributes need of the request's state. */
+export interface ModelExchange {
+  readonly request: FastifyRequest
+  readonly reply: FastifyReply
+  readonly model: ModelState
+}
 
 export interface Flash {
   /** The decoded path, and the query parameters, that a request must have to receive the attributes. */
