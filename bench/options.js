@@ -3,36 +3,51 @@ import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 import { BASELINE, contenders } from './contenders.js'
 import { hasWrk } from './harness/machine.js'
-import { scaleWorkloads, workloads } from './workloads.js'
+import { NODE_24 } from './harness/peers.js'
+import { groups, workloads } from './workloads/index.js'
+
+const THROUGHPUT = Object.keys(groups)
+const USUAL_SUITES = [...THROUGHPUT, 'startup']
 
 const choices = {
-  suites: ['throughput', 'startup', 'scale', 'growth', 'profile', 'builds'],
-  workloads: [...Object.keys(workloads), ...Object.keys(scaleWorkloads)],
+  suites: [...USUAL_SUITES, 'growth', 'profile', 'builds'],
+  workloads: Object.keys(workloads),
   contenders: Object.keys(contenders),
   load: ['wrk', 'autocannon']
 }
 
-export const usage = `Usage: npm run bench -- [options]
+export const usage = `Usage: npm run bench -- [options], or without building first: node bench/run.js [options]
 
-  -s, --suites      ${choices.suites.join(',')}
-  -w, --workloads   ${choices.workloads.join(',')}; without --suites, only these run
-  -c, --contenders  ${choices.contenders.join(',')}; ${BASELINE} is the baseline and always runs
-  -r, --rounds      rounds, each with fresh processes (default: 15 for throughput and builds, fewer for the others)
-      --seconds     timed seconds for each server in a round (default: 1)
-      --solo        load one server at a time and go by the clock: the usual method, and a noisier one
-      --load        ${choices.load.join(' or ')} (default: wrk, if it is on the PATH)
-      --against     ${BASELINE}, or copies of dist/index.js, for the builds suite; without --suites, only that runs
-      --chart       write docs/performance.svg
+  -s, --suites       ${choices.suites.join(',')} (default: up to startup)
+  -w, --workloads    without --suites, only these run:
+${THROUGHPUT.map(name => `                       ${name.padEnd(8)} ${Object.keys(groups[name].workloads).join(',')}`).join('\n')}
+  -c, --contenders   ${choices.contenders.join(',')}; ${BASELINE} is the baseline and always runs
+  -r, --rounds       rounds, each with fresh processes (default: 5; for growth 3, for builds 15)
+      --peer-rounds  how many of the rounds of throughput the peers take part in (default: 2)
+      --seconds      timed seconds for each server and workload in a round (default: 1)
+      --warm         CPU seconds that warm a server; a third of it for each workload if it has several (default: 3)
+  -q, --quick        short for -c mvc -r 1 --warm 2, each of which may still be given
+      --node         24, or the path of the node that runs the servers (default: this one)
+      --solo         load one server at a time and go by the clock: the usual method, and a noisier one
+      --load         ${choices.load.join(' or ')} (default: wrk, if it is on the PATH)
+      --against      ${BASELINE}, or copies of dist/index.js, for the builds suite; without --suites, only that runs
+      --chart        write docs/performance.svg
   -h, --help
 
-One comparison in about half a minute: npm run bench -- -w params -c mvc -r 3`
+One ratio, good to a few hundredths:     node bench/run.js -q -w row
+Its busiest functions and a .cpuprofile: node bench/run.js -q -w row -s profile
+A change, good to about a hundredth:     node bench/run.js -w row -r 3 --against copy-from-before.js`
 
 const flags = {
   suites: { type: 'string', short: 's' },
   workloads: { type: 'string', short: 'w' },
   contenders: { type: 'string', short: 'c' },
   rounds: { type: 'string', short: 'r' },
+  'peer-rounds': { type: 'string', default: '2' },
   seconds: { type: 'string', default: '1' },
+  warm: { type: 'string' },
+  quick: { type: 'boolean', short: 'q' },
+  node: { type: 'string', default: process.execPath },
   solo: { type: 'boolean' },
   load: { type: 'string', default: hasWrk ? 'wrk' : 'autocannon' },
   against: { type: 'string' },
@@ -41,17 +56,21 @@ const flags = {
 }
 
 export function parseOptions(args) {
-  const { values } = parseArgs({ args, options: flags })
-  const impliedSuites = values.against ? 'builds' : values.workloads && 'throughput,scale'
+  const { values: given } = parseArgs({ args, options: flags })
+  const values = { ...(given.quick ? { contenders: 'mvc', rounds: '1', warm: '2' } : { warm: '3' }), ...given }
+  const impliedSuites = values.against ? ['builds'] : values.workloads ? THROUGHPUT : USUAL_SUITES
   return {
     ...values,
-    suites: choose('suites', values.suites ?? impliedSuites),
+    suites: choose('suites', values.suites ?? impliedSuites.join()),
     workloads: choose('workloads', values.workloads),
     contenders: choose('contenders', values.contenders && `${BASELINE},${values.contenders}`),
     load: choose('load', values.load)[0],
-    against: values.against?.split(',').map(buildAt) ?? [],
+    node: values.node === '24' ? NODE_24 : fileAt('node', values.node),
+    against: values.against?.split(',').map(build => (build === BASELINE ? build : fileAt('against', build))) ?? [],
     rounds: values.rounds && Math.ceil(positive('rounds', values.rounds)),
-    seconds: positive('seconds', values.seconds)
+    peerRounds: positive('peer-rounds', values['peer-rounds']),
+    seconds: positive('seconds', values.seconds),
+    warm: positive('warm', values.warm)
   }
 }
 
@@ -63,10 +82,9 @@ function choose(flag, list) {
   return known.filter(name => names.includes(name))
 }
 
-function buildAt(path) {
-  if (path === BASELINE) return path
+function fileAt(flag, path) {
   if (existsSync(path)) return resolve(path)
-  throw new Error(`--against names "${path}", which does not exist`)
+  throw new Error(`--${flag} names "${path}", which does not exist`)
 }
 
 function positive(flag, text) {

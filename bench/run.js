@@ -1,7 +1,7 @@
 // The benchmark's entry point; `--help` lists its options. Progress goes to standard error, Markdown to standard output.
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { contenders } from './contenders.js'
-import { installPeers } from './harness/peers.js'
+import { installPeers, NODE_24 } from './harness/peers.js'
 import { PLUGIN } from './harness/server.js'
 import { parseOptions, usage } from './options.js'
 import { drawChart } from './report/chart.js'
@@ -9,12 +9,11 @@ import { describeConditions } from './report/conditions.js'
 import * as builds from './suites/builds.js'
 import * as growth from './suites/growth.js'
 import * as profile from './suites/profile.js'
-import * as scale from './suites/scale.js'
 import * as startup from './suites/startup.js'
-import * as throughput from './suites/throughput.js'
+import { throughputSuites } from './suites/throughput.js'
 
 // A suite's `measure` gives nothing when the options leave it nothing to do.
-const suites = { throughput, startup, scale, growth, profile, builds }
+const suites = { ...throughputSuites, startup, growth, profile, builds }
 
 const DOCS = new URL('../docs/', import.meta.url)
 
@@ -26,7 +25,8 @@ else await run()
 
 async function run() {
   if (options.contenders.includes('mvc') && !existsSync(PLUGIN)) fail('The plugin is not built: run `npm run build`.')
-  if (options.load === 'autocannon' || options.contenders.some(name => contenders[name].isPeer)) installPeers()
+  const hasPeers = options.contenders.some(name => contenders[name].isPeer)
+  if (hasPeers || options.load === 'autocannon' || options.node === NODE_24) installPeers()
 
   const results = {}
   for (const name of options.suites) {
@@ -39,7 +39,7 @@ async function run() {
 }
 
 function writeChart(results) {
-  if (!results.throughput && !results.startup) fail('The chart needs the throughput or the startup suite.')
+  if (!results.service && !results.startup) fail('The chart needs the service or the startup suite.')
   mkdirSync(DOCS, { recursive: true })
   writeFileSync(new URL('performance.svg', DOCS), drawChart(results))
   console.error('Wrote docs/performance.svg')

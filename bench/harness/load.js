@@ -37,20 +37,24 @@ const generators = {
 }
 
 /** Loads a server for whole `seconds`, and gives the requests answered with the clock and CPU time that they took. */
-export async function applyLoad(tool, { server, workload: { request, answer } }, seconds) {
+export async function applyLoad(tool, { server, workload: { request, answer, isAudited } }, seconds) {
   const generator = generators[tool]
   const [command, ...args] = generator.command(`http://127.0.0.1:${server.port}${request.path}`, request, seconds)
 
-  const cpuBefore = await server.cpuSeconds()
+  const before = await server.usage()
   const child = spawnOn('load', command, args, { stdio: ['ignore', 'pipe', 'inherit'] })
   const [output, [exitCode]] = await Promise.all([text(child.stdout), once(child, 'exit')])
   if (exitCode !== 0) throw new Error(`${tool} exited with ${exitCode}\n${output}`)
-  const cpuSeconds = (await server.cpuSeconds()) - cpuBefore
+  const after = await server.usage()
+  const used = measure => after[measure] - before[measure]
 
   const totals = generator.totals(JSON.parse(output.trim().split('\n').at(-1)))
   const expectedRefusals = answer.status < 400 ? 0 : totals.requests
   if (totals.requests === 0 || totals.failed > 0 || totals.refused !== expectedRefusals) {
     throw new Error(`${server.name} did not keep answering ${answer.status} under load: ${JSON.stringify(totals)}`)
   }
-  return { requests: totals.requests, seconds: totals.seconds, cpuSeconds }
+  if (isAudited && used('audited') < totals.requests) throw new Error(`${server.name} did not audit every request`)
+  // The generator leaves out those still under way when it stops, which matters where a request takes milliseconds.
+  const requests = Math.max(totals.requests, used('requests'))
+  return { requests, seconds: totals.seconds, cpuSeconds: used('cpuSeconds') }
 }

@@ -27,8 +27,9 @@ export function spawnOn(role, command, args, options) {
   return spawn('taskset', ['-c', String(cores[role]), command, ...args], options)
 }
 
-export function describeMachine() {
+export function describeMachine(node) {
+  const version = spawnSync(node, ['-p', 'process.versions.node'], { encoding: 'utf8' }).stdout.trim()
   const cpus = os.cpus()
   const memory = Math.round(os.totalmem() / 2 ** 30)
-  return `${cpus[0].model.trim()}, ${cpus.length} cores, ${memory} GiB, ${os.type()} ${os.arch()}, Node ${process.versions.node}`
+  return `${cpus[0].model.trim()}, ${cpus.length} cores, ${memory} GiB, ${os.type()} ${os.arch()}, Node ${version}`
 }

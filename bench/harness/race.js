@@ -6,14 +6,30 @@
 import { checkWorkload } from './check.js'
 import { applyLoad } from './load.js'
 
-// The cost of a request has settled after about 60,000 of them; the time limit is for the slowest contenders.
+// The cost of a request has settled after about 60,000 of them, so the quickest workloads need less than `--warm`.
 const WARM_REQUESTS = 70_000
-const WARM_CPU_SECONDS = 3
 
-/** Checks, warms and times entrants of the form `{ server, workload }`. Gives `{ rate, cpuMicroseconds }` for each. */
+// The first connections to close undo some optimizations, as does a new kind of request, so one pass is never enough.
+const WARM_PASSES = 2
+
+/** Checks and warms servers. A heat is a list of `{ server, workload }` that are loaded together. */
+export async function prepare(heats, { load, warm }) {
+  for (const { server, workload } of heats.flat()) await checkWorkload(server, workload)
+  // Most of the code is the same for every workload of a server.
+  const share = 1 / Math.min(heats.length, 3) / WARM_PASSES
+  const warmUp = async entrant => {
+    for (let done = 0; done < share;) {
+      const { requests, cpuSeconds } = await applyLoad(load, entrant, 1)
+      done += Math.max(requests / WARM_REQUESTS, cpuSeconds / warm)
+    }
+  }
+  for (let pass = 0; pass < WARM_PASSES; pass++) {
+    for (const entrants of heats) await Promise.all(entrants.map(warmUp))
+  }
+}
+
+/** Times one heat. Gives `{ rate, cpuMicroseconds }` for each entrant. */
 export async function race(entrants, options) {
-  for (const { server, workload } of entrants) await checkWorkload(server, workload)
-  await warmUp(entrants, options)
   const runs = await (options.solo ? oneByOne : together)(entrants, options)
   return runs.map(({ requests, seconds, cpuSeconds }) => ({
     rate: requests / (options.solo ? seconds : cpuSeconds),
@@ -21,23 +37,7 @@ export async function race(entrants, options) {
   }))
 }
 
-async function warmUp(entrants, { load }) {
-  const warm = async entrant => {
-    const { warmUp: factor = 1 } = entrant.workload
-    let requests = 0
-    let cpuSeconds = 0
-    const isCold = () => requests < WARM_REQUESTS * factor && cpuSeconds < WARM_CPU_SECONDS * factor
-    // The first connections to close undo some optimizations, so one pass is never enough.
-    for (let pass = 0; pass < 2 || isCold(); pass++) {
-      const run = await applyLoad(load, entrant, 1)
-      requests += run.requests
-      cpuSeconds += run.cpuSeconds
-    }
-  }
-  await Promise.all(entrants.map(warm))
-}
-
-export function together(entrants, { load, seconds }) {
+function together(entrants, { load, seconds }) {
   return Promise.all(entrants.map(entrant => applyLoad(load, entrant, Math.ceil(seconds * entrants.length))))
 }
 

@@ -1,6 +1,7 @@
 // Starts a contender in a process of its own and talks to it.
 import { once } from 'node:events'
 import { fileURLToPath } from 'node:url'
+import { contenders } from '../contenders.js'
 import { spawnOn } from './machine.js'
 
 const MAIN = fileURLToPath(new URL('../servers/main.js', import.meta.url))
@@ -13,11 +14,14 @@ const NODE_FLAGS = ['--expose-gc', '--no-memory-reducer']
 // there sooner, and it can cost three hundredths, so servers that are timed under load all begin with it.
 const GROWN = '--min-semi-space-size=16'
 
-/** Starts a server for each `{ module, app, size, builds, isCold }`, in turn, and stops them all once `use` is done. */
-export async function withServers(specs, use) {
+/** How to start the contender `name` for a workload's `setup`, whose `app` names a folder in servers/. */
+export const specOf = (name, setup) => ({ module: `${setup.app}/${contenders[name].module}`, setup })
+
+/** Starts a server for each `{ module, setup, isCold }`, in turn, and stops them all once `use` is done. */
+export async function withServers(specs, { node }, use) {
   const servers = []
   try {
-    for (const spec of specs) servers.push(await startServer(spec))
+    for (const spec of specs) servers.push(await startServer(node, spec))
     return await use(servers)
   } finally {
     await Promise.all(servers.map(server => server.stop()))
@@ -25,11 +29,12 @@ export async function withServers(specs, use) {
 }
 
 /** The server ends on `stop()`, or by itself when this process does. */
-async function startServer({ module, app, size = 0, builds = [], isCold = false }) {
+async function startServer(node, { module, setup, isCold = false }) {
   const flags = isCold ? NODE_FLAGS : [...NODE_FLAGS, GROWN]
-  const child = spawnOn('server', process.execPath, [...flags, MAIN, module, app, String(size), ...builds], {
+  const child = spawnOn('server', node, [...flags, MAIN, module, JSON.stringify(setup)], {
     stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
-    env: { ...process.env, NODE_ENV: 'production' }
+    // Fastify writes a day in the local time zone.
+    env: { ...process.env, NODE_ENV: 'production', TZ: 'UTC' }
   })
   const exited = once(child, 'exit')
 
@@ -47,7 +52,7 @@ async function startServer({ module, app, size = 0, builds = [], isCold = false 
   return {
     name: module,
     ...(await nextMessage()),
-    cpuSeconds: () => probe('cpuSeconds'),
+    usage: () => probe('usage'),
     memory: () => probe('memory'),
     turns: () => probe('turns'),
     startProfile: () => probe('startProfile'),

@@ -2,10 +2,10 @@
 import { BASELINE, contenders } from '../contenders.js'
 import { ratio } from '../harness/rounds.js'
 import { ROUTES } from '../suites/startup.js'
-import { workloads } from '../workloads.js'
+import { workloads } from '../workloads/index.js'
 import { formatNumber } from './markdown.js'
 
-const COLORS = { mvc: '#1f6feb', node: '#8c959f', hono: '#e8a04c', nest: '#d9788f' }
+const COLORS = { mvc: '#1f6feb', hono: '#e8a04c', nest: '#d9788f' }
 const INK = '#1f2328'
 const MUTED = '#59636e'
 
@@ -59,12 +59,12 @@ export function drawChart(results) {
   return `${element('svg', root, ['', title, background, ...shapes, ''].join('\n'))}\n`
 }
 
-function panelsOf({ throughput = {}, startup = [] }) {
+function panelsOf({ service = {}, startup = [] }) {
   const panel = (title, groups) => ({ title, groups: groups.filter(({ bars }) => bars.length > 0) })
   return [
     panel(
-      'Throughput: longer is better',
-      Object.entries(throughput).map(([key, rounds]) => group(workloads[key].title, rounds, 'rate'))
+      'Throughput of a service: longer is better',
+      Object.entries(service).map(([key, rounds]) => group(workloads[key].title, rounds, 'rate'))
     ),
     panel(`Start-up with ${formatNumber(ROUTES)} routes: shorter is better`, [
       group('Time', startup, 'startMs'),

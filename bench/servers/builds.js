@@ -16,7 +16,7 @@ const REQUESTS_PER_TURN = 256
 let turns = []
 let requests = 0
 
-async function listenerOf(build, app, size) {
+async function listenerOf(build, setup) {
   const folder = mkdtempSync(join(tmpdir(), 'fastify-mvc-'))
   try {
     cpSync(import.meta.dirname, join(folder, 'bench/servers'), { recursive: true })
@@ -24,16 +24,17 @@ async function listenerOf(build, app, size) {
     writeFileSync(join(folder, 'package.json'), '{ "type": "module" }')
     symlinkSync(join(import.meta.dirname, '../../node_modules'), join(folder, 'node_modules'), 'junction')
     for (const path of Object.keys(requireFromRoot.cache)) delete requireFromRoot.cache[path]
-    const apps = await import(pathToFileURL(join(folder, `bench/servers/${build === BASELINE ? 'fastify' : 'mvc'}.js`)))
-    return (await apps[app](size)).listeners('request')[0]
+    const module = join(folder, 'bench/servers', setup.app, build === BASELINE ? 'fastify.js' : 'mvc.js')
+    const { default: start } = await import(pathToFileURL(module))
+    return (await start(setup)).listeners('request')[0]
   } finally {
     rmSync(folder, { recursive: true })
   }
 }
 
-async function serve(app, size, builds) {
+export default async function serve({ builds, ...setup }) {
   const listeners = []
-  for (const build of builds) listeners.push(await listenerOf(build, app, size))
+  for (const build of builds) listeners.push(await listenerOf(build, setup))
   turns = builds.map(() => [])
   let current = 0
   let since = performance.now()
@@ -49,8 +50,5 @@ async function serve(app, size, builds) {
   await once(server.listen(0, '127.0.0.1'), 'listening')
   return server
 }
-
-export const endpoints = (size, builds) => serve('endpoints', size, builds)
-export const routeTable = (size, builds) => serve('routeTable', size, builds)
 
 export const probes = { turns: () => turns.map(times => times.splice(0)) }

@@ -1,6 +1,7 @@
-// The process that serves one contender: `main.js <module> <app> [size] [builds]`. A message names a probe to answer.
+// The process that serves one contender: `main.js <module> <setup as JSON>`. A message names a probe to answer.
 import { executionAsyncResource } from 'node:async_hooks'
 import { EventEmitter } from 'node:events'
+import { traffic } from './traffic.js'
 
 // If a full collection runs while no tick is queued, V8 forgets the shape of Node's tick objects, and nextTick stays
 // slow from then on. That costs a server a tenth of its speed, by the luck of its start-up. Holding one prevents it.
@@ -11,20 +12,20 @@ process.nextTick(() => (globalThis.heldTick = executionAsyncResource()))
 // within it.
 for (let kind = 0; kind < 32; kind++) new (class extends EventEmitter {})().once('event', () => {}).emit('event')
 
-const [module, app, size, ...builds] = process.argv.slice(2)
+const [module, setup] = process.argv.slice(2)
 
 process.on('disconnect', () => process.exit())
 
-const apps = await import(`./${module}.js`)
+const app = await import(`./${module}.js`)
 const loadedAt = performance.now()
-const server = await apps[app](Number(size), builds)
+const server = await app.default(JSON.parse(setup))
 const readyAt = performance.now()
 
 const probes = {
-  ...apps.probes,
-  cpuSeconds() {
+  ...app.probes,
+  usage() {
     const { user, system } = process.cpuUsage()
-    return (user + system) / 1e6
+    return { cpuSeconds: (user + system) / 1e6, ...traffic }
   },
   memory() {
     // The second pass collects what the first one's finalizers let go.

@@ -19,17 +19,23 @@ export async function startProfile() {
   return session.post('Profiler.start')
 }
 
-/** Gives the share of the samples that each owner has, idle time apart. */
+/** Gives the profile, and the share of its samples that each owner and each function has, idle time apart. */
 export async function stopProfile() {
   const { profile } = await session.post('Profiler.stop')
   const nodes = new Map(profile.nodes.map(node => [node.id, node]))
   const hits = { node: 0, fastify: 0, plugin: 0, application: 0 }
+  const functions = {}
   const visit = ({ callFrame, hitCount, children = [] }, caller) => {
     const owner = ownerOf(callFrame, caller)
-    if (callFrame.functionName !== '(idle)') hits[owner] += hitCount
+    const { functionName, url, lineNumber } = callFrame
+    if (functionName === '(idle)') return
+    const name = `${functionName || '(anonymous)'} ${url && `${url.split('/').slice(-2).join('/')}:${lineNumber + 1}`}`
+    hits[owner] += hitCount
+    functions[name] = (functions[name] ?? 0) + hitCount
     for (const id of children) visit(nodes.get(id), owner)
   }
   visit(profile.nodes[0], 'node')
   const total = Object.values(hits).reduce((sum, count) => sum + count)
-  return Object.fromEntries(Object.entries(hits).map(([owner, count]) => [owner, count / total]))
+  const shares = counts => Object.fromEntries(Object.entries(counts).map(([name, count]) => [name, count / total]))
+  return { profile, owners: shares(hits), functions: shares(functions) }
 }

@@ -6,3 +6,8 @@ export const requireFromRoot = createRequire(new URL('../../package.json', impor
 
 export const Fastify = requireFromRoot('fastify')
 export const { Type } = requireFromRoot('@sinclair/typebox')
+
+export async function listen(app) {
+  await app.listen({ host: '127.0.0.1', port: 0 })
+  return app.server
+}

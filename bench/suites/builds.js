@@ -7,21 +7,20 @@ import { progress } from '../harness/progress.js'
 import { byName, median, ratio, rotate } from '../harness/rounds.js'
 import { PLUGIN, withServers } from '../harness/server.js'
 import { formatRatio, section, table } from '../report/markdown.js'
-import { scaleWorkloads, workloads } from '../workloads.js'
-
-const TABLE_SIZE = 10
+import { workloads } from '../workloads/index.js'
 
 export async function measure({ rounds = 15, against, ...options }) {
   if (against.length === 0) return undefined
-  const chosen = options.workloads.filter(key => key !== '405' || !against.includes(BASELINE)) // Fastify has no 405
+  const chosen = options.workloads
   const results = Object.fromEntries(chosen.map(key => [key, []]))
   // Each by itself, since only the build whose turn it is would answer.
   for (const build of [PLUGIN, ...against]) {
-    for (const key of chosen) await withBuilds([build], key, ({ server, workload }) => checkWorkload(server, workload))
+    for (const key of chosen)
+      await withBuilds([build], key, options, ({ server, workload }) => checkWorkload(server, workload))
   }
   for (let round = 0; round < rounds; round++) {
     for (const key of chosen) {
-      const scores = await measureRound(rotate([PLUGIN, ...against], round), key, options.load)
+      const scores = await measureRound(rotate([PLUGIN, ...against], round), key, options)
       results[key].push(scores)
       progress(`builds ${key}`, round, rounds, ratiosOf([scores], against))
     }
@@ -29,13 +28,15 @@ export async function measure({ rounds = 15, against, ...options }) {
   return results
 }
 
-function withBuilds(builds, key, use) {
-  const spec = { module: 'builds', app: key in workloads ? 'endpoints' : 'routeTable', size: TABLE_SIZE, builds }
-  return withServers([spec], ([server]) => use({ server, workload: workloads[key] ?? scaleWorkloads[key](TABLE_SIZE) }))
+function withBuilds(builds, key, options, use) {
+  const workload = workloads[key]
+  const spec = { module: 'builds', setup: { ...workload.setup, builds } }
+  return withServers([spec], options, ([server]) => use({ server, workload }))
 }
 
-function measureRound(builds, key, load) {
-  return withBuilds(builds, key, async entrant => {
+function measureRound(builds, key, options) {
+  const { load } = options
+  return withBuilds(builds, key, options, async entrant => {
     const { server } = entrant
     for (const seconds of [1, builds.length + 1]) await applyLoad(load, entrant, seconds)
     await server.turns()

@@ -4,9 +4,9 @@ import { contenders } from '../contenders.js'
 import { checkWorkload } from '../harness/check.js'
 import { progress } from '../harness/progress.js'
 import { rotate, typical } from '../harness/rounds.js'
-import { withServers } from '../harness/server.js'
+import { specOf, withServers } from '../harness/server.js'
 import { formatNumber, section, table } from '../report/markdown.js'
-import { scaleWorkloads } from '../workloads.js'
+import { lastOf } from '../workloads/routes.js'
 
 const SIZES = [1000, 5000, 10_000]
 
@@ -20,7 +20,7 @@ export async function measure(options) {
   for (let round = 0; round < rounds; round++) {
     for (const size of SIZES) {
       const scores = {}
-      for (const name of rotate(names, round)) scores[name] = await start(name, size)
+      for (const name of rotate(names, round)) scores[name] = await start(name, lastOf(size), options)
       results[size].push(scores)
       progress(
         `growth ${size}`,
@@ -33,9 +33,9 @@ export async function measure(options) {
   return results
 }
 
-function start(name, size) {
-  return withServers([{ module: contenders[name].module, app: 'routeTable', size, isCold: true }], async ([server]) => {
-    await checkWorkload(server, scaleWorkloads[200](size))
+function start(name, workload, options) {
+  return withServers([{ ...specOf(name, workload.setup), isCold: true }], options, async ([server]) => {
+    await checkWorkload(server, workload)
     return { buildMs: server.buildMs }
   })
 }

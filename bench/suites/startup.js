@@ -3,9 +3,9 @@ import { BASELINE, contenders } from '../contenders.js'
 import { checkAnswer, checkWorkload } from '../harness/check.js'
 import { progress } from '../harness/progress.js'
 import { median, ratio, rotate, typical } from '../harness/rounds.js'
-import { withServers } from '../harness/server.js'
+import { specOf, withServers } from '../harness/server.js'
 import { formatNumber, formatRatio, section, table } from '../report/markdown.js'
-import { ownSchemaWorkload } from '../workloads.js'
+import { ownSchemaWorkload } from '../workloads/routes.js'
 
 export const ROUTES = 1000
 const SAMPLED_ROUTES = 20
@@ -29,8 +29,8 @@ export async function measure(options) {
   for (let round = 0; round < rounds; round++) {
     const scores = {}
     for (const name of rotate(names, round)) {
-      const spec = { module: contenders[name].module, app: 'ownSchemaRoutes', size: ROUTES, isCold: true }
-      scores[name] = await withServers([spec], ([server]) => inspect(server))
+      const spec = { ...specOf(name, { app: 'routes', size: ROUTES, hasSchemas: true }), isCold: true }
+      scores[name] = await withServers([spec], options, ([server]) => inspect(server))
     }
     results.push(scores)
     progress(

@@ -1,11 +1,12 @@
 // Bare node:http with every check written out: the limit for a framework that runs on it.
 import { once } from 'node:events'
 import { createServer } from 'node:http'
-import { greeting, reports, toCsv, TOKEN, traffic } from './domain.js'
+import { TOKEN, traffic } from '../traffic.js'
+import { greeting, reports, toCsv } from './domain.js'
 
 const USER_ORDERS = /^\/users\/([^/]+)\/orders$/
 
-export async function endpoints() {
+export default async function endpoints() {
   const server = createServer(route).listen(0, '127.0.0.1')
   await once(server, 'listening')
   return server

@@ -1,9 +1,10 @@
 // Hand-written Fastify at its best: synchronous handlers, callback hooks, request and response schemas.
-import { greeting, reports, resourcePath, toCsv, TOKEN, traffic } from './domain.js'
-import { Fastify, Type } from './root.js'
-import { Greeting, Id, Limit, Listing, Order, ownSchemas, Report, Search, Tenant } from './schemas.js'
+import { audit, TOKEN, traffic } from '../traffic.js'
+import { greeting, reports, toCsv } from './domain.js'
+import { Fastify, listen, Type } from '../root.js'
+import { Greeting, Id, Limit, Listing, Order, Report, Search, Tagged, Tags, Tenant } from './schemas.js'
 
-export function endpoints() {
+export default function endpoints() {
   const app = Fastify()
 
   app.get('/hello', { schema: { response: { 200: Greeting } } }, greeting)
@@ -22,28 +23,15 @@ export function endpoints() {
     tenant: headers['x-tenant']
   }))
 
+  const tagged = { querystring: Type.Object({ tag: Tags }), response: { 200: Tagged } }
+  app.get('/tagged', { schema: tagged }, request => ({ tags: request.query.tag }))
+
+  app.get('/audited', { onResponse, schema: { response: { 200: Greeting } } }, greeting)
+
   app.post('/orders', { schema: { body: Order, response: { 200: Order } } }, request => request.body)
 
   app.get('/reports', { onRequest: [authenticate, count, noStore], schema: { response: { 200: Report } } }, report)
 
-  return listen(app)
-}
-
-export function ownSchemaRoutes(size) {
-  const app = Fastify()
-  for (let index = 0; index < size; index++) {
-    const { id, body, result } = ownSchemas(index)
-    const schema = { params: Type.Object({ id }), body, response: { 200: result } }
-    app.put(`${resourcePath(index)}/:id`, { schema }, request => ({ id: request.params.id, ...request.body }))
-  }
-  return listen(app)
-}
-
-export function routeTable(size) {
-  const app = Fastify()
-  for (let index = 0; index < size; index++) {
-    app.get(`${resourcePath(index)}/:id`, request => ({ index, id: request.params.id }))
-  }
   return listen(app)
 }
 
@@ -70,7 +58,7 @@ function noStore(request, reply, done) {
   done()
 }
 
-async function listen(app) {
-  await app.listen({ host: '127.0.0.1', port: 0 })
-  return app.server
+function onResponse(request, reply, done) {
+  audit(reply.statusCode)
+  done()
 }

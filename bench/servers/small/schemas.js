@@ -1,5 +1,5 @@
 // Every contender that takes schemas gets the very same ones.
-import { Type } from './root.js'
+import { Type } from '../root.js'
 
 export const Greeting = Type.Object({ hello: Type.String() })
 
@@ -14,6 +14,9 @@ export const Listing = Type.Object({
   tenant: Type.String()
 })
 
+export const Tags = Type.Array(Type.String())
+export const Tagged = Type.Object({ tags: Tags })
+
 export const Order = Type.Object({
   customer: Type.String({ minLength: 1, maxLength: 100 }),
   note: Type.String(),
@@ -25,17 +28,3 @@ export const Order = Type.Object({
 })
 
 export const Report = Type.Object({ view: Type.String(), total: Type.Integer() })
-
-/** Schemas that no other route has, so that no cache can stand in for compiling them. */
-export function ownSchemas(index) {
-  const fields = () => ({
-    name: Type.String({ minLength: 1 }),
-    tags: Type.Array(Type.String()),
-    [`field${index}`]: Type.Integer()
-  })
-  return {
-    id: Type.Integer({ minimum: 1, maximum: 1000 + index }),
-    body: Type.Object(fields()),
-    result: Type.Object({ id: Type.Integer(), ...fields() })
-  }
-}

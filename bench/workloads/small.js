@@ -1,15 +1,6 @@
-// What is asked of the servers. `request` is the one that is timed; it and `checks` must first get their answers.
-// `warmUp` multiplies the usual warm-up, for a workload that V8 takes longer to optimize.
-import { resourcePath, TOKEN } from './servers/domain.js'
-
-const json = (body, headers) => ({ status: 200, type: 'application/json', body, headers })
-
-const withBody = (method, path, value) => ({
-  method,
-  path,
-  headers: { 'content-type': 'application/json' },
-  body: JSON.stringify(value)
-})
+// The smallest endpoints, where the cost of a framework shows most.
+import { TOKEN } from '../servers/traffic.js'
+import { json, withBody } from './exchanges.js'
 
 const order = {
   customer: 'Ada Lovelace',
@@ -26,7 +17,7 @@ const negotiated = { vary: 'Accept', 'cache-control': 'no-store' }
 const report = (query, accept) => ({ path: `/reports${query}`, headers: { accept, authorization: TOKEN } })
 const csv = row => ({ status: 200, type: 'text/csv', body: `view,total\n${row}\n`, headers: negotiated })
 
-export const workloads = {
+export const small = {
   json: {
     title: 'Plain JSON route',
     request: { path: '/hello' },
@@ -44,7 +35,6 @@ export const workloads = {
   },
   body: {
     title: 'Validated JSON body',
-    warmUp: 2,
     request: withBody('POST', '/orders', order),
     answer: json(order),
     checks: [
@@ -66,37 +56,27 @@ export const workloads = {
       [{ path: '/reports', headers: { accept: 'application/json' } }, { status: 401 }]
     ]
   },
+  list: {
+    title: 'A list parameter',
+    peers: [],
+    request: { path: '/tagged?tag=books&tag=music&tag=toys' },
+    answer: json({ tags: ['books', 'music', 'toys'] }),
+    checks: [
+      [{ path: '/tagged?tag=books' }, json({ tags: ['books'] })],
+      [{ path: '/tagged' }, { status: 400 }]
+    ]
+  },
+  completion: {
+    title: 'Plain JSON route with afterCompletion',
+    peers: [],
+    isAudited: true,
+    request: { path: '/audited' },
+    answer: json({ hello: 'world' })
+  },
   beside: {
     title: 'Fastify route beside the plugin',
-    only: ['fastify', 'control', 'mvc'],
+    peers: [],
     request: { path: '/plain' },
     answer: json({ hello: 'world' })
-  }
-}
-
-/** Workloads for a table of `size` routes. They aim at the last one, which a linear search would find last. */
-export const scaleWorkloads = {
-  200: size => ({
-    request: { path: `${resourcePath(size - 1)}/7` },
-    answer: json({ index: size - 1, id: '7' })
-  }),
-  404: size => ({
-    request: { path: `${resourcePath(size - 1)}/7/missing` },
-    answer: { status: 404 }
-  }),
-  405: size => ({
-    request: { method: 'DELETE', path: `${resourcePath(size - 1)}/7` },
-    answer: { status: 405 }
-  })
-}
-
-/** The exchange with one of the routes that have schemas of their own. */
-export function ownSchemaWorkload(index) {
-  const path = `${resourcePath(index)}/7`
-  const resource = { name: 'first', tags: ['a'], [`field${index}`]: 1 }
-  return {
-    request: withBody('PUT', path, resource),
-    answer: json({ id: 7, ...resource }),
-    checks: [[withBody('PUT', path, { ...resource, name: '' }), { status: 400 }]]
   }
 }

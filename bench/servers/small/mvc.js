@@ -1,18 +1,19 @@
 // The plugin, as built in dist/.
-import mvc, {
+import {
   getMapping,
   pathVariable,
   postMapping,
-  putMapping,
   requestBody,
   requestHeader,
   restController
-} from '../../dist/index.js'
-import { greeting, reports, resourcePath, routeGroups, toCsv, TOKEN, traffic } from './domain.js'
-import { Fastify } from './root.js'
-import { Greeting, Id, Limit, Listing, Order, ownSchemas, Report, Search, Tenant } from './schemas.js'
+} from '../../../dist/index.js'
+import { audit, TOKEN, traffic } from '../traffic.js'
+import { greeting, reports, toCsv } from './domain.js'
+import { listen } from '../plugin.js'
+import { Fastify } from '../root.js'
+import { Greeting, Id, Limit, Listing, Order, Report, Search, Tagged, Tags, Tenant } from './schemas.js'
 
-export function endpoints() {
+export default function endpoints() {
   const hello = restController('/hello', { greet: getMapping('', { returns: Greeting }, greeting) })
 
   const listing = { id: pathVariable(Id), q: Search, limit: Limit, tenant: requestHeader('x-tenant', Tenant) }
@@ -24,6 +25,16 @@ export function endpoints() {
       tenant
     }))
   })
+
+  const tagged = restController('/tagged', {
+    list: getMapping('', { args: { tag: Tags }, returns: Tagged }, ({ tag }) => ({ tags: tag }))
+  })
+
+  const audited = restController(
+    '/audited',
+    { interceptors: [{ afterCompletion: (request, reply) => audit(reply.statusCode) }] },
+    { greet: getMapping('', { returns: Greeting }, greeting) }
+  )
 
   const orders = restController('/orders', {
     echo: postMapping('', { args: { order: requestBody(Order) }, returns: Order }, ({ order }) => order)
@@ -42,33 +53,13 @@ export function endpoints() {
 
   const app = Fastify()
   app.get('/plain', { schema: { response: { 200: Greeting } } }, greeting)
-  return listen(app, {
-    controllers: [hello, users, orders, reporting],
-    interceptors: [authenticate, count, noStore].map(preHandle => ({ include: ['/reports/**'], preHandle }))
-  })
-}
-
-export function ownSchemaRoutes(size) {
-  const controllers = controllersOf(size, index => {
-    const { id, body, result } = ownSchemas(index)
-    const options = { args: { id: pathVariable(id), body: requestBody(body) }, returns: result }
-    return putMapping(`${resourcePath(index)}/{id}`, options, args => ({ id: args.id, ...args.body }))
-  })
-  return listen(Fastify(), { controllers })
-}
-
-export function routeTable(size) {
-  const controllers = controllersOf(size, index =>
-    getMapping(`${resourcePath(index)}/{id}`, ({ id }) => ({ index, id }))
+  return listen(
+    {
+      controllers: [hello, users, tagged, audited, orders, reporting],
+      interceptors: [authenticate, count, noStore].map(preHandle => ({ include: ['/reports/**'], preHandle }))
+    },
+    app
   )
-  return listen(Fastify(), { controllers })
-}
-
-function controllersOf(size, mappingAt) {
-  return routeGroups(size).map((group, number) => {
-    const members = Object.fromEntries(group.map(index => [`route${index}`, mappingAt(index)]))
-    return restController('', { name: `Controller${number}` }, members)
-  })
 }
 
 function authenticate(request, reply) {
@@ -81,10 +72,4 @@ function count() {
 
 function noStore(request, reply) {
   reply.header('cache-control', 'no-store')
-}
-
-async function listen(app, options) {
-  await app.register(mvc, options)
-  await app.listen({ host: '127.0.0.1', port: 0 })
-  return app.server
 }

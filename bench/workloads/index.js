@@ -1,0 +1,24 @@
+// What is asked of the servers. A workload's `request` is the one that is timed; it and `checks` must first get their
+// answers. `setup` tells a server what to serve, and `peers` are those that can. A group gives defaults for these.
+import { scale } from './routes.js'
+import { cliffs, service } from './service.js'
+import { small } from './small.js'
+
+const audited = { setup: { app: 'service' }, isAudited: true }
+
+export const groups = {
+  service: { title: 'A service', workloads: service, defaults: { ...audited, peers: ['hono', 'nest'] } },
+  small: {
+    title: 'Small endpoints',
+    workloads: small,
+    defaults: { setup: { app: 'small' }, peers: ['node', 'hono', 'nest'] }
+  },
+  cliffs: { title: 'One row with one more feature', workloads: cliffs, defaults: audited },
+  scale: { title: '10,000 mappings', workloads: scale, showsHeap: true }
+}
+
+export const workloads = Object.fromEntries(
+  Object.values(groups).flatMap(({ workloads, defaults }) =>
+    Object.entries(workloads).map(([key, workload]) => [key, { peers: [], ...defaults, ...workload }])
+  )
+)
