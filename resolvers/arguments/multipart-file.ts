@@ -4,7 +4,7 @@ import { MvcError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { requirePlugin } from '../plugins.js'
 import { badText, Invalid, missing } from '../schema/invalid.js'
-import { toList } from '../support.js'
+import { type OneOrMany, toList } from '../support.js'
 import { Argument, type Declared, type ValueOptions } from './argument.js'
 import type { ArgumentResolver, Parameter } from './contract.js'
 import { checkHasBody } from './request-body.js'
@@ -36,11 +36,21 @@ function fileArgument(kind: string): (name?: string | ValueOptions, options?: Va
       : new Argument(kind, name, undefined, options)) as never
 }
 
-/** One uploaded file. */
+/**
+ * One uploaded file.
+ *
+ * @example
+ * postMapping('/photos', { args: { photo: multipartFile() } }, ({ photo }) => photo.size)
+ */
 export const multipartFile: FileArgumentFactory<'multipartFile', UploadedFile, undefined> =
   fileArgument('multipartFile')
 
-/** All the files that were uploaded under one name: one or more, or if it is optional, any number. */
+/**
+ * All the files sent as `name`, `name[]` or `name[0]`: one or more, or if it is optional, any number.
+ *
+ * @example
+ * postMapping('/albums', { args: { photos: multipartFiles() } }, ({ photos }) => photos.length)
+ */
 export const multipartFiles: FileArgumentFactory<'multipartFiles', UploadedFile[], never> =
   fileArgument('multipartFiles')
 
@@ -59,6 +69,16 @@ export function prepareUpload(parameter: Parameter, isOptional: boolean): (excha
 export const sentTwice = new Invalid('must be sent only once')
 const notFile = new Invalid('must be a file, with a file name')
 
+/** What was sent under a name, in any spelling of a list: `name` and `name[]` first, then `name[0]`... by index. */
+function itemsOf<T>(entries: Iterable<[string, OneOrMany<T>]>, name: string): T[] {
+  const found: [number, OneOrMany<T>][] = []
+  for (const [sent, items] of entries) {
+    const suffix = sent.startsWith(name) ? /^(?:\[(\d*)\])?$/.exec(sent.slice(name.length)) : null
+    if (suffix !== null) found.push([suffix[1] ? Number(suffix[1]) : -1, items])
+  }
+  return found.sort(([a], [b]) => a - b).flatMap(([, items]) => toList(items))
+}
+
 export const multipartFileResolver: ArgumentResolver = {
   supports: ({ kind }) => kind === 'multipartFile' || kind === 'multipartFiles',
   prepare(parameter) {
@@ -66,8 +86,8 @@ export const multipartFileResolver: ArgumentResolver = {
     const uploadOf = prepareUpload(parameter, options.optional === true)
     return request => {
       const upload = uploadOf(exchangeOf(request))
-      const files = upload?.files.get(name) ?? []
-      if (files.length === 0 && toList(upload?.fields[name]).some(text => text !== ''))
+      const files = itemsOf<UploadedFile>(upload?.files ?? [], name)
+      if (files.length === 0 && itemsOf(Object.entries(upload?.fields ?? {}), name).some(text => text !== ''))
         return badText(notFile, 'part', name)
       if (files.length === 0 && options.optional !== true) return badText(missing, 'part', name)
       if (kind === 'multipartFiles') return files

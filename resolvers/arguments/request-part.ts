@@ -14,7 +14,12 @@ import { documentBinder } from './document.js'
 import { prepareUpload, sentTwice } from './multipart-file.js'
 import { describeIn, orRefusal, schemaOf } from './text-source.js'
 
-/** A part of a multipart body, read as a body is: by its content type, and then by the schema. */
+/**
+ * A part of a multipart body, read as a body is: by its content type, and then by the schema.
+ *
+ * @example
+ * postMapping('/pets', { args: { pet: requestPart(NewPet), photo: multipartFile() } }, ({ pet }) => store.add(pet))
+ */
 export const requestPart: NamedArgumentFactory<'requestPart', ValueOptions> = namedArgument('requestPart')
 
 export const requestPartResolver: ArgumentResolver = resolverFor('requestPart', {

@@ -5,7 +5,7 @@ import { sessionOf } from '../session/store.js'
 import { Argument, resolverFor, type Supplied } from './argument.js'
 import type { ArgumentResolver } from './contract.js'
 
-/** @fastify/session's own type where the project has it, without this package importing an optional peer. */
+/** The session plugin's own type where the project has it, without this package importing an optional peer. */
 type SessionOf<Request> = Request extends { session: infer Session } ? Session : Record<string, unknown>
 
 export interface SessionStatus {
@@ -13,11 +13,22 @@ export interface SessionStatus {
   setComplete(): void
 }
 
-/** The session of @fastify/session. */
+/**
+ * The session, of @fastify/session or @fastify/secure-session.
+ *
+ * @example
+ * getMapping('/me', { args: { session: session() } }, ({ session }) => session.get('user'))
+ */
 export function session(): Supplied<SessionOf<FastifyRequest>> {
   return new Argument('session')
 }
 
+/**
+ * Lets a handler end a form of several steps.
+ *
+ * @example
+ * postMapping('/cancel', { args: { status: sessionStatus() } }, ({ status }) => status.setComplete())
+ */
 export function sessionStatus(): Supplied<SessionStatus> {
   return new Argument('sessionStatus')
 }

@@ -1,35 +1,21 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { IncomingHttpHeaders } from 'node:http'
-import { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
 import { promisify } from 'node:util'
 import zlib from 'node:zlib'
 import { MvcError, quote } from '../errors.js'
+import { closeAfterBody } from '../internals/node-socket.js'
 import { limitExceeded, type Limits } from '../limits.js'
 
 /** Chunks are joined in batches of this many, so that a body sent a byte at a time does not cost an object a byte. */
 const batchSize = 256
 
-/** How long a client may go on sending a body that was refused. */
-const lingerTime = 5000
-
-/**
- * Throws the rest of a refused body away, and ends the connection. Node would close it as soon as the answer is
- * written, and a client that is still sending would get a reset in place of the answer.
- */
+/** Throws the rest of a refused body away, and then ends the connection. */
 export function abandonBody({ raw }: FastifyRequest, reply?: FastifyReply): void {
   raw.unpipe().resume()
   if (raw.httpVersionMajor !== 1) return
   reply?.header('connection', 'close') // after a parser's error, Fastify sets it
-  const { socket } = raw
-  if (!(socket instanceof Socket)) return // under `inject`
-  const close = (): void => Socket.prototype.destroySoon.call(socket)
-  socket.destroySoon = () => {
-    if (raw.complete) return close()
-    const timer = setTimeout(() => socket.destroy(), lingerTime).unref()
-    socket.once('close', () => clearTimeout(timer))
-    raw.once('end', close)
-  }
+  closeAfterBody(raw)
 }
 
 /** Reads a whole body, up to `limits.bodySize`. */

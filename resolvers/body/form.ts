@@ -21,12 +21,20 @@ export function addValue(values: FormValues, name: string, value: string): void 
   else present.push(value)
 }
 
+/** A browser fills a hidden field of this name with the charset that it has encoded the form in. */
+export const charsetField = '_charset_'
+
+/** The charset of a form that is not in UTF-8. As the HTML standard has it, none is in UTF-16, whatever its label. */
+export function legacyCharset(label = ''): string | undefined {
+  return /^(?:$|utf-?8$|utf-16)/i.test(label) ? undefined : label
+}
+
 /** No encoder of forms leaves a brace or a quote unescaped. */
 const jsonStart = /^\s*(?:\{\s*["}]|\[\s*["{])/
 
 /**
- * Parses a URL-encoded form. The escapes stand for bytes in `charset`. URLSearchParams and the query parsers take them
- * to be UTF-8, and give U+FFFD or the escape itself where they are not.
+ * Parses a URL-encoded form. The escapes stand for bytes in `charset`, or else in the one that the form names.
+ * URLSearchParams and the query parsers take them to be UTF-8, and give U+FFFD or the escape itself where they are not.
  */
 export function parseForm(bytes: Buffer, charset: string | undefined, limits: Limits): FormValues {
   // A form that is sent from a file may have been saved with a byte-order mark or as UTF-16, and end with a line break.
@@ -38,8 +46,9 @@ export function parseForm(bytes: Buffer, charset: string | undefined, limits: Li
   }
   const pairs = text.split('&', limits.parameters + 1)
   if (pairs.length > limits.parameters) throw limitExceeded(limits, 'parameters', 'The number of form fields')
-  // As the HTML standard has it, a form is never encoded in UTF-16, whatever its label.
-  const decodeBytes = strictDecoder(isSaved || /^utf-16/i.test(charset ?? '') ? undefined : charset)
+  const named = pairs.find(pair => pair.startsWith(`${charsetField}=`))?.slice(charsetField.length + 1)
+  const label = charset ?? unescapeBytes(named ?? '').toString()
+  const decodeBytes = strictDecoder(isSaved ? undefined : legacyCharset(label))
   const decode = (piece: string): string => (/^[\w.*-]*$/.test(piece) ? piece : decodeBytes(unescapeBytes(piece)))
 
   const values = Object.create(null) as FormValues

@@ -1,71 +1,73 @@
 import type { FastifyRequest } from 'fastify'
 import { Readable } from 'node:stream'
-import { jsonType } from '../converters/json.js'
 import { type MediaType, octetStream, parseMediaType } from '../http/media-type.js'
+import { type SentPart, type Watched, watchedOf } from '../internals/multipart-parser.js'
 import { isObject } from '../support.js'
-import { type Observed, observedOf, standIn } from '../internals/multipart-parser.js'
 
 /** A part as @fastify/multipart gives it. */
-interface HostPart {
+interface ParsedPart extends Pick<SentPart, 'file' | 'valueTruncated'> {
   readonly fieldname?: string
-  readonly mimetype: string
+  readonly mimetype?: string
   readonly encoding?: string
   readonly filename?: string
-  readonly file?: Readable & { readonly truncated?: boolean }
+  /** The decoded content of a field, for when its `bytes` are not known. */
   readonly value?: unknown
-  readonly valueTruncated?: boolean
   readonly toBuffer?: () => Promise<Buffer>
 }
 
-export interface Part extends HostPart {
+export interface Part extends ParsedPart, SentPart {
   readonly fieldname: string
   readonly mediaType: MediaType
-  /** A field as it was sent. Without this, the host has already decoded it into `value`. */
-  readonly bytes?: Buffer | undefined
 }
 
-async function* fromSocket(request: FastifyRequest, observed: Observed): AsyncGenerator<Part> {
-  const labels: string[] = (observed.labels = [])
-  const labelOf = (type = ''): MediaType =>
-    parseMediaType(type.startsWith(standIn) ? (labels[Number(type.slice(standIn.length))] ?? '') : type) ?? octetStream
-  // The host would parse a JSON field itself, and refuse a bad one without saying where.
-  const isPartAFile = (_name: string, type: string | undefined, filename: string | undefined): boolean =>
-    filename !== undefined || type === 'application/json' || labelOf(type).essence === octetStream.essence
-  const { multipartOptions } = request.routeOptions.config as { multipartOptions?: object }
-  const host = request as unknown as { parts(options: object): AsyncIterable<HostPart> }
+const json = 'application/json'
 
-  for await (const part of host.parts({ ...multipartOptions, isPartAFile })) {
-    const { fieldname = '', mimetype, value } = part
-    const bytes = typeof value === 'string' && mimetype.startsWith(standIn) ? Buffer.from(value, 'latin1') : undefined
-    yield { ...part, fieldname, mediaType: labelOf(mimetype), bytes }
+function toPart(parsed: ParsedPart, sent: SentPart | undefined): Part {
+  const mediaType = sent?.mediaType ?? parseMediaType(parsed.mimetype ?? '') ?? octetStream
+  const bytes = sent?.text === parsed.value ? sent?.bytes : undefined // a hook may have replaced the value
+  return { ...sent, ...parsed, fieldname: parsed.fieldname ?? '', mediaType, bytes }
+}
+
+async function* fromSocket(request: FastifyRequest, watched: Watched): AsyncGenerator<Part> {
+  watched.wantsBytes = true
+  // @fastify/multipart would parse a JSON field itself, and refuse a bad one without saying where.
+  const isPartAFile = (_name: string, type: string | undefined, filename: string | undefined): boolean =>
+    filename !== undefined || type === json || type === octetStream.essence
+  const { multipartOptions } = request.routeOptions.config as { multipartOptions?: object }
+  const multipart = request as unknown as { parts(options: object): AsyncIterable<ParsedPart> }
+
+  for await (const part of multipart.parts({ ...multipartOptions, isPartAFile })) {
+    yield toPart(part, watched.parts.get(String(part.fieldname))?.shift())
   }
 }
 
-async function* fromBody(body: Record<string, unknown>, observed: Observed): AsyncGenerator<Part> {
-  const { refusal, truncated, jsonFields, fileTypes } = observed
-
-  if (truncated !== undefined) yield { ...truncated, mimetype: octetStream.essence, mediaType: octetStream } // to be refused
-  if (refusal !== undefined) throw refusal
+async function* fromBody(body: Record<string, unknown>, { parts }: Watched): AsyncGenerator<Part> {
+  // The body shows neither that a part was cut at a limit, nor the text of a JSON field.
+  for (const [fieldname, sent] of parts) {
+    const cut = sent.find(part => part.valueTruncated ?? part.file?.truncated)
+    if (cut !== undefined) yield toPart({ fieldname }, cut) // to be refused
+  }
   for (const [fieldname, values] of Object.entries(body)) {
-    const texts = jsonFields.get(fieldname)
-    if (texts) {
-      yield* texts.map(value => ({ fieldname, value, mimetype: jsonType.essence, mediaType: jsonType }))
+    const sent = parts.get(fieldname) ?? []
+    if (sent.length > 0 && sent.every(part => !part.file && part.mediaType?.essence === json)) {
+      yield* sent.map(part => toPart({ fieldname, value: part.text }, part))
       continue
     }
-    for (const value of [values].flat()) {
-      const part = isObject(value) && value.fields === body ? (value as unknown as HostPart) : undefined
-      const bytes = Buffer.isBuffer(value) ? value : await part?.toBuffer?.()
-      const known = part ?? { mimetype: octetStream.essence, value }
-      const mediaType = (part?.file && fileTypes.get(part.file)) ?? parseMediaType(known.mimetype) ?? octetStream
-      const file = bytes && Readable.from([bytes])
-      yield { ...known, fieldname, mediaType, ...(file && { file }) }
+    for (const [index, value] of [values].flat().entries()) {
+      // With 'keyValues', the body has only the content of each part.
+      const parsed: ParsedPart = isObject(value) && value.fields === body ? value : { value }
+      const content = Buffer.isBuffer(value) ? value : await parsed.toBuffer?.()
+      const original = content === value || (!content && sent[index]?.file) ? undefined : sent[index]
+      yield toPart({ ...parsed, fieldname, ...(content && { file: Readable.from([content]) }) }, original)
     }
   }
 }
 
-/** The parts, from the socket, or from `request.body` if the host has set `attachFieldsToBody`. */
+/** The parts, from the socket, or from `request.body` if @fastify/multipart has `attachFieldsToBody`. */
 export function partsOf(request: FastifyRequest): AsyncIterator<Part> {
   const { body, raw } = request
-  const observed = observedOf(raw)
-  return isObject(body) && raw.readableFlowing !== null ? fromBody(body, observed) : fromSocket(request, observed)
+  const watched = watchedOf(raw)
+  const isRead = isObject(body) ? raw.readableFlowing !== null : raw.readableEnded && watched.parts.size === 0
+  // A form with no parts leaves no body.
+  return isRead ? fromBody(isObject(body) ? body : {}, watched) : fromSocket(request, watched)
 }

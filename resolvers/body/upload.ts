@@ -1,16 +1,18 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { isUtf8 } from 'node:buffer'
 import { createWriteStream } from 'node:fs'
 import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
-import { messageOf, MvcError, quote } from '../errors.js'
+import { MvcError, quote } from '../errors.js'
+import { decodeText, strictDecoder } from '../http/charset.js'
 import type { MediaType } from '../http/media-type.js'
+import { malformed } from '../internals/multipart-parser.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { entryOf } from '../support.js'
 import { abandonBody } from './bytes.js'
-import { decodeText } from '../http/charset.js'
-import { addValue, type FormValues } from './form.js'
+import { addValue, charsetField, type FormValues, legacyCharset } from './form.js'
 import { type Part, partsOf } from './parts.js'
 import { UploadedFile } from './uploaded-file.js'
 
@@ -23,6 +25,8 @@ export interface Upload {
   readonly types: Map<string, MediaType>
 }
 
+type ReceivedPart = Part & { readonly saved?: { readonly path: string; readonly size: number } }
+
 /** What reading an upload needs of the request's state. */
 interface UploadExchange {
   readonly request: FastifyRequest
@@ -33,14 +37,14 @@ interface UploadExchange {
 }
 
 /** The settings of @fastify/multipart behind each of its refusals. */
-const hostLimits: Readonly<Record<string, string>> = {
+const parserLimits: Readonly<Record<string, string>> = {
   FST_PARTS_LIMIT: 'parts',
   FST_FILES_LIMIT: 'files',
   FST_FIELDS_LIMIT: 'fields',
   FST_REQ_FILE_TOO_LARGE: 'fileSize'
 }
 
-function overHostLimit(setting: string, what = 'The upload'): MvcError {
+function overParserLimit(setting: string, what = 'The upload'): MvcError {
   return new MvcError('FST_MVC_CONTENT_TOO_LARGE', `${what} is over a limit (limits.${setting} of @fastify/multipart)`)
 }
 
@@ -51,14 +55,49 @@ function checkTransferEncoding({ fieldname, encoding = 'binary' }: Part): void {
   throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message)
 }
 
-function fieldText({ fieldname, mediaType, bytes, value, valueTruncated }: Part): string {
+/** The text of a field, by its own charset or else the form's. */
+function textOf({ fieldname, mediaType, bytes, value, defaultCharset }: Part, formCharset?: string): string {
   const subject = `The field ${quote(fieldname)}`
-  if (valueTruncated) throw overHostLimit('fieldSize', subject)
-  if (bytes !== undefined) return decodeText(bytes, mediaType.parameter('charset'), subject)
+  if (bytes !== undefined) {
+    const charset = mediaType.parameter('charset')
+    const isFormText = formCharset !== undefined && charset === undefined && mediaType.type === 'text'
+    return isFormText
+      ? strictDecoder(formCharset, subject)(bytes)
+      : decodeText(bytes, charset ?? defaultCharset, subject)
+  }
   const text = typeof value === 'string' ? value : JSON.stringify(value)
-  // The host has already decoded the field, and this mark is all that is left of a byte that it could not.
+  // The parser has decoded the field, and leaves this mark for a byte that it could not.
   if (!text.includes('\ufffd')) return text
   throw new MvcError('FST_MVC_UNREADABLE_BODY', `${subject} is not valid UTF-8, and names no other charset`)
+}
+
+/** The parser reads names as UTF-8, and a browser writes them in the form's charset. */
+function namesOf({ fieldname, filename = '', disposition = '' }: Part, formCharset?: string): [string, string] {
+  const bytes = Buffer.from(disposition, 'latin1')
+  if (formCharset === undefined || isUtf8(bytes)) return [fieldname, filename]
+  const header = strictDecoder(formCharset, 'The name of a part')(bytes)
+  return [
+    /;\s*name="([^"]*)"/i.exec(header)?.[1] ?? fieldname,
+    /;\s*filename="(?:[^"]*[/\\])?([^"]*)"/i.exec(header)?.[1]?.replace(/^\.\.?$/, '') ?? filename
+  ]
+}
+
+/** Decodes the parts once all have come, since the field that names the charset may be the last. */
+function toUpload(parts: readonly ReceivedPart[]): Upload {
+  const upload: Upload = { fields: Object.create(null) as FormValues, files: new Map(), types: new Map() }
+  const named = parts.find(part => part.fieldname === charsetField && part.saved === undefined)
+  const charset = legacyCharset(named && textOf(named))
+  for (const part of parts) {
+    const { saved, mediaType } = part
+    const [name, filename] = namesOf(part, charset)
+    upload.types.set(name, mediaType)
+    if (saved === undefined) addValue(upload.fields, name, textOf(part, charset))
+    // A file input that was left empty has neither a name nor content.
+    else if (filename !== '' || saved.size > 0) {
+      entryOf(upload.files, name, () => []).push(new UploadedFile(filename, mediaType, saved.size, saved.path))
+    }
+  }
+  return upload
 }
 
 /** Once a timeout has answered, Node no longer reports that the client left, and the next part would never come. */
@@ -80,24 +119,21 @@ function asRefusal(error: unknown, signal: AbortSignal): unknown {
   if (signal.aborted) return new MvcError('FST_MVC_UNREADABLE_BODY', 'The upload was broken off', { cause: error })
   const { code = '', syscall } = error as NodeJS.ErrnoException
   if (error instanceof MvcError || (syscall !== undefined && code !== 'ECONNRESET')) return error
-  const setting = hostLimits[code]
-  if (setting !== undefined) return overHostLimit(setting)
-  return new MvcError('FST_MVC_UNREADABLE_BODY', `The multipart body is malformed: ${messageOf(error)}`, {
-    cause: error
-  })
+  const setting = parserLimits[code]
+  return setting === undefined ? malformed(error) : overParserLimit(setting)
 }
 
 /** Reads a multipart body to its end, in whatever order its parts come. Files go to a folder that completion removes. */
 export async function receiveUpload(exchange: UploadExchange, limits: Limits): Promise<void> {
-  const upload: Upload = { fields: Object.create(null) as FormValues, files: new Map(), types: new Map() }
+  const parts: ReceivedPart[] = []
   let folder: string | undefined
   let fileCount = 0
   let fieldCount = 0
   let fieldSize = 0
 
-  async function store({ fieldname, filename = '', mediaType }: Part, file: NonNullable<Part['file']>): Promise<void> {
+  async function addFile(part: Part, file: NonNullable<Part['file']>): Promise<void> {
     if (++fileCount > limits.files) throw limitExceeded(limits, 'files', 'The number of files')
-    const tooLarge = (): MvcError => overHostLimit('fileSize', `The file ${quote(filename || fieldname)}`)
+    const tooLarge = (): MvcError => overParserLimit('fileSize', `The file ${quote(part.filename || part.fieldname)}`)
     if (folder === undefined) {
       const created = (folder = await mkdtemp(join(tmpdir(), 'fastify-mvc-')))
       exchange.onComplete(() => rm(created, { recursive: true, force: true, maxRetries: 3 }))
@@ -108,8 +144,15 @@ export async function receiveUpload(exchange: UploadExchange, limits: Limits): P
     // The parser would read, and drop, all the rest of an oversized file before it says anything.
     file.once('limit', () => target.destroy(tooLarge()))
     await pipeline(file, target, { signal: exchange.signal })
-    if (filename === '' && target.bytesWritten === 0) return // a file input that was left empty
-    entryOf(upload.files, fieldname, () => []).push(new UploadedFile(filename, mediaType, target.bytesWritten, path))
+    parts.push({ ...part, saved: { path, size: target.bytesWritten } })
+  }
+
+  function addField(part: Part): void {
+    if (part.valueTruncated) throw overParserLimit('fieldSize', `The field ${quote(part.fieldname)}`)
+    if (++fieldCount > limits.parameters) throw limitExceeded(limits, 'parameters', 'The number of form fields')
+    fieldSize += Buffer.byteLength(part.bytes ?? textOf(part))
+    if (fieldSize > limits.bodySize) throw limitExceeded(limits, 'bodySize', "The form fields' size in bytes")
+    parts.push(part)
   }
 
   try {
@@ -122,20 +165,12 @@ export async function receiveUpload(exchange: UploadExchange, limits: Limits): P
     }
     for await (const part of untilAborted(partsOf(exchange.request), exchange.signal)) {
       checkTransferEncoding(part)
-      upload.types.set(part.fieldname, part.mediaType)
-      if (part.file !== undefined) {
-        await store(part, part.file)
-        continue
-      }
-      const text = fieldText(part)
-      if (++fieldCount > limits.parameters) throw limitExceeded(limits, 'parameters', 'The number of form fields')
-      fieldSize += Buffer.byteLength(text)
-      if (fieldSize > limits.bodySize) throw limitExceeded(limits, 'bodySize', "The form fields' size in bytes")
-      addValue(upload.fields, part.fieldname, text)
+      if (part.file === undefined) addField(part)
+      else await addFile(part, part.file)
     }
+    exchange.upload = toUpload(parts)
   } catch (error) {
     abandonBody(exchange.request, exchange.reply)
     throw asRefusal(error, exchange.signal)
   }
-  exchange.upload = upload
 }

@@ -1,89 +1,144 @@
-// The parser behind @fastify/multipart does not tell the charset of a part, and misreads most legacy ones. With
-// `attachFieldsToBody`, the host then drops more: that a part was cut short, and the text of a JSON field. So the parser
-// is watched. Should its insides change, no header is seen, and its own decoding applies.
+// Touches: @fastify/busboy, the parser that @fastify/multipart pipes a request into. Its `emit` is wrapped, and the
+// headers of each part are read and rewritten on its private `_parser.parser`.
+// Why: it does not tell the charset of a part, misreads most legacy ones, and skips a malformed part without a word.
+// Given a body that is cut short, some versions of @fastify/multipart accept it, never answer, or end the process.
+// If that changes: no headers are seen and the parser's own decoding applies. A body cut short is still a 400.
 import type { EventEmitter } from 'node:events'
-import type { Readable } from 'node:stream'
-import { quote, toError } from '../errors.js'
-import { type MediaType, parseMediaType } from '../http/media-type.js'
-import { entryOf } from '../support.js'
+import type { Readable, Writable } from 'node:stream'
+import { messageOf, MvcError } from '../errors.js'
 import { decodeText } from '../http/charset.js'
+import { type MediaType, octetStream, parseMediaType } from '../http/media-type.js'
+import { entryOf } from '../support.js'
 
-/** With an index in `labels` after it, this takes the place of a part's `Content-Type`. */
-export const standIn = 'x-fastify-mvc/'
-
-export interface Observed {
-  /** Set by a reader that decodes for itself. Each part's type goes here, and its bytes are passed on as Latin-1. */
-  labels?: string[]
-  truncated?: { readonly fieldname: string; readonly valueTruncated?: boolean; readonly file?: Readable }
-  /** Why a field could not be decoded. */
-  refusal?: Error
-  /** The texts of the JSON fields of each name, or `null` if the name also has other parts. */
-  readonly jsonFields: Map<string, string[] | null>
-  readonly fileTypes: Map<Readable, MediaType | undefined>
+/** A part as the client sent it. */
+export interface SentPart {
+  readonly mediaType?: MediaType
+  /** The `Content-Disposition` header, one character for each byte. */
+  readonly disposition?: string | undefined
+  /** The content of a field, and the text that @fastify/multipart was given for it. */
+  readonly bytes?: Buffer | undefined
+  readonly text?: string
+  /** The `defCharset` option of @fastify/multipart. */
+  readonly defaultCharset?: string | undefined
+  readonly file?: Readable & { readonly truncated?: boolean }
+  readonly valueTruncated?: boolean
 }
 
-type FieldEvent = [name: string, value: string, isNameCut: boolean, isValueCut: boolean, encoding: string, type: string]
-
-const observations = new WeakMap<Readable, Observed>()
-
-export const observedOf = (raw: Readable): Observed =>
-  entryOf(observations, raw, () => ({ jsonFields: new Map(), fileTypes: new Map() }))
-
-function onPartHeaders(busboy: object, listener: (headers: Record<string, string[] | undefined>) => void): void {
-  const { _parser: multipart } = busboy as { _parser?: { parser?: EventEmitter } }
-  multipart?.parser?.prependListener('part', (part: EventEmitter) => part.prependListener('header', listener))
+export interface Watched {
+  /** Set by a reader that decodes and parses fields itself, so that @fastify/multipart does neither. */
+  wantsBytes?: boolean
+  /** The parts so far, by the name that the parser gives them. */
+  readonly parts: Map<string, SentPart[]>
 }
 
-function standInForTypes(busboy: object, labels: string[]): void {
-  onPartHeaders(busboy, headers => {
-    const index = labels.push(headers['content-type']?.[0] ?? 'text/plain') - 1
-    headers['content-type'] = [`${standIn}${index};charset=latin1`]
+type Busboy = Writable & { opts?: { defCharset?: string }; _parser?: { parser?: Writable } }
+type Headers = Record<string, string[] | undefined>
+
+const watched = new WeakMap<Readable, Watched>()
+
+export const watchedOf = (raw: Readable): Watched => entryOf(watched, raw, () => ({ parts: new Map() }))
+
+export const malformed = (cause: unknown): MvcError =>
+  new MvcError('FST_MVC_UNREADABLE_BODY', `The multipart body is malformed: ${messageOf(cause)}`, { cause })
+
+const ignore = (): void => undefined
+
+/** Wrong bytes are left for the argument that takes the field to refuse. */
+function lenientText(bytes: Buffer, charset: string | undefined): string {
+  try {
+    return charset === undefined ? bytes.toString() : decodeText(bytes, charset)
+  } catch {
+    return bytes.toString()
+  }
+}
+
+/** Records each part. The parser is told that all are Latin-1, which keeps their bytes. */
+function recordParts(busboy: Busboy, { parts, wantsBytes }: Watched): void {
+  const defaultCharset = wantsBytes ? undefined : busboy.opts?.defCharset
+  let head: SentPart = {}
+  busboy._parser?.parser?.prependListener('part', (part: EventEmitter) =>
+    part.prependListener('header', (headers: Headers) => {
+      const mediaType = parseMediaType(headers['content-type']?.[0] || 'text/plain') ?? octetStream
+      const hidesJson = wantsBytes && mediaType.essence.startsWith('application/json')
+      headers['content-type'] = [`${hidesJson ? 'text/plain' : mediaType.essence};charset=latin1`]
+      head = { mediaType, defaultCharset, disposition: headers['content-disposition']?.[0] }
+    })
+  )
+
+  const emit = busboy.emit.bind(busboy)
+  busboy.emit = (event: string, ...args: unknown[]) => {
+    const record = (part: SentPart): number => entryOf(parts, String(args[0]), () => []).push({ ...head, ...part })
+    if (event === 'file') record({ file: args[1] as Readable })
+    if (event === 'field') {
+      const bytes = head.mediaType && Buffer.from(args[1] as string, 'latin1')
+      if (bytes && !wantsBytes) args[1] = lenientText(bytes, head.mediaType?.parameter('charset') ?? defaultCharset)
+      record({ bytes, text: args[1] as string, valueTruncated: args[3] as boolean })
+    }
+    return emit(event, ...args)
+  }
+}
+
+/** Makes every failure of the parser one 400, which reaches whoever waits for the next part or reads a file. */
+function reportFailures(busboy: Busboy, raw: Readable): void {
+  const emit = busboy.emit.bind(busboy)
+  let lastFile: Readable | undefined
+  let found = 0
+  let delivered = 0
+  let hasHeaders = false
+  let isOverLimit = false
+
+  function fail(cause: unknown): boolean {
+    const error = malformed(cause)
+    lastFile?.destroy(error).emit('error', error) // at once, or the reader would first get the parser's own error
+    emit('error', error)
+    raw.unpipe(busboy).resume()
+    return true
+  }
+
+  busboy.emit = (event: string, ...args: unknown[]) => {
+    if (event === 'file') lastFile = (args[1] as Readable).on('error', ignore)
+    if (event === 'file' || event === 'field') delivered++
+    if (/^(?:parts|files|fields)Limit$/.test(event)) isOverLimit = true
+    if (event !== 'error') return emit(event, ...args)
+    const isEmptyBody = !raw.readableDidRead && messageOf(args[0]).startsWith('Unexpected end')
+    return isEmptyBody ? emit('close') : fail(args[0])
+  }
+  busboy.prependListener('finish', () => {
+    const isEmptyForm = found === 1 && !hasHeaders // as .NET sends it
+    if (found > delivered && !isEmptyForm && !isOverLimit) fail('a part has no complete form-data headers')
   })
-}
 
-/** For the host's own reading: decodes each field by its charset, and notes what the host will drop. */
-function assistHost(busboy: EventEmitter, observed: Observed): void {
-  const { jsonFields, fileTypes } = observed
-  let type: MediaType | undefined
-  onPartHeaders(busboy, headers => {
-    type = parseMediaType(headers['content-type']?.[0] ?? '') ?? undefined
-    if (type?.parameter('charset') !== undefined) headers['content-type'] = [`${type.essence};charset=latin1`]
+  // Older versions take the request's `close` for the end of the parts, though the parser may still hold some.
+  for (const listener of busboy.listeners('close')) raw.off('close', listener as () => void)
+  raw.prependOnceListener('close', () => raw.readableEnded || fail('it was broken off'))
+
+  const parser = busboy._parser?.parser
+  if (parser === undefined) return
+  parser.prependListener('part', (part: Readable) => {
+    found++
+    part.on('header', () => (hasHeaders = true))
+    part.on('error', ignore).resume() // the parser waits for the end of a part that nobody reads
   })
-
-  function decoded(name: string, value: string): string {
-    const charset = type?.parameter('charset')
-    if (charset === undefined) return value
-    const bytes = Buffer.from(value, 'latin1')
+  const write = parser._write.bind(parser)
+  parser._write = (...args) => {
     try {
-      return decodeText(bytes, charset, `The field ${quote(name)}`)
+      write(...args)
     } catch (error) {
-      observed.refusal ??= toError(error)
-      return bytes.toString()
+      fail(error)
     }
   }
-  const emit = busboy.emit.bind(busboy)
-  busboy.emit = (event: string, ...args: unknown[]) =>
-    emit(event, ...(event === 'field' ? args.with(1, decoded(args[0] as string, args[1] as string)) : args))
-
-  busboy.on('field', (...[fieldname, value, , valueTruncated, , mimetype]: FieldEvent) => {
-    if (valueTruncated) observed.truncated = { fieldname, valueTruncated }
-    if (mimetype === 'application/json') entryOf(jsonFields, fieldname, () => [])?.push(value)
-    else jsonFields.set(fieldname, null)
-  })
-  busboy.on('file', (fieldname: string, file: Readable) => {
-    jsonFields.set(fieldname, null)
-    fileTypes.set(file, type)
-    file.once('limit', () => (observed.truncated = { fieldname, file }))
-  })
 }
 
-/** @fastify/multipart does not hand out its parser, but it pipes the request into it. */
+/** Call it before anything reads the request. @fastify/multipart does not hand out its parser, but pipes into it. */
 export function watchParser(raw: Readable): void {
   const pipe = raw.pipe.bind(raw)
-  raw.pipe = (busboy, options) => {
-    const observed = observedOf(raw)
-    if (observed.labels === undefined) assistHost(busboy, observed)
-    else standInForTypes(busboy, observed.labels)
-    return pipe(busboy, options)
+  raw.pipe = (target, options) => {
+    const busboy = target as unknown as Busboy
+    // A handler may also pipe the body to a stream of its own, which has no listener for fields.
+    if (busboy.listenerCount('field') > 0) {
+      recordParts(busboy, watchedOf(raw))
+      reportFailures(busboy, raw)
+    }
+    return pipe(target, options)
   }
 }

@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import { unescape } from 'node:querystring'
 import { fault } from '../errors.js'
-import { type Flash, type ModelExchange, readStored, sessionOf, toJson, updateStored } from './store.js'
+import { type Flash, isSessionEnded, type ModelExchange, readStored, toJson, updateStored } from './store.js'
 
 /** As in Spring: long enough for a slow redirect, short enough not to surprise a later visit. */
 const lifetime = 180_000
@@ -15,8 +15,11 @@ function targetOf(url: string, request: FastifyRequest): Pick<Flash, 'path' | 'q
 /** Leaves what the handler has flashed for the request that follows `location`. */
 export function saveFlash({ request, model }: ModelExchange, location: string): void {
   if (model.flash.size === 0) return
-  if (sessionOf(request) === null) {
-    throw fault('FST_MVC_SESSION_FAILED', 'Flash attributes need a session; call regenerate() in place of destroy()')
+  if (isSessionEnded(request)) {
+    throw fault(
+      'FST_MVC_SESSION_FAILED',
+      'Flash attributes need a session; call regenerate() in place of destroy() or delete()'
+    )
   }
   const attributes = Object.fromEntries(
     [...model.flash].map(([name, value]) => [

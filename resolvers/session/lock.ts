@@ -1,7 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { guardRenewals, type HostStore, isAbsence, readInTurn } from './renewal.js'
-import { dataOf, type HostSession, sessionOf, setData } from './store.js'
-import { takeTurn } from './turns.js'
+import { preventSave, reloadSession, renewExpiryOnly, type SessionRequest } from '../internals/fastify-session.js'
 
 interface LockExchange {
   readonly request: FastifyRequest
@@ -9,61 +7,60 @@ interface LockExchange {
   onComplete(task: () => unknown): void
 }
 
-/** Leaves the request a session that it can read, and that @fastify/session will not save over a newer one. */
-function detach(request: FastifyRequest, session: HostSession): void {
-  const copy = Object.create(Object.getPrototypeOf(session) as object, { sessionId: { value: undefined } }) as object
-  Object.assign(request, { session: Object.assign(copy, session) })
+/** For each locked session, a promise that settles when the last request in its queue releases it. */
+const queues = new Map<string, Promise<void>>()
+
+/** Joins the queue for a session. The lock is held once `acquired` has settled. */
+function acquire(id: string): { acquired: Promise<void> | undefined; release: () => void } {
+  const acquired = queues.get(id)
+  let wakeNext = (): void => undefined
+  const released = new Promise<void>(resolve => (wakeNext = resolve))
+  queues.set(id, released)
+  return {
+    acquired,
+    release() {
+      if (queues.get(id) === released) queues.delete(id)
+      wakeNext()
+    }
+  }
 }
 
-/** Reads the session again. What an earlier hook has changed in it is kept, unless another request got in between. */
-async function refresh(request: FastifyRequest, loaded: HostSession): Promise<void> {
-  const changed = loaded.isModified() ? dataOf(loaded) : undefined
-  await loaded.reload().catch((error: unknown) => {
-    if (isAbsence(error)) return
-    detach(request, loaded) // the failure has left an empty session, which the error's response would save
-    throw error
-  })
-  if (changed === undefined) return
-  // A session knows only whether its data is what it was loaded with, so that is how the two are compared.
-  setData(loaded, dataOf(sessionOf(request) as HostSession))
-  if (loaded.isModified()) {
-    return request.log.warn('fastify-mvc: a change made to the session before its lock was taken has been dropped')
-  }
-  setData(loaded, changed)
-  Object.assign(request, { session: loaded })
+/** A locked session is renewed by the request that holds it. */
+async function ifUnlocked(id: string, renew: () => Promise<void>): Promise<void> {
+  if (queues.has(id)) return
+  const { release } = acquire(id)
+  await renew().finally(release)
 }
 
 /** Waits until no other synchronized request of this process uses the session, and holds it until it has been saved. */
 export async function lockSession(exchange: LockExchange): Promise<void> {
-  const { request, reply } = exchange
-  const loaded = sessionOf(request)
-  const id = loaded?.sessionId
+  const request = exchange.request as SessionRequest
+  const response = exchange.reply.raw
+  const loaded = request.session
   // No other request can know the id of a session that has just been made.
-  if (loaded === null || id === undefined || request.headers.cookie === undefined) return
+  if (loaded?.sessionId === undefined || request.headers.cookie === undefined) return
 
-  guardRenewals((request as unknown as { sessionStore: HostStore }).sessionStore)
-  const { previous, release } = takeTurn(id)
+  renewExpiryOnly(request.sessionStore, ifUnlocked)
+  const { acquired, release } = acquire(loaded.sessionId)
 
   exchange.onComplete(async () => {
-    const session = sessionOf(request)
+    const { session } = request
     try {
       if (session?.sessionId === undefined) return
       // If the client left, nothing has saved the handler's changes yet, and nothing may once the lock is gone.
-      if (!reply.raw.writableEnded) detach(request, session)
+      if (!response.writableEnded) preventSave(request)
       if (session.isModified()) await session.save()
     } finally {
       release()
     }
   })
 
-  detach(request, loaded) // an early answer, such as a timeout's, must not save the old copy
-  await previous
-  await refresh(request, loaded)
-  readInTurn.add(sessionOf(request) as HostSession)
+  preventSave(request) // an early answer, such as a timeout's, must not save the old copy
+  await acquired
+  await reloadSession(request, loaded)
   // A stream starts after the session was saved, and may stay open for hours.
-  reply.raw.once('pipe', () => {
-    const session = sessionOf(request)
-    if (session !== null) detach(request, session)
+  response.once('pipe', () => {
+    preventSave(request)
     release()
   })
 }

@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { isDeepStrictEqual } from 'node:util'
 import { fault } from '../errors.js'
 import type { ModelState } from '../model.js'
 import { isPlainObject } from '../support.js'
@@ -27,31 +28,46 @@ export interface Stored {
   readonly model?: Readonly<Record<string, unknown>>
 }
 
-/** The part of @fastify/session's session that the plugin uses. */
-export interface HostSession {
-  [key: string]: unknown
-  readonly sessionId?: string
-  readonly reload: () => Promise<void>
-  readonly save: () => Promise<void>
-  readonly isModified: () => boolean
-  readonly isSaved: () => boolean
+/** Both @fastify/session and @fastify/secure-session let values be read and set as properties. */
+type Session = Record<string, unknown>
+
+/** The most that browsers keep of a cookie, less some room for its name and signature. */
+const cookieSize = 4000
+
+/** `null` once a session of @fastify/session has been destroyed. */
+export function sessionOf(request: FastifyRequest): Session | null {
+  return (request as { session?: Session | null }).session ?? null
 }
 
-export const dataOf = (session: object): [string, unknown][] =>
-  Object.entries(session).filter(([key]) => !['cookie', 'sessionId', 'encryptedSessionId'].includes(key))
+/** @fastify/secure-session has no store, and keeps the whole session in its cookie. */
+const isInCookie = (request: FastifyRequest): boolean =>
+  !('sessionStore' in request) && 'encodeSecureSession' in request.server
 
-export function setData(session: HostSession, data: readonly [string, unknown][]): void {
-  for (const [key] of dataOf(session)) Reflect.deleteProperty(session, key)
-  for (const [key, value] of data) session[key] = value
+/** Whether the session has been destroyed or deleted, so that nothing put in it would be kept. */
+export function isSessionEnded(request: FastifyRequest): boolean {
+  const session = sessionOf(request)
+  return session === null || (isInCookie(request) && session.deleted === true)
 }
 
-/** `null` once the session has been destroyed. */
-export function sessionOf(request: FastifyRequest): HostSession | null {
-  return (request as unknown as { session?: HostSession | null }).session ?? null
+/** A value in the session. As a property, a name such as `data` would give a member of @fastify/secure-session's. */
+export function sessionValue(request: FastifyRequest, name: string): unknown {
+  const session = sessionOf(request)
+  return typeof session?.get === 'function' ? (session as { get(name: string): unknown }).get(name) : session?.[name]
 }
 
 export function readStored(request: FastifyRequest): Stored {
   return sessionOf(request)?.[sessionKey] ?? {}
+}
+
+/** A browser drops a cookie that is too large, and with it every change to the session. */
+function writeToCookie({ server }: FastifyRequest, session: Session, next: Stored | undefined): void {
+  const previous = session[sessionKey]
+  if (isDeepStrictEqual(previous, next)) return // any write sends the cookie again
+  session[sessionKey] = next
+  const cookie = (server as unknown as { encodeSecureSession(session: unknown): string }).encodeSecureSession(session)
+  if (next === undefined || encodeURIComponent(cookie).length <= cookieSize) return
+  session[sessionKey] = previous
+  throw fault('FST_MVC_SESSION_FAILED', 'The session would not fit in its cookie; keep less, or use @fastify/session')
 }
 
 /**
@@ -59,11 +75,13 @@ export function readStored(request: FastifyRequest): Stored {
  * this release does not know are kept, since a later one may be serving the same session.
  */
 export function updateStored(request: FastifyRequest, change: Stored): void {
-  const session = sessionOf(request)
-  if (session === null) return
+  if (isSessionEnded(request)) return
+  const session = sessionOf(request) as Session
   const next: Record<string, unknown> = { ...readStored(request), ...change }
   for (const [name, part] of Object.entries(change)) if (Object.keys(part as object).length === 0) delete next[name]
-  if (Object.keys(next).length === 0) return void Reflect.deleteProperty(session, sessionKey)
+  const isEmpty = Object.keys(next).length === 0
+  if (isInCookie(request)) return writeToCookie(request, session, isEmpty ? undefined : next)
+  if (isEmpty) return void Reflect.deleteProperty(session, sessionKey)
   if (session.sessionId === undefined) {
     throw fault('FST_MVC_SESSION_FAILED', "The request has no session: its path is outside the session cookie's")
   }

@@ -97,6 +97,23 @@ t.test("what fetch sends for a FormData, and each way to take a file's content",
   t.equal(readFileSync(kept, 'utf8'), 'a\r\nb')
 })
 
+for (const attachFieldsToBody of [false, true, 'keyValues']) {
+  t.test(`files arrive under each spelling of a list, with attachFieldsToBody: ${attachFieldsToBody}`, async t => {
+    const args = { docs: multipartFiles(), one: multipartFile({ optional: true }) }
+    const call = await echo(t, args, { host: withMultipart({ attachFieldsToBody }) })
+    const sendAs = (...names) => call(multipart(names.map((name, index) => file(name, 'x'.repeat(index + 1)))))
+    const sizes = async (...names) => (await sendAs(...names)).args.docs.map(doc => doc.size)
+    t.same(await sizes('docs[]', 'docs[]'), [1, 2])
+    t.same(await sizes('docs[10]', 'docs[0]', 'docs[2]'), [2, 3, 1])
+    t.same(await sizes('docs[0]', 'docs', 'docs[]', 'docs2', 'docs[a]', 'docs[0].scan'), [2, 3, 1])
+    t.equal((await sendAs('docs', 'one[]')).args.one.size, 2)
+    t.same((await sendAs('docs', 'one[0]', 'one[1]')).errors, ['part one must be sent only once'])
+    t.same((await call(multipart([{ name: 'docs[]', value: 'a.txt' }]))).errors, [
+      'part docs must be a file, with a file name'
+    ])
+  })
+}
+
 t.test('what is missing or wrong is refused by name', async t => {
   const args = {
     doc: multipartFile(),
