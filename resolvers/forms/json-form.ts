@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
+import { instantAs } from '../schema/dates.js'
 import { encode } from '../schema/encode.js'
 import { facetsOf, hasCodec, itemOf, type JsonSchema, propertiesOf, someSchema } from '../schema/json-schema.js'
 import { isObject } from '../support.js'
@@ -59,7 +60,7 @@ export function fieldsAsGiven(given: Values, bound: Values): (value: Values) => 
 function withDays(schema: JsonSchema, json: unknown): unknown {
   const facets = facetsOf(schema)
   if (typeof json === 'string') {
-    return facets.some(({ format }) => format === 'date') ? json.replace(/^(.{10})T[\d:.]{12}Z$/, '$1') : json
+    return json.endsWith('Z') && facets.some(({ format }) => format === 'date') ? instantAs(json, 'date') : json
   }
   if (!Array.isArray(json)) return isObject(json) ? { ...json, ...mapFields(schema, json, withDays) } : json
   const list = facets.find(({ items }) => items !== undefined) ?? {}

@@ -1,15 +1,28 @@
 import type { Environment } from '../environment.js'
-import { fault, messageOf, MvcError } from '../errors.js'
-import type { PreparedSchema } from '../schema/compiler.js'
+import { fault, messageOf } from '../errors.js'
+import type { HandlerInfo } from '../handler-info.js'
+import { isSchemaLike, type PreparedSchema } from '../schema/compiler.js'
 import { encode } from '../schema/encode.js'
 import { jsonPointer } from '../schema/invalid.js'
-import { hasCodec, type JsonSchema, someSchema, typesOf } from '../schema/json-schema.js'
+import { createSerializer, type Serializer } from '../schema/serializer.js'
+import type { OnMismatch, Settings } from '../schema/writer/run.js'
 import { isPlainObject } from '../support.js'
-import type { ResultDeclaration } from './composite.js'
 
+interface ReturnsDeclaration {
+  readonly handler: HandlerInfo
+  readonly returns?: unknown
+  readonly status?: number | undefined
+  readonly isRecovery?: boolean
+}
+
+type Surroundings = Pick<Environment, 'app' | 'schemas' | 'validateResponses'>
+
+/** `default` is also a keyword of JSON Schema, but on its own it would describe nothing. */
 function isByStatus(returns: unknown): returns is Record<string, unknown> {
-  const keys = isPlainObject(returns) ? Object.keys(returns) : []
-  return keys.length > 0 && keys.every(key => /^[1-5]\d\d$/.test(key))
+  const entries = isPlainObject(returns) ? Object.entries(returns) : []
+  const isStatus = ([key, schema]: [string, unknown]): boolean =>
+    /^[1-5](?:\d\d|xx)$/i.test(key) || (key === 'default' && isSchemaLike(schema))
+  return entries.length > 0 && entries.every(isStatus)
 }
 
 const isSuccess = (status: number): boolean => status >= 200 && status < 300
@@ -17,75 +30,98 @@ const isSuccess = (status: number): boolean => status >= 200 && status < 300
 /** One schema of `returns`, and the ways to write a value by it. */
 export class ResultSchema {
   readonly schema: PreparedSchema
-  readonly #validates: boolean
-  #serialize: ((value: unknown) => string) | undefined
+  readonly #handler: HandlerInfo
+  readonly #environment: Surroundings
+  #text: { readonly serialize: Serializer; readonly settings: Settings } | undefined
+  #reported: Set<object> | undefined
 
-  constructor(schema: PreparedSchema, validates: boolean) {
+  constructor(schema: PreparedSchema, handler: HandlerInfo, environment: Surroundings) {
     this.schema = schema
-    this.#validates = validates
+    this.#handler = handler
+    this.#environment = environment
   }
 
-  /** The value with transforms undone and undeclared fields dropped. */
-  readonly encode = (value: unknown): unknown => {
+  /** The value as a message converter gets it: what `toJson` would write. */
+  encode(value: unknown): unknown {
     try {
-      const encoded = encode(this.schema.root, value, !this.#validates)
-      const issues = this.#validates ? this.schema.issues(JSON.parse(JSON.stringify(encoded))) : []
-      if (issues.length === 0) return encoded
-      throw new TypeError(issues.map(({ path, reason }) => `${jsonPointer(path) || 'it'} ${reason}`).join('; '))
+      if (this.#environment.validateResponses) this.#validate(value)
+      return encode(this.schema.root, value, this.#settings('value'))
     } catch (error) {
       throw unfit(error)
     }
   }
 
   readonly toJson = (value: unknown): string => {
-    if (this.#validates) return JSON.stringify(this.encode(value))
-    if (value === null && !takesNull(this.schema.root)) throw unfit('it is null') // and would be written as {} or 0
     try {
-      return (this.#serialize ??= this.schema.serializer())(value)
+      if (this.#environment.validateResponses) this.#validate(value)
+      this.#text ??= { serialize: createSerializer(this.schema), settings: this.#settings('text') }
+      return this.#text.serialize(value, this.#text.settings)
     } catch (error) {
       throw unfit(error)
     }
   }
+
+  #validate(value: unknown): void {
+    const issues = this.schema.issues(encode(this.schema.root, value, { form: 'check', isResult: true }))
+    if (issues.length === 0) return
+    throw new TypeError(issues.map(({ path, reason }) => `${jsonPointer(path) || 'it'} ${reason}`).join('; '))
+  }
+
+  #settings(form: Settings['form']): Settings {
+    const onMismatch: OnMismatch = (field, explain) => {
+      if (this.#environment.validateResponses) throw new TypeError(explain())
+      if (this.#reported?.has(field)) return
+      this.#reported = (this.#reported ?? new Set()).add(field)
+      const problem = `The result of ${this.#handler.name} does not fit the schema in returns: ${explain()}`
+      this.#environment.app.log.warn(`${problem}. It is sent as it is, and this field is not reported again`)
+    }
+    return { form, isResult: true, onMismatch }
+  }
 }
 
-function takesNull(schema: JsonSchema): boolean {
-  const types = typesOf(schema)
-  return types.size === 0 || types.has('null') || someSchema(schema, hasCodec)
+function unfit(error: unknown): Error {
+  const explanation = `The result does not fit the schema in returns: ${messageOf(error)}`
+  return fault('FST_MVC_INVALID_RESULT', explanation, (error as Error).cause)
 }
 
-function unfit(error: unknown): MvcError {
-  return fault('FST_MVC_INVALID_RESULT', `The result does not fit the schema in returns: ${messageOf(error)}`)
-}
+const none: ReadonlyMap<never, ResultSchema> = new Map<never, ResultSchema>()
 
 /** A handler's `returns`: one schema for its successes, or schemas by status. */
 export class Returns {
-  readonly byStatus = new Map<number, ResultSchema>()
+  readonly byStatus: ReadonlyMap<number, ResultSchema> = none
+  /** By `2XX` and its like, and by `default`, as OpenAPI spells them. */
+  readonly byRange: ReadonlyMap<string, ResultSchema> = none
   /** The status of a result that names none, if it is not 200. */
   readonly status: number | undefined
   readonly #main: ResultSchema | undefined
   /** An exception handler answers with no success, so its one schema is for whatever status it gives. */
-  readonly #isForAnyStatus: boolean
+  readonly #isForAnyStatus: boolean = false
 
-  constructor(
-    { returns: declared, status, isRecovery }: ResultDeclaration,
-    { schemas, validateResponses }: Environment
-  ) {
-    const entries = isByStatus(declared)
-      ? Object.entries(declared)
-      : declared === undefined
-        ? []
-        : [[status ?? 200, declared]]
-    for (const [code, schema] of entries) {
-      this.byStatus.set(Number(code), new ResultSchema(schemas.prepare(schema, 'output'), validateResponses))
+  constructor({ returns, status, handler, isRecovery }: ReturnsDeclaration, environment: Surroundings) {
+    this.status = status
+    if (returns === undefined) return
+    const hasStatuses = isByStatus(returns)
+    for (const [key, declared] of Object.entries(hasStatuses ? returns : { [status ?? 200]: returns })) {
+      const schema = new ResultSchema(environment.schemas.prepare(declared, 'output'), handler, environment)
+      if (/^\d+$/.test(key)) this.byStatus = new Map(this.byStatus).set(Number(key), schema)
+      else this.byRange = new Map(this.byRange).set(key.replace(/xx/i, 'XX'), schema)
     }
-    this.#isForAnyStatus = isRecovery === true && !isByStatus(declared)
+    this.#isForAnyStatus = isRecovery === true && !hasStatuses
     const firstSuccess = [...this.byStatus.keys()].find(isSuccess)
-    this.status = status ?? (firstSuccess === 200 ? undefined : firstSuccess)
+    this.status ??= firstSuccess === 200 ? undefined : firstSuccess
     this.#main = this.byStatus.get(this.status ?? 200) ?? this.byStatus.get(firstSuccess ?? 200)
   }
 
-  /** A success with a status of its own keeps the main schema, so that it cannot leak undeclared fields. */
+  /** A success with no schema of its own keeps the main one, so that it cannot leak undeclared fields. */
   schemaFor(status: number): ResultSchema | undefined {
-    return this.byStatus.get(status) ?? (isSuccess(status) || this.#isForAnyStatus ? this.#main : undefined)
+    return (
+      this.byStatus.get(status) ??
+      (this.byRange === none ? undefined : this.#ranged(status)) ??
+      (isSuccess(status) || this.#isForAnyStatus ? this.#main : undefined)
+    )
+  }
+
+  #ranged(status: number): ResultSchema | undefined {
+    return this.byRange.get(`${Math.floor(status / 100)}XX`) ?? this.byRange.get('default')
   }
 }

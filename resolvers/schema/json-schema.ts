@@ -9,6 +9,7 @@ export interface Codec {
 export const kCodec = Symbol('codec')
 export const kTarget = Symbol('target')
 export const kDate = Symbol('date')
+export const kAbsent = Symbol('absent')
 export const kName = Symbol('name')
 export const kTests = Symbol('tests')
 
@@ -38,6 +39,8 @@ export interface JsonSchema {
   [kCodec]?: Codec
   /** Marks the text that stands for a Standard Schema's `Date`. */
   [kDate]?: true
+  /** Marks a library's `undefined`, which JSON Schema has no word for. */
+  [kAbsent]?: true
   /** What `$ref` points at. */
   [kTarget]?: JsonSchema
   /** The `$id` that the schema was declared with. */

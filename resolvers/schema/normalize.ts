@@ -1,6 +1,6 @@
 import { MvcError } from '../errors.js'
 import { isObject } from '../support.js'
-import { type JsonSchema, kDate, kName, kTarget, kTests, mapSubschemas, type Test } from './json-schema.js'
+import { type JsonSchema, kAbsent, kDate, kName, kTarget, kTests, mapSubschemas, type Test } from './json-schema.js'
 import { withTypeBoxMarks } from './typebox.js'
 
 /** A schema that stands alone: each `$ref` in it reads `#/definitions/<name>`. */
@@ -36,21 +36,44 @@ function plainCopy(source: JsonSchema): JsonSchema {
     delete node.patternProperties
   }
   if (source['~date'] === true) node[kDate] = true
+  if (source['~absent'] === true) node[kAbsent] = true
   if (typeof source.$id === 'string' && !source.$id.startsWith('#')) node[kName] = source.$id
   return node
 }
 
-function findById(within: JsonSchema, id: string): JsonSchema | undefined {
-  if (within.$id === id || within.$id === `${id}#` || `#${String(within.$anchor)}` === id) return within
-  let found: JsonSchema | undefined
-  mapSubschemas(within, subschema => ((found ??= findById(subschema, id)), subschema))
+/** The schemas that enclose a node and that a reference may be relative to, innermost first. */
+type Scopes = readonly JsonSchema[]
+
+const noBase = 'relative:/'
+
+/** An id such as `tag.json`, as seen from within `https://example.com/pet.json`. */
+function absolute(id: string, scopes: Scopes): string {
+  const ids = [id, ...scopes.map(scope => scope.$id)].filter(one => typeof one === 'string')
+  const url = ids.reduceRight((base, one) => (URL.canParse(one, base) ? new URL(one, base).href : base + one), noBase)
+  return url.replace(noBase, '').replace(/#.*/, '')
+}
+
+/** The first node at or below `scopes[0]` that `isMeant`, followed by its scopes. */
+function find(
+  [node = {}, ...outer]: Scopes,
+  isMeant: (node: JsonSchema, outer: Scopes) => boolean
+): Scopes | undefined {
+  if (isMeant(node, outer)) return [node, ...outer]
+  const scopes = node.$id === undefined && outer.length > 0 ? outer : [node, ...outer]
+  let found: Scopes | undefined
+  mapSubschemas(node, subschema => ((found ??= find([subschema, ...scopes], isMeant)), subschema))
   return found
 }
 
-/** An id such as `tag.json`, as seen from within `https://example.com/pet.json`. */
-function absolute(id: string, scopes: readonly JsonSchema[]): string {
-  const base = scopes.map(scope => String(scope.$id)).find(candidate => URL.canParse(id, candidate))
-  return base === undefined ? id : new URL(id, base).href
+/** The documents that the part of a reference before its `#` may mean, the nearest first. */
+function* documentsOf(id: string, scopes: Scopes, shared: SharedSchemas): Iterable<Scopes | undefined> {
+  const around = scopes.map((_, index) => scopes.slice(index))
+  if (id === '') return yield* around
+  const url = absolute(id, scopes)
+  const hasId = ({ $id }: JsonSchema, outer: Scopes): boolean =>
+    typeof $id === 'string' && !$id.startsWith('#') && ($id === id || absolute($id, outer) === url)
+  for (const scope of around) yield find(scope, hasId)
+  for (const schema of [shared(id), shared(url)].filter(isObject)) yield [schema, ...scopes]
 }
 
 function followPointer(from: unknown, pointer: string): unknown {
@@ -70,17 +93,16 @@ export function normalize(
   const definitions: Record<string, JsonSchema> = {}
   const names = new Map<JsonSchema, string>()
 
-  // `scopes` are the enclosing schemas that a reference may be relative to, innermost first.
-  function resolve(reference: string, scopes: readonly JsonSchema[]): [JsonSchema, JsonSchema[]] {
+  function resolve(reference: string, scopes: Scopes): [JsonSchema, Scopes] {
     const [id = '', fragment = ''] = reference.split('#')
-    const bases =
-      id === ''
-        ? scopes
-        : [...scopes.map(scope => findById(scope, id)), shared(id) ?? shared(absolute(id, scopes))].filter(isObject)
-    for (const base of bases) {
-      const isAnchor = fragment !== '' && !fragment.startsWith('/')
-      const target = isAnchor ? findById(base, `#${fragment}`) : followPointer(base, fragment)
-      if (isObject(target)) return [target, [base, ...scopes]]
+    const isAnchor = fragment !== '' && !fragment.startsWith('/')
+    for (const document of documentsOf(id, scopes, shared)) {
+      if (document === undefined) continue
+      const target = isAnchor
+        ? find(document, node => node.$id === `#${fragment}` || node.$anchor === fragment)?.[0]
+        : followPointer(document[0], fragment)
+      if (typeof target === 'boolean') return [target ? {} : { not: {} }, document]
+      if (isObject(target)) return [target, document]
     }
     throw new MvcError(
       'FST_MVC_INVALID_SCHEMA',
@@ -88,7 +110,7 @@ export function normalize(
     )
   }
 
-  function define(reference: string, scopes: readonly JsonSchema[]): string {
+  function define(reference: string, scopes: Scopes): string {
     const [target, targetScopes] = resolve(reference, scopes)
     const known = names.get(target)
     if (known !== undefined) return known
@@ -100,14 +122,14 @@ export function normalize(
     return name
   }
 
-  function visit(source: JsonSchema, outer: readonly JsonSchema[]): JsonSchema {
-    const scopes = source.$id === undefined ? outer : [source, ...outer]
+  function visit(source: JsonSchema, outer: Scopes): JsonSchema {
+    const scopes = source.$id === undefined || source === outer[0] ? outer : [source, ...outer]
     const node = copy(source, scopes)
     if (source.nullable !== true || source.type !== undefined) return node
     return { ...copy({ default: source.default }, scopes), anyOf: [node, copy({ type: 'null' }, scopes)] }
   }
 
-  function copy(source: JsonSchema, scopes: readonly JsonSchema[]): JsonSchema {
+  function copy(source: JsonSchema, scopes: Scopes): JsonSchema {
     const node = mapSubschemas(plainCopy(source), subschema => visit(subschema, scopes))
     node[kTests] = tests
     if (typeof source.$ref === 'string') {

@@ -13,6 +13,7 @@ interface Valibot {
   readonly default?: unknown
   readonly options?: unknown[]
   readonly getter?: (input: undefined) => unknown
+  readonly metadata?: { readonly writeOnly?: unknown }
   readonly pipe?: readonly Valibot[]
 }
 
@@ -20,7 +21,7 @@ const mayBeAbsent = new Set(['optional', 'exact_optional', 'nullish'])
 const formats: Readonly<Record<string, string>> = { iso_timestamp: 'date-time', iso_date: 'date' }
 
 /** The steps of a pipe, those of the pipes that it begins with included. */
-const stepsOf = ({ pipe = [] }: Valibot): string[] => pipe.flatMap(step => [...stepsOf(step), step.type])
+const stepsOf = ({ pipe = [] }: Valibot): Valibot[] => pipe.flatMap(step => [...stepsOf(step), step])
 const changesType = (step: string): boolean => step.endsWith('transform') || /^(?:to_(?!.*case)|parse_)/.test(step)
 
 /** Valibot gives JSON Schema only through a second package. Binding text and writing results need only this outline. */
@@ -43,9 +44,22 @@ export function valibotOutline(root: object, side: 'input' | 'output'): JsonSche
     return isFilled && typeof fallback !== 'function' ? { ...described, default: fallback } : described
   }
 
+  /** The types that JSON lacks, by what carries them in a result. */
+  function carrier({ type, value }: Valibot): JsonSchema {
+    if (type === 'set' && value !== undefined) return { type: 'array', items: outline(value) }
+    if (type === 'map' && value !== undefined) return { type: 'object', additionalProperties: outline(value) }
+    if (type === 'never' || type === 'undefined' || type === 'void') return { '~absent': true }
+    return type === 'bigint' ? { type: 'integer' } : {}
+  }
+
   function outline(schema: Valibot): JsonSchema {
+    const isWriteOnly = stepsOf(schema).some(step => step.metadata?.writeOnly === true)
+    return isWriteOnly ? { ...structure(schema), writeOnly: true } : structure(schema)
+  }
+
+  function structure(schema: Valibot): JsonSchema {
     const { type, entries, wrapped, item, items, value, rest, getter, options = [] } = schema
-    const steps = stepsOf(schema)
+    const steps = stepsOf(schema).map(step => step.type)
     if (side === 'output' && steps.some(changesType)) return {}
     if (getter !== undefined) return reference(getter)
     if (wrapped !== undefined) return wrapper(schema, outline(wrapped))
@@ -69,7 +83,7 @@ export function valibotOutline(root: object, side: 'input' | 'output'): JsonSche
     if (type === 'literal') return { const: schema.literal }
     if (type === 'number' && steps.some(step => step.endsWith('integer'))) return { type: 'integer' }
     if (type === 'string') return { type, format: steps.map(step => formats[step]).find(Boolean) }
-    return ['number', 'boolean', 'null'].includes(type) ? { type } : {}
+    return ['number', 'boolean', 'null'].includes(type) ? { type } : side === 'output' ? carrier(schema) : {}
   }
 
   return { ...outline(root as Valibot), definitions }

@@ -212,7 +212,7 @@ t.test('text in a declared charset', async t => {
 t.test('a result that cannot be written is a 500 whose cause is only logged', async t => {
   for (const [options, value, cause, more] of [
     [{ returns: Pet }, {}, /does not fit.*name/],
-    [{ returns: Pet }, { name: 5 }, /does not fit.*name/, { validateResponses: true }],
+    [{ returns: Pet }, { name: true }, /does not fit.*name/, { validateResponses: true }],
     [{ produces: 'text/csv' }, [], /No message converter.*text\/csv/],
     [{ produces: 'text/csv' }, [], /neither text/, { messageConverters: [{ mediaTypes: 'text/csv', write() {} }] }],
     [{}, ResponseEntity.status(1000), /status or a header/]

@@ -1,0 +1,207 @@
+// Turns the schemas that describe one value into the statements that write it.
+import { isObject } from '../../support.js'
+import { timeOfDay } from '../dates.js'
+import {
+  accepts,
+  branchesOf,
+  choicesOf,
+  facetsOf,
+  type JsonSchema,
+  kTarget,
+  oncePerList,
+  someSchema
+} from '../json-schema.js'
+import { choiceSource, writeShared } from './choice.js'
+import { arraySource, type Members, objectSource } from './containers.js'
+import { type Field, givesBack, isUsualDate, type Place, plainOf, writeOther, writeUnknown } from './convert.js'
+import {
+  allowedTypes,
+  describes,
+  formatsOf,
+  hasTransform,
+  isAbsent,
+  isContainer,
+  transformOf,
+  type Types,
+  typesOfAll,
+  typesOfAny
+} from './shape.js'
+import { Generated, isPlainSource, type Source } from './source.js'
+
+/** How far the schemas of one value have been gone through. */
+interface Progress {
+  readonly pending: readonly JsonSchema[]
+  readonly known: readonly JsonSchema[]
+  readonly place: Place
+}
+
+/** Where an intersection declares a member twice, it is still one value, to be transformed once. */
+function withOneTransform(schemas: readonly JsonSchema[]): JsonSchema[] {
+  const transforming = schemas.filter(hasTransform)
+  return [...transforming.slice(0, 1), ...schemas.filter(schema => !transforming.includes(schema))]
+}
+
+const writersAt = (place: Place): ((schemas: readonly JsonSchema[]) => Generated) =>
+  oncePerList(schemas => new Generated(source => members.source(source, schemas, 'value', place)))
+const memberWriter = writersAt('required')
+const rootWriter = writersAt('root')
+
+const members: Members = {
+  source: (source, schemas, name, place) =>
+    valueSource(source, name, { pending: withOneTransform(schemas), known: [], place }),
+  writer: schemas => memberWriter(schemas.length > 0 ? schemas : [anyValue])
+}
+
+const objectWriter = oncePerList(facets => new Generated(source => objectSource(source, facets, members)))
+const arrayWriter = oncePerList(facets => new Generated(source => arraySource(source, facets, members)))
+const anyValue: JsonSchema = {}
+const anything = { object: objectWriter([{ additionalProperties: true }]), array: arrayWriter([anyValue]) }
+/** A list under a schema that has fields and no `type`. It is valid, and must not be a way around the filter. */
+const listsOf = oncePerList(facets => arrayWriter([{ items: { allOf: [...facets] } }]))
+
+const yearTenThousand = Date.UTC(10_000, 0)
+
+/** The values that are just what the schema says come first. `writeOther` has the rules for all the rest. */
+function fieldSource(
+  source: Source,
+  name: string,
+  field: Field & Partial<Record<'object' | 'array', Generated>>
+): string {
+  const { types, format, object, array } = field
+  const cases: string[] = []
+  const when = (type: string, test: string, statement: string): void => {
+    const values = types.get(type)
+    if (types.has(type)) cases.push(`if (${test}${values ? ` && ${source.isOneOf(name, values)}` : ''}) ${statement}`)
+  }
+  when('string', `typeof ${name} === 'string'`, `output.string(${name});`)
+  if (types.has('number')) when('number', `Number.isFinite(${name})`, `output.number(${name});`)
+  else when('integer', `Number.isInteger(${name})`, `output.number(${name});`)
+  for (const value of [true, false]) when('boolean', `${name} === ${value}`, source.constant(`${value}`))
+  when('null', `${name} === null`, source.constant('null'))
+  if (format === 'date' || format === 'date-time') {
+    const time = format === 'date' ? `${source.refer(timeOfDay)}(${name})` : `${name}.getTime()`
+    const test = `${source.refer(isUsualDate)}(${name}) && (time = ${time}) >= 0 && time < ${yearTenThousand}`
+    when('string', test, `output.date(time, ${format === 'date'});`)
+  }
+  if (object) when('object', isPlainSource(name), `${source.writer(object)}.write(${name});`)
+  const isList = `Array.isArray(${name}) && ${name}.toJSON === undefined`
+  if (array) when('array', isList, `${source.writer(array)}.write(${name});`)
+  return `{ let time; ${[...cases, `${source.refer(writeOther)}(${source.refer(field)}, ${name});`].join('\nelse ')} }`
+}
+
+/** Once every node that describes the value is known. */
+function contentSource(source: Source, name: string, { known, place }: Progress): string {
+  const types = typesOfAll(known)
+  const [format] = formatsOf(known)
+  const [isObjectLike, isListLike] = (['object', 'array'] as const).map(type => known.some(one => describes(type, one)))
+  const isTyped = known.some(facet => facet.type !== undefined || choicesOf(facet) !== undefined)
+  if (!isTyped && !isObjectLike && !isListLike && format === undefined) {
+    return `${source.refer(writeUnknown)}(${name}, ${source.refer(anything)});`
+  }
+  // Leaving out the nodes that only lead to others lets all references to a definition share its function.
+  const facets = known.filter(facet => describes('object', facet) || describes('array', facet) || facet.required)
+  const isOpen = (!isObjectLike && !isListLike) || known.some(choicesOf)
+  const object = isOpen ? anything.object : isObjectLike ? objectWriter(facets) : undefined
+  const array = isOpen ? anything.array : isListLike ? arrayWriter(facets) : listsOf(facets)
+  return fieldSource(source, name, {
+    types,
+    place,
+    format,
+    object: types.has('object') ? object : undefined,
+    array: types.has('array') ? array : undefined
+  })
+}
+
+/** A call of a function that goes on with one more schema. Choices in a row multiply, so those wait for a value. */
+function onward(source: Source, name: string, progress: Progress, schema: JsonSchema | undefined): string {
+  const pending = schema === undefined ? progress.pending : [schema, ...progress.pending]
+  const writer = new Generated(inner => valueSource(inner, 'value', { ...progress, pending }))
+  return `${source.writer(writer, progress.pending.length === 0)}.write(${name});`
+}
+
+function unionSource(source: Source, name: string, progress: Progress, all: readonly JsonSchema[]): string {
+  const { pending, known, place } = progress
+  const typesOf = (branch: JsonSchema): Types => allowedTypes({ allOf: [branch, ...pending] }, known)
+  const types = typesOfAny(all.map(typesOf))
+  const formats = formatsOf([...known, ...[...all, ...pending].flatMap(facetsOf)])
+  const isTransformed = [...all, ...pending].some(hasTransform)
+  // Scalars are written alike whichever branch they belong to.
+  if (!isContainer(types) && !isTransformed && formats.length < 2) {
+    return fieldSource(source, name, { types, place, format: formats[0] })
+  }
+  const isOnlyNull = (branch: JsonSchema): boolean =>
+    !hasTransform(branch) && [...allowedTypes(branch).keys()].every(type => type === 'null')
+  const branches = all.filter(branch => !isOnlyNull(branch) && !isAbsent(branch))
+  const [first] = branches
+  const cases = (): string[] => branches.map(branch => onward(source, name, progress, branch))
+  const chosen =
+    branches.length < 2
+      ? valueSource(source, name, { ...progress, pending: first ? [first, ...pending] : [{ type: 'null' }] })
+      : choiceSource(
+          source,
+          branches,
+          branches.map(branch => memberWriter([branch])),
+          name,
+          cases()
+        )
+  // A transform may have a form for `null`, unless the union has one of its own.
+  const codecs = all.some(isOnlyNull) ? [] : all.flatMap(facetsOf).flatMap(facet => transformOf(facet) ?? [])
+  const isNull = (): boolean => !codecs.some(codec => givesBack(codec, null))
+  return `if (${name} === null${codecs.length > 0 ? ` && ${source.refer(isNull)}()` : ''})
+    ${fieldSource(source, name, { types, place })} else { ${chosen} }`
+}
+
+/** What a node makes depend on the value, each as an `if` of its own. A property that others depend on is declared. */
+function conditionsOf({ if: condition, then, else: otherwise, ...schema }: JsonSchema): JsonSchema[] {
+  const dependents = [schema.dependencies, schema.dependentSchemas, schema.dependentRequired].filter(isObject)
+  const conditions = dependents.flatMap(Object.entries).map(([key, needed]: [string, JsonSchema | string[]]) => ({
+    when: (value: unknown) => isObject(value) && Object.hasOwn(value, key) && value[key] !== undefined,
+    then: Array.isArray(needed) ? { required: [key, ...needed] } : { required: [key], allOf: [needed] }
+  }))
+  const own = condition && { when: (value: unknown) => accepts(condition, value), then, else: otherwise }
+  return [...(own ? [own] : []), ...conditions].map(one => ({ [kCondition]: one }))
+}
+
+const kCondition = Symbol('condition')
+interface Condition {
+  readonly when: (value: unknown) => boolean
+  readonly then?: JsonSchema
+  readonly else?: JsonSchema
+}
+
+function valueSource(source: Source, name: string, { pending: [schema, ...rest], known, place }: Progress): string {
+  if (schema === undefined) return contentSource(source, name, { pending: [], known, place })
+  if (known.includes(schema)) return valueSource(source, name, { pending: rest, known, place })
+  const condition = (schema as { [kCondition]?: Condition })[kCondition]
+  if (condition !== undefined) {
+    const next = { pending: rest, known, place }
+    return `if (${source.refer(condition.when)}(${source.refer(plainOf)}(${name})))
+      ${onward(source, name, next, condition.then)} else ${onward(source, name, next, condition.else)}`
+  }
+
+  const target = schema[kTarget]
+  const pending = [conditionsOf(schema), target ?? [], schema.allOf ?? [], rest].flat()
+  const progress = { pending, known: [...known, schema], place }
+  const branches = branchesOf(schema)
+  function write(into: Source, given: string): string {
+    const codec = transformOf(schema as JsonSchema)
+    const encoded = codec === undefined ? given : into.variable('encoded')
+    const inner =
+      branches.length > 0 ? unionSource(into, encoded, progress, branches) : valueSource(into, encoded, progress)
+    if (codec === undefined) return inner
+    const takesNull = allowedTypes(schema as JsonSchema).has('null')
+    const encode = (value: unknown): unknown =>
+      typeof value === 'function' || (value === null && !takesNull && !givesBack(codec, null))
+        ? value
+        : codec.encode(value)
+    return `const ${encoded} = ${into.refer(encode)}(${given}); if (${encoded} !== undefined) { ${inner} }`
+  }
+
+  if (target === undefined || !someSchema(target, node => branchesOf(node).length > 1)) return write(source, name)
+  const writer = source.writer(new Generated(inner => write(inner, 'value')))
+  return `if (run.settings.form === 'check' && typeof ${name} === 'object' && ${name} !== null)
+    ${source.refer(writeShared)}(${writer}, ${name}); else ${writer}.write(${name});`
+}
+
+/** The writer for a whole value. There is one for each schema. */
+export const writerOf = (schema: JsonSchema): Generated => rootWriter([schema])

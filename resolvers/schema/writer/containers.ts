@@ -1,0 +1,167 @@
+// The source for objects and lists. Each member is written with a comma before it, and the first comma then becomes
+// the opening bracket, so nothing has to track which member comes first.
+import { literal } from '../../generate.js'
+import { isObject, unique } from '../../support.js'
+import { defaultOf, itemOf, type JsonSchema } from '../json-schema.js'
+import { memberSchemas } from '../members.js'
+import type { Place } from './convert.js'
+import { output } from './output.js'
+import { hold, run, UnfitError, type Writer } from './run.js'
+import { isAbsent, isWriteOnly } from './shape.js'
+import { fitsBytes, type Source } from './source.js'
+
+/** How the members of a container are written. */
+export interface Members {
+  /** Statements that write the variable `name`. */
+  source(source: Source, schemas: readonly JsonSchema[], name: string, place: Place): string
+  writer(schemas: readonly JsonSchema[]): Writer
+}
+
+function enclosed(brackets: string, members: string): string {
+  return `const start = output.at, depth = run.depth++, path = run.path;
+    let member, before;
+    ${members}
+    if (output.at === start) output.byte(0);
+    output.bytes[start] = ${brackets.charCodeAt(0)};
+    output.byte(${brackets.charCodeAt(1)});
+    run.depth = depth;`
+}
+
+/** What to do about a field that was not written: fill in its default, or miss it. */
+function whenMissing(label: string, fallback: unknown): (given: unknown) => void {
+  const json = JSON.stringify(fallback) as string | undefined
+  return given => {
+    if (json === undefined) {
+      if (run.settings.isResult) throw new UnfitError('is required')
+    } else if (given !== null) {
+      output.json(label)
+      if (run.settings.form === 'text') return output.json(json)
+      hold(fallback)
+      run.kept-- // it was not taken from the value
+    }
+  }
+}
+
+/** Whether a write-only field is left out. That does not count against a branch of a union, or another would send it. */
+function withholds(member: unknown): boolean {
+  if (run.settings.isResult && member !== undefined) run.kept++
+  return run.settings.isResult
+}
+
+/** An expression for the member `key` of the variable `name`. What every object inherits is no member. */
+export function memberSource(name: string, key: string): string {
+  const read = `${name}[${literal(key)}]`
+  return key in Object.prototype ? `(Object.hasOwn(${name}, ${literal(key)}) ? ${read} : undefined)` : read
+}
+
+/** The schemas of a member, or nothing if it is not declared. None at all means that it may be anything. */
+function schemasOf(facets: readonly JsonSchema[], key: string): JsonSchema[] | undefined {
+  const own = facets.flatMap(facet => memberSchemas(facet, key))
+  if (own.length > 0 || facets.some(facet => facet.additionalProperties === true)) return own
+  const rest = facets.map(facet => facet.unevaluatedProperties)
+  if (rest.some(Boolean)) return rest.filter(isObject)
+  const isClosed = rest.includes(false) || facets.some(facet => facet.additionalProperties === false)
+  return !isClosed && facets.some(facet => facet.required?.includes(key)) ? [] : undefined
+}
+
+function fieldSource(source: Source, facets: readonly JsonSchema[], key: string, members: Members): string {
+  const schemas = schemasOf(facets, key)
+  if (schemas === undefined || schemas.some(isAbsent)) return ''
+  const label = `,${JSON.stringify(key)}:`
+  const isRequired = facets.some(facet => facet.required?.includes(key))
+  const fallback = schemas.map(defaultOf).find(value => value !== undefined)
+  const missing = isRequired || fallback !== undefined ? `${source.refer(whenMissing(label, fallback))}(member);` : ''
+  return `path[depth] = ${literal(key)};
+    member = ${memberSource('value', key)};
+    ${schemas.some(isWriteOnly) ? `if (!${source.refer(withholds)}(member))` : ''} {
+      let empty = before = output.at;
+      if (member !== undefined) {
+        ${source.constant(label)}
+        empty = output.at;
+        ${members.source(source, schemas, 'member', isRequired ? 'required' : 'optional')}
+      }
+      if (output.at === empty) { ${fitsBytes(label) ? 'output.at = before' : 'output.drop(before)'}; ${missing} }
+    }`
+}
+
+/** Writes the members that are not declared one by one. */
+function othersWriter(facets: readonly JsonSchema[], declared: ReadonlySet<string>, members: Members): Writer {
+  function writerOf(key: string): Writer | undefined {
+    const schemas = schemasOf(facets, key)
+    if (schemas === undefined || schemas.some(isAbsent)) return undefined
+    const writer = members.writer(schemas)
+    return schemas.some(isWriteOnly)
+      ? { write: member => (withholds(member) ? undefined : writer.write(member)) }
+      : writer
+  }
+  const hasPatterns = facets.some(facet => facet.patternProperties !== undefined)
+  let shared: Writer | undefined
+
+  return {
+    write(value) {
+      for (const key of Object.keys(value as object)) {
+        if (declared.size > 0 && declared.has(key)) continue
+        const writer = hasPatterns ? writerOf(key) : (shared ??= writerOf(key))
+        run.path[run.depth - 1] = key
+        const member = writer && (value as Record<string, unknown>)[key]
+        if (member === undefined) continue
+        const before = output.at
+        output.byte(44)
+        output.string(key)
+        output.byte(58)
+        const empty = output.at
+        writer?.write(member)
+        if (output.at === empty) output.drop(before)
+      }
+    }
+  }
+}
+
+export function objectSource(source: Source, facets: readonly JsonSchema[], members: Members): string {
+  const keys = unique([
+    ...facets.flatMap(facet => Object.keys(facet.properties ?? {})),
+    ...facets.flatMap(facet => facet.required ?? [])
+  ])
+  const statements = keys.map(key => fieldSource(source, facets, key, members))
+  if (facets.some(facet => facet.patternProperties ?? (facet.additionalProperties || facet.unevaluatedProperties))) {
+    statements.push(`${source.refer(othersWriter(facets, new Set(keys), members))}.write(value);`)
+  }
+  return enclosed('{}', statements.join('\n'))
+}
+
+/** A list has no way to leave an item out. */
+function writeHole(writer: Writer): void {
+  if (!run.settings.isResult) return hold(undefined)
+  const before = output.at
+  writer.write(null)
+  if (output.at === before) output.json('null')
+}
+
+export function arraySource(source: Source, facets: readonly JsonSchema[], members: Members): string {
+  const tuples = facets.filter(({ items }) => Array.isArray(items))
+  const lengthOf = ({ items }: JsonSchema): number => (items as JsonSchema[]).length
+  const places = Math.max(0, ...tuples.map(lengthOf))
+  const rest = facets.map(facet => facet.unevaluatedItems)
+  const isRestDeclared = facets.some(facet => itemOf(facet, places) ?? facet.additionalItems)
+  const ends = tuples.filter(tuple => tuple.additionalItems === false).map(lengthOf)
+  const end = Math.min(...ends, rest.includes(false) && !isRestDeclared ? places : Infinity)
+
+  const cases = Array.from({ length: Math.min(places + 1, end) }, (_, index) => {
+    const own = facets.map(facet => itemOf(facet, index)).filter(item => item !== undefined)
+    const schemas = own.length > 0 ? own : rest.filter(isObject)
+    return `${index < places ? `if (index === ${index})` : ''} {
+      if (member !== undefined) { ${members.source(source, schemas, 'member', 'required')} }
+      if (output.at === before) ${source.refer(writeHole)}(${source.refer(members.writer(schemas))});
+    }`
+  })
+  return enclosed(
+    '[]',
+    `for (let index = 0, end = Math.min(value.length, ${end}); index < end; index++) {
+      path[depth] = index;
+      member = value[index];
+      output.byte(44);
+      before = output.at;
+      ${cases.join(' else ')}
+    }`
+  )
+}

@@ -1,0 +1,99 @@
+import { messageOf } from '../../errors.js'
+import { jsonPointer } from '../invalid.js'
+import { inOnePass } from '../pass.js'
+import { output } from './output.js'
+
+/** Writes a value to the output, or nothing if JSON leaves such a value out. */
+export interface Writer {
+  readonly write: (value: unknown) => void
+}
+
+/** Is told of a scalar that is sent although its schema does not allow it. `field` is the same for each like it. */
+export type OnMismatch = (field: object, explain: () => string) => void
+
+export interface Settings {
+  /** What is being made: JSON text, a value for other code, or a value for validation to look at. */
+  readonly form: 'text' | 'value' | 'check'
+  /** Anything but a result is validated afterwards, so it keeps its faults, and its write-only fields too. */
+  readonly isResult: boolean
+  readonly onMismatch?: OnMismatch | undefined
+}
+
+interface Run {
+  settings: Settings
+  /** The keys that lead to the value in hand are those of `path` from `base` up to `depth`. */
+  readonly path: (string | number)[]
+  base: number
+  depth: number
+  /** What JSON cannot carry into a value. The text has `[1e999,index]` in its place, which nothing else is written as. */
+  readonly held: unknown[]
+  /** How many members have been taken from the value, by which the branches of a union are compared. */
+  kept: number
+}
+
+/** The state of the write in progress. Writing is synchronous, and one that begins inside another restores this. */
+export const run: Run = { settings: { form: 'text', isResult: true }, path: [''], base: 0, depth: 0, held: [], kept: 0 }
+
+const longestPointer = 200
+
+/** The place of the value in hand, as the subject of a sentence. */
+export function here(): string {
+  const pointer = jsonPointer(run.path.slice(run.base, run.depth))
+  return pointer.length > longestPointer ? `${pointer.slice(0, longestPointer)}...` : pointer || 'it'
+}
+
+/** A value that cannot be written. The message begins with its pointer. */
+export class UnfitError extends TypeError {
+  constructor(problem: string, options?: ErrorOptions) {
+    super(`${here()} ${problem}`, options)
+  }
+}
+
+/** Has `value` itself stand at this place of the value that is being made. */
+export function hold(value: unknown): void {
+  output.json(`[1e999,${run.held.push(value) - 1}]`)
+}
+
+function withHeld(json: unknown): unknown {
+  if (typeof json !== 'object' || json === null) return json
+  if (Array.isArray(json)) return json[0] === Infinity ? run.held[json[1] as number] : json.map(withHeld)
+  const members = json as Record<string, unknown>
+  for (const key of Object.keys(members)) {
+    members[key] = withHeld(members[key])
+    run.kept++
+  }
+  return members
+}
+
+/** Writes a part of the value in hand on the side, and gives the text or the value that `settings` ask for. */
+export function writeAside(writer: Writer, value: unknown, settings: Settings): unknown {
+  const { settings: outer, depth, held } = run
+  const [start, heldBefore] = [output.at, held.length]
+  run.settings = settings
+  try {
+    writer.write(value)
+    if (output.at === start && settings.isResult) throw new UnfitError('has no form in JSON')
+    const text = output.take(start)
+    if (settings.form === 'text') return text
+    const json: unknown = text === '' ? undefined : JSON.parse(text)
+    return settings.form === 'check' || held.length > heldBefore ? withHeld(json) : json
+  } catch (cause) {
+    output.drop(start)
+    throw cause instanceof UnfitError ? cause : new UnfitError(`cannot be written: ${messageOf(cause)}`, { cause })
+  } finally {
+    run.settings = outer
+    run.depth = depth
+    if (held.length > heldBefore) held.length = heldBefore
+  }
+}
+
+export function writeWhole(writer: Writer, value: unknown, settings: Settings): unknown {
+  const { base, kept } = run
+  run.base = run.depth
+  try {
+    return inOnePass(() => writeAside(writer, value, settings))
+  } finally {
+    run.base = base
+    run.kept = kept
+  }
+}

@@ -1,0 +1,60 @@
+import { SourceScope } from '../../generate.js'
+import { output } from './output.js'
+import { run, type Writer } from './run.js'
+
+export const fitsBytes = (text: string): boolean => !/[^ -\xff]/.test(text)
+
+/** The source of one generated function, whose parameter is `value`. It knows `output` and `run` by those names. */
+export class Source extends SourceScope {
+  /** The functions to compile along with this one. */
+  readonly callees: Generated[] = []
+
+  /** The name of another function's owner. One that may never be needed waits for its first value. */
+  writer(callee: Generated, isLikely = true): string {
+    if (isLikely) this.callees.push(callee)
+    return this.refer(callee)
+  }
+
+  /** Statements that write fixed JSON, four bytes at a time. */
+  constant(json: string): string {
+    if (!fitsBytes(json)) return `output.json(${this.refer(json)});`
+    const bytes = Buffer.from(`${json}\0\0\0`, 'latin1')
+    let stores = ''
+    for (let at = 0; at < json.length; at += 4) stores += `view.setInt32(at + ${at}, ${bytes.readInt32LE(at)}, true);`
+    return `{ const at = output.claim(${json.length}), view = output.view; ${stores} }`
+  }
+
+  /** A test of whether the variable `name` holds one of these scalars. */
+  isOneOf(name: string, values: ReadonlySet<unknown>): string {
+    if (values.size > 8) return `${this.refer(values)}.has(${name})`
+    return `(${[...values].map(value => `${name} === ${this.refer(value)}`).join(' || ') || 'false'})`
+  }
+}
+
+/** A function that is generated when it is first needed, which lets a schema refer to itself. */
+export class Generated implements Writer {
+  write = (value: unknown): void => this.compiled().write(value)
+  #body: ((source: Source) => string) | undefined
+
+  constructor(body: (source: Source) => string) {
+    this.#body = body
+  }
+
+  compiled(): this {
+    const queue: Generated[] = [this]
+    for (const next of queue) {
+      if (next.#body === undefined) continue
+      const source = new Source()
+      const body = next.#body(source)
+      const names = `const output = ${source.refer(output)}, run = ${source.refer(run)};`
+      next.write = source.compile(`${names}\nreturn function write(value) {\n${body}\n}`)
+      next.#body = undefined
+      queue.push(...source.callees)
+    }
+    return this
+  }
+}
+
+/** A test of whether the variable `name` holds an object that is no more than its members. */
+export const isPlainSource = (name: string): string =>
+  `${name}?.constructor === Object && ${name}.toJSON === undefined && ${name}.then === undefined`
