@@ -8,7 +8,7 @@ import { pipeline } from 'node:stream/promises'
 import { MvcError, quote } from '../errors.js'
 import { decodeText, strictDecoder } from '../http/charset.js'
 import type { MediaType } from '../http/media-type.js'
-import { malformed } from '../internals/multipart-parser.js'
+import { malformed, overParserLimit } from '../internals/multipart-parser.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { entryOf } from '../support.js'
 import { abandonBody } from './bytes.js'
@@ -42,10 +42,6 @@ const parserLimits: Readonly<Record<string, string>> = {
   FST_FILES_LIMIT: 'files',
   FST_FIELDS_LIMIT: 'fields',
   FST_REQ_FILE_TOO_LARGE: 'fileSize'
-}
-
-function overParserLimit(setting: string, what = 'The upload'): MvcError {
-  return new MvcError('FST_MVC_CONTENT_TOO_LARGE', `${what} is over a limit (limits.${setting} of @fastify/multipart)`)
 }
 
 /** RFC 7578 retired `Content-Transfer-Encoding`, and the parser would pass base64 on as if it were the content. */

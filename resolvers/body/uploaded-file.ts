@@ -5,7 +5,12 @@ import { quote } from '../errors.js'
 import type { MediaType } from '../http/media-type.js'
 import { decodeText } from '../http/charset.js'
 
-/** A file of a multipart request. Its content is in a temporary file, which is removed when the request completes. */
+/**
+ * A file of a multipart request. Its content is in a temporary file, which is removed when the request completes.
+ *
+ * @example
+ * await photo.transferTo(`photos/${randomUUID()}`)
+ */
 export class UploadedFile {
   /** The name that the client gave, without any folder. Treat it as user text, and not as a safe path. */
   readonly filename: string

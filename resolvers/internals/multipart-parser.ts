@@ -41,6 +41,9 @@ export const watchedOf = (raw: Readable): Watched => entryOf(watched, raw, () =>
 export const malformed = (cause: unknown): MvcError =>
   new MvcError('FST_MVC_UNREADABLE_BODY', `The multipart body is malformed: ${messageOf(cause)}`, { cause })
 
+export const overParserLimit = (setting: string, what = 'The upload'): MvcError =>
+  new MvcError('FST_MVC_CONTENT_TOO_LARGE', `${what} is over a limit (limits.${setting} of @fastify/multipart)`)
+
 const ignore = (): void => undefined
 
 /** Wrong bytes are left for the argument that takes the field to refuse. */
@@ -108,7 +111,12 @@ function reportFailures(busboy: Busboy, raw: Readable): void {
     if (found > delivered && !isEmptyForm && !isOverLimit) fail('a part has no complete form-data headers')
   })
 
-  // Older versions take the request's `close` for the end of the parts, though the parser may still hold some.
+  // Older versions drop a file that follows a field over the limit, and its reader would wait for ever.
+  busboy.once('fieldsLimit', () => {
+    const before = lastFile
+    busboy.once('unpipe', () => lastFile === before || lastFile?.destroy(overParserLimit('fields')))
+  })
+  // They also take the request's `close` for the end of the parts, though the parser may still hold some.
   for (const listener of busboy.listeners('close')) raw.off('close', listener as () => void)
   raw.prependOnceListener('close', () => raw.readableEnded || fail('it was broken off'))
 

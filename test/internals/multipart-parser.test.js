@@ -95,6 +95,10 @@ for (const [attachFieldsToBody, urls] of [
       'parts held past the end of the request'
     )
 
+    const limited = await serve(t, { attachFieldsToBody, limits: { fields: 1 } })
+    const tooMany = multipartBody([file('doc'), field, field, file('doc')])
+    t.equal((await post(limited, '/upload', tooMany)).statusCode, 413, 'a file after a field too many')
+
     const leaving = open(app, { method: 'POST', url: urls[1], headers }).on('error', () => {})
     await sleep(20, leaving.write(`${partHead(file('doc'))}abc`))
     await sleep(20, leaving.destroy())
