@@ -1,6 +1,5 @@
 // This build of the plugin against others, to tell whether a change has made requests faster.
 import { basename } from 'node:path'
-import { BASELINE } from '../contenders.js'
 import { checkWorkload } from '../harness/check.js'
 import { applyLoad } from '../harness/load.js'
 import { progress } from '../harness/progress.js'
