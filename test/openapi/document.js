@@ -14,9 +14,11 @@ export const ref = name => ({ $ref: `#/components/schemas/${name}` })
 export const operationsIn = ({ paths }) =>
   Object.entries(paths).flatMap(([path, item]) => Object.keys(item).map(method => `${method} ${path}`))
 
+// It keeps what it has compiled, which takes far longer than validating.
+const validator = new Validator()
+
 /** Asserts the specification's schema, and those of its rules that a schema cannot express. */
 export async function assertValid(t, document) {
-  const validator = new Validator()
   const { valid, errors } = await validator.validate(structuredClone(document))
   const problems = valid ? [] : [errors].flat().slice(0, 5)
   const ids = new Set()
