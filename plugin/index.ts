@@ -103,7 +103,13 @@ export type { Model } from '../resolvers/model.js'
 export { templateViewResolver, type ViewResolver } from './views/view-resolvers.js'
 
 // Errors
-export { type ArgumentError, type ErrorCode, MvcError } from '../resolvers/errors.js'
+export {
+  type ArgumentError,
+  type CodedArgumentError,
+  type ErrorCode,
+  InvalidArgumentsError,
+  MvcError
+} from '../resolvers/errors.js'
 export { ResponseStatusError } from '../resolvers/response-status-error.js'
 export type { ProblemDetails } from './dispatch/errors.js'
 

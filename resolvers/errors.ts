@@ -55,8 +55,15 @@ export interface ArgumentError {
   readonly name?: string
   /** The place inside a body or a part, as a JSON Pointer. */
   readonly pointer?: string
+  /** The rule that was broken, as a keyword of JSON Schema such as `required` or `minLength`, or else `invalid`. */
+  readonly code?: string
+  /** The facts of that rule, such as `limit`. */
+  readonly params?: Readonly<Record<string, unknown>>
   readonly reason: string
 }
+
+/** An argument error of the plugin's own making, which always has `code` and `params`. */
+export type CodedArgumentError = ArgumentError & Required<Pick<ArgumentError, 'code' | 'params'>>
 
 interface MvcErrorOptions {
   readonly cause?: unknown
@@ -75,12 +82,44 @@ export class MvcError extends Error {
   readonly errors: readonly ArgumentError[] | undefined
 
   constructor(code: ErrorCode, message: string, options: MvcErrorOptions = {}) {
+    const statusCode = (refusals as Partial<Record<ErrorCode, number>>)[code] ?? 500
+    // A refusal is an answer and no bug, and its stack trace would cost more than the rest of the request.
+    const { stackTraceLimit } = Error
+    if (statusCode < 500) Reflect.set(Error, 'stackTraceLimit', 0) // unlike `=`, this bears a frozen Error
     super(message, 'cause' in options ? { cause: options.cause } : undefined)
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit)
     this.code = code
-    this.statusCode = (refusals as Partial<Record<ErrorCode, number>>)[code] ?? 500
+    this.statusCode = statusCode
     this.headers = options.headers
     this.errors = options.errors
   }
+}
+
+/**
+ * The 400 for bad arguments, with the code `FST_MVC_INVALID_ARGUMENTS`.
+ *
+ * @example
+ * exceptionHandler(InvalidArgumentsError, { status: 422 }, ({ error }) => ({ errors: error.errors }))
+ */
+export class InvalidArgumentsError extends MvcError {
+  declare readonly errors: readonly CodedArgumentError[]
+
+  constructor(errors: readonly ArgumentError[], message = summaryOf(errors)) {
+    super('FST_MVC_INVALID_ARGUMENTS', message, { errors: errors.map(withCode) })
+  }
+}
+
+function withCode(error: ArgumentError): ArgumentError {
+  return error.code && error.params ? error : { ...error, code: error.code ?? 'invalid', params: error.params ?? {} }
+}
+
+/** The first few errors, as one line. */
+export function summaryOf(errors: readonly ArgumentError[]): string {
+  const lines = errors.slice(0, 3).map(({ in: place, name, pointer, reason }) => {
+    const subject = `${place}${name ? ` ${name}` : ''}${pointer ? ` ${pointer}` : ''}`
+    return `${subject.slice(0, 200)} ${reason}`
+  })
+  return lines.join('; ') + (errors.length > 3 ? '; and more' : '')
 }
 
 /** A 500 whose explanation travels as its `cause`, which loggers print and no response shows. */

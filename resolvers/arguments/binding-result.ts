@@ -1,9 +1,10 @@
 import { Field, parseFieldName } from '../binding/field.js'
-import { type ArgumentError, invalidDeclaration } from '../errors.js'
+import { type ArgumentError, type CodedArgumentError, invalidDeclaration } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
 import { Attribute } from '../forms/attribute.js'
 import type { ModelState } from '../model.js'
 import type { Schema } from '../schema/infer.js'
+import { argumentError, issue } from '../schema/invalid.js'
 import { defaultOf, propertiesOf } from '../schema/json-schema.js'
 import { Argument, resolverFor, type Supplied } from './argument.js'
 import type { ArgumentResolver, Parameter } from './contract.js'
@@ -19,19 +20,19 @@ function memberOf(value: unknown, step: string): unknown {
 
 /** How a form was bound: what is wrong with it, and what the user typed, so that it can be shown again. */
 export class BindingResult {
-  readonly #errors: ArgumentError[]
+  readonly #errors: CodedArgumentError[]
   readonly #sent: Field
   /** The attribute as a client would send it, for the fields that were not sent. */
   readonly #json: unknown
 
   /** @internal */
-  constructor(errors: readonly ArgumentError[] = [], sent = new Field(), json?: unknown) {
+  constructor(errors: readonly CodedArgumentError[] = [], sent = new Field(), json?: unknown) {
     this.#errors = [...errors]
     this.#sent = sent
     this.#json = json
   }
 
-  get errors(): readonly ArgumentError[] {
+  get errors(): readonly CodedArgumentError[] {
     return this.#errors
   }
 
@@ -59,9 +60,20 @@ export class BindingResult {
     return value === undefined ? /^(true|on|yes|1)$/i.test(texts[0] ?? '') : texts.includes(String(value))
   }
 
-  /** Adds an error that only the handler can find, such as a name that is taken. The field `''` is the whole form. */
-  reject(field: string, reason: string): void {
-    this.#errors.push({ in: 'form', name: field, reason })
+  /**
+   * Adds an error that only the handler can find, such as a name that is taken. The field `''` is the whole form.
+   *
+   * @example
+   * form.reject('name', 'is taken', { code: 'duplicate', params: { id: other.id } })
+   */
+  reject(field: string, reason: string, rule: string | Pick<ArgumentError, 'code' | 'params'> = {}): void {
+    const { code = 'invalid', params = {} } = typeof rule === 'string' ? { code: rule } : rule
+    this.#errors.push(argumentError({ in: 'form', name: field }, issue(code, params, reason)))
+  }
+
+  /** As JSON it is its errors. What was typed is left out, since it may hold a password. */
+  toJSON(): { hasErrors: boolean; errors: readonly CodedArgumentError[] } {
+    return { hasErrors: this.hasErrors, errors: this.#errors }
   }
 
   #texts(field: string): readonly string[] {

@@ -1,19 +1,23 @@
 import { validateConverted } from '../binding/binder.js'
-import { Field, fieldTree } from '../binding/field.js'
+import { Field, fieldTree, parseFieldName } from '../binding/field.js'
 import { fieldReader, shapeOf } from '../binding/field-reader.js'
-import { parametersOf, placeOfParameter } from './parameters.js'
-import type { ArgumentError } from '../errors.js'
+import { formType } from '../body/form.js'
+import { bodyOf } from '../body/receive.js'
+import type { CodedArgumentError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Attribute } from '../forms/attribute.js'
 import { fieldParser } from '../forms/field-parser.js'
 import type { Values } from '../forms/json-form.js'
 import { overlay } from '../forms/overlay.js'
-import { BadArgument, fieldName, Invalid, type Issue } from '../schema/invalid.js'
+import { parseContentType } from '../http/media-type.js'
+import { memberOf } from '../schema/content.js'
+import { argumentError, BadArgument, fieldName, Invalid, type Issue } from '../schema/invalid.js'
 import { propertiesOf } from '../schema/json-schema.js'
 import { andThen, inTurn, lazy } from '../support.js'
 import { namedArgument, type NamedArgumentFactory, resolverFor, type TextOptions } from './argument.js'
 import { BindingResult } from './binding-result.js'
 import type { ArgumentResolver, Parameter, Resolve } from './contract.js'
+import { parametersOf, placeOfParameter } from './parameters.js'
 import { requestParamResolver } from './request-param.js'
 import { bindOptionsOf, schemaOf } from './text-source.js'
 
@@ -26,11 +30,16 @@ export interface ModelAttributeOptions extends TextOptions {
 export const modelAttribute: NamedArgumentFactory<'modelAttribute', ModelAttributeOptions> =
   namedArgument('modelAttribute')
 
-function errorOf({ path, reason }: Issue, exchange: Exchange): ArgumentError {
-  const field = String(path[0])
-  const place = Object.hasOwn(exchange.variables, field) ? 'path' : placeOfParameter(exchange.request, field)
-  return { in: place, name: fieldName(path), reason }
+function placeOf(field: string, { request, variables }: Exchange): string {
+  if (Object.hasOwn(variables, field)) return 'path'
+  // A form in which nothing is ticked is posted with no body at all.
+  const isEmptyForm = parseContentType(request.headers['content-type'])?.essence === formType && !bodyOf(request)
+  if (!isEmptyForm) return placeOfParameter(request, field)
+  return Object.keys(request.query as object).some(name => parseFieldName(name)[0] === field) ? 'query' : 'form'
 }
+
+const errorOf = (issue: Issue, exchange: Exchange): CodedArgumentError =>
+  argumentError({ in: placeOf(String(issue.path[0] ?? ''), exchange), name: fieldName(issue.path) }, issue)
 
 function prepareObject(parameter: Parameter): Resolve {
   const { name, site } = parameter
@@ -38,7 +47,7 @@ function prepareObject(parameter: Parameter): Resolve {
   const { root } = schema
   const options = bindOptionsOf(parameter)
   const isBinding = parameter.options.binding !== false
-  const read = lazy(() => fieldReader(root, options))
+  const read = lazy(() => fieldReader(root, options, true))
   const parseField = lazy(() => fieldParser(parameter.schema, schema, site.environment.schemas))
   const properties = [...propertiesOf(root).keys()]
   site.needs.upload = true
@@ -46,7 +55,9 @@ function prepareObject(parameter: Parameter): Resolve {
   /** A field that is not valid keeps the value that it had, so that nothing invalid reaches the session. */
   function acceptValidFields(attribute: Attribute, given: Values, sent: Field, { issues }: Invalid): unknown {
     const bad = new Set(issues.map(({ path }) => path[0]))
-    const json = Object.fromEntries(properties.map(key => [key, bad.has(key) ? attribute.json?.[key] : given[key]]))
+    const json = Object.fromEntries(
+      properties.map(key => [key, memberOf(bad.has(key) ? (attribute.json ?? {}) : given, key)])
+    )
     const fields: Values = {}
     const decoded = inTurn(
       properties.filter(key => json[key] !== undefined),

@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http'
 import { whenAbsent } from '../binding/binder.js'
 import { bodyOf } from '../body/receive.js'
 import { multipartType } from '../body/upload.js'
-import { invalidDeclaration, MvcError } from '../errors.js'
+import { invalidDeclaration } from '../errors.js'
 import { mayHaveBody } from '../http/conditional.js'
 import { parseContentType } from '../http/media-type.js'
 import type { Schema } from '../schema/infer.js'
@@ -11,7 +11,7 @@ import { defaultOf } from '../schema/json-schema.js'
 import { andThen } from '../support.js'
 import { Argument, type Declared, type Optional, resolverFor, type ValueOf, type ValueOptions } from './argument.js'
 import type { ArgumentDescription, ArgumentResolver, Parameter, Resolve } from './contract.js'
-import { documentBinder } from './document.js'
+import { documentBinder, unsupportedType } from './document.js'
 import { orRefusal, schemaOf } from './text-source.js'
 
 type BodyArgument<Value, S extends Schema, Options> = Argument<
@@ -70,10 +70,10 @@ function prepare(parameter: Parameter): Resolve {
     if (body !== undefined) {
       // A hook may have replaced the parsed body, and then that is the one to validate.
       const isReplaced = request.body !== body.value && request.body !== body.bytes
-      return orRefusal(isReplaced ? schema.parser()(request.body) : bind(body), refuse)
+      return orRefusal(isReplaced ? schema.parser()(request.body) : bind(body, request.method), refuse)
     }
     if (parseContentType(request.headers['content-type'])?.essence === multipartType) {
-      throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', `The content type ${multipartType} cannot be read here`)
+      throw unsupportedType(parameter, multipartType, request.method)
     }
     // Any value that there is now came from a parser of the host's.
     return orRefusal(request.body === undefined ? absent() : schema.parser()(request.body), refuse)

@@ -1,19 +1,22 @@
 import type { PreparedSchema } from '../schema/compiler.js'
-import { fieldName, Invalid, type Issue, missing } from '../schema/invalid.js'
+import { ownReason } from '../schema/explain.js'
+import { fieldName, Invalid, issue, type Issue, missing, placed } from '../schema/invalid.js'
 import {
   conjunctsOf,
   defaultOf,
+  facetsOf,
   type JsonSchema,
   propertiesOf,
   recordValuesOf,
   typesOf
 } from '../schema/json-schema.js'
+import { memberOf } from '../schema/content.js'
 import { andThen, isObject } from '../support.js'
 import { Field, fieldTree, type TextValues } from './field.js'
 import { fieldReader, type ReadOptions, shapeOf, singleText, unsafeKeys, untickedValue } from './field-reader.js'
 import { isFreeText, scalarReader } from './scalar.js'
 
-/** Each of these gives the handler's value, an `Invalid`, or for an asynchronous schema a promise of either. */
+/** Each of these gives the handler's value, an `Invalid`, or a promise of either. */
 export type Binder<Source> = (source: Source) => unknown
 
 export interface BindOptions extends ReadOptions {
@@ -23,11 +26,19 @@ export interface BindOptions extends ReadOptions {
 /** What an argument is when the request does not have it. */
 export function whenAbsent(schema: PreparedSchema, optional: boolean): () => unknown {
   const fallback = defaultOf(schema.root)
-  const otherwise = optional || schema.isOptional ? undefined : missing
+  const mayBeAbsent = optional || schema.isOptional
+  const refusal = (reason: string | undefined): Invalid | undefined =>
+    mayBeAbsent ? undefined : reason === undefined ? missing : new Invalid([placed(issue('required'), [], reason)])
   if (schema.isStandard) {
-    return () => andThen(schema.parser()(undefined), value => (value instanceof Invalid ? otherwise : value))
+    return () =>
+      andThen(schema.parser()(undefined), value =>
+        value instanceof Invalid ? refusal(value.issues.find(({ isOwn }) => isOwn)?.reason) : value
+      )
   }
-  if (fallback === undefined) return () => otherwise
+  if (fallback === undefined) {
+    const otherwise = refusal(ownReason(facetsOf(schema.root), 'required'))
+    return () => otherwise
+  }
   // Each request gets its own copy, which its handler is free to change.
   return () => schema.parser()(typeof fallback === 'object' ? structuredClone(fallback) : fallback)
 }
@@ -36,7 +47,7 @@ export function whenAbsent(schema: PreparedSchema, optional: boolean): () => unk
 function fillDefaults(schema: JsonSchema, value: unknown): void {
   if (!isObject(value)) return
   for (const [key, property] of conjunctsOf(schema).flatMap(({ properties = {} }) => Object.entries(properties))) {
-    const fallback = value[key] === undefined ? defaultOf(property) : undefined
+    const fallback = memberOf(value, key) === undefined ? defaultOf(property) : undefined
     if (fallback !== undefined) value[key] = structuredClone(fallback)
     fillDefaults(property, value[key])
   }
@@ -51,28 +62,34 @@ export function validateConverted(schema: PreparedSchema, value: unknown, issues
   return andThen(schema.parser()(value), parsed => {
     if (issues.length === 0 && !(parsed instanceof Invalid)) return parsed
     fillDefaults(schema.root, value)
+    const found = parsed instanceof Invalid ? parsed.issues : []
+    const ownReasons = new Map(found.filter(({ isOwn }) => isOwn).map(({ path, reason }) => [fieldName(path), reason]))
     const reported = new Set(issues.map(({ path }) => fieldName(path)))
     const isNew = ({ path }: Issue): boolean =>
-      !path.some((_, depth) => reported.has(fieldName(path.slice(0, depth + 1))))
-    return new Invalid([...issues, ...(parsed instanceof Invalid ? parsed.issues.filter(isNew) : [])])
+      !reported.has('') && !path.some((_, depth) => reported.has(fieldName(path.slice(0, depth + 1))))
+    const worded = issues.map(one => placed(one, one.path, ownReasons.get(fieldName(one.path))))
+    return new Invalid([...worded, ...found.filter(isNew)])
   })
 }
 
 /** Binds a list or an object, or a whole document whose values are text. */
-export function fieldBinder(schema: PreparedSchema, options: BindOptions): Binder<Field> {
-  const read = fieldReader(schema.root, options)
+export function fieldBinder(schema: PreparedSchema, options: BindOptions): Binder<Field | string> {
+  const read = fieldReader(schema.root, options, true)
+  const parse = schema.parser()
   const absent = whenAbsent(schema, options.optional)
   const hasDefault = defaultOf(schema.root) !== undefined
   const isRequiredObject = shapeOf(schema.root) === 'object' && !options.optional && !schema.isOptional && !hasDefault
+  const isBlank = (field: Field | string): boolean =>
+    typeof field === 'string' ? field === '' : field.values.length === 1 && field.values[0] === '' && !field.hasMembers
 
   return field => {
-    const { values } = field
-    if (hasDefault && values.length === 1 && values[0] === '' && !field.hasMembers) return absent()
+    if (hasDefault && isBlank(field)) return absent()
     const issues: Issue[] = []
     const value = read(field, [], issues)
-    if (value !== undefined || issues.length > 0) return validateConverted(schema, value, issues)
+    if (issues.length > 0) return validateConverted(schema, value, issues)
+    if (value !== undefined) return parse(value)
     // An object of which nothing was sent may be complete all the same, by its defaults.
-    return isRequiredObject ? andThen(absent(), own => (own === missing ? schema.parser()({}) : own)) : absent()
+    return isRequiredObject ? andThen(absent(), own => (own instanceof Invalid ? parse({}) : own)) : absent()
   }
 }
 
@@ -81,7 +98,7 @@ export function textBinder(schema: PreparedSchema, options: BindOptions): Binder
   const { root } = schema
   if (shapeOf(root) !== 'scalar') {
     const bind = fieldBinder(schema, options)
-    return text => bind(new Field().add(text))
+    return text => bind(typeof text === 'string' || text instanceof Field ? text : new Field().add(text))
   }
   const read = scalarReader(root)
   const parse = schema.parser()
@@ -96,33 +113,32 @@ export function textBinder(schema: PreparedSchema, options: BindOptions): Binder
     if (text === undefined || (hasDefault && text === '')) return absent()
     const value = read(text)
     if (value === undefined) return empty()
-    return typeof value === 'object' && value !== null ? value : parse(value) // the only object is an Invalid
+    return value instanceof Invalid ? validateConverted(schema, text, value.issues) : parse(value)
   }
 }
 
 /** Binds the values called `name`, in any of the spellings that a list or an object has in a query or a form. */
 export function parameterBinder(schema: PreparedSchema, name: string, options: BindOptions): Binder<TextValues> {
   const marker = `_${name}`
+  const bind = textBinder(schema, options)
   if (shapeOf(schema.root) === 'scalar') {
-    const bind = textBinder(schema, options)
     if (untickedValue(schema.root) === undefined) return values => bind(values[name])
     return values => bind(values[name] ?? (values[marker] === undefined ? undefined : 'false'))
   }
-  const bind = fieldBinder(schema, options)
   const isList = shapeOf(schema.root) === 'list'
-  return values => {
+
+  function gather(values: TextValues): Field {
     const field = fieldTree(values, options.limits, name)
     const markers = fieldTree(values, options.limits, marker)
     if (markers.marksNested) field.mark(markers)
-    else if (
-      isList &&
-      field.values.length === 0 &&
-      !field.hasMembers &&
-      (markers.values.length > 0 || markers.hasMembers)
-    ) {
-      field.items = []
+    else if (isList && field.isEmpty && !markers.isEmpty) field.items = []
+    return field
+  }
+  return values => {
+    for (const key in values) {
+      if (key.length > name.length && (key.startsWith(name) || key.startsWith(marker))) return bind(gather(values))
     }
-    return bind(field)
+    return bind(Object.hasOwn(values, name) ? values[name] : undefined)
   }
 }
 

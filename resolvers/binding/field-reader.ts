@@ -1,9 +1,10 @@
 import { quote } from '../errors.js'
 import type { Limits } from '../limits.js'
-import { Invalid, type Issue, type Path } from '../schema/invalid.js'
+import { Invalid, issue, type Issue, type Path, placed } from '../schema/invalid.js'
 import { facetsOf, type JsonSchema, propertiesOf, typesOf } from '../schema/json-schema.js'
 import { byIndex, hasOtherMembers, memberSchemas } from '../schema/members.js'
-import { entryOf } from '../support.js'
+import { mismatchOf } from '../schema/explain.js'
+import { entryOf, lazy } from '../support.js'
 import { Field } from './field.js'
 import { isFreeText, scalarReader } from './scalar.js'
 
@@ -13,8 +14,11 @@ export interface ReadOptions {
   readonly split: boolean
 }
 
-/** Converts a field by a schema. Gives `undefined` when it holds nothing, and adds what is wrong to `issues`. */
-export type FieldReader = (field: Field, path: Path, issues: Issue[]) => unknown
+/**
+ * Converts a field, or the one text of a field, by a schema. Gives `undefined` when it holds nothing, and adds what is
+ * wrong to `issues`. It adds to `path` on its way down, and leaves it as it was.
+ */
+export type FieldReader = (field: Field | string, path: (string | number)[], issues: Issue[]) => unknown
 
 /** Names that would reach an object's prototype, here or in the user's next merge. */
 export const unsafeKeys: ReadonlySet<string> = new Set(['__proto__', 'constructor', 'prototype'])
@@ -29,10 +33,37 @@ export function singleText(values: readonly string[], isText: boolean): string |
   return isText && values.length > 1 ? values.join(',') : values[0]
 }
 
-function refuse(issues: Issue[], path: Path, reason: string): undefined {
-  issues.push({ path, reason })
+/** Stops one item past `limit`. `String.prototype.split` takes several times as long for a short list. */
+function splitAtCommas(text: string, limit: number): string[] {
+  const items: string[] = []
+  for (let start = 0, end = 0; end !== -1 && items.length <= limit; start = end + 1) {
+    end = text.indexOf(',', start)
+    items.push(text.slice(start, end === -1 ? text.length : end).trim())
+  }
+  return items
+}
+
+function refuse(issues: Issue[], path: Path, fault: Issue | string): undefined {
+  issues.push(placed(typeof fault === 'string' ? issue('invalid', {}, fault) : fault, [...path]))
   return undefined
 }
+
+function descend(
+  read: FieldReader,
+  step: string | number,
+  field: Field | string,
+  path: (string | number)[],
+  issues: Issue[]
+): unknown {
+  path.push(step)
+  const value = read(field, path, issues)
+  path.pop()
+  return value
+}
+
+const notObject = issue('type', { type: 'object' }, 'must be sent as its fields, such as name.field=value')
+const emptyItem = issue('required', {}, 'must not be empty')
+const gap = issue('required', {}, 'is missing, and a list can have no gaps')
 
 /** What an HTML form means by sending the marker `_name` without `name`: nothing was ticked. */
 export function untickedValue(schema: JsonSchema): unknown {
@@ -44,7 +75,8 @@ function anyOf(schemas: JsonSchema[]): JsonSchema {
   return schemas.length === 1 ? (schemas[0] as JsonSchema) : { anyOf: schemas }
 }
 
-export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions): FieldReader {
+/** With `keepsRefused`, text that cannot be converted stays in the value, for the schema to refuse in its own words. */
+export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions, keepsRefused = false): FieldReader {
   // Readers are made as they are needed, which lets a schema refer to itself.
   const readers = new Map<JsonSchema, FieldReader>()
   const readerOf = (schema: JsonSchema): FieldReader => entryOf(readers, schema, create)
@@ -57,7 +89,8 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions): F
     if (shape === 'scalar' || types.length === 1) return read
     const readText = types.some(type => type !== 'array' && type !== 'object') ? scalarReader(schema) : undefined
     const readObject = shape === 'list' && types.includes('object') ? object(schema) : undefined
-    return (field, path, issues) => {
+    return (sent, path, issues) => {
+      const field = Field.of(sent)
       const [text, another] = field.values
       if (readText !== undefined && text !== undefined && another === undefined && !field.hasMembers) {
         const value = readText(text)
@@ -72,26 +105,35 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions): F
     const read = scalarReader(schema)
     const isText = isFreeText(schema)
     const whenEmpty = typesOf(schema).has('null') ? null : undefined
+    const notSingle = issue('type', mismatchOf(schema).params, 'must be a single value')
     return (field, path, issues) => {
-      const text = singleText(field.values, isText)
-      if (text === undefined)
-        return field.hasMembers || field.items ? refuse(issues, path, 'must be a single value') : undefined
+      const text = typeof field === 'string' ? field : singleText(field.values, isText)
+      if (text === undefined) return (field as Field).isEmpty ? undefined : refuse(issues, path, notSingle)
       const value = read(text) ?? whenEmpty
-      return value instanceof Invalid ? refuse(issues, path, value.issues[0]?.reason ?? '') : value
+      if (!(value instanceof Invalid)) return value
+      refuse(issues, path, value.issues[0] as Issue)
+      return keepsRefused ? text : undefined
     }
   }
 
-  function itemsOf(field: Field, path: Path, issues: Issue[]): Field[] | undefined {
-    let texts = [...field.values, ...(field.members.get('')?.values ?? [])]
-    const indexed = [...field.members].filter(([index]) => index !== '')
-    if (field.members.get('')?.hasMembers) return refuse(issues, path, 'must give an index to items that have fields')
-    const [only] = texts
-    if (only !== undefined && texts.length === 1 && indexed.length === 0) {
-      texts = only === '' ? [] : split ? only.split(',', limits.parameters + 1).map(item => item.trim()) : texts
+  function withinLimit(texts: string[], path: Path, issues: Issue[]): string[] | undefined {
+    const limit = limits.parameters
+    if (texts.length <= limit) return texts
+    const reason = `has more items than the limit of ${limit} (limits.parameters)`
+    return refuse(issues, path, issue('maxItems', { limit }, reason))
+  }
+
+  function itemsOf(field: Field | string, path: Path, issues: Issue[]): readonly unknown[] | undefined {
+    if (typeof field === 'string') {
+      return withinLimit(field === '' ? [] : split ? splitAtCommas(field, limits.parameters) : [field], path, issues)
     }
-    if (texts.length > limits.parameters) {
-      return refuse(issues, path, `has more items than the limit of ${limits.parameters} (limits.parameters)`)
-    }
+    if (field.items !== undefined || field.isEmpty) return field.items
+    const unindexed = field.hasMembers ? field.members.get('') : undefined
+    if (unindexed?.hasMembers) return refuse(issues, path, 'must give an index to items that have fields')
+    const texts = withinLimit(unindexed ? [...field.values, ...unindexed.values] : field.values, path, issues)
+    const indexed = field.hasMembers ? [...field.members].filter(([index]) => index !== '') : []
+    if (texts?.length === 1 && indexed.length === 0) return itemsOf(texts[0] as string, path, issues)
+    if (texts === undefined || indexed.length === 0) return texts
     for (const [index] of indexed) {
       if (!/^(?:0|[1-9]\d*)$/.test(index))
         return refuse(issues, path, `has the index ${quote(index)}, which is no position`)
@@ -100,22 +142,19 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions): F
       }
     }
     const ordered = indexed.map((_, index) => field.members.get(String(index)))
-    if (ordered.every(item => item !== undefined)) return [...texts.map(text => new Field().add(text)), ...ordered]
-    return refuse(issues, [...path, ordered.indexOf(undefined)], 'is missing, and a list can have no gaps')
+    if (ordered.every(item => item !== undefined)) return [...texts, ...ordered]
+    return refuse(issues, [...path, ordered.indexOf(undefined)], gap)
   }
 
   function list(schema: JsonSchema): FieldReader {
-    const itemAt = byIndex(facetsOf(schema), anyOf)
+    const readerAt = byIndex(facetsOf(schema), items => lazy(() => readerOf(anyOf(items))))
     return (field, path, issues) => {
-      if (field.items === undefined && field.values.length === 0 && !field.hasMembers) return undefined
       const before = issues.length
-      return (field.items ?? itemsOf(field, path, issues))?.map((item, index) => {
+      return itemsOf(field, path, issues)?.map((item, index) => {
         const count = issues.length
         if (count - before > limits.errors) return undefined
-        const value = readerOf(itemAt(index))(Field.of(item), [...path, index], issues)
-        return value === undefined && issues.length === count
-          ? refuse(issues, [...path, index], 'must not be empty')
-          : value
+        const value = descend(readerAt(index)(), index, typeof item === 'string' ? item : Field.of(item), path, issues)
+        return value === undefined && issues.length === count ? refuse(issues, [...path, index], emptyItem) : value
       })
     }
   }
@@ -124,22 +163,23 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions): F
     const properties = propertiesOf(schema)
     const records = facetsOf(schema).filter(hasOtherMembers)
     return (field, path, issues) => {
-      if (field.values.length > 0 || field.items)
-        return refuse(issues, path, 'must be sent as its fields, such as name.field=value')
+      if (typeof field === 'string' || field.values.length > 0 || field.items) return refuse(issues, path, notObject)
       if (!field.hasMembers) return undefined
       const bound: Record<string, unknown> = {}
       for (const [name, property] of properties) {
         const marker = properties.has(`_${name}`) ? undefined : field.members.get(`_${name}`)
         if (marker?.marksNested) field.member(name).mark(marker)
         const member = field.members.get(name) ?? (/[.[]/.test(name) ? field.find(name) : undefined)
-        const value = member ? readerOf(property)(member, [...path, name], issues) : marker && untickedValue(property)
+        const value = member
+          ? descend(readerOf(property), name, member, path, issues)
+          : marker && untickedValue(property)
         if (value !== undefined) bound[name] = value
       }
       if (records.length === 0) return bound
       for (const [name, member] of field.members) {
         if (properties.has(name) || unsafeKeys.has(name)) continue
         const [declared] = records.flatMap(record => memberSchemas(record, name))
-        const value = declared && readerOf(declared)(member, [...path, name], issues)
+        const value = declared && descend(readerOf(declared), name, member, path, issues)
         if (value !== undefined) bound[name] = value
       }
       return bound

@@ -31,6 +31,10 @@ export class Field {
     return this.#members !== undefined && this.#members.size > 0
   }
 
+  get isEmpty(): boolean {
+    return this.values.length === 0 && this.items === undefined && !this.hasMembers
+  }
+
   /** Moves the checkbox markers of nested fields beside those fields: `_owner.active` means `owner._active`. */
   mark(markers: Field): void {
     for (const [step, below] of markers.members) {

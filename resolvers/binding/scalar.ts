@@ -1,15 +1,17 @@
-import { Invalid } from '../schema/invalid.js'
+import { Invalid, issue } from '../schema/invalid.js'
 import { choicesOf, facetsOf, type JsonSchema, ownTypesOf } from '../schema/json-schema.js'
-import { mustBeOneOf } from '../schema/validator.js'
+import { notAmong } from '../schema/explain.js'
 
 /** Gives the value that some text stands for, an `Invalid`, or `undefined` for text that is as good as absent. */
 export type ScalarReader = (text: string) => unknown
 
-const notInteger = new Invalid('must be a whole number')
-const unsafeInteger = new Invalid(`must be between ${Number.MIN_SAFE_INTEGER} and ${Number.MAX_SAFE_INTEGER}`)
-const notNumber = new Invalid('must be a finite decimal number')
-const decimalComma = new Invalid('must be a number whose decimal mark is a point, with no commas')
-const notBoolean = new Invalid('must be true or false (or on, off, yes, no, 1, 0)')
+const notOfType = (type: string, reason?: string): Invalid => new Invalid([issue('type', { type }, reason)])
+
+const notInteger = notOfType('integer')
+const unsafeInteger = notOfType('integer', `must be between ${Number.MIN_SAFE_INTEGER} and ${Number.MAX_SAFE_INTEGER}`)
+const notNumber = notOfType('number', 'must be a finite decimal number')
+const decimalComma = notOfType('number', 'must be a number whose decimal mark is a point, with no commas')
+const notBoolean = notOfType('boolean', 'must be true or false (or on, off, yes, no, 1, 0)')
 
 const booleans = new Map([
   ...['true', 'on', 'yes', '1'].map(word => [word, true] as const),
@@ -36,6 +38,16 @@ function readNumber(text: string): unknown {
   return Number.isFinite(value) ? value : notNumber
 }
 
+const significantDigits = (text: string): string => /[1-9](?:\d*[1-9])?/.exec(text.replace(/\.|e.*/gi, ''))?.[0] ?? ''
+
+/** For where the text may stay a string: it becomes a number only if no digit is lost. */
+function readExactNumber(text: string): unknown {
+  const value = readNumber(text)
+  if (typeof value !== 'number') return value
+  const isExact = significantDigits(text) === significantDigits(String(value))
+  return isExact && readInteger(text) !== unsafeInteger ? value : notNumber
+}
+
 const readBoolean: ScalarReader = text => booleans.get(text.toLowerCase()) ?? notBoolean
 const asIs: ScalarReader = text => text
 
@@ -44,17 +56,11 @@ const restoreOffset: ScalarReader = text => text.replace(/(:\d\d(?:\.\d+)?) (\d\
 
 function choiceReader(choices: readonly unknown[]): ScalarReader {
   const byText = new Map(choices.map(choice => [String(choice), choice]))
-  const refusal = new Invalid(mustBeOneOf(choices))
+  const refusal = new Invalid([notAmong(choices)])
   return text => {
     if (byText.has(text)) return byText.get(text)
     return [readNumber(text), readBoolean(text)].find(value => choices.includes(value)) ?? refusal
   }
-}
-
-const byType: Readonly<Record<string, ScalarReader>> = {
-  integer: readInteger,
-  number: readNumber,
-  boolean: readBoolean
 }
 
 /** Whether any text, even none, is a value. Other schemas take their text trimmed, and an empty one as absent. */
@@ -74,6 +80,11 @@ function readersOf(schema: JsonSchema): ScalarReader[] {
   const choices = facets.flatMap(facet => choicesOf(facet) ?? [])
   const open = facets.filter(facet => choicesOf(facet) === undefined)
   const types = new Set(open.flatMap(ownTypesOf))
+  const byType = {
+    integer: readInteger,
+    number: types.has('string') ? readExactNumber : readNumber,
+    boolean: readBoolean
+  }
   const readers = Object.entries(byType).flatMap(([type, reader]) => (types.has(type) ? [reader] : []))
   if (choices.length > 0) readers.unshift(choiceReader(choices))
   if (types.has('string') || readers.length === 0) {

@@ -1,4 +1,5 @@
 import { Field } from '../binding/field.js'
+import { memberOf } from '../schema/content.js'
 import { type JsonSchema, propertiesOf } from '../schema/json-schema.js'
 import { isObject } from '../support.js'
 import { isTransformed, type Values } from './json-form.js'
@@ -15,7 +16,7 @@ export function overlay(schema: JsonSchema, base: Values, sent: Field, bound: Va
   const merged = { ...bound }
   for (const [name, property] of propertiesOf(schema)) {
     const field = sentFor(sent, name)
-    const [was, is] = [base[name], field === undefined ? {} : bound[name]]
+    const [was, is] = [memberOf(base, name), field === undefined ? {} : bound[name]]
     if (isObject(was) && isObject(is) && hasFields(property)) {
       merged[name] = overlay(property, was, field ?? new Field(), is)
     } else if (field === undefined && was !== undefined) merged[name] = was
@@ -33,7 +34,7 @@ export function applied(schema: JsonSchema, base: Values, values: Values, sent?:
   for (const name of Object.keys(values)) if (!properties.has(name)) copy[name] = values[name]
   for (const [name, property] of properties) {
     const field = sent && sentFor(sent, name)
-    const [was, is] = [base[name], values[name]]
+    const [was, is] = [memberOf(base, name), memberOf(values, name)]
     if (sent !== undefined && field === undefined && was !== undefined) continue
     if (is === undefined) Reflect.deleteProperty(copy, name)
     else if (!isObject(was) || !isObject(is) || !hasFields(property) || isTransformed(property)) copy[name] = is

@@ -2,7 +2,8 @@ import { Ajv, type Format, type KeywordDefinition, type ValidateFunction } from 
 import { Ajv2019 } from 'ajv/dist/2019.js'
 import addFormats from 'ajv-formats'
 import { messageOf, MvcError } from '../errors.js'
-import { lazy } from '../support.js'
+import { isObject, lazy } from '../support.js'
+import { withQuickDates } from './iso-text.js'
 import {
   annotations,
   choicesOf,
@@ -14,7 +15,8 @@ import {
   ownTypesOf,
   someSchema
 } from './json-schema.js'
-import { compilePattern, declaresInherited } from './members.js'
+import { compilePattern } from './members.js'
+import { multipleOf } from './multiple-of.js'
 import type { SchemaDocument } from './normalize.js'
 import { type RememberedRef, rememberedRefKeyword } from './remembered-ref.js'
 import { uniqueItems } from './unique-items.js'
@@ -65,6 +67,20 @@ function forAjv(schema: JsonSchema, recursion: Recursion | undefined): JsonSchem
 /** In place of the expression that ajv-formats has for `url`, which takes quadratic time. */
 const isUrl = (text: string): boolean => /^(?:https?|ftp):\/\/\S+$/i.test(text) && URL.canParse(text)
 
+/** Whether a node speaks of a property, such as `constructor`, that would seem to be present in every object. */
+function namesInherited({
+  properties,
+  required = [],
+  dependencies,
+  dependentRequired,
+  dependentSchemas
+}: JsonSchema): boolean {
+  const byName = [properties, dependencies, dependentRequired, dependentSchemas].filter(isObject)
+  return [...required, ...byName.flatMap(Object.entries).flat(2)].some(
+    name => typeof name === 'string' && name in Object.prototype
+  )
+}
+
 export class ValidatorCompiler {
   readonly #options: AjvOptions
   #instance: Ajv2019 | undefined
@@ -84,8 +100,9 @@ export class ValidatorCompiler {
       validateSchema: false,
       logger: false
     })
-    addFormats.default(ajv).removeKeyword('uniqueItems').addKeyword(uniqueItems).addKeyword(rememberedRefKeyword)
-    ajv.addFormat('url', isUrl)
+    addFormats.default(ajv).addFormat('url', isUrl).addKeyword(rememberedRefKeyword)
+    for (const own of [uniqueItems, multipleOf]) ajv.removeKeyword(own.keyword as string).addKeyword(own)
+    for (const name of ['date', 'date-time'] as const) ajv.addFormat(name, withQuickDates(name))
     for (const [name, format] of Object.entries(this.#options.formats ?? {})) ajv.addFormat(name, format)
     for (const keyword of this.#options.keywords ?? []) ajv.addKeyword(keyword)
     return (this.#instance = ajv)
@@ -100,7 +117,7 @@ export class ValidatorCompiler {
       served,
       node => 'unevaluatedProperties' in node || 'unevaluatedItems' in node
     )
-    this.#ajv.opts.ownProperties = someSchema(served, declaresInherited)
+    this.#ajv.opts.ownProperties = someSchema(served, namesInherited)
     return this.#ajv.compile(forAjv({ ...schema, definitions }, recursion))
   }
 
@@ -127,7 +144,12 @@ export class ValidatorCompiler {
       }
       // Ajv would follow these, but decoding and the filtering of results would not.
       if (keyword === '$recursiveRef' || keyword === '$dynamicRef') refuse(`'${keyword}' is not supported; use $ref`)
-      if (RULES.keywords[keyword] !== true && !annotations.has(keyword) && !keyword.startsWith('x-')) {
+      if (keyword === 'errorMessage') {
+        const texts = isObject(node[keyword]) ? Object.values(node[keyword]) : [node[keyword]]
+        if (RULES.keywords[keyword] !== true && texts.some(text => typeof text !== 'string')) {
+          refuse("errorMessage takes a text, or texts by code, as in { minLength: 'is too short' }")
+        }
+      } else if (RULES.keywords[keyword] !== true && !annotations.has(keyword) && !keyword.startsWith('x-')) {
         refuse(`the keyword '${keyword}' is unknown; correct it, or add it with the option ajv.keywords`)
       }
     }

@@ -1,14 +1,15 @@
 import { MvcError } from '../errors.js'
 import { entryOf, isObject, lazy } from '../support.js'
 import { type AjvOptions, ValidatorCompiler } from './ajv.js'
-import { decoder, needsDecoding } from './decode.js'
+import { decoder } from './decode.js'
 import { describeStandard } from './describe.js'
-import { Invalid, type Issue } from './invalid.js'
+import { explain } from './explain.js'
+import type { Issue } from './invalid.js'
 import { type JsonSchema, sameValueSchemas, someSchema } from './json-schema.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './normalize.js'
 import { createSerializer } from './serializer.js'
 import { isOptionalStandard, isStandardSchema, type StandardSchema, validateStandard } from './standard.js'
-import { withInputRules } from './standard-input.js'
+import { inputReader } from './standard-input.js'
 import { isMarkedOptional } from './typebox.js'
 import { Validator } from './validator.js'
 
@@ -17,7 +18,7 @@ export interface PreparedSchema extends SchemaDocument {
   readonly isOptional: boolean
   /** A Standard Schema decides for itself what an absent value means. */
   readonly isStandard: boolean
-  /** Validates and decodes. Gives the value, an `Invalid`, or for an asynchronous schema a promise of either. */
+  /** Validates and decodes. Gives the value, an `Invalid`, or a promise of either if the schema's own code gives one. */
   readonly parser: () => (value: unknown) => unknown
   /** Writes a handler's value as JSON. */
   readonly serializer: () => (value: unknown) => string
@@ -72,26 +73,31 @@ export class SchemaCompiler {
   }
 
   #standard(schema: StandardSchema, side: 'input' | 'output'): PreparedSchema {
-    const parse = (value: unknown): unknown => validateStandard(schema, value, this.#options.maxIssues)
     const document = this.#document(describeStandard(schema, side))
+    const { root, validator } = document
     return {
       ...document,
       isOptional: side === 'input' && isOptionalStandard(schema),
       isStandard: true,
-      parser: lazy(() => withInputRules(document.root, parse, this.#options.maxIssues))
+      parser: lazy(() => {
+        const read = inputReader(root)
+        const { maxIssues } = this.#options
+        return (sent: unknown) => validateStandard(schema, read(sent), { root, validator, sent, maxIssues })
+      })
     }
   }
 
   #json(schema: JsonSchema): PreparedSchema {
     const document = this.#document(schema)
-    const { root, validator, issues } = document
+    const { root, validator } = document
+    const { maxIssues } = this.#options
     this.#check(document, validator)
 
     const parser = lazy(() => {
       const isValid = validator().test(root)
-      if (!needsDecoding(root)) return (value: unknown) => (isValid(value) ? value : new Invalid(issues(value)))
-      const decode = decoder(root, this.#options.maxIssues)
-      return (value: unknown) => (isValid(value) ? decode(value) : new Invalid(issues(value)))
+      const decode = decoder(root, maxIssues)
+      return (value: unknown) =>
+        decode(value, isValid(value) ? undefined : explain(validator(), root, value, maxIssues))
     })
     return { ...document, isOptional: isMarkedOptional(schema), isStandard: false, parser }
   }

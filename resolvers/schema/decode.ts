@@ -1,101 +1,182 @@
-import { messageOf } from '../errors.js'
-import { isObject } from '../support.js'
-import { Invalid, type Issue } from './invalid.js'
-import { accepts, defaultOf, hasCodec, type JsonSchema, someSchema } from './json-schema.js'
-import { byIndex, declaredMembers, hasOtherMembers, memberSchemas } from './members.js'
+import { messageOf, MvcError } from '../errors.js'
+import { literal } from '../generate.js'
+import { ResponseStatusError } from '../response-status-error.js'
+import { entryOf, isObject, isPromise } from '../support.js'
+import { contentSource, type Reader, ReaderSource } from './content.js'
+import { parseDate } from './dates.js'
+import { Invalid, issue, type Issue, placed } from './invalid.js'
+import { dateOf } from './iso-text.js'
+import {
+  accepts,
+  branchesOf,
+  type Codec,
+  conjunctsOf,
+  defaultOf,
+  facetsOf,
+  hasCodec,
+  type JsonSchema,
+  kCodec,
+  kTarget,
+  oncePerList,
+  ownTypesOf,
+  someSchema
+} from './json-schema.js'
 import { inOnePass } from './pass.js'
-import { planner, type Step } from './plan.js'
-import { meantBranch, outlineTest } from './unions.js'
+import { listedValues, meantBranch, unknownTag } from './unions.js'
 
-/** Where in a value decoding is, and what it has found wrong. */
-export interface Reading {
-  readonly path: (string | number)[]
-  readonly issues: Issue[]
-  readonly maxIssues: number
+/** The state of reading one value. */
+interface Run {
+  /** Whether Ajv refused the value. The transforms of its valid parts still run, so that one answer has all errors. */
+  readonly isRefused: boolean
+  /** How many more issues may be reported. */
+  room: number
+  /** An error that has a status of its own. It waits here until every promise has settled. */
+  error: Error | undefined
+}
+
+/** Stands in for a part whose issue is known already, or would not be listed. */
+const skipped = new Invalid([])
+
+function failed(thrown: unknown, run: Run): Invalid {
+  if (thrown instanceof ResponseStatusError || thrown instanceof MvcError) run.error ??= thrown
+  if (run.room-- <= 0 || run.error !== undefined) return skipped
+  return new Invalid([placed(issue('invalid'), [], messageOf(thrown))])
+}
+
+function checked(decoded: unknown, run: Run): unknown {
+  if (!(decoded instanceof Date) || !Number.isNaN(decoded.getTime())) return decoded
+  run.room--
+  return new Invalid([issue('format', { format: 'date-time' }, 'is not a valid date')])
+}
+
+/** Applies a transform to what was read inside it. */
+function transform(decode: Codec['decode'], inner: unknown, run: Run): unknown {
+  if (inner instanceof Promise) return inner.then(settled => transform(decode, settled, run))
+  if (inner instanceof Invalid) return inner
+  if (run.room <= 0 || run.error !== undefined) return skipped
+  try {
+    const decoded = decode(inner)
+    if (!isPromise(decoded)) return checked(decoded, run)
+    return Promise.resolve(decoded).then(
+      settled => checked(settled, run),
+      (thrown: unknown) => failed(thrown, run)
+    )
+  } catch (thrown) {
+    return failed(thrown, run)
+  }
+}
+
+/** The index of the branch that a value belongs to, or was meant for, or -1. */
+function branchFor(branches: readonly JsonSchema[], value: unknown): number {
+  const valid = branches.filter(branch => accepts(branch, value))
+  if (valid.length === 0 && isObject(value) && unknownTag(branches, value) !== undefined) return -1
+  const isPlain = valid.length === 1 || typeof value !== 'object'
+  return branches.indexOf((isPlain ? valid[0] : meantBranch(valid.length > 0 ? valid : branches, value)) as JsonSchema)
+}
+
+const typeTests: Readonly<Record<string, string>> = {
+  null: 'value === null',
+  array: 'Array.isArray(value)',
+  object: 'isObject',
+  integer: 'typeof value === "number"'
+}
+
+/** A quick test that every valid value of a branch passes: of its type, its tags and the presence of what is required. */
+function outlineSource(source: ReaderSource, branch: JsonSchema): string {
+  const tests = conjunctsOf(branch).flatMap(node => {
+    const types = node.type === undefined ? [] : ownTypesOf(node)
+    const members = Object.entries(node.properties ?? {}).flatMap(([key, property]) => {
+      if (!node.required?.includes(key) || defaultOf(property) !== undefined) return []
+      const member = `value[${literal(key)}]`
+      const tags = listedValues(property)?.map(tag => `${member} === ${source.refer(tag)}`)
+      return `!isObject || ${tags?.join(' || ') || `${member} !== undefined`}`
+    })
+    return [
+      types.map(type => typeTests[type] ?? `typeof value === ${literal(type)}`).join(' || ') || 'true',
+      ...members
+    ]
+  })
+  return `(${tests.join(') && (')})`
+}
+
+/** Where an intersection declares a member twice, it is still one value, to be transformed once. */
+function withOneTransform(schemas: readonly JsonSchema[]): JsonSchema[] {
+  const transforming = schemas.filter(schema => facetsOf(schema).some(hasCodec))
+  return [...transforming.slice(0, 1), ...schemas.filter(schema => !transforming.includes(schema))]
 }
 
 const fillsDefaults = (schema: JsonSchema): boolean =>
   Object.values(schema.properties ?? {}).some(property => defaultOf(property) !== undefined)
 
-/** Whether a handler's value can differ from the one that was sent. */
-export function needsDecoding(schema: JsonSchema): boolean {
-  return someSchema(schema, node => hasCodec(node) || fillsDefaults(node))
+/** The reader of a document, unless a handler's value is always the one that was sent. */
+function compileReader(root: JsonSchema): Reader | undefined {
+  const needs = new WeakMap<JsonSchema, boolean>()
+  const needsReading = (schema: JsonSchema): boolean =>
+    entryOf(needs, schema, () => someSchema(schema, node => hasCodec(node) || fillsDefaults(node)))
+  const readerOf = oncePerList(schemas => compile(withOneTransform(schemas), []))
+  const rules = { needsReading, readerOf, isObject, otherwise: 'value', defaults: true }
+
+  function compile(pending: readonly JsonSchema[], known: readonly JsonSchema[]): Reader {
+    const source = new ReaderSource()
+    return source.finish(expression(source, pending, known))
+  }
+
+  /** Gathers the nodes that describe one value, from `pending` into `known`, with a fork wherever the value decides. */
+  function expression(
+    source: ReaderSource,
+    [schema, ...rest]: readonly JsonSchema[],
+    known: readonly JsonSchema[]
+  ): string {
+    if (schema === undefined) return contentSource(source, known, rules)
+    if (known.includes(schema)) return expression(source, rest, known)
+    const facets = [...known, schema]
+    const branches = branchesOf(schema)
+    const { if: condition, then, else: otherwise } = schema
+    const pending = [schema[kTarget] ?? [], schema.allOf ?? [], rest].flat()
+    const readWith = (branch: JsonSchema | undefined): string =>
+      `${source.later(() => compile(branch ? [branch, ...pending] : pending, facets))}(value, run)`
+    const isValid = (node: JsonSchema): string => `${source.refer(accepts)}(${source.refer(node)}, value)`
+
+    let inner: string
+    if (branches.length > 0) {
+      // A condition beside a union is a second choice, made after the first.
+      if (condition !== undefined) pending.unshift({ if: condition, then, else: otherwise })
+      // A valid value that has the outline of one branch alone needs no further test.
+      inner = source.call(`const isObject = ${source.refer(isObject)}(value); let branch = -1, fitting = 0
+        ${branches.map((one, at) => `if (${outlineSource(source, one)}) { branch = ${at}; fitting++ }`).join('\n')}
+        if (fitting > 1 || run.isRefused) branch = ${source.refer(branchFor)}(${source.refer(branches)}, value)
+        return ${branches.map((one, at) => `branch === ${at} ? ${readWith(one)} : `).join('')}${readWith(undefined)}`)
+    } else if (condition === undefined) inner = expression(source, pending, facets)
+    else inner = `(${isValid(condition)} ? ${readWith(then)} : ${readWith(otherwise)})`
+
+    const decode = schema[kCodec]?.decode
+    if (decode === undefined) return inner
+    return source.call(`const inner = ${inner}
+      if (run.isRefused && !${isValid(schema)}) return inner
+      return ${source.refer(transform)}(${source.refer(decode === parseDate ? dateOf : decode)}, inner, run)`)
+  }
+
+  return needsReading(root) ? readerOf([root]) : undefined
 }
 
-export function descend(step: Step<Reading>, value: unknown, key: string | number, run: Reading): unknown {
-  run.path.push(key)
-  const decoded = step(value, run)
-  run.path.pop()
-  return decoded
+function conclude(outcome: unknown, run: Run, issues: readonly Issue[] | undefined): unknown {
+  if (outcome instanceof Promise) return outcome.then(settled => conclude(settled, run, issues))
+  if (run.error !== undefined) throw run.error
+  if (issues === undefined) return outcome
+  return new Invalid(outcome instanceof Invalid ? [...issues, ...outcome.issues] : issues)
 }
 
-/** Works on a copy: `request.body` stays as it was sent, and another argument may read it again. */
-function content(facets: readonly JsonSchema[]): Step<Reading> {
-  const stepIfNeeded = (schemas: readonly JsonSchema[]): Step<Reading> | undefined =>
-    schemas.some(needsDecoding) ? stepFor(schemas) : undefined
-  const itemAt = byIndex(facets, stepIfNeeded)
-  const declared = declaredMembers(facets).map(member => ({ ...member, step: stepIfNeeded(member.schemas) }))
-  const members = declared.filter(({ step, fallback }) => step !== undefined || fallback !== undefined)
-  const keys = new Set(declared.map(({ key }) => key))
-  const records = facets.filter(facet => hasOtherMembers(facet) && needsDecoding(facet))
-
-  return (value, run) => {
-    if (Array.isArray(value)) {
-      return value.map((item: unknown, index) => {
-        const step = itemAt(index)
-        return step === undefined ? item : descend(step, item, index, run)
-      })
-    }
-    if (!isObject(value)) return value
-    const copy = { ...value }
-    for (const { key, step, fallback } of members) {
-      let member = Object.hasOwn(value, key) ? value[key] : undefined
-      if (member === undefined) member = typeof fallback === 'object' ? structuredClone(fallback) : fallback
-      if (member !== undefined) copy[key] = step === undefined ? member : descend(step, member, key, run)
-    }
-    for (const key of records.length === 0 ? [] : Object.keys(value)) {
-      const schemas = keys.has(key) ? [] : records.flatMap(facet => memberSchemas(facet, key))
-      if (schemas.length > 0) copy[key] = descend(stepFor(schemas), value[key], key, run)
-    }
-    return copy
-  }
-}
-
-const stepFor = planner<Reading>({
-  content,
-  transform: (codec, inner) => (value, run) => {
-    const { issues, path, maxIssues } = run
-    const before = issues.length
-    value = inner(value, run)
-    if (issues.length > before || before >= maxIssues) return value
-    try {
-      value = codec.decode(value)
-      if (value instanceof Date && Number.isNaN(value.getTime())) throw new RangeError('is not a valid date')
-    } catch (error) {
-      issues.push({ path: [...path], reason: messageOf(error) })
-    }
-    return value
-  },
-  chooser(branches) {
-    const outlines = new Map(branches.map(branch => [branch, outlineTest(branch)]))
-    return value => {
-      // The value is valid, so a branch that is left alone needs no further test.
-      const possible = branches.filter(branch => outlines.get(branch)?.(value))
-      if (possible.length === 1) return possible[0]
-      const valid = possible.filter(branch => accepts(branch, value))
-      return valid.length > 1 && typeof value === 'object' ? meantBranch(valid, value) : valid[0]
-    }
-  }
-})
-
-/** Fills the defaults of a valid value and applies its transforms, innermost first. One that throws gives `Invalid`. */
-export function decoder(root: JsonSchema, maxIssues: number): (value: unknown) => unknown {
-  const step = stepFor([root])
-  const decode = (value: unknown): unknown => {
-    const run: Reading = { path: [], issues: [], maxIssues }
-    const decoded = step(value, run)
-    return run.issues.length === 0 ? decoded : new Invalid(run.issues)
-  }
+/**
+ * Fills the defaults of a value and applies its transforms, innermost first. It takes the `issues` that validation
+ * found, if any, and gives the handler's value, an `Invalid`, or a promise of either.
+ */
+export function decoder(root: JsonSchema, maxIssues: number): (value: unknown, issues?: readonly Issue[]) => unknown {
+  const read = compileReader(root) as ((value: unknown, run: Run) => unknown) | undefined
+  if (read === undefined) return (value, issues) => (issues === undefined ? value : new Invalid(issues))
   // Choosing a branch at each level of a recursive value tests the levels below it again.
-  return someSchema(root, node => node.$ref !== undefined) ? value => inOnePass(() => decode(value)) : decode
+  const mayRecur = someSchema(root, node => node.$ref !== undefined)
+  return (value, issues) => {
+    const run: Run = { isRefused: issues !== undefined, room: maxIssues - (issues?.length ?? 0), error: undefined }
+    return conclude(mayRecur ? inOnePass(() => read(value, run)) : read(value, run), run, issues)
+  }
 }

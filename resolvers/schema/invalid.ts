@@ -1,11 +1,28 @@
-import type { ArgumentError } from '../errors.js'
+import type { CodedArgumentError } from '../errors.js'
+import { defaultReason, type Params } from './reasons.js'
 
 export type Path = readonly (string | number)[]
 
 /** One thing that is wrong, somewhere inside a value. */
 export interface Issue {
   readonly path: Path
+  readonly code: string
+  readonly params: Params
   readonly reason: string
+  /** Whether the reason is one that the schema's author wrote. */
+  readonly isOwn: boolean
+}
+
+const noParams: Params = Object.freeze({})
+
+/** An issue of a value as a whole. */
+export function issue(code: string, params = noParams, reason = defaultReason(code, params) ?? 'is not valid'): Issue {
+  return { path: [], code, params, reason, isOwn: false }
+}
+
+/** The same issue at another place, and in the words of the schema's author if there are any. */
+export function placed({ code, params, reason, isOwn }: Issue, path: Path, ownReason?: string): Issue {
+  return { path, code, params, reason: ownReason ?? reason, isOwn: isOwn || ownReason !== undefined }
 }
 
 /** Stands in for a value that is not valid. It is returned and not thrown, so that one answer can list them all. */
@@ -13,17 +30,17 @@ export class Invalid {
   readonly issues: readonly Issue[]
 
   constructor(issues: string | readonly Issue[]) {
-    this.issues = typeof issues === 'string' ? [{ path: [], reason: issues }] : issues
+    this.issues = typeof issues === 'string' ? [issue('invalid', noParams, issues)] : issues
   }
 }
 
-export const missing = new Invalid('is required')
+export const missing = new Invalid([issue('required')])
 
 /** Stands in for an argument that is not valid, and knows where in the request it was looked for. */
 export class BadArgument {
-  readonly errors: readonly ArgumentError[]
+  readonly errors: readonly CodedArgumentError[]
 
-  constructor(errors: readonly ArgumentError[]) {
+  constructor(errors: readonly CodedArgumentError[]) {
     this.errors = errors
   }
 }
@@ -37,22 +54,30 @@ export function fieldName(path: Path): string {
 }
 
 export function jsonPointer(path: Path): string {
-  return path.map(step => `/${String(step).replaceAll('~', '~0').replaceAll('/', '~1')}`).join('')
+  const escape = (step: string): string => step.replace(/[~/]/g, mark => (mark === '~' ? '~0' : '~1'))
+  return path.reduce<string>((pointer, step) => `${pointer}/${typeof step === 'number' ? step : escape(step)}`, '')
+}
+
+/** Every issue becomes an argument's error here. `place` is a new object, which says where in the request it is. */
+export function argumentError(
+  place: Pick<CodedArgumentError, 'in' | 'name' | 'pointer'>,
+  { code, params, reason }: Issue
+): CodedArgumentError {
+  return Object.assign(place, { code, params, reason })
 }
 
 /** For a value that came as text, under `name` unless it is made of top-level parameters. */
 export function badText({ issues }: Invalid, place: string, name?: string): BadArgument {
-  return new BadArgument(
-    issues.map(({ path, reason }) => ({
-      in: place,
-      name: fieldName(name === undefined ? path : [name, ...path]),
-      reason
-    }))
-  )
+  const nameOf = ({ path }: Issue): string => fieldName(name === undefined ? path : [name, ...path])
+  return new BadArgument(issues.map(one => argumentError({ in: place, name: nameOf(one) }, one)))
 }
 
 /** For a value that came as a document: the body, or the part called `name`. */
 export function badDocument({ issues }: Invalid, name?: string): BadArgument {
-  const place = name === undefined ? { in: 'body' } : { in: 'part', name }
-  return new BadArgument(issues.map(({ path, reason }) => ({ ...place, pointer: jsonPointer(path), reason })))
+  return new BadArgument(
+    issues.map(one => {
+      const pointer = jsonPointer(one.path)
+      return argumentError(name === undefined ? { in: 'body', pointer } : { in: 'part', name, pointer }, one)
+    })
+  )
 }

@@ -6,7 +6,9 @@ import { annotations, choicesOf, type JsonSchema, type Test } from './json-schem
  */
 export function scalarTest(schema: JsonSchema): Test | undefined {
   const uses = (...known: string[]): boolean =>
-    Object.keys(schema).every(keyword => keyword === 'type' || annotations.has(keyword) || known.includes(keyword))
+    Object.keys(schema).every(
+      keyword => annotations.has(keyword) || ['type', 'errorMessage', ...known].includes(keyword)
+    )
   const { minimum = -Infinity, maximum = Infinity } = schema as { minimum?: number; maximum?: number }
 
   switch (schema.type) {

@@ -1,13 +1,8 @@
-import { andThen, isObject, isPromise, type MaybePromise } from '../support.js'
+import { zodValidator } from '../internals/zod.js'
+import { andThen, entryOf, isPromise, type MaybePromise } from '../support.js'
 import { Invalid } from './invalid.js'
 import type { JsonSchema } from './json-schema.js'
-
-interface StandardIssue {
-  readonly message: string
-  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined
-  /** From zod, for a union: the issues of each branch. */
-  readonly errors?: unknown
-}
+import { type Refused, type StandardIssue, standardIssues } from './standard-issues.js'
 
 type StandardResult =
   { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly StandardIssue[] }
@@ -26,37 +21,20 @@ export function isStandardSchema(schema: object): schema is StandardSchema {
   return '~standard' in schema
 }
 
-/** zod says only "Invalid input" of a union. The branch that was meant has the fewest faults, and none in its outline. */
-function ofMeantBranch(issue: StandardIssue): readonly StandardIssue[] {
-  const branches = Array.isArray(issue.errors) ? (issue.errors.filter(Array.isArray) as StandardIssue[][]) : []
-  const [meant] = branches
-    .filter(issues => issues.length > 0 && issues.every(({ path = [] }) => path.length > 0))
-    .sort((a, b) => a.length - b.length)
-  if (meant === undefined) return [issue]
-  return meant.flatMap(inner => ofMeantBranch({ ...inner, path: [...(issue.path ?? []), ...(inner.path ?? [])] }))
-}
+const validators = new WeakMap<StandardSchema, StandardSchema['~standard']['validate']>()
 
-export function validateStandard(schema: StandardSchema, value: unknown, maxIssues: number): MaybePromise<unknown> {
-  return andThen(schema['~standard'].validate(value), result => {
-    if (result.issues === undefined) return result.value
-    return new Invalid(
-      result.issues
-        .slice(0, maxIssues)
-        .flatMap(ofMeantBranch)
-        .slice(0, maxIssues)
-        .map(({ message, path = [] }) => ({
-          path: path
-            .map(step => (isObject(step) ? step.key : step))
-            .map(key => (typeof key === 'number' ? key : String(key))),
-          reason: message
-        }))
-    )
-  })
+/** Gives the library's value, an `Invalid`, or a promise of either. */
+export function validateStandard(schema: StandardSchema, value: unknown, refused: Refused): MaybePromise<unknown> {
+  const standard = schema['~standard']
+  const validate = entryOf(validators, schema, () => zodValidator(schema) ?? (given => standard.validate(given)))
+  return andThen(validate(value), result =>
+    result.issues === undefined ? result.value : new Invalid(standardIssues(standard.vendor, result.issues, refused))
+  )
 }
 
 /** What a schema makes of a value, or `undefined` if it would have to be awaited. */
 export function validateAtOnce(schema: StandardSchema, value: unknown): { readonly value: unknown } | undefined {
-  const outcome = validateStandard(schema, value, 1)
+  const outcome = validateStandard(schema, value, { root: {}, sent: value, maxIssues: 1 })
   if (!isPromise(outcome)) return { value: outcome }
   outcome.then(undefined, () => undefined)
   return undefined

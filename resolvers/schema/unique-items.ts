@@ -27,6 +27,5 @@ export const uniqueItems: KeywordDefinition = {
   keyword: 'uniqueItems',
   type: 'array',
   errors: false,
-  error: { message: 'must not have the same item twice' },
   validate: (isAsked: boolean, items: unknown[]) => !isAsked || new Set(items.map(textOf)).size === items.length
 }

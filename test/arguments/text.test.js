@@ -54,7 +54,7 @@ const kinds = {
       '1,5': /decimal mark is a point/,
       '1e999': /finite/,
       NaN: /finite/,
-      1001: /<= 1000/
+      1001: /at most 1000/
     }
   ],
   string: [Type.String(), { 'salt,pepper': 'salt,pepper', '007': '007', null: 'null', 'a+b%20c': 'a+b%20c' }],
@@ -68,7 +68,7 @@ const kinds = {
     Type.Array(Type.Integer()),
     { 1: [1], '1, 2': [1, 2], '1,,2': /\[1\] must not be empty/, '1,x': /\[1\] must be a whole/ }
   ],
-  tuple: [Type.Tuple([Type.String(), Type.Boolean()]), { '1,1': ['1', true], a: /fewer than 2/ }],
+  tuple: [Type.Tuple([Type.String(), Type.Boolean()]), { '1,1': ['1', true], a: /at least 2 items/ }],
   date: [isoDate(), { '2026-03-01': new Date('2026-03-01'), '03/04/2026': /YYYY-MM-DD/, '2026-02-30': /YYYY-MM-DD/ }],
   'date-time': [
     isoDateTime(),
@@ -229,6 +229,6 @@ t.test("the format 'url' takes web addresses, and gives its verdict on a long te
     t.strictSame((await call(form(new URLSearchParams({ v }).toString()))).args, { v })
   }
   for (const v of ['example.com', 'javascript:alert(1)', 'http://', `http://${'a:'.repeat(150_000)}`]) {
-    t.match((await call(form(new URLSearchParams({ v }).toString()))).errors, [/must match format "url"/])
+    t.match((await call(form(new URLSearchParams({ v }).toString()))).errors, [/must be a URL/])
   }
 })

@@ -136,12 +136,12 @@ t.test('JSON is known by any spelling of its type, and is never coerced', async 
     for (const n of [0, null]) t.strictSame((await call(post(type, JSON.stringify({ n })))).args, { v: { n } })
   }
   const refused = {
-    '{"s":null}': 'body /s must be string',
-    '{"s":5}': 'body /s must be string',
-    '{"n":"5"}': 'body /n must be number or null',
-    '{"n":1e999}': 'body /n must be number',
-    '{"i":77777777777777777777777}': 'body /i must be <= 9007199254740991',
-    null: 'body must be object'
+    '{"s":null}': 'body /s must be text',
+    '{"s":5}': 'body /s must be text',
+    '{"n":"5"}': 'body /n must be a number or null',
+    '{"n":1e999}': 'body /n must be a number',
+    '{"i":77777777777777777777777}': 'body /i must be at most 9007199254740991',
+    null: 'body must be an object'
   }
   for (const [text, error] of Object.entries(refused)) t.same((await call(post(jsonType, text))).errors, [error])
 })

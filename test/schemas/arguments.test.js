@@ -33,9 +33,9 @@ t.test('a union of closed objects keeps every field, and reports the branch that
   const Transfer = Obj({ iban: Text, bank: Obj({ bic: Text }) }, closed)
   await check(t, Union([Card, Transfer]), [
     [{ iban: 'a', bank: { bic: 'b' } }],
-    [{ iban: 5, bank: {}, x: 1 }, errors('/iban must be string', '/bank/bic is required', '/x is not allowed')],
+    [{ iban: 5, bank: {}, x: 1 }, errors('/iban must be text', '/bank/bic is required', '/x is not allowed')],
     [{ number: '1', brand: 'diners' }, errors('/brand must be one of "visa", "amex"')],
-    [5, errors('must be object')]
+    [5, errors('must be an object')]
   ])
   await check(
     t,
@@ -46,8 +46,8 @@ t.test('a union of closed objects keeps every field, and reports the branch that
     ]
   )
   await check(t, Union([Literal('all'), Type.Integer({ minimum: 1 })]), [
-    [0, errors('must be >= 1')],
-    ['some', errors('must be "all", or integer')]
+    [0, errors('must be at least 1')],
+    ['some', errors('must be "all", or a whole number')]
   ])
 })
 
@@ -63,20 +63,20 @@ t.test('a deep value of a recursive union is not walked once for each branch', a
 
 t.test('the items of a list show which branch was meant', async t => {
   await check(t, Union([List(Obj({ a: Int })), List(Obj({ b: Int }))]), [
-    [[{ b: 1 }, { b: 'x' }], errors('/1/b must be integer')]
+    [[{ b: 1 }, { b: 'x' }], errors('/1/b must be a whole number')]
   ])
   await check(t, Union([Type.Tuple([Literal('move'), Int, Int]), Type.Tuple([Literal('say'), Text])]), [
-    [['say', 5], errors('/1 must be string')]
+    [['say', 5], errors('/1 must be text')]
   ])
 })
 
 t.test('a fault is reported once, and every fault under a condition is', async t => {
   await check(t, Intersect([Obj({ a: Int }), Obj({ a: Int })]), [
-    [{ a: 'x' }, errors('/a must be integer')],
+    [{ a: 'x' }, errors('/a must be a whole number')],
     [{}, errors('/a is required')]
   ])
   await check(t, { if: Obj({ a: Literal(1) }), then: Obj({ b: Int, c: Int }), else: Obj({ d: Int }) }, [
-    [{ a: 1, b: 'x' }, errors('/c is required', '/b must be integer')],
+    [{ a: 1, b: 'x' }, errors('/c is required', '/b must be a whole number')],
     [{ a: 2 }, errors('/d is required')]
   ])
 })
@@ -85,7 +85,7 @@ t.test('defaults are filled, in the branch that fits and in no other', async t =
   const size = Type.Integer({ default: 20 })
   await check(t, Obj({ page: Obj({ size }, { default: {} }), other: Union([Obj({ size }), Type.Null()]) }), [
     [{ other: {} }, { page: { size: 20 }, other: { size: 20 } }],
-    [{ page: { size: null }, other: null }, errors('/page/size must be integer')]
+    [{ page: { size: null }, other: null }, errors('/page/size must be a whole number')]
   ])
   await check(t, Union([Obj({ a: Type.Boolean(), size }, closed), Obj({ a: isoDate() }, closed)]), [
     [{ a: dayText }, { a: day }],
@@ -133,7 +133,7 @@ t.test('transforms apply wherever they are, once', async t => {
   ])
   await check(t, Type.Record(Text, Twice), [
     [{ 'a\nb': 1 }, { 'a\nb': 2 }],
-    [{ 'a\nb': 'x' }, errors('/a\nb must be integer')]
+    [{ 'a\nb': 'x' }, errors('/a\nb must be a whole number')]
   ])
   const Tree = Type.Recursive(Self => Obj({ n: Twice, next: Union([Self, Type.Null()]) }))
   await check(t, Tree, [
@@ -141,7 +141,7 @@ t.test('transforms apply wherever they are, once', async t => {
       { n: 1, next: { n: 2, next: null } },
       { n: 2, next: { n: 4, next: null } }
     ],
-    [{ n: 1, next: { n: 'x', next: null } }, errors('/next/n must be integer')]
+    [{ n: 1, next: { n: 'x', next: null } }, errors('/next/n must be a whole number')]
   ])
   const twice = await echo(t, { a: requestBody(Obj({ n: Twice })), b: requestBody(Obj({ n: Twice })) })
   t.strictSame((await twice(json({ n: 1 }))).args, { a: { n: 2 }, b: { n: 2 } }, 'the body itself is left alone')
@@ -168,16 +168,19 @@ t.test('keywords of JSON Schema', async t => {
   ])
   await check(t, { type: 'array', prefixItems: [isoDate()], items: false }, [
     [[dayText], [day]],
-    [[dayText, 1], errors('must NOT have more than 1 items')]
+    [[dayText, 1], errors('must have at most 1 item')]
   ])
-  await check(t, Type.String({ pattern: '^[\\w-.]+$' }), [['a-b'], ['a b', errors('must match pattern "^[\\w-.]+$"')]])
+  await check(t, Type.String({ pattern: '^[\\w-.]+$' }), [
+    ['a-b'],
+    ['a b', errors('must match the pattern ^[\\w-.]+$')]
+  ])
 })
 
 t.test('a property may have the name of one that every object inherits', async t => {
   const Car = Obj({ constructor: Optional(Text), valueOf: Type.Integer({ default: 1 }) })
   const call = await echo(t, { car: requestBody(Car) })
   t.equal(JSON.stringify((await call(json({}))).args), '{"car":{"valueOf":1}}')
-  t.same((await call(json({ constructor: 5 }))).errors, ['body /constructor must be string'])
+  t.same((await call(json({ constructor: 5 }))).errors, ['body /constructor must be text'])
 })
 
 t.test('references', async t => {
@@ -196,12 +199,12 @@ t.test('references', async t => {
   await check(
     t,
     List(Type.Ref('Pet#')),
-    [[[{ born: dayText }]], [[{ born: dayText, owner: 'x' }], errors('/0/owner must be integer')]],
+    [[[{ born: dayText }]], [[{ born: dayText, owner: 'x' }], errors('/0/owner must be a whole number')]],
     { host }
   )
-  await check(t, { $ref: 'Common#name' }, [['a'], [1, errors('must be string')]], { host })
+  await check(t, { $ref: 'Common#name' }, [['a'], [1, errors('must be text')]], { host })
   await check(t, { $defs: { n: Int }, properties: { n: { $ref: '#/$defs/n' }, more: { $ref: '#' } } }, [
-    [{ more: { n: 'x' } }, errors('/more/n must be integer')]
+    [{ more: { n: 'x' } }, errors('/more/n must be a whole number')]
   ])
   await check(t, { $id: 'Link', nullable: true, allOf: [Obj({ next: { $ref: 'Link' } })] }, [
     [{ next: { next: null } }]
@@ -323,7 +326,7 @@ t.test('more of what other libraries can say', async t => {
   t.strictSame(got, { at: '2026-03-01T10:00:00+02:00', scores: { a: 1, b: null }, n: 5, word: 'a' })
 
   const Node = Type1.Cyclic({ Node: Type1.Object({ next: Type1.Optional(Type1.Ref('Node')) }) }, 'Node')
-  await check(t, Node, [[{ next: { next: 1 } }, errors('/next/next must be object')]])
+  await check(t, Node, [[{ next: { next: 1 } }, errors('/next/next must be an object')]])
 })
 
 t.test('formats and keywords can be added, and precompile compiles them at start-up', async t => {
