@@ -95,12 +95,18 @@ t.test('one 400 lists every bad argument', async t => {
   t.match(headers['content-type'], 'application/problem+json')
   t.match(problem, { status: 400, code: 'FST_MVC_INVALID_ARGUMENTS', detail: /^path id must be a whole number; / })
   t.strictSame(problem.errors, [
-    { in: 'path', name: 'id', reason: 'must be a whole number' },
-    { in: 'query', name: 'page', reason: 'must be >= 1' },
-    { in: 'header', name: 'X-Token', reason: 'is required' },
-    { in: 'cookie', name: 'theme', reason: 'must be true or false (or on, off, yes, no, 1, 0)' },
-    { in: 'body', pointer: '/name', reason: 'is required' },
-    { in: 'body', pointer: '/a~1b/1', reason: 'must be integer' }
+    { in: 'path', name: 'id', code: 'type', params: { type: 'integer' }, reason: 'must be a whole number' },
+    { in: 'query', name: 'page', code: 'minimum', params: { limit: 1 }, reason: 'must be at least 1' },
+    { in: 'header', name: 'X-Token', code: 'required', params: {}, reason: 'is required' },
+    {
+      in: 'cookie',
+      name: 'theme',
+      code: 'type',
+      params: { type: 'boolean' },
+      reason: 'must be true or false (or on, off, yes, no, 1, 0)'
+    },
+    { in: 'body', pointer: '/name', code: 'required', params: {}, reason: 'is required' },
+    { in: 'body', pointer: '/a~1b/1', code: 'type', params: { type: 'integer' }, reason: 'must be a whole number' }
   ])
 })
 
@@ -126,7 +132,7 @@ t.test('what Fastify and the request hold', async t => {
     user: 'ann',
     entity: { body: 5, headers: { etag: 'x' } }
   })
-  t.same((await call(json('x'))).errors, ['body must be integer'])
+  t.same((await call(json('x'))).errors, ['body must be a whole number'])
 })
 
 t.test('custom resolvers', async t => {
@@ -215,7 +221,7 @@ t.test('a mistake stops start-up, and names the controller, the member and the f
     [requestParam(Type.String(), { required: false }), /no option 'required'; it has optional, split/],
     [requestParam('q', { optional: true }), /options go after the schema/],
     [requestHeader(Type.Object({ a: Type.String() })), /declare each value/],
-    [Type.Integer({ minimum: 1, default: 0 }), /default 0 breaks its own schema: it must be >= 1/]
+    [Type.Integer({ minimum: 1, default: 0 }), /default 0 breaks its own schema: it must be at least 1/]
   ]
   for (const [x, fix, path = '/{id}'] of mistakes) {
     const pets = mvc.restController(

@@ -129,7 +129,7 @@ t.test('what is missing or wrong is refused by name', async t => {
     ],
     [
       [{ name: 'doc', value: 'a.txt' }, meta('{"n":"1"}')],
-      ['part doc must be a file, with a file name', 'part meta /n must be integer']
+      ['part doc must be a file, with a file name', 'part meta /n must be a whole number']
     ],
     [
       [file('doc'), file('doc'), meta('{}'), meta('{}')],

@@ -167,7 +167,7 @@ t.test('finding the fault in a tree does not validate each level again for each 
   const call = await echo(t, { body: requestBody(Tree) }, { plugin: { ajv } })
   await isLinear(t, 'invalid', async depth => {
     const { errors } = await call(json(nest(depth, a => ({ a }), { n: 'x' })))
-    t.same(errors, [`body ${'/a'.repeat(depth)}/n must be integer`])
+    t.same(errors, [`body ${'/a'.repeat(depth)}/n must be a whole number`])
   })
 })
 

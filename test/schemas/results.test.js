@@ -215,5 +215,5 @@ t.test('validateResponses catches what the serializer would bend, and tells only
   const { statusCode, body, logs } = await serve(t, returns, { live: 'false', n: 1.9 }, { validateResponses: true })
   t.equal(statusCode, 500)
   t.notMatch(body, 'live')
-  t.match(JSON.stringify(logs), '/live must be boolean; /n must be integer')
+  t.match(JSON.stringify(logs), '/live must be true or false; /n must be a whole number')
 })
