@@ -4,7 +4,7 @@ import { inject, type Injectable } from './inject.js'
 import { fillPath } from './path.js'
 import type { RequestFor } from './request-types.js'
 import type { ResponseFor } from './response-types.js'
-import type { Controllers, RoutesOf } from './route-types.js'
+import type { AdviceOf, Controllers, RoutesOf, Unfilled } from './route-types.js'
 import { definedIn, joined, pairsOf, refuse, urlEncoded, type Values } from './values.js'
 
 type HeaderValues = Readonly<Record<string, string | undefined>> | Headers
@@ -26,31 +26,30 @@ interface Accepting<Accept> {
   accept?: Accept
 }
 
-/** A path that is wrong is taken for all the right ones. Asking for a request then would hide the real mistake. */
-type MayOmit<Path, Request, All = Path> = object extends Request
-  ? true
-  : Path extends unknown
-    ? [All] extends [Path]
-      ? false
-      : true
-    : never
-
-type Rest<Path, Request, Accept> =
-  MayOmit<Path, Request> extends true ? [request?: Request & Accepting<Accept>] : [request: Request & Accepting<Accept>]
+/** If the path is wrong, asking for a request too would hide the real mistake. */
+type Rest<Request, Accept, IsWrong> = true extends IsWrong | (object extends Request ? true : false)
+  ? [request?: Request & Accepting<Accept>]
+  : [request: Request & Accepting<Accept>]
 
 // Each mention of `Routes` costs the compiler a pass over all the controllers for every call, so `R` has the only one.
-type Call<Routes> = <Path extends keyof Routes, const Accept extends string = never, R = Routes[Path]>(
-  path: Path,
-  ...request: Rest<Path, RequestFor<Uninferred<R>>, Accept>
-) => Promise<ResponseFor<R, Accept>>
+// `Given` is the path as it was written.
+type Call<Routes, Advice> = <
+  Path extends keyof Routes,
+  const Accept extends string = never,
+  R = Routes[Path],
+  Given extends string = never
+>(
+  path: [Given] extends [Path] ? Path : Unfilled<Given, Path>,
+  ...request: Rest<RequestFor<Uninferred<R>>, Accept, [Given] extends [Path] ? false : true>
+) => Promise<ResponseFor<R, Accept, Advice>>
 
 /** Each method takes a pattern as it was declared, the controller's path included, and then the request. */
 export interface Client<C extends Controllers> {
-  readonly get: Call<RoutesOf<C, 'GET'>>
-  readonly post: Call<RoutesOf<C, 'POST'>>
-  readonly put: Call<RoutesOf<C, 'PUT'>>
-  readonly patch: Call<RoutesOf<C, 'PATCH'>>
-  readonly delete: Call<RoutesOf<C, 'DELETE'>>
+  readonly get: Call<RoutesOf<C, 'GET'>, AdviceOf<C>>
+  readonly post: Call<RoutesOf<C, 'POST'>, AdviceOf<C>>
+  readonly put: Call<RoutesOf<C, 'PUT'>, AdviceOf<C>>
+  readonly patch: Call<RoutesOf<C, 'PATCH'>, AdviceOf<C>>
+  readonly delete: Call<RoutesOf<C, 'DELETE'>, AdviceOf<C>>
 }
 
 interface AnyRequest extends Content {

@@ -1,7 +1,7 @@
 import type { Declared } from '../../resolvers/arguments/argument.js'
 import type { InferSent, IsOptional, Simplify } from '../../resolvers/schema/infer.js'
-import type { ArgsDeclaredIn, VariablesOf } from '../declarations/types.js'
-import type { JsonType, MediaTypes, OptionIn, Or, Route } from './route-types.js'
+import type { ArgsDeclaredIn, Or, VariablesOf } from '../declarations/types.js'
+import type { JsonType, MediaTypes, OptionIn, Route } from './route-types.js'
 
 /** What is sent for a value: dates as their text, and lists that need not be mutable. */
 type Sent<T> = T extends string | number | boolean | null | undefined

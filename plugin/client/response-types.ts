@@ -1,10 +1,21 @@
 import type { Download } from '../../resolvers/results/download.js'
+import type { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import type { ResponseEntity } from '../../resolvers/results/response-entity.js'
 import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
 import type { InferReceived, IsByStatus } from '../../resolvers/schema/infer.js'
-import type { ArgsDeclaredIn, OtherStatus, Raw, Settled, SuccessStatus } from '../declarations/types.js'
+import type { ExceptionTypes } from '../declarations/members.js'
+import type {
+  ArgsDeclaredIn,
+  ExactStatuses,
+  Or,
+  OtherStatus,
+  Raw,
+  Settled,
+  StatusesFor,
+  SuccessStatus
+} from '../declarations/types.js'
 import type { ProblemDetails } from '../dispatch/errors.js'
-import type { JsonType, MediaTypes, OptionIn, Or, Route, Wire } from './route-types.js'
+import type { JsonType, MediaTypes, OptionIn, Route, Wire } from './route-types.js'
 
 /** A response with a status from 200 to 299. */
 export interface Success<Status = SuccessStatus, Body = unknown> {
@@ -24,18 +35,15 @@ export interface Failure<Status = OtherStatus, Body = unknown> {
   readonly problem: ProblemDetails
 }
 
-/** Problem details in the place of a declared body, whose fields can then still be read, and tell the two apart. */
-type ProblemFor<Body> = Body extends string | number | boolean | null | readonly unknown[]
-  ? ProblemDetails
-  : ProblemDetails & { readonly [K in Exclude<keyof Body, keyof ProblemDetails>]?: undefined }
+type ErrorStatus = Exclude<OtherStatus, ExactStatuses<`30${0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9}`>>
 
-/** A failure without a body is left to the general case. Any error status may also come from a throw, or be a refusal. */
+/** A failure without a body is left to the general case. */
 type Answer<Status, Body> = Status extends SuccessStatus
   ? Success<Status, Body>
   : Status extends OtherStatus
     ? [Body] extends [undefined]
       ? never
-      : Failure<Status, `${Status}` extends `${4 | 5}${string}` ? Body | ProblemFor<Body> : Body>
+      : Failure<Status, Body>
     : Success<SuccessStatus, Body>
 
 type TextType = `text/${string}` | `${string}${'/' | '+'}xml`
@@ -72,13 +80,13 @@ type BodyFor<Value, Schema, Type> = Value extends undefined
 type Schemas<Options, Returns = Options extends { readonly returns: infer R } ? R : never> = [Returns] extends [never]
   ? unknown
   : IsByStatus<Returns> extends true
-    ? Returns
+    ? { [K in keyof Returns as StatusesFor<K, keyof Returns>]: Returns[K] }
     : { [Status in Or<OptionIn<Options, 'status'>, 200> & number]: Returns }
 
 /** As the server chooses: `status`, or else the first success of `returns`. */
-type MainStatus<Options, All> = Or<
+type MainStatus<Options, Named = Options extends { readonly returns: infer R } ? ExactStatuses<keyof R> : never> = Or<
   OptionIn<Options, 'status'>,
-  200 extends keyof All ? 200 : Or<keyof All & SuccessStatus, 200>
+  200 extends Named ? 200 : Or<Named & SuccessStatus, 200>
 >
 
 type SchemaFor<Status, All, Main> = Status extends keyof All
@@ -113,24 +121,64 @@ type ResultOf<Result, Options> = [Settled<ArgsDeclaredIn<Options>>] extends [nev
   ? Result
   : Or<Exclude<Result, void>, unknown>
 
-type IsPage<R extends Route> = R['kind'] extends 'controller'
-  ? R['types']['options'] extends { readonly returns: unknown } | { readonly responseBody: true }
+type IsPage<Kind, Options> = Kind extends 'controller'
+  ? Options extends { readonly returns: unknown } | { readonly responseBody: true }
     ? false
     : true
   : false
 
-type Known<R, Accept> =
+/** The status of an exception handler that names none is that of the error. */
+type StatusOf<Thrown> = Thrown extends { readonly statusCode: infer Status } ? Status & ErrorStatus : 500
+
+type Recovery<Result, Options, Status, Type> = Result extends ModelAndView | Response | NodeJS.WritableStream | void
+  ? never
+  : Result extends ResponseEntity<infer Body, infer Own>
+    ? Recovery<Body, Options, Own & OtherStatus, Type>
+    : Status extends OtherStatus
+      ? Answer<
+          Status,
+          BodyFor<
+            Result,
+            SchemaFor<
+              Status,
+              Options extends { readonly returns: infer R }
+                ? IsByStatus<R> extends true
+                  ? Schemas<Options>
+                  : Record<Status, R>
+                : unknown,
+              never
+            >,
+            Type
+          >
+        >
+      : never
+
+/** The failures that exception handlers answer with. */
+type Handled<Handler, Kind> = Handler extends ExceptionTypes
+  ? IsPage<Kind, Handler['options']> extends true
+    ? never
+    : Recovery<
+        Awaited<Handler['result']>,
+        Handler['options'],
+        Or<OptionIn<Handler['options'], 'status'>, StatusOf<Handler['error']>>,
+        Or<OptionIn<Handler['options'], 'produces'>, undefined>
+      >
+  : never
+
+type Known<R, Accept, Advice> =
   R extends Route<string, infer Types>
-    ? IsPage<R> extends true
+    ? IsPage<R['kind'], Types['options']> extends true
       ? Success
       : | Answers<
             ResultOf<Awaited<Types['result']>, Types['options']>,
             Types['options'],
             Or<Accept, Or<Extract<MediaTypes<R, 'produces'>, JsonType>, Or<MediaTypes<R, 'produces'>, undefined>>>,
             Schemas<Types['options']>,
-            MainStatus<Types['options'], Schemas<Types['options']>>
+            MainStatus<Types['options']>
           >
         | DeclaredFailures<Schemas<Types['options']>>
+        | Handled<R['handlers'], R['kind']>
+        | Handled<Advice, 'controllerAdvice'>
     : never
 
 type Producing<R, Type> = R extends Route
@@ -143,10 +191,36 @@ type Open<R> = R extends Route ? ([MediaTypes<R, 'produces'>] extends [never] ? 
 /** Of the mappings that share a pattern, those that can answer with the media type that is asked for. */
 type Chosen<R, Accept> = Or<Producing<R, Or<Accept, JsonType>> | Open<R>, R>
 
+type Fieldless = string | number | boolean | null | undefined | readonly unknown[]
+type FieldsOf<Body> = Body extends Fieldless ? never : keyof Body
+
+/** Each body lacks the fields of the others in so many words, so that any can be read, and tells them apart. */
+type Alike<Body, Fields extends PropertyKey = FieldsOf<Body>> = Body extends Fieldless
+  ? Body
+  : [Fields] extends [keyof Body]
+    ? Body
+    : Body & { readonly [K in Exclude<Fields, keyof Body>]?: undefined }
+
+/** Any error status may also come from a throw, or be a refusal. Only a 400 lists `errors`. */
+type ProblemAt<Status> = Status extends 400
+  ? ProblemDetails
+  : Status extends ErrorStatus
+    ? Omit<ProblemDetails, 'errors'> & { readonly errors?: undefined }
+    : never
+
+type FailureAt<Status, Some, Body = Some extends Failure<Status, infer Body> ? Body : never> = Failure<
+  Status,
+  Alike<Body, FieldsOf<Body>> | Alike<ProblemAt<Status>, FieldsOf<Body>>
+>
+
 type StatusesOf<Some> = Some extends { readonly ok: false; readonly status: infer Status } ? Status : never
+type Declared<Statuses, Some> = Statuses extends unknown ? FailureAt<Statuses, Some> : never
 // The condition always holds. It lets the compiler work the statuses out once, and not for every call.
-type Undeclared<Statuses> = [Statuses] extends [unknown] ? Failure<Exclude<OtherStatus, Statuses>> : never
-type OrFailure<Some> = Some | Undeclared<StatusesOf<Some>>
+type Undeclared<Statuses> = [Statuses] extends [unknown] ? Unknown<Exclude<OtherStatus, Statuses>> : never
+type Unknown<Statuses> = [Statuses] extends [never] ? never : Failure<Statuses>
+type Complete<Some> =
+  Extract<Some, { readonly ok: true }> | Declared<StatusesOf<Some>, Some> | Undeclared<StatusesOf<Some>>
 
 /** What a call gives: a union to narrow by `ok` or by `status`. */
-export type ResponseFor<R, Accept> = OrFailure<Known<Chosen<R, Accept>, Accept>> extends infer All ? All : never
+export type ResponseFor<R, Accept, Advice> =
+  Complete<Known<Chosen<R, Accept>, Accept, Advice>> extends infer All ? All : never

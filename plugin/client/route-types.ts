@@ -1,5 +1,5 @@
-import type { MappingMember, MappingTypes } from '../declarations/members.js'
-import type { EachPath, VariablesOf } from '../declarations/types.js'
+import type { ExceptionHandlerMember, MappingMember, MappingTypes } from '../declarations/members.js'
+import type { EachPath, Or, VariablesOf } from '../declarations/types.js'
 
 interface Definition {
   readonly '~path'?: unknown
@@ -8,23 +8,28 @@ interface Definition {
   readonly members: unknown
 }
 
-/** The types of function-form controllers: a union of them, or a list. */
+/** The types of function-form controllers and advice: a union of them, or a list. */
 export type Controllers = Definition | readonly Definition[]
 
-/** One pattern of one mapping. `Shared` are the conditions of its controller. */
-export interface Route<Path = string, Types extends MappingTypes = MappingTypes, Kind = unknown, Shared = unknown> {
+/** One pattern of one mapping. `Shared` are the conditions of its controller, and `Handlers` its exception handlers. */
+export interface Route<
+  Path = string,
+  Types extends MappingTypes = MappingTypes,
+  Kind = unknown,
+  Shared = unknown,
+  Handlers = unknown
+> {
   readonly path: Path
   readonly types: Types
   readonly kind: Kind
   readonly shared: Shared
+  readonly handlers: Handlers
 }
 
 /** The values of an option that is a string or a list. */
 export type OptionIn<Options, Name extends string> = Options extends { readonly [K in Name]: infer Value }
   ? EachPath<Value>
   : never
-
-export type Or<T, Otherwise> = [T] extends [never] ? Otherwise : T
 
 /** A member's `consumes` or `produces` replaces its controller's. Parameters and negations are left out. */
 export type MediaTypes<R extends Route, Name extends string> = Essence<
@@ -61,17 +66,29 @@ type Callable<Path> = `/${string}` extends Path
       ? Exclude<Path, `${string}${'*' | '?'}${string}`>
       : Path
 
-type RoutesAt<Path, Types extends MappingTypes, Kind, Shared> = Path extends unknown
-  ? Route<Path, Types, Kind, Shared>
+type RoutesAt<Path, Types extends MappingTypes, Kind, Shared, Handlers> = Path extends unknown
+  ? Route<Path, Types, Kind, Shared, Handlers>
   : never
 
-type RoutesAmong<Member, Outer, Kind, Shared> =
+type RoutesAmong<Member, Outer, Kind, Shared, Handlers> =
   Member extends MappingMember<infer Types, unknown>
-    ? RoutesAt<Callable<Joined<Outer & string, Types['path']>>, Types, Kind, Shared>
+    ? RoutesAt<Callable<Joined<Outer & string, Types['path']>>, Types, Kind, Shared, Handlers>
     : never
 
+type HandlersAmong<Member> = Member extends ExceptionHandlerMember<infer Types> ? Types : never
+type HandlersIn<C> = C extends Definition ? HandlersAmong<C['members'][keyof C['members']]> : never
+
+/** The exception handlers of the advice among `C`. */
+export type AdviceOf<C> = HandlersIn<Extract<EachPath<C>, { readonly kind: 'controllerAdvice' }>>
+
 type RoutesIn<C> = C extends Definition
-  ? RoutesAmong<C['members'][keyof C['members']], Exclude<C['~path'], undefined>, C['kind'], C['~conditions']>
+  ? RoutesAmong<
+      C['members'][keyof C['members']],
+      Exclude<C['~path'], undefined>,
+      C['kind'],
+      C['~conditions'],
+      HandlersIn<C>
+    >
   : never
 
 type PathFor<R, Method> = R extends Route
@@ -82,3 +99,26 @@ type PathFor<R, Method> = R extends Route
 
 /** The routes of one method, by pattern. Mappings that share a pattern make a union. */
 export type RoutesOf<C, Method> = { [R in RoutesIn<EachPath<C>> as PathFor<R, Method>]: R }
+
+type Filled<Pattern> = Pattern extends `${infer Head}{${string}}${infer Tail}`
+  ? `${Head}${string}${Filled<Tail>}`
+  : Pattern
+type Slashes<Path> = Path extends `${string}/${infer Tail}` ? `/${Slashes<Tail>}` : ''
+type Fitting<Path, Pattern> = Pattern extends string
+  ? Path extends Filled<Pattern>
+    ? Slashes<Path> extends (Pattern extends `${string}{*${string}` ? string : Slashes<Pattern>)
+      ? Pattern
+      : never
+    : never
+  : never
+
+/** In place of a path that is not among the patterns: the fix if it is one of them filled in, or else all of them. */
+export type Unfilled<
+  Given,
+  Patterns,
+  Meant = Fitting<Given extends `${infer Path}?${string}` ? Path : Given, Patterns>
+> = [Meant] extends [never]
+  ? Patterns
+  : [Meant] extends [string]
+    ? `Write the pattern ${Meant}, and give its values in path and query`
+    : Given // never reached: it is here to be inferred

@@ -1,10 +1,21 @@
-import type { Uninferred } from '../../resolvers/schema/infer.js'
-import { toList } from '../../resolvers/support.js'
-import type { ExceptionHandlerMember, Member, ModelAttributeMember } from './members.js'
-import type { AdviceOptions, ControllerOptions } from './options.js'
-import type { EachPath, Exactly, Paths } from './types.js'
+import type { Simplify, Uninferred } from '../../resolvers/schema/infer.js'
+import { isObject, toList } from '../../resolvers/support.js'
+import type { ExceptionHandlerMember, MappingMember, Member, ModelAttributeMember } from './members.js'
+import type { Braced, Checked } from './mistakes.js'
+import type { AdviceOptions, ArgsDeclaration, ControllerOptions } from './options.js'
+import type { EachPath, Paths, Sharing } from './types.js'
 
 export type ControllerKind = 'restController' | 'controller' | 'controllerAdvice'
+
+/** Copies, since a member may serve other controllers too. A method of a class has a list of members. */
+function sharing(members: object, args: ArgsDeclaration): never {
+  const share = (member: Member | Member[]): unknown => {
+    if (Array.isArray(member)) return member.map(share)
+    if (!isObject(member)) return member // start-up reports it
+    return { original: member, ...member, options: { ...member.options, args: { ...args, ...member.options?.args } } }
+  }
+  return Object.fromEntries(Object.entries<Member>({ ...members }).map(([key, one]) => [key, share(one)])) as never
+}
 
 /** A controller, or advice, as it was declared. Its members are there to be given to `urlFor`. */
 export class ControllerDefinition<
@@ -28,17 +39,27 @@ export class ControllerDefinition<
     this.kind = kind
     this.paths = toList(paths)
     this.options = options ?? {}
-    this.members = members
+    this.members = this.options.args === undefined ? members : sharing(members as object, this.options.args)
   }
 }
 
-/** Through this, a mapping that is written in a controller learns the controller's path, and nothing else. */
-interface MappingWithin<Path> {
-  readonly kind: 'mapping'
+/** Through this, a member that is written in a controller learns the controller's path and `args`, and nothing else. */
+interface MemberWithin<Path, Shared> {
+  readonly kind: Member['kind']
   '~outer'?(path: Path): void
+  '~shared'?(args: Shared): void
 }
 
-type MembersWithin<Path> = Readonly<Record<string, MappingWithin<Path> | ExceptionHandlerMember | ModelAttributeMember>>
+type MembersWithin<Path, Shared = unknown> = Readonly<Record<string, MemberWithin<Path, Shared>>>
+
+/** The members with the controller's `args` among their own, wherever they were written. */
+type Sharers<Members, Shared> = unknown extends Shared
+  ? Members
+  : {
+      [K in keyof Members]: Members[K] extends MappingMember<infer Types, infer Outer>
+        ? MappingMember<Simplify<Omit<Types, 'options'> & { options: Sharing<Types['options'], Shared> }>, Outer>
+        : Members[K]
+    }
 
 /** The conditions that a client has to meet. */
 type ConditionsIn<Options> = {
@@ -48,14 +69,20 @@ type ConditionsIn<Options> = {
 /** `(path or paths, [options], members)` */
 export interface ControllerFactory<Kind> {
   <const P extends Paths, Members extends MembersWithin<EachPath<P>>>(
-    path: P,
+    path: Braced<P>,
     members: Members & NoInfer<MembersWithin<EachPath<P>>>
   ): Uninferred<ControllerDefinition<EachPath<P>, Members, Kind>>
-  <const P extends Paths, const Options extends ControllerOptions, Members extends MembersWithin<EachPath<P>>>(
-    path: P,
-    options: Exactly<Options, ControllerOptions>,
-    members: Members & NoInfer<MembersWithin<EachPath<P>>>
-  ): Uninferred<ControllerDefinition<EachPath<P>, Members, Kind, ConditionsIn<Options>>>
+  // `Shared` is inferred apart, since options that hold a hook are inferred only after the members have been read.
+  <
+    const P extends Paths,
+    const Options extends ControllerOptions,
+    Members extends MembersWithin<EachPath<P>, Shared>,
+    const Shared = unknown
+  >(
+    path: Braced<P>,
+    options: Checked<Options, ControllerOptions, string, never> & { readonly args?: Shared },
+    members: Members & NoInfer<MembersWithin<EachPath<P>, Shared>>
+  ): Uninferred<ControllerDefinition<EachPath<P>, Sharers<Members, Shared>, Kind, ConditionsIn<Options>>>
 }
 
 function define(kind: ControllerKind, path: Paths, rest: readonly unknown[]): never {
@@ -76,11 +103,19 @@ export const controller: ControllerFactory<'controller'> = (path: Paths, ...rest
   define('controller', path, rest)
 
 type AdviceMembers = Readonly<Record<string, ExceptionHandlerMember | ModelAttributeMember>>
-type AdviceDefinition = ControllerDefinition<never, AdviceMembers, 'controllerAdvice'>
+type AdviceDefinition<Members = AdviceMembers> = Uninferred<ControllerDefinition<never, Members, 'controllerAdvice'>>
 
-/** Exception handlers and model attribute methods for many controllers. */
-export function controllerAdvice(members: AdviceMembers): AdviceDefinition
-export function controllerAdvice(options: AdviceOptions, members: AdviceMembers): AdviceDefinition
+/**
+ * Exception handlers and model attribute methods for many controllers.
+ *
+ * @example
+ * controllerAdvice({ gone: exceptionHandler(NoSuchPet, () => ResponseEntity.notFound()) })
+ */
+export function controllerAdvice<Members extends AdviceMembers>(members: Members): AdviceDefinition<Members>
+export function controllerAdvice<Members extends AdviceMembers>(
+  options: AdviceOptions,
+  members: Members
+): AdviceDefinition<Members>
 export function controllerAdvice(...rest: unknown[]): AdviceDefinition {
   return define('controllerAdvice', '', rest)
 }

@@ -2,69 +2,104 @@ import { invalidDeclaration } from '../../resolvers/errors.js'
 import type { OneOrMany } from '../../resolvers/support.js'
 import type { ControllerKind } from './controller.js'
 import * as members from './members.js'
-import type { AllowedOptions, ErrorArgs, ErrorClass, HandlerFunction, Member } from './members.js'
+import type { AllowedOptions, ErrorArgs, HandlerFunction, Member } from './members.js'
 import { type Class, declareClass, declareMethod } from './metadata.js'
 import type {
   AdviceOptions,
   ControllerOptions,
+  ErrorClass,
   ExceptionHandlerOptions,
   ModelAttributeMethodOptions
 } from './options.js'
-import type { Checked, EachPath, Exactly, HandlerArgs, HandlerResult, Paths } from './types.js'
+import type { Braced, Checked, Exactly } from './mistakes.js'
+import type { ArgsDeclaredIn, EachPath, HandlerArgs, HandlerResult, Paths } from './types.js'
+
+/** A method's decorator cannot see that of its class, so a class repeats the type of its `args` in this field. */
+type SharedIn<Instance> = Instance extends { readonly controllerArgs: infer Shared } ? Shared : unknown
+type Method<Args, Result, Instance = unknown, Shared = HandlerArgs<{ args: SharedIn<Instance> }>> =
+  unknown extends SharedIn<Instance> ? (args: Args) => Result : (args: Args & Omit<Shared, keyof Args>) => Result
 
 /** Works as a standard decorator and under `experimentalDecorators`. */
-export type ControllerDecorator = (target: Class, context?: ClassDecoratorContext) => void
+export type ControllerDecorator<Shared = unknown> = <Instance extends object>(
+  target: Class<Instance> &
+    ([Shared] extends [SharedIn<Instance>]
+      ? unknown
+      : { fix: "Give controllerArgs the type of the controller's args" }),
+  context?: ClassDecoratorContext
+) => void
 
 /** Checks the method's parameter and result, as a standard decorator and under `experimentalDecorators`. */
 export interface HandlerDecorator<Args, Result> {
-  (
-    method: (args: Args) => Result,
-    context: { readonly kind: 'method'; readonly static: false; readonly private: false }
+  <Instance>(
+    method: NoInfer<Method<Args, Result, Instance>>,
+    context: {
+      readonly kind: 'method'
+      readonly static: false
+      readonly private: false
+      readonly access?: { has(object: Instance): boolean }
+    }
   ): void
-  (
-    prototype: object & { readonly prototype?: never },
+  <Instance extends object>(
+    prototype: Instance & { readonly prototype?: never },
     key: string,
-    descriptor: { readonly value?: (args: Args) => Result }
+    descriptor: { readonly value?: NoInfer<Method<Args, Result, Instance>> }
   ): void
+}
+
+// A decorator without parentheses shares the signature that takes one argument. With one of its own, the message for
+// any mistake would begin with "No overload matches this call".
+type Bare = (args: object) => unknown
+type Called<First, Decorator> = First extends string | readonly string[] ? Decorator : void
+
+export interface ControllerDecoratorFactory {
+  <const P extends Paths | Class = ''>(path?: Braced<P>): Called<P, ControllerDecorator>
+  <const P extends Paths, const Options extends ControllerOptions | undefined>(
+    path: Braced<P> | undefined,
+    options: Checked<Options, ControllerOptions | undefined, string, never>
+  ): ControllerDecorator<ArgsDeclaredIn<Options>>
 }
 
 export interface MappingDecorator<Fixed = never> {
-  <const P extends Paths = ''>(path?: P): NoInfer<HandlerDecorator<HandlerArgs<unknown, EachPath<P>>, unknown>>
+  <const P extends Paths | Bare = ''>(
+    path?: Braced<P>
+  ): Called<P, HandlerDecorator<HandlerArgs<unknown, EachPath<P>>, unknown>>
   <const P extends Paths, const Options extends AllowedOptions<Fixed>>(
-    path: P,
+    path: Braced<P>,
     options: Checked<Options, AllowedOptions<Fixed>, EachPath<P>, never>
   ): NoInfer<HandlerDecorator<HandlerArgs<Options, EachPath<P>>, HandlerResult<Options>>>
+  (prototype: object, key: string, descriptor: { readonly value?: Bare }): void
 }
 
-/** Without them, the function would be given the class or the method, and what it returns would take their place. */
-function checkCalled(first: unknown, second?: unknown): void {
-  if (typeof first === 'function' || typeof second === 'string')
-    throw invalidDeclaration('a decorator needs its parentheses, as in @RestController() or @GetMapping()')
+type Decorator = (...target: never[]) => void
+
+/** Whether these are the arguments of a decorator itself. No path or options are a function, or come before a name. */
+const isBare = ([first, second]: readonly unknown[]): boolean =>
+  typeof first === 'function' || typeof second === 'string'
+
+/** Lets the decorator stand without its parentheses too. */
+function callableOrBare(create: (...given: never[]) => Decorator): never {
+  return ((...given: never[]) => (isBare(given) ? create()(...given) : create(...given))) as never
 }
 
 function classDecorator(
   kind: ControllerKind,
-  path: Paths,
+  path: Paths = '',
   options?: ControllerOptions | AdviceOptions
-): ControllerDecorator {
-  checkCalled(kind === 'controllerAdvice' ? options : path)
-  return target => declareClass(target, { kind, path, options })
+): Decorator {
+  return (target: Class) => declareClass(target, { kind, path, options })
 }
 
 /** The class form of `restController`. */
-export function RestController(path: Paths = '', options?: ControllerOptions): ControllerDecorator {
-  return classDecorator('restController', path, options)
-}
-
+export const RestController: ControllerDecoratorFactory = callableOrBare((path, options) =>
+  classDecorator('restController', path, options)
+)
 /** The class form of `controller`. */
-export function Controller(path: Paths = '', options?: ControllerOptions): ControllerDecorator {
-  return classDecorator('controller', path, options)
-}
-
+export const Controller: ControllerDecoratorFactory = callableOrBare((path, options) =>
+  classDecorator('controller', path, options)
+)
 /** The class form of `controllerAdvice`. */
-export function ControllerAdvice(options?: AdviceOptions): ControllerDecorator {
-  return classDecorator('controllerAdvice', '', options)
-}
+export const ControllerAdvice: ControllerDecorator & ((options?: AdviceOptions) => ControllerDecorator) =
+  callableOrBare(options => classDecorator('controllerAdvice', '', options))
 
 /** A decorator that declares its method by calling `factory` with the given arguments, and then the method. */
 function methodDecorator(factory: unknown, ...given: unknown[]): never {
@@ -73,11 +108,8 @@ function methodDecorator(factory: unknown, ...given: unknown[]): never {
     declareMethod(create, target, context, descriptor)) as never
 }
 
-function mappingDecorator(factory: unknown): (path?: Paths, options?: object) => never {
-  return (path = '', options = {}) => {
-    checkCalled(path, options)
-    return methodDecorator(factory, path, options)
-  }
+function mappingDecorator(factory: unknown): never {
+  return callableOrBare((path: Paths = '', options?: object) => methodDecorator(factory, path, options))
 }
 
 /** The class form of `requestMapping`. */
@@ -101,12 +133,25 @@ export function ExceptionHandler<
   errors: Classes,
   options?: Exactly<Options, ExceptionHandlerOptions>
 ): NoInfer<HandlerDecorator<ErrorArgs<Classes, Options>, HandlerResult<Options>>> {
+  if (typeof options === 'string' || (options as { kind?: unknown } | undefined)?.kind === 'method')
+    throw invalidDeclaration('this decorator needs an error class, as in @ExceptionHandler(NoSuchPet)')
   return methodDecorator(members.exceptionHandler, errors, options)
 }
 
-/** The class form of `modelAttributeMethod`. */
-export function ModelAttributeMethod<const Options extends ModelAttributeMethodOptions = object>(
-  options?: Exactly<Options, ModelAttributeMethodOptions>
-): NoInfer<HandlerDecorator<HandlerArgs<Options>, unknown>> {
-  return methodDecorator(members.modelAttributeMethod, options)
+type AttributeDecorator<Options> = NoInfer<HandlerDecorator<HandlerArgs<Options>, unknown>>
+
+export interface ModelAttributeDecorator {
+  <const Options extends ModelAttributeMethodOptions = object>(
+    options?: Exactly<Options, ModelAttributeMethodOptions>
+  ): AttributeDecorator<Options>
+  <const Options extends Pick<ModelAttributeMethodOptions, 'args'> = object>(
+    name: string,
+    options?: Exactly<Options, Pick<ModelAttributeMethodOptions, 'args'>>
+  ): AttributeDecorator<Options>
 }
+
+/** The class form of `modelAttributeMethod`. It takes the name in the model, or options, or both. */
+export const ModelAttributeMethod: HandlerDecorator<object, unknown> & ModelAttributeDecorator = callableOrBare(
+  (first?: string | object, options?: object) =>
+    methodDecorator(members.modelAttributeMethod, typeof first === 'string' ? { ...options, name: first } : first)
+)

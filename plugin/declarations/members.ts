@@ -1,7 +1,9 @@
 import type { Args } from '../../resolvers/arguments/composite.js'
+import type { Uninferred } from '../../resolvers/schema/infer.js'
 import { type OneOrMany, toList } from '../../resolvers/support.js'
-import type { ExceptionHandlerOptions, MappingOptions, ModelAttributeMethodOptions } from './options.js'
-import type { Checked, EachPath, Exactly, HandlerArgs, HandlerResult, Paths } from './types.js'
+import type { Braced, Checked, Exactly, Misplaced, Spelt } from './mistakes.js'
+import type { ErrorClass, ExceptionHandlerOptions, MappingOptions, ModelAttributeMethodOptions } from './options.js'
+import type { EachPath, HandlerArgs, HandlerResult, Paths, Sharing } from './types.js'
 
 export type HandlerFunction = (this: unknown, args: Args) => unknown
 
@@ -14,7 +16,7 @@ export interface MappingTypes {
 }
 
 /** What `getMapping` and its like give. `urlFor` takes one in place of a name. */
-export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer = string> {
+export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer = string, Shared = unknown> {
   readonly kind: 'mapping'
   /** @internal */
   readonly paths: readonly string[]
@@ -22,15 +24,23 @@ export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer 
   readonly options: MappingOptions
   /** @internal */
   readonly handler: HandlerFunction
-  /** These exist only as types. `Outer` is the path of the controller that the mapping is written in. */
+  /** @internal The member that this is a copy of, which `urlFor` may be given too. */
+  readonly original?: MappingMember
+  /** These exist only as types. `Outer` and `Shared` are the path and the `args` of the controller around it. */
   readonly '~types'?: Types
   '~outer'?(path: Outer): void
+  '~shared'?(args: Shared): void
 }
 
-export type ErrorClass<E = unknown> = abstract new (...args: never[]) => E
+/** What an exception handler declares, kept as a type for the typed client. */
+export interface ExceptionTypes {
+  readonly error: unknown
+  readonly options: unknown
+  readonly result: unknown
+}
 
 /** What `exceptionHandler` gives. */
-export interface ExceptionHandlerMember {
+export interface ExceptionHandlerMember<Types extends ExceptionTypes = ExceptionTypes, Shared = unknown> {
   readonly kind: 'exceptionHandler'
   /** @internal */
   readonly errors: readonly ErrorClass[]
@@ -38,15 +48,18 @@ export interface ExceptionHandlerMember {
   readonly options: ExceptionHandlerOptions
   /** @internal */
   readonly handler: HandlerFunction
+  readonly '~types'?: Types
+  '~shared'?(args: Shared): void
 }
 
 /** What `modelAttributeMethod` gives. */
-export interface ModelAttributeMember {
+export interface ModelAttributeMember<Shared = unknown> {
   readonly kind: 'modelAttributeMethod'
   /** @internal */
   readonly options: ModelAttributeMethodOptions
   /** @internal */
   readonly handler: HandlerFunction
+  '~shared'?(args: Shared): void
 }
 
 export type Member = MappingMember | ExceptionHandlerMember | ModelAttributeMember
@@ -57,27 +70,31 @@ type MethodIn<Options, Fixed> = [Fixed] extends [never]
     : 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
   : Fixed & string
 
-export type AllowedOptions<Fixed> = [Fixed] extends [never] ? MappingOptions : Omit<MappingOptions, 'method'>
+export type AllowedOptions<Fixed> = ([Fixed] extends [never] ? MappingOptions : Omit<MappingOptions, 'method'>) &
+  Misplaced
 
 /** `(path or paths, [options], handler)` */
 export interface MappingFactory<Fixed extends string = never> {
-  <const P extends Paths, Result, Outer = never>(
-    path: P,
-    handler: (args: HandlerArgs<unknown, EachPath<P>, NoInfer<Outer>>) => Result
+  <const P extends Paths, Result, Outer = never, Shared = unknown>(
+    path: Braced<P>,
+    handler: (args: HandlerArgs<Sharing<unknown, Uninferred<Shared>>, EachPath<P>, NoInfer<Outer>>) => Result
   ): MappingMember<
     { path: EachPath<P> & string; method: MethodIn<unknown, Fixed>; options: unknown; result: Result },
-    Outer
+    Outer,
+    Shared
   >
   // The whole handler is a type parameter, since only then is its result read with `returns` known, and keeps its literals.
   <
     const P extends Paths,
     const Options extends AllowedOptions<Fixed>,
-    Handler extends (args: HandlerArgs<Options, EachPath<P>, Outer>) => HandlerResult<Options>,
-    Outer = never
+    Handler extends (args: HandlerArgs<Sharing<Options, Shared>, EachPath<P>, Outer>) => HandlerResult<Options, Shared>,
+    Outer = never,
+    Shared = unknown,
+    Given = never
   >(
-    path: P,
+    path: Braced<P>,
     options: Checked<Options, AllowedOptions<Fixed>, EachPath<P>, Outer>,
-    handler: Handler
+    handler: Spelt<Handler, Given, Options>
   ): MappingMember<
     {
       path: EachPath<P> & string
@@ -85,7 +102,8 @@ export interface MappingFactory<Fixed extends string = never> {
       options: Options
       result: ReturnType<Handler>
     },
-    Outer
+    Outer,
+    Shared
   >
 }
 
@@ -121,9 +139,8 @@ export const patchMapping: MappingFactory<'PATCH'> = mappingFactory('PATCH')
 /** Maps DELETE. */
 export const deleteMapping: MappingFactory<'DELETE'> = mappingFactory('DELETE')
 
-export type ErrorArgs<Classes, Options> = {
-  error: EachPath<Classes> extends ErrorClass<infer E> ? E : never
-} & HandlerArgs<Options>
+type ErrorOf<Classes> = EachPath<Classes> extends ErrorClass<infer E> ? E : never
+export type ErrorArgs<Classes, Options> = { error: ErrorOf<Classes> } & HandlerArgs<Options>
 
 /**
  * Answers for an error of a class, or of a subclass. The status is the error's `statusCode`, or 500, unless the
@@ -132,28 +149,33 @@ export type ErrorArgs<Classes, Options> = {
  * @example
  * exceptionHandler(NameTaken, { status: 409 }, ({ error }) => ({ taken: error.petName }))
  */
-export function exceptionHandler<const Classes extends OneOrMany<ErrorClass>>(
+export function exceptionHandler<const Classes extends OneOrMany<ErrorClass>, Result = unknown, Shared = unknown>(
   errors: Classes,
-  handler: (args: ErrorArgs<Classes, unknown>) => unknown
-): ExceptionHandlerMember
+  handler: (args: ErrorArgs<Classes, Sharing<unknown, Uninferred<Shared>>>) => Result
+): ExceptionHandlerMember<{ error: ErrorOf<Classes>; options: unknown; result: Result }, Shared>
 export function exceptionHandler<
   const Classes extends OneOrMany<ErrorClass>,
-  const Options extends ExceptionHandlerOptions
+  const Options extends ExceptionHandlerOptions,
+  Handler extends (args: ErrorArgs<Classes, Sharing<Options, Shared>>) => HandlerResult<Options, Shared>,
+  Shared = unknown,
+  Given = never
 >(
   errors: Classes,
   options: Exactly<Options, ExceptionHandlerOptions>,
-  handler: NoInfer<(args: ErrorArgs<Classes, Options>) => HandlerResult<Options>>
-): ExceptionHandlerMember
+  handler: Spelt<Handler, Given, Options>
+): ExceptionHandlerMember<{ error: ErrorOf<Classes>; options: Options; result: ReturnType<Handler> }, Shared>
 export function exceptionHandler(errors: OneOrMany<ErrorClass>, ...rest: unknown[]): ExceptionHandlerMember {
   return { kind: 'exceptionHandler', errors: toList(errors), ...optionsAndHandler(rest) }
 }
 
 /** Runs before each handler, and puts what it returns in the model, unless that already has a value of its name. */
-export function modelAttributeMethod(handler: () => unknown): ModelAttributeMember
-export function modelAttributeMethod<const Options extends ModelAttributeMethodOptions>(
+export function modelAttributeMethod<Shared = unknown>(
+  handler: NoInfer<(args: HandlerArgs<Sharing<unknown, Shared>>) => unknown>
+): ModelAttributeMember<Shared>
+export function modelAttributeMethod<const Options extends ModelAttributeMethodOptions, Shared = unknown>(
   options: Exactly<Options, ModelAttributeMethodOptions>,
-  handler: NoInfer<(args: HandlerArgs<Options>) => unknown>
-): ModelAttributeMember
+  handler: NoInfer<(args: HandlerArgs<Sharing<Options, Shared>>) => unknown>
+): ModelAttributeMember<Shared>
 export function modelAttributeMethod(...rest: unknown[]): ModelAttributeMember {
   return { kind: 'modelAttributeMethod', ...optionsAndHandler(rest) }
 }

@@ -1,9 +1,11 @@
 import type { RouteShorthandOptions } from 'fastify'
-import type { Argument } from '../../resolvers/arguments/argument.js'
+import type { Argument, SecurityRequirements } from '../../resolvers/arguments/argument.js'
 import type { Schema } from '../../resolvers/schema/infer.js'
 import type { ConditionOptions } from '../mapping/conditions/index.js'
 import type { CorsConfig } from './cors.js'
 import type { InterceptorEntry } from './interceptor.js'
+
+export type ErrorClass<E = unknown> = abstract new (...args: never[]) => E
 
 export type ArgsDeclaration = Readonly<Record<string, Argument | Schema>>
 
@@ -23,9 +25,12 @@ export interface OpenApiOptions {
   readonly summary?: string
   readonly description?: string
   readonly tags?: readonly string[]
-  readonly security?: readonly Readonly<Record<string, readonly string[]>>[]
+  readonly security?: SecurityRequirements
   readonly deprecated?: boolean
   readonly hidden?: boolean
+  /** OpenAPI's response objects, by status, by a range such as `4XX`, or as `default`. */
+  readonly responses?: Readonly<Record<string, Readonly<Record<string, unknown>>>>
+  readonly [extension: `x-${string}`]: unknown
 }
 
 /** What a controller can say for all its members, and a member for itself. */
@@ -56,10 +61,15 @@ export interface HandlerOptions {
 }
 
 /** When a handler applies, what it needs and what it gives. */
-export interface MappingOptions extends SharedOptions, HandlerOptions {}
+export interface MappingOptions extends SharedOptions, HandlerOptions {
+  /** The errors that it may throw, of those that advice handles. OpenAPI lists the answers to them. */
+  readonly throws?: readonly ErrorClass[]
+}
 
 /** What a controller says for all its members. */
 export interface ControllerOptions extends SharedOptions {
+  /** Every member gets them, unless it has an argument of the same key. */
+  readonly args?: ArgsDeclaration
   /** They run after those of the plugin. Their patterns, too, are relative to the prefix. */
   readonly interceptors?: readonly InterceptorEntry[]
   /** The names of model attributes to keep in the session until a handler calls `setComplete`. */
@@ -87,10 +97,10 @@ const shared = [
 const handler = ['args', 'returns', 'status', 'responseBody', 'modelName']
 
 export const knownOptions = {
-  mapping: [...shared, ...handler],
+  mapping: [...shared, ...handler, 'throws'],
   exceptionHandler: [...handler, 'produces'],
   modelAttributeMethod: ['name', 'args'],
-  controller: [...shared, 'interceptors', 'sessionAttributes'],
+  controller: [...shared, 'args', 'interceptors', 'sessionAttributes'],
   advice: ['name', 'controllers'],
-  openapi: ['operationId', 'summary', 'description', 'tags', 'security', 'deprecated', 'hidden']
+  openapi: ['operationId', 'summary', 'description', 'tags', 'security', 'deprecated', 'hidden', 'responses']
 }

@@ -5,7 +5,14 @@ import { Component, component, type Container, nameOf, provide, type Provider } 
 import { ControllerDefinition, type ControllerKind } from './controller.js'
 import type { Member } from './members.js'
 import { type Class, definitionOfClass } from './metadata.js'
-import { type AdviceOptions, type ControllerOptions, knownOptions } from './options.js'
+import {
+  type AdviceOptions,
+  type ControllerOptions,
+  type ErrorClass,
+  knownOptions,
+  type MappingOptions,
+  type OpenApiOptions
+} from './options.js'
 
 /** A definition, an instance or a class with decorators, a name in the container, or a `component`. */
 export type ControllerSource = object | string
@@ -61,10 +68,21 @@ function checkPaths(paths: readonly unknown[] = []): void {
   }
 }
 
-function checkOptions(options: ControllerOptions & AdviceOptions, known: readonly string[]): void {
+function checkOpenApi(openapi: OpenApiOptions): void {
+  const named = Object.entries(openapi).filter(([key]) => !key.startsWith('x-'))
+  checkKeys(Object.fromEntries(named), knownOptions.openapi)
+  for (const [status, response] of Object.entries(openapi.responses ?? {})) {
+    if (!/^([1-5](\d\d|XX)|default)$/.test(status) || !isObject(response))
+      throw invalidDeclaration(`responses takes objects by 404, '4XX' or 'default'; '${status}' is not one`)
+  }
+}
+
+function checkOptions(options: MappingOptions & AdviceOptions, known: readonly string[]): void {
   checkKeys(options, known)
-  const { openapi, controllers } = options
-  if (openapi) declaring('openapi', () => checkKeys(openapi, knownOptions.openapi))
+  const { openapi, controllers, throws = [] } = options
+  if (openapi) declaring('openapi', () => checkOpenApi(openapi))
+  if (!Array.isArray(throws) || throws.some((one?: ErrorClass) => typeof one?.prototype !== 'object'))
+    throw invalidDeclaration('throws takes a list of error classes')
   if (toList<unknown>(controllers).some(name => typeof name !== 'string')) {
     throw invalidDeclaration("controllers takes names, such as 'PetController', and not the controllers themselves")
   }

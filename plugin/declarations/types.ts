@@ -7,6 +7,8 @@ import type { HeaderValues, Literally, ResponseEntity } from '../../resolvers/re
 import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
 import type { Infer, IsByStatus, Simplify } from '../../resolvers/schema/infer.js'
 
+export type Or<T, Otherwise> = [T] extends [never] ? Otherwise : T
+
 export type Paths = string | readonly string[]
 export type EachPath<P> = P extends readonly (infer Path)[] ? Path : P
 
@@ -28,6 +30,12 @@ export type VariablesOf<Path> = Path extends `${string}{${infer Inside}}${infer 
 type Sometimes<Path, All = VariablesOf<Path>> = Path extends unknown ? Exclude<All, VariablesOf<Path>> : never
 
 export type ArgsDeclaredIn<Options> = Options extends { readonly args: infer Args } ? Args : unknown
+
+/** A member's options, with the `args` of its controller under its own. */
+export type Sharing<Options, Shared, Own = ArgsDeclaredIn<Options>> = unknown extends Shared
+  ? Options
+  : Simplify<Omit<Options, 'args'> & { readonly args: Simplify<Omit<Shared, keyof Own> & Own> }>
+
 export type ValueOfArgument<A> = A extends { readonly '~value': infer Value } ? Value : ValueOf<A>
 
 /** The parameter of a handler: its `args`, and as strings, the path variables that those leave out. */
@@ -38,29 +46,6 @@ export type HandlerArgs<Options, Path = never, Outer = never, Args = ArgsDeclare
       : string
   }
 >
-
-/** The variable that a `pathVariable` asks for. A record without a name takes them all. */
-type VariableOf<A, Key> = A extends {
-  readonly '~declared': { kind: 'pathVariable'; name: infer Name }
-  readonly '~value': infer Value
-}
-  ? Name extends string
-    ? string extends Name
-      ? never
-      : Name
-    : string extends keyof Value
-      ? never
-      : Key
-  : never
-
-/** What to tell the user about an entry of `args`, if it is wrong. Some libraries' schemas are functions. */
-type Fault<A, Key, Variables> = A extends { readonly '~standard': unknown }
-  ? never
-  : A extends (...args: never[]) => unknown
-    ? 'Call this function to make the argument'
-    : `The pattern has no {${Exclude<VariableOf<A, Key>, Variables> & string}}; add it, or correct the name`
-
-type Faults<Args, Variables> = { [K in keyof Args]: Fault<Args[K], K, Variables> }
 
 type Binary = ArrayBufferView | ArrayBuffer | Blob
 
@@ -80,6 +65,18 @@ type Numeric<Text> = Text extends `${infer N extends number}` ? N : never
 export type SuccessStatus = Numeric<`20${Digit}`> | 226
 // Indexing a tuple keeps the name, which users cannot import, out of their declaration files.
 export type OtherStatus = [Numeric<`30${Digit}` | `4${0 | 1 | 2 | 3 | 5}${Digit}` | `5${0 | 1}${Digit}`>][0]
+
+type StatusesIn<Key> = Key extends `${infer First}${'xx' | 'XX'}`
+  ? Extract<Numeric<`${First}${Digit}${Digit}`>, SuccessStatus | OtherStatus>
+  : Numeric<`${Key & (string | number)}`>
+export type ExactStatuses<Keys> = Numeric<`${Keys & (string | number)}`>
+
+/** The statuses that a key of `returns` stands for: a status comes before its range, and that before `default`. */
+export type StatusesFor<Key, Keys> = Key extends 'default'
+  ? Exclude<SuccessStatus | OtherStatus, StatusesIn<Keys>>
+  : Key extends number | `${number}`
+    ? ExactStatuses<Key>
+    : Exclude<StatusesIn<Key>, ExactStatuses<Keys>>
 
 /**
  * Lets a handler that declares `returns` give a value for one of your `returnValueHandlers`.
@@ -113,10 +110,15 @@ type Immediate<Body, Entities> = Body | Items<Body> | Entities | Unchecked<Body>
 type Eventually<T> = T | Promise<T> | PromiseLike<T>
 // `Body` stands beside `Sendable<Body>`, and is in both, so that a handler compiles where its schema is a type parameter.
 type ResultFor<Body> = Eventually<Immediate<Body | Sendable<Body>, Entity<Body | Sendable<Body>> | ErrorEntity>>
+type Successes<Keys> = Or<ExactStatuses<Keys> & SuccessStatus, 200>
+/** The bodies that need no entity around them. */
+type Bare<Bodies> = {
+  [K in keyof Bodies]: [StatusesFor<K, keyof Bodies> & Successes<keyof Bodies>] extends [never] ? never : Bodies[K]
+}[keyof Bodies]
 type ResultByStatus<Bodies, Body> = Eventually<
   Immediate<
-    Body | Sendable<Bodies[keyof Bodies & SuccessStatus]>,
-    | { [Status in keyof Bodies & number]: Entity<Sendable<Bodies[Status]>, Status> }[keyof Bodies & number]
+    Body | Sendable<Bare<Bodies>>,
+    | { [K in keyof Bodies]: Entity<Sendable<Bodies[K]>, StatusesFor<K, keyof Bodies>> }[keyof Bodies]
     | Entity<Body>
     // No value is of this type. It makes the compiler read an entity's body with every status in mind, not the first.
     | Entity<Body | Sendable<Bodies[keyof Bodies]>, never>
@@ -134,37 +136,8 @@ type Returning<Returns, Body> =
     : ResultFor<Body>
 
 /** What a handler may return. Without `returns`, anything. */
-export type HandlerResult<Options> = Options extends { readonly returns: infer Returns }
-  ? Returning<Returns, Infer<Returns> | Settled<ArgsDeclaredIn<Options>>>
+export type HandlerResult<Options, Shared = unknown> = Options extends { readonly returns: infer Returns }
+  ? Returning<Returns, Infer<Returns> | Settled<ArgsDeclaredIn<Sharing<Options, Shared>>>>
   : 'returns' extends keyof Options
     ? Literally | void // options that hold a hook are inferred only after the handler has been read
     : unknown
-
-/** Inference would let a misspelt option pass. Held against `Known`, it gets the compiler's own "Did you mean". */
-export type Exactly<Options, Known> = keyof Options extends keyof Known ? Options : Known
-
-/** Any name may be a variable where a pattern is no literal, or the controller is not in sight. Start-up checks those. */
-type KnownVariables<Path, Outer> = [Outer] extends [never]
-  ? string
-  : string extends Path | Outer
-    ? string
-    : VariablesOf<Path | Outer>
-
-type IsClean<Found> = [Found[keyof Found]] extends [never] ? true : false
-
-type Reported<Found, Otherwise> =
-  IsClean<Found> extends true
-    ? Otherwise
-    : NoInfer<{
-        readonly args: { [K in keyof Found]: [Found[K]] extends [never] ? unknown : Found[K] }
-        readonly [option: string]: unknown
-      }>
-
-/**
- * The options of a mapping, or if an argument is wrong, a type that has a sentence in its place. The controller's path
- * is looked at only if the mapping's own does not do, since it may be a type parameter.
- */
-export type Checked<Options, Known, Path, Outer> =
-  IsClean<Faults<ArgsDeclaredIn<Options>, VariablesOf<Path>>> extends true
-    ? Exactly<Options, Known>
-    : Reported<Faults<ArgsDeclaredIn<Options>, KnownVariables<Path, Outer>>, Exactly<Options, Known>>

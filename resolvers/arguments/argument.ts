@@ -1,4 +1,7 @@
+import { invalidDeclaration } from '../errors.js'
+import { checkKeys } from '../options.js'
 import type { Infer, IsOptional, Schema } from '../schema/infer.js'
+import { isPlainObject } from '../support.js'
 import type { ArgumentDescription, ArgumentResolver, Resolve } from './contract.js'
 
 /** What a declaration says, kept as a type so that the typed client can read it. */
@@ -29,6 +32,18 @@ export class Argument<Value = unknown, D extends Declared = Declared> {
     this.name = name
     this.schema = schema
     this.options = options
+  }
+
+  /**
+   * Tells the compiler which entity the model holds under a form's name, since the form is bound on top of it.
+   *
+   * @example
+   * modelAttribute(NewPet).onto<Pet>() // has the fields of both
+   */
+  onto<Entity extends object>(this: {
+    readonly '~declared': Declared<'modelAttribute'>
+  }): Argument<(Entity & Value) | (Value & undefined), D> {
+    return this as never
   }
 }
 
@@ -87,22 +102,41 @@ export interface CustomArgumentOptions<S> {
   readonly options?: Readonly<Record<string, unknown>>
 }
 
+/** Any one of them will do. Each has the names of security schemes, with their scopes. */
+export type SecurityRequirements = readonly Readonly<Record<string, readonly string[]>>[]
+
+/** What OpenAPI and `urlFor` should know of an argument. */
+export interface ArgumentNotes {
+  /** The credentials that it needs, and with it every mapping that takes it. */
+  readonly security?: SecurityRequirements
+  /** What it reads from the request. */
+  readonly describes?: readonly ArgumentDescription[]
+}
+
 /**
  * Declares an argument of your own: with the function that gives its value, or with a kind that one of the plugin's
  * `argumentResolvers` supports.
  *
  * @example
- * const currentUser = () => argument(request => users.byToken(request.headers.authorization))
+ * const currentUser = () => argument(request => users.of(request), { security: [{ token: [] }] })
  */
-export function argument<Value>(resolve: Resolve<Value>, describes?: readonly ArgumentDescription[]): Supplied<Value>
+export function argument<Value>(
+  resolve: Resolve<Value>,
+  notes?: ArgumentNotes | readonly ArgumentDescription[]
+): Supplied<Value>
 export function argument<const S extends Schema>(
   kind: string,
   options: CustomArgumentOptions<S> & { schema: S }
 ): Supplied<ValueOf<S>>
 export function argument<Value = unknown>(kind: string, options?: CustomArgumentOptions<Schema>): Supplied<Value>
 export function argument(kind: string | Resolve, more?: object): Argument {
-  if (typeof kind === 'function')
-    return new Argument('argument', undefined, undefined, { resolve: kind, describes: more })
+  if (typeof kind === 'function') {
+    const notes: ArgumentNotes = Array.isArray(more) ? { describes: more } : (more ?? {})
+    checkKeys(notes, ['security', 'describes'])
+    if (!Array.isArray(notes.security ?? []) || notes.security?.some(one => !isPlainObject(one)))
+      throw invalidDeclaration('security takes a list of requirements, such as [{ token: [] }]')
+    return new Argument('argument', undefined, undefined, { ...notes, resolve: kind })
+  }
   const { name, schema, options } = (more ?? {}) as CustomArgumentOptions<Schema>
   return new Argument(kind, name, schema, options)
 }

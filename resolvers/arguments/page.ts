@@ -1,6 +1,7 @@
 import { exchangeOf } from '../exchange.js'
 import type { Model } from '../model.js'
 import { requirePlugin } from '../plugins.js'
+import type { Uninferred } from '../schema/infer.js'
 import { Argument, resolverFor, type Supplied } from './argument.js'
 import type { ArgumentResolver } from './contract.js'
 
@@ -16,8 +17,13 @@ export interface RedirectAttributes extends RedirectUrlAttributes {
   flash(name: string, value: unknown): this
 }
 
-/** The model, as a plain object. It already holds flash attributes and what model attribute methods gave. */
-export function model(): Supplied<Model> {
+/**
+ * The model, as a plain object. It already holds flash attributes and what model attribute methods gave.
+ *
+ * @example
+ * getMapping('', { args: { page: model<{ pet: Pet }>() } }, ({ page }) => `pets/${page.pet.species}`)
+ */
+export function model<Values extends object = Model>(): Supplied<Uninferred<Values>> {
   return new Argument('model')
 }
 

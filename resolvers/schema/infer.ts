@@ -149,8 +149,16 @@ type FromTypeBox<S, W extends Side> = S extends { type: 'object'; properties: in
         ? Value
         : ByTypeBox<S, W>
 
+type StatusKey = number | `${number}` | `${1 | 2 | 3 | 4 | 5}${'xx' | 'XX'}` | 'default'
+
 /** Whether a `returns` has schemas by status. Such a map is no schema, and has no value. */
-export type IsByStatus<Returns> = [keyof Returns] extends [never] ? false : keyof Returns extends number ? true : false
+export type IsByStatus<Returns> = [keyof Returns] extends [never]
+  ? false
+  : keyof Returns extends StatusKey
+    ? Returns extends { readonly default: string | number | boolean | null | readonly unknown[] }
+      ? false // the keyword of JSON Schema
+      : true
+    : false
 
 type Read<S, W extends Side> = S extends TypeBox
   ? FromTypeBox<S, W>

@@ -111,13 +111,35 @@ for (const [mode, isLegacy] of [
     }
   })
 
-  t.test(`${mode}: a decorator without its parentheses is refused`, async t => {
-    for (const declaration of ['@RestController export class Pets {}', 'export class Pets { @GetMapping show() {} }']) {
-      await t.rejects(
-        load(`import { GetMapping, RestController } from 'fastify-mvc'; ${declaration}`, isLegacy),
-        { code: 'FST_MVC_INVALID_DECLARATION', message: 'a decorator needs its parentheses' },
-        declaration
-      )
-    }
+  t.test(`${mode}: decorators work without parentheses, and a model attribute method takes a name`, async t => {
+    const viewResolvers = [{ resolveViewName: name => ({ render: ({ site, year }) => `${name}: ${site}, ${year}` }) }]
+    const app = await build(t, {
+      controllers: [classes.BarePages, classes.BareApi],
+      advice: [classes.BareAdvice],
+      viewResolvers
+    })
+    await answers(t, app, { 'GET /?at=farm': '200 home: farm, 2026', 'POST /': '200 posted', 'PUT /': 405 })
+    t.equal(new classes.BareApi().post(), 'posted', 'the class and its method are left as they were')
+  })
+
+  t.test(`${mode}: an exception handler without its error class is refused`, async t => {
+    await t.rejects(
+      load(
+        `import { ExceptionHandler } from 'fastify-mvc'; export class Pets { @ExceptionHandler any() {} }`,
+        isLegacy
+      ),
+      { code: 'FST_MVC_INVALID_DECLARATION', message: 'this decorator needs an error class' }
+    )
+  })
+
+  t.test(`${mode}: the args of a class go to its members, inherited ones too`, async t => {
+    const app = await build(t, { controllers: [classes.OwnerController, classes.KeeperController] })
+    await answers(t, app, {
+      'GET /owners/1': '200 owner 2',
+      'GET /owners/one': 400,
+      'GET /owners/1/fail': '409 failed for 2',
+      'GET /keepers?owner=5': '200 owner 6'
+    })
+    t.equal(app.mvc.urlFor('KC#show', { owner: 5 }), '/keepers?owner=5')
   })
 }

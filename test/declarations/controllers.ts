@@ -13,6 +13,7 @@ import {
   PostMapping,
   PutMapping,
   RequestMapping,
+  requestParam,
   RestController
 } from 'fastify-mvc'
 
@@ -144,3 +145,62 @@ export class PageController {
     return 'home'
   }
 }
+
+@Controller
+export class BarePages {
+  @GetMapping
+  home() {
+    return 'home'
+  }
+
+  @ModelAttributeMethod('site', { args: { at: requestParam() } })
+  loadSite({ at }: { at: string }) {
+    return at
+  }
+}
+
+@RestController
+export class BareApi {
+  @PostMapping
+  post() {
+    return 'posted'
+  }
+}
+
+@ControllerAdvice
+export class BareAdvice {
+  @ModelAttributeMethod
+  year() {
+    return 2026
+  }
+
+  @ModelAttributeMethod('other')
+  site() {
+    return 'not the site'
+  }
+}
+
+const args = { owner: Type.Integer() }
+
+@RestController('/owners/{owner}', { args })
+export class OwnerController {
+  declare readonly controllerArgs: typeof args
+
+  @GetMapping()
+  show({ owner }: { owner: number }) {
+    return `owner ${owner + 1}`
+  }
+
+  @GetMapping('/fail')
+  fail(): never {
+    throw new RangeError()
+  }
+
+  @ExceptionHandler(RangeError, { status: 409 })
+  failed({ owner }: { owner: number }) {
+    return `failed for ${owner + 1}`
+  }
+}
+
+@RestController('/keepers', { args })
+export class KeeperController extends OwnerController {}

@@ -43,6 +43,19 @@ t.test('a misspelt key of openapi stops start-up', async t => {
   )
 })
 
+t.test('throws takes error classes, and openapi takes responses by status and extensions', async t => {
+  const start = options => build(t, { controllers: [restController('/pets', { list: getMapping('', options, ok) })] })
+  for (const throws of [RangeError, [new RangeError()], [undefined], ['RangeError']]) {
+    await t.rejects(start({ throws }), invalid(/Pets.list: throws takes a list of error classes/))
+  }
+  for (const responses of [{ 4040: {} }, { 404: 'Not found' }]) {
+    await t.rejects(start({ openapi: { responses } }), invalid(/Pets.list: openapi: responses takes objects by/))
+  }
+  const response = { description: 'Later' }
+  const openapi = { responses: { 429: response, '5XX': response, default: response }, 'x-cost': 1 }
+  t.equal((await (await start({ throws: [RangeError], openapi })).inject('/pets')).body, 'ok')
+})
+
 t.test('advice chooses its controllers by name', async t => {
   const pets = restController('/pets', { list: getMapping('', ok) })
   for (const chosen of [pets, class PetController {}]) {

@@ -1,5 +1,5 @@
 // Compiles the files in cases/ as a user's project. A line must compile, unless `@ts-expect-error` stands above it:
-// then it must fail, with a message that has the words after the colon.
+// then it must fail, with a message that has the words after the colon, and in its first line if `^` comes before them.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import t from 'tap'
@@ -63,7 +63,8 @@ for (const [title, options] of Object.entries(configurations)) {
       t.same(unexpected, [], `${name} compiles`)
       for (const [line, words] of expected) {
         const messages = errors.filter(error => error.line === line).map(({ message }) => message)
-        t.match(messages.join('\n') || undefined, words, `${name}:${line} is refused: ${words}`)
+        const text = words.startsWith('^') ? messages[0]?.split('\n')[0] : messages.join('\n')
+        t.match(text || undefined, words.replace(/^\^/, ''), `${name}:${line} is refused: ${words}`)
       }
       t.same(program.getDeclarationDiagnostics(source).map(located), [], `what ${name} exports can be declared`)
     }
