@@ -1,4 +1,4 @@
-// Fuzzes each parser that the plugin has of its own: `npm run fuzz -- [--seed N] [--runs N] [target...]`.
+// Fuzzes the writer and each parser that the plugin has of its own: `npm run fuzz -- [--seed N] [--runs N] [target...]`.
 import { parseArgs } from 'node:util'
 import fc from 'fast-check'
 import { targets } from './targets.js'

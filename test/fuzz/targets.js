@@ -16,6 +16,7 @@ import { parseAccept } from '../../dist/resolvers/http/accept.js'
 import { parseEntityTags, validatorHeaders } from '../../dist/resolvers/http/conditional.js'
 import { parseMediaType } from '../../dist/resolvers/http/media-type.js'
 import { defaultLimits as limits } from '../../dist/resolvers/limits.js'
+import { writer } from './writer.js'
 
 const pick = fc.constantFrom
 const some = (item, maxLength, minLength = 1) => fc.array(item, { minLength, maxLength })
@@ -273,4 +274,4 @@ const entityTags = {
   })
 }
 
-export const targets = { patterns, 'media-types': mediaTypes, names, forms, matrix, 'entity-tags': entityTags }
+export const targets = { patterns, 'media-types': mediaTypes, names, forms, matrix, 'entity-tags': entityTags, writer }

@@ -1,5 +1,7 @@
 // What `returns` makes of a result: no undeclared field is sent, and no declared one is lost.
 import { Type } from '@sinclair/typebox'
+import dayjs from 'dayjs'
+import Decimal from 'decimal.js'
 import { getMapping, isoDate, isoDateTime, restController } from 'fastify-mvc'
 import t from 'tap'
 import * as v from 'valibot'
@@ -8,7 +10,8 @@ import * as mini from 'zod/mini'
 import { build } from '../support/app.js'
 
 const { Object: Obj, Array: List, Union, Intersect, Optional, Literal } = Type
-const [Text, Int] = [Type.String(), Type.Integer()]
+const [Text, Int, Num] = [Type.String(), Type.Integer(), Type.Number()]
+const Password = Type.String({ writeOnly: true })
 const Nullable = schema => Union([schema, Type.Null()])
 const Link = Type.Transform(Text)
   .Decode(text => new URL(text))
@@ -19,6 +22,13 @@ const Tags = Type.Transform(List(Text))
 const Cents = Type.Transform(Type.Number())
   .Decode(amount => amount * 100)
   .Encode(cents => cents / 100)
+const Blank = Type.Transform(Text)
+  .Decode(text => text || null)
+  .Encode(text => text ?? '')
+const Nothing = Type.Transform(Int)
+  .Decode(Number)
+  .Encode(() => undefined)
+const Nested = z.object({ in: z.set(z.lazy(() => Nested)) })
 const Cat = Obj({ kind: Literal('cat'), lives: Int })
 const Dog = Obj({ kind: Literal('dog'), born: isoDate() })
 const Tree = Type.Recursive(Self => Obj({ at: Optional(isoDate()), children: List(Self) }))
@@ -31,6 +41,10 @@ const Category = v.object({ name: v.string(), parent: v.optional(v.lazy(() => Ca
 const [day, dayText] = [new Date('2026-03-01'), '2026-03-01']
 const [at, atText] = [new Date('2026-03-01T23:30:00Z'), '2026-03-01T23:30:00.000Z']
 const secret = 'never sent'
+const cat = { kind: 'cat', lives: 9 }
+const nulls = (...keys) => Object.fromEntries(keys.map(key => [key, null]))
+const cycle = {}
+cycle.self = cycle
 const fails = Symbol('a 500')
 
 class User {
@@ -173,7 +187,133 @@ const cases = {
   'an object for a string': [Obj({ a: Text, b: Optional(isoDate()) }), { a: { secret } }, fails],
   'a missing field': [Obj({ a: Int, b: Nullable(Int) }), { b: 1 }, fails],
   'an unknown tag': [Union([Cat, Dog]), { kind: 'eel', lives: 1 }, fails],
-  'a transform that throws': [Obj({ a: Tags }), { a: 5 }, fails]
+  'a transform that throws': [Obj({ a: Tags }), { a: 5 }, fails],
+  'null in optional fields': [
+    Type.Partial(
+      Obj({
+        n: Type.Integer({ default: 1 }),
+        b: Type.Boolean(),
+        at: isoDateTime(),
+        o: Cat,
+        l: List(Int),
+        u: Union([Cat, Dog]),
+        e: Union([Literal('a'), Literal('b')]),
+        link: Link,
+        cents: Cents,
+        json: Text,
+        kept: Nullable(Int)
+      })
+    ),
+    { ...nulls('n', 'b', 'at', 'o', 'l', 'u', 'e', 'link', 'cents', 'kept'), json: { toJSON: () => null } },
+    { kept: null }
+  ],
+  'a transform that has a form for null': [Obj({ a: Optional(Blank), b: Blank }), nulls('a', 'b'), { a: '', b: '' }],
+  'a transform that gives nothing': [Obj({ a: Optional(Nothing), b: Int }), { a: 1, b: 2 }, { b: 2 }],
+  'decimals, alone and in unions': [
+    Obj({ a: Nullable(Num), b: Nullable(Num), c: Union([Cat, Num]), d: Union([Literal('auto'), Int]), at: isoDate() }),
+    { a: new Decimal('1.5'), b: '1.5', c: new Decimal('2.5'), d: '7', at: day },
+    { a: 1.5, b: 1.5, c: 2.5, d: 7, at: dayText }
+  ],
+  'text stays text where it may': [List({ type: ['number', 'string'] }), ['123', 123], ['123', 123]],
+  'a tag from a driver': [Union([1, 2].map(n => Obj({ v: Literal(n) }))), { v: '2', secret }, { v: 2 }],
+  'toJSON for a scalar': [
+    Obj({ a: Text, at: isoDateTime(), on: isoDate(), zoned: isoDate() }),
+    {
+      a: new URL('http://localhost/'),
+      at: dayjs(at),
+      on: dayjs(day),
+      zoned: { toJSON: () => `${dayText}T00:00:00+09:00` }
+    },
+    { a: 'http://localhost/', at: atText, on: dayText, zoned: dayText }
+  ],
+  'bytes as Base64': [
+    Obj({ a: Type.String({ format: 'byte' }), b: Nullable(Type.String({ contentEncoding: 'base64' })) }),
+    { a: Buffer.from([255, 0]), b: Uint8Array.of(1) },
+    { a: '/wA=', b: 'AQ==' }
+  ],
+  'bytes for other text': [Obj({ a: Text }), { a: Buffer.from([255]) }, fails],
+  'bytes for an object': [Obj({ a: Obj({}) }), { a: Buffer.from([255]) }, fails],
+  'a promise for an object': [Obj({ a: Obj({}) }), { a: Promise.resolve({}) }, fails],
+  'a promise for anything': [Obj({ a: Type.Unknown() }), { a: Promise.resolve({}) }, fails],
+  'a scalar for an object': [Obj({ a: Nullable(Obj({})) }), { a: 'text' }, fails],
+  'null for the whole': [Obj({}), null, fails],
+  'a Map, a Set and a typed array': [
+    Obj({ m: Type.Record(Text, Cat), s: Nullable(List(Int)), f: List(Num), u: Union([Cat, List(Int)]) }),
+    { m: new Map([[1, { ...cat, secret }]]), s: new Set([1]), f: Float32Array.of(0.5), u: new Set([2]) },
+    { m: { 1: cat }, s: [1], f: [0.5], u: [2] }
+  ],
+  'a Map whose keys would collide': [Type.Record(Text, Int), new Map([[1, 1]]).set('1', 2), fails],
+  ...Object.fromEntries(
+    Object.entries({ zod: z, valibot: v }).flatMap(
+      ([name, { object, map, set, string, bigint, optional, ...rest }]) => [
+        [
+          `a Map, a Set and a bigint in ${name}`,
+          [
+            object({ m: map(string(), object({ n: bigint() })), s: set(object({ n: bigint() })) }),
+            { m: new Map([['k', { n: 1n, secret }]]), s: new Set([{ n: 2n, secret }]) },
+            { m: { k: { n: 1 } }, s: [{ n: 2 }] }
+          ]
+        ],
+        [
+          `fields with no value in ${name}`,
+          [
+            object({ a: optional(rest.never()), b: optional(rest.undefined()), t: rest.tuple([string()]) }),
+            { a: secret, b: secret, t: ['x', secret] },
+            { t: ['x'] }
+          ]
+        ]
+      ]
+    )
+  ),
+  'a zod set that holds its own kind': [Nested, { in: new Set([{ in: new Set(), secret }]) }, { in: [{ in: [] }] }],
+  'content that no schema describes': [
+    List(Type.Unknown()),
+    [undefined, 1, () => {}, { a: new Set([1n]), b: new Map([['k', at]]), c: undefined }, Object('x')],
+    [null, 1, null, { a: [1], b: { k: atText } }, 'x']
+  ],
+  'write-only fields': [
+    {
+      properties: { a: Password, b: Nullable(Password), c: { $ref: '#/$defs/password' }, d: List(Password), e: Int },
+      patternProperties: { '^key': Password },
+      additionalProperties: true,
+      $defs: { password: Password }
+    },
+    { a: secret, b: secret, c: secret, d: [secret], e: 1, key1: secret },
+    { e: 1 }
+  ],
+  'a write-only field beside a branch that would send it': [
+    Union([Obj({ id: Int, password: Optional(Password) }), Type.Record(Text, Type.Unknown())]),
+    { id: 1, password: secret },
+    { id: 1 }
+  ],
+  'write-only in zod': [z.object({ a: z.string().meta({ writeOnly: true }).optional() }), { a: secret }, {}],
+  'write-only in valibot': [
+    v.object({ a: v.optional(v.pipe(v.string(), v.metadata({ writeOnly: true }))) }),
+    { a: secret },
+    {}
+  ],
+  'prefixItems alone': [{ prefixItems: [Int] }, [1, 2], [1, 2]],
+  unevaluatedItems: [{ prefixItems: [Int], unevaluatedItems: Cat }, [1, { ...cat, secret }], [1, cat]],
+  'required alone': [{ required: ['id'] }, { id: 1 }, { id: 1 }],
+  'a field that is only required': [{ type: 'object', required: ['id'] }, { id: 1, secret }, { id: 1 }],
+  dependentSchemas: [
+    List({ ...Obj({ card: Optional(Int) }), dependentSchemas: { card: Obj({ until: isoDate() }) } }),
+    [{ card: 1, until: day, secret }, { until: secret }],
+    [{ card: 1, until: dayText }, {}]
+  ],
+  unevaluatedProperties: [
+    { allOf: [Obj({ a: Int })], unevaluatedProperties: Cat },
+    { a: 1, b: { ...cat, secret } },
+    { a: 1, b: cat }
+  ],
+  'no type': [
+    List({ properties: { a: Int } }),
+    ['text', 1.5, null, [1, { a: 1, secret }], { a: 1, secret }],
+    ['text', 1.5, null, [1, { a: 1 }], { a: 1 }]
+  ],
+  'a constant object': [{ const: { a: [1] } }, { a: [1] }, { a: [1] }],
+  'another object for a constant': [{ const: { a: [1] } }, { secret }, fails],
+  'a cycle': [Type.Unknown(), cycle, fails]
 }
 
 async function serve(t, returns, value, options) {
@@ -210,7 +350,7 @@ t.test('numbers from a database are written alike, whatever else the schema hold
   }
 })
 
-t.test('validateResponses catches what the serializer would bend, and tells only the log', async t => {
+t.test('validateResponses refuses what would be sent as it is, and tells only the log', async t => {
   const returns = Obj({ live: Type.Boolean(), n: Int })
   const { statusCode, body, logs } = await serve(t, returns, { live: 'false', n: 1.9 }, { validateResponses: true })
   t.equal(statusCode, 500)

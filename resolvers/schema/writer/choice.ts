@@ -7,7 +7,7 @@ import { listedValues, meantBranch } from '../unions.js'
 import { memberSource } from './containers.js'
 import { givesBack, plainOf } from './convert.js'
 import { hold, run, UnfitError, writeAside, type Writer } from './run.js'
-import { allowedTypes, hasTransform, isAbsent, isWriteOnly } from './shape.js'
+import { allowedTypes, hasTransform, isAbsent, isRequiredInResult, isWriteOnly } from './shape.js'
 import { isPlainSource, type Source } from './source.js'
 
 /** A test of an object's tags, and of the presence of its required fields. */
@@ -18,7 +18,7 @@ function fieldTests(source: Source, schema: JsonSchema, name: string): string[] 
     if (isAbsent(property) || isWriteOnly(property)) continue
     const member = memberSource(name, key)
     const values = listedValues(property)
-    const isRequired = conjuncts.some(({ required }) => required?.includes(key)) && defaultOf(property) === undefined
+    const isRequired = conjuncts.some(one => isRequiredInResult(one, key)) && defaultOf(property) === undefined
     const isListed = values && source.isOneOf(member, new Set(values))
     if (isListed !== undefined) tags.push(isRequired ? isListed : `(${member} == null || ${isListed})`)
     else if (isRequired) others.push(`${member} !== undefined`)

@@ -14,6 +14,7 @@ import {
 import { choiceSource, writeShared } from './choice.js'
 import { arraySource, type Members, objectSource } from './containers.js'
 import { type Field, givesBack, isUsualDate, type Place, plainOf, writeOther, writeUnknown } from './convert.js'
+import { run, UnfitError } from './run.js'
 import {
   allowedTypes,
   describes,
@@ -59,6 +60,18 @@ const anything = { object: objectWriter([{ additionalProperties: true }]), array
 /** A list under a schema that has fields and no `type`. It is valid, and must not be a way around the filter. */
 const listsOf = oncePerList(facets => arrayWriter([{ items: { allOf: [...facets] } }]))
 
+/** An object or a list among the values of a `const` or an `enum` is sent whole, so no other may pass for it. */
+function listedBy(schema: JsonSchema): typeof anything {
+  function check(value: unknown): void {
+    if (run.settings.isResult && !accepts(schema, value))
+      throw new UnfitError('is none of the values that its schema lists')
+  }
+  const writer = new Generated(
+    source => `${source.refer(check)}(value); ${contentSource(source, 'value', [], 'required')}`
+  )
+  return { object: writer, array: writer }
+}
+
 const yearTenThousand = Date.UTC(10_000, 0)
 
 /** The values that are just what the schema says come first. `writeOther` has the rules for all the rest. */
@@ -90,7 +103,7 @@ function fieldSource(
 }
 
 /** Once every node that describes the value is known. */
-function contentSource(source: Source, name: string, { known, place }: Progress): string {
+function contentSource(source: Source, name: string, known: readonly JsonSchema[], place: Place): string {
   const types = typesOfAll(known)
   const [format] = formatsOf(known)
   const [isObjectLike, isListLike] = (['object', 'array'] as const).map(type => known.some(one => describes(type, one)))
@@ -100,9 +113,10 @@ function contentSource(source: Source, name: string, { known, place }: Progress)
   }
   // Leaving out the nodes that only lead to others lets all references to a definition share its function.
   const facets = known.filter(facet => describes('object', facet) || describes('array', facet) || facet.required)
-  const isOpen = (!isObjectLike && !isListLike) || known.some(choicesOf)
-  const object = isOpen ? anything.object : isObjectLike ? objectWriter(facets) : undefined
-  const array = isOpen ? anything.array : isListLike ? arrayWriter(facets) : listsOf(facets)
+  const listing = known.find(choicesOf)
+  const open = listing === undefined ? (isObjectLike || isListLike ? undefined : anything) : listedBy(listing)
+  const object = open?.object ?? (isObjectLike ? objectWriter(facets) : undefined)
+  const array = open?.array ?? (isListLike ? arrayWriter(facets) : listsOf(facets))
   return fieldSource(source, name, {
     types,
     place,
@@ -170,7 +184,7 @@ interface Condition {
 }
 
 function valueSource(source: Source, name: string, { pending: [schema, ...rest], known, place }: Progress): string {
-  if (schema === undefined) return contentSource(source, name, { pending: [], known, place })
+  if (schema === undefined) return contentSource(source, name, known, place)
   if (known.includes(schema)) return valueSource(source, name, { pending: rest, known, place })
   const condition = (schema as { [kCondition]?: Condition })[kCondition]
   if (condition !== undefined) {

@@ -7,8 +7,8 @@ import { memberSchemas } from '../members.js'
 import type { Place } from './convert.js'
 import { output } from './output.js'
 import { hold, run, UnfitError, type Writer } from './run.js'
-import { isAbsent, isWriteOnly } from './shape.js'
-import { fitsBytes, type Source } from './source.js'
+import { isAbsent, isRequiredInResult, isWriteOnly } from './shape.js'
+import type { Source } from './source.js'
 
 /** How the members of a container are written. */
 export interface Members {
@@ -17,13 +17,13 @@ export interface Members {
   writer(schemas: readonly JsonSchema[]): Writer
 }
 
-function enclosed(brackets: string, members: string): string {
+function enclosed(source: Source, brackets: string, members: string): string {
   return `const start = output.at, depth = run.depth++, path = run.path;
     let member, before;
     ${members}
     if (output.at === start) output.byte(0);
     output.bytes[start] = ${brackets.charCodeAt(0)};
-    output.byte(${brackets.charCodeAt(1)});
+    ${source.constant(brackets.charAt(1))}
     run.depth = depth;`
 }
 
@@ -68,7 +68,7 @@ function fieldSource(source: Source, facets: readonly JsonSchema[], key: string,
   const schemas = schemasOf(facets, key)
   if (schemas === undefined || schemas.some(isAbsent)) return ''
   const label = `,${JSON.stringify(key)}:`
-  const isRequired = facets.some(facet => facet.required?.includes(key))
+  const isRequired = facets.some(facet => isRequiredInResult(facet, key))
   const fallback = schemas.map(defaultOf).find(value => value !== undefined)
   const missing = isRequired || fallback !== undefined ? `${source.refer(whenMissing(label, fallback))}(member);` : ''
   return `path[depth] = ${literal(key)};
@@ -80,7 +80,7 @@ function fieldSource(source: Source, facets: readonly JsonSchema[], key: string,
         empty = output.at;
         ${members.source(source, schemas, 'member', isRequired ? 'required' : 'optional')}
       }
-      if (output.at === empty) { ${fitsBytes(label) ? 'output.at = before' : 'output.drop(before)'}; ${missing} }
+      if (output.at === empty) { if (empty > before) output.drop(before); ${missing} }
     }`
 }
 
@@ -99,8 +99,9 @@ function othersWriter(facets: readonly JsonSchema[], declared: ReadonlySet<strin
 
   return {
     write(value) {
-      for (const key of Object.keys(value as object)) {
-        if (declared.size > 0 && declared.has(key)) continue
+      for (const key in value as object) {
+        // V8 knows this spelling, and spends nothing on it.
+        if (!Object.prototype.hasOwnProperty.call(value, key) || (declared.size > 0 && declared.has(key))) continue
         const writer = hasPatterns ? writerOf(key) : (shared ??= writerOf(key))
         run.path[run.depth - 1] = key
         const member = writer && (value as Record<string, unknown>)[key]
@@ -126,7 +127,7 @@ export function objectSource(source: Source, facets: readonly JsonSchema[], memb
   if (facets.some(facet => facet.patternProperties ?? (facet.additionalProperties || facet.unevaluatedProperties))) {
     statements.push(`${source.refer(othersWriter(facets, new Set(keys), members))}.write(value);`)
   }
-  return enclosed('{}', statements.join('\n'))
+  return enclosed(source, '{}', statements.join('\n'))
 }
 
 /** A list has no way to leave an item out. */
@@ -155,11 +156,12 @@ export function arraySource(source: Source, facets: readonly JsonSchema[], membe
     }`
   })
   return enclosed(
+    source,
     '[]',
     `for (let index = 0, end = Math.min(value.length, ${end}); index < end; index++) {
       path[depth] = index;
       member = value[index];
-      output.byte(44);
+      ${source.constant(',')}
       before = output.at;
       ${cases.join(' else ')}
     }`

@@ -5,7 +5,7 @@ import { dateText, instantAs } from '../dates.js'
 import type { Codec } from '../json-schema.js'
 import { output } from './output.js'
 import { here, hold, run, UnfitError, type Writer } from './run.js'
-import { allowsScalar, type Types } from './shape.js'
+import { allowsScalar, takesScalars, type Types } from './shape.js'
 
 /** Where a value stands, which decides about a `null` that its schema does not allow. */
 export type Place = 'root' | 'required' | 'optional'
@@ -41,17 +41,24 @@ export function plainOf(value: unknown): unknown {
     if (is.isPromise(json)) json.catch(() => undefined) // nobody else will wait for it
     throw new UnfitError('is a promise; await it')
   }
-  if (Array.isArray(json) || !(Symbol.iterator in json)) return json
+  if (json.constructor === Object || Array.isArray(json) || !(Symbol.iterator in json)) return json
   return is.isMap(json) ? entriesOf(json) : is.isSet(json) || is.isTypedArray(json) ? [...json] : json
 }
 
-const nameOf = (value: unknown): string =>
-  value === null ? 'null' : Array.isArray(value) ? 'a list' : isComposite(value) ? 'an object' : `a ${typeof value}`
+/** Never shows the value, which may be a secret. */
+function kindOf(value: unknown): string {
+  if (value instanceof Date) return 'an invalid Date'
+  if (value instanceof Uint8Array) return "bytes, which need format: 'byte'"
+  if (isComposite(value)) return Array.isArray(value) ? 'a list' : 'an object'
+  return value === null || (typeof value === 'number' && !Number.isFinite(value))
+    ? String(value)
+    : `a ${typeof value} that does not fit`
+}
 
-function expectation({ types }: Field): string {
+function problemOf({ types }: Field, value: unknown): string {
   const named = [...types].filter(([type]) => type !== 'integer' || !types.has('number'))
   const texts = named.flatMap(([type, values]) => (values ? [...values].map(one => JSON.stringify(one)) : type))
-  return `must be ${texts.join(' or ') || 'absent'}`
+  return `must be ${texts.join(' or ') || 'absent'}, and is ${kindOf(value)}`
 }
 
 /** A number that is given by its digits, as a bigint and a driver's BIGINT or NUMERIC are. None of them is lost. */
@@ -68,56 +75,55 @@ function writeDigits(digits: string, original: unknown): void {
 function writeScalar(value: unknown): void {
   if (typeof value === 'string') output.string(value)
   else if (typeof value === 'bigint') writeDigits(String(value), value)
-  else output.json(JSON.stringify(value))
+  else output.json(value === null || typeof value === 'boolean' ? `${value}` : JSON.stringify(value))
 }
 
-const jsonNumber = /^(-?(?:0|[1-9]\d*))(?:\.0+|(\.\d+)?([eE][+-]?\d+)?)$/
+const jsonNumber = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/
+const wholeNumber = /^-?(?:0|[1-9]\d*)(?:\.0+)?$/
 
 /** Writes a number as text or text as a number, if that is what the schema allows. */
 function writeConverted({ types }: Field, value: unknown): boolean {
   const text = String(value)
-  const [, whole, fraction, exponent] = jsonNumber.exec(text) ?? []
-  if (whole === undefined) return false
-  const type = types.has('number') ? 'number' : (fraction ?? exponent) === undefined ? 'integer' : ''
-  if (typeof value !== 'number' && types.has(type) && (types.get(type)?.has(Number(text)) ?? true)) {
-    writeDigits(type === 'number' ? text : whole, value)
-  } else if (allowsScalar(types, text)) output.string(text)
+  const type = types.has('number') ? 'number' : 'integer'
+  const isNumeric =
+    typeof value !== 'number' && types.has(type) && (type === 'number' ? jsonNumber : wholeNumber).test(text)
+  if (isNumeric && (types.get(type)?.has(Number(text)) ?? true)) {
+    writeDigits(type === 'integer' && text.includes('.') ? text.slice(0, text.indexOf('.')) : text, value)
+  } else if (allowsScalar(types, text) && jsonNumber.test(text)) output.string(text)
   else return false
   return true
 }
 
 function writeMismatch(field: Field, value: unknown): void {
-  const isNull = value === null
-  if (isNull && field.place === 'optional') return
-  const problem = (): string =>
-    `${expectation(field)}, and is ${typeof value === 'number' ? 'another number' : nameOf(value)}`
-  const takesScalars = [...field.types.keys()].some(type => type !== 'null' && type !== 'object' && type !== 'array')
-  const takesNothingElse = field.object === undefined && field.array === undefined
-  if (isNull ? field.place === 'root' : !takesScalars && !takesNothingElse) throw new UnfitError(problem())
-  run.settings.onMismatch?.(field, () => `${here()} ${problem()}`)
+  const needsContainer = (field.object ?? field.array) !== undefined && !takesScalars(field.types)
+  if (value === null ? field.place === 'root' : needsContainer) throw new UnfitError(problemOf(field, value))
+  run.settings.onMismatch?.(field, () => `${here()} ${problemOf(field, value)}`)
   writeScalar(value)
 }
 
-export function writeOther(field: Field, given: unknown): void {
+function writeComposite(field: Field, given: object): void {
   const { types, format } = field
   const { isResult } = run.settings
-  let value: unknown
-  if (given instanceof Uint8Array && !(types.has('array') && !Buffer.isBuffer(given))) {
-    if (format === 'byte') return output.string(Buffer.from(given).toString('base64'))
-    if (isResult) throw new UnfitError(`${expectation(field)}, and is bytes; format: 'byte' sends those as Base64`)
-    value = {}
-  } else if (isUsualDate(given)) value = Number.isNaN(given.getTime()) ? NaN : dateText(given, format)
-  else if (typeof (value = plainOf(given)) === 'string' && value !== given) value = instantAs(value, format)
-
-  if (isComposite(value)) {
-    const writer = Array.isArray(value) ? field.array : field.object
-    if (writer !== undefined) return writer.write(value)
-    if (isResult) throw new UnfitError(`${expectation(field)}, and is ${nameOf(value)}`)
-    return output.json(Array.isArray(value) ? '[]' : '{}') // nothing in it is declared
+  if (isUsualDate(given)) {
+    if (!Number.isNaN(given.getTime())) return writeOther(field, dateText(given, format))
+    return isResult ? writeMismatch(field, given) : hold(given)
   }
+  const isBytes = given instanceof Uint8Array && (Buffer.isBuffer(given) || !types.has('array'))
+  if (isBytes && format === 'byte') return output.string(Buffer.from(given).toString('base64'))
+  const value = isBytes ? given : plainOf(given)
+  if (!isComposite(value)) return writeOther(field, typeof value === 'string' ? instantAs(value, format) : value)
+  const writer = isBytes ? undefined : Array.isArray(value) ? field.array : field.object
+  if (writer !== undefined) return writer.write(value)
+  if (isResult) throw new UnfitError(problemOf(field, value))
+  output.json(Array.isArray(value) ? '[]' : '{}') // nothing in it is declared
+}
+
+export function writeOther(field: Field, value: unknown): void {
+  if (isComposite(value)) return writeComposite(field, value)
   if (isLeftOut(value)) return
-  if (allowsScalar(types, value) && (typeof value !== 'number' || Number.isFinite(value))) return writeScalar(value)
-  if (!isResult) return hold(Number.isNaN(value) ? given : value)
+  if (allowsScalar(field.types, value)) return writeScalar(value)
+  if (!run.settings.isResult) return hold(value)
+  if (value === null && field.place === 'optional') return
   if (!writeConverted(field, value)) writeMismatch(field, value)
 }
 
@@ -134,7 +140,8 @@ export function writeUnknown(given: unknown, anything: { readonly object: Writer
   if (typeof given === 'string') return output.string(given)
   if (Number.isFinite(given)) return output.number(given as number)
   if (isLeftOut(given)) return
-  if (run.settings.form !== 'text') return hold(given)
+  const { form, isResult } = run.settings
+  if (form !== 'text' && !(isResult && isPromise(given))) return hold(given)
   const value = plainOf(given)
   if (Array.isArray(value)) anything.array.write(value)
   else if (isComposite(value) && isRecordLike(value)) anything.object.write(value)

@@ -1,37 +1,50 @@
 // JSON is put together in one reused buffer, a byte for each character, and becomes a string at the end. That is
 // twice as fast as joining strings, which leaves a tree of pieces for the socket to flatten.
 
+import { endianness } from 'node:os'
+
 const usualSize = 64 * 1024
+/** A store of four bytes may reach this far past what it has claimed. */
+const spare = 3
 const largestKeptSize = 1024 * 1024
 /** Past this length, a search for what must be escaped is quicker than copying character by character. */
 const longestCopiedText = 48
 // eslint-disable-next-line no-control-regex -- JSON escapes these
 const needsEscape = /[\0-\x1f"\\\ud800-\udfff]/
 
+const isBigEndian = endianness() === 'BE'
 const quote = 34
 const zero = 48
 
-export class Output {
+interface Insert {
+  readonly at: number
+  readonly text: string
+}
+
+class Output {
   bytes = Buffer.allocUnsafeSlow(usualSize)
   view = new DataView(this.bytes.buffer)
   /** Where the next byte goes. */
   at = 0
-  /** Texts that are long or do not fit in bytes, each with the position where it belongs. */
-  readonly #inserts: { readonly at: number; readonly text: string }[] = []
+  limit = usualSize - spare
+  /** The characters that do not fit in a byte: a position, its code, and so on. */
+  readonly #wide: number[] = []
+  /** Texts that are long or need escapes, each with the position where it belongs. */
+  readonly #inserts: Insert[] = []
 
-  /** Takes `count` bytes and gives their position, with three to spare. It may replace `bytes` and `view`. */
+  /** Takes `count` bytes and gives their position. It may replace `bytes` and `view`. */
   claim(count: number): number {
     const { at } = this
-    if (at + count + 3 > this.bytes.length) this.#resize(2 * (at + count))
-    this.at = at + count
+    if ((this.at = at + count) > this.limit) this.grow()
     return at
   }
 
-  #resize(size: number): void {
+  grow(size = 2 * this.at): void {
     const bytes = Buffer.allocUnsafeSlow(size)
-    this.bytes.copy(bytes, 0, 0, this.at)
+    this.bytes.copy(bytes)
     this.bytes = bytes
     this.view = new DataView(bytes.buffer)
+    this.limit = size - spare
   }
 
   byte(code: number): void {
@@ -41,53 +54,66 @@ export class Output {
 
   /** Text that is JSON already. */
   json(text: string): void {
-    if (text.length > longestCopiedText) return this.#insertJson(text)
-    const at = this.claim(text.length)
+    const { length } = text
+    if (length > longestCopiedText) {
+      this.json(text.charAt(0)) // whatever is written must move `at`
+      return void this.#inserts.push({ at: this.at, text: text.slice(1) })
+    }
+    const at = this.claim(length)
     const { bytes } = this
-    for (let index = 0; index < text.length; index++) {
+    for (let index = 0; index < length; index++) {
       const code = text.charCodeAt(index)
-      if (code > 255) return ((this.at = at), this.#insertJson(text))
+      if (code > 255) this.#wide.push(at + index, code)
       bytes[at + index] = code
     }
   }
 
-  /** The first character, which in JSON is ASCII, goes in the buffer: whatever is written must move `at`. */
-  #insertJson(text: string): void {
-    this.byte(text.charCodeAt(0))
-    this.#inserts.push({ at: this.at, text: text.slice(1) })
-  }
-
   string(text: string): void {
     const { length } = text
-    if (length > longestCopiedText) return this.#insertString(text, this.claim(2))
+    if (length > longestCopiedText) return this.#unusualString(text, this.at)
     const start = this.claim(length + 2)
     const { bytes } = this
     let at = start
     bytes[at++] = quote
     for (let index = 0; index < length; index++) {
       const code = text.charCodeAt(index)
-      if (code < 32 || code > 255 || code === quote || code === 92) return this.#insertString(text, start)
+      if (code < 32 || code === quote || code === 92) return this.#unusualString(text, start)
+      if (code > 255) {
+        if (code >> 11 === 27 && !isPaired(text, index)) return this.#unusualString(text, start)
+        this.#wide.push(at, code)
+      }
       bytes[at++] = code
     }
     bytes[at] = quote
   }
 
-  #insertString(text: string, at: number): void {
-    this.bytes[at] = this.bytes[at + 1] = quote
-    this.at = at + 2
-    this.#inserts.push({ at: at + 1, text: needsEscape.test(text) ? JSON.stringify(text).slice(1, -1) : text })
+  #unusualString(text: string, start: number): void {
+    this.drop(start)
+    this.json('""')
+    this.#inserts.push({ at: start + 1, text: needsEscape.test(text) ? JSON.stringify(text).slice(1, -1) : text })
   }
 
-  /** A finite number. */
+  /** A finite number. Most have few digits, and are written without V8's search for their shortest form. */
   number(value: number): void {
-    if ((value | 0) !== value || value < 0) return this.json(`${value}`)
+    if ((value | 0) === value && value >= 0) return this.#digits(value | 0, 1)
+    const thousandths = Math.round(Math.abs(value) * 1000)
+    if (thousandths >= 2 ** 31 || thousandths / 1000 !== Math.abs(value)) return this.json(`${value}`)
+    if (value < 0) this.byte(45)
+    this.#digits((thousandths / 1000) | 0, 1)
+    const fraction = (thousandths | 0) % 1000
+    if (fraction === 0) return
+    this.byte(46)
+    this.#digits(fraction, 3)
+    while (this.bytes[this.at - 1] === zero) this.at--
+  }
+
+  #digits(value: number, leastCount: number): void {
     let count = 1
-    for (let bound = 10; bound <= value; bound *= 10) count++
+    for (let rest = value; rest >= 10 || count < leastCount; rest = (rest / 10) | 0) count++
     const start = this.claim(count)
     const { bytes } = this
-    for (let at = start + count - 1, rest = value | 0; at >= start; at--, rest = (rest / 10) | 0) {
+    for (let at = start + count - 1, rest = value; at >= start; at--, rest = (rest / 10) | 0)
       bytes[at] = zero + (rest % 10)
-    }
   }
 
   /** A time from 1970 to 9999, as `toISOString` has it or as its day alone, and several times as fast. */
@@ -117,22 +143,50 @@ export class Output {
 
   /** Removes what was written from `start` on, and gives it. */
   take(start: number): string {
-    const copied = this.bytes.toString('latin1', start, this.at)
-    let [text, end] = ['', copied.length]
-    while ((this.#inserts.at(-1)?.at ?? 0) > start) {
-      const insert = this.#inserts.pop() as { at: number; text: string }
+    const copied = this.#copied(start)
+    const inserts = this.#inserts
+    let text = ''
+    let end = copied.length
+    while (inserts.length > 0 && (inserts[inserts.length - 1] as Insert).at > start) {
+      const insert = inserts.pop() as Insert
       text = insert.text + copied.slice(insert.at - start, end) + text
       end = insert.at - start
     }
-    this.drop(start)
-    return copied.slice(0, end) + text
+    this.at = start
+    if (start === 0 && this.bytes.length > largestKeptSize) this.grow(usualSize)
+    return text === '' ? copied : copied.slice(0, end) + text
   }
 
-  drop(start: number): void {
-    while ((this.#inserts.at(-1)?.at ?? 0) > start) this.#inserts.pop()
-    this.at = start
-    if (start === 0 && this.bytes.length > largestKeptSize) this.#resize(usualSize)
+  #copied(start: number): string {
+    const wide = this.#wide
+    let first = wide.length
+    while (first > 0 && (wide[first - 2] as number) >= start) first -= 2
+    if (first === wide.length) return this.bytes.toString('latin1', start, this.at)
+    // The wide form is laid out in the free part of the buffer, at an even position.
+    const count = this.at - start
+    const from = (this.claim(2 * count) + 1) & ~1
+    const units = new Uint16Array(this.bytes.buffer, from, count)
+    units.set(this.bytes.subarray(start, start + count))
+    for (let index = first; index < wide.length; index += 2)
+      units[(wide[index] as number) - start] = wide[index + 1] as number
+    wide.length = first
+    if (isBigEndian) this.bytes.subarray(from, from + 2 * count).swap16()
+    return this.bytes.toString('utf16le', from, from + 2 * count)
   }
+
+  /** Takes back a key whose value was left out, or a text that has to be written in another way. */
+  drop(start: number): void {
+    const [wide, inserts] = [this.#wide, this.#inserts]
+    while (wide.length > 0 && (wide[wide.length - 2] as number) >= start) wide.length -= 2
+    while (inserts.length > 0 && (inserts[inserts.length - 1] as Insert).at > start) inserts.pop()
+    this.at = start
+  }
+}
+
+/** Whether the surrogate at `index` has its other half. JSON escapes one that has not. */
+function isPaired(text: string, index: number): boolean {
+  const start = text.charCodeAt(index) < 0xdc00 ? index : index - 1
+  return start >= 0 && (text.codePointAt(start) as number) > 0xffff
 }
 
 /** Two digits, as two bytes. */

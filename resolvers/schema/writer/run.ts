@@ -68,7 +68,8 @@ function withHeld(json: unknown): unknown {
 /** Writes a part of the value in hand on the side, and gives the text or the value that `settings` ask for. */
 export function writeAside(writer: Writer, value: unknown, settings: Settings): unknown {
   const { settings: outer, depth, held } = run
-  const [start, heldBefore] = [output.at, held.length]
+  const start = output.at
+  const heldBefore = held.length
   run.settings = settings
   try {
     writer.write(value)
@@ -79,6 +80,7 @@ export function writeAside(writer: Writer, value: unknown, settings: Settings): 
     return settings.form === 'check' || held.length > heldBefore ? withHeld(json) : json
   } catch (cause) {
     output.drop(start)
+    output.take(start) // which lets go of a buffer that has grown
     throw cause instanceof UnfitError ? cause : new UnfitError(`cannot be written: ${messageOf(cause)}`, { cause })
   } finally {
     run.settings = outer

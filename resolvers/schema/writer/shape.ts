@@ -13,12 +13,13 @@ import {
   kCodec,
   ownTypesOf
 } from '../json-schema.js'
+import { memberSchemas } from '../members.js'
 
 /** The JSON types that a value may have, each with the values that it is confined to, if it is. */
 export type Types = ReadonlyMap<string, ReadonlySet<unknown> | undefined>
 
-export const scalarTypes = ['string', 'number', 'boolean', 'null']
-const allTypes = [...scalarTypes, 'integer', 'object', 'array']
+const scalarTypes = ['string', 'number', 'integer', 'boolean']
+const allTypes = [...scalarTypes, 'null', 'object', 'array']
 
 /** The types that all of `facets` allow. `integer` is among them wherever `number` is. */
 export function typesOfAll(facets: readonly JsonSchema[]): Types {
@@ -50,13 +51,16 @@ export function typesOfAny(alternatives: readonly Types[]): Types {
 export function allowedTypes(schema: JsonSchema, known: readonly JsonSchema[] = []): Types {
   const facets = [...known, ...conjunctsOf(schema)]
   const union = facets.slice(known.length).find(facet => branchesOf(facet).length > 0 && !known.includes(facet))
-  if (union === undefined) return facets.some(isNever) ? new Map() : typesOfAll(facets)
+  if (union === undefined) return facets.some(isVoid) ? new Map() : typesOfAll(facets)
   return typesOfAny(branchesOf(union).map(branch => allowedTypes(branch, facets)))
 }
 
 export const isContainer = (types: Types): boolean => types.has('object') || types.has('array')
 
+export const takesScalars = (types: Types): boolean => scalarTypes.some(type => types.has(type))
+
 export function allowsScalar(types: Types, value: unknown): boolean {
+  if (typeof value === 'number' && !Number.isFinite(value)) return false
   const type = Number.isInteger(value) ? 'integer' : jsonTypeOf(value)
   return types.has(type) && (types.get(type)?.has(value) ?? true)
 }
@@ -71,6 +75,12 @@ export const hasTransform = (schema: JsonSchema): boolean => facetsOf(schema).so
 
 const isNever = (schema: JsonSchema): boolean => isObject(schema.not) && Object.keys(schema.not).length === 0
 
+const isVoid = (schema: JsonSchema): boolean =>
+  isNever(schema) || (schema[kAbsent] === true && schema.type === undefined)
+
+/** Whether a library allows `undefined` for a field that it lists as required. */
+const mayBeAbsent = (schema: JsonSchema): boolean => facetsOf(schema).some(facet => facet[kAbsent])
+
 /** Whether a field has no value at all, as with `Type.Never()` and `Type.Undefined()`. */
 export function isAbsent(schema: JsonSchema): boolean {
   return conjunctsOf(schema).some(one => {
@@ -83,6 +93,14 @@ export function isAbsent(schema: JsonSchema): boolean {
 export function isWriteOnly(schema: JsonSchema): boolean {
   const isMarked = (node: JsonSchema): boolean => facetsOf(node).some(facet => facet.writeOnly === true)
   return isMarked(schema) || facetsOf(schema).some(({ items }) => isObject(items) && isMarked(items))
+}
+
+/** Whether a node requires a field, and it is not one that a result goes without. */
+export function isRequiredInResult(schema: JsonSchema, key: string): boolean {
+  const isUnsent = (member: JsonSchema): boolean => isWriteOnly(member) || isAbsent(member) || mayBeAbsent(member)
+  return (
+    schema.required?.includes(key) === true && !conjunctsOf(schema).some(one => memberSchemas(one, key).some(isUnsent))
+  )
 }
 
 /** Whether a node says which members an object or a list has, or that it is one. */

@@ -2,8 +2,6 @@ import { SourceScope } from '../../generate.js'
 import { output } from './output.js'
 import { run, type Writer } from './run.js'
 
-export const fitsBytes = (text: string): boolean => !/[^ -\xff]/.test(text)
-
 /** The source of one generated function, whose parameter is `value`. It knows `output` and `run` by those names. */
 export class Source extends SourceScope {
   /** The functions to compile along with this one. */
@@ -15,13 +13,14 @@ export class Source extends SourceScope {
     return this.refer(callee)
   }
 
-  /** Statements that write fixed JSON, four bytes at a time. */
+  /** Statements that write fixed JSON, four bytes at a time. V8 would inline only the first few calls of `claim`. */
   constant(json: string): string {
-    if (!fitsBytes(json)) return `output.json(${this.refer(json)});`
+    if (/[^ -\xff]/.test(json)) return `output.json(${this.refer(json)});`
     const bytes = Buffer.from(`${json}\0\0\0`, 'latin1')
     let stores = ''
     for (let at = 0; at < json.length; at += 4) stores += `view.setInt32(at + ${at}, ${bytes.readInt32LE(at)}, true);`
-    return `{ const at = output.claim(${json.length}), view = output.view; ${stores} }`
+    return `{ const at = output.at; if ((output.at = at + ${json.length}) > output.limit) output.grow();
+      const view = output.view; ${stores} }`
   }
 
   /** A test of whether the variable `name` holds one of these scalars. */
