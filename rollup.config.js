@@ -8,8 +8,6 @@ export default {
   output: { file: 'dist/index.js', sourcemap: true, sourcemapExcludeSources: true },
   external: id => !id.startsWith('.') && !isAbsolute(id),
   treeshake: false,
-  // A `forward:` and a timeout enter the dispatch again, so its functions refer to each other.
-  onwarn: (warning, warn) => warning.code === 'CIRCULAR_DEPENDENCY' || warn(warning),
   plugins: [
     { name: 'source-maps', load: id => ({ code: readFileSync(id, 'utf8'), map: readFileSync(`${id}.map`, 'utf8') }) }
   ]

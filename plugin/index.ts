@@ -39,10 +39,10 @@ export { component, type Component, type Container, findControllers } from './de
 
 // Choosing the handler
 export type { RequestCondition } from './mapping/conditions/condition.js'
-export type { ConditionRequest } from './mapping/routing-request.js'
-export type { HandlerMapping } from './handlers/handler-mappings.js'
-export type { HandlerAdapter } from './handlers/adapters.js'
-export type { HandlerMatch } from './dispatch/handler-match.js'
+export type { ConditionRequest } from './mapping/conditions/condition.js'
+export type { HandlerMapping } from './endpoints/handler-mappings.js'
+export type { HandlerAdapter } from './endpoints/handler-adapters.js'
+export type { HandlerMatch } from './mapping/handler-match.js'
 export type { HandlerInfo } from '../resolvers/handler-info.js'
 
 // Around the handler
@@ -111,7 +111,7 @@ export {
   MvcError
 } from '../resolvers/errors.js'
 export { ResponseStatusError } from '../resolvers/response-status-error.js'
-export type { ProblemDetails } from './dispatch/errors.js'
+export type { ProblemDetails } from './exceptions/problem-details.js'
 
 // app.mvc
 export type { MvcRegistry } from './registry/registry.js'

@@ -17,10 +17,11 @@ import type { Container } from './declarations/container.js'
 import type { CorsConfig } from './declarations/cors.js'
 import type { InterceptorEntry } from './declarations/interceptor.js'
 import type { ControllerSource } from './declarations/read.js'
-import type { HandlerAdapter } from './handlers/adapters.js'
-import type { HandlerMapping } from './handlers/handler-mappings.js'
-import type { ConditionRequest } from './mapping/routing-request.js'
-import type { ApiVersionOptions } from './mapping/versioning.js'
+import type { HandlerAdapter } from './endpoints/handler-adapters.js'
+import type { HandlerMapping } from './endpoints/handler-mappings.js'
+import type { ConditionRequest } from './mapping/conditions/condition.js'
+import type { ApiVersionOptions } from './mapping/conditions/versioning.js'
+import { urlForWithin } from './registry/uri-builder.js'
 import type { ViewResolver } from './views/view-resolvers.js'
 
 /** The options of one registration of the plugin. */
@@ -169,9 +170,9 @@ export function environmentOf(app: FastifyInstance, options: MvcOptions): Enviro
     converters: [...(options.messageConverters ?? []), json, textConverter].map(source =>
       declaring('messageConverters', () => new Converter(source))
     ),
-    argumentResolvers: options.argumentResolvers ?? [],
-    returnValueHandlers: options.returnValueHandlers ?? [],
     locale: localeResolver(options.locale),
+    templateHelpers: request => ({ urlFor: urlForWithin(request) }),
+    problemDetails: options.problemDetails ?? true,
     validateResponses: options.validateResponses ?? false,
     heartbeat: options.heartbeat ?? 15_000,
     openStreams: new Set(),

@@ -1,20 +1,22 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { declaring, MvcError } from '../resolvers/errors.js'
+import { installBodyParser } from './bridge/body-parser.js'
+import { addRoutes } from './bridge/routes.js'
+import { Server } from './bridge/server.js'
+import { closeGracefully } from './bridge/shutdown.js'
 import { readDeclaration } from './declarations/read.js'
-import { installBodyParser } from './dispatch/body-parser.js'
-import { type HandlerMatch } from './dispatch/handler-match.js'
-import { addInterceptorHook, handlerMatchOf } from './dispatch/lifecycle.js'
-import { handlerMappingsOf } from './handlers/handler-mappings.js'
+import type { Endpoint } from './dispatch/dispatch.js'
+import { mappingsOf } from './endpoints/controller-mappings.js'
+import { handlerMappingsOf } from './endpoints/handler-mappings.js'
+import { Registrar } from './endpoints/registrar.js'
+import type { HandlerMatch } from './mapping/handler-match.js'
 import type { Mapping } from './mapping/mapping.js'
 import { certainTies } from './mapping/warnings.js'
-import { mappingsOf } from './mappings-of.js'
-import { checkOptions, type MvcOptions } from './options.js'
-import { Registration } from './registration.js'
+import { Listing } from './openapi/listing.js'
+import { checkOptions, environmentOf, type MvcOptions } from './options.js'
+import { logMisses } from './registry/explain.js'
 import { createRegistry, type MvcRegistry } from './registry/registry.js'
-import { addRoutes } from './routes.js'
-import { Server } from './server.js'
-import { closeGracefully } from './shutdown.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -28,45 +30,58 @@ declare module 'fastify' {
   }
 }
 
-function startUpMappings(registration: Registration): Mapping[] {
-  const { controllers = [], handlerMappings = [], container } = registration.options
+function startUpMappings(registrar: Registrar, options: MvcOptions): Mapping<Endpoint>[] {
+  const { controllers = [], handlerMappings = [], container } = options
   const fromControllers = controllers.flatMap((source, index) => {
     const declaration = declaring(`controllers[${index}]`, () => readDeclaration(source, 'controller', container))
-    const mappings = mappingsOf(declaration, registration)
-    registration.controllers.set(source, mappings)
+    const mappings = mappingsOf(declaration, registrar)
+    registrar.controllers.set(source, mappings)
     return mappings
   })
   return [
     ...fromControllers,
-    ...handlerMappings.flatMap((source, index) => handlerMappingsOf(source, index, registration))
+    ...handlerMappings.flatMap((source, index) => handlerMappingsOf(source, index, registrar))
   ]
+}
+
+/** Once a route has Fastify's `version` constraint, a request with `Accept-Version` reaches only such routes. */
+function checkVersionHeader(app: FastifyInstance, { apiVersion }: MvcOptions): void {
+  if (apiVersion?.header?.toLowerCase() !== 'accept-version') return
+  const message =
+    "apiVersion.header cannot be Accept-Version while a route has Fastify's version constraint, since the router then " +
+    "sends those requests to versioned routes alone. Use another header, such as 'API-Version'"
+  app.addHook('onReady', done =>
+    done(app.hasConstraintStrategy('version') ? new MvcError('FST_MVC_INVALID_OPTION', message) : undefined)
+  )
 }
 
 /** Sets one registration up in a context of its own, so that its parsers and hooks do not reach the host's routes. */
 function mount(context: FastifyInstance, server: Server, options: MvcOptions): void {
-  if (options.name !== undefined && server.registrations.some(other => other.options.name === options.name)) {
+  if (options.name !== undefined && server.registrars.some(other => other.options.name === options.name)) {
     throw new MvcError('FST_MVC_INVALID_OPTION', `another registration is already named '${options.name}'`)
   }
-  const registration = new Registration(context, server, options)
-  const mappings = startUpMappings(registration)
+  const environment = environmentOf(context, options)
+  const registrar = new Registrar(environment, server.table, options)
+  const mappings = startUpMappings(registrar, options)
   server.add(mappings)
-  server.registrations.push(registration)
-  if (!options.dynamic) {
-    registration.warnOfIdleIncludes(registration.interceptors, mappings)
-    registration.warnOfIdleAdvice(mappings)
-  }
-  for (const warning of certainTies(server.table, mappings)) registration.warn(warning)
+  server.registrars.push(registrar)
 
-  context.decorateRequest('handlerMatch', { getter: handlerMatchOf as () => HandlerMatch })
-  context.addHook('onRoute', addInterceptorHook)
-  installBodyParser(registration.environment)
-  closeGracefully(registration.environment)
-  addRoutes(registration, mappings)
+  if (!options.dynamic) {
+    registrar.warnOfIdleIncludes(registrar.interceptors, mappings)
+    registrar.warnOfIdleAdvice(mappings)
+  }
+  for (const warning of certainTies(server.table, mappings)) registrar.warn(warning)
+
+  checkVersionHeader(context, options)
+  installBodyParser(environment)
+  closeGracefully(environment)
+  addRoutes(server, registrar, mappings, Listing.of(registrar))
 }
 
 const plugin: FastifyPluginAsync<MvcOptions> = async (app, options) => {
   checkOptions(options)
   const server = Server.of(app)
+  server.onMiss = logMisses(server)
   if (!app.hasDecorator('mvc')) app.decorate('mvc', createRegistry(server))
 
   const { logLevel, logSerializers } = options

@@ -1,85 +1,105 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { AsyncResource } from 'node:async_hooks'
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import type { Readable } from 'node:stream'
-import type { ResponseStream } from './arguments/response-stream.js'
 import { bodyOf, type ReceivedBody } from './body/receive.js'
 import type { Upload } from './body/upload.js'
-import { onClose, runCleanUp } from './completion.js'
 import type { Environment } from './environment.js'
+import { onClose } from './http/closing.js'
+import { dropContentHeaders } from './http/content-headers.js'
 import { addVary } from './http/vary.js'
+import { nextErrorHandlerOf } from './internals/fastify.js'
+import type { Limits } from './limits.js'
 import { ModelState } from './model.js'
-import { ReplyGuard } from './reply-guard.js'
+import { isPromise } from './support.js'
 
 export type MatrixVariables = Readonly<Record<string, Readonly<Record<string, readonly string[]>>>>
 
-const kExchange = Symbol('fastify-mvc.exchange')
-
-interface HasExchange {
-  [kExchange]?: Exchange
-}
-
-/** The exchange of a request, if it has begun. That of a plain handler's request may never do so. */
-export function exchangeIfAny(request: FastifyRequest): Exchange | undefined {
-  return (request as HasExchange)[kExchange]
-}
+/** The request decoration that holds the exchange. */
+export const kExchange = Symbol('fastify-mvc.exchange')
 
 /** The exchange of a request that a mapping is serving. */
 export function exchangeOf(request: FastifyRequest): Exchange {
-  return exchangeIfAny(request) as Exchange
+  return (request as FastifyRequest & { [kExchange]: Exchange })[kExchange]
 }
 
-/** The path variables. A plain handler's request has no exchange, and then they are the router's parameters. */
-export function variablesOf(request: FastifyRequest): Readonly<Record<string, string>> {
-  return exchangeIfAny(request)?.variables ?? (request.params as Record<string, string>)
+/** What the options of a Fastify route have come to, once other plugins have had their say. */
+export interface RouteSettings {
+  readonly limits: Limits
+  /** Whether the route has a response schema, or the host a reply serializer. */
+  readonly isSerializedByHost: boolean
 }
+
+/** A call to `reply.send`. */
+export interface Answer {
+  readonly payload: unknown
+  readonly status: number
+  /** The error handler that was next in line when it was made. */
+  readonly nextErrorHandler: unknown
+}
+
+type Task = () => unknown
 
 /**
- * The state of one request on its way through the plugin. Whatever only some handlers use is made on first use.
+ * The state of one request, as arguments and results see it. Whatever only some handlers use is made on first use.
  *
- * Its `guard` says who may answer. Apart from that, its response closes, whether it was sent or the client left. Once no
- * work is running either, it `isComplete`.
+ * A request is answered by the first call to `reply.send`. It is closed once the response has been sent or the client
+ * has left, and complete once it is closed and no work for it is running.
  */
 export abstract class Exchange {
   readonly request: FastifyRequest
   readonly reply: FastifyReply
-  readonly guard: ReplyGuard
-  abstract readonly variables: Readonly<Record<string, string>>
-  abstract readonly matrixVariables: MatrixVariables
+  readonly environment: Environment
+  readonly route: RouteSettings
 
-  /** The unread body, for a handler that takes it as a stream. */
-  payload: Readable | undefined
   upload: Upload | undefined
-  responseStream: ResponseStream | undefined
+  /** The stream that the handler is writing the response to. */
+  responseStream: (Readable & { readonly writableEnded: boolean; start(): void }) | undefined
   /** What a `forward:` handed over. */
   attributes: Record<string, unknown> | undefined
   /** Whether the status was chosen, so that an empty result does not make it 204. */
   hasStatus = false
   /** Whether a precondition has already decided the answer, which then has no body. */
   isDecided = false
+
+  /** The answer that is on its way. An error handler starts without one. */
+  answer: Answer | undefined
+  /** How many errors have taken the request over. Each cancels the work that began before it. */
+  failures = 0
+  /** The error that nothing handled, for `afterCompletion`. */
+  error: Error | undefined
   isComplete = false
 
   #model: ModelState | undefined
-  #replacedHeaders: Map<string, unknown> | undefined
+  /** The headers that the result has set, each with the value that it had before. */
+  #replacedHeaders: [string, unknown][] | undefined
   #abort: AbortController | undefined
-  #cleanUp: (() => unknown)[] | undefined
-  #closeListeners: (() => void)[] | undefined
+  #context: AsyncResource | undefined
+  #cleanUp: Task[] | undefined
+  #closeListeners: Task[] | undefined
+  #isWatched = false
   #isClosed = false
   #running = 0
 
-  constructor(request: FastifyRequest, reply: FastifyReply) {
+  constructor(request: FastifyRequest, reply: FastifyReply, environment: Environment, route: RouteSettings) {
     this.request = request
     this.reply = reply
-    ;(request as HasExchange)[kExchange] = this
-    this.guard = ReplyGuard.of(reply)
+    this.environment = environment
+    this.route = route
   }
 
-  abstract get environment(): Environment
+  abstract get matrixVariables(): MatrixVariables
 
   /** Starts the response with a stream that the handler is writing to. */
   abstract writeStream(stream: Readable): void
 
   /** The view for a handler that names none. */
   abstract defaultViewName(): string
+
+  /** The path variables, as any hook has left them. */
+  get variables(): Readonly<Record<string, string>> {
+    return this.request.params as Record<string, string>
+  }
 
   get body(): ReceivedBody | undefined {
     return bodyOf(this.request)
@@ -89,16 +109,20 @@ export abstract class Exchange {
     return (this.#model ??= new ModelState())
   }
 
-  get isOver(): boolean {
-    return this.guard.isOver
+  resetModel(): void {
+    this.#model = undefined
   }
 
-  get failures(): number {
-    return this.guard.failures
+  /** Whether the request has been answered, through the reply or around it. */
+  get isAnswered(): boolean {
+    return this.answer !== undefined || this.reply.sent || this.reply.raw.headersSent
   }
 
-  mayAnswer(failures: number): boolean {
-    return this.guard.mayAnswer(failures)
+  /** The answer that is on its way, unless Fastify has asked an error handler for another since. */
+  get standingAnswer(): Answer | undefined {
+    if (this.answer === undefined) return undefined
+    const next = nextErrorHandlerOf(this.reply)
+    return next === false || next === this.answer.nextErrorHandler ? this.answer : undefined
   }
 
   /** Aborted when the client leaves before the response is complete, or when time is up. */
@@ -110,56 +134,72 @@ export abstract class Exchange {
     this.#abortController().abort(reason)
   }
 
+  setStatus(status: number): void {
+    this.reply.code(status)
+    this.hasStatus = true
+  }
+
   /** Sets headers that describe the result, and so must not stay if an error takes its place. */
   setResultHeaders(headers: Readonly<Record<string, string | number | readonly string[]>>): void {
-    const replaced = (this.#replacedHeaders ??= new Map<string, unknown>())
-    for (const [name, value] of Object.entries(headers)) {
+    for (const name of Object.keys(headers)) {
+      const value = headers[name]
       // Fastify would find a bad header only as it writes, when it is too late for a clean answer.
       validateHeaderName(name)
       validateHeaderValue(name, String(value))
-      if (!replaced.has(name)) replaced.set(name, structuredClone(this.reply.getHeader(name)))
+      const before = this.reply.getHeader(name)
+      ;(this.#replacedHeaders ??= []).push([name, Array.isArray(before) ? [...before] : before])
       if (name.toLowerCase() === 'vary') addVary(this.reply, String(value))
       else this.reply.header(name, value)
     }
   }
 
-  /** Takes back what a result that will not be sent has done to the reply. */
-  forgetResult(): void {
-    for (const [name, value] of this.#replacedHeaders ?? []) {
-      this.reply.removeHeader(name)
-      if (value !== undefined) this.reply.header(name, value)
+  /** Cancels the work under way and the response that it had begun, so that the error can be sent. */
+  cancelFor(error: Error): void {
+    const { reply } = this
+    this.failures++
+    this.error = error
+    this.answer = undefined
+    for (const [name, value] of this.#replacedHeaders?.splice(0).reverse() ?? []) {
+      reply.removeHeader(name)
+      if (value !== undefined) reply.header(name, value)
     }
-    if (this.hasStatus || this.isDecided || this.reply.statusCode < 300) this.reply.code(200)
+    dropContentHeaders(reply)
+    if (this.hasStatus || this.isDecided || reply.statusCode < 300) reply.code(200)
     this.hasStatus = this.isDecided = false
-    this.#replacedHeaders = undefined
     this.responseStream?.destroy()
     this.responseStream = undefined
-    this.reply.serializer(null as never)
+    reply.serializer(null as never)
   }
 
-  resetModel(): void {
-    this.#model = undefined
+  /** Remembers the present async context, for what a timer or the socket sets off later. */
+  keepContext(): void {
+    this.#context = new AsyncResource('fastify-mvc')
   }
 
-  /** Calls `listener` when the response has been sent or the client has left. It must not throw. */
-  onClose(listener: () => void): void {
-    if (this.#isClosed) return listener()
-    if (this.#closeListeners !== undefined) return void this.#closeListeners.push(listener)
-    const listeners = (this.#closeListeners = [listener])
-    onClose(this.reply, () => {
-      this.#isClosed = true
-      for (const one of listeners) one()
-    })
+  inContext(work: (this: this) => unknown): void {
+    if (this.#context === undefined) work.call(this)
+    else this.#context.runInAsyncScope(work, this)
   }
 
-  /** Runs `task` once the response has closed and no work is running. Tasks run last added first. */
-  onComplete(task: () => unknown): void {
-    if (this.isComplete) return runCleanUp([task], this.reply)
+  /** Calls `listener` once the request is closed. It must not throw. */
+  onClose(listener: Task): void {
+    if (this.#isClosed) return void listener()
+    ;(this.#closeListeners ??= []).push(listener)
+    this.#watch()
+  }
+
+  get hasCleanUp(): boolean {
+    return this.#cleanUp !== undefined
+  }
+
+  /** Runs `task` once the request is complete. Tasks run last added first, each after the one before has settled. */
+  onComplete(task: Task): void {
     if (this.#cleanUp !== undefined) return void this.#cleanUp.push(task)
-    const { unfinished } = this.environment
-    unfinished.count++
-    this.#cleanUp = [() => unfinished.count--, task]
-    this.onClose(() => this.#completeIfIdle())
+    this.#cleanUp = [task]
+    this.environment.unfinished.count++
+    if (this.isComplete) this.#runCleanUp()
+    else if (this.#isClosed) this.#completeIfIdle()
+    else this.#watch()
   }
 
   /** Holds completion back until the matching `leave`. */
@@ -169,21 +209,51 @@ export abstract class Exchange {
 
   leave(): void {
     this.#running--
-    this.#completeIfIdle()
+    if (this.#isClosed) this.#completeIfIdle()
+  }
+
+  #watch(): void {
+    if (this.#isWatched) return
+    this.#isWatched = true
+    onClose(this.reply, () => {
+      this.#isClosed = true
+      if (this.#closeListeners !== undefined) for (const listener of this.#closeListeners.splice(0)) listener()
+      this.#completeIfIdle()
+    })
   }
 
   #completeIfIdle(): void {
-    if (!this.#isClosed || this.#running > 0 || this.isComplete) return
+    if (this.#running > 0 || this.isComplete || this.#cleanUp === undefined) return
     this.isComplete = true
-    runCleanUp(this.#cleanUp ?? [], this.reply)
+    this.inContext(this.#runCleanUp)
+  }
+
+  #runCleanUp(): void {
+    const tasks = this.#cleanUp as Task[]
+    for (let task = tasks.pop(); task !== undefined; task = tasks.pop()) {
+      try {
+        const outcome = task()
+        if (!isPromise(outcome)) continue
+        return void Promise.resolve(outcome).then(
+          () => this.#runCleanUp(),
+          (error: unknown) => (this.#logCleanUp(error), this.#runCleanUp())
+        )
+      } catch (error) {
+        this.#logCleanUp(error)
+      }
+    }
+    this.#cleanUp = undefined
+    this.environment.unfinished.count--
+  }
+
+  #logCleanUp(err: unknown): void {
+    this.reply.log.error({ err }, 'fastify-mvc: clean-up after the request failed')
   }
 
   #abortController(): AbortController {
     if (this.#abort !== undefined) return this.#abort
     const controller = (this.#abort = new AbortController())
-    this.onClose(() => {
-      if (!this.reply.raw.writableEnded) controller.abort()
-    })
+    this.onClose(() => this.reply.raw.writableEnded || controller.abort())
     return controller
   }
 }

@@ -81,7 +81,7 @@ const cacheEntries = 256
 const longestCachedText = 512
 
 /** Remembers what `parse` made of request text. Clients choose that text, so the cache is bounded both ways. */
-export function cached<T extends object | null>(parse: (text: string) => T): (text: string) => T {
+export function cached<T extends object | string | null>(parse: (text: string) => T): (text: string) => T {
   const cache = new Map<string, T>()
   return text => {
     let value = cache.get(text)

@@ -14,7 +14,7 @@ import type {
   StatusesFor,
   SuccessStatus
 } from '../declarations/types.js'
-import type { ProblemDetails } from '../dispatch/errors.js'
+import type { ProblemDetails } from '../exceptions/problem-details.js'
 import type { JsonType, MediaTypes, OptionIn, Route, Wire } from './route-types.js'
 
 /** A response with a status from 200 to 299. */

@@ -28,8 +28,8 @@ export function corsRulesFor(
   return own === undefined ? rules : [...rules, { policy: checked(own) }]
 }
 
-export function policyAt(rules: readonly CorsRule[], match: { readonly path: RequestPath }): CorsPolicy | undefined {
-  return rules.find(({ pattern }) => pattern?.matches(match.path) ?? true)?.policy
+export function policyAt(rules: readonly CorsRule[], path: () => RequestPath | undefined): CorsPolicy | undefined {
+  return rules.find(({ pattern }) => pattern?.matches(path() as RequestPath) ?? true)?.policy
 }
 
 /** A host name has at most 253 characters. Anything much longer is no origin, and is kept from the patterns. */
@@ -86,7 +86,7 @@ function grant(
 }
 
 /** Sets the CORS headers by the first policy that grants the request, and throws a 403 if none does. */
-export function applyCors(
+export function processCors(
   policies: readonly CorsPolicy[],
   request: FastifyRequest,
   reply: FastifyReply,

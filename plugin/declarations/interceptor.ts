@@ -23,8 +23,21 @@ export interface Interceptor {
   readonly methods?: OneOrMany<HttpMethod>
   /** Any Fastify hook. It runs just before `preHandle`. */
   readonly onRequest?: RequestHook
-  /** Runs before the body is read. The request goes on unless it returns `false`, sends a reply or throws. */
+  /** Runs before the body is read. The request goes on unless it gives `false` or an error, or sends a reply. */
   readonly preHandle?: (request: FastifyRequest, reply: FastifyReply, handler: HandlerInfo) => unknown
+  /**
+   * Wraps the model attribute methods, the arguments and the handler, which `proceed` runs once. Its promise rejects
+   * before any exception handler runs. What this gives is the result.
+   *
+   * @example
+   * aroundHandle: (request, reply, handler, proceed) => db.transaction(proceed)
+   */
+  readonly aroundHandle?: (
+    request: FastifyRequest,
+    reply: FastifyReply,
+    handler: HandlerInfo,
+    proceed: () => Promise<unknown>
+  ) => unknown
   /** Runs after the handler, unless that threw, and before anything is written. It may change `result`. */
   readonly postHandle?: (request: FastifyRequest, reply: FastifyReply, handler: HandlerInfo, result: Result) => unknown
   /** Runs once, whatever happened, if this interceptor let the request through. `error` is one that nothing handled. */

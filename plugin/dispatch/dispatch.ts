@@ -1,162 +1,164 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Readable } from 'node:stream'
-import { isClosed } from '../../resolvers/completion.js'
-import type { Environment } from '../../resolvers/environment.js'
-import { toError } from '../../resolvers/errors.js'
-import { Exchange, exchangeIfAny, type MatrixVariables } from '../../resolvers/exchange.js'
+import type { Needs } from '../../resolvers/arguments/contract.js'
+import { Exchange, type MatrixVariables, type RouteSettings } from '../../resolvers/exchange.js'
+import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import { addVary } from '../../resolvers/http/vary.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { nodeStreamWriter } from '../../resolvers/results/stream.js'
-import { isPromise } from '../../resolvers/support.js'
-import type { Route } from '../mapping/constraint.js'
-import { outcomeOf } from '../mapping/decision.js'
-import type { Miss, Options } from '../mapping/lookup.js'
-import type { Entry } from '../mapping/mapping.js'
-import type { Registration } from '../registration.js'
-import { viewNameFromPath } from '../views/view-name.js'
-import type { Endpoint } from './endpoint.js'
-import { Matched } from './handler-match.js'
+import type { CorsRule } from '../cors/processor.js'
+import type { Composites, HandlerMethod } from '../declarations/handler-method.js'
+import type { MappingMember } from '../declarations/members.js'
+import type { OpenApiOptions, RouteOptions } from '../declarations/options.js'
+import type { Advice } from '../exceptions/advice.js'
+import type { InterceptorChain } from '../interceptors/chain.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
+import { describeMatch, type HandlerMatch } from '../mapping/handler-match.js'
+import type { Outcome } from '../mapping/lookup.js'
+import type { RequestPath, RouterOptions } from '../mapping/request-path.js'
+import { RoutingRequest } from '../mapping/routing-request.js'
+import type { MappingTable } from '../mapping/table.js'
+import { viewNameFromPath } from '../views/view-name.js'
+import type { ViewResolvers } from '../views/view-resolvers.js'
+
+/** One step on a request's way. */
+export interface Stage {
+  /** Shown by `explain`. A stage that only finishes the one before it has none. */
+  readonly name?: string
+  /** Gets what the stage before has given. The runner waits if this gives a promise. */
+  readonly run?: (dispatch: Dispatch, input: never) => unknown
+  /** In place of `run`, for a stage that goes on by calling `next`, with an error if it has failed. */
+  readonly runWithCallback?: (dispatch: Dispatch, next: (error?: unknown) => void) => Promise<void> | undefined
+  /** Gets the input in place of `run`, if the request has ended while the stage before was at work. */
+  readonly cancel?: (dispatch: Dispatch, input: never) => unknown
+  /** Whether it runs even though the handler has sent a reply of its own. */
+  readonly followsAnswer?: boolean
+}
+
+/** One `register()` of the plugin: what its mappings share. */
+export interface Registration extends Composites {
+  /** The prefix of the context that the plugin was registered in, and then its own, as a pattern. */
+  readonly prefix: string
+  /** The number of segments in it. */
+  readonly prefixLength: number
+  readonly router: RouterOptions
+  /** The mappings of the whole server. */
+  readonly table: MappingTable<Endpoint>
+  readonly advice: readonly Advice[]
+  readonly cors: readonly Required<CorsRule>[]
+  readonly views: ViewResolvers
+  readonly isTraced: boolean
+}
+
+/** What a mapping maps to: a handler, and all that serving it takes. */
+export interface Endpoint {
+  readonly registration: Registration
+  readonly member: MappingMember
+  readonly method: HandlerMethod
+  readonly results: ResultComposite
+  readonly needs: Needs
+  readonly isPage: boolean
+  /** Whether it belongs to a handler mapping, and not to a controller. */
+  readonly isHandlerMapping: boolean
+  readonly chain: InterceptorChain
+  readonly cors: readonly CorsRule[]
+  /** The controller's own members first, and then the advice that applies to it. */
+  readonly advice: readonly Advice[]
+  readonly sessionAttributes: readonly string[]
+  readonly locksSession: boolean
+  readonly timeout: number
+  readonly route: RouteOptions | undefined
+  readonly openapi: OpenApiOptions
+  /** Its stages under the interceptors that apply to a request. */
+  stages(interceptors: readonly PreparedInterceptor[]): readonly Stage[]
+}
 
 const none: readonly never[] = []
 
-type OnError = (dispatch: Dispatch, error: Error) => void
-
-/** What the router has settled for a request on one of our routes. */
-export function routed(request: FastifyRequest, route: Route): Matched | Miss | Options {
-  const outcome = outcomeOf(request.raw)
-  if (outcome === undefined) return new Matched(request, route.entries[0] as Entry)
-  return outcome.kind === 'match' ? new Matched(request, outcome, outcome) : outcome
-}
-
-/** Names the headers by which a shortcut has chosen the route. */
-export function addRouteVary({ vary }: Route, request: FastifyRequest, reply: FastifyReply): void {
-  if (vary !== undefined) addVary(reply, vary[request.method] ?? '')
-}
-
-export function dispatchIfAny(request: FastifyRequest): Dispatch | undefined {
-  return exchangeIfAny(request) as Dispatch | undefined
-}
-
-/** One request on one of our routes: its exchange, and where it stands in the lifecycle. */
+/** One request on one of our routes: its exchange, and where it stands on its way. */
 export class Dispatch extends Exchange {
+  /** How the handler was chosen, or why none was. A `forward:` replaces it. */
+  outcome: Outcome<Endpoint>
   /** That of the match or, without one, of the mapping that came nearest. */
   endpoint: Endpoint
-  /** The one or the other is set. A `forward:` replaces the match. */
-  match: Matched | undefined
-  readonly unmatched: Miss | Options | undefined
-  /** The interceptors that apply to the match. */
-  chain: readonly PreparedInterceptor[] = none
-  /** The interceptors that have let the request through and are owed their `afterCompletion`. */
+  /** How results are written: the endpoint's way, or that of the exception handler that has taken over. */
+  results: ResultComposite
+
+  stages: readonly Stage[] = none
+  /** The stage to go on with when Fastify next hands the request over. */
+  position = 0
+  /** The stage at which the hook that is running gives the request back to Fastify, and that hook's callback. */
+  pause: Stage | undefined
+  done: (() => void) | undefined
+
+  /** The status that the result had before any `postHandle`. */
+  resultStatus = 0
+  /** The interceptors that have let the request through, and are owed their `afterCompletion`. */
   entered: readonly PreparedInterceptor[] = none
   /** The URLs that the request has been forwarded to. */
   forwards: readonly string[] = none
-  /** How the exception handler that has taken over writes its results. */
-  recovery: ResultComposite | undefined
   holdsSession = false
   hasTimedOut = false
 
-  constructor(request: FastifyRequest, reply: FastifyReply, route: Route) {
-    super(request, reply)
-    const settled = routed(request, route)
-    this.endpoint = settled.mapping.endpoint
-    if (settled instanceof Matched) {
-      this.setMatch(settled)
-      if (settled.lookup === undefined) addRouteVary(route, request, reply)
-    } else {
-      this.unmatched = settled
-      addVary(reply, settled.vary)
-    }
+  #routing: RoutingRequest | undefined
+  #handlerMatch: HandlerMatch | undefined
+
+  constructor(request: FastifyRequest, reply: FastifyReply, outcome: Outcome<Endpoint>, route: RouteSettings) {
+    const { endpoint } = outcome.mapping
+    super(request, reply, endpoint.registration.environment, route)
+    this.outcome = outcome
+    this.endpoint = endpoint
+    this.results = endpoint.results
+    this.follow(outcome)
   }
 
-  /** The dispatch of a request, which begins when the first of our hooks, or the handler, needs it. */
-  static of(request: FastifyRequest, reply: FastifyReply, route: Route): Dispatch {
-    return dispatchIfAny(request) ?? new Dispatch(request, reply, route)
+  /** Sets the request on the way to the outcome's handler. */
+  follow(outcome: Outcome<Endpoint>): void {
+    const { endpoint } = outcome.mapping
+    this.outcome = outcome
+    this.endpoint = endpoint
+    this.results = endpoint.results
+    this.#routing = outcome.request
+    this.#handlerMatch = undefined
+    addVary(this.reply, outcome.vary)
+    if (outcome.kind !== 'match') return
+    const { pattern, request } = outcome
+    if (request !== undefined) this.request.params = pattern.variablesIn(request.path as RequestPath)
+    const { chain } = endpoint
+    this.stages = endpoint.stages(chain.isFixed ? chain.interceptors : chain.select(this.routing, pattern))
   }
 
-  get registration(): Registration {
-    return this.endpoint.registration
+  get handler(): HandlerInfo {
+    return this.outcome.mapping.handler
   }
 
-  get environment(): Environment {
-    return this.registration.environment
+  /** The request as the look-up read it, or would have. */
+  get routing(): RoutingRequest {
+    return (this.#routing ??= new RoutingRequest(this.request.raw, this.endpoint.registration.router))
   }
 
-  get variables(): Readonly<Record<string, string>> {
-    return this.match?.variables ?? {}
+  get handlerMatch(): HandlerMatch | undefined {
+    return (this.#handlerMatch ??= handlerMatchOf(this.outcome, this.routing))
   }
 
   get matrixVariables(): MatrixVariables {
-    return this.match?.description.matrixVariables ?? {}
-  }
-
-  setMatch(match: Matched): void {
-    this.match = match
-    this.endpoint = match.mapping.endpoint
-    if (match.lookup === undefined) return
-    this.request.params = match.variables
-    addVary(this.reply, match.lookup.vary)
+    return this.handlerMatch?.matrixVariables ?? {}
   }
 
   defaultViewName(): string {
-    return viewNameFromPath(this.match?.segments ?? [])
+    const segments = this.outcome.kind === 'match' ? this.routing.segments : []
+    return viewNameFromPath(segments.slice(this.endpoint.registration.prefixLength))
   }
 
   writeStream(stream: Readable): void {
-    const results = this.recovery ?? this.endpoint.results
-    results.applyStatus(this)
-    nodeStreamWriter.write(stream, this, results)
-  }
-
-  /** Runs a stage. Completion waits for it, and whatever it throws or rejects with goes to `onError`. */
-  run(stage: (dispatch: Dispatch) => unknown, onError: OnError = fail): void {
-    this.enter()
-    try {
-      const outcome = stage(this)
-      if (isPromise(outcome)) {
-        return void Promise.resolve(outcome).then(
-          () => this.leave(),
-          (thrown: unknown) => this.#leaveWith(thrown, onError)
-        )
-      }
-    } catch (thrown) {
-      return this.#leaveWith(thrown, onError)
-    }
-    this.leave()
-  }
-
-  #leaveWith(thrown: unknown, onError: OnError): void {
-    try {
-      onError(this, toError(thrown))
-    } catch (second) {
-      abandon(this, toError(second))
-    }
-    this.leave()
+    this.results.applyStatus(this)
+    void nodeStreamWriter.write(stream, this, this.results)
   }
 }
 
-/** A handler's `pipeline` into its response stream rejects when the client leaves, and on every HEAD. */
-function isCutShort({ responseStream, request, reply }: Dispatch, error: Error): boolean {
-  const hasNoReader = request.method === 'HEAD' || isClosed(reply)
-  return (
-    hasNoReader && responseStream?.destroyed === true && Reflect.get(error, 'code') === 'ERR_STREAM_PREMATURE_CLOSE'
-  )
-}
-
-/** Logs an error that can no longer be the answer. A response that nothing else will finish is broken off. */
-export function abandon(dispatch: Dispatch, error: Error): void {
-  const { reply } = dispatch
-  if (isCutShort(dispatch, error)) return
-  dispatch.guard.error ??= error
-  reply.log.error({ err: error }, 'fastify-mvc: an error came after the response had begun')
-  if (dispatch.responseStream?.writableEnded === false) dispatch.responseStream.destroy(error)
-  else if (dispatch.guard.answer === undefined && !reply.raw.writableEnded) reply.raw.destroy()
-}
-
-/** Hands an error to Fastify, which runs the `onError` hooks and then the route's error handler. */
-function fail(dispatch: Dispatch, error: Error): void {
-  const { reply } = dispatch
-  if (dispatch.failures > 0) reply.log.debug({ err: error }, 'fastify-mvc: an earlier error has the answer')
-  else if (dispatch.isOver) abandon(dispatch, error)
-  else reply.send(error)
+export function handlerMatchOf(outcome: Outcome<Endpoint>, request: RoutingRequest): HandlerMatch | undefined {
+  const { registration, isHandlerMapping } = outcome.mapping.endpoint
+  return outcome.kind === 'match'
+    ? describeMatch(outcome, request, registration.prefixLength, isHandlerMapping)
+    : undefined
 }

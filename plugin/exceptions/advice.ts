@@ -1,16 +1,16 @@
 import type { Needs, Site } from '../../resolvers/arguments/contract.js'
-import type { Environment } from '../../resolvers/environment.js'
 import { declaring, invalidDeclaration, MvcError } from '../../resolvers/errors.js'
-import { ResultComposite, type ResultDeclaration } from '../../resolvers/results/composite.js'
+import { ResultComposite } from '../../resolvers/results/composite.js'
+import type { ResultDeclaration } from '../../resolvers/results/declaration.js'
 import { toList } from '../../resolvers/support.js'
+import { type Composites, type HandlerMethod, handlerMethodOf } from '../declarations/handler-method.js'
 import type { ExceptionHandlerMember } from '../declarations/members.js'
 import type { HandlerOptions } from '../declarations/options.js'
 import type { Declaration } from '../declarations/read.js'
 import { ProducesCondition } from '../mapping/conditions/produces.js'
-import { Invocable } from '../dispatch/invocable.js'
 
 export interface PreparedExceptionHandler {
-  readonly invocable: Invocable
+  readonly method: HandlerMethod
   /** For an error in a page handler, and for any other. */
   readonly pageResults: ResultComposite
   readonly results: ResultComposite
@@ -18,7 +18,7 @@ export interface PreparedExceptionHandler {
 
 export interface ModelMethod {
   readonly name: string
-  readonly invocable: Invocable
+  readonly method: HandlerMethod
 }
 
 /** Whether a member's results name views. */
@@ -39,17 +39,16 @@ export class Advice {
   readonly controllers: readonly string[] | undefined
   readonly #exceptionHandlers = new Map<unknown, PreparedExceptionHandler>()
 
-  constructor(declaration: Declaration, environment: Environment) {
+  constructor(declaration: Declaration, composites: Composites) {
     const { name: controller, options, provider } = declaration
     this.controllers = options.controllers && toList(options.controllers)
     for (const [key, member] of declaration.members) {
       if (member.kind === 'mapping') continue
       const handler = { name: `${controller}#${key}`, controller, member: key, meta: options.meta ?? {} }
       declaring(`${controller}.${key}`, () => {
-        if (member.kind === 'exceptionHandler')
-          return this.#addExceptionHandler(member, declaration, { environment, handler, needs: {} })
-        const invocable = new Invocable(member, provider, { environment, handler, needs: this.needs })
-        this.modelMethods.push({ name: member.options.name ?? key, invocable })
+        const site = { ...composites, handler, needs: member.kind === 'exceptionHandler' ? {} : this.needs }
+        if (member.kind === 'exceptionHandler') return this.#addExceptionHandler(member, declaration, site)
+        this.modelMethods.push({ name: member.options.name ?? key, method: handlerMethodOf(member, provider, site) })
         this.needs.model = true
       })
     }
@@ -81,17 +80,17 @@ export class Advice {
     return undefined
   }
 
-  #addExceptionHandler(member: ExceptionHandlerMember, { kind, provider }: Declaration, site: Site): void {
-    const { environment, handler } = site
+  #addExceptionHandler(member: ExceptionHandlerMember, { kind, provider }: Declaration, site: Site & Composites): void {
+    const { environment, handler, returnValueHandlers } = site
     const { options, errors } = member
     if (options.args?.error !== undefined)
       throw invalidDeclaration("args cannot have the key 'error', which is the error itself")
     const produces = new ProducesCondition(toList(options.produces), environment.limits.acceptEntries).types
     const resultsWith = (views: ResultDeclaration['views']): ResultComposite =>
-      new ResultComposite({ ...options, handler, produces, views, isRecovery: true }, environment)
+      new ResultComposite({ ...options, handler, produces, views, isRecovery: true }, environment, returnValueHandlers)
     const pageResults = resultsWith(viewsOf(kind, options))
     const prepared = {
-      invocable: new Invocable(member, provider, site),
+      method: handlerMethodOf(member, provider, site),
       pageResults,
       results: kind === 'controllerAdvice' ? resultsWith('explicit') : pageResults
     }
@@ -103,4 +102,9 @@ export class Advice {
       this.#exceptionHandlers.set(prototype, prepared)
     }
   }
+}
+
+/** The model attribute methods of the advice run first, and then the controller's own. */
+export function modelMethodsOf([own, ...advice]: readonly Advice[]): ModelMethod[] {
+  return [...advice, ...toList(own)].flatMap(({ modelMethods }) => modelMethods)
 }

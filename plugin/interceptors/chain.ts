@@ -3,6 +3,7 @@ import type { MethodCondition } from '../mapping/conditions/method.js'
 import { covers, mayOverlap } from '../mapping/overlap.js'
 import type { PathPattern } from '../mapping/pattern.js'
 import type { RequestPath } from '../mapping/request-path.js'
+import type { RoutingRequest } from '../mapping/routing-request.js'
 import type { PreparedInterceptor } from './prepare.js'
 
 /** The path without its trailing slash, and with one. */
@@ -48,10 +49,10 @@ function appliesTo({ include, exclude }: PreparedInterceptor, path: RequestPath,
 export class InterceptorChain {
   /** Those that can apply. */
   readonly interceptors: readonly PreparedInterceptor[]
-  readonly hasPostHandle: boolean
+  /** Whether every request gets all of them. */
+  readonly isFixed: boolean
   /** Those of them that depend on the path. */
   readonly #byPath: readonly PreparedInterceptor[]
-  readonly #isFixed: boolean
   readonly #twins: readonly PathPattern[]
 
   /** `twins` are the patterns that a member's path of `/` stands for. */
@@ -74,31 +75,22 @@ export class InterceptorChain {
     this.#byPath = this.interceptors.filter(
       ({ include, exclude }) => (include.length > 0 && !cover(include)) || touch(exclude)
     )
-    this.#isFixed = this.#byPath.length === 0 && this.interceptors.every(({ methods }) => methods.length === 0)
+    this.isFixed = this.#byPath.length === 0 && this.interceptors.every(({ methods }) => methods.length === 0)
     this.#twins = twins
-    this.hasPostHandle = this.interceptors.some(({ source }) => source.postHandle !== undefined)
-  }
-
-  /** Whether every request gets all of them, and each has only a `preHandle`. */
-  get isPlain(): boolean {
-    const hasMore = ({ source }: PreparedInterceptor): unknown =>
-      source.onRequest ?? source.postHandle ?? source.afterCompletion
-    return this.#isFixed && !this.interceptors.some(hasMore)
   }
 
   get needsPath(): boolean {
     return this.#byPath.length > 0
   }
 
-  /** `match.path` must be the one that the match itself used. It is read only if it matters. */
-  select(
-    method: string,
-    match: { readonly pattern: PathPattern; readonly path: RequestPath }
-  ): readonly PreparedInterceptor[] {
-    if (this.#isFixed) return this.interceptors
-    const forMethod = this.interceptors.filter(({ methods }) => methods.length === 0 || methods.includes(method))
+  /** Those that apply to one request. Its path is read only if it matters. */
+  select(request: RoutingRequest, pattern: PathPattern): readonly PreparedInterceptor[] {
+    if (this.isFixed) return this.interceptors
+    const forMethod = this.interceptors.filter(
+      ({ methods }) => methods.length === 0 || methods.includes(request.method)
+    )
     if (!this.needsPath) return forMethod
-    const { path, pattern } = match
+    const path = request.path as RequestPath
     const other = flattened(path, pattern)
     const isTwin = this.#twins.includes(pattern)
     return forMethod.filter(

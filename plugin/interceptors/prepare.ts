@@ -3,17 +3,19 @@ import { checkKeys } from '../../resolvers/options.js'
 import { isClass, isPlainObject, toList } from '../../resolvers/support.js'
 import type { Interceptor, InterceptorEntry } from '../declarations/interceptor.js'
 import type { PathPattern } from '../mapping/pattern.js'
-import { isWrapper, mayTakeCallback, watchForCallback } from './callback-hook.js'
+import { checkedPreHandle } from './callback-hook.js'
 
 export interface PreparedInterceptor {
   readonly source: Interceptor
+  /** To be called with `source` as `this`. */
+  readonly preHandle: Interceptor['preHandle']
   readonly name: string
   readonly include: readonly PathPattern[]
   readonly exclude: readonly PathPattern[]
   readonly methods: readonly string[]
 }
 
-const callbacks = ['onRequest', 'preHandle', 'postHandle', 'afterCompletion'] as const
+const callbacks = ['onRequest', 'preHandle', 'aroundHandle', 'postHandle', 'afterCompletion'] as const
 
 function check(source: Interceptor): void {
   if (isPlainObject(source)) checkKeys(source, ['name', 'include', 'exclude', 'methods', ...callbacks])
@@ -27,23 +29,8 @@ function check(source: Interceptor): void {
   }
   const wrong = given.find(name => typeof source[name] !== 'function')
   if (wrong !== undefined) throw invalidDeclaration(`${wrong} must be a function`)
-  if (source.preHandle !== undefined && mayTakeCallback(source.preHandle)) {
-    throw invalidDeclaration(
-      'preHandle looks like a callback-style hook, which would let every request in. Put it under onRequest; ' +
-        'or if its third parameter is the handler, write it as (request, reply, handler) => ...'
-    )
-  }
-}
-
-/** The callbacks to run: those that were given, unless `preHandle` may be hiding a callback-style hook. */
-function watched(source: Interceptor, position: string): Interceptor {
-  const { onRequest, preHandle, postHandle, afterCompletion } = source
-  if (preHandle === undefined || !isWrapper(preHandle)) return source
-  return {
-    onRequest,
-    preHandle: watchForCallback(preHandle.bind(source), position),
-    postHandle: postHandle?.bind(source),
-    afterCompletion: afterCompletion?.bind(source)
+  if (source.onRequest?.constructor.name === 'AsyncFunction' && source.onRequest.length === 3) {
+    throw invalidDeclaration('an async hook cannot take done, as in Fastify; remove either async or done')
   }
 }
 
@@ -66,7 +53,8 @@ export function prepareInterceptors(
       if (unknown !== undefined) throw invalidDeclaration(`the server does not know the method ${unknown}`)
       const names = [source.name, source.constructor?.name, ...callbacks.map(key => source[key]?.name)]
       return {
-        source: watched(source, position),
+        source,
+        preHandle: source.preHandle && checkedPreHandle(source.preHandle, position),
         name: names.find(name => name && ![...callbacks, 'Object'].includes(name)) ?? position,
         include: toList(source.include).map(compile),
         exclude: toList(source.exclude).map(compile),

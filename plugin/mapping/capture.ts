@@ -1,6 +1,14 @@
 import { messageOf } from '../../resolvers/errors.js'
 import { Automaton, boundsOf, lexemesOf } from './automaton.js'
-import type { Segment, Token } from './segment.js'
+
+/** A piece of a segment. A variable or a `*` stands for any text; `?` for one character. */
+export type Token =
+  | { readonly kind: 'text'; readonly text: string }
+  | { readonly kind: '?' | '*' }
+  | { readonly kind: 'variable'; readonly name: string; readonly regex: string | undefined }
+
+/** The values of a segment's variables, or nothing if the text does not match. */
+export type Capture = (text: string) => readonly string[] | undefined
 
 /** A `*`, or a variable without an expression: it takes any text. */
 const isGap = (token: Token): boolean => token.kind === '*' || (token.kind === 'variable' && token.regex === undefined)
@@ -57,7 +65,7 @@ function finderOf({ gap, tokens }: Run, isLast: boolean, flags: string): (text: 
  * Gives what one greedy expression for the whole segment would capture. That expression would try every way to share
  * the text among the gaps, so each run is placed on its own instead, from the right, and none is tried twice.
  */
-function captureByRuns(tokens: readonly Token[], flags: string): Segment['capture'] {
+function captureByRuns(tokens: readonly Token[], flags: string): Capture {
   const runs: Run[] = [{ gap: undefined, tokens: [] }]
   for (const token of tokens) {
     if (isGap(token)) runs.push({ gap: token, tokens: [] })
@@ -84,7 +92,7 @@ function captureByRuns(tokens: readonly Token[], flags: string): Segment['captur
   }
 }
 
-function captureByAutomaton(tokens: readonly Token[], flags: string): Segment['capture'] {
+function captureByAutomaton(tokens: readonly Token[], flags: string): Capture {
   const automaton = new Automaton(
     tokens.map((token, index) => ({
       regex: compile(
@@ -98,7 +106,7 @@ function captureByAutomaton(tokens: readonly Token[], flags: string): Segment['c
 }
 
 /** Runs are quicker, unless their expressions can take much of the text, or take it in many ways, from each start. */
-function captureShared(tokens: readonly Token[], flags: string): Segment['capture'] {
+function captureShared(tokens: readonly Token[], flags: string): Capture {
   const lexemes = tokens.flatMap(token => (token.kind === 'variable' ? lexemesOf(token.regex ?? '') : []))
   if (lexemes.some(text => /^\\[1-9]/.test(text))) {
     throw new SyntaxError('groups lose their numbers in a shared segment; write (?<name>...) and \\k<name>')
@@ -110,13 +118,13 @@ function captureShared(tokens: readonly Token[], flags: string): Segment['captur
 }
 
 /** Alone in its segment, an expression gets no group before it, so that its own groups keep their numbers. */
-function captureWhole(expression: string, flags: string): Segment['capture'] {
+function captureWhole(expression: string, flags: string): Capture {
   const regex = compile(`^(?:${expression})$`, flags)
   return text => (regex.test(text) ? [text] : undefined)
 }
 
 /** The matcher of a segment that is neither a literal nor a lone `{name}` or `*`. */
-export function captureOf(tokens: readonly Token[], ignoresCase: boolean): Segment['capture'] {
+export function captureOf(tokens: readonly Token[], ignoresCase: boolean): Capture {
   const [first, second] = tokens
   const flags = ignoresCase ? 'si' : 's'
   const capture =

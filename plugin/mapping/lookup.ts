@@ -3,52 +3,58 @@ import { mergeVary } from '../../resolvers/http/vary.js'
 import { unique } from '../../resolvers/support.js'
 import type { Mapping } from './mapping.js'
 import { allowHeader, nearMiss } from './near-miss.js'
+import type { PathPattern } from './pattern.js'
 import { bestOf, type Candidate, candidatesOf, compareCandidates, compareLiterally } from './ranking.js'
 import type { RoutingRequest } from './routing-request.js'
 import type { MappingTable } from './table.js'
 
-interface Common {
-  readonly request: RoutingRequest
+interface Common<E> {
   /** The winner or, without one, the mapping whose registration gives the answer. */
-  readonly mapping: Mapping
+  readonly mapping: Mapping<E>
   /** The request headers that took part in the decision. */
   readonly vary: string
 }
 
-export interface Match extends Common, Pick<Candidate, 'pattern'> {
+export interface Match<E = unknown> extends Common<E> {
   readonly kind: 'match'
+  readonly pattern: PathPattern
+  /** Absent if the router's own reading of the URL was enough to choose the mapping. */
+  readonly request?: RoutingRequest
 }
 
-export interface Miss extends Common {
+export interface Miss<E = unknown> extends Common<E> {
   readonly kind: 'miss'
+  readonly request: RoutingRequest
   readonly error: MvcError
 }
 
-export interface Options extends Common {
+export interface Options<E = unknown> extends Common<E> {
   readonly kind: 'options'
+  readonly request: RoutingRequest
   readonly allow: string
   /** For a pre-flight, the mappings that the request to come might reach, best first. */
-  readonly targets: readonly Mapping[]
+  readonly targets: readonly Mapping<E>[]
 }
 
-export type Outcome = Match | Miss | Options
+/** What a look-up makes of a request. */
+export type Outcome<E = unknown> = Match<E> | Miss<E> | Options<E>
 
-const mappingsOf = (candidates: readonly Candidate[]): Mapping[] => candidates.map(({ mapping }) => mapping)
+const mappingsOf = <E>(candidates: readonly Candidate<E>[]): Mapping<E>[] => candidates.map(({ mapping }) => mapping)
 
-function preflight(matches: readonly Candidate[], request: RoutingRequest): Options {
+function preflight<E>(matches: readonly Candidate<E>[], request: RoutingRequest): Options<E> {
   const ranked = matches.toSorted((a, b) => compareCandidates(a, b, request))
-  const targets = mappingsOf(ranked.filter(other => compareLiterally(ranked[0] as Candidate, other, request) === 0))
-  return { kind: 'options', request, mapping: targets[0] as Mapping, vary: '', allow: allowHeader(targets), targets }
+  const targets = mappingsOf(ranked.filter(other => compareLiterally(ranked[0] as Candidate<E>, other, request) === 0))
+  return { kind: 'options', request, mapping: targets[0] as Mapping<E>, vary: '', allow: allowHeader(targets), targets }
 }
 
-function missed(candidates: readonly Candidate[], request: RoutingRequest, vary: string): Outcome | undefined {
+function missed<E>(candidates: readonly Candidate<E>[], request: RoutingRequest, vary: string): Outcome<E> | undefined {
   const miss = nearMiss(
     mappingsOf(candidates).filter(({ isStandIn }) => !isStandIn),
     request
   )
   if (miss === undefined) return undefined
   const { error, nearest } = miss
-  const common = { request, mapping: nearest[0] as Mapping, vary }
+  const common = { request, mapping: nearest[0] as Mapping<E>, vary }
   const isOptions = error.statusCode === 405 && (request.isPreflight || request.method === 'OPTIONS')
   return isOptions
     ? { kind: 'options', ...common, allow: allowHeader(nearest), targets: [] }
@@ -64,14 +70,18 @@ function refusalOf(best: readonly Mapping[], request: RoutingRequest): MvcError 
 }
 
 /** Chooses among the candidates of one handler mapping. `isFollowed` says that a later one has candidates too. */
-function choose(candidates: readonly Candidate[], request: RoutingRequest, isFollowed = false): Outcome | undefined {
-  const matches: Candidate[] = []
-  let contenders = Number(isFollowed)
+function choose<E>(
+  candidates: readonly Candidate<E>[],
+  request: RoutingRequest,
+  isFollowed = false
+): Outcome<E> | undefined {
+  const matches: Candidate<E>[] = []
+  let rivals = Number(isFollowed)
   let vary = ''
   for (const candidate of candidates) {
     const { mapping } = candidate
     if (!mapping.conditions.method.matches(request)) continue
-    contenders++
+    rivals++
     vary = mergeVary(vary, mapping.vary)
     if (mapping.failedCheck(request) === undefined) matches.push(candidate)
   }
@@ -79,13 +89,13 @@ function choose(candidates: readonly Candidate[], request: RoutingRequest, isFol
   if (request.isPreflight) return preflight(matches, request)
 
   const best = bestOf(matches, request)
-  const { mapping, pattern } = best[0] as Candidate
+  const { mapping, pattern } = best[0] as Candidate<E>
   const error = refusalOf(mappingsOf(best), request)
   if (error !== undefined) return { kind: 'miss', request, mapping, vary, error }
-  return { kind: 'match', request, mapping, vary: contenders > 1 ? vary : mapping.conditions.version.vary, pattern }
+  return { kind: 'match', request, mapping, vary: rivals > 1 ? vary : mapping.conditions.version.vary, pattern }
 }
 
-export function candidatesFor(table: MappingTable, { path }: RoutingRequest): readonly Candidate[] {
+export function candidatesFor<E>(table: MappingTable<E>, { path }: RoutingRequest): readonly Candidate<E>[] {
   return path === undefined ? [] : candidatesOf(table.matching(path))
 }
 
@@ -93,7 +103,7 @@ export function candidatesFor(table: MappingTable, { path }: RoutingRequest): re
  * Decides a request among the candidates for its path, asking each handler mapping in turn. Nothing means that the
  * request is not ours. It never throws: it runs inside the router, where a throw would end the process.
  */
-export function decide(candidates: readonly Candidate[], request: RoutingRequest): Outcome | undefined {
+export function decide<E>(candidates: readonly Candidate<E>[], request: RoutingRequest): Outcome<E> | undefined {
   const [first] = candidates
   if (first === undefined) return undefined
   try {
@@ -113,6 +123,6 @@ export function decide(candidates: readonly Candidate[], request: RoutingRequest
   }
 }
 
-export function lookUp(table: MappingTable, request: RoutingRequest): Outcome | undefined {
+export function lookUp<E>(table: MappingTable<E>, request: RoutingRequest): Outcome<E> | undefined {
   return decide(candidatesFor(table, request), request)
 }

@@ -1,6 +1,5 @@
 import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import { mergeVary } from '../../resolvers/http/vary.js'
-import type { Endpoint } from '../dispatch/endpoint.js'
 import { conditionNames, type Conditions } from './conditions/index.js'
 import type { PathPattern } from './pattern.js'
 import type { RoutingRequest } from './routing-request.js'
@@ -11,15 +10,16 @@ export interface Check {
 }
 
 /** One pattern of one mapping: the unit that the table and the router hold. */
-export interface Entry {
-  readonly mapping: Mapping
+export interface Entry<E = unknown> {
+  readonly mapping: Mapping<E>
   readonly pattern: PathPattern
 }
 
-export interface MappingParts {
+export interface MappingParts<E> {
+  readonly handler: HandlerInfo
   readonly patterns: readonly PathPattern[]
   readonly conditions: Conditions
-  readonly endpoint: Endpoint
+  readonly endpoint: E
   /** Which handler mapping it belongs to. Lower ones are asked first; controllers are 0. */
   readonly order: number
   /** Further checks, which can rule the mapping out but do not rank it. */
@@ -28,11 +28,12 @@ export interface MappingParts {
   readonly isStandIn: boolean
 }
 
-/** When a handler applies. */
-export class Mapping {
-  readonly entries: readonly Entry[]
+/** When a handler applies. What it maps to, its `endpoint`, is no concern of this folder. */
+export class Mapping<E = unknown> {
+  readonly handler: HandlerInfo
+  readonly entries: readonly Entry<E>[]
   readonly conditions: Conditions
-  readonly endpoint: Endpoint
+  readonly endpoint: E
   readonly order: number
   readonly isStandIn: boolean
   /** Everything but the method that a request has to pass, by name. */
@@ -42,7 +43,8 @@ export class Mapping {
   /** False for a mapping that was added at run time, which its registration's fallback route serves. */
   hasRoutes = false
 
-  constructor({ patterns, conditions, endpoint, order, checks, isStandIn }: MappingParts) {
+  constructor({ handler, patterns, conditions, endpoint, order, checks, isStandIn }: MappingParts<E>) {
+    this.handler = handler
     this.entries = patterns.map(pattern => ({ mapping: this, pattern }))
     this.conditions = conditions
     this.endpoint = endpoint
@@ -51,10 +53,6 @@ export class Mapping {
     const declared = conditionNames.filter(name => name !== 'method' && conditions[name].description !== '')
     this.checks = [...declared.map(name => [name, conditions[name]] as const), ...Object.entries(checks)]
     this.vary = conditionNames.map(name => (conditions[name] as { vary?: string }).vary ?? '').reduce(mergeVary, '')
-  }
-
-  get handler(): HandlerInfo {
-    return this.endpoint.handler
   }
 
   /** The name of the first check, after the method, that the request fails. */

@@ -25,7 +25,7 @@ function unsupportedType(mappings: readonly Mapping[], { method, headers }: Rout
 
 function notAcceptable(mappings: readonly Mapping[], { accept }: RoutingRequest): MvcError {
   const offered = unique(mappings.map(({ conditions }) => conditions.produces.description)).join(', ')
-  const limit = Math.max(...mappings.map(({ endpoint }) => endpoint.registration.environment.limits.acceptEntries))
+  const limit = Math.max(...mappings.map(({ conditions }) => conditions.produces.maxEntries))
   const cause =
     accept.size > limit
       ? `Accept has more entries than the limit of ${limit} (limits.acceptEntries)`
@@ -46,7 +46,7 @@ function methodNotAllowed(mappings: readonly Mapping[], { method }: RoutingReque
 }
 
 /** The conditions whose failure has an answer of its own, in the order that Spring looks for one. */
-const stages = [
+const refusals = [
   ['method', methodNotAllowed],
   ['consumes', unsupportedType],
   ['produces', notAcceptable],
@@ -59,12 +59,12 @@ const stages = [
 ] as const
 
 /** Why none of the mappings on a path takes the request, and the ones that came nearest. Nothing means 404. */
-export function nearMiss(
-  mappings: readonly Mapping[],
+export function nearMiss<E>(
+  mappings: readonly Mapping<E>[],
   request: RoutingRequest
-): { readonly error: MvcError; readonly nearest: readonly Mapping[] } | undefined {
+): { readonly error: MvcError; readonly nearest: readonly Mapping<E>[] } | undefined {
   let nearest = mappings
-  for (const [name, refuse] of mappings.length === 0 ? [] : stages) {
+  for (const [name, refuse] of mappings.length === 0 ? [] : refusals) {
     const passing = nearest.filter(({ conditions }) => conditions[name].matches(request))
     if (passing.length === 0) return { error: refuse(nearest, request) as MvcError, nearest }
     nearest = passing

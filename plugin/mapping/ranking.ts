@@ -5,14 +5,14 @@ import { comparePatterns, type PathPattern } from './pattern.js'
 import type { RoutingRequest } from './routing-request.js'
 
 /** A mapping whose path matches, with its best pattern. `others` are any more of its patterns that match too. */
-export interface Candidate extends Entry {
+export interface Candidate<E = unknown> extends Entry<E> {
   readonly others?: readonly PathPattern[]
 }
 
 const byPattern = (a: PathPattern, b: PathPattern): number => comparePatterns(a, b) || (a.text < b.text ? -1 : 1)
 
 /** One candidate for each mapping among the entries. */
-export function candidatesOf(entries: readonly Entry[]): readonly Candidate[] {
+export function candidatesOf<E>(entries: readonly Entry<E>[]): readonly Candidate<E>[] {
   if (entries.length < 2 || entries.every(({ mapping }) => mapping.entries.length === 1)) return entries
   return [...new Set(entries.map(({ mapping }) => mapping))].map(mapping => {
     const [pattern, ...others] = entries

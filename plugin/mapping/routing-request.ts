@@ -1,17 +1,8 @@
 import fastQuerystring from 'fast-querystring'
 import type { IncomingHttpHeaders } from 'node:http'
 import { type Accept, parseAccept } from '../../resolvers/http/accept.js'
+import type { ConditionRequest, ParsedRequest } from './conditions/condition.js'
 import { parsePath, queryOf, type RequestPath, type RouterOptions } from './request-path.js'
-
-/** What is known of a request while its handler is being chosen. No hook has run, and the body is unread. */
-export interface ConditionRequest {
-  readonly method: string
-  readonly url: string
-  readonly headers: IncomingHttpHeaders
-  /** Decoded, with the prefix, and without matrix content. */
-  readonly pathname: string
-  readonly query: Readonly<Record<string, string | string[] | undefined>>
-}
 
 export interface RawRequest {
   readonly method?: string | undefined
@@ -20,7 +11,7 @@ export interface RawRequest {
 }
 
 /** Parses each part of a request when a condition first asks for it. */
-export class RoutingRequest implements ConditionRequest {
+export class RoutingRequest implements ParsedRequest {
   /** For a pre-flight, the method that it asks about. */
   readonly method: string
   readonly url: string
@@ -46,8 +37,12 @@ export class RoutingRequest implements ConditionRequest {
     return (this.#path ??= parsePath(this.url, this.#router))
   }
 
+  get segments(): readonly string[] {
+    return this.path?.segments ?? []
+  }
+
   get pathname(): string {
-    return `/${this.path?.segments.join('/') ?? ''}`
+    return `/${this.segments.join('/')}`
   }
 
   get query(): ConditionRequest['query'] {
@@ -64,8 +59,4 @@ export class RoutingRequest implements ConditionRequest {
     if (!answers.has(asker)) answers.set(asker, work())
     return answers.get(asker) as T
   }
-}
-
-export function firstValue(value: string | readonly string[] | undefined): string | undefined {
-  return typeof value === 'object' ? value[0] : value
 }

@@ -1,10 +1,4 @@
-import { captureOf } from './capture.js'
-
-/** A piece of a segment. A variable or a `*` stands for any text; `?` for one character. */
-export type Token =
-  | { readonly kind: 'text'; readonly text: string }
-  | { readonly kind: '?' | '*' }
-  | { readonly kind: 'variable'; readonly name: string; readonly regex: string | undefined }
+import { type Capture, captureOf, type Token } from './capture.js'
 
 /** What lies between two slashes of a pattern. `plain` is `{name}` or `*` alone, and `rest` is `**` or `{*name}`. */
 export interface Segment {
@@ -16,8 +10,7 @@ export interface Segment {
   /** Spring's measures of specificity. */
   readonly score: number
   readonly length: number
-  /** The values of `names`, or nothing if the text does not match. */
-  readonly capture: (text: string) => readonly string[] | undefined
+  readonly capture: Capture
 }
 
 const variableName = /^[\p{L}_$][\p{L}\p{N}_$-]*$/u

@@ -11,14 +11,14 @@ import type { Segment } from './segment.js'
 const anySegment = '*'
 
 /** A tree of the patterns' segments, up to their first `**`. It narrows the search; the patterns decide. */
-class Node {
-  children: Map<string, Node> | undefined
+class Node<E> {
+  children: Map<string, Node<E>> | undefined
   /** Patterns that end here, and those that go on from here with `**`. */
-  ending: Entry[] = []
-  open: Entry[] = []
+  ending: Entry<E>[] = []
+  open: Entry<E>[] = []
 
   /** Adds the entries, here and below, that match a path whose first `depth` segments have led here. */
-  collect(path: RequestPath, depth: number, found: Entry[]): void {
+  collect(path: RequestPath, depth: number, found: Entry<E>[]): void {
     for (const entry of this.open) if (entry.pattern.matches(path)) found.push(entry)
     const key = path.keys[depth]
     if (key === undefined) {
@@ -37,7 +37,7 @@ class Node {
 const keyOf = ({ kind, text }: Segment): string => (kind === 'literal' ? text : anySegment)
 
 /** The same for two mappings that are duplicates. What a custom handler mapping will pick is unknown, so it has none. */
-function identityOf(mapping: Mapping): string | Mapping {
+function identityOf<E>(mapping: Mapping<E>): string | Mapping<E> {
   const { order, entries, conditions } = mapping
   if (mapping.isStandIn) return mapping
   const patterns = entries.map(({ pattern }) => pattern.segments.map(({ text }) => text).join('/')).sort()
@@ -45,19 +45,19 @@ function identityOf(mapping: Mapping): string | Mapping {
 }
 
 /** All the mappings of one server, whichever registration they belong to. */
-export class MappingTable {
+export class MappingTable<E = unknown> {
   /** Changes with the table, so that whatever was worked out from it can tell when it is stale. */
   revision = 0
-  readonly #root = new Node()
-  readonly #byIdentity = new Map<string | Mapping, Mapping>()
+  readonly #root = new Node<E>()
+  readonly #byIdentity = new Map<string | Mapping<E>, Mapping<E>>()
 
-  get mappings(): Iterable<Mapping> {
+  get mappings(): Iterable<Mapping<E>> {
     return this.#byIdentity.values()
   }
 
   /** Adds all of them or, if one is a duplicate, none. */
-  add(mappings: readonly Mapping[]): void {
-    const added = new Map<string | Mapping, Mapping>()
+  add(mappings: readonly Mapping<E>[]): void {
+    const added = new Map<string | Mapping<E>, Mapping<E>>()
     for (const mapping of mappings) {
       const identity = identityOf(mapping)
       const twin = this.#byIdentity.get(identity) ?? added.get(identity)
@@ -75,7 +75,7 @@ export class MappingTable {
     this.revision++
   }
 
-  remove(mappings: readonly Mapping[]): void {
+  remove(mappings: readonly Mapping<E>[]): void {
     for (const mapping of mappings) {
       this.#byIdentity.delete(identityOf(mapping))
       for (const entry of mapping.entries)
@@ -85,21 +85,21 @@ export class MappingTable {
   }
 
   /** The entries that have the same literals in the same places as one that is in the table, itself included. */
-  neighboursOf(entry: Entry): readonly Entry[] {
-    let neighbours: readonly Entry[] = []
+  neighboursOf(entry: Entry<E>): readonly Entry<E>[] {
+    let neighbours: readonly Entry<E>[] = []
     this.#withList(this.#root, entry, 0, list => (neighbours = list))
     return neighbours
   }
 
   /** The entries whose pattern matches a path. */
-  matching(path: RequestPath): Entry[] {
-    const found: Entry[] = []
+  matching(path: RequestPath): Entry<E>[] {
+    const found: Entry<E>[] = []
     this.#root.collect(path, 0, found)
     return found
   }
 
   /** The entries that might match a path that `pattern` matches. */
-  *overlapping(pattern: PathPattern, node = this.#root, depth = 0): Generator<Entry> {
+  *overlapping(pattern: PathPattern, node = this.#root, depth = 0): Generator<Entry<E>> {
     const segment = pattern.segments[depth]
     const isRest = segment?.kind === 'rest'
     for (const entry of segment === undefined || isRest ? [...node.open, ...node.ending] : node.open) {
@@ -114,12 +114,12 @@ export class MappingTable {
     }
   }
 
-  #withList(node: Node, entry: Entry, depth: number, use: (list: Entry[]) => unknown): void {
+  #withList(node: Node<E>, entry: Entry<E>, depth: number, use: (list: Entry<E>[]) => unknown): void {
     const segment = entry.pattern.segments[depth]
     if (segment === undefined || segment.kind === 'rest')
       return void use(segment === undefined ? node.ending : node.open)
-    const children = (node.children ??= new Map<string, Node>())
-    const child = entryOf(children, keyOf(segment), () => new Node())
+    const children = (node.children ??= new Map<string, Node<E>>())
+    const child = entryOf(children, keyOf(segment), () => new Node<E>())
     this.#withList(child, entry, depth + 1, use)
     if (child.isEmpty) children.delete(keyOf(segment))
   }

@@ -1,7 +1,7 @@
 import { choicesOf, type JsonSchema, typesOf } from '../../resolvers/schema/json-schema.js'
 import { type Conditions, describeConditions } from '../mapping/conditions/index.js'
 import type { VersionCondition } from '../mapping/conditions/version.js'
-import { parseVersion } from '../mapping/versioning.js'
+import { parseVersion } from '../mapping/conditions/versioning.js'
 import type { Input } from './inputs.js'
 
 function versionInput({ versioning, description: version }: VersionCondition): Input[] {

@@ -4,7 +4,8 @@ import type { PreparedSchema } from '../../resolvers/schema/compiler.js'
 import { Invalid } from '../../resolvers/schema/invalid.js'
 import { conjunctsOf, defaultOf, type JsonSchema, propertiesOf, typesOf } from '../../resolvers/schema/json-schema.js'
 import { isPromise } from '../../resolvers/support.js'
-import type { Endpoint } from '../dispatch/endpoint.js'
+import type { Endpoint } from '../dispatch/dispatch.js'
+import { modelMethodsOf } from '../exceptions/advice.js'
 
 /** One value that a client sends. */
 export interface Input {
@@ -69,7 +70,7 @@ function inputsOfParameter({ parameter, resolver }: ResolvedParameter, endpoint:
 
 /** What the handler, and the model attribute methods that run before it, take from a request. */
 export function inputsOf(endpoint: Endpoint): Input[] {
-  return [endpoint, ...endpoint.modelMethods]
-    .flatMap(({ invocable }) => invocable.arguments.parameters)
+  return [endpoint, ...modelMethodsOf(endpoint.advice)]
+    .flatMap(({ method }) => method.arguments.parameters)
     .flatMap(parameter => inputsOfParameter(parameter, endpoint))
 }

@@ -1,15 +1,14 @@
-import type { RouteShorthandOptions } from 'fastify'
 import { messageOf } from '../../resolvers/errors.js'
 import { entryOf } from '../../resolvers/support.js'
+import type { RouteDescriber, RouteParts } from '../bridge/routes.js'
+import { skeletonsOf } from '../bridge/skeleton.js'
+import type { Endpoint } from '../dispatch/dispatch.js'
+import type { Registrar } from '../endpoints/registrar.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
-import { skeletonsOf } from '../mapping/skeleton.js'
-import type { Registration } from '../registration.js'
 import type { ApiDocument } from './document.js'
 import { tagsOf } from './operation.js'
 import { additionsIn, basePathsOf, marker, placeIn, type Stub, takeStubs } from './stubs.js'
 import { DocumentWriter } from './writer.js'
-
-export type RouteParts = Pick<RouteShorthandOptions, 'schema' | 'config'>
 
 /** Gives the path in a document for the segments of a template. */
 type Place = (segments: readonly string[]) => string
@@ -18,18 +17,20 @@ const knownMethods = ['get', 'head', 'post', 'put', 'patch', 'delete', 'options'
 const anyMethod = ['get', 'post', 'put', 'patch', 'delete']
 
 /** The declared methods that the document has a place for. The automatic HEAD is not among them. */
-function methodsOf({ conditions }: Mapping, { openapi = '' }: ApiDocument): string[] {
+function methodsOf({ conditions }: Mapping<Endpoint>, { openapi = '' }: ApiDocument): string[] {
   const declared = conditions.method.methods.map(method => method.toLowerCase())
   if (declared.length === 0) return anyMethod
   return declared.filter(method => knownMethods.includes(method) || (method === 'query' && openapi >= '3.2'))
 }
 
-function isShown({ mapping, pattern }: Entry): boolean {
+function isShown({ mapping, pattern }: Entry<Endpoint>): boolean {
   const { openapi, route } = mapping.endpoint
   const isTwin = mapping.entries.some(other => `${other.pattern.text}/` === pattern.text)
   const { hide } = (route?.schema ?? {}) as { hide?: boolean }
   return !isTwin && !openapi.hidden && !hide && !tagsOf(mapping).includes('X-HIDDEN')
 }
+
+export const listings = new WeakMap<Registrar, Listing>()
 
 /**
  * Puts the mappings of one registration into the documents of @fastify/swagger.
@@ -40,25 +41,26 @@ function isShown({ mapping, pattern }: Entry): boolean {
  * That is before `transformObject`, the cache and YAML, and until a document is asked for, nothing is worked out.
  * The cache cannot be emptied, so a change of mappings at run time is made in the documents that have been built.
  */
-export class Listing {
-  readonly #registration: Registration
+export class Listing implements RouteDescriber {
+  readonly #registrar: Registrar
   readonly #stubs: { skeleton: readonly string[]; tags: readonly string[] }[] = []
   /** By the URL of their routes. */
-  readonly #entries = new Map<string, Entry[]>()
+  readonly #entries = new Map<string, Entry<Endpoint>[]>()
   /** The documents that have been built, if the registration is dynamic. */
   readonly #built = new Map<ApiDocument, Place>()
 
-  private constructor(registration: Registration) {
-    this.#registration = registration
+  private constructor(registrar: Registrar) {
+    this.#registrar = registrar
   }
 
   /** Nothing, unless @fastify/swagger is there to see the registration's routes. */
-  static of(registration: Registration): Listing | undefined {
-    return registration.environment.app.hasPlugin('@fastify/swagger') ? new Listing(registration) : undefined
+  static of(registrar: Registrar): Listing | undefined {
+    if (!registrar.registration.environment.app.hasPlugin('@fastify/swagger')) return undefined
+    return entryOf(listings, registrar, () => new Listing(registrar))
   }
 
   /** Marks a route that serves these entries, or hides it if it is only a helper. */
-  stub(options: RouteParts, skeleton: readonly string[], entries: readonly Entry[]): RouteParts {
+  stub(options: RouteParts, skeleton: readonly string[], entries: readonly Entry<Endpoint>[]): RouteParts {
     // `/docs/**` has routes for `/docs` and `/docs/*`. The second stands for it.
     const shown = entries.filter(
       entry => isShown(entry) && skeletonsOf(entry.pattern).at(-1)?.length === skeleton.length
@@ -83,7 +85,7 @@ export class Listing {
   }
 
   /** Follows `register` and `unregister`. They have taken effect, so a fault here is only logged. */
-  update(added: readonly Mapping[], removed: readonly Mapping[]): void {
+  update(added: readonly Mapping<Endpoint>[], removed: readonly Mapping<Endpoint>[]): void {
     for (const [document, place] of this.#built) {
       try {
         const writer = DocumentWriter.of(document)
@@ -91,17 +93,17 @@ export class Listing {
         addRunTimeMappings(document, added, place)
         writer.update()
       } catch (error) {
-        this.#registration.warn(`the API document could not be brought up to date: ${messageOf(error)}`)
+        this.#registrar.warn(`the API document could not be brought up to date: ${messageOf(error)}`)
       }
     }
   }
 
   #write(document: ApiDocument): void {
-    const { controllers, options } = this.#registration
+    const { controllers, options } = this.#registrar
     const mappings = new Set([...controllers.values()].flat())
     const writer = DocumentWriter.of(document)
     const stubs = takeStubs(document)
-    const done = new Map<Entry, Set<string>>()
+    const done = new Map<Entry<Endpoint>, Set<string>>()
     for (const stub of stubs) {
       const { skeleton, tags } = this.#routeOf(stub)
       const additions = additionsIn(stub, tags, document)
@@ -134,7 +136,7 @@ function placeWithoutStub(document: ApiDocument, stubs: readonly Stub[]): Place 
 }
 
 /** Adds those of the mappings that have no route, and so no stub. */
-function addRunTimeMappings(document: ApiDocument, mappings: Iterable<Mapping>, place: Place): void {
+function addRunTimeMappings(document: ApiDocument, mappings: Iterable<Mapping<Endpoint>>, place: Place): void {
   for (const mapping of mappings) {
     for (const entry of mapping.hasRoutes ? [] : mapping.entries.filter(isShown)) {
       for (const method of methodsOf(mapping, document)) DocumentWriter.of(document).add(entry, method, place, {})

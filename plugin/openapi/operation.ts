@@ -1,3 +1,4 @@
+import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
 import type { Components } from './components.js'
 import { conditionsText, isDeprecated, withConditions } from './conditions.js'
@@ -8,12 +9,12 @@ import { parameterOf, requestOf } from './request.js'
 import { responsesOf } from './responses.js'
 import { templateOf } from './template.js'
 
-export function tagsOf({ endpoint, handler }: Mapping): readonly string[] {
+export function tagsOf({ endpoint, handler }: Mapping<Endpoint>): readonly string[] {
   return endpoint.openapi.tags ?? [handler.controller]
 }
 
 /** `PetController_show`, or the mapping's own `name`, as an identifier. */
-function nameOf({ handler, endpoint }: Mapping): string {
+function nameOf({ handler, endpoint }: Mapping<Endpoint>): string {
   const name = endpoint.member.options.name ?? `${handler.controller}_${handler.member}`
   return name.replace(/[^\p{L}\p{N}_]+/gu, '_').replace(/^(?=\p{N})/u, '_')
 }
@@ -36,7 +37,7 @@ function matrixNote(inputs: readonly Input[]): string | undefined {
 
 /** What one pattern of a mapping is for one method, and the segments of its path. */
 export function describeEntry(
-  { mapping, pattern }: Entry,
+  { mapping, pattern }: Entry<Endpoint>,
   method: string,
   document: ApiDocument,
   components: Components

@@ -4,6 +4,7 @@ import { multipartType } from '../../resolvers/body/upload.js'
 import { textConverter } from '../../resolvers/converters/text.js'
 import { conjunctsOf, type JsonSchema, typesOf } from '../../resolvers/schema/json-schema.js'
 import { unique } from '../../resolvers/support.js'
+import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Mapping } from '../mapping/mapping.js'
 import type { Publish } from './components.js'
 import {
@@ -40,7 +41,7 @@ export function parameterOf(input: Input, place: ParameterObject['in'], publish:
 }
 
 /** The types of the form that carries the mapping's request parameters. With none, they are in the query. */
-function formTypesOf({ conditions, endpoint }: Mapping, inputs: readonly Input[], method: string): string[] {
+function formTypesOf({ conditions, endpoint }: Mapping<Endpoint>, inputs: readonly Input[], method: string): string[] {
   if (inputs.some(input => input.in === 'file' || input.in === 'part')) return [multipartType]
   if (inputs.some(input => input.in === 'body')) return []
   const consumed = conditions.consumes.types.map(({ essence }) => essence)
@@ -76,7 +77,7 @@ function formOf(inputs: readonly Input[], type: string, publish: Publish): Media
 }
 
 /** Without `consumes`, the types that suit the schema: those of the converters that read, unless it is text or bytes. */
-function bodyTypesOf({ conditions, endpoint }: Mapping, schema: JsonSchema): string[] {
+function bodyTypesOf({ conditions, endpoint }: Mapping<Endpoint>, schema: JsonSchema): string[] {
   if (conditions.consumes.types.length > 0) return conditions.consumes.types.map(String)
   if (isBinary(schema)) return ['application/octet-stream']
   if ([...typesOf(schema)].join() === 'string') return ['text/plain', 'application/json']
@@ -87,7 +88,7 @@ function bodyTypesOf({ conditions, endpoint }: Mapping, schema: JsonSchema): str
 }
 
 function requestBodyOf(
-  mapping: Mapping,
+  mapping: Mapping<Endpoint>,
   inputs: readonly Input[],
   formTypes: readonly string[],
   publish: Publish
@@ -113,7 +114,7 @@ const isContentHeader = ({ name }: Input): boolean => /^(accept|content-type)$/i
 
 /** Sorts the inputs that are not in the path into parameters and a body. */
 export function requestOf(
-  mapping: Mapping,
+  mapping: Mapping<Endpoint>,
   inputs: readonly Input[],
   method: string,
   publish: Publish

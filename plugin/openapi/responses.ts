@@ -5,7 +5,7 @@ import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { isItemType } from '../../resolvers/results/items.js'
 import { conjunctsOf, hasCodec, type JsonSchema, kName, typesOf } from '../../resolvers/schema/json-schema.js'
 import { toList } from '../../resolvers/support.js'
-import type { Endpoint } from '../dispatch/endpoint.js'
+import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Mapping } from '../mapping/mapping.js'
 import type { Publish } from './components.js'
 import type { Content, Operation, ResponseObject, Responses } from './document.js'
@@ -92,12 +92,12 @@ function recoveries({ advice, isPage }: Endpoint, publish: Publish): Responses[]
 
 /** The refusals that the declaration makes possible, and `4XX` for the rest and for a `ResponseStatusError`. */
 function problems(
-  { endpoint, conditions }: Mapping,
+  { endpoint, conditions }: Mapping<Endpoint>,
   request: Partial<Operation>,
   declared: Responses,
   publish: Publish
 ): Responses {
-  if (endpoint.registration.options.problemDetails === false) return {}
+  if (!endpoint.registration.environment.problemDetails) return {}
   const hasBody = request.requestBody !== undefined
   const possible = {
     400: hasBody || Boolean(request.parameters?.length || conditions.params.description || conditions.version.version),
@@ -123,7 +123,7 @@ function problems(
   )
 }
 
-export function responsesOf(mapping: Mapping, request: Partial<Operation>, publish: Publish): Responses {
+export function responsesOf(mapping: Mapping<Endpoint>, request: Partial<Operation>, publish: Publish): Responses {
   const { endpoint } = mapping
   const { results, isPage } = endpoint
   const declared = mergeResponses([

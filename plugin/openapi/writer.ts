@@ -1,4 +1,5 @@
 import { entryOf } from '../../resolvers/support.js'
+import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
 import { Components, referencesIn } from './components.js'
 import { type ApiDocument, dialectOf, freeName, type Operation } from './document.js'
@@ -38,7 +39,7 @@ interface Slot {
   readonly method: string
   variants: (Variant & {
     readonly path: string
-    readonly mapping: Mapping
+    readonly mapping: Mapping<Endpoint>
     /** The names of the components that it refers to. */
     readonly schemas: readonly string[]
   })[]
@@ -64,7 +65,7 @@ export class DocumentWriter {
 
   /** `place` gives the path in the document for the segments of the entry's own. */
   add(
-    entry: Entry,
+    entry: Entry<Endpoint>,
     method: string,
     place: (segments: readonly string[]) => string,
     additions: Partial<Operation>
@@ -86,7 +87,7 @@ export class DocumentWriter {
     this.#changed.add(slot)
   }
 
-  remove(mappings: readonly Mapping[]): void {
+  remove(mappings: readonly Mapping<Endpoint>[]): void {
     for (const slot of this.#allSlots()) {
       const { shape, method, variants } = slot
       slot.variants = variants.filter(({ mapping }) => !mappings.includes(mapping))

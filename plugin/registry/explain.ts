@@ -1,12 +1,14 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { messageOf } from '../../resolvers/errors.js'
-import { outcomeOf } from '../mapping/decision.js'
+import { Probe } from '../bridge/probe.js'
+import { kRouting, type Routed } from '../bridge/routing.js'
+import type { Server } from '../bridge/server.js'
+import type { Endpoint } from '../dispatch/dispatch.js'
+import { stageNames } from '../dispatch/runner.js'
 import { candidatesFor, lookUp, type Outcome } from '../mapping/lookup.js'
-import { Probe } from '../mapping/probe.js'
 import { type Candidate, decidingRule } from '../mapping/ranking.js'
 import type { RequestPath } from '../mapping/request-path.js'
 import { RoutingRequest } from '../mapping/routing-request.js'
-import type { Server } from '../server.js'
 import { infoOf, type MappingInfo } from './mapping-info.js'
 
 export interface ExplainRequest {
@@ -37,11 +39,17 @@ export interface Explanation {
   })[]
   /** The names of the interceptors that would run, in order. */
   readonly interceptors: readonly string[]
+  /** The stages that would run, in order, in words that are meant for people. */
+  readonly stages: readonly string[]
 }
 
 type Verdict = Pick<Explanation['candidates'][number], 'failed' | 'lostBy' | 'reason'>
 
-function verdictOn(candidate: Candidate, best: Candidate | undefined, request: RoutingRequest): Verdict {
+function verdictOn(
+  candidate: Candidate<Endpoint>,
+  best: Candidate<Endpoint> | undefined,
+  request: RoutingRequest
+): Verdict {
   const { mapping } = candidate
   try {
     const failed = mapping.conditions.method.matches(request) ? mapping.failedCheck(request) : 'method'
@@ -61,7 +69,7 @@ function verdictOn(candidate: Candidate, best: Candidate | undefined, request: R
   }
 }
 
-function summaryOf(outcome: Outcome | undefined): Pick<Explanation, 'status' | 'code' | 'reason'> {
+function summaryOf(outcome: Outcome<Endpoint> | undefined): Pick<Explanation, 'status' | 'code' | 'reason'> {
   if (outcome === undefined) return { status: 404, reason: 'No mapping takes the request' }
   if (outcome.kind === 'match') return { reason: `${String(outcome.mapping)} takes the request` }
   if (outcome.kind === 'miss') {
@@ -73,11 +81,12 @@ function summaryOf(outcome: Outcome | undefined): Pick<Explanation, 'status' | '
 }
 
 /** Tells how a look-up came to its outcome, by the very conditions and rules that it used. */
-function account({ table }: Server, request: RoutingRequest, outcome: Outcome | undefined): Explanation {
+function account({ table }: Server, request: RoutingRequest, outcome: Outcome<Endpoint> | undefined): Explanation {
   const candidates = candidatesFor(table, request)
   const best = candidates.find(({ mapping }) => mapping === outcome?.mapping)
   const match = outcome?.kind === 'match' ? outcome : undefined
   const path = request.path as RequestPath
+  const interceptors = match?.mapping.endpoint.chain.select(request, match.pattern) ?? []
   return {
     ...(match && {
       winner: { ...infoOf(match.mapping), pattern: match.pattern.text, variables: match.pattern.variablesIn(path) }
@@ -90,14 +99,13 @@ function account({ table }: Server, request: RoutingRequest, outcome: Outcome | 
         pattern: candidate.pattern.text,
         ...verdictOn(candidate, best, request)
       })),
-    interceptors:
-      match?.mapping.endpoint.chain.select(request.method, { pattern: match.pattern, path }).map(({ name }) => name) ??
-      []
+    interceptors: interceptors.map(({ name }) => name),
+    stages: stageNames(match?.mapping.endpoint.stages(interceptors) ?? [])
   }
 }
 
 /** The same for a request that got no handler. If the look-up found one, the router did not come to its route. */
-function accountOfMiss(server: Server, request: RoutingRequest, outcome: Outcome | undefined): Explanation {
+function accountOfMiss(server: Server, request: RoutingRequest, outcome: Outcome<Endpoint> | undefined): Explanation {
   if (outcome?.kind !== 'match') return account(server, request, outcome)
   const reason = "Fastify's router cannot reach a literal segment that holds ';' or an escaped reserved character"
   return { ...account(server, request, undefined), reason }
@@ -111,20 +119,21 @@ export function explain(server: Server, { method = 'GET', url, headers = {} }: E
   const request = new RoutingRequest(probe, server.router)
   // The router has the first word: a route of the host's may be nearer, and some spellings reach no route at all.
   const isRouted = probe.putTo(server.app)
-  if (probe.isClaimed) return account(server, request, outcomeOf(probe) ?? lookUp(server.table, request))
+  if (probe.isClaimed)
+    return account(server, request, (probe as Routed)[kRouting]?.outcome ?? lookUp(server.table, request))
   if (request.path !== undefined && !isRouted) {
     const isKnown = server.app.supportedMethods.includes(probe.method)
     return accountOfMiss(server, request, isKnown ? lookUp(server.table, request) : undefined)
   }
 
-  const rest = { candidates: account(server, request, undefined).candidates, interceptors: [] }
+  const rest = { candidates: account(server, request, undefined).candidates, interceptors: [], stages: [] }
   return request.path === undefined
     ? { status: 400, reason: 'The URL is not valid', ...rest }
     : { reason: "A route that is not fastify-mvc's takes the request, or the router refuses it", ...rest }
 }
 
 /** Logs the account of each miss, while the server's log level is `debug` or lower. */
-export function logMisses(server: Server): (request: RoutingRequest, outcome: Outcome | undefined) => void {
+export function logMisses(server: Server): (request: RoutingRequest, outcome: Outcome<Endpoint> | undefined) => void {
   const { log } = server.app
   return (request, outcome) => {
     if (log.level !== 'debug' && log.level !== 'trace') return

@@ -1,4 +1,5 @@
 import type { HandlerInfo } from '../../resolvers/handler-info.js'
+import type { Endpoint } from '../dispatch/dispatch.js'
 import { type ConditionOptions, describeConditions } from '../mapping/conditions/index.js'
 import type { Mapping } from '../mapping/mapping.js'
 
@@ -16,7 +17,7 @@ export interface MappingInfo {
   readonly interceptors: readonly string[]
 }
 
-export function infoOf({ handler, conditions, entries, endpoint }: Mapping): MappingInfo {
+export function infoOf({ handler, conditions, entries, endpoint }: Mapping<Endpoint>): MappingInfo {
   const described = describeConditions(conditions)
   delete described.method
   return Object.freeze({

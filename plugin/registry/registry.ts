@@ -1,10 +1,11 @@
 import { MvcError } from '../../resolvers/errors.js'
 import { checkKeys } from '../../resolvers/options.js'
+import type { Server } from '../bridge/server.js'
 import { type ControllerSource, readDeclaration } from '../declarations/read.js'
+import { mappingsOf } from '../endpoints/controller-mappings.js'
+import type { Registrar } from '../endpoints/registrar.js'
 import { certainTies } from '../mapping/warnings.js'
-import { mappingsOf } from '../mappings-of.js'
-import type { Registration } from '../registration.js'
-import type { Server } from '../server.js'
+import { listings } from '../openapi/listing.js'
 import { explain, type ExplainRequest, type Explanation } from './explain.js'
 import { infoOf, type MappingInfo, printTable } from './mapping-info.js'
 import type { UrlFor } from './uri-builder.js'
@@ -27,22 +28,20 @@ export interface MvcRegistry {
 
 const refuse = (message: string): MvcError => new MvcError('FST_MVC_REGISTRATION_REFUSED', message)
 
-function dynamicRegistration({ registrations }: Server, into: string | undefined): Registration {
-  const dynamic = registrations.filter(
-    ({ options }) => options.dynamic && (into === undefined || options.name === into)
-  )
-  const [registration, another] = dynamic
+function dynamicRegistrar({ registrars }: Server, into: string | undefined): Registrar {
+  const dynamic = registrars.filter(({ options }) => options.dynamic && (into === undefined || options.name === into))
+  const [registrar, another] = dynamic
   if (another !== undefined)
     throw refuse('there are several dynamic registrations; name them, and choose one with { into }')
-  if (registration !== undefined) return registration
+  if (registrar !== undefined) return registrar
   throw refuse(`no registration${into === undefined ? '' : ` named '${into}'`} has dynamic: true`)
 }
 
 function register(server: Server, source: ControllerSource, options: { readonly into?: string }): void {
   checkKeys(options, ['into'], 'FST_MVC_REGISTRATION_REFUSED')
-  const registration = dynamicRegistration(server, options.into)
-  const declaration = readDeclaration(source, 'controller', registration.options.container)
-  const mappings = mappingsOf(declaration, registration)
+  const registrar = dynamicRegistrar(server, options.into)
+  const declaration = readDeclaration(source, 'controller', registrar.options.container)
+  const mappings = mappingsOf(declaration, registrar)
   const withRoute = mappings.find(({ endpoint }) => endpoint.route !== undefined)
   if (withRoute !== undefined) {
     throw refuse(
@@ -50,21 +49,21 @@ function register(server: Server, source: ControllerSource, options: { readonly 
     )
   }
   server.add(mappings)
-  registration.controllers.set(source, [...(registration.controllers.get(source) ?? []), ...mappings])
-  server.listings.get(registration)?.update(mappings, [])
-  for (const warning of certainTies(server.table, mappings)) registration.warn(warning)
+  registrar.controllers.set(source, [...(registrar.controllers.get(source) ?? []), ...mappings])
+  listings.get(registrar)?.update(mappings, [])
+  for (const warning of certainTies(server.table, mappings)) registrar.warn(warning)
 }
 
 function unregister(server: Server, source: ControllerSource): boolean {
-  const holders = server.registrations.filter(({ controllers }) => controllers.has(source))
+  const holders = server.registrars.filter(({ controllers }) => controllers.has(source))
   const dynamic = holders.filter(({ options }) => options.dynamic)
   if (holders.length > 0 && dynamic.length === 0)
     throw refuse("the controller's registration does not have dynamic: true")
-  for (const registration of dynamic) {
-    const mappings = registration.controllers.get(source) ?? []
+  for (const registrar of dynamic) {
+    const mappings = registrar.controllers.get(source) ?? []
     server.remove(mappings)
-    registration.controllers.delete(source)
-    server.listings.get(registration)?.update([], mappings)
+    registrar.controllers.delete(source)
+    listings.get(registrar)?.update([], mappings)
   }
   return dynamic.length > 0
 }

@@ -2,6 +2,7 @@ import type { FastifyRequest } from 'fastify'
 import { argument, type Supplied } from '../../resolvers/arguments/argument.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
 import type { Simplify } from '../../resolvers/schema/infer.js'
+import { Server } from '../bridge/server.js'
 import type { MappingMember, MappingTypes } from '../declarations/members.js'
 import type { ArgsDeclaredIn, HandlerArgs, Sendable, VariablesOf } from '../declarations/types.js'
 import type { Dispatch } from '../dispatch/dispatch.js'
@@ -65,12 +66,14 @@ export interface UriBuilder {
 
 /** A `urlFor` that prefers the request's own registration, and fills the variables of the prefix from the request. */
 export function urlForWithin(request: FastifyRequest): UrlFor {
-  const { registration, match } = exchangeOf(request) as Dispatch
-  const inPrefix = match?.pattern.segments.slice(0, registration.prefixLength).flatMap(({ names }) => names) ?? []
-  const defaults = Object.fromEntries(inPrefix.map(name => [name, match?.variables[name]]))
+  const { endpoint, outcome, variables } = exchangeOf(request) as Dispatch
+  const { registration } = endpoint
+  const server = Server.of(request.server)
+  const inPrefix = outcome.kind === 'match' ? outcome.pattern.segments.slice(0, registration.prefixLength) : []
+  const defaults = Object.fromEntries(inPrefix.flatMap(({ names }) => names.map(name => [name, variables[name]])))
   return (target: unknown, args?: object) => {
-    const isNear = registration.server.find(target).some(({ endpoint }) => endpoint.registration === registration)
-    return urlFor(registration.server, target, { ...(isNear && defaults), ...args }, registration)
+    const isNear = server.find(target).some(mapping => mapping.endpoint.registration === registration)
+    return urlFor(server, target, { ...(isNear && defaults), ...args }, registration)
   }
 }
 

@@ -6,6 +6,7 @@ import type { PreparedSchema } from '../../resolvers/schema/compiler.js'
 import { encode } from '../../resolvers/schema/encode.js'
 import { Invalid } from '../../resolvers/schema/invalid.js'
 import { entryOf, isObject, isPromise } from '../../resolvers/support.js'
+import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { type ParsedUrl, partOf, type UrlDraft, type UrlPart } from './url-parts.js'
 import { holds, refuse, textsOf } from './url-values.js'
@@ -24,7 +25,7 @@ interface Slot {
 
 const inUrl: readonly ArgumentDescription['in'][] = ['path', 'matrix', 'query', 'parameter']
 
-function slotsFor({ parameter, resolver }: ResolvedParameter, { conditions }: Mapping): Slot[] {
+function slotsFor({ parameter, resolver }: ResolvedParameter, { conditions }: Mapping<Endpoint>): Slot[] {
   const { key, site } = parameter
   const { methods } = conditions.method
   const mayHaveForm = mayHaveBody(methods)
@@ -46,10 +47,10 @@ function slotsFor({ parameter, resolver }: ResolvedParameter, { conditions }: Ma
     })
 }
 
-const slots = new WeakMap<Mapping, readonly Slot[]>()
+const slots = new WeakMap<Mapping<Endpoint>, readonly Slot[]>()
 
-function slotsOf(mapping: Mapping): readonly Slot[] {
-  const { parameters } = mapping.endpoint.invocable.arguments
+function slotsOf(mapping: Mapping<Endpoint>): readonly Slot[] {
+  const { parameters } = mapping.endpoint.method.arguments
   return entryOf(slots, mapping, () => parameters.flatMap(parameter => slotsFor(parameter, mapping)))
 }
 
@@ -63,7 +64,7 @@ function encoded({ key, schema }: Slot, value: unknown): unknown {
 }
 
 /** Puts each argument where its resolver will look for it. */
-export function writeArguments(mapping: Mapping, args: Args): UrlDraft {
+export function writeArguments(mapping: Mapping<Endpoint>, args: Args): UrlDraft {
   const variableNames = new Set(mapping.entries.flatMap(({ pattern }) => pattern.variables))
   const draft: UrlDraft = { variableNames, variables: new Map(), matrix: [], query: [] }
   const declared = slotsOf(mapping)
@@ -80,7 +81,7 @@ export function writeArguments(mapping: Mapping, args: Args): UrlDraft {
 }
 
 /** Binds the finished URL as a request would be bound, and throws unless that gives the arguments back. */
-export function checkArguments(mapping: Mapping, args: Args, url: ParsedUrl): void {
+export function checkArguments(mapping: Mapping<Endpoint>, args: Args, url: ParsedUrl): void {
   for (const { key, schema, part, isNeeded, valueIn } of slotsOf(mapping)) {
     const value = valueIn(args)
     if (value === undefined && !isNeeded) continue

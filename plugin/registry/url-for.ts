@@ -1,8 +1,8 @@
 import { declaring, messageOf, MvcError } from '../../resolvers/errors.js'
+import type { Server } from '../bridge/server.js'
+import type { Endpoint, Registration } from '../dispatch/dispatch.js'
+import { formatVersion } from '../mapping/conditions/versioning.js'
 import type { Mapping } from '../mapping/mapping.js'
-import { formatVersion } from '../mapping/versioning.js'
-import type { Registration } from '../registration.js'
-import type { Server } from '../server.js'
 import { type Args, checkArguments, writeArguments } from './url-arguments.js'
 import type { UrlDraft } from './url-parts.js'
 import { fills, formatUrl } from './url-path.js'
@@ -10,7 +10,7 @@ import { routeBack } from './url-route.js'
 import { type Pair, refuse } from './url-values.js'
 
 /** Of several mappings with one name, that of `within` is meant. */
-function findMapping(server: Server, target: unknown, within: Registration | undefined): Mapping {
+function findMapping(server: Server, target: unknown, within: Registration | undefined): Mapping<Endpoint> {
   const found = server.find(target)
   const near = found.filter(({ endpoint }) => endpoint.registration === within)
   const [mapping, another] = near.length > 0 ? near : found
@@ -20,7 +20,7 @@ function findMapping(server: Server, target: unknown, within: Registration | und
 }
 
 /** Adds what the mapping's `params` and `version` ask of a URL, where the arguments have not supplied it. */
-function writeConditions({ conditions, entries }: Mapping, { variables, query }: UrlDraft): void {
+function writeConditions({ conditions, entries }: Mapping<Endpoint>, { variables, query }: UrlDraft): void {
   const pairs = conditions.params.expressions
     .filter(({ isNegated }) => !isNegated)
     .map(({ name, value = '' }): Pair => [name, value])
@@ -35,7 +35,7 @@ function writeConditions({ conditions, entries }: Mapping, { variables, query }:
 }
 
 /** Writes the URL, and then reads it as a request would be read: that is the proof that it carries its arguments. */
-function build(server: Server, mapping: Mapping, args: Args): string {
+function build(server: Server, mapping: Mapping<Endpoint>, args: Args): string {
   const draft = writeArguments(mapping, args)
   writeConditions(mapping, draft)
   const patterns = mapping.entries.map(({ pattern }) => pattern)

@@ -1,6 +1,7 @@
 import { isCarriedInPath } from '../../resolvers/http/url.js'
+import type { Token } from '../mapping/capture.js'
 import type { PathPattern } from '../mapping/pattern.js'
-import type { Segment, Token } from '../mapping/segment.js'
+import type { Segment } from '../mapping/segment.js'
 import type { UrlDraft } from './url-parts.js'
 import { refuse } from './url-values.js'
 

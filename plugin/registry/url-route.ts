@@ -1,15 +1,16 @@
-import { Probe } from '../mapping/probe.js'
+import { Probe } from '../bridge/probe.js'
+import type { Server } from '../bridge/server.js'
+import { hasLongParameter } from '../bridge/skeleton.js'
+import type { Endpoint } from '../dispatch/dispatch.js'
 import { candidatesFor } from '../mapping/lookup.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { type Candidate, compareCandidates, decidingRule } from '../mapping/ranking.js'
 import { RoutingRequest } from '../mapping/routing-request.js'
-import { hasLongParameter } from '../mapping/skeleton.js'
-import type { Server } from '../server.js'
 import type { ParsedUrl } from './url-parts.js'
 import { refuse } from './url-values.js'
 
 /** Whether `other` matches every request for this URL that `own` matches, whatever its headers. */
-function isInevitable(other: Mapping, own: Mapping, request: RoutingRequest): boolean {
+function isInevitable(other: Mapping<Endpoint>, own: Mapping<Endpoint>, request: RoutingRequest): boolean {
   const ownChecks = new Map(own.checks)
   return (
     other.conditions.method.matches(request) &&
@@ -21,7 +22,7 @@ function isInevitable(other: Mapping, own: Mapping, request: RoutingRequest): bo
 }
 
 /** Whether `other` ties with `own`, or beats it by a rule that no header or choice of method can turn. */
-function prevails(other: Candidate, own: Candidate, request: RoutingRequest): boolean {
+function prevails(other: Candidate<Endpoint>, own: Candidate<Endpoint>, request: RoutingRequest): boolean {
   if (other.mapping.order !== own.mapping.order) return other.mapping.order < own.mapping.order
   const rule = decidingRule(other, own, request)
   if (rule === undefined) return true
@@ -29,7 +30,7 @@ function prevails(other: Candidate, own: Candidate, request: RoutingRequest): bo
 }
 
 /** Reads a URL as the dispatcher would, and throws unless it leads to the mapping. */
-export function routeBack({ app, table, router }: Server, mapping: Mapping, url: string): ParsedUrl {
+export function routeBack({ app, table, router }: Server, mapping: Mapping<Endpoint>, url: string): ParsedUrl {
   const method = mapping.conditions.method.methods[0] ?? 'GET'
   const request = new RoutingRequest({ method, url, headers: {} }, router)
   const { path } = request

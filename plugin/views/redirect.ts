@@ -1,8 +1,8 @@
 import { fault } from '../../resolvers/errors.js'
+import type { Exchange } from '../../resolvers/exchange.js'
 import { encodeComponent, encodeUrl, expand, isCarriedInPath, queryString } from '../../resolvers/http/url.js'
 import { saveFlash } from '../../resolvers/session/flash.js'
 import { toList } from '../../resolvers/support.js'
-import type { Dispatch } from '../dispatch/dispatch.js'
 
 function textOf(name: string, value: unknown): string {
   if (value instanceof Date) return value.toISOString()
@@ -19,9 +19,10 @@ const templateOf = (pattern: string): string => pattern.replace(/\{([^{}:]+):(?:
  * the other attributes join the query, and a path from the root gets the prefix.
  */
 export function targetUrl(
-  { registration, variables }: Dispatch,
   template: string,
-  attributes: ReadonlyMap<string, unknown>
+  prefix: string,
+  variables: Readonly<Record<string, string>>,
+  attributes: ReadonlyMap<string, unknown> = new Map()
 ): string {
   const unused = new Map([...attributes].filter(([, value]) => value !== undefined && value !== null))
   const valueOf = (name: string): string | undefined => {
@@ -48,7 +49,7 @@ export function targetUrl(
     })
 
   const [, path = '', query = '', fragment = ''] = /^([^?#]*)(\?[^#]*)?(#.*)?$/s.exec(template) ?? []
-  const start = expand(/^\/(?!\/)/.test(path) ? templateOf(registration.prefix) + path : path, inPath) + inQuery(query)
+  const start = expand(/^\/(?!\/)/.test(path) ? templateOf(prefix) + path : path, inPath) + inQuery(query)
   const end = inQuery(fragment)
   const added = queryString(
     [...unused].flatMap(([name, value]) => toList(value).map(item => [name, textOf(name, item)] as const))
@@ -56,10 +57,10 @@ export function targetUrl(
   return encodeUrl(start + (added && (query === '' ? '?' : '&')) + added + end)
 }
 
-export function redirect(dispatch: Dispatch, template: string): void {
-  const { reply, model } = dispatch
-  const location = targetUrl(dispatch, template, model.redirect)
-  saveFlash(dispatch, location)
+export function redirect(exchange: Exchange, template: string, prefix: string): void {
+  const { reply, model, variables } = exchange
+  const location = targetUrl(template, prefix, variables, model.redirect)
+  saveFlash(exchange, location)
   const isChosen = reply.statusCode >= 300 && reply.statusCode < 400
   reply.redirect(location, isChosen ? reply.statusCode : 302)
 }

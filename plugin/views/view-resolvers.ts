@@ -1,10 +1,10 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { declaring, fault, MvcError } from '../../resolvers/errors.js'
+import { exchangeOf } from '../../resolvers/exchange.js'
 import type { Model } from '../../resolvers/model.js'
 import { checkKeys } from '../../resolvers/options.js'
 import type { View } from '../../resolvers/results/model-and-view.js'
 import { andThen, type MaybePromise } from '../../resolvers/support.js'
-import { urlForWithin } from '../registry/uri-builder.js'
 import { checkedViewName } from './view-name.js'
 
 /** Finds the view for a name. The name has been checked: it has no `..` segment, and is not absolute. */
@@ -36,7 +36,7 @@ class TemplateViewResolver implements ViewResolver {
     return {
       render: (model, request, reply: FastifyReply) =>
         (reply as unknown as Viewing)
-          .viewAsync(template, { locale, urlFor: urlForWithin(request), ...model })
+          .viewAsync(template, { locale, ...exchangeOf(request).environment.templateHelpers(request), ...model })
           .catch((cause: unknown) => {
             throw fault('FST_MVC_VIEW_FAILED', `The template '${template}' failed`, cause)
           })

@@ -1,17 +1,15 @@
-import type { FastifyReply, FastifyRequest } from 'fastify'
 import { textBinder } from '../binding/binder.js'
 import { shapeOf } from '../binding/field-reader.js'
-import { type ArgumentError, declaring, invalidDeclaration } from '../errors.js'
-import { variablesOf } from '../exchange.js'
+import { declaring, invalidDeclaration } from '../errors.js'
 import { isSchemaLike } from '../schema/compiler.js'
-import { BadArgument, badText } from '../schema/invalid.js'
-import { isPlainObject, isPromise, type MaybePromise, unique } from '../support.js'
+import { badText } from '../schema/invalid.js'
+import { isPlainObject, unique } from '../support.js'
 import { Argument } from './argument.js'
 import { builtInResolvers } from './built-ins.js'
 import type { ArgumentResolver, Parameter, Resolve, Site } from './contract.js'
-import { invalidArguments } from './invalid-arguments.js'
 import { pathVariableResolver } from './path-variable.js'
 import { requestParamResolver } from './request-param.js'
+import { type ResolveAll, resolveInOrder } from './resolve-in-order.js'
 import { bindOptionsOf, onFirstUse, orRefusal, schemaOf, takesAll } from './text-source.js'
 
 export type Args = Record<string, unknown>
@@ -23,10 +21,8 @@ export interface ResolvedParameter {
 
 export interface ArgumentComposite {
   readonly parameters: readonly ResolvedParameter[]
-  /** The path variables that `args` leaves out. */
-  readonly undeclared: readonly string[]
   /** Gives the handler's arguments, or throws the one 400 that lists every bad one. */
-  readonly resolve: (request: FastifyRequest, reply: FastifyReply) => MaybePromise<Args>
+  resolve: ResolveAll
 }
 
 const textOptions = ['optional', 'split']
@@ -95,14 +91,14 @@ const pathOrParameter: ArgumentResolver = {
     const fromPath = pathVariableResolver.prepare(parameter)
     const fromParameters = requestParamResolver.prepare(parameter)
     return (request, reply) =>
-      (Object.hasOwn(variablesOf(request), parameter.key) ? fromPath : fromParameters)(request, reply)
+      (Object.hasOwn(request.params as object, parameter.key) ? fromPath : fromParameters)(request, reply)
   }
 }
 
 function choose(key: string, declared: unknown, site: Site): ResolvedParameter {
   const parameter = parameterOf(key, declared, site)
   const supports = (resolver: ArgumentResolver): boolean => resolver.supports(parameter)
-  const resolver = builtInResolvers.find(supports) ?? site.environment.argumentResolvers.find(supports)
+  const resolver = builtInResolvers.find(supports) ?? site.argumentResolvers.find(supports)
   if (resolver !== undefined) return { parameter, resolver }
   if (parameter.kind !== 'schema') {
     throw invalidDeclaration(`no resolver supports the kind '${parameter.kind}'; add one to argumentResolvers`)
@@ -122,50 +118,15 @@ export function composeArguments(declared: Readonly<Record<string, unknown>>, ou
   // A binding result reports on an attribute, so it comes after it wherever it was declared.
   const isLast = ({ parameter }: ResolvedParameter): number => Number(parameter.kind === 'bindingResult')
   const ordered = chosen.toSorted((a, b) => isLast(a) - isLast(b))
-  const keys = ordered.map(({ parameter }) => parameter.key)
-  const resolvers = ordered.map(({ parameter, resolver }) =>
+  const resolvers = ordered.map(({ parameter, resolver }): [string, Resolve] => [
+    parameter.key,
     declaring(`args.${parameter.key}`, () => resolver.prepare(parameter))
-  )
-  const undeclared = unique(site.variables?.flat() ?? []).filter(name => !keys.includes(name))
-  const limit = site.environment.limits.errors
-
-  function resolveFrom(
-    start: number,
-    request: FastifyRequest,
-    reply: FastifyReply,
-    args: Args,
-    errors?: ArgumentError[]
-  ): MaybePromise<Args> {
-    for (let index = start; index < keys.length; index++) {
-      const value = (resolvers[index] as Resolve)(request, reply)
-      if (typeof value === 'object' && value !== reply) {
-        if (isPromise(value)) return resume(value, index, request, reply, args, errors)
-        if (value instanceof BadArgument) errors = [...(errors ?? []), ...value.errors]
-      }
-      args[keys[index] as string] = value
-    }
-    if (errors !== undefined) throw invalidArguments(errors, limit)
-    for (const name of undeclared) args[name] = variablesOf(request)[name]
-    return args
+  ])
+  const undeclared = unique(site.variables?.flat() ?? []).filter(name => !Object.hasOwn(declared, name))
+  const composite: ArgumentComposite = {
+    parameters: chosen,
+    resolve: (request, reply) =>
+      (composite.resolve = resolveInOrder(resolvers, undeclared, site.environment.limits.errors))(request, reply)
   }
-
-  async function resume(
-    pending: PromiseLike<unknown>,
-    index: number,
-    request: FastifyRequest,
-    reply: FastifyReply,
-    args: Args,
-    errors?: ArgumentError[]
-  ): Promise<Args> {
-    const value = (args[keys[index] as string] = await pending)
-    return resolveFrom(
-      index + 1,
-      request,
-      reply,
-      args,
-      value instanceof BadArgument ? [...(errors ?? []), ...value.errors] : errors
-    )
-  }
-
-  return { parameters: chosen, undeclared, resolve: (request, reply) => resolveFrom(0, request, reply, {}) }
+  return composite
 }

@@ -63,6 +63,7 @@ export interface Needs {
 /** The handler whose arguments are being prepared. */
 export interface Site {
   readonly environment: Environment
+  readonly argumentResolvers: readonly ArgumentResolver[]
   readonly handler: HandlerInfo
   readonly needs: Needs
   /** The path variables of each of its patterns. Unknown for a member that serves many mappings. */

@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { Readable } from 'node:stream'
+import { unreadBodies } from '../body/receive.js'
 import { invalidDeclaration, MvcError, quote } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
 import { type Answering, Argument, resolverFor, type Supplied } from './argument.js'
@@ -57,7 +58,8 @@ export const fastifyResolvers: readonly ArgumentResolver[] = [
       checkHasBody(parameter)
       parameter.site.needs.stream = true
       return request => {
-        const { payload, body, upload } = exchangeOf(request)
+        const { body, upload } = exchangeOf(request)
+        const payload = unreadBodies.get(request)
         if (payload !== undefined) return payload
         // It was read before a forward, or by a parser of the host's.
         const read = body?.bytes ?? upload ?? request.body

@@ -1,17 +1,15 @@
 import type { FastifyRequest } from 'fastify'
 import { parseFieldName, type TextValues } from '../binding/field.js'
+import { formType } from '../body/form.js'
+import { mendedQuery } from '../body/query.js'
+import { multipartType } from '../body/upload.js'
 import { MvcError } from '../errors.js'
-import { exchangeIfAny } from '../exchange.js'
+import { exchangeOf } from '../exchange.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { toList } from '../support.js'
-import { formType } from '../body/form.js'
-import { mendedQuery } from './query.js'
-import { multipartType } from '../body/upload.js'
 
 function formOf(request: FastifyRequest): TextValues | undefined {
-  const exchange = exchangeIfAny(request)
-  if (!exchange) return undefined // a plain handler's request, which has no body
-  const { body, upload } = exchange
+  const { body, upload } = exchangeOf(request)
   if (body === undefined) return upload?.fields
   if (body.mediaType.essence === multipartType) {
     throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', `This server does not read ${multipartType}; send ${formType}`)

@@ -1,5 +1,5 @@
+import type { TextValues } from '../binding/field.js'
 import { invalidDeclaration } from '../errors.js'
-import { variablesOf } from '../exchange.js'
 import { defaultOf } from '../schema/json-schema.js'
 import { namedArgument, type NamedArgumentFactory, resolverFor } from './argument.js'
 import type { ArgumentResolver, Parameter } from './contract.js'
@@ -26,7 +26,7 @@ export const pathVariableResolver: ArgumentResolver = resolverFor('pathVariable'
   prepare(parameter) {
     checkDeclared(parameter)
     const bind = sourceBinder(parameter, 'path')
-    return request => bind(variablesOf(request))
+    return request => bind(request.params as TextValues)
   },
   describe: describeIn('path')
 })

@@ -40,7 +40,7 @@ export const responseStreamResolver: ArgumentResolver = resolverFor('responseStr
     return request => {
       const exchange = exchangeOf(request)
       const stream = new ResponseStream(started => {
-        if (exchange.isOver || exchange.responseStream !== started) started.destroy()
+        if (exchange.isAnswered || exchange.responseStream !== started) started.destroy()
         else exchange.writeStream(started)
       })
       exchange.signal.addEventListener('abort', () => stream.destroy(), { once: true })

@@ -23,9 +23,12 @@ export interface ReceivedBody {
   isArgument?: boolean | undefined
 }
 
-const kBody = Symbol('fastify-mvc.body')
+/** The request decoration that holds the body. A content-type parser is not given the reply, and so has no exchange. */
+export const kBody = Symbol('fastify-mvc.body')
 
-/** It is kept on the request, since that of a plain handler has no exchange. */
+/** For handlers that take the body as a stream. */
+export const unreadBodies = new WeakMap<FastifyRequest, Readable>()
+
 export function bodyOf(request: FastifyRequest): ReceivedBody | undefined {
   return (request as { [kBody]?: ReceivedBody })[kBody]
 }

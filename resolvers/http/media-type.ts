@@ -132,3 +132,9 @@ export function declaredMediaType(text: string): MediaType {
   if (mediaType !== null) return mediaType
   throw new MvcError('FST_MVC_INVALID_MEDIA_TYPE', `'${text}' is not a media type; write one like 'application/json'`)
 }
+
+/** The `produces` of a mapping. */
+export interface Produces {
+  readonly allowed: readonly MediaType[]
+  readonly excluded: readonly MediaType[]
+}

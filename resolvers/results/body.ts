@@ -1,6 +1,6 @@
 import type { Exchange } from '../exchange.js'
 import { isPlainObject } from '../support.js'
-import type { BodyWriter, Output } from './contract.js'
+import type { BodyWriter, Output, Written } from './contract.js'
 import { bytesWriter, convertedWriter, stringWriter } from './converted.js'
 import { downloadWriter } from './download.js'
 import { isAsyncIterable, itemsWriter } from './items.js'
@@ -37,12 +37,12 @@ export function discardBody(body: unknown, exchange: Exchange, output: Output): 
   if (body !== undefined) writerOf(body, exchange, output)?.discard?.(body as never)
 }
 
-export function writeBody(body: unknown, exchange: Exchange, output: Output): unknown {
+export function writeBody(body: unknown, exchange: Exchange, output: Output): Written {
   const { reply } = exchange
-  if (body !== undefined && reply.statusCode !== 204 && reply.statusCode !== 304) {
+  const { statusCode } = reply.raw
+  if (body !== undefined && statusCode !== 204 && statusCode !== 304) {
     return (writerOf(body, exchange, output) ?? convertedWriter).write(body, exchange, output)
   }
   discardBody(body, exchange, output)
   reply.send()
-  return undefined
 }

@@ -1,61 +1,36 @@
 import type { Environment } from '../environment.js'
 import { fault, invalidDeclaration } from '../errors.js'
 import type { Exchange } from '../exchange.js'
-import type { HandlerInfo } from '../handler-info.js'
 import { failedPrecondition, isRead } from '../http/conditional.js'
 import { saveFlash } from '../session/flash.js'
 import { isPlainObject, isPromise, type MaybePromise } from '../support.js'
 import { discardBody, isContent, isPlainData } from './body.js'
-import type { Output, Produces, Result, ReturnValueHandler } from './contract.js'
-import { dataWriter, type DataWriter } from './data.js'
+import type { Output, Result, ReturnValueHandler } from './contract.js'
+import type { ResultDeclaration } from './declaration.js'
 import { isView, ModelAndView } from './model-and-view.js'
 import { Negotiator } from './negotiator.js'
 import { ResponseEntity } from './response-entity.js'
 import { Returns } from './returns.js'
 import { held, responseWriter } from './stream.js'
 
-export interface ResultDeclaration {
-  readonly handler: HandlerInfo
-  readonly returns?: unknown
-  readonly status?: number | undefined
-  readonly produces?: Produces | undefined
-  /** What names a view: any result of a `controller`, only a string, or only a `ModelAndView`. */
-  readonly views: 'always' | 'strings' | 'explicit'
-  /** The name in the model for a page handler's result. */
-  readonly modelName?: string | undefined
-  /** Whether it is an exception handler's. */
-  readonly isRecovery?: boolean
-}
-
 /** Turns what a handler returns into a `Result`: the status and headers go on the reply, and nothing is written yet. */
 export class ResultComposite implements Output {
-  readonly environment: Environment
   readonly returns: Returns
   readonly negotiator: Negotiator
-  readonly #declaration: ResultDeclaration
+  readonly #views: ResultDeclaration['views']
+  readonly #modelName: string | undefined
   readonly #custom: readonly ReturnValueHandler[]
-  #writeData: DataWriter | undefined
 
-  constructor(declaration: ResultDeclaration, environment: Environment) {
+  constructor(declaration: ResultDeclaration, environment: Environment, custom: readonly ReturnValueHandler[]) {
     const { handler, status, produces } = declaration
     if (status !== undefined && !(Number.isInteger(status) && status >= 200 && status <= 599)) {
       throw invalidDeclaration(`status must be from 200 to 599, not ${status}`)
     }
-    this.environment = environment
     this.returns = new Returns(declaration, environment)
-    this.negotiator = new Negotiator(produces, environment)
-    this.#declaration = declaration
-    this.#custom = environment.returnValueHandlers.filter(custom => custom.supports?.(handler) ?? true)
-  }
-
-  /** Whether an object or a list is a body, and no model, and no custom handler may want it. */
-  get takesData(): boolean {
-    return this.#declaration.views !== 'always' && this.#custom.length === 0
-  }
-
-  /** Made on first use, so that a mapping which is never called does not hold one. */
-  get writeData(): DataWriter {
-    return (this.#writeData ??= dataWriter(this))
+    this.negotiator = Negotiator.of(produces, environment)
+    this.#views = declaration.views
+    this.#modelName = declaration.modelName
+    this.#custom = custom.length === 0 ? custom : custom.filter(one => one.supports?.(handler) ?? true)
   }
 
   resultOf(value: unknown, exchange: Exchange): MaybePromise<Result> {
@@ -76,13 +51,13 @@ export class ResultComposite implements Output {
 
   /** Puts the declared status on the reply, unless the handler has set one. */
   applyStatus(exchange: Exchange): void {
-    if (this.returns.status !== undefined && exchange.reply.statusCode === 200) setStatus(exchange, this.returns.status)
+    if (this.returns.status !== undefined && exchange.reply.statusCode === 200) exchange.setStatus(this.returns.status)
   }
 
   #builtIn(value: unknown, exchange: Exchange): Result {
-    const { views } = this.#declaration
+    const views = this.#views
     const { reply } = exchange
-    if (exchange.isOver || exchange.isDecided || value === reply) {
+    if (exchange.isAnswered || exchange.isDecided || value === reply) {
       this.discard(value, exchange)
       return { status: reply.statusCode, body: value === reply ? reply : undefined }
     }
@@ -93,11 +68,11 @@ export class ResultComposite implements Output {
     if (value instanceof ResponseEntity) return this.#entity(value as ResponseEntity, exchange)
     if (value instanceof ModelAndView) return page(value, exchange)
     if (exchange.responseStream !== undefined) return { status: reply.statusCode, body: exchange.responseStream }
-    if (typeof value === 'string' && views !== 'explicit' && this.#declaration.modelName === undefined) {
+    if (typeof value === 'string' && views !== 'explicit' && this.#modelName === undefined) {
       return page(new ModelAndView(value), exchange)
     }
     if (typeof value === 'object' && value !== null) {
-      if (responseWriter.matches(value, exchange, this)) setStatus(exchange, (value as Response).status)
+      if (responseWriter.matches(value, exchange, this)) exchange.setStatus((value as Response).status)
       else if (Reflect.get(value, Symbol.toStringTag) === 'Headers') {
         exchange.setResultHeaders(ResponseEntity.ok().headers(value as Headers).headerValues)
         return bodyResult(undefined, exchange)
@@ -114,7 +89,7 @@ export class ResultComposite implements Output {
     const status = isConditional ? failedPrecondition(method, headers, { etag, 'last-modified': modified }) : undefined
     try {
       exchange.setResultHeaders(headerValues)
-      setStatus(exchange, status ?? statusCode)
+      exchange.setStatus(status ?? statusCode)
     } catch (error) {
       this.discard(content, exchange)
       throw fault(
@@ -130,7 +105,7 @@ export class ResultComposite implements Output {
   }
 
   #modelAndView(value: unknown): ModelAndView {
-    const { modelName } = this.#declaration
+    const modelName = this.#modelName
     if (modelName !== undefined) return new ModelAndView(undefined, { [modelName]: value })
     if (value === undefined || value === null) return new ModelAndView()
     if (isView(value)) return new ModelAndView(value)
@@ -142,11 +117,6 @@ export class ResultComposite implements Output {
   }
 }
 
-export function setStatus(exchange: Exchange, status: number): void {
-  exchange.reply.code(status)
-  exchange.hasStatus = true
-}
-
 function bodyResult(body: unknown, { reply, hasStatus }: Exchange): Result {
   return {
     status: body === undefined && !hasStatus && reply.statusCode === 200 ? 204 : reply.statusCode,
@@ -155,7 +125,7 @@ function bodyResult(body: unknown, { reply, hasStatus }: Exchange): Result {
 }
 
 function page({ view, model, status }: ModelAndView, exchange: Exchange): Result {
-  if (status !== undefined) setStatus(exchange, status)
+  if (status !== undefined) exchange.setStatus(status)
   const { values } = exchange.model
   return {
     status: exchange.reply.statusCode,

@@ -1,9 +1,8 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import type { Environment } from '../environment.js'
 import type { Exchange } from '../exchange.js'
 import type { HandlerInfo } from '../handler-info.js'
-import type { MediaType } from '../http/media-type.js'
 import type { Model } from '../model.js'
+import type { MaybePromise } from '../support.js'
 import type { View } from './model-and-view.js'
 import type { Negotiator } from './negotiator.js'
 import type { Returns } from './returns.js'
@@ -35,21 +34,22 @@ export interface Result {
 
 /** What the writers know of the handler whose results they write. */
 export interface Output {
-  readonly environment: Environment
   readonly returns: Returns
   readonly negotiator: Negotiator
 }
 
+/** The rest of a write that has had to wait. The request may have been answered in another way by then. */
+export interface PendingWrite {
+  send(): void
+  discard?(): void
+}
+
+export type Written = MaybePromise<PendingWrite | void>
+
 /** Writes one kind of body. */
 export interface BodyWriter<T> {
   matches(body: unknown, exchange: Exchange, output: Output): boolean
-  write(body: T, exchange: Exchange, output: Output): unknown
+  write(body: T, exchange: Exchange, output: Output): Written
   /** Releases a body that will not be sent. */
   discard?(body: T): unknown
-}
-
-/** The `produces` of a mapping. */
-export interface Produces {
-  readonly allowed: readonly MediaType[]
-  readonly excluded: readonly MediaType[]
 }

@@ -8,7 +8,7 @@ import parseRange from 'range-parser'
 import { fault, MvcError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import { failedPrecondition, isRead, validatorHeaders, type Validators } from '../http/conditional.js'
-import type { BodyWriter } from './contract.js'
+import type { BodyWriter, Output } from './contract.js'
 import { sendStream } from './stream.js'
 
 export interface DownloadOptions {
@@ -48,7 +48,9 @@ export class Download {
 /** The last two are for a name that no file can have. */
 const absences = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ERR_INVALID_ARG_VALUE']
 
-async function measure(source: string | Uint8Array): Promise<{ size: number } & Validators> {
+type Measures = { readonly size: number } & Validators
+
+async function measure(source: string | Uint8Array): Promise<Measures> {
   if (typeof source !== 'string') return { size: source.length }
   const stats = await access(source, constants.R_OK)
     .then(() => stat(source))
@@ -81,40 +83,45 @@ function rangeOf({ request }: Exchange, size: number, current: Record<string, st
   return ranges === -2 || ranges.length !== 1 ? undefined : ranges[0]
 }
 
+function send(
+  { source, options }: Download,
+  { size, ...validators }: Measures,
+  exchange: Exchange,
+  output: Output
+): void {
+  const { request, reply } = exchange
+  const current = validatorHeaders(validators)
+  for (const name of ['etag', 'last-modified']) if (reply.hasHeader(name)) current[name] = String(reply.getHeader(name))
+  exchange.setResultHeaders(current)
+  const isWhole = reply.statusCode === 200 && isRead(request.method)
+  const status = isWhole ? failedPrecondition(request.method, request.headers, current) : undefined
+  if (status !== undefined) return void reply.code(status).send()
+
+  const range = isWhole ? rangeOf(exchange, size, current) : undefined
+  const { start, end } = range ?? { start: 0, end: size - 1 }
+  const name = options.filename ?? (typeof source === 'string' ? basename(source) : undefined)
+  const filename = name?.replace(/\p{Surrogate}/gu, '\ufffd').replace(/[/\\]/g, '_') || undefined
+  const fallback = filename?.replace(/[^\x20-\x7e]/gu, '_')
+  exchange.setResultHeaders({
+    'content-disposition':
+      reply.getHeader('content-disposition') ??
+      contentDisposition(filename, { type: options.inline ? 'inline' : 'attachment', fallback }),
+    'content-type': options.contentType ?? output.negotiator.declared(exchange)?.label ?? 'application/octet-stream',
+    'content-length': end - start + 1,
+    'accept-ranges': 'bytes',
+    'x-content-type-options': 'nosniff',
+    ...(range && { 'content-range': `bytes ${start}-${end}/${size}` })
+  })
+  if (range !== undefined) reply.code(206)
+  const stream =
+    typeof source === 'string' && size > 0
+      ? createReadStream(source, { start, end })
+      : Readable.from(typeof source === 'string' ? [] : [source.subarray(start, end + 1)], { objectMode: false })
+  sendStream(stream, exchange, undefined)
+}
+
 export const downloadWriter: BodyWriter<Download> = {
   matches: body => body instanceof Download,
-  async write({ source, options }, exchange, { negotiator }) {
-    const { request, reply, failures } = exchange
-    const { size, ...validators } = await measure(source)
-    if (!exchange.mayAnswer(failures)) return
-    const current = validatorHeaders(validators)
-    for (const name of ['etag', 'last-modified'])
-      if (reply.hasHeader(name)) current[name] = String(reply.getHeader(name))
-    exchange.setResultHeaders(current)
-    const isWhole = reply.statusCode === 200 && isRead(request.method)
-    const status = isWhole ? failedPrecondition(request.method, request.headers, current) : undefined
-    if (status !== undefined) return void reply.code(status).send()
-
-    const range = isWhole ? rangeOf(exchange, size, current) : undefined
-    const { start, end } = range ?? { start: 0, end: size - 1 }
-    const name = options.filename ?? (typeof source === 'string' ? basename(source) : undefined)
-    const filename = name?.replace(/\p{Surrogate}/gu, '\ufffd').replace(/[/\\]/g, '_') || undefined
-    const fallback = filename?.replace(/[^\x20-\x7e]/gu, '_')
-    exchange.setResultHeaders({
-      'content-disposition':
-        reply.getHeader('content-disposition') ??
-        contentDisposition(filename, { type: options.inline ? 'inline' : 'attachment', fallback }),
-      'content-type': options.contentType ?? negotiator.declared(exchange)?.label ?? 'application/octet-stream',
-      'content-length': end - start + 1,
-      'accept-ranges': 'bytes',
-      'x-content-type-options': 'nosniff',
-      ...(range && { 'content-range': `bytes ${start}-${end}/${size}` })
-    })
-    if (range !== undefined) reply.code(206)
-    const stream =
-      typeof source === 'string' && size > 0
-        ? createReadStream(source, { start, end })
-        : Readable.from(typeof source === 'string' ? [] : [source.subarray(start, end + 1)], { objectMode: false })
-    sendStream(stream, exchange, undefined)
-  }
+  write: (download, exchange, output) =>
+    measure(download.source).then(measures => ({ send: () => send(download, measures, exchange, output) }))
 }

@@ -1,10 +1,11 @@
+import { AsyncResource } from 'node:async_hooks'
 import { Readable } from 'node:stream'
 import { isGeneratorObject } from 'node:util/types'
 import { isJsonType, writeJson } from '../converters/json.js'
 import { toError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import type { MediaType } from '../http/media-type.js'
-import type { BodyWriter, Output } from './contract.js'
+import type { BodyWriter } from './contract.js'
 import { Emitter } from './emitter.js'
 import { ServerSentEvent } from './server-sent-event.js'
 import { chunkOf, destroy, isNodeStream, sendStream } from './stream.js'
@@ -50,6 +51,8 @@ function stop(iterator: ItemIterator): void {
 class ItemStream extends Readable {
   readonly #iterator: ItemIterator
   readonly #framing: Framing
+  /** A pull that follows back-pressure would otherwise run in the socket's async context. */
+  readonly #context = new AsyncResource('fastify-mvc')
   #heartbeat: NodeJS.Timeout | undefined
   #isFirst = true
   #isPulling = false
@@ -83,7 +86,7 @@ class ItemStream extends Readable {
   }
 
   async #pull(): Promise<void> {
-    const next = await this.#iterator.next()
+    const next = await this.#context.runInAsyncScope(() => this.#iterator.next())
     this.#isPulling = false
     if (next.done) return this.finish()
     if (this.#isEnded || this.destroyed) return
@@ -109,8 +112,8 @@ export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown>
 }
 
 /** For a response that has no end of its own: events, or whatever an emitter sends. */
-function keepOpen(stream: ItemStream, isEvents: boolean, exchange: Exchange, { environment }: Output): void {
-  const { reply } = exchange
+function keepOpen(stream: ItemStream, isEvents: boolean, exchange: Exchange): void {
+  const { reply, environment } = exchange
   exchange.setResultHeaders({
     'cache-control': reply.getHeader('cache-control') ?? 'no-cache',
     'x-accel-buffering': 'no'
@@ -146,7 +149,7 @@ export const itemsWriter: BodyWriter<Items> = {
     if (isNodeStream(items)) stream.once('close', () => items.destroy())
     if (items instanceof Emitter) items.onFailure(error => stream.destroy(toError(error)))
     const isEvents = offer?.mediaType.essence === eventStreamType
-    if (isEvents || items instanceof Emitter) keepOpen(stream, isEvents, exchange, output)
+    if (isEvents || items instanceof Emitter) keepOpen(stream, isEvents, exchange)
     sendStream(stream, exchange, offer?.textLabel ?? 'application/x-ndjson')
   },
   discard: items => (isNodeStream(items) ? destroy(items) : stop(iteratorOf(items)))

@@ -1,13 +1,12 @@
 import type { Converter } from '../converters/converter.js'
-import { isJsonType, jsonType, writeJson } from '../converters/json.js'
+import { isJsonType, jsonType } from '../converters/json.js'
 import { textConverter, textType } from '../converters/text.js'
 import type { Environment } from '../environment.js'
 import type { Exchange } from '../exchange.js'
 import { type Accept, acceptAnything, parseAccept } from '../http/accept.js'
-import { anyType, MediaType, octetStream, parseMediaType } from '../http/media-type.js'
+import { anyType, MediaType, octetStream, parseMediaType, type Produces } from '../http/media-type.js'
 import { addVary } from '../http/vary.js'
-import { entryOf } from '../support.js'
-import type { Produces } from './contract.js'
+import { entryOf, lastResult } from '../support.js'
 
 /** A concrete type that the response can have. */
 export interface Offer {
@@ -15,6 +14,7 @@ export interface Offer {
   /** The `Content-Type` for bytes, and that for text. */
   readonly label: string
   readonly textLabel: string
+  readonly charset: string
   readonly converters: readonly Converter[]
 }
 
@@ -30,19 +30,31 @@ function undeclared(offers: readonly Offer[]): Offer[] {
     .sort((a, b) => isProblem(a) - isProblem(b))
 }
 
+const negotiators = new WeakMap<object, Negotiator>()
+
 /** Chooses the response's type from what the handler produces and what the client accepts. */
 export class Negotiator {
   readonly produces: Produces | undefined
   readonly #environment: Environment
   readonly #varies: boolean
-  #offers: WeakMap<Accept, readonly Offer[]> | undefined
+  readonly #offers = new WeakMap<Accept, readonly Offer[]>()
+  /** The types for a header, best first. An `Accept` that cannot be read counts as absent. */
+  readonly #offersTo = lastResult((header: string | undefined) => {
+    const accept = parseAccept(header)
+    return this.offersFor(accept.isUsable(this.#environment.limits.acceptEntries) ? accept : acceptAnything)
+  })
 
-  constructor(produces: Produces | undefined, environment: Environment) {
+  private constructor(produces: Produces | undefined, environment: Environment) {
     this.produces = produces
     this.#environment = environment
     const types = produces?.allowed ?? this.#writable()
     // Without produces, JSON is the only choice until the application adds a converter.
     this.#varies = types.length !== 1 || types[0]?.breadth !== 0
+  }
+
+  /** The handlers of a registration that declare no `produces` share one. */
+  static of(produces: Produces | undefined, environment: Environment): Negotiator {
+    return entryOf(negotiators, produces ?? environment, () => new Negotiator(produces, environment))
   }
 
   /** The type that the handler has set on the reply, if it has. */
@@ -59,25 +71,12 @@ export class Negotiator {
     return offers
   }
 
-  /** The `Content-Type` for a client that sends `header`, if the built-in JSON converter is certain to write for it. */
-  json(header: string | undefined): { readonly label: string; readonly varies: boolean } | undefined {
-    const [best] = this.#offersTo(header)
-    const isJson = best?.converters[0]?.source.write === writeJson && best.label !== best.textLabel
-    return isJson ? { label: best.textLabel, varies: this.#variesWith(best) } : undefined
-  }
-
-  /** An `Accept` that cannot be read counts as absent. */
-  #offersTo(header: string | undefined): readonly Offer[] {
-    const accept = parseAccept(header)
-    return this.offersFor(accept.isUsable(this.#environment.limits.acceptEntries) ? accept : acceptAnything)
-  }
-
   #variesWith(best: Offer | undefined): boolean {
     return this.#varies || (this.produces === undefined && best?.label !== jsonType.essence)
   }
 
   offersFor(accept: Accept): readonly Offer[] {
-    return entryOf((this.#offers ??= new WeakMap()), accept, () => {
+    return entryOf(this.#offers, accept, () => {
       const { allowed = [], excluded = [] } = this.produces ?? {}
       const concrete = [...this.#writable(), textType, octetStream]
       const types = accept.ranges.flatMap(range =>
@@ -106,7 +105,8 @@ export class Negotiator {
   offer(mediaType: MediaType, label = String(mediaType)): Offer {
     const takesCharset = !mediaType.parameters.has('charset') && (mediaType.type === 'text' || isJsonType(mediaType))
     const converters = this.#environment.converters.filter(converter => converter.writes(mediaType))
-    return { mediaType, label, textLabel: takesCharset ? `${label}; charset=utf-8` : label, converters }
+    const charset = mediaType.parameter('charset')?.toLowerCase() ?? 'utf-8'
+    return { mediaType, label, textLabel: takesCharset ? `${label}; charset=utf-8` : label, charset, converters }
   }
 
   /** The concrete types of the converters that write, with JSON first. */

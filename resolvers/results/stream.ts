@@ -10,6 +10,11 @@ export function isNodeStream(value: unknown): value is Readable {
   return typeof (value as Partial<Readable> | null)?.pipe === 'function'
 }
 
+/** The payload, if it is a stream that can be destroyed. Fastify also takes one that has only `pipe`. */
+export function asStream(payload: unknown): Readable | undefined {
+  return isNodeStream(payload) && 'destroy' in payload ? payload : undefined
+}
+
 /** A stream may fail while `postHandle` is awaited, and with no listener that would end the process. */
 export function held(body: unknown): unknown {
   return isNodeStream(body) ? body.on('error', ignore) : body
@@ -72,7 +77,7 @@ export function sendStream(source: Readable, exchange: Exchange, label: string |
     return void reply.send()
   }
   const stream = asBytes(source).on('error', error => {
-    if (reply.raw.headersSent && !reply.raw.destroyed) exchange.guard.error ??= toError(error)
+    if (reply.raw.headersSent && !reply.raw.destroyed) exchange.error ??= toError(error)
   })
   exchange.onComplete(() => destroy(stream)) // in case an onSend hook fails, or puts something else in its place
   reply.send(stream)

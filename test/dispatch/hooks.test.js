@@ -183,3 +183,65 @@ t.test("reply.callNotFound reaches the host's handler, and its error the host's 
   const app = await build(t, { controllers: [restController('', { show })] }, { before })
   t.equal((await app.inject('/')).statusCode, 401)
 })
+
+t.test('a callback-style hook in preHandle is known by its third parameter, whatever stands before it', async t => {
+  const mistakes = [
+    ({ headers: { authorization } }, reply, done) => done(authorization),
+    ({ headers: { ')': odd = [1, 2] } }, { raw }, n) => n(odd, raw),
+    function (request, reply = {}, next) {
+      next(reply)
+    }
+  ]
+  for (const preHandle of mistakes) {
+    await t.rejects(build(t, { interceptors: [{ preHandle }] }), { message: /under onRequest/ }, String(preHandle))
+  }
+})
+
+t.test('a minified preHandle starts, and guards', async t => {
+  const allowed = ({ meta }) => meta.isPublic === true
+  const guards = [
+    (e, t, n) => allowed(n),
+    async (e, t, n) => allowed(n),
+    (e, t, n) => [allowed].every(n => n(e.handlerMatch.handler)) && Boolean(n)
+  ]
+  const members = {
+    open: getMapping('/open', { meta: { isPublic: true } }, () => 'ok'),
+    shut: getMapping('/shut', () => 'ok')
+  }
+  for (const preHandle of guards) {
+    const app = await build(t, { controllers: [restController('', members)], interceptors: [{ preHandle }] })
+    t.same(
+      [(await app.inject('/open')).statusCode, (await app.inject('/shut')).statusCode],
+      [200, 403],
+      String(preHandle)
+    )
+  }
+})
+
+t.test('a minified callback-style hook that hands its callback on fails closed', async t => {
+  const calls = []
+  const preHandle = (e, t, n) => hooks['calls back later'](e, t, n)
+  const app = await build(t, { controllers: [guarded(calls)], interceptors: [{ preHandle }] })
+  t.same([(await app.inject('/')).statusCode, (await app.inject('/')).statusCode, calls], [500, 500, []])
+})
+
+t.test('an async hook that takes done stops start-up', async t => {
+  const hook = async (request, reply, done) => done()
+  for (const interceptor of [hook, { onRequest: hook }, hook.bind(null)]) {
+    await t.rejects(build(t, { interceptors: [interceptor] }), {
+      message: /interceptors\[0\]: an async hook cannot take done/
+    })
+  }
+})
+
+t.test('an error that a guard returns is as if thrown', async t => {
+  for (const interceptor of [
+    { preHandle: unauthorized },
+    { preHandle: async () => unauthorized() },
+    async () => unauthorized()
+  ]) {
+    const calls = []
+    const app = await build(t, { controllers: [guarded(calls)], interceptors: [interceptor] })
+    t.same([(await app.inject('/')).statusCode, calls], [401, []])
+  }
+})

@@ -8,7 +8,7 @@ import mvc, * as unbundled from '../../dist/plugin/index.js'
 import { candidatesOf } from '../../dist/plugin/mapping/ranking.js'
 import { decide } from '../../dist/plugin/mapping/lookup.js'
 import { RoutingRequest } from '../../dist/plugin/mapping/routing-request.js'
-import { Server } from '../../dist/plugin/server.js'
+import { Server } from '../../dist/plugin/bridge/server.js'
 import { send } from '../support/app.js'
 import { named } from './named.js'
 

@@ -67,3 +67,10 @@ t.test('what the cookie would lose is an error', async t => {
   t.same((await visit('/api/data')).json(), { user: 'Ann' })
   t.match((await visit('/flash', 'note=Bye&end=true')).json(), failure, 'a flash in a deleted session')
 })
+
+t.test('a lock stops start-up', async t => {
+  await t.rejects(build(t, { controllers: [api], synchronizeOnSession: true }, { before }), {
+    code: 'FST_MVC_MISSING_PLUGIN',
+    message: /synchronizeOnSession needs @fastify\/session.*cannot be locked/
+  })
+})

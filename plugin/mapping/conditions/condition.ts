@@ -1,4 +1,22 @@
-import type { ConditionRequest } from '../routing-request.js'
+import type { IncomingHttpHeaders } from 'node:http'
+import type { Accept } from '../../../resolvers/http/accept.js'
+
+/** What is known of a request while its handler is being chosen. No hook has run, and the body is unread. */
+export interface ConditionRequest {
+  readonly method: string
+  readonly url: string
+  readonly headers: IncomingHttpHeaders
+  /** Decoded, with the prefix, and without matrix content. */
+  readonly pathname: string
+  readonly query: Readonly<Record<string, string | string[] | undefined>>
+}
+
+/** What the built-in conditions know besides. */
+export interface ParsedRequest extends ConditionRequest {
+  readonly isPreflight: boolean
+  readonly accept: Accept
+  readonly path: { readonly segments: readonly string[] } | undefined
+}
 
 /**
  * A condition on a request. It runs inside the router, so it is synchronous, and a throw is answered with 500.
@@ -25,4 +43,8 @@ export interface RequestCondition {
 /** A description that does not depend on the order of a list. */
 export function describeAll(items: Iterable<string>): string {
   return [...new Set(items)].sort().join(', ')
+}
+
+export function firstValue(value: string | readonly string[] | undefined): string | undefined {
+  return typeof value === 'object' ? value[0] : value
 }

@@ -1,8 +1,7 @@
 import { invalidDeclaration } from '../../../resolvers/errors.js'
 import { mergeVary } from '../../../resolvers/http/vary.js'
 import { isPromise } from '../../../resolvers/support.js'
-import type { RoutingRequest } from '../routing-request.js'
-import type { RequestCondition } from './condition.js'
+import type { ParsedRequest, RequestCondition } from './condition.js'
 
 /** A promise is truthy, and would let every request in. */
 export function synchronous<T>(answer: T, subject: string): T {
@@ -29,7 +28,7 @@ export class CustomCondition implements RequestCondition {
     this.vary = this.#conditions.map(({ vary = '' }) => vary).reduce(mergeVary, '')
   }
 
-  matches(request: RoutingRequest): boolean {
+  matches(request: ParsedRequest): boolean {
     // A pre-flight lacks the headers that a condition would look at.
     return (
       request.isPreflight || this.#conditions.every(condition => synchronous(condition.matches(request), 'A condition'))
@@ -37,7 +36,7 @@ export class CustomCondition implements RequestCondition {
   }
 
   /** More conditions win. Between as many, each is compared with its opposite if that is of the same kind. */
-  compare(other: CustomCondition, request: RoutingRequest): number {
+  compare(other: CustomCondition, request: ParsedRequest): number {
     let order = other.#conditions.length - this.#conditions.length
     for (const [index, mine] of request.isPreflight ? [] : this.#conditions.entries()) {
       const theirs = other.#conditions[index]

@@ -1,6 +1,5 @@
 import { invalidDeclaration } from '../../../resolvers/errors.js'
-import type { RoutingRequest } from '../routing-request.js'
-import { describeAll, type RequestCondition } from './condition.js'
+import { describeAll, type ParsedRequest, type RequestCondition } from './condition.js'
 
 /** Host names, one of which must be the request's. `*.` stands for any subdomain, and a port counts only if it is named. */
 export class HostCondition implements RequestCondition {
@@ -16,16 +15,16 @@ export class HostCondition implements RequestCondition {
     this.description = describeAll(this.#hosts)
   }
 
-  matches(request: RoutingRequest): boolean {
+  matches(request: ParsedRequest): boolean {
     return this.#hosts.length === 0 || this.#closeness(request) > 0
   }
 
-  compare(other: HostCondition, request: RoutingRequest): number {
+  compare(other: HostCondition, request: ParsedRequest): number {
     return other.#closeness(request) - this.#closeness(request)
   }
 
   /** 0 for no match. A name beats a wildcard, and between two of a kind, the longer wins. */
-  #closeness({ headers }: RoutingRequest): number {
+  #closeness({ headers }: ParsedRequest): number {
     if (this.#hosts.length === 0) return 0
     const authority = String(headers.host ?? headers[':authority'] ?? '').toLowerCase()
     const spellings = [authority, authority.replace(/\.?(?::\d+)?$/, '')]

@@ -1,6 +1,6 @@
 import { invalidDeclaration } from '../../../resolvers/errors.js'
 import { type OneOrMany, toList, unique } from '../../../resolvers/support.js'
-import type { Versioning } from '../versioning.js'
+import type { Versioning } from './versioning.js'
 import type { RequestCondition } from './condition.js'
 import { ConsumesCondition } from './consumes.js'
 import { CustomCondition } from './custom.js'

@@ -1,5 +1,4 @@
-import type { RoutingRequest } from '../routing-request.js'
-import { describeAll, type RequestCondition } from './condition.js'
+import { describeAll, type ParsedRequest, type RequestCondition } from './condition.js'
 
 export class MethodCondition implements RequestCondition {
   /** As declared. None means any but OPTIONS, which is answered automatically. */
@@ -17,12 +16,12 @@ export class MethodCondition implements RequestCondition {
     return methods[0] === method || methods.includes(method) || (method === 'HEAD' && methods.includes('GET'))
   }
 
-  matches({ method, isPreflight }: RoutingRequest): boolean {
+  matches({ method, isPreflight }: ParsedRequest): boolean {
     return this.accepts(method) || (isPreflight && this.methods.length === 0)
   }
 
   /** The very method, then GET standing in for HEAD, then none. */
-  compare(other: MethodCondition, { method }: RoutingRequest): number {
+  compare(other: MethodCondition, { method }: ParsedRequest): number {
     return this.#distance(method) - other.#distance(method)
   }
 

@@ -1,7 +1,6 @@
 import { invalidDeclaration } from '../../../resolvers/errors.js'
 import { unique } from '../../../resolvers/support.js'
-import { firstValue, type RoutingRequest } from '../routing-request.js'
-import { describeAll, type RequestCondition } from './condition.js'
+import { describeAll, firstValue, type ParsedRequest, type RequestCondition } from './condition.js'
 
 /** `name`, `!name`, `name=value` or `name!=value`. */
 export interface Expression {
@@ -40,7 +39,7 @@ export class NameValueCondition implements RequestCondition {
     this.#valueCount = this.expressions.filter(({ value, isNegated }) => value !== undefined && !isNegated).length
   }
 
-  matches(request: RoutingRequest): boolean {
+  matches(request: ParsedRequest): boolean {
     // A pre-flight has the query of the request to come, but not its headers.
     if (this.#source === 'headers' && request.isPreflight) return true
     for (const { name, value, isNegated } of this.expressions) {

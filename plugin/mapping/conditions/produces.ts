@@ -1,8 +1,6 @@
 import type { Accept } from '../../../resolvers/http/accept.js'
-import { anyType, compareSpecificity, type MediaType } from '../../../resolvers/http/media-type.js'
-import type { Produces } from '../../../resolvers/results/contract.js'
-import type { RoutingRequest } from '../routing-request.js'
-import { describeAll, type RequestCondition } from './condition.js'
+import { anyType, compareSpecificity, type MediaType, type Produces } from '../../../resolvers/http/media-type.js'
+import { describeAll, type ParsedRequest, type RequestCondition } from './condition.js'
 import { type MediaExpression, parseMediaExpressions, typesIn } from './media-expression.js'
 
 const anything: readonly MediaExpression[] = [{ type: anyType, isNegated: false, text: '*/*' }]
@@ -37,7 +35,7 @@ export class ProducesCondition implements RequestCondition {
   readonly description: string
   readonly vary: string
   readonly #expressions: readonly MediaExpression[]
-  readonly #maxEntries: number
+  readonly maxEntries: number
   #matching: WeakMap<Accept, readonly MediaExpression[] | null> | undefined
 
   constructor(texts: readonly string[], maxEntries: number) {
@@ -46,15 +44,15 @@ export class ProducesCondition implements RequestCondition {
       texts.length === 0 ? undefined : { allowed: typesIn(expressions), excluded: typesIn(expressions, true) }
     this.description = describeAll(expressions.map(({ text }) => text))
     this.vary = texts.length > 0 ? 'Accept' : ''
-    this.#maxEntries = maxEntries
+    this.maxEntries = maxEntries
   }
 
-  matches(request: RoutingRequest): boolean {
+  matches(request: ParsedRequest): boolean {
     return request.isPreflight || this.#matchingFor(request.accept) !== null
   }
 
   /** For each range that the client lists, best first: who names it exactly, and then who names a type within it. */
-  compare(other: ProducesCondition, { accept, isPreflight }: RoutingRequest): number {
+  compare(other: ProducesCondition, { accept, isPreflight }: ParsedRequest): number {
     if (isPreflight || (this.types === undefined && other.types === undefined)) return 0
     const [mine, theirs] = [this.#matchingFor(accept) ?? anything, other.#matchingFor(accept) ?? anything]
     for (const range of accept.ranges) {
@@ -80,7 +78,7 @@ export class ProducesCondition implements RequestCondition {
   }
 
   #match(accept: Accept): readonly MediaExpression[] | null {
-    if (!accept.isUsable(this.#maxEntries)) return null
+    if (!accept.isUsable(this.maxEntries)) return null
     const isAccepted = (type: MediaType): boolean =>
       accept.ranges.some(range => type.isCompatibleWith(range) && type.agreesWith(range)) &&
       (type.breadth > 0 || !accept.refuses(type))

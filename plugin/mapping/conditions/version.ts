@@ -1,7 +1,6 @@
 import { invalidDeclaration, type MvcError } from '../../../resolvers/errors.js'
-import type { RoutingRequest } from '../routing-request.js'
-import { declaredVersion, formatVersion, type Versioning } from '../versioning.js'
-import type { RequestCondition } from './condition.js'
+import type { ParsedRequest, RequestCondition } from './condition.js'
+import { declaredVersion, formatVersion, type Versioning } from './versioning.js'
 
 /**
  * `1.2` or `1.2+`. As in Spring 7, every version at or below the request's competes and the highest wins. Only then is
@@ -27,13 +26,13 @@ export class VersionCondition implements RequestCondition {
     this.description = formatVersion(this.version) + (this.#isBaseline ? '+' : '')
   }
 
-  matches(request: RoutingRequest): boolean {
+  matches(request: ParsedRequest): boolean {
     if (this.version === undefined || request.isPreflight) return true
     const requested = this.versioning?.versionOf(request)
     return typeof requested !== 'string' || this.version <= requested
   }
 
-  compare(other: VersionCondition, request: RoutingRequest): number {
+  compare(other: VersionCondition, request: ParsedRequest): number {
     if (this.version === undefined && other.version === undefined) return 0
     if (this.version === other.version) return this.#breadth(request) - other.#breadth(request)
     if (this.version !== undefined && other.version !== undefined) return this.version > other.version ? -1 : 1
@@ -42,7 +41,7 @@ export class VersionCondition implements RequestCondition {
   }
 
   /** Why the request cannot have this mapping, although it has won. */
-  refusal(request: RoutingRequest): MvcError | undefined {
+  refusal(request: ParsedRequest): MvcError | undefined {
     if (this.version === undefined) return undefined
     const requested = this.versioning?.versionOf(request)
     if (typeof requested === 'function') return requested()
@@ -51,7 +50,7 @@ export class VersionCondition implements RequestCondition {
   }
 
   /** Between `1.2` and `1.2+`, the first serves 1.2 and the second what follows. */
-  #breadth(request: RoutingRequest): number {
+  #breadth(request: ParsedRequest): number {
     return this.#isBaseline ? 1 : this.versioning?.versionOf(request) === this.version ? 0 : 2
   }
 }

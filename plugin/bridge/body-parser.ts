@@ -1,0 +1,65 @@
+import type { FastifyRequest } from 'fastify'
+import type { Readable } from 'node:stream'
+import { invalidArguments } from '../../resolvers/arguments/invalid-arguments.js'
+import { abandonBody } from '../../resolvers/body/bytes.js'
+import { formType } from '../../resolvers/body/form.js'
+import { kBody, keepBody, receiveBody, unreadBodies } from '../../resolvers/body/receive.js'
+import { textConverter } from '../../resolvers/converters/text.js'
+import type { Environment } from '../../resolvers/environment.js'
+import { octetStream, parseContentType } from '../../resolvers/http/media-type.js'
+import { watchParser } from '../../resolvers/internals/multipart-parser.js'
+import { hasPlugin } from '../../resolvers/plugins.js'
+import { badDocument, Invalid } from '../../resolvers/schema/invalid.js'
+import { unique } from '../../resolvers/support.js'
+import { kRouting, type Routed } from './routing.js'
+
+type Done = (error: Error | null, body?: unknown) => void
+
+function parse(request: FastifyRequest, payload: Readable, environment: Environment, done: Done): void {
+  const { outcome, route } = (request.raw as Routed)[kRouting] ?? {}
+  const needs = outcome?.mapping.endpoint.needs ?? {}
+  const { limits } = route ?? environment
+  if (needs.stream) {
+    unreadBodies.set(request, payload)
+    return done(null)
+  }
+  const mediaType = parseContentType(request.headers['content-type']) ?? octetStream
+  receiveBody(request, payload, mediaType, environment.converters, limits, body => {
+    if (body instanceof Error) abandonBody(request)
+    if (body === undefined || body instanceof Error) return done(body ?? null)
+    body.isArgument = needs.body
+    keepBody(request, body)
+    const { failure, value, bytes } = body
+    // An argument reports a failure along with the others. A handler that reads `request.body` would never hear of it.
+    if (failure !== undefined && needs.request && !needs.body) {
+      return done(failure instanceof Invalid ? invalidArguments(badDocument(failure).errors, limits.errors) : failure)
+    }
+    done(null, failure === undefined && value === undefined ? bytes : value)
+  })
+}
+
+/**
+ * Takes over, in the plugin's own context, the types that its converters read and those that no parser has. The host's
+ * parsers for other types, @fastify/multipart's among them, stay.
+ */
+export function installBodyParser(environment: Environment): void {
+  const { app, converters } = environment
+  const read = converters.flatMap(({ source, mediaTypes }) =>
+    source.read && source !== textConverter ? mediaTypes : []
+  )
+  const types = unique([
+    '*',
+    'text/plain',
+    formType,
+    ...read.filter(({ breadth }) => breadth === 0).map(({ essence }) => essence)
+  ])
+  if (hasPlugin(app, '@fastify/multipart')) {
+    app.addHook('preParsing', (request, _reply, _payload, done) => {
+      if (/^multipart\//i.test(request.headers['content-type'] ?? '')) watchParser(request.raw)
+      done()
+    })
+  }
+  app.decorateRequest(kBody, undefined)
+  app.removeContentTypeParser(types)
+  app.addContentTypeParser(types, (request, payload, done) => parse(request, payload, environment, done))
+}

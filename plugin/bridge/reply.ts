@@ -1,0 +1,72 @@
+// Fastify's `reply.sent` stays false for as long as an asynchronous `onSend` hook runs. In that time a handler would run
+// after its guard's refusal, and a second `send` would throw where nothing can catch it. So the plugin's own context
+// decorates the reply with a `send` that follows the calls.
+import type { FastifyInstance, FastifyReply } from 'fastify'
+import type { Answer } from '../../resolvers/exchange.js'
+import { onClose } from '../../resolvers/http/closing.js'
+import { nextErrorHandlerOf } from '../../resolvers/internals/fastify.js'
+import { dropBody } from '../../resolvers/internals/node-response.js'
+import { asStream, destroy } from '../../resolvers/results/stream.js'
+import type { Dispatch } from '../dispatch/dispatch.js'
+import { dispatchOf } from './routing.js'
+
+function drop(payload: unknown, standing: Answer, reply: FastifyReply): void {
+  reply.log.warn('fastify-mvc: a second reply to one request was dropped')
+  // The caller may have set a status to go with it.
+  if (!reply.raw.headersSent && !(standing.payload instanceof Error)) reply.raw.statusCode = standing.status
+  const stream = payload === standing.payload ? undefined : asStream(payload)
+  if (stream !== undefined) destroy(stream)
+}
+
+function sendOnce(dispatch: Dispatch, payload: unknown, send: FastifyReply['send']): void {
+  const { reply, standingAnswer } = dispatch
+  const isError = payload instanceof Error
+  // With its own `handlerTimeout`, Fastify has given up the answer that was on its way.
+  const isTimeout = isError && Reflect.get(payload, 'code') === 'FST_ERR_HANDLER_TIMEOUT'
+  if (standingAnswer !== undefined && !isTimeout) return drop(payload, standingAnswer, reply)
+
+  const isFirst = dispatch.answer === undefined && dispatch.failures === 0
+  if (isFirst && dispatch.request.method === 'HEAD') dropBody(reply.raw)
+  dispatch.answer = {
+    payload,
+    status: reply.raw.statusCode,
+    // Should a release of Fastify keep its place elsewhere, `null` equals nothing, and its handlers can still answer.
+    nextErrorHandler: isFirst ? undefined : (nextErrorHandlerOf(reply) ?? null)
+  }
+  if (isError) {
+    dispatch.failures++
+    dispatch.error = payload
+  }
+  try {
+    send.call(reply, payload)
+  } catch (error) {
+    dispatch.answer = undefined
+    throw error
+  }
+  if (isTimeout) dispatch.abort(payload)
+}
+
+/**
+ * Fastify's `reply.then` never settles once the client has left, and would hold up completion. This one does, and ends
+ * the request there: a hook that returns the reply means to refuse, and leaving must not get a client past it.
+ */
+function then(this: FastifyReply, fulfilled: () => void): void {
+  if (this.sent) return fulfilled()
+  onClose(this, () => {
+    this.hijack()
+    fulfilled()
+  })
+}
+
+export function decorateReply(context: FastifyInstance): void {
+  let inherited: FastifyReply | undefined
+  context.decorateReply('then', then)
+  context.decorateReply('send', function (this: FastifyReply, payload?: unknown) {
+    // eslint-disable-next-line @typescript-eslint/unbound-method -- it is called on the reply
+    const { send } = (inherited ??= Object.getPrototypeOf(Object.getPrototypeOf(this)) as FastifyReply)
+    const dispatch = dispatchOf(this.request, this)
+    if (dispatch === undefined) return send.call(this, payload)
+    sendOnce(dispatch, payload, send)
+    return this
+  })
+}

@@ -1,0 +1,48 @@
+// The router hands a constraint the raw request and takes back only a route, so the outcome travels on that request.
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { exchangeOf, kExchange, type RouteSettings } from '../../resolvers/exchange.js'
+import type { Limits } from '../../resolvers/limits.js'
+import { Dispatch, type Endpoint, type Registration } from '../dispatch/dispatch.js'
+import { unmatchedStages } from '../dispatch/stages.js'
+import type { Outcome } from '../mapping/lookup.js'
+import type { Entry } from '../mapping/mapping.js'
+import type { RawRequest } from '../mapping/routing-request.js'
+
+export const constraintName = 'mvc'
+
+/** One Fastify route of ours. */
+export interface Route extends RouteSettings {
+  /** What it serves: one entry, unless the router had no room to give each its own. None for a fallback route. */
+  readonly entries: readonly Entry<Endpoint>[]
+  readonly methods: readonly string[]
+  /** The registrations whose misses, pre-flights and run-time mappings it serves. Only a fallback route has any. */
+  readonly fallbackFor: Set<Registration> | undefined
+  limits: Limits
+  isSerializedByHost: boolean
+}
+
+/** What has been decided for a request, and the route that the router was told to take. */
+export interface Routing {
+  readonly outcome: Outcome<Endpoint> | undefined
+  route: Route | undefined
+  /** What a look-up was made for: a host may rewrite a request and route it again. */
+  readonly url?: string | undefined
+  readonly method?: string | undefined
+}
+
+export const kRouting = Symbol('fastify-mvc.routing')
+
+export type Routed = RawRequest & { [kRouting]?: Routing | undefined }
+
+/** The dispatch of a request, which begins when something first needs it. A route that is not ours has none. */
+export function dispatchOf(request: FastifyRequest, reply: FastifyReply): Dispatch | undefined {
+  return (exchangeOf(request) as Dispatch | null) ?? begin(request, reply)
+}
+
+function begin(request: FastifyRequest, reply: FastifyReply): Dispatch | undefined {
+  const { outcome, route } = (request.raw as Routed)[kRouting] ?? {}
+  if (outcome === undefined || route === undefined) return undefined
+  const dispatch = new Dispatch(request, reply, outcome, route)
+  if (outcome.kind !== 'match') dispatch.stages = unmatchedStages
+  return ((request as { [kExchange]?: Dispatch })[kExchange] = dispatch)
+}

@@ -1,0 +1,29 @@
+import { type ArgumentComposite, composeArguments } from '../../resolvers/arguments/composite.js'
+import type { ArgumentResolver, Site } from '../../resolvers/arguments/contract.js'
+import type { Environment } from '../../resolvers/environment.js'
+import type { ReturnValueHandler } from '../../resolvers/results/contract.js'
+import type { Provider } from './container.js'
+import type { HandlerFunction, Member } from './members.js'
+
+/** What the arguments and results of a registration's members are prepared with. */
+export interface Composites {
+  readonly environment: Environment
+  readonly argumentResolvers: readonly ArgumentResolver[]
+  readonly returnValueHandlers: readonly ReturnValueHandler[]
+}
+
+/** A member of a controller, with its arguments prepared. */
+export interface HandlerMethod {
+  readonly arguments: ArgumentComposite
+  readonly handler: HandlerFunction
+  /** Gives `this`. The function form has none. */
+  readonly provider: Provider | undefined
+}
+
+export function handlerMethodOf(
+  { handler, options }: Member,
+  provider: Provider | undefined,
+  site: Site
+): HandlerMethod {
+  return { arguments: composeArguments(options.args ?? {}, site), handler, provider }
+}

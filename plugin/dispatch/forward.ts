@@ -1,0 +1,55 @@
+import { isDeepStrictEqual } from 'node:util'
+import { forwardedQuery } from '../../resolvers/arguments/parameters.js'
+import type { TextValues } from '../../resolvers/binding/field.js'
+import { unreadBodies } from '../../resolvers/body/receive.js'
+import { fault, type MvcError } from '../../resolvers/errors.js'
+import type { Model } from '../../resolvers/model.js'
+import { lookUp, type Match } from '../mapping/lookup.js'
+import { RoutingRequest } from '../mapping/routing-request.js'
+import { targetUrl } from '../views/redirect.js'
+import type { Dispatch, Endpoint } from './dispatch.js'
+import { runStages } from './runner.js'
+
+const mostForwards = 10
+
+function findTarget(dispatch: Dispatch, url: string): Match<Endpoint> {
+  const { request, forwards, failures } = dispatch
+  const { registration } = dispatch.endpoint
+  const { table, router } = registration
+  const refuse = (reason: string): MvcError => fault('FST_MVC_FORWARD_REFUSED', `Cannot forward to '${url}': ${reason}`)
+  if (!/^\/(?!\/)/.test(url)) throw refuse('write a path that starts with one slash')
+
+  const outcome = lookUp(table, new RoutingRequest({ method: request.method, url, headers: request.headers }, router))
+  if (outcome?.kind === 'miss') throw outcome.error
+  if (outcome?.kind !== 'match') throw refuse('no mapping takes it')
+  const { endpoint } = outcome.mapping
+  if (endpoint.registration !== registration)
+    throw refuse('it belongs to another registration, whose hooks would be skipped')
+  // After an error, the hooks of this request's own route may be the very ones that turned it down.
+  const passed = failures === 0 ? dispatch.endpoint.route : undefined
+  if (endpoint.route !== undefined && !isDeepStrictEqual(endpoint.route, passed)) {
+    throw refuse('it has route options of its own, which would be skipped')
+  }
+  if (unreadBodies.has(request) && (endpoint.needs.body || endpoint.needs.upload)) {
+    throw refuse('it needs the parsed body, which has been taken as a stream')
+  }
+  if (forwards.length >= mostForwards || forwards.includes(url)) throw refuse('the forwards go round in a loop')
+  return outcome
+}
+
+/** Runs another mapping, with all its guards, on the same request. The model becomes request attributes. */
+export function forward(dispatch: Dispatch, template: string, model: Model): unknown {
+  const { request } = dispatch
+  const url = targetUrl(template, dispatch.endpoint.registration.prefix, dispatch.variables)
+  const target = findTarget(dispatch, url)
+
+  dispatch.forwards = [...dispatch.forwards, url]
+  dispatch.attributes = Object.assign(dispatch.attributes ?? (Object.create(null) as Model), model)
+  const { flash } = dispatch.model
+  dispatch.resetModel()
+  for (const [name, value] of flash) dispatch.model.flash.set(name, value) // the target may be the one that redirects
+  dispatch.follow(target)
+  dispatch.pause = undefined
+  request.query = forwardedQuery(request.query as TextValues, dispatch.routing.query)
+  return runStages(dispatch, dispatch.stages)
+}

@@ -1,0 +1,123 @@
+import { isPromise } from '../../resolvers/support.js'
+import type { RequestHook } from '../declarations/interceptor.js'
+import type { PreparedInterceptor } from '../interceptors/prepare.js'
+import type { Dispatch, Stage } from './dispatch.js'
+import { releaseAtCompletion, resultStage } from './result-stages.js'
+import { runStages, stageNames } from './runner.js'
+
+/** Runs a Fastify hook as Fastify does: the request goes on when it calls `done`, or when its promise resolves. */
+function callHook(name: string, hook: RequestHook): Stage {
+  return {
+    name: `onRequest of ${name}`,
+    runWithCallback({ request, reply }, next) {
+      const returned = hook.call(request.server, request, reply, next)
+      if (!isPromise(returned)) return undefined
+      return Promise.resolve(returned).then(value => next(value instanceof Error && value))
+    }
+  }
+}
+
+/**
+ * A guard that returns the reply may be about to refuse, so the request waits for the response. But `reply.header()`
+ * returns the reply too, and only time tells the two apart.
+ */
+function waitForReply(dispatch: Dispatch, name: string): Promise<unknown> {
+  const warning =
+    `fastify-mvc: ${name}: preHandle returned the reply and has not sent it, so the request is waiting. ` +
+    'To let it go on, return nothing: (request, reply) => { reply.header(...) }'
+  if (!dispatch.isAnswered) {
+    const timer = setTimeout(() => dispatch.isAnswered || dispatch.reply.log.warn(warning), 1000)
+    dispatch.onClose(() => clearTimeout(timer))
+  }
+  return Promise.resolve(dispatch.reply)
+}
+
+function callPreHandle({ name, source, preHandle }: PreparedInterceptor): Stage {
+  return {
+    name: `preHandle of ${name}`,
+    run(dispatch) {
+      const verdict = preHandle?.call(source, dispatch.request, dispatch.reply, dispatch.handler)
+      return verdict === dispatch.reply ? waitForReply(dispatch, name) : verdict
+    }
+  }
+}
+
+/** Notes that an interceptor has let the request in. A `forward:` can bring it here again, and it is owed only once. */
+function oweAfterCompletion(dispatch: Dispatch, interceptor: PreparedInterceptor): void {
+  const { source } = interceptor
+  if (source.afterCompletion === undefined || dispatch.entered.includes(interceptor)) return
+  const { request, reply, handler } = dispatch
+  dispatch.entered = [...dispatch.entered, interceptor]
+  dispatch.onComplete(() => source.afterCompletion?.(request, reply, handler, dispatch.error))
+}
+
+/** Acts on what `preHandle` has given. */
+function obeyVerdict(interceptor: PreparedInterceptor): Stage {
+  return {
+    run(dispatch, verdict: unknown) {
+      const { reply } = dispatch
+      if (verdict instanceof Error) throw verdict
+      if (verdict === false)
+        return Promise.resolve(reply.code(reply.statusCode === 200 ? 403 : reply.statusCode).send())
+      oweAfterCompletion(dispatch, interceptor)
+      if (dispatch.hasCleanUp || dispatch.endpoint.timeout > 0) dispatch.keepContext()
+      return undefined
+    },
+    cancel(dispatch, verdict: unknown) {
+      // One that says yes after time has run out has still begun whatever its afterCompletion ends.
+      if (dispatch.hasTimedOut && verdict !== false && !(verdict instanceof Error))
+        oweAfterCompletion(dispatch, interceptor)
+    }
+  }
+}
+
+export function applyPreHandle(interceptor: PreparedInterceptor): Stage[] {
+  const { name, source, preHandle } = interceptor
+  if ((source.onRequest ?? preHandle ?? source.afterCompletion) === undefined) return []
+  return [
+    ...(source.onRequest ? [callHook(name, source.onRequest)] : []),
+    ...(preHandle ? [callPreHandle(interceptor)] : []),
+    obeyVerdict(interceptor)
+  ]
+}
+
+/** Runs the stages that `aroundHandle` wraps. If the request has failed meanwhile, nothing is to be committed or cached. */
+async function runWrapped(dispatch: Dispatch, stages: readonly Stage[], failures: number): Promise<unknown> {
+  dispatch.enter()
+  try {
+    const value = await runStages(dispatch, stages, undefined, 0, failures)
+    releaseAtCompletion(dispatch, value)
+    if (value instanceof Error) throw value
+    if (dispatch.failures !== failures)
+      throw dispatch.error ?? new Error('The request has already been answered with an error')
+    return value
+  } finally {
+    dispatch.leave()
+  }
+}
+
+export function applyAroundHandle(inner: Stage[], { name, source }: PreparedInterceptor): Stage[] {
+  if (source.aroundHandle === undefined) return inner
+  const run = (dispatch: Dispatch): unknown => {
+    const { request, reply, handler, failures } = dispatch
+    let outcome: Promise<unknown> | undefined
+    return source.aroundHandle?.(request, reply, handler, () => {
+      // It may never be awaited, as when a cache answers with what it has and refreshes that.
+      if (outcome === undefined) (outcome = runWrapped(dispatch, inner, failures)).catch(() => undefined)
+      return outcome
+    })
+  }
+  return [{ name: `aroundHandle of ${name} (${stageNames(inner).join(', ')})`, run }]
+}
+
+export function applyPostHandle({ name, source }: PreparedInterceptor): Stage[] {
+  if (source.postHandle === undefined) return []
+  return [
+    resultStage(`postHandle of ${name}`, (dispatch, result) => {
+      releaseAtCompletion(dispatch, result.body)
+      const outcome = source.postHandle?.(dispatch.request, dispatch.reply, dispatch.handler, result)
+      // `reply.header()` returns the reply, which as a promise waits for the response that is waiting for this.
+      return outcome !== dispatch.reply && isPromise(outcome) ? outcome.then(() => result) : result
+    })
+  ]
+}

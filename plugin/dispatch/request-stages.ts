@@ -1,0 +1,47 @@
+// What comes before any interceptor.
+import { nameSpan } from '../../resolvers/internals/opentelemetry.js'
+import { lockSession } from '../../resolvers/session/lock.js'
+import { policyAt, processCors } from '../cors/processor.js'
+import type { Versioning } from '../mapping/conditions/versioning.js'
+import type { Match, Options } from '../mapping/lookup.js'
+import type { Endpoint, Stage } from './dispatch.js'
+
+export const nameTraceSpan: Stage = {
+  run: ({ request, outcome, handler }) => nameSpan(request, (outcome as Match).pattern.text, handler.name)
+}
+
+export const applyCors: Stage = {
+  name: 'CORS',
+  run(dispatch) {
+    const policy = policyAt(dispatch.endpoint.cors, () => dispatch.routing.path)
+    if (policy !== undefined) processCors([policy], dispatch.request, dispatch.reply, false)
+  }
+}
+
+export const announceDeprecation = (versioning: Versioning): Stage => ({
+  name: 'deprecation headers',
+  run: ({ reply, routing }) => void reply.headers(versioning.headersFor(routing) ?? {})
+})
+
+export const lockTheSession: Stage = {
+  name: 'session lock',
+  run(dispatch) {
+    if (dispatch.holdsSession) return undefined // from before a forward
+    dispatch.holdsSession = true
+    return lockSession(dispatch)
+  }
+}
+
+/** Answers a near miss, OPTIONS or a pre-flight. */
+export const answerUnmatched: Stage = {
+  run({ request, reply, outcome, endpoint, routing }) {
+    if (outcome.kind === 'miss') throw outcome.error
+    const { targets, allow } = outcome as Options<Endpoint>
+    if (routing.isPreflight) {
+      const rules = targets.length > 0 ? targets.map(target => target.endpoint.cors) : [endpoint.registration.cors]
+      const policies = rules.flatMap(list => policyAt(list, () => routing.path) ?? [])
+      processCors(policies, request, reply, true)
+    }
+    reply.header('allow', allow).send()
+  }
+}

@@ -1,0 +1,52 @@
+// The whole way of a request, as Spring's `doDispatch` has it. A mapping gets only the stages that it needs.
+import { hasPlugin } from '../../resolvers/plugins.js'
+import { modelMethodsOf } from '../exceptions/advice.js'
+import type { PreparedInterceptor } from '../interceptors/prepare.js'
+import type { Versioning } from '../mapping/conditions/versioning.js'
+import type { Endpoint, Stage } from './dispatch.js'
+import { addModelAttribute, invoke, readUpload, restoreFlash, restoreSessionAttributes } from './handler-stages.js'
+import { applyAroundHandle, applyPostHandle, applyPreHandle } from './interceptor-stages.js'
+import { announceDeprecation, answerUnmatched, applyCors, lockTheSession, nameTraceSpan } from './request-stages.js'
+import { storeSessionAttributes, toResult, writeResult } from './result-stages.js'
+import { startTimeout } from './timeout.js'
+
+/** Where the request goes back to Fastify: for the route's own `onRequest` hooks, and for its body and later hooks. */
+export const routeHooks: Stage = { name: 'route hooks' }
+export const readBody: Stage = { name: 'body' }
+
+/** From the chosen mapping to the response. After an error, `handleError` takes over. */
+export function stagesOf(
+  endpoint: Endpoint,
+  interceptors: readonly PreparedInterceptor[],
+  versioning?: Versioning
+): Stage[] {
+  const { registration, advice, sessionAttributes, needs } = endpoint
+  const { app } = registration.environment
+  const takesFlash = (endpoint.isPage || needs.model) && hasPlugin(app, '@fastify/session')
+  const takesUpload = needs.upload && !needs.stream && hasPlugin(app, '@fastify/multipart')
+  const handle = [...modelMethodsOf(advice).map(addModelAttribute), ...invoke(endpoint.method)]
+
+  return [
+    registration.isTraced && nameTraceSpan,
+    endpoint.cors.length > 0 && applyCors,
+    versioning?.hasDeprecations && announceDeprecation(versioning),
+    endpoint.timeout > 0 && startTimeout,
+    routeHooks,
+
+    endpoint.locksSession && lockTheSession,
+    ...interceptors.flatMap(applyPreHandle), // each that lets the request in is owed its afterCompletion
+    readBody,
+
+    takesUpload && readUpload,
+    sessionAttributes.length > 0 && restoreSessionAttributes,
+    takesFlash && restoreFlash,
+    ...interceptors.reduceRight(applyAroundHandle, handle),
+    toResult,
+    ...interceptors.toReversed().flatMap(applyPostHandle),
+    sessionAttributes.length > 0 && storeSessionAttributes,
+    ...writeResult
+  ].filter(stage => typeof stage === 'object')
+}
+
+/** For a request whose path is ours, and that no handler takes. */
+export const unmatchedStages: readonly Stage[] = [answerUnmatched]

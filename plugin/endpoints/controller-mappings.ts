@@ -1,0 +1,113 @@
+import { isOptionalBody } from '../../resolvers/arguments/request-body.js'
+import { declaring } from '../../resolvers/errors.js'
+import type { HandlerInfo } from '../../resolvers/handler-info.js'
+import type { MappingMember } from '../declarations/members.js'
+import type { Declaration } from '../declarations/read.js'
+import type { Endpoint } from '../dispatch/dispatch.js'
+import { Advice } from '../exceptions/advice.js'
+import { synchronous } from '../mapping/conditions/custom.js'
+import { combineConditions } from '../mapping/conditions/index.js'
+import { type Check, Mapping } from '../mapping/mapping.js'
+import { joinPaths, type PathPattern } from '../mapping/pattern.js'
+import { type ControllerParts, endpointOf } from './endpoint.js'
+import type { Registrar } from './registrar.js'
+
+/** Where the mappings of a handler mapping stand among the others. */
+export interface Placement {
+  readonly order: number
+  /** For a custom handler mapping, the check that asks it. */
+  readonly getHandler?: Check
+}
+
+/** As in Spring, `TC#getFoo` for `TestController.getFoo`. */
+function defaultName(controller: string, member: string): string {
+  return `${controller.replace(/\P{Lu}/gu, '') || controller}#${member}`
+}
+
+/** Every path of the controller with every path of the member. `twins` are those that serve with and without a slash. */
+function patternsOf(
+  registrar: Registrar,
+  outer: readonly string[],
+  inner: readonly string[]
+): Record<'patterns' | 'twins', PathPattern[]> {
+  const patterns = new Map<string, PathPattern>()
+  const twins: PathPattern[] = []
+  for (const base of outer.length > 0 ? outer : ['']) {
+    for (const path of inner.length > 0 ? inner : ['']) {
+      // As in Spring, a member's path takes the place of a controller's final `/*`.
+      const joined = joinPaths(path === '' ? base : base.replace(/\/\*$/, ''), path)
+      const hasTwoSpellings = path === '/' || joined === '' || joined === '/'
+      for (const text of hasTwoSpellings ? [joined.replace(/\/$/, ''), joinPaths(joined, '/')] : [joined]) {
+        const pattern = registrar.compile(text)
+        const key = pattern.segments.map(segment => segment.text).join('/')
+        if (patterns.has(key)) continue
+        patterns.set(key, pattern)
+        if (hasTwoSpellings) twins.push(pattern)
+      }
+    }
+  }
+  return { patterns: [...patterns.values()], twins }
+}
+
+function mappingOf(
+  controller: ControllerParts,
+  key: string,
+  member: MappingMember,
+  placement: Placement | undefined
+): Mapping<Endpoint> {
+  const { registrar, declaration } = controller
+  const { mappingName = defaultName, veto } = registrar.options
+  const { options } = member
+  const handler: HandlerInfo = Object.freeze({
+    name: options.name ?? mappingName(declaration.name, key),
+    controller: declaration.name,
+    member: key,
+    meta: Object.freeze({ ...declaration.options.meta, ...options.meta })
+  })
+  const { patterns, twins } = patternsOf(registrar, declaration.paths, member.paths)
+  const conditions = combineConditions(declaration.options, options, registrar.conditionSettings)
+  const endpoint = endpointOf(controller, { member, handler, patterns, twins, conditions })
+  if (conditions.consumes.description !== '') {
+    conditions.consumes.isBodyOptional = endpoint.method.arguments.parameters.some(({ parameter }) =>
+      isOptionalBody(parameter)
+    )
+  }
+  const checks: Record<string, Check> = {}
+  if (placement?.getHandler !== undefined) checks.getHandler = placement.getHandler
+  if (veto !== undefined)
+    checks.veto = {
+      description: 'veto',
+      matches: request => request.isPreflight || !synchronous(veto(handler, request), 'The veto')
+    }
+  const mapping = new Mapping({
+    handler,
+    patterns,
+    conditions,
+    endpoint,
+    order: placement?.order ?? 0,
+    checks,
+    isStandIn: 'getHandler' in checks
+  })
+  registrar.warnOfColons(mapping, [...declaration.paths, ...member.paths])
+  return mapping
+}
+
+/** Prepares the mappings of a controller. It changes nothing, so a mistake leaves no trace. */
+export function mappingsOf(declaration: Declaration, registrar: Registrar, placement?: Placement): Mapping<Endpoint>[] {
+  const { name, options, members } = declaration
+  const controller: ControllerParts = {
+    registrar,
+    declaration,
+    interceptors: [...registrar.interceptors, ...registrar.prepareInterceptors(options.interceptors, `${name}.`)],
+    advice: [
+      new Advice(declaration, registrar.registration),
+      ...registrar.registration.advice.filter(advice => advice.appliesTo(name))
+    ],
+    isHandlerMapping: placement !== undefined
+  }
+  const mappings = members.flatMap(([key, member]) =>
+    member.kind === 'mapping' ? [declaring(`${name}.${key}`, () => mappingOf(controller, key, member, placement))] : []
+  )
+  registrar.warnOfIdleIncludes(controller.interceptors.slice(registrar.interceptors.length), mappings)
+  return mappings
+}

@@ -1,0 +1,135 @@
+import type { Needs } from '../../resolvers/arguments/contract.js'
+import { invalidDeclaration } from '../../resolvers/errors.js'
+import type { HandlerInfo } from '../../resolvers/handler-info.js'
+import { requirePlugin, requireSessionLock } from '../../resolvers/plugins.js'
+import { ResultComposite } from '../../resolvers/results/composite.js'
+import { entryOf, isDelay, toList } from '../../resolvers/support.js'
+import { corsPolicy } from '../cors/policy.js'
+import { corsRulesFor } from '../cors/processor.js'
+import { handlerMethodOf } from '../declarations/handler-method.js'
+import type { MappingMember } from '../declarations/members.js'
+import { reservedRouteOptions, type RouteOptions } from '../declarations/options.js'
+import type { Declaration } from '../declarations/read.js'
+import type { Endpoint, Stage } from '../dispatch/dispatch.js'
+import { stagesOf } from '../dispatch/stages.js'
+import { type Advice, viewsOf } from '../exceptions/advice.js'
+import { InterceptorChain } from '../interceptors/chain.js'
+import type { PreparedInterceptor } from '../interceptors/prepare.js'
+import type { Conditions } from '../mapping/conditions/index.js'
+import type { Versioning } from '../mapping/conditions/versioning.js'
+import type { PathPattern } from '../mapping/pattern.js'
+import type { Registrar } from './registrar.js'
+
+/** What the mappings of one controller share. */
+export interface ControllerParts {
+  readonly registrar: Registrar
+  readonly declaration: Declaration
+  readonly interceptors: readonly PreparedInterceptor[]
+  /** The controller's own members first, and then the advice that applies to it. */
+  readonly advice: readonly Advice[]
+  /** Whether it stands for a handler mapping, whose handlers are not members of a controller. */
+  readonly isHandlerMapping: boolean
+}
+
+export interface MemberParts {
+  readonly member: MappingMember
+  readonly handler: HandlerInfo
+  readonly patterns: readonly PathPattern[]
+  readonly twins: readonly PathPattern[]
+  readonly conditions: Conditions
+}
+
+/** Hooks add up, `config` merges, and otherwise the member's option wins. */
+function combineRouteOptions(
+  controller: RouteOptions | undefined,
+  member: RouteOptions | undefined
+): RouteOptions | undefined {
+  if (controller === undefined && member === undefined) return undefined
+  const combined: Record<string, unknown> = { ...controller, ...member }
+  for (const key of Object.keys(combined) as (keyof RouteOptions)[]) {
+    if ((reservedRouteOptions as readonly string[]).includes(key)) {
+      throw invalidDeclaration(`route.${key} belongs to the plugin; use conditions and exception handlers instead`)
+    }
+    if (/^(on|pre)[A-Z]/.test(key))
+      combined[key] = [...toList<unknown>(controller?.[key]), ...toList<unknown>(member?.[key])]
+    else if (key === 'config') combined[key] = { ...controller?.config, ...member?.config }
+  }
+  return combined
+}
+
+function checkTimeout(timeout: number): number {
+  if (isDelay(timeout)) return timeout
+  throw invalidDeclaration(`timeout must be a whole number of milliseconds, not ${timeout}`)
+}
+
+/** Makes each list of stages once. Most mappings have one, since all their interceptors apply to every request. */
+function stageLists(versioning: Versioning | undefined): Endpoint['stages'] {
+  let whole: readonly Stage[] | undefined
+  let partial: Map<string, readonly Stage[]> | undefined
+  return function (this: Endpoint, interceptors) {
+    const all = this.chain.interceptors
+    if (interceptors.length === all.length) return (whole ??= stagesOf(this, all, versioning))
+    const key = interceptors.map(one => all.indexOf(one)).join()
+    return entryOf((partial ??= new Map()), key, () => stagesOf(this, interceptors, versioning))
+  }
+}
+
+const none: readonly never[] = []
+const noOpenApi = {}
+
+/** Works out at start-up all that serving one mapping takes. */
+export function endpointOf(
+  controller: ControllerParts,
+  { member, handler, patterns, twins, conditions }: MemberParts
+): Endpoint {
+  const { registrar, declaration, advice } = controller
+  const { registration, options: global } = registrar
+  const { environment, argumentResolvers, returnValueHandlers } = registration
+  const shared = declaration.options
+  const { options } = member
+  const { methods } = conditions.method
+  const views = viewsOf(declaration.kind, options)
+  const corsConfigs = [shared.cors, options.cors].filter(config => config !== undefined)
+  const needs = Object.assign({}, ...advice.map(one => one.needs)) as Needs
+
+  const endpoint: Endpoint = {
+    registration,
+    member,
+    method: handlerMethodOf(member, declaration.provider, {
+      environment,
+      argumentResolvers,
+      handler,
+      needs,
+      variables: patterns.map(({ variables }) => variables),
+      methods,
+      consumes: conditions.consumes.types.map(({ essence }) => essence)
+    }),
+    results: new ResultComposite(
+      { ...options, handler, produces: conditions.produces.types, views },
+      environment,
+      returnValueHandlers
+    ),
+    needs,
+    isPage: views === 'always',
+    isHandlerMapping: controller.isHandlerMapping,
+    chain: new InterceptorChain(controller.interceptors, patterns, twins, conditions.method),
+    cors: corsRulesFor(
+      registration.cors,
+      patterns,
+      corsConfigs.length > 0 ? corsPolicy(corsConfigs, methods) : undefined
+    ),
+    advice,
+    sessionAttributes: shared.sessionAttributes ?? none,
+    locksSession: options.synchronizeOnSession ?? shared.synchronizeOnSession ?? global.synchronizeOnSession ?? false,
+    timeout: checkTimeout(options.timeout ?? shared.timeout ?? global.timeout ?? 0),
+    route: combineRouteOptions(shared.route, options.route),
+    openapi: (shared.openapi ?? options.openapi) ? { ...shared.openapi, ...options.openapi } : noOpenApi,
+    stages: stageLists(conditions.version.versioning)
+  }
+
+  if (endpoint.locksSession) requireSessionLock(environment.app)
+  if (endpoint.sessionAttributes.length > 0) requirePlugin(environment.app, '@fastify/session')
+  if (endpoint.isPage) registration.views.require()
+  if (needs.stream && needs.body) throw invalidDeclaration('the body can be a stream or a value, but not both')
+  return endpoint
+}

@@ -1,0 +1,162 @@
+import type { FastifyInstance } from 'fastify'
+import type { ArgumentResolver } from '../../resolvers/arguments/contract.js'
+import type { Environment } from '../../resolvers/environment.js'
+import { declaring, MvcError } from '../../resolvers/errors.js'
+import type { HandlerInfo } from '../../resolvers/handler-info.js'
+import { isTraced } from '../../resolvers/internals/opentelemetry.js'
+import type { ReturnValueHandler } from '../../resolvers/results/contract.js'
+import { unique } from '../../resolvers/support.js'
+import { corsPolicy } from '../cors/policy.js'
+import type { Container } from '../declarations/container.js'
+import type { CorsConfig } from '../declarations/cors.js'
+import type { InterceptorEntry } from '../declarations/interceptor.js'
+import type { ControllerOptions } from '../declarations/options.js'
+import { type ControllerSource, readDeclaration } from '../declarations/read.js'
+import type { Endpoint, Registration } from '../dispatch/dispatch.js'
+import { Advice } from '../exceptions/advice.js'
+import { type PreparedInterceptor, prepareInterceptors } from '../interceptors/prepare.js'
+import type { ConditionRequest } from '../mapping/conditions/condition.js'
+import type { ConditionSettings } from '../mapping/conditions/index.js'
+import { type ApiVersionOptions, Versioning } from '../mapping/conditions/versioning.js'
+import type { Mapping } from '../mapping/mapping.js'
+import { mayOverlap } from '../mapping/overlap.js'
+import { joinPaths, PathPattern } from '../mapping/pattern.js'
+import { type RouterOptions, routerOptionsOf } from '../mapping/request-path.js'
+import type { MappingTable } from '../mapping/table.js'
+import { type ViewResolver, ViewResolvers } from '../views/view-resolvers.js'
+import type { HandlerAdapter } from './handler-adapters.js'
+
+/** In a Fastify URL: a variable of ours, which stays; an escaped colon; or a parameter, perhaps with an expression. */
+const fastifySyntax = /\{[^/]*\}|::|:(\w+)(?:\(\^?((?:[^()/]|\([^()/]*\))*?)\$?\))?/g
+
+/** A Fastify prefix as a pattern: `/:tenant/` becomes `/{tenant}`. */
+function prefixPattern(prefix: string): string {
+  const pattern = prefix.replace(fastifySyntax, (text, name?: string, regex?: string) => {
+    if (name === undefined) return text === '::' ? ':' : text
+    return regex === undefined ? `{${name}}` : `{${name}:${regex}}`
+  })
+  return joinPaths(pattern).replace(/\/$/, '')
+}
+
+function segmentCount(prefix: string, router: RouterOptions): number {
+  if (prefix === '') return 0
+  const { segments, hasRest } = new PathPattern(prefix, router)
+  if (!hasRest) return segments.length
+  throw new MvcError(
+    'FST_MVC_INVALID_PATTERN',
+    `'${prefix}' has no fixed length; put ** in a controller's path instead`
+  )
+}
+
+/** The plugin options that mappings are built by. */
+export interface RegistrarOptions extends Pick<
+  ControllerOptions,
+  'name' | 'interceptors' | 'timeout' | 'synchronizeOnSession'
+> {
+  readonly prefix?: string
+  readonly advice?: readonly ControllerSource[]
+  readonly argumentResolvers?: readonly ArgumentResolver[]
+  readonly returnValueHandlers?: readonly ReturnValueHandler[]
+  readonly viewResolvers?: readonly ViewResolver[]
+  readonly handlerAdapters?: readonly HandlerAdapter[]
+  readonly cors?: Readonly<Record<string, CorsConfig>>
+  readonly dynamic?: boolean
+  readonly apiVersion?: ApiVersionOptions
+  readonly container?: Container
+  readonly mappingName?: (controller: string, member: string) => string
+  readonly veto?: (handler: HandlerInfo, request: ConditionRequest) => boolean
+}
+
+/** Builds a registration from the plugin's options, and keeps what it takes to add mappings to it. */
+export class Registrar {
+  readonly registration: Registration
+  readonly options: RegistrarOptions
+  /** The number of segments that the prefix has from the context that the plugin was registered in. */
+  readonly contextPrefixLength: number
+  readonly interceptors: readonly PreparedInterceptor[]
+  readonly conditionSettings: ConditionSettings
+  /** Its mappings, by what was given as their controller. */
+  readonly controllers = new Map<unknown, readonly Mapping<Endpoint>[]>()
+  readonly #app: FastifyInstance
+  readonly #router: RouterOptions
+  readonly #prefix: string
+
+  constructor(environment: Environment, table: MappingTable<Endpoint>, options: RegistrarOptions) {
+    const { apiVersion, container, argumentResolvers = [], returnValueHandlers = [] } = options
+    const app = (this.#app = environment.app)
+    const router = (this.#router = routerOptionsOf(app))
+    const prefix = (this.#prefix = prefixPattern(app.prefix) + prefixPattern(options.prefix ?? ''))
+    const prefixLength = declaring('prefix', () => segmentCount(prefix, router))
+    const composites = { environment, argumentResolvers, returnValueHandlers }
+
+    this.options = options
+    this.contextPrefixLength = segmentCount(prefixPattern(app.prefix), router)
+    this.conditionSettings = {
+      methods: app.supportedMethods,
+      acceptEntries: environment.limits.acceptEntries,
+      versioning: apiVersion && declaring('apiVersion', () => new Versioning(apiVersion, prefixLength))
+    }
+    this.interceptors = this.prepareInterceptors(options.interceptors)
+    this.registration = {
+      ...composites,
+      prefix,
+      prefixLength,
+      router,
+      table,
+      cors: Object.entries(options.cors ?? {}).map(([pattern, config]) =>
+        declaring(`cors['${pattern}']`, () => ({ pattern: this.compile(pattern), policy: corsPolicy([config]) }))
+      ),
+      views: declaring('viewResolvers', () => new ViewResolvers(app, options.viewResolvers)),
+      advice: (options.advice ?? []).map((source, index) => {
+        const declaration = declaring(`advice[${index}]`, () => readDeclaration(source, 'advice', container))
+        return new Advice(declaration, composites)
+      }),
+      isTraced: isTraced(app)
+    }
+  }
+
+  /** Compiles a pattern that is relative to the prefix. */
+  compile(pattern: string): PathPattern {
+    return new PathPattern(joinPaths(this.#prefix, pattern) || '/', this.#router)
+  }
+
+  prepareInterceptors(entries: readonly InterceptorEntry[] | undefined, owner?: string): PreparedInterceptor[] {
+    const compile = (pattern: string): PathPattern => {
+      this.warnOfColons(`The interceptor pattern ${pattern}`, [pattern])
+      return this.compile(pattern)
+    }
+    return prepareInterceptors(entries, compile, this.conditionSettings.methods, owner)
+  }
+
+  /** `/:id` is a literal here, as in Spring, but whoever comes from Fastify means a variable. */
+  warnOfColons(subject: { toString(): string }, paths: readonly string[]): void {
+    const name = /(?:^|\/):(\w+)(?:\/|$)/.exec(paths.join('/'))?.[1]
+    if (name !== undefined) this.warn(`${subject.toString()}: ':${name}' is a literal; for a variable, write {${name}}`)
+  }
+
+  warn(message: string): void {
+    this.#app.log.warn(`fastify-mvc: ${message}`)
+  }
+
+  /** Advice for a misspelt controller would never run, and its errors would go to the host unnoticed. */
+  warnOfIdleAdvice(mappings: readonly Mapping[]): void {
+    for (const [index, { controllers = [] }] of this.registration.advice.entries()) {
+      for (const name of controllers) {
+        if (mappings.some(({ handler }) => handler.controller === name)) continue
+        const known = unique(mappings.map(({ handler }) => handler.controller)).join(', ') || 'none'
+        this.warn(`advice[${index}] names '${name}', which is not a controller of its registration (${known})`)
+      }
+    }
+  }
+
+  /** An include that matches nothing is most often a guard that has been misspelt, or given the prefix twice. */
+  warnOfIdleIncludes(interceptors: readonly PreparedInterceptor[], mappings: readonly Mapping[]): void {
+    for (const { name, include } of interceptors) {
+      for (const pattern of include) {
+        if (mappings.some(({ entries }) => entries.some(entry => mayOverlap(pattern, entry.pattern)))) continue
+        const hint = this.#prefix === '' ? '' : `; patterns are relative to the prefix ${this.#prefix}`
+        this.warn(`${name} includes ${pattern.text}, which matches no mapping${hint}`)
+      }
+    }
+  }
+}

@@ -1,0 +1,32 @@
+import type { Exchange } from '../../resolvers/exchange.js'
+import { isClosed } from '../../resolvers/http/closing.js'
+import { ResponseStatusError } from '../../resolvers/response-status-error.js'
+import { answerByDefault } from './problem-details.js'
+
+/** The first error goes to Fastify, which runs the `onError` hooks and the route's error handler. That has no second turn. */
+export function sendError(exchange: Exchange, error: Error): void {
+  const { reply, error: first } = exchange
+  if (exchange.failures === 0) return void reply.send(error)
+  if (error !== first && !(error instanceof ResponseStatusError)) {
+    reply.log.error({ err: first }, 'fastify-mvc: the exception handler for this error failed')
+  }
+  answerByDefault(exchange, error)
+}
+
+/** A handler's `pipeline` into its response stream rejects when the client leaves, and on every HEAD. */
+function isCutShort({ responseStream, request, reply }: Exchange, error: Error): boolean {
+  const hasNoReader = request.method === 'HEAD' || isClosed(reply)
+  return (
+    hasNoReader && responseStream?.destroyed === true && Reflect.get(error, 'code') === 'ERR_STREAM_PREMATURE_CLOSE'
+  )
+}
+
+/** Logs an error that can no longer be the answer. A response that nothing else will finish is broken off. */
+export function abandon(exchange: Exchange, error: Error): void {
+  const { reply, responseStream } = exchange
+  if (isCutShort(exchange, error)) return
+  exchange.error ??= error
+  reply.log.error({ err: error }, 'fastify-mvc: an error came after the response had begun')
+  if (responseStream?.writableEnded === false) responseStream.destroy(error)
+  else if (exchange.answer === undefined && !reply.raw.writableEnded) reply.raw.destroy()
+}

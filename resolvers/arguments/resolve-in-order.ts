@@ -1,0 +1,59 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { literal, SourceScope } from '../generate.js'
+import { BadArgument } from '../schema/invalid.js'
+import type { MaybePromise } from '../support.js'
+import type { Resolve } from './contract.js'
+import { invalidArguments } from './invalid-arguments.js'
+
+export type ResolveAll = (request: FastifyRequest, reply: FastifyReply) => MaybePromise<Record<string, unknown>>
+
+type Resume = (request: FastifyRequest, reply: FastifyReply, args: object, from: number) => unknown
+
+function resumeAfter(pending: PromiseLike<unknown>, key: string, resume: Resume, ...at: Parameters<Resume>): unknown {
+  return Promise.resolve(pending).then(value => (Reflect.set(at[2], key, value), resume(...at)))
+}
+
+/**
+ * One function that calls each resolver in turn, and waits only for those that give a promise. A bad value is returned
+ * and not thrown, so that one 400 can list them all. `variables` are path variables to add as they are.
+ */
+export function resolveInOrder(
+  resolvers: readonly (readonly [string, Resolve])[],
+  variables: readonly string[],
+  mostErrors: number
+): ResolveAll {
+  const scope = new SourceScope()
+  const refuse = (args: object): never => {
+    const bad = Object.values(args).filter(value => value instanceof BadArgument)
+    throw invalidArguments(
+      bad.flatMap(({ errors }) => errors),
+      mostErrors
+    )
+  }
+  const keys = resolvers.map(([key]) => literal(key))
+  const steps = resolvers.map(
+    ([key, resolve], index) => `case ${index}:
+      value = args[${literal(key)}] = ${scope.refer(resolve)}(request, reply)
+      if (typeof value === 'object' && value !== reply && typeof value?.then === 'function') {
+        return ${scope.refer(resumeAfter)}(value, ${literal(key)}, resume, request, reply, args, ${index + 1})
+      }`
+  )
+  const checks = keys.map(
+    key => `if (args[${key}] instanceof ${scope.refer(BadArgument)}) ${scope.refer(refuse)}(args)`
+  )
+  // Only a computed key makes `__proto__` a property like any other.
+  const member = (name: string, value: string): string =>
+    `${name === '__proto__' ? `[${literal(name)}]` : literal(name)}: ${value}`
+  const members = [
+    ...resolvers.map(([key]) => member(key, 'undefined')),
+    ...variables.map(name => member(name, `request.params[${literal(name)}]`))
+  ]
+  return scope.compile(`
+    function resume(request, reply, args, from) {
+      let value
+      switch (from) { ${steps.join('\n')} }
+      ${checks.join('\n')}
+      return args
+    }
+    return (request, reply) => resume(request, reply, { ${members.join(', ')} }, 0)`)
+}

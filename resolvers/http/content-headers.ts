@@ -1,0 +1,14 @@
+import type { FastifyReply } from 'fastify'
+
+const aboutContent = /^(?:content-(?:type|length|disposition|range)|etag|last-modified|expires)$/
+const aboutCaching = /(?:^|-)cache-control$|^surrogate-control$/
+const keepsFromSharedCaches = /\b(?:no-store|no-cache|private)\b(?!=)/i
+
+/** Removes the headers that would have an error saved as a file, or cached, in place of the content. */
+export function dropContentHeaders(reply: FastifyReply): void {
+  const headers = reply.getHeaders()
+  for (const name in headers) {
+    const allowsCaching = aboutCaching.test(name) && !keepsFromSharedCaches.test(String(headers[name]))
+    if (allowsCaching || aboutContent.test(name)) reply.removeHeader(name)
+  }
+}

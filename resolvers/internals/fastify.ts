@@ -1,0 +1,39 @@
+// Three things that Fastify keeps under private symbols, and has no public way to do. Each is found by the symbol's
+// description, and says what happens if a release of Fastify keeps it elsewhere.
+import type { FastifyInstance, FastifyReply, onRequestHookHandler } from 'fastify'
+
+/** Reads the property whose symbol has this description. */
+function privateProperty(description: string): (owner: object) => unknown {
+  let key: symbol | undefined
+  const find = (owner: object | null): symbol | undefined =>
+    owner === null
+      ? undefined
+      : (Object.getOwnPropertySymbols(owner).find(one => one.description === description) ??
+        find(Object.getPrototypeOf(owner) as object | null))
+  return owner => {
+    if (key === undefined || !(key in owner)) key = find(owner) // a process may hold several copies of Fastify
+    return key && Reflect.get(owner, key)
+  }
+}
+
+/**
+ * Where Fastify stands in its chain of error handlers: nothing before an error, and `false` past the last of them. A
+ * change in it shows that an answer has failed, and that the next handler is about to give another.
+ */
+export const nextErrorHandlerOf: (reply: FastifyReply) => unknown = privateProperty('fastify.reply.nextErrorHandler')
+
+const replySerializerOf = privateProperty('fastify.replySerializerDefault')
+
+/** Whether the host has called `setReplySerializer`. If that cannot be seen, the plugin writes the JSON itself. */
+export function hasReplySerializer(app: FastifyInstance): boolean {
+  return typeof replySerializerOf(app) === 'function'
+}
+
+const hooksOf = privateProperty('fastify.hooks')
+
+/** Adds a hook to a context, ahead of those that it has inherited, or if their list cannot be found, after them. */
+export function prependOnRequestHook(context: FastifyInstance, hook: onRequestHookHandler): void {
+  const { onRequest } = (hooksOf(context) ?? {}) as { onRequest?: unknown }
+  if (Array.isArray(onRequest)) onRequest.unshift(hook)
+  else context.addHook('onRequest', hook)
+}

@@ -1,0 +1,19 @@
+// What the plugin does to Node's response beyond its public methods.
+import type { Socket } from 'node:net'
+import type { Writable } from 'node:stream'
+
+/**
+ * Lets the answer to a HEAD go through all that a GET's does, and so get the same headers, but write no body. Node
+ * would drop the body itself, but `inject` does not, and under `rejectNonStandardBodyWrites` it is an error.
+ */
+export function dropBody(response: Writable): void {
+  const end = response.end.bind(response)
+  const callbackIn = (args: unknown[]): (() => void) | undefined => args.find(arg => typeof arg === 'function') as never
+  response.write = (...args: unknown[]) => (callbackIn(args)?.(), true)
+  response.end = (...args: unknown[]) => end(callbackIn(args))
+}
+
+/** Whether a pipelined response has the socket next. If that cannot be seen, a closing server does not wait for it. */
+export function hasNextResponse(socket: Socket): boolean {
+  return Boolean((socket as { _httpMessage?: unknown })._httpMessage)
+}
