@@ -66,7 +66,7 @@ type Slots<Args, Variables> = {
       >
 }[keyof Args]
 
-type At<All, Place> = All extends Slot ? (All['place'] extends Place ? All : never) : never
+type At<All, Place> = All extends Slot<Place> ? All : never
 type Named<Some extends Slot> = { [One in Some as One['name']]: Text<One['value']> }
 type Optionally<Values> = { [K in keyof Values]?: Values[K] | undefined }
 
@@ -136,22 +136,25 @@ type BodyPart<Body extends Slot, Consumes> = [Body] extends [never]
 
 type HeaderValue = string | number | boolean | readonly (string | number | boolean)[] | undefined
 
+// Indexing a tuple makes messages show the parts, and not this name, at far less cost than joining them would.
 type RequestOf<
   R extends Route,
   Variables = VariablesOf<R['path']>,
   All = Slots<ArgsDeclaredIn<R['types']['options']>, Variables>,
   Query = Named<At<All, 'requestParam'>>
-> = PathPart<Variables, Named<At<All, 'pathVariable'>>> &
-  MatrixPart<Variables, At<All, 'matrixVariable'>> &
-  QueryPart<Query, Demanded<OptionIn<R['types']['options'] | R['shared'], 'params'>, Query>> &
-  ([At<All, 'requestBody'>] extends [never] ? FormPart<Query, R['types']['method']> : unknown) &
-  Multipart<'files', At<All, 'file'>> &
-  Multipart<'parts', At<All, 'requestPart'>> &
-  BodyPart<At<All, 'requestBody'>, MediaTypes<R, 'consumes'>> & {
-    /** Those that the mapping declares, and any others. */
-    headers?: Optionally<Named<At<All, 'requestHeader'>>> & Readonly<Record<string, HeaderValue>>
-    signal?: AbortSignal | undefined
-  }
+> = [
+  PathPart<Variables, Named<At<All, 'pathVariable'>>> &
+    MatrixPart<Variables, At<All, 'matrixVariable'>> &
+    QueryPart<Query, Demanded<OptionIn<R['types']['options'] | R['shared'], 'params'>, Query>> &
+    ([At<All, 'requestBody'>] extends [never] ? FormPart<Query, R['types']['method']> : unknown) &
+    Multipart<'files', At<All, 'file'>> &
+    Multipart<'parts', At<All, 'requestPart'>> &
+    BodyPart<At<All, 'requestBody'>, MediaTypes<R, 'consumes'>> & {
+      /** Those that the mapping declares, and any others. */
+      headers?: Optionally<Named<At<All, 'requestHeader'>>> & Readonly<Record<string, HeaderValue>>
+      signal?: AbortSignal | undefined
+    }
+][0]
 
 /** What a call takes. For mappings that share a pattern, what any one of them takes. */
-export type RequestFor<R> = R extends Route ? Simplify<RequestOf<R>> : never
+export type RequestFor<R> = R extends Route ? RequestOf<R> : never

@@ -181,15 +181,17 @@ type Known<R, Accept, Advice> =
         | Handled<Advice, 'controllerAdvice'>
     : never
 
+/** A mapping that names no media type can answer with any. */
 type Producing<R, Type> = R extends Route
-  ? [Extract<MediaTypes<R, 'produces'>, Type>] extends [never]
-    ? never
-    : R
+  ? [MediaTypes<R, 'produces'>] extends [never]
+    ? R
+    : [Extract<MediaTypes<R, 'produces'>, Type>] extends [never]
+      ? never
+      : R
   : never
-type Open<R> = R extends Route ? ([MediaTypes<R, 'produces'>] extends [never] ? R : never) : never
 
 /** Of the mappings that share a pattern, those that can answer with the media type that is asked for. */
-type Chosen<R, Accept> = Or<Producing<R, Or<Accept, JsonType>> | Open<R>, R>
+type Chosen<R, Accept> = Or<Producing<R, Or<Accept, JsonType>>, R>
 
 type Fieldless = string | number | boolean | null | undefined | readonly unknown[]
 type FieldsOf<Body> = Body extends Fieldless ? never : keyof Body

@@ -27,9 +27,8 @@ export interface Route<
 }
 
 /** The values of an option that is a string or a list. */
-export type OptionIn<Options, Name extends string> = Options extends { readonly [K in Name]: infer Value }
-  ? EachPath<Value>
-  : never
+export type OptionIn<Options, Name extends string> =
+  Options extends Record<Name, unknown> ? EachPath<Options[Name]> : never
 
 /** A member's `consumes` or `produces` replaces its controller's. Parameters and negations are left out. */
 export type MediaTypes<R extends Route, Name extends string> = Essence<

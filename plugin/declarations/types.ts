@@ -126,9 +126,9 @@ type ResultByStatus<Bodies, Body> = Eventually<
 >
 
 /** A handler that is given the reply, or a way to settle the answer, may have nothing to return. */
-export type Settled<Args> = {
-  [K in keyof Args]: Args[K] extends { readonly '~declared': { kind: 'answering' } } ? void : never
-}[keyof Args]
+export type Settled<Args, Each = Args[keyof Args]> = Each extends { readonly '~declared': { kind: 'answering' } }
+  ? void
+  : never
 
 type Returning<Returns, Body> =
   IsByStatus<Returns> extends true
