@@ -43,11 +43,6 @@ export function declaredMembers(facets: readonly JsonSchema[]): Member[] {
   })
 }
 
-/** Whether a property, such as `constructor`, would seem to be present in every object. */
-export function declaresInherited({ properties = {} }: JsonSchema): boolean {
-  return Object.keys(properties).some(key => key in Object.prototype)
-}
-
 /** Whether an object may have members that are not declared one by one. */
 export function hasOtherMembers({ patternProperties, additionalProperties }: JsonSchema): boolean {
   return patternProperties !== undefined || Boolean(additionalProperties)

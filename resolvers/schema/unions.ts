@@ -3,18 +3,16 @@ import {
   branchesOf,
   choicesOf,
   conjunctsOf,
-  defaultOf,
   facetsOf,
   hasCodec,
   type JsonSchema,
   jsonTypeOf,
-  ownTypesOf,
-  type Test
+  ownTypesOf
 } from './json-schema.js'
 
-function typeTest(schema: JsonSchema): Test {
+function hasType(schema: JsonSchema, value: unknown): boolean {
   const types = ownTypesOf(schema).map(type => (type === 'integer' ? 'number' : type))
-  return value => types.length === 0 || types.includes(jsonTypeOf(value))
+  return types.length === 0 || types.includes(jsonTypeOf(value))
 }
 
 /** The scalars that a schema is confined to, if it lists them, as a tag such as `kind: 'cat'` does. */
@@ -24,28 +22,6 @@ export function listedValues(schema: JsonSchema): readonly unknown[] | undefined
   const lists = (branches.length > 0 ? branches : [schema]).map(choicesOf)
   const values = lists.flat()
   return lists.includes(undefined) || values.some(value => value instanceof Object) ? undefined : values
-}
-
-/** A quick test that every valid value passes: of its type, its tags and the presence of what is required. */
-export function outlineTest(schema: JsonSchema): Test {
-  const tests = conjunctsOf(schema).flatMap((conjunct): Test[] => {
-    const own = conjunct.type === undefined ? [] : [typeTest(conjunct)]
-    const listed = listedValues(conjunct)
-    const branches = branchesOf(conjunct).map(outlineTest)
-    if (listed !== undefined) own.push(value => listed.includes(value))
-    else if (branches.length > 0) own.push(value => branches.some(test => test(value)))
-    for (const [name, property] of Object.entries(conjunct.properties ?? {})) {
-      const tags = listedValues(property)
-      const isRequired = conjunct.required?.includes(name) === true && defaultOf(property) === undefined
-      if (tags === undefined && !isRequired) continue
-      own.push(value => {
-        if (!isObject(value)) return true
-        return value[name] === undefined ? !isRequired : (tags?.includes(value[name]) ?? true)
-      })
-    }
-    return own
-  })
-  return value => tests.every(test => test(value))
 }
 
 /** The property that tells the object branches of a union apart, if `value` has none of its values there. */
@@ -77,7 +53,7 @@ function memberLikeness(property: JsonSchema, member: unknown, depth: number): n
 function likeness(schema: JsonSchema, value: unknown, depth: number): number {
   let score = 0
   for (const conjunct of conjunctsOf(schema)) {
-    if (!typeTest(conjunct)(value)) return -Infinity
+    if (!hasType(conjunct, value)) return -Infinity
     if (ownTypesOf(conjunct).length > 0) score += 1
     if (choicesOf(conjunct)?.includes(value) === false) score += otherTag
     const branches = branchesOf(conjunct)

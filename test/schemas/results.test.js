@@ -214,6 +214,8 @@ const cases = {
     { a: new Decimal('1.5'), b: '1.5', c: new Decimal('2.5'), d: '7', at: day },
     { a: 1.5, b: 1.5, c: 2.5, d: 7, at: dayText }
   ],
+  'a day or other text': [List(Union([isoDate(), Text])), [day, at, 'soon'], [dayText, atText, 'soon']],
+  'a day or a word': [List(Nullable(Union([Literal('never'), isoDate()]))), [day, 'never'], [dayText, 'never']],
   'text stays text where it may': [List({ type: ['number', 'string'] }), ['123', 123], ['123', 123]],
   'a tag from a driver': [Union([1, 2].map(n => Obj({ v: Literal(n) }))), { v: '2', secret }, { v: 2 }],
   'toJSON for a scalar': [

@@ -4,7 +4,7 @@ import { entryOf } from '../../support.js'
 import { accepts, branchesOf, conjunctsOf, defaultOf, hasCodec, type JsonSchema, kCodec } from '../json-schema.js'
 import { answersTo } from '../pass.js'
 import { listedValues, meantBranch } from '../unions.js'
-import { memberSource } from './containers.js'
+import { type Members, memberSource } from './containers.js'
 import { givesBack, plainOf } from './convert.js'
 import { hold, run, UnfitError, writeAside, type Writer } from './run.js'
 import { allowedTypes, hasTransform, isAbsent, isRequiredInResult, isWriteOnly } from './shape.js'
@@ -74,16 +74,13 @@ function scoreOf(branch: JsonSchema, writer: Writer, value: unknown): number {
   return accepts(branch, outcome.made) ? kept : -1 / kept
 }
 
-function chooser(
-  branches: readonly JsonSchema[],
-  writers: readonly Writer[]
-): (value: unknown, fits: boolean[]) => number {
+function chooser(branches: readonly JsonSchema[], members: Members): (value: unknown, fits: boolean[]) => number {
   function best(value: unknown, fits: boolean[]): number {
     // With no outline to go by, a conversion may still make the value fit. An object must then be valid, or the
     // branch of another tag would write it.
     const isFar = !fits.includes(true)
     const scores = branches.map((branch, index) =>
-      isFar || fits[index] ? scoreOf(branch, writers[index] as Writer, value) : -Infinity
+      isFar || fits[index] ? scoreOf(branch, members.writer([branch]), value) : -Infinity
     )
     const top = Math.max(...scores)
     return top === -Infinity || (isFar && top < 0 && typeof plainOf(value) === 'object') ? -1 : scores.indexOf(top)
@@ -99,21 +96,23 @@ function chooser(
   }
 }
 
-/** Statements that run one of `cases` for the variable `name`. `writers` write by each branch alone. */
+/** Statements that choose a branch for the variable `name`, and run what `writeBy` gives for it. */
 export function choiceSource(
   source: Source,
-  branches: readonly JsonSchema[],
-  writers: readonly Writer[],
   name: string,
-  cases: readonly string[]
+  branches: readonly JsonSchema[],
+  members: Members,
+  writeBy: (branch: JsonSchema) => string
 ): string {
+  const choose = source.refer(chooser(branches, members))
   const plain = source.variable('plain')
   const fits = branches.map(() => source.variable('fits'))
+  const count = fits.map(fit => `(${fit} ? 1 : 0)`).join(' + ')
   const only = fits.map((fit, index) => `${fit} ? ${index} : `).join('')
   return `const ${plain} = ${isPlainSource(name)} ? ${name} : ${source.refer(plainOf)}(${name});
     const ${plain}IsObject = typeof ${plain} === 'object' && ${plain} !== null && !Array.isArray(${plain});
     ${branches.map((branch, index) => `const ${fits[index]} = ${outlineSource(source, branch, plain)};`).join('\n')}
-    switch (${fits.map(fit => `(${fit} ? 1 : 0)`).join(' + ')} === 1 ? ${only}-1 : ${source.refer(chooser(branches, writers))}(${name}, [${fits.join()}])) {
-      ${cases.map((statements, index) => `case ${index}: { ${statements} } break;`).join('\n')}
+    switch (${count} === 1 ? ${only}-1 : ${choose}(${name}, [${fits.join()}])) {
+      ${branches.map((branch, index) => `case ${index}: ${writeBy(branch)} break;`).join('\n')}
     }`
 }

@@ -1,5 +1,5 @@
 // Turns the schemas that describe one value into the statements that write it.
-import { isObject } from '../../support.js'
+import { unique } from '../../support.js'
 import { timeOfDay } from '../dates.js'
 import {
   accepts,
@@ -17,10 +17,12 @@ import { type Field, givesBack, isUsualDate, type Place, plainOf, writeOther, wr
 import { run, UnfitError } from './run.js'
 import {
   allowedTypes,
+  conditionsOf,
   describes,
-  formatsOf,
+  formatOf,
   hasTransform,
   isAbsent,
+  isCondition,
   isContainer,
   transformOf,
   type Types,
@@ -105,7 +107,7 @@ function fieldSource(
 /** Once every node that describes the value is known. */
 function contentSource(source: Source, name: string, known: readonly JsonSchema[], place: Place): string {
   const types = typesOfAll(known)
-  const [format] = formatsOf(known)
+  const format = formatOf(known)
   const [isObjectLike, isListLike] = (['object', 'array'] as const).map(type => known.some(one => describes(type, one)))
   const isTyped = known.some(facet => facet.type !== undefined || choicesOf(facet) !== undefined)
   if (!isTyped && !isObjectLike && !isListLike && format === undefined) {
@@ -137,9 +139,10 @@ function unionSource(source: Source, name: string, progress: Progress, all: read
   const { pending, known, place } = progress
   const typesOf = (branch: JsonSchema): Types => allowedTypes({ allOf: [branch, ...pending] }, known)
   const types = typesOfAny(all.map(typesOf))
-  const formats = formatsOf([...known, ...[...all, ...pending].flatMap(facetsOf)])
+  const texts = all.filter(branch => typesOf(branch).has('string') && typesOf(branch).get('string') === undefined)
+  const formats = unique(texts.map(branch => formatOf([...known, ...[branch, ...pending].flatMap(facetsOf)])))
   const isTransformed = [...all, ...pending].some(hasTransform)
-  // Scalars are written alike whichever branch they belong to.
+  // Scalars are written alike whichever branch they belong to, unless the branches differ in how they write a date.
   if (!isContainer(types) && !isTransformed && formats.length < 2) {
     return fieldSource(source, name, { types, place, format: formats[0] })
   }
@@ -147,17 +150,11 @@ function unionSource(source: Source, name: string, progress: Progress, all: read
     !hasTransform(branch) && [...allowedTypes(branch).keys()].every(type => type === 'null')
   const branches = all.filter(branch => !isOnlyNull(branch) && !isAbsent(branch))
   const [first] = branches
-  const cases = (): string[] => branches.map(branch => onward(source, name, progress, branch))
+  const writeBy = (branch: JsonSchema): string => onward(source, name, progress, branch)
   const chosen =
     branches.length < 2
       ? valueSource(source, name, { ...progress, pending: first ? [first, ...pending] : [{ type: 'null' }] })
-      : choiceSource(
-          source,
-          branches,
-          branches.map(branch => memberWriter([branch])),
-          name,
-          cases()
-        )
+      : choiceSource(source, name, branches, members, writeBy)
   // A transform may have a form for `null`, unless the union has one of its own.
   const codecs = all.some(isOnlyNull) ? [] : all.flatMap(facetsOf).flatMap(facet => transformOf(facet) ?? [])
   const isNull = (): boolean => !codecs.some(codec => givesBack(codec, null))
@@ -165,32 +162,13 @@ function unionSource(source: Source, name: string, progress: Progress, all: read
     ${fieldSource(source, name, { types, place })} else { ${chosen} }`
 }
 
-/** What a node makes depend on the value, each as an `if` of its own. A property that others depend on is declared. */
-function conditionsOf({ if: condition, then, else: otherwise, ...schema }: JsonSchema): JsonSchema[] {
-  const dependents = [schema.dependencies, schema.dependentSchemas, schema.dependentRequired].filter(isObject)
-  const conditions = dependents.flatMap(Object.entries).map(([key, needed]: [string, JsonSchema | string[]]) => ({
-    when: (value: unknown) => isObject(value) && Object.hasOwn(value, key) && value[key] !== undefined,
-    then: Array.isArray(needed) ? { required: [key, ...needed] } : { required: [key], allOf: [needed] }
-  }))
-  const own = condition && { when: (value: unknown) => accepts(condition, value), then, else: otherwise }
-  return [...(own ? [own] : []), ...conditions].map(one => ({ [kCondition]: one }))
-}
-
-const kCondition = Symbol('condition')
-interface Condition {
-  readonly when: (value: unknown) => boolean
-  readonly then?: JsonSchema
-  readonly else?: JsonSchema
-}
-
 function valueSource(source: Source, name: string, { pending: [schema, ...rest], known, place }: Progress): string {
+  const next = { pending: rest, known, place }
   if (schema === undefined) return contentSource(source, name, known, place)
-  if (known.includes(schema)) return valueSource(source, name, { pending: rest, known, place })
-  const condition = (schema as { [kCondition]?: Condition })[kCondition]
-  if (condition !== undefined) {
-    const next = { pending: rest, known, place }
-    return `if (${source.refer(condition.when)}(${source.refer(plainOf)}(${name})))
-      ${onward(source, name, next, condition.then)} else ${onward(source, name, next, condition.else)}`
+  if (known.includes(schema)) return valueSource(source, name, next)
+  if (isCondition(schema)) {
+    return `if (${source.refer(schema.holds)}(${source.refer(plainOf)}(${name})))
+      ${onward(source, name, next, schema.then)} else ${onward(source, name, next, schema.else)}`
   }
 
   const target = schema[kTarget]

@@ -2,6 +2,7 @@
 import { isObject, unique } from '../../support.js'
 import { isDateCodec } from '../dates.js'
 import {
+  accepts,
   branchesOf,
   choicesOf,
   type Codec,
@@ -110,7 +111,25 @@ export function describes(type: 'object' | 'array', schema: JsonSchema): boolean
 }
 
 /** How a `Date` or bytes become text, if any node says. */
-export function formatsOf(facets: readonly JsonSchema[]): string[] {
+export function formatOf(facets: readonly JsonSchema[]): string | undefined {
   const formats = facets.map(({ format, contentEncoding }) => (contentEncoding === 'base64' ? 'byte' : format))
-  return unique(formats).filter((format): format is string => /^(?:date|time|date-time|byte)$/.test(format ?? ''))
+  return formats.find(format => /^(?:date|time|date-time|byte)$/.test(format ?? ''))
+}
+
+/** Stands among the schemas of a value for a choice between `then` and `else`. */
+interface Condition extends JsonSchema {
+  readonly holds: (value: unknown) => boolean
+}
+
+export const isCondition = (schema: JsonSchema): schema is Condition => typeof schema.holds === 'function'
+
+/** A node's `if`, and what it asks for once a property is present. Such a property counts as declared. */
+export function conditionsOf(schema: JsonSchema): Condition[] {
+  const { if: condition, then, else: otherwise, dependencies, dependentSchemas, dependentRequired } = schema
+  const dependents = [dependencies, dependentSchemas, dependentRequired].filter(isObject).flatMap(Object.entries)
+  const conditions = dependents.map(([key, needed]: [string, JsonSchema | string[]]): Condition => ({
+    holds: value => isObject(value) && Object.hasOwn(value, key) && value[key] !== undefined,
+    then: Array.isArray(needed) ? { required: [key, ...needed] } : { required: [key], allOf: [needed] }
+  }))
+  return condition ? [{ holds: value => accepts(condition, value), then, else: otherwise }, ...conditions] : conditions
 }
