@@ -128,7 +128,7 @@ await api.get('/owners/{owner}/{car}', {
   headers: { 'x-count': 1 }
 })
 
-// @ts-expect-error: Argument of type '"/pet"' is not assignable to parameter of type '"/pets" | "/owners/{owner}/form"
+// @ts-expect-error: "/owners/{owner}/form" | "/owners/{owner}/photo" | "/owners/{owner}/zod"
 await api.post('/pet', {})
 // @ts-expect-error: Argument of type '"/pets"' is not assignable to parameter of type
 await api.put('/pets')

@@ -60,7 +60,7 @@ restController('', { args }, { show: getMapping('', ({ other }) => String(other)
 restController('', { name: 'None' }, { show: getMapping('', ({ user }) => String(user)) })
 // @ts-expect-error: Call this function to make the argument
 restController('', { args: { locale: mvc.locale } }, {})
-// @ts-expect-error: 'secure' does not exist in type
+// @ts-expect-error: No overload matches this call
 argument(() => 1, { secure: [] })
 
 @RestController('/owners/{owner}', { args })
