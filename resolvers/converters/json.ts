@@ -16,11 +16,17 @@ export function isJsonType({ essence, suffix }: MediaType): boolean {
   return essence === 'application/json' || suffix === 'json'
 }
 
-function isDeeperThan(value: unknown, levels: number): boolean {
-  if (typeof value !== 'object' || value === null) return false
+function isDeeperThan(value: object, levels: number): boolean {
   if (levels === 0) return true
-  if (Array.isArray(value)) return value.some(item => isDeeperThan(item, levels - 1))
-  for (const key in value) if (isDeeperThan((value as Record<string, unknown>)[key], levels - 1)) return true
+  if (Array.isArray(value)) {
+    for (const item of value)
+      if (typeof item === 'object' && item !== null && isDeeperThan(item as object, levels - 1)) return true
+    return false
+  }
+  for (const key in value) {
+    const member = (value as Record<string, unknown>)[key]
+    if (typeof member === 'object' && member !== null && isDeeperThan(member, levels - 1)) return true
+  }
   return false
 }
 
@@ -74,7 +80,7 @@ export function jsonConverter(limits: Limits, poisoning: PoisoningOptions): Mess
         throw syntaxError(text, error)
       }
       // Each level takes two characters, so a short text needs no walk.
-      if (text.length > 2 * limits.jsonDepth && isDeeperThan(value, limits.jsonDepth)) {
+      if (text.length > 2 * limits.jsonDepth && isDeeperThan([value], limits.jsonDepth + 1)) {
         throw limitExceeded(limits, 'jsonDepth', 'The nesting of the JSON')
       }
       return value

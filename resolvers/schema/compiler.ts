@@ -1,7 +1,8 @@
 import { MvcError } from '../errors.js'
 import { entryOf, isObject, lazy } from '../support.js'
 import { type AjvOptions, ValidatorCompiler } from './ajv.js'
-import { decoder } from './decode.js'
+import { dropReadOnly, isReadOnly } from './read-only.js'
+import { decoder, type ReadingOptions } from './decode.js'
 import { describeStandard } from './describe.js'
 import { explain } from './explain.js'
 import type { Issue } from './invalid.js'
@@ -9,7 +10,7 @@ import { type JsonSchema, sameValueSchemas, someSchema } from './json-schema.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './normalize.js'
 import { createSerializer } from './serializer.js'
 import { isOptionalStandard, isStandardSchema, type StandardSchema, validateStandard } from './standard.js'
-import { inputReader } from './standard-input.js'
+import { withInputRules } from './standard-input.js'
 import { isMarkedOptional } from './typebox.js'
 import { Validator } from './validator.js'
 
@@ -19,7 +20,7 @@ export interface PreparedSchema extends SchemaDocument {
   /** A Standard Schema decides for itself what an absent value means. */
   readonly isStandard: boolean
   /** Validates and decodes. Gives the value, an `Invalid`, or a promise of either if the schema's own code gives one. */
-  readonly parser: () => (value: unknown) => unknown
+  readonly parser: (options?: ReadingOptions) => (value: unknown) => unknown
   /** Writes a handler's value as JSON. */
   readonly serializer: () => (value: unknown) => string
   /** What is wrong with a value as it travels. */
@@ -37,6 +38,17 @@ interface SchemaOptions {
 function checkForLoop(schema: JsonSchema, trail: readonly JsonSchema[] = []): void {
   if (trail.includes(schema)) throw new MvcError('FST_MVC_INVALID_SCHEMA', 'a $ref leads only to itself')
   for (const next of sameValueSchemas(schema)) checkForLoop(next, [...trail, schema])
+}
+
+/** Compiles a parser on the first use of each set of options. */
+function parsers(compile: (options: ReadingOptions) => (value: unknown) => unknown): PreparedSchema['parser'] {
+  let usual: ((value: unknown) => unknown) | undefined
+  let others: Map<string, (value: unknown) => unknown> | undefined
+  return (options = {}) => {
+    const { unknownFields = 'keep', defaults = true } = options
+    if (unknownFields === 'keep' && defaults) return (usual ??= compile({}))
+    return entryOf((others ??= new Map()), `${unknownFields} ${defaults}`, () => compile(options))
+  }
 }
 
 export class SchemaCompiler {
@@ -75,27 +87,28 @@ export class SchemaCompiler {
   #standard(schema: StandardSchema, side: 'input' | 'output'): PreparedSchema {
     const document = this.#document(describeStandard(schema, side))
     const { root, validator } = document
+    const { maxIssues } = this.#options
+    const validate = (value: unknown, sent: unknown): unknown =>
+      validateStandard(schema, value, { root, validator, sent, maxIssues })
     return {
       ...document,
       isOptional: side === 'input' && isOptionalStandard(schema),
       isStandard: true,
-      parser: lazy(() => {
-        const read = inputReader(root)
-        const { maxIssues } = this.#options
-        return (sent: unknown) => validateStandard(schema, read(sent), { root, validator, sent, maxIssues })
-      })
+      parser: parsers(options => withInputRules(root, validate, maxIssues, options))
     }
   }
 
   #json(schema: JsonSchema): PreparedSchema {
     const document = this.#document(schema)
-    const { root, validator } = document
     const { maxIssues } = this.#options
-    this.#check(document, validator)
+    this.#check(document, document.validator)
 
-    const parser = lazy(() => {
+    const parser = parsers(options => {
+      const dropsReadOnly = (options.unknownFields ?? 'keep') !== 'keep' && someSchema(document.root, isReadOnly)
+      const { root, validator } = dropsReadOnly ? this.#document(schema) : document
+      if (dropsReadOnly) dropReadOnly(root)
       const isValid = validator().test(root)
-      const decode = decoder(root, maxIssues)
+      const decode = decoder(root, maxIssues, options)
       return (value: unknown) =>
         decode(value, isValid(value) ? undefined : explain(validator(), root, value, maxIssues))
     })

@@ -1,9 +1,9 @@
 // The source of the functions that read a value: each takes `value` and `run`, and works on a copy, so that
 // `request.body` stays as it was sent and another argument may read it again.
 import { literal, SourceScope } from '../generate.js'
-import { unique } from '../support.js'
+import { isObject, unique } from '../support.js'
 import { Invalid, placed } from './invalid.js'
-import type { JsonSchema } from './json-schema.js'
+import { type JsonSchema, propertiesOf } from './json-schema.js'
 import { byIndex, declaredMembers, hasOtherMembers, memberSchemas } from './members.js'
 
 /** Gives the value that was read, an `Invalid`, or a promise of either, which never rejects. */
@@ -69,6 +69,21 @@ interface ContentRules {
   /** The expression for a value that has no members to read. */
   readonly otherwise: string
   readonly defaults?: boolean
+  /** What stands in for a field that is not declared, or nothing to leave it out. Without this, it is kept. */
+  readonly undeclared?: ((run: never) => unknown) | undefined
+}
+
+/** Whether an object's fields are listed, with nothing said of any others. */
+function isSilentOnOthers(facets: readonly JsonSchema[]): boolean {
+  const speaks = (facet: JsonSchema): boolean =>
+    (facet.additionalProperties ?? facet.unevaluatedProperties) !== undefined
+  return facets.some(facet => facet.properties ?? facet.patternProperties) && !facets.some(speaks)
+}
+
+/** The fields that a node names outside `properties`. */
+function alsoNamed({ required = [], dependencies, dependentSchemas }: JsonSchema): string[] {
+  const dependents = [dependencies, dependentSchemas].filter(isObject).flatMap(Object.values).filter(isObject)
+  return [...required, ...dependents.flatMap(dependent => [...propertiesOf(dependent).keys()])]
 }
 
 /** The expression that reads the members of a list or an object, given every node that describes it. */
@@ -99,16 +114,19 @@ export function contentSource(source: ReaderSource, facets: readonly JsonSchema[
   function object(): string | undefined {
     const members = declaredMembers(facets).map(member => ({ ...member, read: readerName(member.schemas) }))
     const filled = rules.defaults ? members.filter(({ fallback }) => fallback !== undefined) : []
-    const records = facets.filter(facet => hasOtherMembers(facet) && needsReading(facet))
-    if (filled.length + records.length === 0 && members.every(({ read }) => read === undefined)) return undefined
+    const undeclared = isSilentOnOthers(facets) ? rules.undeclared : undefined
+    const readsOthers = undeclared !== undefined || facets.some(facet => hasOtherMembers(facet) && needsReading(facet))
+    if (filled.length === 0 && !readsOthers && members.every(({ read }) => read === undefined)) return undefined
 
     const store = (key: string, read: string | undefined): string => {
       const name = literal(key)
       const write = key === '__proto__' ? `${source.refer(put)}(copy, ${name}, member)` : `copy[${name}] = member`
       return read ? `if (member !== undefined) member = ${read}(member, run); ${write}; ${note(name)}` : write
     }
+    const named = new Set(facets.flatMap(alsoNamed))
     const readOther = (key: string, member: unknown, run: never): unknown => {
-      const schemas = unique(records.flatMap(facet => memberSchemas(facet, key)))
+      const schemas = unique(facets.flatMap(facet => memberSchemas(facet, key)))
+      if (undeclared !== undefined && schemas.length === 0 && !named.has(key)) return undeclared(run)
       return member !== undefined && schemas.some(needsReading) ? readerOf(schemas)(member, run) : member
     }
     const fills = filled.map(({ key, fallback, read }) => {
@@ -123,8 +141,8 @@ export function contentSource(source: ReaderSource, facets: readonly JsonSchema[
         switch (key) {
           ${members.map(({ key, read }) => `case ${literal(key)}: ${store(key, read)}; break`).join('\n')}
           default:
-            ${records.length > 0 ? `member = ${source.refer(readOther)}(key, member, run); ${note('key')}` : ''}
-            ${source.refer(put)}(copy, key, member)
+            ${readsOthers ? `member = ${source.refer(readOther)}(key, member, run); ${note('key')}` : ''}
+            if (member !== undefined) ${source.refer(put)}(copy, key, member)
         }
       }
       ${fills.join('\n')}

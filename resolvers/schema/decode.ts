@@ -24,6 +24,14 @@ import {
 import { inOnePass } from './pass.js'
 import { listedValues, meantBranch, unknownTag } from './unions.js'
 
+/** How a value is read, beyond what its schema says. */
+export interface ReadingOptions {
+  /** What becomes of a field that an object's schema neither declares nor provides for. The default is `keep`. */
+  readonly unknownFields?: 'keep' | 'strip' | 'reject' | undefined
+  /** `false` leaves out a field that was not sent, whatever its default. */
+  readonly defaults?: boolean | undefined
+}
+
 /** The state of reading one value. */
 interface Run {
   /** Whether Ajv refused the value. The transforms of its valid parts still run, so that one answer has all errors. */
@@ -36,6 +44,13 @@ interface Run {
 
 /** Stands in for a part whose issue is known already, or would not be listed. */
 const skipped = new Invalid([])
+
+const notAllowed = new Invalid([issue('additionalProperties')])
+const undeclaredFields = {
+  keep: undefined,
+  strip: () => undefined,
+  reject: (run: Run) => (run.room-- > 0 ? notAllowed : undefined)
+}
 
 function failed(thrown: unknown, run: Run): Invalid {
   if (thrown instanceof ResponseStatusError || thrown instanceof MvcError) run.error ??= thrown
@@ -109,12 +124,19 @@ const fillsDefaults = (schema: JsonSchema): boolean =>
   Object.values(schema.properties ?? {}).some(property => defaultOf(property) !== undefined)
 
 /** The reader of a document, unless a handler's value is always the one that was sent. */
-function compileReader(root: JsonSchema): Reader | undefined {
+function compileReader(
+  root: JsonSchema,
+  { unknownFields = 'keep', defaults = true }: ReadingOptions
+): ((value: unknown, run: Run) => unknown) | undefined {
+  const undeclared = undeclaredFields[unknownFields]
+  const changes = (node: JsonSchema): boolean =>
+    hasCodec(node) ||
+    (defaults && fillsDefaults(node)) ||
+    Boolean(undeclared && (node.properties ?? node.patternProperties))
   const needs = new WeakMap<JsonSchema, boolean>()
-  const needsReading = (schema: JsonSchema): boolean =>
-    entryOf(needs, schema, () => someSchema(schema, node => hasCodec(node) || fillsDefaults(node)))
+  const needsReading = (schema: JsonSchema): boolean => entryOf(needs, schema, () => someSchema(schema, changes))
   const readerOf = oncePerList(schemas => compile(withOneTransform(schemas), []))
-  const rules = { needsReading, readerOf, isObject, otherwise: 'value', defaults: true }
+  const rules = { needsReading, readerOf, isObject, otherwise: 'value', defaults, undeclared }
 
   function compile(pending: readonly JsonSchema[], known: readonly JsonSchema[]): Reader {
     const source = new ReaderSource()
@@ -145,7 +167,7 @@ function compileReader(root: JsonSchema): Reader | undefined {
       inner = source.call(`const isObject = ${source.refer(isObject)}(value); let branch = -1, fitting = 0
         ${branches.map((one, at) => `if (${outlineSource(source, one)}) { branch = ${at}; fitting++ }`).join('\n')}
         if (fitting > 1 || run.isRefused) branch = ${source.refer(branchFor)}(${source.refer(branches)}, value)
-        return ${branches.map((one, at) => `branch === ${at} ? ${readWith(one)} : `).join('')}${readWith(undefined)}`)
+        return ${branches.map((one, at) => `branch === ${at} ? ${readWith(one)} : `).join('')}${undeclared ? 'value' : readWith(undefined)}`)
     } else if (condition === undefined) inner = expression(source, pending, facets)
     else inner = `(${isValid(condition)} ? ${readWith(then)} : ${readWith(otherwise)})`
 
@@ -156,7 +178,7 @@ function compileReader(root: JsonSchema): Reader | undefined {
       return ${source.refer(transform)}(${source.refer(decode === parseDate ? dateOf : decode)}, inner, run)`)
   }
 
-  return needsReading(root) ? readerOf([root]) : undefined
+  return needsReading(root) ? (readerOf([root]) as (value: unknown, run: Run) => unknown) : undefined
 }
 
 function conclude(outcome: unknown, run: Run, issues: readonly Issue[] | undefined): unknown {
@@ -170,8 +192,12 @@ function conclude(outcome: unknown, run: Run, issues: readonly Issue[] | undefin
  * Fills the defaults of a value and applies its transforms, innermost first. It takes the `issues` that validation
  * found, if any, and gives the handler's value, an `Invalid`, or a promise of either.
  */
-export function decoder(root: JsonSchema, maxIssues: number): (value: unknown, issues?: readonly Issue[]) => unknown {
-  const read = compileReader(root) as ((value: unknown, run: Run) => unknown) | undefined
+export function decoder(
+  root: JsonSchema,
+  maxIssues: number,
+  options: ReadingOptions
+): (value: unknown, issues?: readonly Issue[]) => unknown {
+  const read = compileReader(root, options)
   if (read === undefined) return (value, issues) => (issues === undefined ? value : new Invalid(issues))
   // Choosing a branch at each level of a recursive value tests the levels below it again.
   const mayRecur = someSchema(root, node => node.$ref !== undefined)
@@ -179,4 +205,15 @@ export function decoder(root: JsonSchema, maxIssues: number): (value: unknown, i
     const run: Run = { isRefused: issues !== undefined, room: maxIssues - (issues?.length ?? 0), error: undefined }
     return conclude(mayRecur ? inOnePass(() => read(value, run)) : read(value, run), run, issues)
   }
+}
+
+/** For a value that Ajv does not validate: its copy without undeclared fields, or the `Invalid` that refuses them. */
+export function fieldFilter(
+  root: JsonSchema,
+  maxIssues: number,
+  unknownFields: ReadingOptions['unknownFields']
+): (value: unknown) => unknown {
+  const read = compileReader(root, { unknownFields, defaults: false })
+  if (read === undefined) return value => value
+  return value => inOnePass(() => read(value, { isRefused: true, room: maxIssues, error: undefined }))
 }

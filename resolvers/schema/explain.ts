@@ -143,7 +143,7 @@ export function explain(judge: Judge, schema: JsonSchema, root: unknown, limit: 
     const branches = branchesOf(node)
     if (branches.length > 0 && !branches.some(branch => judge.test(branch)(value))) {
       const tag = isObject(value) ? unknownTag(branches, value) : undefined
-      const meant = tag ? undefined : meantBranch(branches, value)
+      const meant = tag || branches.every(choicesOf) ? undefined : meantBranch(branches, value)
       if (tag !== undefined) report(notAmong(tag.tags), [...path, tag.name], [...outer, node])
       else if (meant !== undefined && choicesOf(meant) === undefined) also(meant)
     }

@@ -1,9 +1,22 @@
 // What the plugin promises of every argument, and a Standard Schema's library would not see to: a date travels as
 // ISO 8601 text, and an integer is one that JSON has carried exactly.
-import { isPlainObject, unique } from '../support.js'
+import { andThen, isPlainObject, unique } from '../support.js'
+import { fieldFilter, type ReadingOptions } from './decode.js'
+import { Invalid } from './invalid.js'
+import { memberSchemas } from './members.js'
 import { contentSource, type Reader, ReaderSource } from './content.js'
 import { dateOf } from './iso-text.js'
-import { accepts, facetsOf, type JsonSchema, kDate, oncePerList, ownTypesOf, someSchema } from './json-schema.js'
+import {
+  accepts,
+  defaultOf,
+  facetsOf,
+  itemOf,
+  type JsonSchema,
+  kDate,
+  oncePerList,
+  ownTypesOf,
+  someSchema
+} from './json-schema.js'
 
 /** How a library's `Date` is described. */
 export const dateOutline = (): JsonSchema => ({
@@ -36,7 +49,44 @@ const readerOf: (schemas: readonly JsonSchema[]) => Reader = oncePerList(schemas
   return source.finish(contentSource(source, facets, { needsReading, readerOf, isObject: isPlainObject, otherwise }))
 })
 
-/** Reads dates and checks integers, ahead of a library's validation. */
-export function inputReader(root: JsonSchema): (value: unknown) => unknown {
-  return needsReading(root) ? (readerOf([root]) as (value: unknown) => unknown) : value => value
+/** A library fills its defaults unasked. This takes those out of its `output` again. */
+function withoutDefaults(schemas: readonly JsonSchema[], sent: unknown, output: unknown): unknown {
+  const facets = schemas.flatMap(facetsOf)
+  if (Array.isArray(sent) && Array.isArray(output) && sent.length === output.length) {
+    return output.map((item, at) =>
+      withoutDefaults(
+        facets.flatMap<JsonSchema>(facet => itemOf(facet, at) ?? []),
+        sent[at],
+        item
+      )
+    )
+  }
+  if (!isPlainObject(sent) || !isPlainObject(output)) return output
+  const members = Object.entries(output).flatMap(([key, member]) => {
+    const below = unique(facets.flatMap(facet => memberSchemas(facet, key)))
+    const isFilled = !Object.hasOwn(sent, key) && below.some(schema => defaultOf(schema) !== undefined)
+    return isFilled ? [] : [[key, withoutDefaults(below, sent[key], member)] as const]
+  })
+  return Object.fromEntries(members)
+}
+
+/** Puts the reading of dates and integers, and the options, around a library's validation. */
+export function withInputRules(
+  root: JsonSchema,
+  validate: (value: unknown, sent: unknown) => unknown,
+  maxIssues: number,
+  { unknownFields = 'keep', defaults = true }: ReadingOptions
+): (value: unknown) => unknown {
+  const read = needsReading(root) ? (readerOf([root]) as (value: unknown) => unknown) : undefined
+  const strip = unknownFields === 'keep' ? undefined : fieldFilter(root, maxIssues, 'strip')
+  const reject = unknownFields === 'reject' ? fieldFilter(root, maxIssues, 'reject') : undefined
+  return sent => {
+    const value = strip ? strip(sent) : sent
+    const extra = reject?.(sent)
+    return andThen(validate(read ? read(value) : value, value), output => {
+      if (extra instanceof Invalid)
+        return new Invalid([extra, output].flatMap(one => (one instanceof Invalid ? one.issues : [])))
+      return defaults ? output : withoutDefaults([root], value, output)
+    })
+  }
 }

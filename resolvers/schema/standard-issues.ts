@@ -167,8 +167,9 @@ interface Library {
   readonly isStock: (raw: Raw) => boolean
 }
 
+/** Not `Invalid email address` and its like, which a form can show, and an author may well have written. */
 const zodStock =
-  /^(?:Invalid input$|(?:Invalid input|Invalid option|Too small|Too big): expected |Unrecognized keys?: "|Invalid (?:string|number): must |Invalid discriminator value\. |Invalid (?:email address|URL|UUID|ISO date|ISO datetime|key in record)$)/
+  /^(?:Invalid input$|(?:Invalid input|Invalid option|Too small|Too big): expected |Unrecognized keys?: "|Invalid (?:string|number): must |Invalid discriminator value\. )/
 
 const libraries: Readonly<Record<string, Library>> = {
   zod: { ruleOf: zodRule, partsOf: zodParts, isStock: ({ message }) => zodStock.test(message) },

@@ -79,14 +79,14 @@ const rules = [
   ],
   [
     Text({ format: 'email' }),
-    z.email(),
+    z.email('must be an email address'),
     vText(v.email()),
     'b',
     'format',
     { format: 'email' },
     'must be an email address'
   ],
-  [Text({ format: 'uri' }), z.url(), vText(v.url()), 'b', 'format', { format: 'uri' }, 'must be a URL'],
+  [Text({ format: 'uri' }), z.url('must be a URL'), vText(v.url()), 'b', 'format', { format: 'uri' }, 'must be a URL'],
   [Literal('a'), z.literal('a'), v.literal('a'), 'b', 'const', { allowedValue: 'a' }, 'must be "a"'],
   [
     Union([Literal('a'), Literal('b')]),
