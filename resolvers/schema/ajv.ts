@@ -76,7 +76,7 @@ function namesInherited({
   dependentSchemas
 }: JsonSchema): boolean {
   const byName = [properties, dependencies, dependentRequired, dependentSchemas].filter(isObject)
-  return [...required, ...byName.flatMap(Object.entries).flat(2)].some(
+  return [...required, ...byName.flatMap(named => Object.entries(named).flat(2))].some(
     name => typeof name === 'string' && name in Object.prototype
   )
 }

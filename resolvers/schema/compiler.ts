@@ -47,7 +47,8 @@ function parsers(compile: (options: ReadingOptions) => (value: unknown) => unkno
   return (options = {}) => {
     const { unknownFields = 'keep', defaults = true } = options
     if (unknownFields === 'keep' && defaults) return (usual ??= compile({}))
-    return entryOf((others ??= new Map()), `${unknownFields} ${defaults}`, () => compile(options))
+    others ??= new Map()
+    return entryOf(others, `${unknownFields} ${defaults}`, () => compile(options))
   }
 }
 
