@@ -1,4 +1,5 @@
 // Turns the schemas that describe one value into the statements that write it.
+import { literal } from '../../generate.js'
 import { unique } from '../../support.js'
 import { timeOfDay } from '../dates.js'
 import {
@@ -87,6 +88,10 @@ function fieldSource(
   const when = (type: string, test: string, statement: string): void => {
     const values = types.get(type)
     if (types.has(type)) cases.push(`if (${test}${values ? ` && ${source.isOneOf(name, values)}` : ''}) ${statement}`)
+  }
+  const words = [...(types.get('string') ?? [])] as string[]
+  for (const word of words.length > 8 ? [] : words) {
+    cases.push(`if (${name} === ${literal(word)}) ${source.constant(JSON.stringify(word))}`)
   }
   when('string', `typeof ${name} === 'string'`, `output.string(${name});`)
   if (types.has('number')) when('number', `Number.isFinite(${name})`, `output.number(${name});`)
