@@ -6,10 +6,11 @@ import { textConverter } from '../resolvers/converters/text.js'
 import type { Environment } from '../resolvers/environment.js'
 import { declaring, MvcError } from '../resolvers/errors.js'
 import type { HandlerInfo } from '../resolvers/handler-info.js'
+import type { FormatParam } from '../resolvers/http/format-param.js'
 import { type LocaleOptions, localeResolver } from '../resolvers/http/locale.js'
 import { defaultLimits, type Limits } from '../resolvers/limits.js'
 import { checkKeys } from '../resolvers/options.js'
-import type { ReturnValueHandler } from '../resolvers/results/contract.js'
+import type { BodyAdvice, ReturnValueHandler } from '../resolvers/results/contract.js'
 import type { AjvOptions } from '../resolvers/schema/ajv.js'
 import { SchemaCompiler } from '../resolvers/schema/compiler.js'
 import { isDelay } from '../resolvers/support.js'
@@ -21,6 +22,7 @@ import type { HandlerAdapter } from './endpoints/handler-adapters.js'
 import type { HandlerMapping } from './endpoints/handler-mappings.js'
 import type { ConditionRequest } from './mapping/conditions/condition.js'
 import type { ApiVersionOptions } from './mapping/conditions/versioning.js'
+import type { FormOptions } from './mapping/forms.js'
 import { urlForWithin } from './registry/uri-builder.js'
 import type { ViewResolver } from './views/view-resolvers.js'
 
@@ -37,6 +39,8 @@ export interface MvcOptions {
   readonly advice?: readonly ControllerSource[]
   readonly argumentResolvers?: readonly ArgumentResolver[]
   readonly returnValueHandlers?: readonly ReturnValueHandler[]
+  /** They change results after `returns` has filtered them, in order. */
+  readonly bodyAdvice?: readonly BodyAdvice[]
   /** They are asked before those for JSON and text. */
   readonly messageConverters?: readonly MessageConverter[]
   readonly viewResolvers?: readonly ViewResolver[]
@@ -49,6 +53,14 @@ export interface MvcOptions {
   readonly dynamic?: boolean
   /** `false` leaves the plugin's refusals, and `ResponseStatusError`, to the host's error handler. */
   readonly problemDetails?: boolean
+  /** The view that a browser gets for an error that nothing has handled. Its model has `problem`. */
+  readonly errorView?: string
+  /** Makes a path under the prefix that nothing serves an error like any other, with the code `FST_MVC_NOT_FOUND`. */
+  readonly notFound?: boolean
+  readonly forms?: FormOptions
+  readonly formatParam?: FormatParam
+  /** Puts a trusted proxy's `X-Forwarded-Prefix` into redirects and built URLs. It needs Fastify's `trustProxy`. */
+  readonly forwardedPrefix?: boolean
   /** Compiles every schema at start-up, and not on first use. */
   readonly precompile?: boolean
   /** Checks each result against `returns`, and answers 500 if it does not fit. For development and tests. */
@@ -82,6 +94,7 @@ const expected: Readonly<Record<keyof MvcOptions, string | readonly string[]>> =
   advice: [],
   argumentResolvers: ['supports', 'prepare'],
   returnValueHandlers: ['matches', 'handle'],
+  bodyAdvice: ['beforeWrite'],
   messageConverters: [],
   viewResolvers: ['resolveViewName'],
   handlerMappings: [],
@@ -89,6 +102,11 @@ const expected: Readonly<Record<keyof MvcOptions, string | readonly string[]>> =
   cors: 'object',
   dynamic: 'boolean',
   problemDetails: 'boolean',
+  errorView: 'string',
+  notFound: 'boolean',
+  forms: 'object',
+  formatParam: 'object',
+  forwardedPrefix: 'boolean',
   precompile: 'boolean',
   validateResponses: 'boolean',
   timeout: 'number',
@@ -116,8 +134,11 @@ const nestedKeys = {
     'default',
     'required',
     'supported',
-    'deprecated'
+    'deprecated',
+    'parse'
   ],
+  forms: ['params', 'methodField'],
+  formatParam: ['name', 'types'],
   ajv: ['formats', 'keywords']
 }
 
@@ -142,6 +163,10 @@ export function checkOptions(options: MvcOptions): void {
   }
   for (const [name, keys] of Object.entries(nestedKeys)) {
     declaring(name, () => checkKeys(options[name as keyof typeof nestedKeys] ?? {}, keys, 'FST_MVC_INVALID_OPTION'))
+  }
+  const { params = false, methodField = '_method' } = options.forms ?? {}
+  if (typeof params !== 'boolean' || typeof methodField !== 'string' || methodField === '') {
+    throw invalid("forms: write it as { params: true, methodField: '_method' }")
   }
   for (const name of ['timeout', 'heartbeat'] as const) {
     if (!isDelay(options[name] ?? 0))
@@ -172,6 +197,7 @@ export function environmentOf(app: FastifyInstance, options: MvcOptions): Enviro
     ),
     locale: localeResolver(options.locale),
     templateHelpers: request => ({ urlFor: urlForWithin(request) }),
+    forwardedPrefix: options.forwardedPrefix ?? false,
     problemDetails: options.problemDetails ?? true,
     validateResponses: options.validateResponses ?? false,
     heartbeat: options.heartbeat ?? 15_000,

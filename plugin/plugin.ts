@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { declaring, MvcError } from '../resolvers/errors.js'
 import { installBodyParser } from './bridge/body-parser.js'
+import { handleNotFound } from './bridge/not-found.js'
 import { addRoutes } from './bridge/routes.js'
 import { Server } from './bridge/server.js'
 import { closeGracefully } from './bridge/shutdown.js'
@@ -56,7 +57,7 @@ function checkVersionHeader(app: FastifyInstance, { apiVersion }: MvcOptions): v
 }
 
 /** Sets one registration up in a context of its own, so that its parsers and hooks do not reach the host's routes. */
-function mount(context: FastifyInstance, server: Server, options: MvcOptions): void {
+function mount(parent: FastifyInstance, context: FastifyInstance, server: Server, options: MvcOptions): void {
   if (options.name !== undefined && server.registrars.some(other => other.options.name === options.name)) {
     throw new MvcError('FST_MVC_INVALID_OPTION', `another registration is already named '${options.name}'`)
   }
@@ -76,6 +77,7 @@ function mount(context: FastifyInstance, server: Server, options: MvcOptions): v
   installBodyParser(environment)
   closeGracefully(environment)
   addRoutes(server, registrar, mappings, Listing.of(registrar))
+  if (options.notFound) handleNotFound(parent, registrar)
 }
 
 const plugin: FastifyPluginAsync<MvcOptions> = async (app, options) => {
@@ -87,7 +89,7 @@ const plugin: FastifyPluginAsync<MvcOptions> = async (app, options) => {
   const { logLevel, logSerializers } = options
   await app.register(
     function fastifyMvcRoutes(context) {
-      return new Promise<void>(resolve => resolve(mount(context, server, options)))
+      return new Promise<void>(resolve => resolve(mount(app, context, server, options)))
     },
     { logLevel, logSerializers } as object
   )

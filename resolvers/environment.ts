@@ -16,6 +16,7 @@ export interface Environment {
   readonly templateHelpers: (request: FastifyRequest) => Model
   readonly validateResponses: boolean
   readonly problemDetails: boolean
+  readonly forwardedPrefix: boolean
   /** Milliseconds of silence after which an event stream sends a comment; 0 for never. */
   readonly heartbeat: number
   /** How to end each response that would otherwise stay open while the server closes. */

@@ -17,7 +17,7 @@ type Done = (error: Error | null, body?: unknown) => void
 
 function parse(request: FastifyRequest, payload: Readable, environment: Environment, done: Done): void {
   const { outcome, route } = (request.raw as Routed)[kRouting] ?? {}
-  const needs = outcome?.mapping.endpoint.needs ?? {}
+  const needs = outcome?.kind === 'match' ? outcome.mapping.endpoint.needs : {}
   const { limits } = route ?? environment
   if (needs.stream) {
     unreadBodies.set(request, payload)

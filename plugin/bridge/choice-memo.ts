@@ -31,7 +31,8 @@ function inputsOf(mappings: readonly Mapping[]): Input[] {
 export function memoized<T>(choose: Choose<T>, mappings: readonly Mapping[]): Choose<T> {
   const inputs = inputsOf(mappings)
   const kinds = inputs.reduce((product, { values }) => product * (values.length + 2), 1)
-  const asksMore = ({ checks }: Mapping): boolean =>
+  const asksMore = ({ checks, conditions }: Mapping): boolean =>
+    conditions.produces.formats !== undefined ||
     checks.some(([name]) => name !== 'params' && name !== 'headers' && name !== 'produces')
   if (kinds > mostKinds || mappings.some(asksMore)) return choose
 
@@ -40,7 +41,7 @@ export function memoized<T>(choose: Choose<T>, mappings: readonly Mapping[]): Ch
   return request => {
     let kind = 0
     for (const { source, name, values } of inputs) {
-      const value = firstValue((source === 'params' ? request.query : request.headers)[name])
+      const value = firstValue(request[source][name])
       kind = kind * (values.length + 2) + (typeof value === 'string' ? values.indexOf(value) + 2 : 0)
     }
     return (choicesFor(request.headers.accept)[kind] ??= choose(request))

@@ -2,9 +2,10 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, onRequestHookHandler, RouteOptions } from 'fastify'
 import { fault } from '../../resolvers/errors.js'
 import { exchangeOf, kExchange } from '../../resolvers/exchange.js'
-import { prependOnRequestHook } from '../../resolvers/internals/fastify.js'
+import { prependHook } from '../../resolvers/internals/fastify.js'
 import { toList } from '../../resolvers/support.js'
 import { type Dispatch, handlerMatchOf, type Stage } from '../dispatch/dispatch.js'
+import { formStages } from '../dispatch/form-stages.js'
 import { handleError } from '../dispatch/handle-error.js'
 import { resume } from '../dispatch/runner.js'
 import { readBody, routeHooks } from '../dispatch/stages.js'
@@ -62,9 +63,19 @@ export function addStageHooks(options: RouteOptions, { entries }: Route): void {
 
 /** Puts the pattern's variables in `request.params` before any hook reads them. The router's may have other names, or matrix content. */
 export function correctParams(context: FastifyInstance): void {
-  prependOnRequestHook(context, (request, reply, done) => {
+  prependHook(context, 'onRequest', (request, reply, done) => {
     dispatchOf(request, reply)
     done()
+  })
+}
+
+/** Chooses by a form as soon as it has been read, so that the host's later hooks come after the chosen mapping's guards. */
+export function chooseAfterBody(context: FastifyInstance): void {
+  prependHook(context, 'preValidation', (request, reply, done) => {
+    const dispatch = dispatchOf(request, reply)
+    if (dispatch?.outcome.kind !== 'form') return done()
+    dispatch.position = formStages.length - 1
+    void resume(dispatch, readBody, done)
   })
 }
 

@@ -1,5 +1,6 @@
 import { MvcError } from '../../resolvers/errors.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
+import { isForm, postponed } from '../mapping/forms.js'
 import { lookUp, type Match, type Outcome } from '../mapping/lookup.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
 import type { RequestPath, RouterOptions } from '../mapping/request-path.js'
@@ -16,6 +17,8 @@ export interface Routes {
   readonly router: RouterOptions
   /** By the constraint's value, which `printRoutes` shows. */
   readonly routes: ReadonlyMap<string, Route>
+  /** Whether a registration has the option `forms`. */
+  readonly hasForms: boolean
   /** Told of each request that gets no handler. An outcome that is a match is one that the router could not reach. */
   readonly onMiss: (request: RoutingRequest, outcome: Outcome<Endpoint> | undefined) => void
 }
@@ -47,7 +50,8 @@ export class NodeStore {
   }
 
   #choose(raw: Routed): number {
-    const { table, router } = this.#server
+    const { table, router, hasForms } = this.#server
+    if (hasForms && isForm(raw)) return this.#lookUp(raw)
     if (this.#revision !== table.revision) {
       this.#revision = table.revision
       this.#shortcut = shortcutFor(this.#placed, raw.method ?? 'GET', table, router)
@@ -62,12 +66,19 @@ export class NodeStore {
   #lookUp(raw: Routed): number {
     let routing = raw[kRouting]
     if (routing === undefined || routing.url !== raw.url || routing.method !== raw.method) {
-      const request = new RoutingRequest(raw, this.#server.router)
-      routing = this.#keep(raw, request, lookUp(this.#server.table, request))
+      const { table, router, hasForms } = this.#server
+      const request = new RoutingRequest(raw, router)
+      const outcome = lookUp(table, request)
+      const later =
+        hasForms && isForm(raw) && postponed(table, request, outcome, ({ registration }) => registration.forms)
+      routing = this.#keep(raw, request, later || outcome)
     }
     const { outcome } = routing
     if (outcome === undefined) return 0
-    const placed = outcome.kind === 'match' ? this.#routeFor(outcome) : this.#fallbackFor(outcome.mapping)
+    const placed =
+      'pattern' in outcome && outcome.pattern
+        ? this.#routeFor(outcome as Entry<Endpoint>)
+        : this.#fallbackFor(outcome.mapping)
     if (placed === undefined) return outcome.kind === 'match' ? this.#unreached(raw, outcome) : 0
     routing.route = placed.route
     return placed.bit
@@ -103,7 +114,13 @@ export class NodeStore {
       return 0
     }
     const message = `A path segment is over the limit of ${router.maxParamLength} characters (routerOptions.maxParamLength)`
-    this.#keep(raw, request, { ...match, kind: 'miss', request, error: new MvcError('FST_MVC_URI_TOO_LONG', message) })
+    this.#keep(raw, request, {
+      kind: 'miss',
+      mapping: match.mapping,
+      vary: match.vary,
+      request,
+      error: new MvcError('FST_MVC_URI_TOO_LONG', message)
+    })
     return this.#lookUp(raw)
   }
 }

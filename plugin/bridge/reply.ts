@@ -7,7 +7,6 @@ import { onClose } from '../../resolvers/http/closing.js'
 import { nextErrorHandlerOf } from '../../resolvers/internals/fastify.js'
 import { dropBody } from '../../resolvers/internals/node-response.js'
 import { asStream, destroy } from '../../resolvers/results/stream.js'
-import type { Dispatch } from '../dispatch/dispatch.js'
 import { dispatchOf } from './routing.js'
 
 function drop(payload: unknown, standing: Answer, reply: FastifyReply): void {
@@ -18,8 +17,10 @@ function drop(payload: unknown, standing: Answer, reply: FastifyReply): void {
   if (stream !== undefined) destroy(stream)
 }
 
-function sendOnce(dispatch: Dispatch, payload: unknown, send: FastifyReply['send']): void {
-  const { reply, standingAnswer } = dispatch
+function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown): void {
+  const dispatch = dispatchOf(reply.request, reply)
+  if (dispatch === undefined) return void inherited.send.call(reply, payload)
+  const { standingAnswer } = dispatch
   const isError = payload instanceof Error
   // With its own `handlerTimeout`, Fastify has given up the answer that was on its way.
   const isTimeout = isError && Reflect.get(payload, 'code') === 'FST_ERR_HANDLER_TIMEOUT'
@@ -38,7 +39,7 @@ function sendOnce(dispatch: Dispatch, payload: unknown, send: FastifyReply['send
     dispatch.error = payload
   }
   try {
-    send.call(reply, payload)
+    inherited.send.call(reply, payload)
   } catch (error) {
     dispatch.answer = undefined
     throw error
@@ -58,15 +59,25 @@ function then(this: FastifyReply, fulfilled: () => void): void {
   })
 }
 
-export function decorateReply(context: FastifyInstance): void {
+/** Puts `method` in the place of one of the reply's own, in a context. It is given the prototype that has the original. */
+export function overrideReply(
+  context: FastifyInstance,
+  name: 'send' | 'callNotFound',
+  method: (reply: FastifyReply, inherited: FastifyReply, argument: unknown) => void
+): void {
   let inherited: FastifyReply | undefined
-  context.decorateReply('then', then)
-  context.decorateReply('send', function (this: FastifyReply, payload?: unknown) {
-    // eslint-disable-next-line @typescript-eslint/unbound-method -- it is called on the reply
-    const { send } = (inherited ??= Object.getPrototypeOf(Object.getPrototypeOf(this)) as FastifyReply)
-    const dispatch = dispatchOf(this.request, this)
-    if (dispatch === undefined) return send.call(this, payload)
-    sendOnce(dispatch, payload, send)
+  function inheritedBy(heir: FastifyReply): FastifyReply {
+    const parent = Object.getPrototypeOf(heir) as FastifyReply
+    return Object.hasOwn(heir, name) && heir[name] === override ? parent : inheritedBy(parent)
+  }
+  function override(this: FastifyReply, argument?: unknown): FastifyReply {
+    method(this, (inherited ??= inheritedBy(Object.getPrototypeOf(this) as FastifyReply)), argument)
     return this
-  })
+  }
+  context.decorateReply(name, override)
+}
+
+export function decorateReply(context: FastifyInstance): void {
+  overrideReply(context, 'send', sendOnce)
+  context.decorateReply('then', then)
 }

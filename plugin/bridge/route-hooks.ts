@@ -6,7 +6,7 @@ import type { RouteOptions } from '../declarations/options.js'
 
 type Hook = (this: unknown, request: FastifyRequest, ...rest: unknown[]) => unknown
 
-const guardHooks = ['onRequest', 'preParsing', 'preValidation', 'preHandler'] as const
+export const guardHooks = ['onRequest', 'preParsing', 'preValidation', 'preHandler'] as const
 
 const callDone = (rest: unknown[]): void => (rest.at(-1) as () => void)()
 

@@ -7,9 +7,17 @@ import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Registrar } from '../endpoints/registrar.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
 import { PathPattern } from '../mapping/pattern.js'
-import { addStageHooks, correctParams, decorateRequest, routeErrorHandler, routeHandler } from './hooks.js'
+import { checkFormRoutes } from './form-check.js'
+import {
+  addStageHooks,
+  chooseAfterBody,
+  correctParams,
+  decorateRequest,
+  routeErrorHandler,
+  routeHandler
+} from './hooks.js'
 import { decorateReply } from './reply.js'
-import { protectHooks } from './route-hooks.js'
+import { guardHooks, protectHooks } from './route-hooks.js'
 import { constraintName, type Route } from './routing.js'
 import type { Server } from './server.js'
 import { skeletonsOf } from './skeleton.js'
@@ -86,7 +94,7 @@ class RouteBuilder {
       const isLast = skeleton !== base
       const describe = (own: RouteParts): RouteParts | undefined =>
         isLast ? this.#describer?.closing(own) : this.#describer?.stub(own, skeleton, [])
-      if (present.length < roomForFallbacks || options.dynamic) {
+      if (present.length < roomForFallbacks || options.dynamic || registration.forms) {
         this.#add(skeleton, conditionSettings.methods, label, [], new Set([registration]), describe)
         continue
       }
@@ -140,7 +148,14 @@ class RouteBuilder {
     describe: (own: RouteParts) => RouteParts | undefined
   ): void {
     const { app, limits } = this.#registrar.registration.environment
-    const route: Route = { entries, methods: methods.slice(), fallbackFor, limits, isSerializedByHost: false }
+    const route: Route = {
+      entries,
+      methods: methods.slice(),
+      fallbackFor,
+      hookCount: 0,
+      limits,
+      isSerializedByHost: false
+    }
     const id = this.#server.addRoute(label, route)
     const [own, restoreHooks] = protectHooks(entries[0]?.mapping.endpoint.route)
 
@@ -160,6 +175,7 @@ class RouteBuilder {
         if (changed.bodyLimit !== undefined) route.limits = { ...limits, bodySize: changed.bodyLimit }
         route.isSerializedByHost = changed.schema?.response !== undefined || hasReplySerializer(app)
         restoreHooks(changed)
+        route.hookCount = guardHooks.flatMap(name => changed[name] ?? []).length
         addStageHooks(changed, route)
       }
     }
@@ -195,4 +211,8 @@ export function addRoutes(
   const builder = new RouteBuilder(server, registrar, describer)
   builder.addMappings(mappings)
   builder.addFallback()
+  if (registrar.registration.forms === undefined) return
+  server.hasForms = true
+  chooseAfterBody(app)
+  checkFormRoutes(server, registrar.registration)
 }

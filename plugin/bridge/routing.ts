@@ -3,6 +3,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { exchangeOf, kExchange, type RouteSettings } from '../../resolvers/exchange.js'
 import type { Limits } from '../../resolvers/limits.js'
 import { Dispatch, type Endpoint, type Registration } from '../dispatch/dispatch.js'
+import { formStages } from '../dispatch/form-stages.js'
 import { unmatchedStages } from '../dispatch/stages.js'
 import type { Outcome } from '../mapping/lookup.js'
 import type { Entry } from '../mapping/mapping.js'
@@ -17,6 +18,8 @@ export interface Route extends RouteSettings {
   readonly methods: readonly string[]
   /** The registrations whose misses, pre-flights and run-time mappings it serves. Only a fallback route has any. */
   readonly fallbackFor: Set<Registration> | undefined
+  /** How many hooks that may be guards it has, from its mappings and from other plugins. */
+  hookCount: number
   limits: Limits
   isSerializedByHost: boolean
 }
@@ -36,13 +39,19 @@ export type Routed = RawRequest & { [kRouting]?: Routing | undefined }
 
 /** The dispatch of a request, which begins when something first needs it. A route that is not ours has none. */
 export function dispatchOf(request: FastifyRequest, reply: FastifyReply): Dispatch | undefined {
-  return (exchangeOf(request) as Dispatch | null) ?? begin(request, reply)
+  const dispatch = exchangeOf(request) as Dispatch | null | undefined
+  if (dispatch) return dispatch
+  const routing = (request.raw as Routed)[kRouting]
+  return routing?.outcome && routing.route && beginDispatch(request, reply, routing.outcome, routing.route)
 }
 
-function begin(request: FastifyRequest, reply: FastifyReply): Dispatch | undefined {
-  const { outcome, route } = (request.raw as Routed)[kRouting] ?? {}
-  if (outcome === undefined || route === undefined) return undefined
+export function beginDispatch(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  outcome: Outcome<Endpoint>,
+  route: RouteSettings
+): Dispatch {
   const dispatch = new Dispatch(request, reply, outcome, route)
-  if (outcome.kind !== 'match') dispatch.stages = unmatchedStages
+  if (outcome.kind !== 'match') dispatch.stages = outcome.kind === 'form' ? formStages : unmatchedStages
   return ((request as { [kExchange]?: Dispatch })[kExchange] = dispatch)
 }

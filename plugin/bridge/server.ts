@@ -19,6 +19,7 @@ export class Server implements Routes {
   readonly routes = new Map<string, Route>()
   /** Our routes on each node of the router's tree, by its URL. */
   readonly nodes = new Map<string, readonly Route[]>()
+  hasForms = false
   onMiss: Routes['onMiss'] = () => undefined
   /** The mappings, by their name and by the member that declared them. */
   readonly #index = new Map<unknown, readonly Mapping<Endpoint>[]>()

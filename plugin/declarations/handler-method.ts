@@ -1,15 +1,14 @@
 import { type ArgumentComposite, composeArguments } from '../../resolvers/arguments/composite.js'
 import type { ArgumentResolver, Site } from '../../resolvers/arguments/contract.js'
 import type { Environment } from '../../resolvers/environment.js'
-import type { ReturnValueHandler } from '../../resolvers/results/contract.js'
+import type { ResultExtensions } from '../../resolvers/results/contract.js'
 import type { Provider } from './container.js'
 import type { HandlerFunction, Member } from './members.js'
 
 /** What the arguments and results of a registration's members are prepared with. */
-export interface Composites {
+export interface Composites extends ResultExtensions {
   readonly environment: Environment
   readonly argumentResolvers: readonly ArgumentResolver[]
-  readonly returnValueHandlers: readonly ReturnValueHandler[]
 }
 
 /** A member of a controller, with its arguments prepared. */

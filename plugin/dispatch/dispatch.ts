@@ -3,6 +3,7 @@ import type { Readable } from 'node:stream'
 import type { Needs } from '../../resolvers/arguments/contract.js'
 import { Exchange, type MatrixVariables, type RouteSettings } from '../../resolvers/exchange.js'
 import type { HandlerInfo } from '../../resolvers/handler-info.js'
+import type { Formats } from '../../resolvers/http/format-param.js'
 import { addVary } from '../../resolvers/http/vary.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { nodeStreamWriter } from '../../resolvers/results/stream.js'
@@ -13,6 +14,7 @@ import type { OpenApiOptions, RouteOptions } from '../declarations/options.js'
 import type { Advice } from '../exceptions/advice.js'
 import type { InterceptorChain } from '../interceptors/chain.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
+import type { FormOptions } from '../mapping/forms.js'
 import { describeMatch, type HandlerMatch } from '../mapping/handler-match.js'
 import type { Outcome } from '../mapping/lookup.js'
 import type { RequestPath, RouterOptions } from '../mapping/request-path.js'
@@ -47,6 +49,10 @@ export interface Registration extends Composites {
   readonly advice: readonly Advice[]
   readonly cors: readonly Required<CorsRule>[]
   readonly views: ViewResolvers
+  /** The page for errors that nothing has handled, and how it is written. */
+  readonly errorPage: { readonly view: string; readonly results: ResultComposite } | undefined
+  readonly forms: FormOptions | undefined
+  readonly formats: Formats | undefined
   readonly isTraced: boolean
 }
 
@@ -91,6 +97,9 @@ export class Dispatch extends Exchange {
   pause: Stage | undefined
   done: (() => void) | undefined
 
+  /** Where an error goes once Fastify has called the route's error handler, which it does only once. */
+  onError: ((dispatch: Dispatch, error: Error) => void) | undefined
+
   /** The status that the result had before any `postHandle`. */
   resultStatus = 0
   /** The interceptors that have let the request through, and are owed their `afterCompletion`. */
@@ -128,6 +137,12 @@ export class Dispatch extends Exchange {
     this.stages = endpoint.stages(chain.isFixed ? chain.interceptors : chain.select(this.routing, pattern))
   }
 
+  /** The advice that applies, after the controller's own members if a mapping has been chosen. */
+  get advice(): readonly Advice[] {
+    const { advice, registration } = this.endpoint
+    return this.outcome.kind === 'match' ? advice : registration.advice.filter(one => one.appliesTo())
+  }
+
   get handler(): HandlerInfo {
     return this.outcome.mapping.handler
   }
@@ -148,6 +163,12 @@ export class Dispatch extends Exchange {
   defaultViewName(): string {
     const segments = this.outcome.kind === 'match' ? this.routing.segments : []
     return viewNameFromPath(segments.slice(this.endpoint.registration.prefixLength))
+  }
+
+  /** The first error goes to Fastify, which runs the `onError` hooks and then the route's error handler. */
+  sendError(error: Error): void {
+    if (this.onError === undefined) this.reply.send(error)
+    else this.onError(this, error)
   }
 
   writeStream(stream: Readable): void {

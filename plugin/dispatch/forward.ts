@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { forwardedQuery } from '../../resolvers/arguments/parameters.js'
 import type { TextValues } from '../../resolvers/binding/field.js'
+import { formType, type FormValues } from '../../resolvers/body/form.js'
 import { unreadBodies } from '../../resolvers/body/receive.js'
 import { fault, type MvcError } from '../../resolvers/errors.js'
 import type { Model } from '../../resolvers/model.js'
@@ -12,24 +13,39 @@ import { runStages } from './runner.js'
 
 const mostForwards = 10
 
+/** Why a request that has come by the route of `from` cannot go on to `target`, if it cannot. */
+export function skippedHooksOf(target: Endpoint, from: Endpoint, hasPassedHooks: boolean): string | undefined {
+  if (target.registration !== from.registration)
+    return 'it belongs to another registration, whose hooks would be skipped'
+  const isCovered = target.route === undefined || (hasPassedHooks && isDeepStrictEqual(target.route, from.route))
+  return isCovered ? undefined : 'it has route options of its own, which would be skipped'
+}
+
+/** The fields of the request's URL-encoded form. */
+export function fieldsOf({ body }: Dispatch): FormValues {
+  return (body?.mediaType.essence === formType && (body.value as FormValues | undefined)) || {}
+}
+
 function findTarget(dispatch: Dispatch, url: string): Match<Endpoint> {
   const { request, forwards, failures } = dispatch
-  const { registration } = dispatch.endpoint
-  const { table, router } = registration
+  const { table, router, forms } = dispatch.endpoint.registration
   const refuse = (reason: string): MvcError => fault('FST_MVC_FORWARD_REFUSED', `Cannot forward to '${url}': ${reason}`)
   if (!/^\/(?!\/)/.test(url)) throw refuse('write a path that starts with one slash')
 
-  const outcome = lookUp(table, new RoutingRequest({ method: request.method, url, headers: request.headers }, router))
+  const outcome = lookUp(
+    table,
+    new RoutingRequest(
+      { method: request.method, url, headers: request.headers },
+      router,
+      forms?.params ? fieldsOf(dispatch) : undefined
+    )
+  )
   if (outcome?.kind === 'miss') throw outcome.error
   if (outcome?.kind !== 'match') throw refuse('no mapping takes it')
   const { endpoint } = outcome.mapping
-  if (endpoint.registration !== registration)
-    throw refuse('it belongs to another registration, whose hooks would be skipped')
   // After an error, the hooks of this request's own route may be the very ones that turned it down.
-  const passed = failures === 0 ? dispatch.endpoint.route : undefined
-  if (endpoint.route !== undefined && !isDeepStrictEqual(endpoint.route, passed)) {
-    throw refuse('it has route options of its own, which would be skipped')
-  }
+  const obstacle = skippedHooksOf(endpoint, dispatch.endpoint, failures === 0)
+  if (obstacle !== undefined) throw refuse(obstacle)
   if (unreadBodies.has(request) && (endpoint.needs.body || endpoint.needs.upload)) {
     throw refuse('it needs the parsed body, which has been taken as a stream')
   }

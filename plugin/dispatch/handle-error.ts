@@ -1,42 +1,33 @@
 import { toError } from '../../resolvers/errors.js'
-import type { Advice, PreparedExceptionHandler } from '../exceptions/advice.js'
-import { answerByDefault, isProblem } from '../exceptions/problem-details.js'
-import { abandon } from '../exceptions/send-error.js'
+import { ResponseStatusError } from '../../resolvers/response-status-error.js'
+import type { PreparedExceptionHandler } from '../exceptions/advice.js'
+import { exceptionHandlerFor } from '../exceptions/choose-handler.js'
+import { abandon } from '../exceptions/late-error.js'
+import { answerByDefault, isProblem, statusOf } from '../exceptions/problem-details.js'
 import type { Dispatch, Stage } from './dispatch.js'
+import { answerUnhandled } from './error-page.js'
 import { invoke } from './handler-stages.js'
 import { toResult, writeResult } from './result-stages.js'
 import { runStages, start } from './runner.js'
 
-function statusOf(error: unknown): number {
-  const { statusCode } = error as { statusCode?: unknown }
-  return typeof statusCode === 'number' && statusCode >= 400 && statusCode <= 599 ? statusCode : 500
-}
-
-/** The way of a request after an error. No `postHandle` runs. */
-function recoveryStages({ method, results, pageResults }: PreparedExceptionHandler, error: unknown): Stage[] {
-  const prepare = (dispatch: Dispatch): void => {
-    dispatch.results = dispatch.outcome.kind === 'match' && dispatch.endpoint.isPage ? pageResults : results
-    dispatch.resetModel()
-    if (isProblem(error)) dispatch.setResultHeaders(error.headers ?? {})
-    dispatch.setStatus(dispatch.results.returns.status ?? statusOf(error))
-  }
-  return [{ run: prepare }, ...invoke(method, { error }), toResult, ...writeResult]
-}
-
-/** The controller's exception handlers come first, and then each advice in its order. */
-function exceptionHandlerFor({ outcome, endpoint }: Dispatch, error: Error): ReturnType<Advice['exceptionHandlerFor']> {
-  const advice =
-    outcome.kind === 'match' ? endpoint.advice : endpoint.registration.advice.filter(one => one.appliesTo())
-  for (const one of advice) {
-    const found = one.exceptionHandlerFor(error)
-    if (found !== undefined) return found
-  }
-  return undefined
+/** No `postHandle` runs after an error. */
+function runExceptionHandler(
+  dispatch: Dispatch,
+  { method, results, pageResults }: PreparedExceptionHandler,
+  error: unknown
+): unknown {
+  dispatch.results = dispatch.outcome.kind === 'match' && dispatch.endpoint.isPage ? pageResults : results
+  dispatch.resetModel()
+  if (isProblem(error)) dispatch.setResultHeaders(error.headers ?? {})
+  dispatch.setStatus(
+    dispatch.results.returns.status ?? statusOf({ statusCode: Reflect.get(error as object, 'statusCode') as unknown })
+  )
+  return runStages(dispatch, [...invoke(method, { error }), toResult, ...writeResult])
 }
 
 const markHandled: Stage = { run: dispatch => void (dispatch.error = undefined), followsAnswer: true }
 
-/** The route's error handler. Fastify calls it once; an error in the answer that it gives goes to the host's. */
+/** The route's error handler: an exception handler, or else the error page, problem details or the host's handler. */
 export function handleError(dispatch: Dispatch, thrown: unknown): void {
   const error = toError(thrown)
   if (dispatch.reply.raw.headersSent) {
@@ -44,10 +35,16 @@ export function handleError(dispatch: Dispatch, thrown: unknown): void {
     return abandon(dispatch, error)
   }
   // After completion, what an exception handler might use has been released, and nobody is left to read its answer.
-  const found = dispatch.isComplete ? undefined : exceptionHandlerFor(dispatch, error)
-  if (found === undefined) return answerByDefault(dispatch, error)
+  if (dispatch.isComplete) return answerByDefault(dispatch, error)
+  const found = exceptionHandlerFor(dispatch.advice, error, dispatch)
+  if (found === undefined) return answerUnhandled(dispatch, error)
 
   dispatch.cancelFor(error)
-  const stages = recoveryStages(...found)
-  void start(dispatch, [{ run: () => runStages(dispatch, stages) }, markHandled])
+  dispatch.onError = (_, next) => {
+    if (next !== error && !(next instanceof ResponseStatusError)) {
+      dispatch.reply.log.error({ err: error }, 'fastify-mvc: the exception handler for this error failed')
+    }
+    answerUnhandled(dispatch, next)
+  }
+  void start(dispatch, [{ run: () => runExceptionHandler(dispatch, ...found) }, markHandled])
 }

@@ -1,4 +1,5 @@
 // What comes before any interceptor.
+import type { Formats } from '../../resolvers/http/format-param.js'
 import { nameSpan } from '../../resolvers/internals/opentelemetry.js'
 import { lockSession } from '../../resolvers/session/lock.js'
 import { policyAt, processCors } from '../cors/processor.js'
@@ -17,6 +18,16 @@ export const applyCors: Stage = {
     if (policy !== undefined) processCors([policy], dispatch.request, dispatch.reply, false)
   }
 }
+
+/** From here on, converters, views and the handler all see the format as the request's `Accept`. */
+export const applyFormat = (formats: Formats): Stage => ({
+  name: 'format',
+  run({ request, routing }) {
+    const type = formats.typeIn(routing.query)
+    if (type === null) throw formats.refusal()
+    if (type !== undefined) request.raw.headers.accept = type
+  }
+})
 
 export const announceDeprecation = (versioning: Versioning): Stage => ({
   name: 'deprecation headers',

@@ -1,7 +1,7 @@
 // The one loop that runs stages, and the one place that asks whether a request may go on.
 import { toError } from '../../resolvers/errors.js'
 import { isPromise } from '../../resolvers/support.js'
-import { abandon, sendError } from '../exceptions/send-error.js'
+import { abandon } from '../exceptions/late-error.js'
 import type { Dispatch, Stage } from './dispatch.js'
 
 /** Whether work that began when the request had this many `failures` may run a stage. */
@@ -33,7 +33,7 @@ export function runStages(
     } else if (stage === dispatch.pause) {
       dispatch.position = index + 1
       dispatch.pause = undefined
-      return dispatch.done?.()
+      return void dispatch.done?.()
     }
   }
   return input
@@ -106,7 +106,7 @@ function fail(dispatch: Dispatch, thrown: unknown, failures: number): void {
     if (dispatch.failures !== failures)
       dispatch.reply.log.debug({ err: error }, 'fastify-mvc: an earlier error has the answer')
     else if (dispatch.isAnswered) abandon(dispatch, error)
-    else sendError(dispatch, error)
+    else dispatch.sendError(error)
   } catch (second) {
     abandon(dispatch, toError(second))
   }

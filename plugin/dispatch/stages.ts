@@ -6,7 +6,14 @@ import type { Versioning } from '../mapping/conditions/versioning.js'
 import type { Endpoint, Stage } from './dispatch.js'
 import { addModelAttribute, invoke, readUpload, restoreFlash, restoreSessionAttributes } from './handler-stages.js'
 import { applyAroundHandle, applyPostHandle, applyPreHandle } from './interceptor-stages.js'
-import { announceDeprecation, answerUnmatched, applyCors, lockTheSession, nameTraceSpan } from './request-stages.js'
+import {
+  announceDeprecation,
+  answerUnmatched,
+  applyCors,
+  applyFormat,
+  lockTheSession,
+  nameTraceSpan
+} from './request-stages.js'
 import { storeSessionAttributes, toResult, writeResult } from './result-stages.js'
 import { startTimeout } from './timeout.js'
 
@@ -29,6 +36,7 @@ export function stagesOf(
   return [
     registration.isTraced && nameTraceSpan,
     endpoint.cors.length > 0 && applyCors,
+    registration.formats && applyFormat(registration.formats),
     versioning?.hasDeprecations && announceDeprecation(versioning),
     endpoint.timeout > 0 && startTimeout,
     routeHooks,

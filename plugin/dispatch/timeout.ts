@@ -1,6 +1,5 @@
 import { MvcError } from '../../resolvers/errors.js'
 import { asStream, destroy } from '../../resolvers/results/stream.js'
-import { sendError } from '../exceptions/send-error.js'
 import type { Dispatch, Stage } from './dispatch.js'
 import { start } from './runner.js'
 
@@ -25,7 +24,7 @@ function expire(dispatch: Dispatch, error: MvcError): void {
   reply.code = reply.status = status => (dispatch.standingAnswer ? reply : code(status))
   stopReading(dispatch, error)
   if (silentStream !== undefined) destroy(silentStream, error)
-  else sendError(dispatch, error)
+  else dispatch.sendError(error)
   dispatch.abort(error)
 }
 

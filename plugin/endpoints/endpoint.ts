@@ -84,7 +84,7 @@ export function endpointOf(
 ): Endpoint {
   const { registrar, declaration, advice } = controller
   const { registration, options: global } = registrar
-  const { environment, argumentResolvers, returnValueHandlers } = registration
+  const { environment, argumentResolvers } = registration
   const shared = declaration.options
   const { options } = member
   const { methods } = conditions.method
@@ -107,7 +107,7 @@ export function endpointOf(
     results: new ResultComposite(
       { ...options, handler, produces: conditions.produces.types, views },
       environment,
-      returnValueHandlers
+      registration
     ),
     needs,
     isPage: views === 'always',

@@ -3,8 +3,10 @@ import type { ArgumentResolver } from '../../resolvers/arguments/contract.js'
 import type { Environment } from '../../resolvers/environment.js'
 import { declaring, MvcError } from '../../resolvers/errors.js'
 import type { HandlerInfo } from '../../resolvers/handler-info.js'
+import { type FormatParam, Formats } from '../../resolvers/http/format-param.js'
 import { isTraced } from '../../resolvers/internals/opentelemetry.js'
-import type { ReturnValueHandler } from '../../resolvers/results/contract.js'
+import { ResultComposite } from '../../resolvers/results/composite.js'
+import type { BodyAdvice, ReturnValueHandler } from '../../resolvers/results/contract.js'
 import { unique } from '../../resolvers/support.js'
 import { corsPolicy } from '../cors/policy.js'
 import type { Container } from '../declarations/container.js'
@@ -18,6 +20,7 @@ import { type PreparedInterceptor, prepareInterceptors } from '../interceptors/p
 import type { ConditionRequest } from '../mapping/conditions/condition.js'
 import type { ConditionSettings } from '../mapping/conditions/index.js'
 import { type ApiVersionOptions, Versioning } from '../mapping/conditions/versioning.js'
+import type { FormOptions } from '../mapping/forms.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { mayOverlap } from '../mapping/overlap.js'
 import { joinPaths, PathPattern } from '../mapping/pattern.js'
@@ -48,6 +51,14 @@ function segmentCount(prefix: string, router: RouterOptions): number {
   )
 }
 
+function errorPageOf(view: string, environment: Environment): Registration['errorPage'] {
+  const handler = { name: 'errorView', controller: 'errorView', member: view, meta: {} }
+  return {
+    view,
+    results: new ResultComposite({ handler, views: 'always' }, environment, { returnValueHandlers: [], bodyAdvice: [] })
+  }
+}
+
 /** The plugin options that mappings are built by. */
 export interface RegistrarOptions extends Pick<
   ControllerOptions,
@@ -57,6 +68,10 @@ export interface RegistrarOptions extends Pick<
   readonly advice?: readonly ControllerSource[]
   readonly argumentResolvers?: readonly ArgumentResolver[]
   readonly returnValueHandlers?: readonly ReturnValueHandler[]
+  readonly bodyAdvice?: readonly BodyAdvice[]
+  readonly errorView?: string
+  readonly forms?: FormOptions
+  readonly formatParam?: FormatParam
   readonly viewResolvers?: readonly ViewResolver[]
   readonly handlerAdapters?: readonly HandlerAdapter[]
   readonly cors?: Readonly<Record<string, CorsConfig>>
@@ -82,18 +97,30 @@ export class Registrar {
   readonly #prefix: string
 
   constructor(environment: Environment, table: MappingTable<Endpoint>, options: RegistrarOptions) {
-    const { apiVersion, container, argumentResolvers = [], returnValueHandlers = [] } = options
+    const {
+      apiVersion,
+      container,
+      argumentResolvers = [],
+      returnValueHandlers = [],
+      bodyAdvice = [],
+      errorView,
+      formatParam
+    } = options
     const app = (this.#app = environment.app)
     const router = (this.#router = routerOptionsOf(app))
     const prefix = (this.#prefix = prefixPattern(app.prefix) + prefixPattern(options.prefix ?? ''))
     const prefixLength = declaring('prefix', () => segmentCount(prefix, router))
-    const composites = { environment, argumentResolvers, returnValueHandlers }
+    const composites = { environment, argumentResolvers, returnValueHandlers, bodyAdvice }
+    const formats = formatParam && declaring('formatParam', () => new Formats(formatParam))
+    const views = declaring('viewResolvers', () => new ViewResolvers(app, options.viewResolvers))
+    if (errorView !== undefined) declaring('errorView', () => views.require())
 
     this.options = options
     this.contextPrefixLength = segmentCount(prefixPattern(app.prefix), router)
     this.conditionSettings = {
       methods: app.supportedMethods,
       acceptEntries: environment.limits.acceptEntries,
+      formats,
       versioning: apiVersion && declaring('apiVersion', () => new Versioning(apiVersion, prefixLength))
     }
     this.interceptors = this.prepareInterceptors(options.interceptors)
@@ -106,7 +133,10 @@ export class Registrar {
       cors: Object.entries(options.cors ?? {}).map(([pattern, config]) =>
         declaring(`cors['${pattern}']`, () => ({ pattern: this.compile(pattern), policy: corsPolicy([config]) }))
       ),
-      views: declaring('viewResolvers', () => new ViewResolvers(app, options.viewResolvers)),
+      views,
+      errorPage: errorView === undefined ? undefined : errorPageOf(errorView, environment),
+      forms: options.forms,
+      formats,
       advice: (options.advice ?? []).map((source, index) => {
         const declaration = declaring(`advice[${index}]`, () => readDeclaration(source, 'advice', container))
         return new Advice(declaration, composites)

@@ -1,5 +1,5 @@
 import type { Needs, Site } from '../../resolvers/arguments/contract.js'
-import { declaring, invalidDeclaration, MvcError } from '../../resolvers/errors.js'
+import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import { ResultComposite } from '../../resolvers/results/composite.js'
 import type { ResultDeclaration } from '../../resolvers/results/declaration.js'
 import { toList } from '../../resolvers/support.js'
@@ -10,6 +10,7 @@ import type { Declaration } from '../declarations/read.js'
 import { ProducesCondition } from '../mapping/conditions/produces.js'
 
 export interface PreparedExceptionHandler {
+  readonly produces: ProducesCondition
   readonly method: HandlerMethod
   /** For an error in a page handler, and for any other. */
   readonly pageResults: ResultComposite
@@ -37,7 +38,8 @@ export class Advice {
   readonly needs: Needs = {}
   /** The names of the controllers that it applies to, unless it applies to all. */
   readonly controllers: readonly string[] | undefined
-  readonly #exceptionHandlers = new Map<unknown, PreparedExceptionHandler>()
+  /** By the prototype of the error class. Those for one class differ in `produces`. */
+  readonly exceptionHandlers = new Map<unknown, readonly PreparedExceptionHandler[]>()
 
   constructor(declaration: Declaration, composites: Composites) {
     const { name: controller, options, provider } = declaration
@@ -54,42 +56,22 @@ export class Advice {
     }
   }
 
-  /** By the prototype of the error class. */
-  get exceptionHandlers(): ReadonlyMap<unknown, PreparedExceptionHandler> {
-    return this.#exceptionHandlers
-  }
-
   /** Without a controller, whether it applies to requests that reach none. */
   appliesTo(controller?: string): boolean {
     return this.controllers === undefined || (controller !== undefined && this.controllers.includes(controller))
   }
 
-  /** The handler for the closest class of the error, or else of one of its causes, and the error that it is for. */
-  exceptionHandlerFor(thrown: Error): readonly [PreparedExceptionHandler, unknown] | undefined {
-    const chain = new Set<unknown>(this.#exceptionHandlers.size === 0 ? [] : [thrown])
-    for (const error of chain) {
-      for (let kind: unknown = Object.getPrototypeOf(error); kind !== null; kind = Object.getPrototypeOf(kind)) {
-        const handler = this.#exceptionHandlers.get(kind)
-        if (handler !== undefined) return [handler, error]
-      }
-      // The cause of one of our errors is for the log. A handler written for another purpose might show it to the client.
-      if (error instanceof MvcError && error.code !== 'FST_MVC_NON_ERROR_THROWN') break
-      const { cause } = error as Error
-      if (typeof cause === 'object' && cause !== null) chain.add(cause)
-    }
-    return undefined
-  }
-
   #addExceptionHandler(member: ExceptionHandlerMember, { kind, provider }: Declaration, site: Site & Composites): void {
-    const { environment, handler, returnValueHandlers } = site
+    const { environment, handler } = site
     const { options, errors } = member
     if (options.args?.error !== undefined)
       throw invalidDeclaration("args cannot have the key 'error', which is the error itself")
-    const produces = new ProducesCondition(toList(options.produces), environment.limits.acceptEntries).types
+    const produces = new ProducesCondition(toList(options.produces), environment.limits.acceptEntries)
     const resultsWith = (views: ResultDeclaration['views']): ResultComposite =>
-      new ResultComposite({ ...options, handler, produces, views, isRecovery: true }, environment, returnValueHandlers)
+      new ResultComposite({ ...options, handler, produces: produces.types, views, isRecovery: true }, environment, site)
     const pageResults = resultsWith(viewsOf(kind, options))
     const prepared = {
+      produces,
       method: handlerMethodOf(member, provider, site),
       pageResults,
       results: kind === 'controllerAdvice' ? resultsWith('explicit') : pageResults
@@ -98,8 +80,11 @@ export class Advice {
       throw invalidDeclaration('the first argument must be an error class, or a list of them')
     }
     for (const { prototype, name } of errors as readonly ErrorConstructor[]) {
-      if (this.#exceptionHandlers.has(prototype)) throw invalidDeclaration(`another member already handles ${name}`)
-      this.#exceptionHandlers.set(prototype, prepared)
+      const others = this.exceptionHandlers.get(prototype) ?? []
+      if (others.some(other => other.produces.description === produces.description)) {
+        throw invalidDeclaration(`another member already handles ${name}; give each its own produces`)
+      }
+      this.exceptionHandlers.set(prototype, [...others, prepared])
     }
   }
 }

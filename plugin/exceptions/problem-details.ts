@@ -1,3 +1,4 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import { STATUS_CODES } from 'node:http'
 import { concealed, fault, MvcError } from '../../resolvers/errors.js'
 import type { Exchange } from '../../resolvers/exchange.js'
@@ -18,26 +19,47 @@ export interface ProblemDetails {
 export const isProblem = (error: unknown): error is MvcError | ResponseStatusError =>
   error instanceof MvcError || error instanceof ResponseStatusError
 
-function sendProblem(exchange: Exchange, error: MvcError | ResponseStatusError): void {
-  const { request, reply } = exchange
+/** The status of any error, as Fastify reads it. */
+export function statusOf(error: unknown): number {
+  const { statusCode, status } = error as { statusCode?: unknown; status?: unknown }
+  return [statusCode, status].find((one): one is number => typeof one === 'number' && one >= 400 && one <= 599) ?? 500
+}
+
+/** Any error as one that a client may see. Only one that names a 4xx status keeps its message. */
+export function asProblem(error: Error): MvcError | ResponseStatusError {
+  if (isProblem(error)) return concealed(error) as typeof error
+  const status = statusOf(error)
+  const { expose = status < 500, headers } = error as { expose?: boolean; headers?: Record<string, string> }
+  return new ResponseStatusError(status, expose ? error.message : undefined, { headers, cause: error })
+}
+
+export function detailsOf(error: MvcError | ResponseStatusError, { originalUrl }: FastifyRequest): ProblemDetails {
   const { statusCode: status, code, message: detail } = error
   const own = error instanceof ResponseStatusError ? error : undefined
-  const problem: ProblemDetails = {
-    ...own?.properties,
+  const end = originalUrl.search(/[?#]/)
+  const problem = {
     type: own?.type ?? 'about:blank',
     title: own?.title ?? STATUS_CODES[status] ?? 'Error',
     status,
     detail,
-    instance: request.originalUrl.split(/[?#]/, 1)[0] as string,
-    code,
-    ...(error instanceof MvcError && error.errors && { errors: error.errors })
+    instance: end === -1 ? originalUrl : originalUrl.slice(0, end),
+    code
   }
-  const body = JSON.stringify(problem)
-  // The plugin's own 500 is a fault that nothing has dealt with. Any other problem is an answer.
-  exchange.error = error instanceof MvcError && status === 500 ? error : undefined
-  if (status >= 500) reply.log.error({ err: error }, detail)
-  else reply.log.debug({ code }, detail)
-  reply.code(status).type('application/problem+json; charset=utf-8').send(body)
+  if (own?.properties !== undefined) return { ...own.properties, ...problem }
+  return error instanceof MvcError && error.errors ? Object.assign(problem, { errors: error.errors }) : problem
+}
+
+/** Logs an error that is being answered. Gives it back if it is a fault that nothing has dealt with, and no mere answer. */
+export function reportError(error: Error, { log }: FastifyReply): Error | undefined {
+  const status = statusOf(error)
+  if (status >= 500) log.error({ err: error }, error.message)
+  else log.debug({ code: Reflect.get(error, 'code') as unknown }, error.message)
+  return !isProblem(error) || (error instanceof MvcError && status === 500) ? error : undefined
+}
+
+export function sendProblem({ request, reply }: Exchange, error: MvcError | ResponseStatusError): void {
+  const body = JSON.stringify(detailsOf(error, request))
+  reply.code(error.statusCode).type('application/problem+json; charset=utf-8').send(body)
 }
 
 /** Answers without an exception handler: with problem details if the error is ours, or through the host's handler. */
@@ -48,9 +70,10 @@ export function answerByDefault(exchange: Exchange, thrown: Error): void {
   if (!isProblem(error)) return void reply.send(error)
   try {
     // A 405 needs its Allow, whoever writes the body.
-    exchange.setResultHeaders(error.headers ?? {})
-    if (!environment.problemDetails) reply.send(error)
-    else sendProblem(exchange, error)
+    if (error.headers !== undefined) exchange.setResultHeaders(error.headers)
+    if (!environment.problemDetails) return void reply.send(error)
+    exchange.error = reportError(error, reply)
+    sendProblem(exchange, error)
   } catch (cause) {
     const failure = fault('FST_MVC_INVALID_RESULT', `The answer to '${error.message}' cannot be sent`, cause)
     exchange.cancelFor(failure)

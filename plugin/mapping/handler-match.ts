@@ -36,6 +36,6 @@ export function describeMatch(
     variables: pattern.variablesIn(request.path as RequestPath),
     matrixVariables: pattern.matrixIn(request.path as RequestPath),
     pathWithinMapping: wildcard === -1 ? `/${segments.slice(start).join('/')}` : segments.slice(wildcard).join('/'),
-    producibleMediaTypes: mapping.conditions.produces.producible(request.accept)
+    producibleMediaTypes: mapping.conditions.produces.producible(request)
   }
 }

@@ -36,8 +36,15 @@ export interface Options<E = unknown> extends Common<E> {
   readonly targets: readonly Mapping<E>[]
 }
 
+/** A choice that has to wait for the fields of a form. Until then the request takes the route of `pattern`, or the fallback. */
+export interface Postponed<E = unknown> extends Common<E> {
+  readonly kind: 'form'
+  readonly request: RoutingRequest
+  readonly pattern: PathPattern | undefined
+}
+
 /** What a look-up makes of a request. */
-export type Outcome<E = unknown> = Match<E> | Miss<E> | Options<E>
+export type Outcome<E = unknown> = Match<E> | Miss<E> | Options<E> | Postponed<E>
 
 const mappingsOf = <E>(candidates: readonly Candidate<E>[]): Mapping<E>[] => candidates.map(({ mapping }) => mapping)
 

@@ -23,11 +23,13 @@ function unsupportedType(mappings: readonly Mapping[], { method, headers }: Rout
   })
 }
 
-function notAcceptable(mappings: readonly Mapping[], { accept }: RoutingRequest): MvcError {
+function notAcceptable(mappings: readonly Mapping[], { accept, query }: RoutingRequest): MvcError {
+  const formats = mappings.map(({ conditions }) => conditions.produces.formats).find(one => one?.typeIn(query))
   const offered = unique(mappings.map(({ conditions }) => conditions.produces.description)).join(', ')
   const limit = Math.max(...mappings.map(({ conditions }) => conditions.produces.maxEntries))
-  const cause =
-    accept.size > limit
+  const cause = formats
+    ? `the parameter ${formats.name} asks for another type`
+    : accept.size > limit
       ? `Accept has more entries than the limit of ${limit} (limits.acceptEntries)`
       : `Accept ${accept.isMalformed ? 'is malformed' : 'allows none of that'}`
   return new MvcError('FST_MVC_NOT_ACCEPTABLE', `The response can be ${offered}, but ${cause}`)

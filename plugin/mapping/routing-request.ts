@@ -18,12 +18,18 @@ export class RoutingRequest implements ParsedRequest {
   readonly headers: IncomingHttpHeaders
   readonly isPreflight: boolean
   readonly #router: RouterOptions
+  readonly #fields: ConditionRequest['query'] | undefined
   #path: RequestPath | undefined
   #query: ConditionRequest['query'] | undefined
   #accept: Accept | undefined
   #answers: Map<object, unknown> | undefined
 
-  constructor({ method = 'GET', url = '/', headers }: RawRequest, router: RouterOptions) {
+  constructor(
+    { method = 'GET', url = '/', headers }: RawRequest,
+    router: RouterOptions,
+    fields?: ConditionRequest['query']
+  ) {
+    this.#fields = fields
     const asked =
       method === 'OPTIONS' && headers.origin !== undefined ? headers['access-control-request-method'] : undefined
     this.isPreflight = asked !== undefined
@@ -47,6 +53,12 @@ export class RoutingRequest implements ParsedRequest {
 
   get query(): ConditionRequest['query'] {
     return (this.#query ??= fastQuerystring.parse(queryOf(this.url, this.#router)) as ConditionRequest['query'])
+  }
+
+  get params(): ConditionRequest['query'] {
+    return this.#fields === undefined
+      ? this.query
+      : this.once(this, () => Object.assign(Object.create(null) as object, this.#fields, this.query))
   }
 
   get accept(): Accept {

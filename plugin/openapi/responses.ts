@@ -6,6 +6,7 @@ import { isItemType } from '../../resolvers/results/items.js'
 import { conjunctsOf, hasCodec, type JsonSchema, kName, typesOf } from '../../resolvers/schema/json-schema.js'
 import { toList } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
+import type { PreparedExceptionHandler } from '../exceptions/advice.js'
 import type { Mapping } from '../mapping/mapping.js'
 import type { Publish } from './components.js'
 import type { Content, Operation, ResponseObject, Responses } from './document.js'
@@ -80,7 +81,13 @@ function responsesFor(statuses: number[], results: ResultComposite, isPage: bool
 
 /** The exception handlers that say what status they give. Of two for one error class, only the first can run. */
 function recoveries({ advice, isPage }: Endpoint, publish: Publish): Responses[] {
-  const handlers = new Map(advice.toReversed().flatMap(one => [...one.exceptionHandlers]))
+  const handlers = new Map(
+    advice
+      .toReversed()
+      .flatMap(one =>
+        [...one.exceptionHandlers].map(([kind, [first]]) => [kind, first as PreparedExceptionHandler] as const)
+      )
+  )
   return [...handlers.values()].map(({ results, pageResults }) => {
     const output = isPage ? pageResults : results
     const { status, byStatus } = output.returns

@@ -1,10 +1,12 @@
 import type { IncomingHttpHeaders } from 'node:http'
+import { formType } from '../../resolvers/body/form.js'
 import { messageOf } from '../../resolvers/errors.js'
 import { Probe } from '../bridge/probe.js'
 import { kRouting, type Routed } from '../bridge/routing.js'
 import type { Server } from '../bridge/server.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import { stageNames } from '../dispatch/runner.js'
+import { withForm } from '../mapping/forms.js'
 import { candidatesFor, lookUp, type Outcome } from '../mapping/lookup.js'
 import { type Candidate, decidingRule } from '../mapping/ranking.js'
 import type { RequestPath } from '../mapping/request-path.js'
@@ -17,6 +19,8 @@ export interface ExplainRequest {
   /** As the router gets it, which is after `rewriteUrl`. */
   readonly url: string
   readonly headers?: IncomingHttpHeaders | Headers
+  /** The fields of a URL-encoded form, for a registration with the option `forms`. */
+  readonly form?: Readonly<Record<string, string | string[]>>
 }
 
 /** What `app.mvc.explain` says of a request. */
@@ -76,6 +80,7 @@ function summaryOf(outcome: Outcome<Endpoint> | undefined): Pick<Explanation, 's
     const { statusCode, code, message, cause } = outcome.error
     return { status: statusCode, code, reason: cause === undefined ? message : messageOf(cause) }
   }
+  if (outcome.kind === 'form') return { reason: 'The fields of its form decide' }
   if (outcome.request.isPreflight) return { reason: 'It is a pre-flight, which the CORS configuration answers' }
   return { status: 200, reason: `OPTIONS is answered automatically, with ${outcome.allow}` }
 }
@@ -111,16 +116,20 @@ function accountOfMiss(server: Server, request: RoutingRequest, outcome: Outcome
   return { ...account(server, request, undefined), reason }
 }
 
-export function explain(server: Server, { method = 'GET', url, headers = {} }: ExplainRequest): Explanation {
+export function explain(server: Server, { method = 'GET', url, headers = {}, form }: ExplainRequest): Explanation {
   if (typeof url !== 'string') throw new TypeError("explain takes a request, such as { method: 'GET', url: '/pets' }")
   const given = headers instanceof Headers ? [...headers] : Object.entries(headers)
   const named = Object.fromEntries(given.map(([name, value]) => [name.toLowerCase(), value]))
-  const probe = new Probe(method.toUpperCase(), url, named)
+  const probe = new Probe(method.toUpperCase(), url, { ...(form && { 'content-type': formType }), ...named })
   const request = new RoutingRequest(probe, server.router)
   // The router has the first word: a route of the host's may be nearer, and some spellings reach no route at all.
   const isRouted = probe.putTo(server.app)
-  if (probe.isClaimed)
-    return account(server, request, (probe as Routed)[kRouting]?.outcome ?? lookUp(server.table, request))
+  if (probe.isClaimed) {
+    const outcome = (probe as Routed)[kRouting]?.outcome
+    if (outcome?.kind !== 'form') return account(server, request, outcome)
+    const whole = withForm(request, form ?? {}, outcome.mapping.endpoint.registration.forms ?? {}, server.router)
+    return account(server, whole, lookUp(server.table, whole))
+  }
   if (request.path !== undefined && !isRouted) {
     const isKnown = server.app.supportedMethods.includes(probe.method)
     return accountOfMiss(server, request, isKnown ? lookUp(server.table, request) : undefined)

@@ -32,8 +32,12 @@ export function hasReplySerializer(app: FastifyInstance): boolean {
 const hooksOf = privateProperty('fastify.hooks')
 
 /** Adds a hook to a context, ahead of those that it has inherited, or if their list cannot be found, after them. */
-export function prependOnRequestHook(context: FastifyInstance, hook: onRequestHookHandler): void {
-  const { onRequest } = (hooksOf(context) ?? {}) as { onRequest?: unknown }
-  if (Array.isArray(onRequest)) onRequest.unshift(hook)
-  else context.addHook('onRequest', hook)
+export function prependHook(
+  context: FastifyInstance,
+  name: 'onRequest' | 'preValidation',
+  hook: onRequestHookHandler
+): void {
+  const inherited = (hooksOf(context) as Record<string, unknown> | undefined)?.[name]
+  if (Array.isArray(inherited)) inherited.unshift(hook)
+  else context.addHook(name as 'onRequest', hook)
 }

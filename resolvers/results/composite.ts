@@ -1,11 +1,12 @@
 import type { Environment } from '../environment.js'
 import { fault, invalidDeclaration } from '../errors.js'
 import type { Exchange } from '../exchange.js'
+import type { HandlerInfo } from '../handler-info.js'
 import { failedPrecondition, isRead } from '../http/conditional.js'
 import { saveFlash } from '../session/flash.js'
 import { isPlainObject, isPromise, type MaybePromise } from '../support.js'
 import { discardBody, isContent, isPlainData } from './body.js'
-import type { Output, Result, ReturnValueHandler } from './contract.js'
+import type { BodyAdvice, Output, Result, ResultExtensions, ReturnValueHandler } from './contract.js'
 import type { ResultDeclaration } from './declaration.js'
 import { isView, ModelAndView } from './model-and-view.js'
 import { Negotiator } from './negotiator.js'
@@ -13,15 +14,21 @@ import { ResponseEntity } from './response-entity.js'
 import { Returns } from './returns.js'
 import { held, responseWriter } from './stream.js'
 
+function supporting<T extends Pick<BodyAdvice, 'supports'>>(all: readonly T[], handler: HandlerInfo): readonly T[] {
+  return all.length === 0 ? all : all.filter(one => one.supports?.(handler) ?? true)
+}
+
 /** Turns what a handler returns into a `Result`: the status and headers go on the reply, and nothing is written yet. */
 export class ResultComposite implements Output {
+  readonly handler: HandlerInfo
+  readonly bodyAdvice: readonly BodyAdvice[]
   readonly returns: Returns
   readonly negotiator: Negotiator
   readonly #views: ResultDeclaration['views']
   readonly #modelName: string | undefined
   readonly #custom: readonly ReturnValueHandler[]
 
-  constructor(declaration: ResultDeclaration, environment: Environment, custom: readonly ReturnValueHandler[]) {
+  constructor(declaration: ResultDeclaration, environment: Environment, extensions: ResultExtensions) {
     const { handler, status, produces } = declaration
     if (status !== undefined && !(Number.isInteger(status) && status >= 200 && status <= 599)) {
       throw invalidDeclaration(`status must be from 200 to 599, not ${status}`)
@@ -30,7 +37,9 @@ export class ResultComposite implements Output {
     this.negotiator = Negotiator.of(produces, environment)
     this.#views = declaration.views
     this.#modelName = declaration.modelName
-    this.#custom = custom.length === 0 ? custom : custom.filter(one => one.supports?.(handler) ?? true)
+    this.handler = handler
+    this.bodyAdvice = supporting(extensions.bodyAdvice, handler)
+    this.#custom = supporting(extensions.returnValueHandlers, handler)
   }
 
   resultOf(value: unknown, exchange: Exchange): MaybePromise<Result> {

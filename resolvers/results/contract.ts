@@ -1,7 +1,9 @@
+import type { TSchema } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Exchange } from '../exchange.js'
 import type { HandlerInfo } from '../handler-info.js'
 import type { Model } from '../model.js'
+import type { Schema } from '../schema/infer.js'
 import type { MaybePromise } from '../support.js'
 import type { View } from './model-and-view.js'
 import type { Negotiator } from './negotiator.js'
@@ -24,6 +26,21 @@ export interface ReturnValueHandler<T = unknown> {
   handle(value: T, request: FastifyRequest, reply: FastifyReply): unknown
 }
 
+/**
+ * Changes results just before they are written, and after `returns` has filtered them.
+ *
+ * @example
+ * const envelope: BodyAdvice = { returns: data => Type.Object({ data }), beforeWrite: data => ({ data }) }
+ */
+export interface BodyAdvice {
+  /** Asked at start-up, for mappings and for exception handlers. The default is every handler. */
+  supports?(handler: HandlerInfo): boolean
+  /** Gives the schema of what `beforeWrite` makes of a body that fits `schema`, for the API document. */
+  returns?(schema: TSchema): Schema
+  /** Gives, or promises, the body to write. The reply has its status and its content type. */
+  beforeWrite(body: unknown, request: FastifyRequest, reply: FastifyReply, handler: HandlerInfo): unknown
+}
+
 /** What is about to be written. `postHandle` may change it: a `view` is rendered, and without one `body` is sent. */
 export interface Result {
   status: number
@@ -34,6 +51,8 @@ export interface Result {
 
 /** What the writers know of the handler whose results they write. */
 export interface Output {
+  readonly handler: HandlerInfo
+  readonly bodyAdvice: readonly BodyAdvice[]
   readonly returns: Returns
   readonly negotiator: Negotiator
 }
@@ -52,4 +71,10 @@ export interface BodyWriter<T> {
   write(body: T, exchange: Exchange, output: Output): Written
   /** Releases a body that will not be sent. */
   discard?(body: T): unknown
+}
+
+/** What a registration adds to the built-in ways with a result. */
+export interface ResultExtensions {
+  readonly returnValueHandlers: readonly ReturnValueHandler[]
+  readonly bodyAdvice: readonly BodyAdvice[]
 }

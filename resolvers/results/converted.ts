@@ -4,7 +4,7 @@ import { textConverter } from '../converters/text.js'
 import { fault, MvcError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import { acceptAnything } from '../http/accept.js'
-import { andThen } from '../support.js'
+import { andThen, type MaybePromise } from '../support.js'
 import type { BodyWriter, Output, PendingWrite, Written } from './contract.js'
 import type { Offer } from './negotiator.js'
 import type { ResultSchema } from './returns.js'
@@ -36,16 +36,17 @@ export const bytesWriter: BodyWriter<ArrayBuffer | ArrayBufferView> = {
 /** A string is taken to be written already, unless `returns` describes it and the type is JSON. */
 export const stringWriter: BodyWriter<string> = {
   matches: body => typeof body === 'string',
-  write(text, exchange, { negotiator, returns }) {
-    const offer = negotiator.declared(exchange)
+  write(text, exchange, output) {
+    const offer = output.negotiator.declared(exchange)
     if (offer === undefined) return void exchange.reply.type('text/plain; charset=utf-8').send(text)
-    const schema = isJsonType(offer.mediaType) ? returns.schemaFor(exchange.reply.statusCode) : undefined
+    const schema = isJsonType(offer.mediaType) ? output.returns.schemaFor(exchange.reply.statusCode) : undefined
+    if (schema !== undefined && output.bodyAdvice.length > 0) return convertedWriter.write(text, exchange, output)
     sendText(exchange, offer, schema === undefined ? text : schema.toJson(text))
   }
 }
 
 /** Fastify is given the value and a serializer, and not the text, so that `preSerialization` hooks run. */
-function sendJson(value: unknown, offer: Offer, { reply, route }: Exchange, schema: ResultSchema | undefined): void {
+function sendJson(value: unknown, offer: Offer, { reply, route }: Exchange, schema?: ResultSchema): void {
   const toJson = schema?.toJson ?? writeJson
   reply.type(offer.textLabel)
   // The host's own filter then applies on top of `returns`.
@@ -61,6 +62,35 @@ function writeAs(
   output: Output
 ): Written {
   const schema = output.returns.schemaFor(exchange.reply.raw.statusCode)
+  if (output.bodyAdvice.length === 0) return convert(offer, converter, value, exchange, schema)
+
+  const { request, reply } = exchange
+  const filtered = schema === undefined || converter === textConverter ? value : schema.encode(value)
+  reply.type(offer.textLabel)
+  const advised = output.bodyAdvice.reduce<MaybePromise<unknown>>(
+    (before, advice) => andThen(before, body => advice.beforeWrite(body, request, reply, output.handler)),
+    filtered
+  )
+  return andThen(advised, body => {
+    if (body === undefined)
+      throw fault('FST_MVC_INVALID_RESULT', 'beforeWrite of a bodyAdvice has returned nothing; return the body')
+    // CSV, for one, has no room for an envelope.
+    if (converter.write !== writeJson)
+      return convert(offer, converter, (converter.canWrite?.(body) ?? true) ? body : filtered, exchange)
+    return {
+      send: () =>
+        typeof body === 'string' ? sendText(exchange, offer, writeJson(body)) : sendJson(body, offer, exchange)
+    }
+  })
+}
+
+function convert(
+  offer: Offer,
+  converter: MessageConverter,
+  value: unknown,
+  exchange: Exchange,
+  schema?: ResultSchema
+): Written {
   if (converter.write === writeJson) return sendJson(value, offer, exchange, schema)
   const filtered = schema === undefined || converter === textConverter ? value : schema.encode(value)
   return andThen(converter.write?.(filtered, offer.mediaType.essence), content =>

@@ -177,3 +177,94 @@ for (let bits = 0; bits < 2 ** switches.length; bits++) {
 t.test('every handler has been reached', async t => {
   t.same([...reached].sort(), [...Object.keys({ ...handlers, ...atRunTime, ...catchAll }), 'head', 'shop'].sort())
 })
+
+// The same for forms. Each handler says what it does, and that says which guards it was owed.
+const actions = {
+  save: [{ method: 'POST' }, []],
+  remove: [{ method: 'POST', params: 'delete' }, ['destructive']],
+  keep: [{ method: 'POST', params: ['delete', 'dry=1'] }, ['destructive']],
+  replace: [{ method: 'PUT' }, ['writing']],
+  destroy: [{ method: 'DELETE' }, ['writing', 'destructive']]
+}
+const fields = fc
+  .subarray(
+    [
+      'delete',
+      'delete=1',
+      'd%65lete=',
+      'dry=1',
+      '_method=PUT',
+      '_method=delete',
+      '%5Fmethod=DELETE',
+      '_method=GET',
+      'a=%E9'
+    ],
+    { maxLength: 3 }
+  )
+  .map(pairs => pairs.join('&'))
+const formRequests = fc.record({
+  method: mostly('POST', ['PUT', 'DELETE']),
+  url: fc
+    .tuple(
+      fc.constantFrom('/admin/7', '/public/7').chain(path => fc.tuple(...[...path].map(spellingOf))),
+      mostly('', ['/', ';a']),
+      fields
+    )
+    .map(([path, end, query]) => `${path.join('')}${end}?${query}`),
+  headers: fc.record({
+    'content-type': mostly(
+      'application/x-www-form-urlencoded',
+      ['APPLICATION/X-WWW-FORM-URLENCODED; charset=utf-8', 'text/plain'],
+      3
+    )
+  }),
+  body: fields
+})
+
+t.test('no form reaches a handler without its guards', async t => {
+  const note = name => request => void request.passed.push(name)
+  const interceptors = [
+    { include: '/admin/**', preHandle: note('admin') },
+    { methods: ['PUT', 'DELETE'], preHandle: note('writing') },
+    { preHandle: (request, reply, { meta }) => meta.isDestructive && note('destructive')(request) }
+  ]
+  const seen = new Set()
+  for (const routerOptions of [{}, { caseSensitive: false, ignoreTrailingSlash: true, ignoreDuplicateSlashes: true }]) {
+    const missed = []
+    const members = Object.entries(actions).map(([name, [conditions, owed]]) => {
+      const options = {
+        ...conditions,
+        args: { request: fastifyRequest() },
+        meta: owed.includes('destructive') ? { isDestructive: true } : {}
+      }
+      const handler = ({ request, area }) => {
+        const isAdmin = (routerOptions.caseSensitive === false ? area.toLowerCase() : area) === 'admin'
+        seen.add(name)
+        missed.push(
+          ...[...owed, 'hook', ...(isAdmin ? ['admin'] : [])].filter(guard => !request.passed.includes(guard))
+        )
+      }
+      return [name, requestMapping('/{area}/{id}', options, handler)]
+    })
+    const route = { onRequest: async request => note('hook')(request) }
+    const app = await listen(
+      t,
+      {
+        controllers: [restController('', { route }, Object.fromEntries(members))],
+        interceptors,
+        forms: { params: true, methodField: '_method' }
+      },
+      {
+        before: app => app.addHook('onRequest', async request => void (request.passed = [])),
+        server: { routerOptions }
+      }
+    )
+    const property = fc.asyncProperty(formRequests, async request => {
+      const { statuses } = await dial(app, message(request)).closed
+      if (missed.length > 0 || !(statuses[0] < 500)) throw new Error(`answered ${statuses} without ${missed.splice(0)}`)
+    })
+    const { counterexample, errorInstance } = await fc.check(property, { seed, numRuns: 5 * numRuns })
+    t.equal(counterexample && `${JSON.stringify(counterexample)}: ${errorInstance}`, null)
+  }
+  t.same([...seen].sort(), Object.keys(actions).sort())
+})

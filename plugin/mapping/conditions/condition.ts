@@ -14,6 +14,8 @@ export interface ConditionRequest {
 /** What the built-in conditions know besides. */
 export interface ParsedRequest extends ConditionRequest {
   readonly isPreflight: boolean
+  /** The query, and the fields of a form if that has been read. */
+  readonly params: ConditionRequest['query']
   readonly accept: Accept
   readonly path: { readonly segments: readonly string[] } | undefined
 }

@@ -1,6 +1,6 @@
 import { invalidDeclaration } from '../../../resolvers/errors.js'
+import type { Formats } from '../../../resolvers/http/format-param.js'
 import { type OneOrMany, toList, unique } from '../../../resolvers/support.js'
-import type { Versioning } from './versioning.js'
 import type { RequestCondition } from './condition.js'
 import { ConsumesCondition } from './consumes.js'
 import { CustomCondition } from './custom.js'
@@ -9,13 +9,14 @@ import { MethodCondition } from './method.js'
 import { type Expression, NameValueCondition, parseExpression } from './name-value.js'
 import { ProducesCondition } from './produces.js'
 import { VersionCondition } from './version.js'
+import type { Versioning } from './versioning.js'
 
 export type HttpMethod = 'GET' | 'HEAD' | 'POST' | 'PUT' | 'PATCH' | 'DELETE' | 'OPTIONS' | (string & {})
 
 /** What a request must be like, besides its path. Controllers and their members both take these. */
 export interface ConditionOptions {
   readonly method?: OneOrMany<HttpMethod>
-  /** `name`, `!name`, `name=value` or `name!=value`, on the query string. All must hold. */
+  /** `name`, `!name`, `name=value` or `name!=value`, on the query, and with `forms.params` on a form. All must hold. */
   readonly params?: OneOrMany<string>
   /** The same forms, on headers. */
   readonly headers?: OneOrMany<string>
@@ -55,12 +56,13 @@ export const conditionNames = [
 export interface ConditionSettings {
   readonly methods: readonly string[]
   readonly acceptEntries: number
+  readonly formats: Formats | undefined
   readonly versioning: Versioning | undefined
 }
 
 /** Mappings share the conditions that they do not have. */
 const absent = {
-  params: new NameValueCondition('query', []),
+  params: new NameValueCondition('params', []),
   headers: new NameValueCondition('headers', []),
   consumes: new ConsumesCondition([]),
   produces: new ProducesCondition([], 0),
@@ -114,10 +116,11 @@ export function combineConditions(
   const { versioning } = settings
 
   return {
-    params: params.length > 0 ? new NameValueCondition('query', params) : absent.params,
+    params: params.length > 0 ? new NameValueCondition('params', params) : absent.params,
     headers: headers.length > 0 ? new NameValueCondition('headers', headers) : absent.headers,
     consumes: consumes.length > 0 ? new ConsumesCondition(consumes) : absent.consumes,
-    produces: produces.length > 0 ? new ProducesCondition(produces, settings.acceptEntries) : absent.produces,
+    produces:
+      produces.length > 0 ? new ProducesCondition(produces, settings.acceptEntries, settings.formats) : absent.produces,
     version:
       version !== undefined || versioning?.hasDeprecations ? new VersionCondition(version, versioning) : absent.version,
     method: new MethodCondition(methods),

@@ -27,10 +27,10 @@ export class NameValueCondition implements RequestCondition {
   readonly expressions: readonly Expression[]
   readonly description: string
   readonly vary: string
-  readonly #source: 'query' | 'headers'
+  readonly #source: 'params' | 'headers'
   readonly #valueCount: number
 
-  constructor(source: 'query' | 'headers', expressions: readonly Expression[]) {
+  constructor(source: 'params' | 'headers', expressions: readonly Expression[]) {
     const named = expressions.map(one => (source === 'headers' ? { ...one, name: one.name.toLowerCase() } : one))
     this.expressions = [...new Map(named.map(one => [format(one), one])).values()]
     this.description = describeAll(named.map(format))

@@ -1,4 +1,5 @@
-import type { Accept } from '../../../resolvers/http/accept.js'
+import { type Accept, parseAccept } from '../../../resolvers/http/accept.js'
+import type { Formats } from '../../../resolvers/http/format-param.js'
 import { anyType, compareSpecificity, type MediaType, type Produces } from '../../../resolvers/http/media-type.js'
 import { describeAll, type ParsedRequest, type RequestCondition } from './condition.js'
 import { type MediaExpression, parseMediaExpressions, typesIn } from './media-expression.js'
@@ -36,9 +37,11 @@ export class ProducesCondition implements RequestCondition {
   readonly vary: string
   readonly #expressions: readonly MediaExpression[]
   readonly maxEntries: number
+  readonly formats: Formats | undefined
   #matching: WeakMap<Accept, readonly MediaExpression[] | null> | undefined
 
-  constructor(texts: readonly string[], maxEntries: number) {
+  constructor(texts: readonly string[], maxEntries: number, formats?: Formats) {
+    this.formats = formats
     const expressions = (this.#expressions = parseMediaExpressions(texts))
     this.types =
       texts.length === 0 ? undefined : { allowed: typesIn(expressions), excluded: typesIn(expressions, true) }
@@ -48,12 +51,19 @@ export class ProducesCondition implements RequestCondition {
   }
 
   matches(request: ParsedRequest): boolean {
-    return request.isPreflight || this.#matchingFor(request.accept) !== null
+    return request.isPreflight || this.#matchingFor(this.#acceptOf(request)) !== null
+  }
+
+  /** A format that is not known chooses nothing. The mapping's first stage then refuses it by name. */
+  #acceptOf(request: ParsedRequest): Accept {
+    const type = this.formats?.typeIn(request.query)
+    return type === undefined ? request.accept : parseAccept(type ?? '*/*')
   }
 
   /** For each range that the client lists, best first: who names it exactly, and then who names a type within it. */
-  compare(other: ProducesCondition, { accept, isPreflight }: ParsedRequest): number {
-    if (isPreflight || (this.types === undefined && other.types === undefined)) return 0
+  compare(other: ProducesCondition, request: ParsedRequest): number {
+    if (request.isPreflight || (this.types === undefined && other.types === undefined)) return 0
+    const accept = (this.types === undefined ? other : this).#acceptOf(request)
     const [mine, theirs] = [this.#matchingFor(accept) ?? anything, other.#matchingFor(accept) ?? anything]
     for (const range of accept.ranges) {
       const order =
@@ -65,8 +75,8 @@ export class ProducesCondition implements RequestCondition {
   }
 
   /** The declared types that the client accepts. */
-  producible(accept: Accept): string[] {
-    const matching = this.#matchingFor(accept)
+  producible(request: ParsedRequest): string[] {
+    const matching = this.#matchingFor(this.#acceptOf(request))
     return matching === null || matching === anything ? [] : typesIn(matching).map(String)
   }
 

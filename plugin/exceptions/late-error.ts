@@ -1,17 +1,5 @@
 import type { Exchange } from '../../resolvers/exchange.js'
 import { isClosed } from '../../resolvers/http/closing.js'
-import { ResponseStatusError } from '../../resolvers/response-status-error.js'
-import { answerByDefault } from './problem-details.js'
-
-/** The first error goes to Fastify, which runs the `onError` hooks and the route's error handler. That has no second turn. */
-export function sendError(exchange: Exchange, error: Error): void {
-  const { reply, error: first } = exchange
-  if (exchange.failures === 0) return void reply.send(error)
-  if (error !== first && !(error instanceof ResponseStatusError)) {
-    reply.log.error({ err: first }, 'fastify-mvc: the exception handler for this error failed')
-  }
-  answerByDefault(exchange, error)
-}
 
 /** A handler's `pipeline` into its response stream rejects when the client leaves, and on every HEAD. */
 function isCutShort({ responseStream, request, reply }: Exchange, error: Error): boolean {

@@ -1,0 +1,68 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { MvcError, quote } from '../../resolvers/errors.js'
+import { entryOf } from '../../resolvers/support.js'
+import type { Endpoint } from '../dispatch/dispatch.js'
+import { handleError } from '../dispatch/handle-error.js'
+import { handlerMappingsOf } from '../endpoints/handler-mappings.js'
+import type { Registrar } from '../endpoints/registrar.js'
+import type { Mapping } from '../mapping/mapping.js'
+import { comparePatterns, PathPattern } from '../mapping/pattern.js'
+import { parsePath, type RouterOptions } from '../mapping/request-path.js'
+import { RoutingRequest } from '../mapping/routing-request.js'
+import { overrideReply } from './reply.js'
+import { beginDispatch, dispatchOf } from './routing.js'
+import { skeletonsOf } from './skeleton.js'
+
+type NotFoundHandler = (request: FastifyRequest, reply: FastifyReply) => void
+
+const handlersByParent = new WeakMap<FastifyInstance, Map<PathPattern, NotFoundHandler>>()
+
+/** Fastify gives `reply.callNotFound()`, as @fastify/static calls it, to the handler of the route's context, whatever the path. */
+function redirectCalls(parent: FastifyInstance, router: RouterOptions): Map<PathPattern, NotFoundHandler> {
+  const handlers = new Map<PathPattern, NotFoundHandler>()
+  overrideReply(parent, 'callNotFound', (reply, inherited) => {
+    const path = parsePath(reply.request.url, router)
+    const [nearest] = [...handlers.keys()].filter(pattern => path && pattern.matches(path)).sort(comparePatterns)
+    if (nearest === undefined) inherited.callNotFound.call(reply)
+    else handlers.get(nearest)?.(reply.request, reply)
+  })
+  return handlers
+}
+
+/**
+ * Sends what nothing serves under the prefix the way of an error. It is Fastify's not-found handler, and no route, so
+ * that the host's routes and static files come first.
+ */
+export function handleNotFound(parent: FastifyInstance, registrar: Registrar): void {
+  const { environment, prefix, router } = registrar.registration
+  // It is in no table. It only tells the dispatch which registration it belongs to.
+  const [mapping] = handlerMappingsOf({ name: 'NotFound', defaultHandler: () => undefined }, 0, registrar) as [
+    Mapping<Endpoint>
+  ]
+  const route = { limits: environment.limits, isSerializedByHost: false }
+
+  function notFound(request: FastifyRequest, reply: FastifyReply): void {
+    const routing = new RoutingRequest(request.raw, router)
+    const error = new MvcError('FST_MVC_NOT_FOUND', `There is nothing at ${quote(routing.pathname)}`)
+    const outcome = { kind: 'miss', mapping, request: routing, vary: '', error } as const
+    // A handler of ours that calls `reply.callNotFound()` has a dispatch already.
+    handleError(dispatchOf(request, reply) ?? beginDispatch(request, reply, outcome, route), error)
+  }
+
+  entryOf(handlersByParent, parent, () => redirectCalls(parent, router)).set(registrar.compile('/**'), notFound)
+
+  const [skeleton = []] = prefix === '' ? [] : skeletonsOf(new PathPattern(prefix, router))
+  const ownPrefix = ['', ...skeleton.slice(registrar.contextPrefixLength)].join('/')
+  void environment.app.register(
+    (context, _options, done) => {
+      try {
+        context.setNotFoundHandler(notFound)
+      } catch (cause) {
+        const message = `notFound: ${prefix || '/'} has a not-found handler already; remove that, or give the plugin a prefix of its own`
+        return done(new MvcError('FST_MVC_INVALID_OPTION', message, { cause }))
+      }
+      done()
+    },
+    ownPrefix === '' ? {} : { prefix: ownPrefix }
+  )
+}

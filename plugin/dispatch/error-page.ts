@@ -1,0 +1,48 @@
+import { isJsonType, jsonType } from '../../resolvers/converters/json.js'
+import type { Accept } from '../../resolvers/http/accept.js'
+import { MediaType } from '../../resolvers/http/media-type.js'
+import { addVary } from '../../resolvers/http/vary.js'
+import { ModelAndView } from '../../resolvers/results/model-and-view.js'
+import { acceptOf } from '../exceptions/choose-handler.js'
+import { answerByDefault, asProblem, detailsOf, reportError, sendProblem } from '../exceptions/problem-details.js'
+import type { Dispatch } from './dispatch.js'
+import { addModelAttribute } from './handler-stages.js'
+import { toResult, writeResult } from './result-stages.js'
+import { start } from './runner.js'
+
+const html = new MediaType('text', 'html')
+
+/** Whether the client ranks HTML above JSON, as a browser does for a page and not for a `fetch`. */
+function prefersHtml({ ranges }: Accept): boolean {
+  const takesJson = (range: MediaType): boolean => isJsonType(range) || range.includes(jsonType)
+  const best = ranges.find(range => takesJson(range) || range.includes(html))
+  return best !== undefined && !takesJson(best)
+}
+
+/** Answers an error that no exception handler has: with the `errorView`, if there is one and the client wants a page. */
+export function answerUnhandled(dispatch: Dispatch, error: Error): void {
+  const { request, reply } = dispatch
+  const { errorPage, advice } = dispatch.endpoint.registration
+  if (errorPage !== undefined) addVary(reply, 'Accept')
+  if (errorPage === undefined || !prefersHtml(acceptOf(dispatch))) return answerByDefault(dispatch, error)
+
+  const problem = asProblem(error)
+  const unhandled = reportError(error, reply)
+  const begin = (): void => {
+    dispatch.cancelFor(error)
+    dispatch.error = unhandled
+    dispatch.setResultHeaders(problem.headers ?? {})
+  }
+  begin()
+  dispatch.resetModel()
+  dispatch.results = errorPage.results
+  dispatch.onError = (_, cause) => {
+    reply.log.error({ err: cause }, 'fastify-mvc: the error page failed')
+    begin()
+    sendProblem(dispatch, problem)
+  }
+  // The controller's own model attribute methods may be what has failed.
+  const modelMethods = dispatch.advice.flatMap(one => (advice.includes(one) ? one.modelMethods : []))
+  const page = new ModelAndView(errorPage.view, { problem: detailsOf(problem, request) }, problem.statusCode)
+  void start(dispatch, [...modelMethods.map(addModelAttribute), { run: () => page }, toResult, ...writeResult])
+}
