@@ -9,6 +9,7 @@ import { synchronous } from '../mapping/conditions/custom.js'
 import { combineConditions } from '../mapping/conditions/index.js'
 import { type Check, Mapping } from '../mapping/mapping.js'
 import { joinPaths, type PathPattern } from '../mapping/pattern.js'
+import { supplyApiVersion } from './api-version.js'
 import { type ControllerParts, endpointOf } from './endpoint.js'
 import type { Registrar } from './registrar.js'
 
@@ -67,6 +68,7 @@ function mappingOf(
   const { patterns, twins } = patternsOf(registrar, declaration.paths, member.paths)
   const conditions = combineConditions(declaration.options, options, registrar.conditionSettings)
   const endpoint = endpointOf(controller, { member, handler, patterns, twins, conditions })
+  supplyApiVersion(endpoint, registrar.conditionSettings.versioning)
   if (conditions.consumes.description !== '') {
     conditions.consumes.isBodyOptional = endpoint.method.arguments.parameters.some(({ parameter }) =>
       isOptionalBody(parameter)

@@ -1,7 +1,6 @@
 import { declaring, messageOf, MvcError } from '../../resolvers/errors.js'
 import type { Server } from '../bridge/server.js'
 import type { Endpoint, Registration } from '../dispatch/dispatch.js'
-import { formatVersion } from '../mapping/conditions/versioning.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { type Args, checkArguments, writeArguments } from './url-arguments.js'
 import type { UrlDraft } from './url-parts.js'
@@ -28,8 +27,8 @@ function writeConditions({ conditions, entries }: Mapping<Endpoint>, { variables
   if (version !== undefined && versioning !== undefined) {
     const { options, segmentIndex } = versioning
     const variable = segmentIndex === undefined ? undefined : entries[0]?.pattern.segments[segmentIndex]?.names[0]
-    if (variable !== undefined) variables.set(variable, variables.get(variable) ?? formatVersion(version))
-    else if (options.query !== undefined) pairs.push([options.query, formatVersion(version)])
+    if (variable !== undefined) variables.set(variable, variables.get(variable) ?? versioning.format(version))
+    else if (options.query !== undefined) pairs.push([options.query, versioning.format(version)])
   }
   query.unshift(...pairs.filter(([name]) => !query.some(pair => pair[0] === name)))
 }

@@ -1,6 +1,6 @@
 import { invalidDeclaration, type MvcError } from '../../../resolvers/errors.js'
 import type { ParsedRequest, RequestCondition } from './condition.js'
-import { declaredVersion, formatVersion, type Versioning } from './versioning.js'
+import type { Versioning } from './versioning.js'
 
 /**
  * `1.2` or `1.2+`. As in Spring 7, every version at or below the request's competes and the highest wins. Only then is
@@ -22,8 +22,8 @@ export class VersionCondition implements RequestCondition {
       throw invalidDeclaration("a version needs the plugin option apiVersion, such as { header: 'API-Version' }")
     }
     this.#isBaseline = declared.endsWith('+')
-    this.version = declaredVersion(declared.replace(/\+$/, ''))
-    this.description = formatVersion(this.version) + (this.#isBaseline ? '+' : '')
+    this.version = versioning.parse(declared.replace(/\+$/, ''))
+    this.description = versioning.format(this.version) + (this.#isBaseline ? '+' : '')
   }
 
   matches(request: ParsedRequest): boolean {
