@@ -83,6 +83,7 @@ export { responseStream } from '../resolvers/arguments/response-stream.js'
 export { session, sessionStatus, type SessionStatus } from '../resolvers/arguments/session.js'
 export type { UploadedFile } from '../resolvers/body/uploaded-file.js'
 export { uriBuilder, type UriBuilder, type UrlFor } from './registry/uri-builder.js'
+export { apiVersion } from './endpoints/api-version.js'
 
 // Schemas
 export { isoDate, isoDateTime } from '../resolvers/schema/dates.js'
