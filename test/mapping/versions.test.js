@@ -1,4 +1,5 @@
 import t from 'tap'
+import { apiVersion, getMapping, restController } from 'fastify-mvc'
 import { build } from '../support/app.js'
 import { checkWinners, named } from './named.js'
 
@@ -175,4 +176,72 @@ t.test('a setting of the wrong shape stops start-up', async t => {
   ]) {
     await t.rejects(build(t, { apiVersion }), { code: 'FST_MVC_INVALID_OPTION', message })
   }
+})
+
+const versioned = versions =>
+  Object.fromEntries(Object.entries(versions).map(([key, version]) => [key, { path: '/x', version }]))
+
+t.test('versions can be days, which come after numbers', async t => {
+  const mappings = versioned({ old: '9+', leap: '2024-02-29', since: '2026-02-01+' })
+  const app = await appWith(t, { header, query: 'v', supported: ['2026-10-01'] }, mappings)
+  await checkWinners(t, app, [
+    [asking('9'), 'old'],
+    [asking('2024-02-29'), 'leap'],
+    [asking('v2026-02-01'), 'since'],
+    [asking('2026-10-01'), 'since'],
+    [asking('2026-02-29'), 400]
+  ])
+  t.match((await app.inject(asking('2026-03-01'))).json().detail, /has 9.0, 2024-02-29, 2026-02-01, 2026-10-01$/)
+  t.equal(app.mvc.urlFor('R#since'), '/x?v=2026-02-01')
+  for (const day of ['2026-02-29', '2026-04-31', '2026-13-01', '2026-00-10', '2026-2-1'])
+    await t.rejects(appWith(t, { header, default: day }), { message: /is not a version; .* a real day/ }, day)
+})
+
+t.test('a parser orders versions by a number, a text, a Date or a list', async t => {
+  for (const [parse, ...versions] of [
+    [Number, '-10', '-2.5', '0', '9', '1e12'],
+    [text => text.toLowerCase(), 'Alpha', 'beta', 'Delta'],
+    [text => new Date(text), 'May 1969', 'May 2025', 'April 2026'],
+    [text => text.split('/').map(Number), '9/9', '10', '10/2', '10/11']
+  ]) {
+    const mappings = versioned(Object.fromEntries(versions.toReversed().map(text => [`for ${text}`, `${text}+`])))
+    const app = await appWith(t, { header, parse }, mappings)
+    await checkWinners(
+      t,
+      app,
+      versions.map(text => [asking(text), `for ${text}`])
+    )
+    t.match((await app.inject(asking('?'))).json().detail, `has ${versions.join(', ')}`)
+  }
+})
+
+t.test('what a parser refuses is a 400 in a request, and stops start-up in a declaration', async t => {
+  const parse = text => (text === 'boom' ? JSON.parse(text) : { one: 1, uno: 1, odd: {}, none: null }[text])
+  const app = await appWith(t, { header, parse }, versioned({ first: 'one' }))
+  await checkWinners(t, app, [
+    [asking('uno'), 'first'],
+    ...['boom', 'odd', 'none', '1'].map(text => [asking(text), 400])
+  ])
+  await t.rejects(appWith(t, { header, parse, default: 'boom' }), { message: /'boom' is not a version; .*JSON/ })
+  await t.rejects(appWith(t, { header, parse }), { message: /'1.1' is not a version; apiVersion.parse gave no/ })
+  await t.rejects(appWith(t, { header, parse: 'days' }), { message: /parse must be a function/ })
+})
+
+t.test("apiVersion() is the request's version, whether or not the mapping has one", async t => {
+  const echo = (path, options) => getMapping(path, { ...options, args: { version: apiVersion() } }, args => args)
+  const controllers = [restController('', { since: echo('/since', { version: '1+' }), any: echo('/any') })]
+  const app = await build(t, { controllers, apiVersion: { header, supported: ['2', '2026-02-01'] } })
+  for (const url of ['/since', '/any']) {
+    const answer = await app.inject(asking('v2', url))
+    t.same([answer.json(), answer.headers.vary], [{ version: '2.0' }, header])
+    t.same((await app.inject(asking('2026-02-01', url))).json(), { version: '2026-02-01' })
+    t.equal((await app.inject(asking('3', url))).json().code, 'FST_MVC_UNSUPPORTED_VERSION')
+    t.equal((await app.inject(url)).json().code, 'FST_MVC_MISSING_VERSION')
+  }
+  const without = async more => (await build(t, { controllers, apiVersion: { header, ...more } })).inject('/any')
+  t.same((await without({ default: '1.1' })).json(), { version: '1.1' })
+  t.same((await without({ required: false })).json(), {})
+  await t.rejects(build(t, { controllers: [restController('', { any: echo('/any') })] }), {
+    message: /any: apiVersion\(\) needs the plugin option apiVersion/
+  })
 })
