@@ -35,7 +35,7 @@ export interface Failure<Status = OtherStatus, Body = unknown> {
   readonly problem: ProblemDetails
 }
 
-type ErrorStatus = Exclude<OtherStatus, ExactStatuses<`30${0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9}`>>
+type ErrorStatus = StatusesFor<'4xx' | '5xx', never>
 
 /** A failure without a body is left to the general case. */
 type Answer<Status, Body> = Status extends SuccessStatus
@@ -130,27 +130,19 @@ type IsPage<Kind, Options> = Kind extends 'controller'
 /** The status of an exception handler that names none is that of the error. */
 type StatusOf<Thrown> = Thrown extends { readonly statusCode: infer Status } ? Status & ErrorStatus : 500
 
+/** The one schema of an exception handler is for whatever status it gives. */
+type RecoverySchema<Options, Status> = Options extends { readonly returns: infer Returns }
+  ? IsByStatus<Returns> extends true
+    ? SchemaFor<Status, Schemas<Options>, never>
+    : Returns
+  : never
+
 type Recovery<Result, Options, Status, Type> = Result extends ModelAndView | Response | NodeJS.WritableStream | void
   ? never
   : Result extends ResponseEntity<infer Body, infer Own>
     ? Recovery<Body, Options, Own & OtherStatus, Type>
     : Status extends OtherStatus
-      ? Answer<
-          Status,
-          BodyFor<
-            Result,
-            SchemaFor<
-              Status,
-              Options extends { readonly returns: infer R }
-                ? IsByStatus<R> extends true
-                  ? Schemas<Options>
-                  : Record<Status, R>
-                : unknown,
-              never
-            >,
-            Type
-          >
-        >
+      ? Answer<Status, BodyFor<Result, RecoverySchema<Options, Status>, Type>>
       : never
 
 /** The failures that exception handlers answer with. */
@@ -196,7 +188,7 @@ type Chosen<R, Accept> = Or<Producing<R, Or<Accept, JsonType>>, R>
 type Fieldless = string | number | boolean | null | undefined | readonly unknown[]
 type FieldsOf<Body> = Body extends Fieldless ? never : keyof Body
 
-/** Each body lacks the fields of the others in so many words, so that any can be read, and tells them apart. */
+/** Gives each body the fields of the others as `undefined`, so that any field can be read, and tells them apart. */
 type Alike<Body, Fields extends PropertyKey = FieldsOf<Body>> = Body extends Fieldless
   ? Body
   : [Fields] extends [keyof Body]
@@ -216,12 +208,12 @@ type FailureAt<Status, Some, Body = Some extends Failure<Status, infer Body> ? B
 >
 
 type StatusesOf<Some> = Some extends { readonly ok: false; readonly status: infer Status } ? Status : never
-type Declared<Statuses, Some> = Statuses extends unknown ? FailureAt<Statuses, Some> : never
+type FailuresAt<Statuses, Some> = Statuses extends unknown ? FailureAt<Statuses, Some> : never
 // The condition always holds. It lets the compiler work the statuses out once, and not for every call.
 type Undeclared<Statuses> = [Statuses] extends [unknown] ? Unknown<Exclude<OtherStatus, Statuses>> : never
 type Unknown<Statuses> = [Statuses] extends [never] ? never : Failure<Statuses>
 type Complete<Some> =
-  Extract<Some, { readonly ok: true }> | Declared<StatusesOf<Some>, Some> | Undeclared<StatusesOf<Some>>
+  Extract<Some, { readonly ok: true }> | FailuresAt<StatusesOf<Some>, Some> | Undeclared<StatusesOf<Some>>
 
 /** What a call gives: a union to narrow by `ok` or by `status`. */
 export type ResponseFor<R, Accept, Advice> =

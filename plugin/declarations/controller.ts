@@ -1,9 +1,9 @@
 import type { Simplify, Uninferred } from '../../resolvers/schema/infer.js'
 import { isObject, toList } from '../../resolvers/support.js'
 import type { ExceptionHandlerMember, MappingMember, Member, ModelAttributeMember } from './members.js'
-import type { Braced, Checked } from './mistakes.js'
+import type { Braced, Exactly } from './mistakes.js'
 import type { AdviceOptions, ArgsDeclaration, ControllerOptions } from './options.js'
-import type { EachPath, Paths, Sharing } from './types.js'
+import type { EachPath, IsUnknown, Paths, Sharing } from './types.js'
 
 export type ControllerKind = 'restController' | 'controller' | 'controllerAdvice'
 
@@ -53,13 +53,14 @@ interface MemberWithin<Path, Shared> {
 type MembersWithin<Path, Shared = unknown> = Readonly<Record<string, MemberWithin<Path, Shared>>>
 
 /** The members with the controller's `args` among their own, wherever they were written. */
-type Sharers<Members, Shared> = unknown extends Shared
-  ? Members
-  : {
-      [K in keyof Members]: Members[K] extends MappingMember<infer Types, infer Outer>
-        ? MappingMember<Simplify<Omit<Types, 'options'> & { options: Sharing<Types['options'], Shared> }>, Outer>
-        : Members[K]
-    }
+type Sharers<Members, Shared> =
+  IsUnknown<Shared> extends true
+    ? Members
+    : {
+        [K in keyof Members]: Members[K] extends MappingMember<infer Types, infer Outer>
+          ? MappingMember<Simplify<Omit<Types, 'options'> & { options: Sharing<Types['options'], Shared> }>, Outer>
+          : Members[K]
+      }
 
 /** The conditions that a client has to meet. */
 type ConditionsIn<Options> = {
@@ -80,7 +81,7 @@ export interface ControllerFactory<Kind> {
     const Shared = unknown
   >(
     path: Braced<P>,
-    options: Checked<Options, ControllerOptions, string, never> & { readonly args?: Shared },
+    options: Exactly<Options, ControllerOptions> & { readonly args?: Shared },
     members: Members & NoInfer<MembersWithin<EachPath<P>, Shared>>
   ): Uninferred<ControllerDefinition<EachPath<P>, Sharers<Members, Shared>, Kind, ConditionsIn<Options>>>
 }

@@ -53,9 +53,9 @@ type Called<First, Decorator> = First extends string | readonly string[] ? Decor
 
 export interface ControllerDecoratorFactory {
   <const P extends Paths | Class = ''>(path?: Braced<P>): Called<P, ControllerDecorator>
-  <const P extends Paths, const Options extends ControllerOptions | undefined>(
+  <const P extends Paths, const Options extends ControllerOptions = object>(
     path: Braced<P> | undefined,
-    options: Checked<Options, ControllerOptions | undefined, string, never>
+    options: Exactly<Options, ControllerOptions> | undefined
   ): ControllerDecorator<ArgsDeclaredIn<Options>>
 }
 

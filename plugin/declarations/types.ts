@@ -31,10 +31,14 @@ type Sometimes<Path, All = VariablesOf<Path>> = Path extends unknown ? Exclude<A
 
 export type ArgsDeclaredIn<Options> = Options extends { readonly args: infer Args } ? Args : unknown
 
+/** Whether there are no `args`, or their keys cannot be told. */
+export type IsUnknown<Args> = unknown extends Args ? true : string extends keyof Args ? true : false
+
 /** A member's options, with the `args` of its controller under its own. */
-export type Sharing<Options, Shared, Own = ArgsDeclaredIn<Options>> = unknown extends Shared
-  ? Options
-  : Simplify<Omit<Options, 'args'> & { readonly args: Simplify<Omit<Shared, keyof Own> & Own> }>
+export type Sharing<Options, Shared, Own = ArgsDeclaredIn<Options>> =
+  IsUnknown<Shared> extends true
+    ? Options
+    : Simplify<Omit<Options, 'args'> & { readonly args: Simplify<Omit<Shared, keyof Own> & Own> }>
 
 export type ValueOfArgument<A> = A extends { readonly '~value': infer Value } ? Value : ValueOf<A>
 

@@ -87,3 +87,8 @@ const reshaped = mvc.controllerAdvice({ all: exceptionHandler(mvc.MvcError, ({ e
 export const all = [pets, reshaped]
 const answer = await createClient<typeof all>().get('/pets')
 if (answer.status === 400 || answer.status === 415) is<string | undefined>()(answer.body.why)
+
+// A 400 of the plugin's own has `errors` too, so another field tells the two apart.
+export const forms = restController('', { add: getMapping('', { returns: { 200: Pet, 400: Refusal } }, () => pet) })
+const refused = await createClient<typeof forms>().get('/')
+if (refused.status === 400 && !('code' in refused.body)) is<string[]>()(refused.body.errors.body)

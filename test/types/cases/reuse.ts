@@ -3,6 +3,7 @@ import { type TSchema, Type } from '@sinclair/typebox'
 import type { FastifyInstance } from 'fastify'
 import {
   component,
+  type ControllerOptions,
   getMapping,
   GetMapping,
   type Infer,
@@ -108,3 +109,37 @@ const echoed = await createClient<typeof mixed>().post('/', {
   }
 })
 if (echoed.ok) is<string | undefined>()(echoed.body.tree.children.at(0)?.at)
+
+// Options and paths whose exact types are not known.
+declare const common: ControllerOptions
+const widened = restController('/{owner}', common, {
+  show: getMapping('/{id}', ({ owner, id }) => is<string>()(owner + id.trim())),
+  edit: getMapping('/{id}/edit', { args: { q: Type.String() } }, args =>
+    is<{ owner: string; id: string; q: string }>()(args)
+  )
+})
+registry.urlFor(widened.members.show, { owner: 'a', id: 'b' })
+
+export function wrap<Options extends ControllerOptions, P extends string | string[]>(
+  path: P,
+  options: Options
+): object[] {
+  return [
+    restController(path, options, {
+      list: getMapping(path, () => 1),
+      own: getMapping('/{id}', ({ id }) => id?.trim())
+    }),
+    RestController(path, options),
+    RestController(path as string | undefined, common as ControllerOptions | undefined),
+    GetMapping(path as string | undefined)
+  ]
+}
+
+@Versioned('/a')
+@RestController('', common)
+export class Wrapped {
+  @ById()
+  show() {
+    return pet
+  }
+}

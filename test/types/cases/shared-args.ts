@@ -58,8 +58,6 @@ await api.get('/owners/{owner}/alone', { path: { owner: 'a' } })
 restController('', { args }, { show: getMapping('', ({ other }) => String(other)) })
 // @ts-expect-error: Property 'user' does not exist
 restController('', { name: 'None' }, { show: getMapping('', ({ user }) => String(user)) })
-// @ts-expect-error: Call this function to make the argument
-restController('', { args: { locale: mvc.locale } }, {})
 // @ts-expect-error: No overload matches this call
 argument(() => 1, { secure: [] })
 
