@@ -18,10 +18,10 @@ const entries = {
       pathVariable matrixVariable requestParam requestHeader cookieValue requestAttribute sessionAttribute
       requestBody httpEntity requestPart multipartFile multipartFiles modelAttribute bindingResult
       fastifyRequest fastifyReply fastifyDecorator abortSignal requestStream responseStream checkNotModified
-      model redirectAttributes locale session sessionStatus uriBuilder argument
+      model redirectAttributes locale session sessionStatus uriBuilder apiVersion argument
       isoDate isoDateTime
       ResponseEntity cacheControl Download Emitter ServerSentEvent ModelAndView templateViewResolver
-      MvcError ResponseStatusError`),
+      MvcError InvalidArgumentsError ResponseStatusError`),
     types: words(`
       MvcOptions ControllerOptions MappingOptions CorsConfig
       HandlerArgs Infer Model BindingResult HttpEntity UploadedFile SessionStatus UriBuilder Validators
@@ -31,7 +31,7 @@ const entries = {
       RequestCondition HandlerMapping HandlerAdapter ConditionRequest
       ReturnValueHandler MessageConverter ViewResolver View Container
       SharedSchemaTypes CustomResults
-      ProblemDetails ArgumentError ErrorCode
+      ProblemDetails ArgumentError CodedArgumentError ErrorCode
       MvcRegistry MappingInfo Explanation UrlFor
       ControllerDefinition MappingMember MappingTypes ExceptionHandlerMember ModelAttributeMember
       Argument Declared DateSchema Component ControllerDecorator HandlerDecorator`)
