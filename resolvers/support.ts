@@ -27,6 +27,13 @@ export function unique<T>(items: Iterable<T>): T[] {
   return [...new Set(items)]
 }
 
+const noItems: readonly never[] = []
+
+/** For a list that every mapping keeps. One that has been pushed to, or filtered, has room for sixteen more items. */
+export function compact<T>(items: readonly T[]): readonly T[] {
+  return items.length === 0 ? noItems : items.slice()
+}
+
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
 }

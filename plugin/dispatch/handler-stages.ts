@@ -9,7 +9,7 @@ import { andThen } from '../../resolvers/support.js'
 import type { HandlerMethod } from '../declarations/handler-method.js'
 import type { ModelMethod } from '../exceptions/advice.js'
 import type { Stage } from './dispatch.js'
-import { runStages } from './runner.js'
+import { Failure, runStages } from './runner.js'
 
 export const readUpload: Stage = {
   name: 'upload',
@@ -35,9 +35,14 @@ export const restoreFlash: Stage = {
   }
 }
 
+const orFailure = (args: object): object => (args instanceof Error ? new Failure(args) : args)
+
 /** Resolves a member's arguments, and calls it. `more` adds an exception handler's error to them. */
 export function invoke({ arguments: composite, handler, provider }: HandlerMethod, more?: Args): Stage[] {
-  const resolve: Stage = { name: 'arguments', run: ({ request, reply }) => composite.resolve(request, reply) }
+  const resolve: Stage = {
+    name: 'arguments',
+    run: ({ request, reply }) => andThen(composite.resolve(request, reply), orFailure)
+  }
   const call = (self: unknown, args: Args): unknown => handler.call(self, more ? Object.assign(args, more) : args)
   if (typeof provider !== 'function') {
     return [resolve, { name: 'handler', run: (_, args: Args) => call(provider?.instance, args) }]

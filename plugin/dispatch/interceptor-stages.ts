@@ -3,7 +3,7 @@ import type { RequestHook } from '../declarations/interceptor.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
 import type { Dispatch, Stage } from './dispatch.js'
 import { releaseAtCompletion, resultStage } from './result-stages.js'
-import { runStages, stageNames } from './runner.js'
+import { Failure, runStages, stageNames } from './runner.js'
 
 /** Runs a Fastify hook as Fastify does: the request goes on when it calls `done`, or when its promise resolves. */
 function callHook(name: string, hook: RequestHook): Stage {
@@ -56,7 +56,7 @@ function obeyVerdict(interceptor: PreparedInterceptor): Stage {
   return {
     run(dispatch, verdict: unknown) {
       const { reply } = dispatch
-      if (verdict instanceof Error) throw verdict
+      if (verdict instanceof Error) return new Failure(verdict)
       if (verdict === false)
         return Promise.resolve(reply.code(reply.statusCode === 200 ? 403 : reply.statusCode).send())
       oweAfterCompletion(dispatch, interceptor)
@@ -86,6 +86,7 @@ async function runWrapped(dispatch: Dispatch, stages: readonly Stage[], failures
   dispatch.enter()
   try {
     const value = await runStages(dispatch, stages, undefined, 0, failures)
+    if (value instanceof Failure) throw value.error
     releaseAtCompletion(dispatch, value)
     if (value instanceof Error) throw value
     if (dispatch.failures !== failures)

@@ -4,6 +4,15 @@ import { isPromise } from '../../resolvers/support.js'
 import { abandon } from '../exceptions/late-error.js'
 import type { Dispatch, Stage } from './dispatch.js'
 
+/** What a stage gives in place of throwing an error that is common, such as a 400. A throw takes microseconds. */
+export class Failure {
+  readonly error: Error
+
+  constructor(error: Error) {
+    this.error = error
+  }
+}
+
 /** Whether work that began when the request had this many `failures` may run a stage. */
 function mayRun(dispatch: Dispatch, stage: Stage, failures: number): boolean {
   return (
@@ -22,7 +31,7 @@ export function runStages(
   from = 0,
   failures = dispatch.failures
 ): unknown {
-  for (let index = from; index < stages.length; index++) {
+  for (let index = from; index < stages.length && !(input instanceof Failure); index++) {
     const stage = stages[index] as Stage
     if (!mayRun(dispatch, stage, failures)) return void stage.cancel?.(dispatch, input as never)
     if (stage.run !== undefined) {
@@ -60,7 +69,7 @@ function callbackFor(
   return error => {
     if (isCalled) return
     isCalled = true
-    if (error) fail(dispatch, error, failures)
+    if (error) fail(dispatch, toError(error), failures)
     else void start(dispatch, stages, from, failures)
   }
 }
@@ -72,20 +81,23 @@ export function start(
   from = 0,
   failures = dispatch.failures
 ): Promise<void> | undefined {
+  let outcome: unknown
   dispatch.enter()
   try {
-    const outcome = runStages(dispatch, stages, undefined, from, failures)
-    if (outcome instanceof Promise) {
-      return outcome.then(
-        () => dispatch.leave(),
-        (thrown: unknown) => (fail(dispatch, thrown, failures), dispatch.leave())
-      )
-    }
+    outcome = runStages(dispatch, stages, undefined, from, failures)
   } catch (thrown) {
-    fail(dispatch, thrown, failures)
+    outcome = new Failure(toError(thrown))
   }
+  if (!(outcome instanceof Promise)) return void finish(dispatch, outcome, failures)
+  return outcome.then(
+    last => finish(dispatch, last, failures),
+    (thrown: unknown) => finish(dispatch, new Failure(toError(thrown)), failures)
+  )
+}
+
+function finish(dispatch: Dispatch, outcome: unknown, failures: number): void {
+  if (outcome instanceof Failure) fail(dispatch, outcome.error, failures)
   dispatch.leave()
-  return undefined
 }
 
 /**
@@ -100,8 +112,7 @@ export function resume(dispatch: Dispatch, pause?: Stage, done?: () => void): Pr
   return start(dispatch, stages, position, 0)
 }
 
-function fail(dispatch: Dispatch, thrown: unknown, failures: number): void {
-  const error = toError(thrown)
+function fail(dispatch: Dispatch, error: Error, failures: number): void {
   try {
     if (dispatch.failures !== failures)
       dispatch.reply.log.debug({ err: error }, 'fastify-mvc: an earlier error has the answer')

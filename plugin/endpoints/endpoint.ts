@@ -3,7 +3,7 @@ import { invalidDeclaration } from '../../resolvers/errors.js'
 import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import { requirePlugin, requireSessionLock } from '../../resolvers/plugins.js'
 import { ResultComposite } from '../../resolvers/results/composite.js'
-import { entryOf, isDelay, toList } from '../../resolvers/support.js'
+import { compact, entryOf, isDelay, toList } from '../../resolvers/support.js'
 import { corsPolicy } from '../cors/policy.js'
 import { corsRulesFor } from '../cors/processor.js'
 import { handlerMethodOf } from '../declarations/handler-method.js'
@@ -68,7 +68,7 @@ function stageLists(versioning: Versioning | undefined): Endpoint['stages'] {
   let partial: Map<string, readonly Stage[]> | undefined
   return function (this: Endpoint, interceptors) {
     const all = this.chain.interceptors
-    if (interceptors.length === all.length) return (whole ??= stagesOf(this, all, versioning))
+    if (interceptors.length === all.length) return (whole ??= compact(stagesOf(this, all, versioning)))
     const key = interceptors.map(one => all.indexOf(one)).join()
     return entryOf((partial ??= new Map()), key, () => stagesOf(this, interceptors, versioning))
   }
@@ -113,10 +113,8 @@ export function endpointOf(
     isPage: views === 'always',
     isHandlerMapping: controller.isHandlerMapping,
     chain: new InterceptorChain(controller.interceptors, patterns, twins, conditions.method),
-    cors: corsRulesFor(
-      registration.cors,
-      patterns,
-      corsConfigs.length > 0 ? corsPolicy(corsConfigs, methods) : undefined
+    cors: compact(
+      corsRulesFor(registration.cors, patterns, corsConfigs.length > 0 ? corsPolicy(corsConfigs, methods) : undefined)
     ),
     advice,
     sessionAttributes: shared.sessionAttributes ?? none,

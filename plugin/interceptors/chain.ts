@@ -1,4 +1,5 @@
 import { posix } from 'node:path'
+import { compact } from '../../resolvers/support.js'
 import type { MethodCondition } from '../mapping/conditions/method.js'
 import { covers, mayOverlap } from '../mapping/overlap.js'
 import type { PathPattern } from '../mapping/pattern.js'
@@ -66,17 +67,18 @@ export class InterceptorChain {
       patterns.some(own => list.some(other => mayOverlap(other, own)))
     const cover = (list: readonly PathPattern[]): boolean =>
       patterns.every(own => list.some(other => covers(other, own)))
-    this.interceptors = all.filter(
+    const possible = all.filter(
       ({ include, exclude, methods }) =>
         (include.length === 0 || touch(include)) &&
         !cover(exclude) &&
         (methods.length === 0 || methods.some(one => method.accepts(one)))
     )
-    this.#byPath = this.interceptors.filter(
-      ({ include, exclude }) => (include.length > 0 && !cover(include)) || touch(exclude)
+    this.interceptors = compact(possible)
+    this.#byPath = compact(
+      possible.filter(({ include, exclude }) => (include.length > 0 && !cover(include)) || touch(exclude))
     )
     this.isFixed = this.#byPath.length === 0 && this.interceptors.every(({ methods }) => methods.length === 0)
-    this.#twins = twins
+    this.#twins = compact(twins)
   }
 
   get needsPath(): boolean {

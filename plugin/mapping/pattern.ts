@@ -1,5 +1,6 @@
 import { MvcError } from '../../resolvers/errors.js'
 import type { MatrixVariables } from '../../resolvers/exchange.js'
+import { compact } from '../../resolvers/support.js'
 import { placeRuns } from './gaps.js'
 import { parseMatrix } from './matrix.js'
 import { type RequestPath, type RouterOptions, tidySegments } from './request-path.js'
@@ -31,7 +32,7 @@ export class PathPattern {
   readonly score: number
   readonly length: number
   /** The segments, split at each `**`. */
-  readonly #runs: Segment[][] = [[]]
+  readonly #runs: readonly (readonly Segment[])[]
 
   /** `text` begins with a slash. */
   constructor(text: string, router: RouterOptions) {
@@ -40,16 +41,18 @@ export class PathPattern {
       // The router trims one more slash from the route that the pattern becomes.
       const parts = splitOutsideBraces(router.ignoreTrailingSlash ? text.replace(/\/+$/, '/') : text)
       this.segments = tidySegments(parts, router).map(part => parseSegment(part, !router.caseSensitive))
-      this.variables = this.segments.flatMap(segment => segment.names)
+      this.variables = compact(this.segments.flatMap(segment => segment.names))
       const repeated = this.variables.find((name, index) => this.variables.indexOf(name) !== index)
       if (repeated !== undefined) throw new SyntaxError(`{${repeated}} appears twice`)
     } catch (error) {
       throw new MvcError('FST_MVC_INVALID_PATTERN', `the pattern '${text}' is not valid: ${(error as Error).message}`)
     }
+    const runs: Segment[][] = [[]]
     for (const segment of this.segments) {
-      if (segment.kind === 'rest') this.#runs.push([])
-      else this.#runs.at(-1)?.push(segment)
+      if (segment.kind === 'rest') runs.push([])
+      else runs.at(-1)?.push(segment)
     }
+    this.#runs = runs.length === 1 ? [this.segments] : runs
     this.isLiteral = this.segments.every(segment => segment.kind === 'literal')
     this.hasRest = this.#runs.length > 1
     this.score = this.segments.reduce((sum, segment) => sum + segment.score, 0)

@@ -1,3 +1,4 @@
+import { cached, compact } from '../../resolvers/support.js'
 import { type Capture, captureOf, type Token } from './capture.js'
 
 /** What lies between two slashes of a pattern. `plain` is `{name}` or `*` alone, and `rest` is `**` or `{*name}`. */
@@ -60,14 +61,14 @@ const none: readonly string[] = []
 const noCapture = (): undefined => undefined
 const wholeText = (text: string): string[] => [text]
 
-export function parseSegment(text: string, ignoresCase: boolean): Segment {
+function parse(text: string, ignoresCase: boolean): Segment {
   const rest = /^\{\*([^{}]*)\}$/.exec(text)?.[1]
   if (text === '**' || rest !== undefined) {
     const names = rest === undefined ? none : [checkedName(rest)]
     return { kind: 'rest', text, tokens: [], names, score: 0, length: 0, capture: noCapture }
   }
-  const tokens = tokenize(text)
-  const names = tokens.flatMap(token => (token.kind === 'variable' ? [token.name] : []))
+  const tokens = compact(tokenize(text))
+  const names = compact(tokens.flatMap(token => (token.kind === 'variable' ? [token.name] : [])))
   if (tokens.every(token => token.kind === 'text')) {
     const key = ignoresCase ? text.toLowerCase() : text
     return { kind: 'literal', text: key, tokens, names: none, score: 0, length: text.length, capture: noCapture }
@@ -89,4 +90,11 @@ export function parseSegment(text: string, ignoresCase: boolean): Segment {
     length: isWhole ? 1 : names.reduce((length, name) => length - name.length - 1, text.length),
     capture: isPlain ? wholeText : captureOf(tokens, ignoresCase)
   }
+}
+
+const parsers = [false, true].map(ignoresCase => cached(text => parse(text, ignoresCase)))
+
+/** Patterns share their common segments, such as `api` and `{id}`. A `*` is known by its place, and so is not shared. */
+export function parseSegment(text: string, ignoresCase: boolean): Segment {
+  return text.includes('*') ? parse(text, ignoresCase) : (parsers[Number(ignoresCase)]?.(text) as Segment)
 }

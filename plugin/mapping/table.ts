@@ -7,15 +7,16 @@ import type { PathPattern } from './pattern.js'
 import type { RequestPath } from './request-path.js'
 import type { Segment } from './segment.js'
 
-/** The key, which no literal can have, of the child that takes any one segment. */
-const anySegment = '*'
+const none: readonly never[] = []
 
 /** A tree of the patterns' segments, up to their first `**`. It narrows the search; the patterns decide. */
 class Node<E> {
-  children: Map<string, Node<E>> | undefined
+  literals: Map<string, Node<E>> | undefined
+  /** The child that takes any one segment. */
+  any: Node<E> | undefined
   /** Patterns that end here, and those that go on from here with `**`. */
-  ending: Entry<E>[] = []
-  open: Entry<E>[] = []
+  ending: readonly Entry<E>[] = none
+  open: readonly Entry<E>[] = none
 
   /** Adds the entries, here and below, that match a path whose first `depth` segments have led here. */
   collect(path: RequestPath, depth: number, found: Entry<E>[]): void {
@@ -23,18 +24,30 @@ class Node<E> {
     const key = path.keys[depth]
     if (key === undefined) {
       for (const entry of this.ending) if (entry.pattern.isLiteral || entry.pattern.matches(path)) found.push(entry)
-    } else if (this.children !== undefined) {
-      if (key !== anySegment) this.children.get(key)?.collect(path, depth + 1, found)
-      this.children.get(anySegment)?.collect(path, depth + 1, found)
+    } else {
+      this.literals?.get(key)?.collect(path, depth + 1, found)
+      this.any?.collect(path, depth + 1, found)
     }
   }
 
-  get isEmpty(): boolean {
-    return this.ending.length === 0 && this.open.length === 0 && !this.children?.size
+  /** Replaces the list that a pattern belongs in, and gives the new one. No empty node is left behind. */
+  change(
+    segments: readonly Segment[],
+    change: (list: readonly Entry<E>[]) => readonly Entry<E>[]
+  ): readonly Entry<E>[] {
+    const [segment, ...below] = segments
+    if (segment === undefined) return (this.ending = change(this.ending))
+    if (segment.kind === 'rest') return (this.open = change(this.open))
+
+    const literals = segment.kind === 'literal' ? (this.literals ??= new Map<string, Node<E>>()) : undefined
+    const child = literals ? entryOf(literals, segment.text, () => new Node<E>()) : (this.any ??= new Node<E>())
+    const list = child.change(below, change)
+    if (child.ending.length > 0 || child.open.length > 0 || child.literals?.size || child.any) return list
+    if (literals) literals.delete(segment.text)
+    else this.any = undefined
+    return list
   }
 }
-
-const keyOf = ({ kind, text }: Segment): string => (kind === 'literal' ? text : anySegment)
 
 /** The same for two mappings that are duplicates. What a custom handler mapping will pick is unknown, so it has none. */
 function identityOf<E>(mapping: Mapping<E>): string | Mapping<E> {
@@ -70,7 +83,7 @@ export class MappingTable<E = unknown> {
     }
     for (const [identity, mapping] of added) {
       this.#byIdentity.set(identity, mapping)
-      for (const entry of mapping.entries) this.#withList(this.#root, entry, 0, list => list.push(entry))
+      for (const entry of mapping.entries) this.#root.change(entry.pattern.segments, list => list.concat(entry))
     }
     this.revision++
   }
@@ -79,16 +92,14 @@ export class MappingTable<E = unknown> {
     for (const mapping of mappings) {
       this.#byIdentity.delete(identityOf(mapping))
       for (const entry of mapping.entries)
-        this.#withList(this.#root, entry, 0, list => list.splice(list.indexOf(entry), 1))
+        this.#root.change(entry.pattern.segments, list => list.filter(other => other !== entry))
     }
     this.revision++
   }
 
   /** The entries that have the same literals in the same places as one that is in the table, itself included. */
   neighboursOf(entry: Entry<E>): readonly Entry<E>[] {
-    let neighbours: readonly Entry<E>[] = []
-    this.#withList(this.#root, entry, 0, list => (neighbours = list))
-    return neighbours
+    return this.#root.change(entry.pattern.segments, list => list)
   }
 
   /** The entries whose pattern matches a path. */
@@ -105,22 +116,10 @@ export class MappingTable<E = unknown> {
     for (const entry of segment === undefined || isRest ? [...node.open, ...node.ending] : node.open) {
       if (mayOverlap(pattern, entry.pattern)) yield entry
     }
-    if (segment === undefined || node.children === undefined) return
-    const { children } = node
-    for (const child of segment.kind === 'literal'
-      ? [children.get(segment.text), children.get(anySegment)]
-      : children.values()) {
+    if (segment === undefined) return
+    const literals = segment.kind === 'literal' ? [node.literals?.get(segment.text)] : (node.literals?.values() ?? [])
+    for (const child of [...literals, node.any]) {
       if (child !== undefined) yield* this.overlapping(pattern, child, isRest ? depth : depth + 1)
     }
-  }
-
-  #withList(node: Node<E>, entry: Entry<E>, depth: number, use: (list: Entry<E>[]) => unknown): void {
-    const segment = entry.pattern.segments[depth]
-    if (segment === undefined || segment.kind === 'rest')
-      return void use(segment === undefined ? node.ending : node.open)
-    const children = (node.children ??= new Map<string, Node<E>>())
-    const child = entryOf(children, keyOf(segment), () => new Node<E>())
-    this.#withList(child, entry, depth + 1, use)
-    if (child.isEmpty) children.delete(keyOf(segment))
   }
 }

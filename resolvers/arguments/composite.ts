@@ -3,7 +3,7 @@ import { shapeOf } from '../binding/field-reader.js'
 import { declaring, invalidDeclaration } from '../errors.js'
 import { isSchemaLike } from '../schema/compiler.js'
 import { badText } from '../schema/invalid.js'
-import { isPlainObject, unique } from '../support.js'
+import { compact, isPlainObject, unique } from '../support.js'
 import { Argument } from './argument.js'
 import { builtInResolvers } from './built-ins.js'
 import type { ArgumentResolver, Parameter, Resolve, Site } from './contract.js'
@@ -21,7 +21,7 @@ export interface ResolvedParameter {
 
 export interface ArgumentComposite {
   readonly parameters: readonly ResolvedParameter[]
-  /** Gives the handler's arguments, or throws the one 400 that lists every bad one. */
+  /** Gives the handler's arguments, or the one 400 that lists every bad one. */
   resolve: ResolveAll
 }
 
@@ -110,7 +110,7 @@ function choose(key: string, declared: unknown, site: Site): ResolvedParameter {
 
 /** Chooses a resolver for each argument, once. A path variable that `args` leaves out arrives as a string. */
 export function composeArguments(declared: Readonly<Record<string, unknown>>, outer: Site): ArgumentComposite {
-  const site = { ...outer, tolerated: new Set<string>(), parameters: [] as Parameter[] }
+  const site = { tolerated: new Set<string>(), parameters: [] as Parameter[], ...outer }
   const chosen = Object.entries(declared).map(([key, value]) =>
     declaring(`args.${key}`, () => choose(key, value, site))
   )
@@ -123,10 +123,17 @@ export function composeArguments(declared: Readonly<Record<string, unknown>>, ou
     declaring(`args.${parameter.key}`, () => resolver.prepare(parameter))
   ])
   const undeclared = unique(site.variables?.flat() ?? []).filter(name => !Object.hasOwn(declared, name))
+  return compositeOf(chosen, resolvers, compact(undeclared), site.environment)
+}
+
+/** Its function is made on first use. */
+function compositeOf(
+  parameters: readonly ResolvedParameter[],
+  ...parts: Parameters<typeof resolveInOrder>
+): ArgumentComposite {
   const composite: ArgumentComposite = {
-    parameters: chosen,
-    resolve: (request, reply) =>
-      (composite.resolve = resolveInOrder(resolvers, undeclared, site.environment.limits.errors))(request, reply)
+    parameters,
+    resolve: (request, reply) => (composite.resolve = resolveInOrder(...parts))(request, reply)
   }
   return composite
 }

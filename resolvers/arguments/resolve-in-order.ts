@@ -1,11 +1,16 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { Environment } from '../environment.js'
+import type { ArgumentError, InvalidArgumentsError } from '../errors.js'
 import { literal, SourceScope } from '../generate.js'
 import { BadArgument } from '../schema/invalid.js'
 import type { MaybePromise } from '../support.js'
 import type { Resolve } from './contract.js'
 import { invalidArguments } from './invalid-arguments.js'
 
-export type ResolveAll = (request: FastifyRequest, reply: FastifyReply) => MaybePromise<Record<string, unknown>>
+export type ResolveAll = (
+  request: FastifyRequest,
+  reply: FastifyReply
+) => MaybePromise<Record<string, unknown> | InvalidArgumentsError>
 
 type Resume = (request: FastifyRequest, reply: FastifyReply, args: object, from: number) => unknown
 
@@ -15,20 +20,18 @@ function resumeAfter(pending: PromiseLike<unknown>, key: string, resume: Resume,
 
 /**
  * One function that calls each resolver in turn, and waits only for those that give a promise. A bad value is returned
- * and not thrown, so that one 400 can list them all. `variables` are path variables to add as they are.
+ * and not thrown, so that one 400 can list them all, and so is that 400, since a throw is slow. `variables` are path variables to add as they are.
  */
 export function resolveInOrder(
   resolvers: readonly (readonly [string, Resolve])[],
   variables: readonly string[],
-  mostErrors: number
+  { limits }: Environment
 ): ResolveAll {
   const scope = new SourceScope()
-  const refuse = (args: object): never => {
-    const bad = Object.values(args).filter(value => value instanceof BadArgument)
-    throw invalidArguments(
-      bad.flatMap(({ errors }) => errors),
-      mostErrors
-    )
+  const refusal = (args: object): InvalidArgumentsError => {
+    const errors: ArgumentError[] = []
+    for (const value of Object.values(args)) if (value instanceof BadArgument) errors.push(...value.errors)
+    return invalidArguments(errors, limits.errors)
   }
   const keys = resolvers.map(([key]) => literal(key))
   const steps = resolvers.map(
@@ -39,7 +42,7 @@ export function resolveInOrder(
       }`
   )
   const checks = keys.map(
-    key => `if (args[${key}] instanceof ${scope.refer(BadArgument)}) ${scope.refer(refuse)}(args)`
+    key => `if (args[${key}] instanceof ${scope.refer(BadArgument)}) return ${scope.refer(refusal)}(args)`
   )
   // Only a computed key makes `__proto__` a property like any other.
   const member = (name: string, value: string): string =>
