@@ -7,7 +7,6 @@ import { withQuickDates } from './iso-text.js'
 import {
   annotations,
   choicesOf,
-  defaultOf,
   facetsOf,
   type JsonSchema,
   kTarget,
@@ -19,6 +18,7 @@ import { compilePattern } from './members.js'
 import { multipleOf } from './multiple-of.js'
 import type { SchemaDocument } from './normalize.js'
 import { type RememberedRef, rememberedRefKeyword } from './remembered-ref.js'
+import { requiredOf } from './required.js'
 import { uniqueItems } from './unique-items.js'
 
 /** Additions to the plugin's own Ajv. The host's Ajv settings do not apply, because they coerce JSON. */
@@ -47,9 +47,7 @@ function forAjv(schema: JsonSchema, recursion: Recursion | undefined): JsonSchem
     copy[rememberedRefKeyword.keyword] = reference
   }
   // Decoding fills the defaults. Ajv would skip those inside a union, or leave those of a branch that failed.
-  if (schema.required !== undefined) {
-    copy.required = schema.required.filter(key => defaultOf(schema.properties?.[key] ?? {}) === undefined)
-  }
+  if (schema.required !== undefined) copy.required = requiredOf(schema)
   // Tags come first, so that the wrong branch of a union fails before its members have been walked.
   if (copy.properties !== undefined) {
     const rank = ([key, property]: [string, JsonSchema]): number =>

@@ -66,17 +66,18 @@ export class SchemaCompiler {
   prepare(schema: unknown, side: 'input' | 'output'): PreparedSchema {
     if (!isSchemaLike(schema)) throw new MvcError('FST_MVC_INVALID_SCHEMA', `expected a schema, got ${String(schema)}`)
     return entryOf(this.#prepared[side], schema, () => {
-      const prepared = isStandardSchema(schema) ? this.#standard(schema, side) : this.#json(schema as JsonSchema)
+      const prepared = isStandardSchema(schema) ? this.#standard(schema, side) : this.#json(schema as JsonSchema, side)
       if (this.#options.precompile) prepared[side === 'input' ? 'parser' : 'serializer']()
       return prepared
     })
   }
 
   #document(
-    schema: JsonSchema
+    schema: JsonSchema,
+    side: 'input' | 'output'
   ): Pick<PreparedSchema, 'root' | 'definitions' | 'serializer' | 'issues'> & { validator: () => Validator } {
     const validator: () => Validator = lazy(() => new Validator(this.#validators, document))
-    const document = normalize(schema, this.#options.shared, node => validator().test(node))
+    const document = normalize(schema, this.#options.shared, node => validator().test(node), side)
     return {
       ...document,
       validator,
@@ -86,7 +87,7 @@ export class SchemaCompiler {
   }
 
   #standard(schema: StandardSchema, side: 'input' | 'output'): PreparedSchema {
-    const document = this.#document(describeStandard(schema, side))
+    const document = this.#document(describeStandard(schema, side), side)
     const { root, validator } = document
     const { maxIssues } = this.#options
     const validate = (value: unknown, sent: unknown): unknown =>
@@ -99,14 +100,14 @@ export class SchemaCompiler {
     }
   }
 
-  #json(schema: JsonSchema): PreparedSchema {
-    const document = this.#document(schema)
+  #json(schema: JsonSchema, side: 'input' | 'output'): PreparedSchema {
+    const document = this.#document(schema, side)
     const { maxIssues } = this.#options
     this.#check(document, document.validator)
 
     const parser = parsers(options => {
       const dropsReadOnly = (options.unknownFields ?? 'keep') !== 'keep' && someSchema(document.root, isReadOnly)
-      const { root, validator } = dropsReadOnly ? this.#document(schema) : document
+      const { root, validator } = dropsReadOnly ? this.#document(schema, side) : document
       if (dropsReadOnly) dropReadOnly(root)
       const isValid = validator().test(root)
       const decode = decoder(root, maxIssues, options)

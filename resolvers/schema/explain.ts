@@ -2,20 +2,11 @@ import type { ErrorObject } from 'ajv'
 import { entryOf, isObject, unique } from '../support.js'
 import { memberOf } from './content.js'
 import { issue, type Issue, type Path, placed } from './invalid.js'
-import {
-  branchesOf,
-  choicesOf,
-  defaultOf,
-  facetsOf,
-  itemOf,
-  type JsonSchema,
-  kTarget,
-  type Test,
-  typesOf
-} from './json-schema.js'
+import { branchesOf, choicesOf, facetsOf, itemOf, type JsonSchema, kTarget, type Test, typesOf } from './json-schema.js'
 import { memberSchemas } from './members.js'
 import { inOnePass } from './pass.js'
 import { defaultReason, nameTypes } from './reasons.js'
+import { requiredOf } from './required.js'
 import { meantBranch, unknownTag } from './unions.js'
 
 /** What explaining needs of a validator. */
@@ -112,10 +103,9 @@ export function explain(judge: Judge, schema: JsonSchema, root: unknown, limit: 
   function visitMembers(node: JsonSchema, value: Record<string, unknown>, path: Path): void {
     // A plain text on the object is about the object, and not about a field that it lacks or should not have.
     const byCode = isObject(node.errorMessage) ? [node] : []
-    for (const key of node.required ?? []) {
+    for (const key of requiredOf(node)) {
       if (memberOf(value, key) !== undefined) continue
       const property = memberSchemas(node, key)[0] ?? {}
-      if (defaultOf(node.properties?.[key] ?? {}) !== undefined) continue
       report(issue('required'), [...path, key], [...facetsOf(property), ...byCode])
     }
     for (const key of Object.keys(value)) {

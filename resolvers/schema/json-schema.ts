@@ -10,6 +10,7 @@ export const kCodec = Symbol('codec')
 export const kTarget = Symbol('target')
 export const kDate = Symbol('date')
 export const kAbsent = Symbol('absent')
+export const kResult = Symbol('result')
 export const kName = Symbol('name')
 export const kTests = Symbol('tests')
 
@@ -41,6 +42,8 @@ export interface JsonSchema {
   [kDate]?: true
   /** Marks a library's `undefined`, which JSON Schema has no word for. */
   [kAbsent]?: true
+  /** Marks a node with `required` that describes a result. */
+  [kResult]?: true
   /** What `$ref` points at. */
   [kTarget]?: JsonSchema
   /** The `$id` that the schema was declared with. */

@@ -1,6 +1,16 @@
 import { MvcError } from '../errors.js'
 import { isObject } from '../support.js'
-import { type JsonSchema, kAbsent, kDate, kName, kTarget, kTests, mapSubschemas, type Test } from './json-schema.js'
+import {
+  type JsonSchema,
+  kAbsent,
+  kDate,
+  kName,
+  kResult,
+  kTarget,
+  kTests,
+  mapSubschemas,
+  type Test
+} from './json-schema.js'
 import { withTypeBoxMarks } from './typebox.js'
 
 /** A schema that stands alone: each `$ref` in it reads `#/definitions/<name>`. */
@@ -88,7 +98,8 @@ function followPointer(from: unknown, pointer: string): unknown {
 export function normalize(
   schema: JsonSchema,
   shared: SharedSchemas,
-  tests: (node: JsonSchema) => Test
+  tests: (node: JsonSchema) => Test,
+  side: 'input' | 'output'
 ): SchemaDocument {
   const definitions: Record<string, JsonSchema> = {}
   const names = new Map<JsonSchema, string>()
@@ -132,6 +143,7 @@ export function normalize(
   function copy(source: JsonSchema, scopes: Scopes): JsonSchema {
     const node = mapSubschemas(plainCopy(source), subschema => visit(subschema, scopes))
     node[kTests] = tests
+    if (side === 'output' && node.required !== undefined) node[kResult] = true
     if (typeof source.$ref === 'string') {
       const name = define(source.$ref, scopes)
       node.$ref = `#/definitions/${name}`

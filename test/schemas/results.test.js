@@ -288,6 +288,16 @@ const cases = {
     { id: 1, password: secret },
     { id: 1 }
   ],
+  'required fields that a result goes without': [
+    List(Union([Obj({ id: Int, password: Password, gone: Type.Undefined() }), Type.Record(Text, Type.Unknown())])),
+    [{ id: 1, password: secret }, { id: 2 }],
+    [{ id: 1 }, { id: 2 }]
+  ],
+  'the same in zod': [
+    z.object({ a: z.string().meta({ writeOnly: true }), b: z.undefined(), c: z.union([z.int(), z.undefined()]) }),
+    { a: secret, b: secret },
+    {}
+  ],
   'write-only in zod': [z.object({ a: z.string().meta({ writeOnly: true }).optional() }), { a: secret }, {}],
   'write-only in valibot': [
     v.object({ a: v.optional(v.pipe(v.string(), v.metadata({ writeOnly: true }))) }),
