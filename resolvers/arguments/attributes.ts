@@ -6,7 +6,7 @@ import { storedJson } from '../forms/json-form.js'
 import { requirePlugin } from '../plugins.js'
 import { encode } from '../schema/encode.js'
 import { badText, fieldName, type Invalid } from '../schema/invalid.js'
-import { readStored, sessionOf } from '../session/store.js'
+import { readStored, sessionValue } from '../session/store.js'
 import { namedArgument, type NamedArgumentFactory, resolverFor, type ValueOptions } from './argument.js'
 import type { ArgumentResolver, Parameter, Resolve } from './contract.js'
 import { orRefusal, schemaOf } from './text-source.js'
@@ -60,7 +60,7 @@ export const sessionAttributeResolver: ArgumentResolver = resolverFor('sessionAt
     requirePlugin(site.environment.app, '@fastify/session')
     const schema = schemaOf(parameter)
     const find = (request: FastifyRequest): unknown =>
-      sessionOf(request)?.[name] ?? structuredClone(readStored(request).model?.[name])
+      sessionValue(request, name) ?? structuredClone(readStored(request).model?.[name])
     return prepareAttribute(parameter, 'session', find, (value, refuse) =>
       orRefusal(schema.parser()(storedJson(schema.root, value)), refuse)
     )

@@ -65,7 +65,9 @@ function writeAs(
   if (output.bodyAdvice.length === 0) return convert(offer, converter, value, exchange, schema)
 
   const { request, reply } = exchange
-  const filtered = schema === undefined || converter === textConverter ? value : schema.encode(value)
+  const isJson = converter.write === writeJson
+  const filtered =
+    schema === undefined || converter === textConverter ? value : schema.encode(value, isJson ? 'draft' : 'value')
   reply.type(offer.textLabel)
   const advised = output.bodyAdvice.reduce<MaybePromise<unknown>>(
     (before, advice) => andThen(before, body => advice.beforeWrite(body, request, reply, output.handler)),
@@ -75,11 +77,13 @@ function writeAs(
     if (body === undefined)
       throw fault('FST_MVC_INVALID_RESULT', 'beforeWrite of a bodyAdvice has returned nothing; return the body')
     // CSV, for one, has no room for an envelope.
-    if (converter.write !== writeJson)
-      return convert(offer, converter, (converter.canWrite?.(body) ?? true) ? body : filtered, exchange)
+    if (!isJson) return convert(offer, converter, (converter.canWrite?.(body) ?? true) ? body : filtered, exchange)
+    const anything = schema?.unfiltered
     return {
       send: () =>
-        typeof body === 'string' ? sendText(exchange, offer, writeJson(body)) : sendJson(body, offer, exchange)
+        typeof body === 'string'
+          ? sendText(exchange, offer, writeJson(body))
+          : sendJson(body, offer, exchange, anything)
     }
   })
 }

@@ -27,6 +27,8 @@ function isByStatus(returns: unknown): returns is Record<string, unknown> {
 
 const isSuccess = (status: number): boolean => status >= 200 && status < 300
 
+const anything = {}
+
 /** One schema of `returns`, and the ways to write a value by it. */
 export class ResultSchema {
   readonly schema: PreparedSchema
@@ -34,6 +36,7 @@ export class ResultSchema {
   readonly #environment: Surroundings
   #text: { readonly serialize: Serializer; readonly settings: Settings } | undefined
   #reported: Set<object> | undefined
+  #unfiltered: ResultSchema | undefined
 
   constructor(schema: PreparedSchema, handler: HandlerInfo, environment: Surroundings) {
     this.schema = schema
@@ -42,13 +45,22 @@ export class ResultSchema {
   }
 
   /** The value as a message converter gets it: what `toJson` would write. */
-  encode(value: unknown): unknown {
+  encode(value: unknown, form: 'value' | 'draft' = 'value'): unknown {
     try {
       if (this.#environment.validateResponses) this.#validate(value)
-      return encode(this.schema.root, value, this.#settings('value'))
+      return encode(this.schema.root, value, this.#settings(form))
     } catch (error) {
       throw unfit(error)
     }
+  }
+
+  /** Writes whatever `bodyAdvice` has made of a draft. */
+  get unfiltered(): ResultSchema {
+    return (this.#unfiltered ??= new ResultSchema(
+      this.#environment.schemas.prepare(anything, 'output'),
+      this.#handler,
+      this.#environment
+    ))
   }
 
   readonly toJson = (value: unknown): string => {

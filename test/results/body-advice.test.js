@@ -25,6 +25,7 @@ t.test('it wraps data after returns has filtered it, and leaves what is written 
   const app = await build(t, { controllers: [pets], bodyAdvice: [envelope], validateResponses: true })
   for (const [url, statusCode, body] of [
     ['/one', 200, '{"data":{"id":1,"born":"2026-03-01"}}'],
+    ['/big', 200, '{"data":{"id":9007199254740993}}'],
     ['/list', 201, '{"data":[{"id":1,"born":"2026-03-01"}]}'],
     ['/free', 200, '{"data":{"free":true}}'],
     ['/name', 200, '{"data":"Rex"}'],

@@ -61,6 +61,23 @@ function problemOf({ types }: Field, value: unknown): string {
   return `must be ${texts.join(' or ') || 'absent'}, and is ${kindOf(value)}`
 }
 
+/** In a draft, a number that JavaScript cannot hold. It is written as a number again. */
+class Digits {
+  readonly #digits: string
+
+  constructor(digits: string) {
+    this.#digits = digits
+  }
+
+  toString(): string {
+    return this.#digits
+  }
+
+  toJSON(): string {
+    return this.#digits
+  }
+}
+
 /** A number that is given by its digits, as a bigint and a driver's BIGINT or NUMERIC are. None of them is lost. */
 function writeDigits(digits: string, original: unknown): void {
   const { form } = run.settings
@@ -69,7 +86,7 @@ function writeDigits(digits: string, original: unknown): void {
   const isSafe = Math.abs(number) <= Number.MAX_SAFE_INTEGER
   if (form === 'check') return output.number(isSafe ? number : Math.sign(number) * Number.MAX_SAFE_INTEGER)
   const isExact = isSafe && [digits, digits.replace(/\.?0+$/, '')].some(text => text === String(number))
-  return isExact ? output.number(number) : hold(original)
+  return isExact ? output.number(number) : hold(form === 'draft' ? new Digits(digits) : original)
 }
 
 function writeScalar(value: unknown): void {
@@ -142,6 +159,7 @@ export function writeUnknown(given: unknown, anything: { readonly object: Writer
   if (isLeftOut(given)) return
   const { form, isResult } = run.settings
   if (form !== 'text' && !(isResult && isPromise(given))) return hold(given)
+  if (given instanceof Digits) return output.json(String(given))
   const value = plainOf(given)
   if (Array.isArray(value)) anything.array.write(value)
   else if (isComposite(value) && isRecordLike(value)) anything.object.write(value)

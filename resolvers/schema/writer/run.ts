@@ -12,8 +12,8 @@ export interface Writer {
 export type OnMismatch = (field: object, explain: () => string) => void
 
 export interface Settings {
-  /** What is being made: JSON text, a value for other code, or a value for validation to look at. */
-  readonly form: 'text' | 'value' | 'check'
+  /** What is being made: JSON text, a value for other code, one that will yet become JSON, or one to validate. */
+  readonly form: 'text' | 'value' | 'draft' | 'check'
   /** Anything but a result is validated afterwards, so it keeps its faults, and its write-only fields too. */
   readonly isResult: boolean
   readonly onMismatch?: OnMismatch | undefined
