@@ -1,16 +1,32 @@
 import type { Environment } from '../../resolvers/environment.js'
-import { type JsonSchema, kName, kTarget, mapSubschemas } from '../../resolvers/schema/json-schema.js'
+import {
+  defaultOf,
+  type JsonSchema,
+  kName,
+  kTarget,
+  mapSubschemas,
+  someSchema
+} from '../../resolvers/schema/json-schema.js'
 import { inDialect } from './dialect.js'
 import { type ApiDocument, type Dialect, dialectOf, freeName } from './document.js'
 
 /** Turns one of the plugin's schemas into one for the document. */
 export type Publish = (schema: JsonSchema) => JsonSchema
 
+type Side = 'Input' | 'Output'
+
+/** A field with a default is one that a request may leave out, and that a result always has. */
+function asTravelling(node: JsonSchema, side: Side): JsonSchema {
+  const { required = [], properties } = node
+  const needed = required.filter(key => side === 'Output' || defaultOf(properties?.[key] ?? {}) === undefined)
+  return needed.length === required.length ? node : { ...node, required: needed.length > 0 ? needed : undefined }
+}
+
 /** The same for schemas that describe the same values, whatever their references are called. */
-function fingerprintOf(schema: JsonSchema): string {
+function fingerprintOf(schema: JsonSchema, side: Side): string {
   const targets: JsonSchema[] = []
   const numbered = (node: JsonSchema): JsonSchema => {
-    const copy = mapSubschemas(node, numbered)
+    const copy = mapSubschemas(asTravelling(node, side), numbered)
     const target = node[kTarget]
     if (target === undefined) return copy
     if (!targets.includes(target)) targets.push(target)
@@ -47,9 +63,9 @@ export class Components {
   }
 
   /** A schema with an `$id`, and whatever a `$ref` points at, becomes a component, and a reference takes its place. */
-  publisher({ app }: Environment, side: 'Input' | 'Output'): Publish {
+  publisher({ app }: Environment, side: Side): Publish {
     const expand: Publish = node => {
-      const copy = mapSubschemas(node, publish)
+      const copy = mapSubschemas(asTravelling(node, side), publish)
       const target = node[kTarget]
       if (target !== undefined) copy.$ref = refer(target, target[kName] ?? (node.$ref as string))
       return inDialect(copy, this.#dialect)
@@ -59,7 +75,8 @@ export class Components {
       const stem = componentName(id)
       // With a refResolver that keeps ids, @fastify/swagger has published the host's shared schemas by these names.
       const isPublished = this.#ofHost.has(stem) && app.getSchema(id) !== undefined
-      const name = isPublished ? stem : this.#define(node, stem, side, expand)
+      const isSame = isPublished && !someSchema(node, one => asTravelling(one, side) !== one)
+      const name = isSame ? stem : this.#define(node, stem, side, expand)
       return `#/${this.#dialect === '2.0' ? 'definitions' : 'components/schemas'}/${name}`
     }
     return publish
@@ -76,8 +93,8 @@ export class Components {
     }
   }
 
-  #define(node: JsonSchema, stem: string, side: string, expand: Publish): string {
-    const key = stem + fingerprintOf(node)
+  #define(node: JsonSchema, stem: string, side: Side, expand: Publish): string {
+    const key = stem + fingerprintOf(node, side)
     const known = this.#names.get(key)
     if (known !== undefined) return known
     const name = freeName([stem, stem + side], candidate => candidate in this.#schemas)

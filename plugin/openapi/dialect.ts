@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { choicesOf, type JsonSchema } from '../../resolvers/schema/json-schema.js'
 import { isObject } from '../../resolvers/support.js'
-import { compact, type Dialect } from './document.js'
+import { compact, type Dialect, distinct } from './document.js'
 
 const swaggerKeywords = [
   ...['$ref', 'title', 'description', 'default', 'example', 'readOnly', 'externalDocs', 'xml', 'type', 'format'],
@@ -16,9 +16,9 @@ const keywords = {
 
 /** A schema that takes what any of these does. */
 export function unionOf(schemas: readonly JsonSchema[]): JsonSchema {
-  const branches = schemas
-    .flatMap(schema => (Object.keys(schema).join() === 'anyOf' ? (schema.anyOf ?? []) : [schema]))
-    .filter((schema, index, all) => all.findIndex(other => isDeepStrictEqual(other, schema)) === index)
+  const branches = distinct(
+    schemas.flatMap(schema => (Object.keys(schema).join() === 'anyOf' ? (schema.anyOf ?? []) : [schema]))
+  )
   if (branches.some(branch => Object.keys(branch).length === 0)) return {}
   return branches.length === 1 ? (branches[0] as JsonSchema) : withEnum({ anyOf: branches })
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { JsonSchema } from '../../resolvers/schema/json-schema.js'
 
 // The parts of an OpenAPI 3 document that the plugin reads or writes.
@@ -28,6 +29,7 @@ export interface RequestBodyObject {
 export interface ResponseObject {
   description: string
   content?: Content
+  $ref?: string
 }
 
 export type Responses = Record<string, ResponseObject>
@@ -71,6 +73,11 @@ export function dialectOf({ openapi }: ApiDocument): Dialect {
 /** A copy without the keys that have no value, which a validator would take for keys with a wrong one. */
 export function compact<T extends object>(value: T): T {
   return Object.fromEntries(Object.entries(value).filter(([, member]) => member !== undefined)) as T
+}
+
+/** Without the values that equal an earlier one. */
+export function distinct<T>(values: readonly T[]): T[] {
+  return values.filter((value, index) => values.findIndex(other => isDeepStrictEqual(other, value)) === index)
 }
 
 /** The first of `candidates` that is free, or else the first with a number after it. */

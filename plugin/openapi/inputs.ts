@@ -1,11 +1,21 @@
 import type { ResolvedParameter } from '../../resolvers/arguments/composite.js'
 import type { ArgumentDescription } from '../../resolvers/arguments/contract.js'
+import { schemaOf } from '../../resolvers/arguments/text-source.js'
 import type { PreparedSchema } from '../../resolvers/schema/compiler.js'
 import { Invalid } from '../../resolvers/schema/invalid.js'
-import { conjunctsOf, defaultOf, type JsonSchema, propertiesOf, typesOf } from '../../resolvers/schema/json-schema.js'
-import { isPromise } from '../../resolvers/support.js'
+import {
+  annotations,
+  conjunctsOf,
+  defaultOf,
+  hasCodec,
+  type JsonSchema,
+  propertiesOf,
+  typesOf
+} from '../../resolvers/schema/json-schema.js'
+import { isPromise, unique } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import { modelMethodsOf } from '../exceptions/advice.js'
+import { distinct, type Security } from './document.js'
 
 /** One value that a client sends. */
 export interface Input {
@@ -68,9 +78,46 @@ function inputsOfParameter({ parameter, resolver }: ResolvedParameter, endpoint:
   })
 }
 
-/** What the handler, and the model attribute methods that run before it, take from a request. */
+/** The arguments of the handler, and of the model attribute methods that run before it. */
+function argumentsOf(endpoint: Endpoint): ResolvedParameter[] {
+  return [endpoint, ...modelMethodsOf(endpoint.advice)].flatMap(({ method }) => method.arguments.parameters)
+}
+
 export function inputsOf(endpoint: Endpoint): Input[] {
-  return [endpoint, ...modelMethodsOf(endpoint.advice)]
-    .flatMap(({ method }) => method.arguments.parameters)
-    .flatMap(parameter => inputsOfParameter(parameter, endpoint))
+  return argumentsOf(endpoint).flatMap(parameter => inputsOfParameter(parameter, endpoint))
+}
+
+/** These kinds check nothing, whatever they describe. */
+const unchecked = ['argument', 'requestStream', 'bindingResult']
+
+/** Whether a request can get an `InvalidArgumentsError`. */
+export function mayBeInvalid(endpoint: Endpoint): boolean {
+  return argumentsOf(endpoint).some(({ parameter, resolver }) => {
+    const { kind, name, schema, site } = parameter
+    if (unchecked.includes(kind) || (kind === 'modelAttribute' && site.tolerated?.has(name))) return false
+    if (kind !== 'pathVariable')
+      return Boolean(schema ?? resolver.describe?.(parameter).length) || /^(request|session)Attribute$/.test(kind)
+    const { root, isStandard } = schemaOf(parameter)
+    return (
+      isStandard ||
+      hasCodec(root) ||
+      root.type !== 'string' ||
+      Object.keys(root).some(key => key !== 'type' && !annotations.has(key))
+    )
+  })
+}
+
+/** Each argument must be satisfied, by any one of its requirements. So a way in is one requirement of each, joined. */
+export function securityOf(endpoint: Endpoint): Security | undefined {
+  const lists = argumentsOf(endpoint)
+    .map(({ parameter: { kind, options } }) => (kind === 'argument' ? ((options.security ?? []) as Security) : []))
+    .filter(list => list.length > 0)
+  const join = (a: Security[number], b: Security[number]): Security[number] =>
+    Object.fromEntries(
+      Object.keys({ ...a, ...b })
+        .sort()
+        .map(name => [name, unique([...(a[name] ?? []), ...(b[name] ?? [])])])
+    )
+  if (lists.length === 0) return undefined
+  return distinct(distinct(lists).reduce((ways, list) => ways.flatMap(way => list.map(other => join(way, other)))))
 }

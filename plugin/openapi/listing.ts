@@ -69,8 +69,9 @@ export class Listing implements RouteDescriber {
     const tags = tagsOf(shown[0].mapping)
     entryOf(this.#entries, skeleton.join('/'), () => []).push(...shown)
     const { swagger } = (options.config ?? {}) as { swagger?: object }
+    // Counted from 1, since a transform may drop a key whose value is falsy, as fastify-type-provider-zod's does.
     return {
-      schema: { tags, ...options.schema, [marker]: this.#stubs.push({ skeleton, tags }) - 1 } as object,
+      schema: { tags, ...options.schema, [marker]: this.#stubs.push({ skeleton, tags }) } as object,
       config: { ...options.config, swagger: { ...swagger, exposeHeadRoute: true } }
     }
   }
@@ -121,7 +122,7 @@ export class Listing implements RouteDescriber {
   }
 
   #routeOf({ id }: Stub): { skeleton: readonly string[]; tags: readonly string[] } {
-    return this.#stubs[id as number] as { skeleton: readonly string[]; tags: readonly string[] }
+    return this.#stubs[Number(id) - 1] as { skeleton: readonly string[]; tags: readonly string[] }
   }
 }
 

@@ -1,6 +1,6 @@
 import { entryOf, unique } from '../../resolvers/support.js'
 import { unionOf } from './dialect.js'
-import { compact, type Content, type Operation, type ParameterObject, type Responses } from './document.js'
+import { compact, type Content, distinct, type Operation, type ParameterObject, type Responses } from './document.js'
 
 /** One of the mappings that share a path and a method. */
 export interface Variant {
@@ -22,7 +22,7 @@ function mergeContent(contents: readonly Content[]): Content {
     grouped(contents.flatMap(content => Object.entries(content))).map(([type, all]) => {
       const encoding = Object.fromEntries(all.flatMap(one => Object.entries(one.encoding ?? {})))
       const schema = unionOf(all.map(one => one.schema ?? {}))
-      return [type, Object.keys(encoding).length > 0 ? { schema, encoding } : { schema }]
+      return [type, Object.keys(encoding).length > 0 ? { ...all[0], schema, encoding } : { ...all[0], schema }]
     })
   )
 }
@@ -31,7 +31,9 @@ export function mergeResponses(responses: readonly Responses[]): Responses {
   return Object.fromEntries(
     grouped(responses.flatMap(one => Object.entries(one))).map(([status, all]) => {
       const contents = all.flatMap(({ content }) => (content ? [content] : []))
-      return [status, compact({ ...all[0], content: contents.length > 0 ? mergeContent(contents) : undefined })]
+      // Nothing may stand beside a reference.
+      const first = all.find(({ $ref }) => $ref === undefined) ?? all[0]
+      return [status, compact({ ...first, content: contents.length > 0 ? mergeContent(contents) : undefined })]
     })
   )
 }
@@ -74,8 +76,7 @@ function descriptionOf(variants: readonly Variant[]): string | undefined {
 function mergeSecurity(operations: readonly Operation[], fallback: Operation['security']): Operation['security'] {
   if (operations.every(({ security }) => security === undefined)) return undefined
   const ways = operations.flatMap(({ security = fallback }) => (security?.length ? security : [{}]))
-  const distinct = [...new Map(ways.map(way => [JSON.stringify(way), way])).values()]
-  return distinct.every(way => Object.keys(way).length === 0) ? [] : distinct
+  return ways.every(way => Object.keys(way).length === 0) ? [] : distinct(ways)
 }
 
 /** OpenAPI has one operation for a path and a method, so it must allow whatever any of their mappings does. */

@@ -1,9 +1,10 @@
+import { declaredMediaType } from '../../resolvers/http/media-type.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
 import type { Components } from './components.js'
 import { conditionsText, isDeprecated, withConditions } from './conditions.js'
-import { type ApiDocument, compact, type ParameterObject, type Security } from './document.js'
-import { type Input, inputsOf } from './inputs.js'
+import { type ApiDocument, compact, type ParameterObject, type Responses, type Security } from './document.js'
+import { type Input, inputsOf, securityOf } from './inputs.js'
 import { distinctParameters, type Variant } from './merge.js'
 import { parameterOf, requestOf } from './request.js'
 import { responsesOf } from './responses.js'
@@ -35,6 +36,20 @@ function matrixNote(inputs: readonly Input[]): string | undefined {
   return `Optional matrix variables: ${optional.map(({ name }) => `\`;${name}=\``).join(', ')}.`
 }
 
+/** The `formatParam`, with the values that a mapping can serve, if it says what it produces or there is a choice. */
+function formatParameter({ endpoint, conditions }: Mapping<Endpoint>, responses: Responses): ParameterObject[] {
+  const { formats } = endpoint.registration
+  const offered = Object.entries(responses)
+    .flatMap(([status, { content = {} }]) => (status < '3' ? Object.keys(content) : []))
+    .flatMap(type => (type === '*/*' ? [] : declaredMediaType(type)))
+  const names = [...(formats?.types ?? [])]
+    .filter(([, type]) => offered.some(one => one.includes(declaredMediaType(type))))
+    .map(([name]) => name)
+  if (formats === undefined || names.length < (conditions.produces.types ? 1 : 2)) return []
+  const schema = { type: 'string', enum: names }
+  return [{ name: formats.name, in: 'query', description: 'Stands for `Accept`.', required: false, schema }]
+}
+
 /** What one pattern of a mapping is for one method, and the segments of its path. */
 export function describeEntry(
   { mapping, pattern }: Entry<Endpoint>,
@@ -43,7 +58,7 @@ export function describeEntry(
   components: Components
 ): Variant & { readonly segments: readonly string[] } {
   const { endpoint, conditions } = mapping
-  const { operationId, summary, description, security, deprecated } = endpoint.openapi
+  const { operationId, summary, description, security = securityOf(endpoint), deprecated } = endpoint.openapi
   const publishInput = components.publisher(endpoint.registration.environment, 'Input')
   const inputs = withConditions(inputsOf(endpoint), conditions)
   const template = templateOf(pattern, inputs)
@@ -59,6 +74,7 @@ export function describeEntry(
     ]),
     requestBody
   }
+  const responses = responsesOf(mapping, request, components.publisher(endpoint.registration.environment, 'Output'))
   const operation = compact({
     operationId,
     summary,
@@ -66,8 +82,10 @@ export function describeEntry(
     tags: tagsOf(mapping),
     deprecated: deprecated ?? (isDeprecated(conditions.version) || undefined),
     security,
-    ...request,
-    responses: responsesOf(mapping, request, components.publisher(endpoint.registration.environment, 'Output'))
+    parameters: [...request.parameters, ...formatParameter(mapping, responses)],
+    requestBody,
+    responses,
+    ...Object.fromEntries(Object.entries(endpoint.openapi).filter(([key]) => key.startsWith('x-')))
   })
   return { operation, name: nameOf(mapping), conditions: conditionsText(conditions), segments: template.segments }
 }

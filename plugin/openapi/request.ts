@@ -99,9 +99,8 @@ function requestBodyOf(
   if (formTypes.length > 0 && inputs.length > 0) {
     for (const type of formTypes) content[type] = formOf(inputs, type, publish)
   } else if (body !== undefined) {
-    const schema = publish(body.schema)
     for (const type of bodyTypesOf(mapping, body.schema))
-      content[type] = { schema: schemaAs(type, body.schema, schema) }
+      content[type] = { schema: schemaAs(type, body.schema, publish) }
   } else if (consumed.length > 0) {
     for (const type of consumed) content[String(type)] = { schema: {} }
   } else return undefined

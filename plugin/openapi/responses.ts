@@ -1,17 +1,18 @@
-import { STATUS_CODES } from 'node:http'
-import { textConverter } from '../../resolvers/converters/text.js'
-import { acceptAnything } from '../../resolvers/http/accept.js'
+import { InvalidArgumentsError, MvcError } from '../../resolvers/errors.js'
+import { ResponseStatusError } from '../../resolvers/response-status-error.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
-import { isItemType } from '../../resolvers/results/items.js'
-import { conjunctsOf, hasCodec, type JsonSchema, kName, typesOf } from '../../resolvers/schema/json-schema.js'
-import { toList } from '../../resolvers/support.js'
+import { type JsonSchema, kName } from '../../resolvers/schema/json-schema.js'
+import { isStandardSchema } from '../../resolvers/schema/standard.js'
+import { toList, unique } from '../../resolvers/support.js'
+import type { ErrorClass } from '../declarations/options.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
-import type { PreparedExceptionHandler } from '../exceptions/advice.js'
+import { handlersFor } from '../exceptions/choose-handler.js'
 import type { Mapping } from '../mapping/mapping.js'
-import type { Publish } from './components.js'
-import type { Content, Operation, ResponseObject, Responses } from './document.js'
-import { isBinary, schemaAs } from './media.js'
+import { type Publish, referencesIn } from './components.js'
+import { compact, type Operation, type ResponseObject, type Responses } from './document.js'
+import { mayBeInvalid } from './inputs.js'
 import { mergeResponses } from './merge.js'
+import { reasonOf, responseOf } from './results.js'
 
 const text = { type: 'string' }
 
@@ -31,111 +32,144 @@ const problem: JsonSchema = {
       type: 'array',
       items: {
         type: 'object',
-        properties: { in: text, name: text, pointer: text, reason: text },
-        required: ['in', 'reason']
+        properties: {
+          in: text,
+          name: text,
+          pointer: text,
+          code: { ...text, description: 'The rule that was broken, such as `required` or `minLength`.' },
+          params: {
+            type: 'object',
+            additionalProperties: true,
+            description: 'The facts of that rule, such as `limit`.'
+          },
+          reason: text
+        },
+        required: ['in', 'code', 'params', 'reason']
       }
     }
   },
   required: ['type', 'title', 'status', 'detail', 'instance', 'code']
 }
 
-const reasonOf = (status: number | string): string => STATUS_CODES[status] ?? `Status ${status}`
+/** The results of a handler or an exception handler, and the statuses that it is known to give. */
+type Source = readonly [ResultComposite, readonly string[]]
 
-/** The types in which a value of this schema is sent when `produces` does not settle it. */
-function defaultTypesOf(schema: JsonSchema, { negotiator }: ResultComposite): string[] {
-  if (isBinary(schema)) return ['application/octet-stream']
-  const types = typesOf(schema)
-  if ([...types].join() === 'string' && !conjunctsOf(schema).some(hasCodec)) return ['text/plain']
-  const sample = types.has('array') ? [] : {}
-  const writable = negotiator
-    .offersFor(acceptAnything)
-    .filter(({ converters }) =>
-      converters.some(({ source }) => source !== textConverter && (source.canWrite?.(sample) ?? true))
-    )
-  return writable.length > 0 ? writable.map(({ label }) => label) : ['application/json']
-}
-
-function responseOf(results: ResultComposite, status: number, isPage: boolean, publish: Publish): ResponseObject {
-  const schema = results.returns.schemaFor(status)?.schema.root
-  const own = schema && conjunctsOf(schema).find(one => one.description)?.description
-  const description = typeof own === 'string' ? own : reasonOf(status)
-  if ([204, 205, 304].includes(status) || schema?.type === 'null') return { description }
-  // A failure is one value, even where a success is a stream of them.
-  const declared = results.negotiator.produces?.allowed.filter(type => status < 400 || !isItemType(type)) ?? []
-  const content: Content = {}
-  if (schema === undefined) {
-    const types = declared.length > 0 ? declared.map(String) : [isPage ? 'text/html' : '*/*']
-    for (const type of types) content[type] = { schema: type.startsWith('text/') ? { ...text } : {} }
-    return { description, content }
+/** The exception handlers for errors of one prototype: those for the closest class, in the first advice that has any. */
+function handlersOf({ advice, isPage }: Endpoint, kind: unknown): ResultComposite[] {
+  for (const { exceptionHandlers } of advice) {
+    for (let closest = kind; closest !== null; closest = Object.getPrototypeOf(closest)) {
+      if (exceptionHandlers.has(closest))
+        return handlersFor(advice, closest).map(one => (isPage ? one.pageResults : one.results))
+    }
   }
-  for (const type of declared.length > 0 ? declared.map(String) : defaultTypesOf(schema, results)) {
-    content[type] = { schema: schemaAs(type, schema, publish(schema)) }
-  }
-  const note = declared.some(isItemType) ? `${description.replace(/\.$/, '')}. The schema is that of each item.` : ''
-  return { description: note || description, content }
+  return []
 }
 
-function responsesFor(statuses: number[], results: ResultComposite, isPage: boolean, publish: Publish): Responses {
-  return Object.fromEntries(statuses.map(status => [status, responseOf(results, status, isPage, publish)]))
-}
-
-/** The exception handlers that say what status they give. Of two for one error class, only the first can run. */
-function recoveries({ advice, isPage }: Endpoint, publish: Publish): Responses[] {
-  const handlers = new Map(
-    advice
-      .toReversed()
-      .flatMap(one =>
-        [...one.exceptionHandlers].map(([kind, [first]]) => [kind, first as PreparedExceptionHandler] as const)
-      )
-  )
-  return [...handlers.values()].map(({ results, pageResults }) => {
-    const output = isPage ? pageResults : results
-    const { status, byStatus } = output.returns
-    // A lone schema is filed under 200, though without a `status` it is the error that decides.
-    const statuses = [...toList(status), ...[...byStatus.keys()].filter(code => code !== 200)]
-    return responsesFor(statuses, output, isPage, publish)
+/** Those handlers, each with the statuses that it names. One that names none leaves it to the error: `own`. */
+function recoveries(endpoint: Endpoint, kind: unknown, own: readonly string[]): Source[] {
+  return handlersOf(endpoint, kind).map(results => {
+    const { status, byStatus, byRange } = results.returns
+    // A lone schema is filed under 200.
+    const named = [...toList(status), ...[...byStatus.keys()].filter(code => code !== 200)].map(String)
+    // With no schema either, a range would only say that any error can be anything.
+    const left = own.filter(one => Number(one) || byStatus.size > 0)
+    return [results, [...(named.length > 0 ? named : left), ...byRange.keys()]]
   })
 }
 
-/** The refusals that the declaration makes possible, and `4XX` for the rest and for a `ResponseStatusError`. */
-function problems(
-  { endpoint, conditions }: Mapping<Endpoint>,
-  request: Partial<Operation>,
-  declared: Responses,
-  publish: Publish
-): Responses {
-  if (!endpoint.registration.environment.problemDetails) return {}
-  const hasBody = request.requestBody !== undefined
-  const possible = {
-    400: hasBody || Boolean(request.parameters?.length || conditions.params.description || conditions.version.version),
-    406: conditions.produces.description !== '',
-    413: hasBody,
-    415: hasBody,
-    503: endpoint.timeout > 0,
-    '4XX': true
-  }
-  // A status that has a response of its own is not covered by `4XX`, and may be thrown all the same.
-  const statuses = [
-    ...Object.entries(possible).filter(([, isPossible]) => isPossible),
-    ...Object.entries(declared).filter(([status, { content }]) => Number(status) >= 400 && content !== undefined)
-  ]
-  return Object.fromEntries(
-    statuses.map(([status]) => [
-      status,
-      {
-        description: status === '4XX' ? 'Any other refusal' : reasonOf(status),
-        content: { 'application/problem+json': { schema: publish(problem) } }
-      }
-    ])
-  )
+const isWithin = (kind: unknown, { prototype }: ErrorClass): boolean =>
+  kind === prototype || Object.prototype.isPrototypeOf.call(prototype, kind as object)
+
+/** The answers to what a mapping `throws`, or else to all that is handled, and to what any mapping may throw. */
+function thrownBy(endpoint: Endpoint): Source[] {
+  const { throws } = endpoint.member.options
+  const expected = [...(throws ?? []), ResponseStatusError, MvcError, Error].map(({ prototype }): unknown => prototype)
+  const handled = endpoint.advice
+    .flatMap(({ exceptionHandlers }) => [...exceptionHandlers.keys()])
+    .filter(kind => throws?.some(thrown => isWithin(kind, thrown)) ?? !isWithin(kind, InvalidArgumentsError))
+  return unique([...handled, ...expected]).flatMap(kind => {
+    const own = isWithin(kind, InvalidArgumentsError)
+      ? ['400']
+      : throws || expected.includes(kind)
+        ? ['4XX', '5XX']
+        : []
+    return recoveries(endpoint, kind, own)
+  })
 }
 
+/** The statuses of the refusals that the declaration makes possible, but for that of arguments that are `handled`. */
+function refusalsOf(
+  { endpoint, conditions }: Mapping<Endpoint>,
+  request: Partial<Operation>,
+  areArgumentsHandled: boolean
+): string[] {
+  const hasBody = request.requestBody !== undefined
+  const hasInput = hasBody || Boolean(request.parameters?.length)
+  const possible = {
+    400: (hasInput && !areArgumentsHandled) || conditions.params.description || conditions.version.description,
+    406: conditions.produces.description || endpoint.registration.formats,
+    413: hasBody,
+    415: hasBody,
+    503: endpoint.timeout > 0
+  }
+  return Object.entries(possible).flatMap(([status, isPossible]) => (isPossible ? [status] : []))
+}
+
+/** What is sent for an error that no exception handler answers. */
+function problemOf(status: string, { registration }: Endpoint, publish: Publish): Responses {
+  const page = registration.errorPage && { 'text/html': { schema: text } }
+  const content = { 'application/problem+json': { schema: publish(problem) }, ...page }
+  return { [status]: { description: reasonOf(status), content } }
+}
+
+/** Lays `openapi.responses` over what the declaration says, key by key, and the same within each type of its content. */
+function withWritten(responses: Responses, { openapi, registration }: Endpoint, publish: Publish): Responses {
+  for (const [status, written] of Object.entries(
+    (openapi.responses ?? {}) as Record<string, Partial<ResponseObject>>
+  )) {
+    const known = responses[status] ?? { description: reasonOf(status) }
+    const types = Object.entries(written.content ?? {}).map(([type, { schema, ...rest }]) => {
+      // One that refers to the document's components is in the document's terms already.
+      const isReady = schema === undefined || (!isStandardSchema(schema) && referencesIn(schema).length > 0)
+      const published = isReady ? schema : publish(registration.environment.schemas.prepare(schema, 'output').root)
+      return [type, { ...known.content?.[type], ...compact({ schema: published }), ...rest }] as const
+    })
+    const content = written.content ? Object.fromEntries(types) : known.content
+    responses[status] = written.$ref ? (written as ResponseObject) : compact({ ...known, ...written, content })
+  }
+  return responses
+}
+
+/** Every answer that a mapping can give: its results, those of exception handlers, and the plugin's refusals. */
 export function responsesOf(mapping: Mapping<Endpoint>, request: Partial<Operation>, publish: Publish): Responses {
   const { endpoint } = mapping
-  const { results, isPage } = endpoint
-  const declared = mergeResponses([
-    responsesFor([results.returns.status ?? 200, ...results.returns.byStatus.keys()], results, isPage, publish),
-    ...recoveries(endpoint, publish)
-  ])
-  return mergeResponses([declared, problems(mapping, request, declared, publish)])
+  const { status = 200, byStatus, byRange } = endpoint.results.returns
+  const invalid = mayBeInvalid(endpoint) ? recoveries(endpoint, InvalidArgumentsError.prototype, ['400']) : []
+  const refusals = refusalsOf(mapping, request, invalid.length > 0)
+  const refused = recoveries(endpoint, MvcError.prototype, refusals)
+  const sources: Source[] = [
+    [endpoint.results, [status, ...byStatus.keys(), ...byRange.keys()].map(String)],
+    ...invalid,
+    ...refused,
+    ...thrownBy(endpoint)
+  ]
+  const { problemDetails } = endpoint.registration.environment
+  const written = Object.keys(endpoint.openapi.responses ?? {})
+  const problems = [...(refused.length > 0 ? [] : refusals), '4XX', ...written]
+  const statuses = unique([...sources.flatMap(([, own]) => own), ...(problemDetails ? problems : written)])
+  // A status that is listed hides its range, and a range hides `default`, so what those give is repeated under it.
+  const declared = mergeResponses(
+    sources.flatMap(([results, own]) =>
+      statuses
+        .filter(one => [one, `${one[0]}XX`, one >= '4' ? 'default' : one].some(key => own.includes(key)))
+        .map(one => ({ [one]: responseOf(results, one, endpoint, publish) }))
+    )
+  )
+  // So are problem details, unless it is the 400 that an exception handler has taken over, and nothing else gives one.
+  const isTaken = invalid.length > 0 && request.requestBody === undefined && !refusals.includes('400')
+  const failures = statuses.filter(
+    one => one >= '4' && (problems.includes(one) || (declared[one]?.content && !(isTaken && one === '400')))
+  )
+  const unhandled = problemDetails ? failures.map(one => problemOf(one, endpoint, publish)) : []
+  return withWritten(mergeResponses([declared, ...unhandled]), endpoint, publish)
 }

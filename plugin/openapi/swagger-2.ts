@@ -1,6 +1,7 @@
-import { type JsonSchema } from '../../resolvers/schema/json-schema.js'
+import type { JsonSchema } from '../../resolvers/schema/json-schema.js'
 import { unique } from '../../resolvers/support.js'
 import { type ApiDocument, compact, type Content, type Operation } from './document.js'
+import { mergeResponses } from './merge.js'
 
 const simpleKeywords = [
   ...['format', 'default', 'enum', 'multipleOf', 'minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'],
@@ -44,6 +45,7 @@ function bodyParameters({ requestBody }: Operation, document: ApiDocument): obje
 /** As much of an operation as Swagger 2 can say, which is what @fastify/swagger writes without its option `openapi`. */
 export function asSwagger2(operation: Operation, document: ApiDocument): Operation {
   const { parameters = [], requestBody, responses } = operation
+  const withoutRanges = Object.entries(responses).map(([status, one]) => ({ [Number(status) || 'default']: one }))
   const converted = {
     ...operation,
     requestBody: undefined,
@@ -58,9 +60,9 @@ export function asSwagger2(operation: Operation, document: ApiDocument): Operati
       ...bodyParameters(operation, document)
     ],
     responses: Object.fromEntries(
-      Object.entries(responses).map(([status, { description, content }]) => [
-        status === '4XX' ? 'default' : status,
-        compact({ description, schema: content && schemaOf(content) })
+      Object.entries(mergeResponses(withoutRanges)).map(([status, { $ref, description, content }]) => [
+        status,
+        compact({ $ref, description, schema: content && schemaOf(content) })
       ])
     )
   }
