@@ -16,10 +16,14 @@ const TIMEOUT_SECONDS = 600
 const NEEDS_OWN_PROCESS =
   /process\.(on|once|chdir)\(|(process\.env|globalThis)\.\w+ =[^=]|^t\.(beforeEach|afterEach|plan|end|jobs)/m
 
-// These run only the TypeScript compiler, which is much slower while coverage is counted.
-const UNCOUNTED = /test.(types|docs.samples)\b/
+// These spend their time in the TypeScript compiler or in other processes, which counting coverage would slow down.
+const UNCOUNTED = /test.(types|docs|package|soak)\b/
 
-const LONGEST = /test.(types|registry|faults)\b/
+// The others are over before optimizing their code, or collecting garbage often, has paid.
+const SHORT_LIVED = ['--no-opt', '--min-semi-space-size=32', '--max-semi-space-size=32']
+
+// Started first, so that no core waits for them at the end.
+const LONGEST = /test.(types|registry|faults|conformance)\b/
 
 function testsIn(path) {
   if (!statSync(path).isDirectory()) return [path]
@@ -31,12 +35,13 @@ function runsAlone(file) {
   const text = readFileSync(file, 'utf8')
   const helpers = [...text.matchAll(/^(?:import|\}).* '(\.[^']+)'$/gm)].map(([, path]) => join(dirname(file), path))
   const texts = [text, ...helpers.filter(existsSync).map(path => readFileSync(path, 'utf8'))]
-  return UNCOUNTED.test(file) || texts.some(code => NEEDS_OWN_PROCESS.test(code))
+  return texts.some(code => NEEDS_OWN_PROCESS.test(code))
 }
 
 async function run(t, name, files) {
-  const env = { ...process.env, TAP_TIMEOUT: TIMEOUT_SECONDS, ...(UNCOUNTED.test(name) && { NODE_V8_COVERAGE: '' }) }
-  const args = files.length > 1 ? [IN_TURN, ...files] : files
+  const isCounted = !UNCOUNTED.test(name)
+  const env = { ...process.env, TAP_TIMEOUT: TIMEOUT_SECONDS, ...(!isCounted && { NODE_V8_COVERAGE: '' }) }
+  const args = [...(isCounted ? SHORT_LIVED : []), ...(files.length > 1 ? [IN_TURN] : []), ...files]
   const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'inherit'] })
   t.teardown(() => child.kill('SIGKILL'))
   const [[code, signal]] = await Promise.all([once(child, 'exit'), t.stdin('assertions', { tapStream: child.stdout })])
