@@ -5,6 +5,7 @@ const floors = [
   'plugin/[^/]+$',
   'plugin/(openapi|registry|client)/',
   'plugin/bridge/',
+  'plugin/endpoints/',
   'plugin/dispatch/',
   'plugin/(interceptors|cors|exceptions|views)/',
   'plugin/declarations/',
