@@ -1,5 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { MvcError, quote } from '../../resolvers/errors.js'
+import { originOf } from '../../resolvers/http/forwarded.js'
 import { splitHeader } from '../../resolvers/http/media-type.js'
 import { addVary } from '../../resolvers/http/vary.js'
 import { covers, mayOverlap } from '../mapping/overlap.js'
@@ -35,8 +36,8 @@ export function policyAt(rules: readonly CorsRule[], path: () => RequestPath | u
 /** A host name has at most 253 characters. Anything much longer is no origin, and is kept from the patterns. */
 const longestOrigin = 300
 
-function isSameOrigin(origin: string, { protocol, host }: FastifyRequest): boolean {
-  return bareOrigin(origin) === bareOrigin(`${protocol}://${host}`)
+function isSameOrigin(origin: string, request: FastifyRequest): boolean {
+  return bareOrigin(origin) === bareOrigin(originOf(request))
 }
 
 function allowedOrigin({ origins, originPatterns }: CorsPolicy, origin: string): string | undefined {

@@ -1,6 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import { argument, type Supplied } from '../../resolvers/arguments/argument.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
+import { forwardedPrefix, originOf } from '../../resolvers/http/forwarded.js'
 import type { Simplify } from '../../resolvers/schema/infer.js'
 import { Server } from '../bridge/server.js'
 import type { MappingMember, MappingTypes } from '../declarations/members.js'
@@ -66,23 +67,30 @@ export interface UriBuilder {
 
 /** A `urlFor` that prefers the request's own registration, and fills the variables of the prefix from the request. */
 export function urlForWithin(request: FastifyRequest): UrlFor {
-  const { endpoint, outcome, variables } = exchangeOf(request) as Dispatch
+  const dispatch = exchangeOf(request) as Dispatch
+  const { endpoint, outcome, variables } = dispatch
   const { registration } = endpoint
   const server = Server.of(request.server)
   const inPrefix = outcome.kind === 'match' ? outcome.pattern.segments.slice(0, registration.prefixLength) : []
   const defaults = Object.fromEntries(inPrefix.flatMap(({ names }) => names.map(name => [name, variables[name]])))
+  const outer = forwardedPrefix(dispatch)
   return (target: unknown, args?: object) => {
     const isNear = server.find(target).some(mapping => mapping.endpoint.registration === registration)
-    return urlFor(server, target, { ...(isNear && defaults), ...args }, registration)
+    return outer + urlFor(server, target, { ...(isNear && defaults), ...args }, registration)
   }
 }
 
-/** Builds the URLs of other handlers. */
+/**
+ * Builds the URLs of other handlers, as the client must ask for them: under `forwardedPrefix`, with the proxy's prefix.
+ *
+ * @example
+ * getMapping('', { args: { uri: uriBuilder() } }, ({ uri }) => ({ first: uri.urlFor('P#show', { id: 1 }) }))
+ */
 export function uriBuilder(): Supplied<UriBuilder> {
   return argument(request => {
     const relative = urlForWithin(request)
     const absolute = (target: unknown, args?: object): string =>
-      `${request.protocol}://${request.host}${relative(target as string, { ...args })}`
+      originOf(request) + relative(target as string, { ...args })
     return { urlFor: relative, absoluteUrlFor: absolute }
   })
 }

@@ -1,5 +1,6 @@
 import { fault } from '../../resolvers/errors.js'
 import type { Exchange } from '../../resolvers/exchange.js'
+import { forwardedPrefix } from '../../resolvers/http/forwarded.js'
 import { encodeComponent, encodeUrl, expand, isCarriedInPath, queryString } from '../../resolvers/http/url.js'
 import { saveFlash } from '../../resolvers/session/flash.js'
 import { toList } from '../../resolvers/support.js'
@@ -59,7 +60,7 @@ export function targetUrl(
 
 export function redirect(exchange: Exchange, template: string, prefix: string): void {
   const { reply, model, variables } = exchange
-  const location = targetUrl(template, prefix, variables, model.redirect)
+  const location = targetUrl(template, forwardedPrefix(exchange) + prefix, variables, model.redirect)
   saveFlash(exchange, location)
   const isChosen = reply.statusCode >= 300 && reply.statusCode < 400
   reply.redirect(location, isChosen ? reply.statusCode : 302)

@@ -1,19 +1,25 @@
 import type { FastifyRequest } from 'fastify'
 import { unescape } from 'node:querystring'
 import { fault } from '../errors.js'
+import { forwardedPrefix, type Proxied } from '../http/forwarded.js'
 import { type Flash, isSessionEnded, type ModelExchange, readStored, toJson, updateStored } from './store.js'
 
 /** As in Spring: long enough for a slow redirect, short enough not to surprise a later visit. */
 const lifetime = 180_000
 const mostPending = 20
 
-function targetOf(url: string, request: FastifyRequest): Pick<Flash, 'path' | 'query'> {
-  const { pathname, searchParams } = new URL(url, new URL(request.originalUrl.replace(/^[/\\]+/, '/'), 'http://host'))
-  return { path: unescape(pathname).replace(/\/$/, ''), query: [...searchParams] }
+/** Where `url` leads from this request, once a proxy has taken `prefix` off again. */
+function targetOf(url: string, request: FastifyRequest, prefix = ''): Pick<Flash, 'path' | 'query'> {
+  const here = new URL(request.originalUrl.replace(/^[/\\]+/, '/'), 'http://host')
+  if (prefix !== '') here.pathname = prefix + here.pathname
+  const { pathname, searchParams } = new URL(url, here)
+  const path = `${pathname}/`.startsWith(`${prefix}/`) ? pathname.slice(prefix.length) : pathname
+  return { path: unescape(path).replace(/\/$/, ''), query: [...searchParams] }
 }
 
 /** Leaves what the handler has flashed for the request that follows `location`. */
-export function saveFlash({ request, model }: ModelExchange, location: string): void {
+export function saveFlash(exchange: ModelExchange & Proxied, location: string): void {
+  const { request, model } = exchange
   if (model.flash.size === 0) return
   if (isSessionEnded(request)) {
     throw fault(
@@ -27,7 +33,11 @@ export function saveFlash({ request, model }: ModelExchange, location: string): 
       toJson(name, value === model.values[name] ? model.keptForm(name, value) : value)
     ])
   )
-  const flash = { ...targetOf(location, request), expires: Date.now() + lifetime, attributes }
+  const flash = {
+    ...targetOf(location, request, forwardedPrefix(exchange)),
+    expires: Date.now() + lifetime,
+    attributes
+  }
   updateStored(request, { flash: [...(readStored(request).flash ?? []), flash].slice(-mostPending) })
 }
 
