@@ -1,16 +1,27 @@
-import type { FastifyInstance, FastifyReply } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { declaring, fault, MvcError } from '../../resolvers/errors.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
+import { addVary } from '../../resolvers/http/vary.js'
 import type { Model } from '../../resolvers/model.js'
 import { checkKeys } from '../../resolvers/options.js'
 import type { View } from '../../resolvers/results/model-and-view.js'
 import { andThen, type MaybePromise } from '../../resolvers/support.js'
 import { checkedViewName } from './view-name.js'
 
-/** Finds the view for a name. The name has been checked: it has no `..` segment, and is not absolute. */
+/**
+ * Finds the view for a name. The name has been checked: it has no `..` segment, and is not absolute.
+ *
+ * @example
+ * const feeds: ViewResolver = {
+ *   vary: 'Accept',
+ *   resolveViewName: (name, locale, { headers }) => (headers.accept === 'application/atom+xml' ? atom[name] : null)
+ * }
+ */
 export interface ViewResolver {
+  /** The request headers that it reads, as a `Vary` value. */
+  readonly vary?: string
   /** Gives the view, or nothing to leave the name to the next resolver. */
-  resolveViewName(name: string, locale: string): MaybePromise<View | null | undefined | void>
+  resolveViewName(name: string, locale: string, request: FastifyRequest): MaybePromise<View | null | undefined | void>
 }
 
 export interface TemplateOptions {
@@ -44,8 +55,15 @@ class TemplateViewResolver implements ViewResolver {
   }
 }
 
-/** Renders through @fastify/view. It takes every name, so it goes last. Templates also get `locale` and `urlFor`. */
-export function templateViewResolver(options: TemplateOptions = {}): ViewResolver {
+/**
+ * Renders through @fastify/view. It takes every name, so it goes last. Templates also get `locale` and `urlFor`.
+ *
+ * @example
+ * viewResolvers: [templateViewResolver({ prefix: 'pages/', suffix: '.eta' })]
+ */
+export function templateViewResolver(options: TemplateOptions = {}): {
+  resolveViewName(name: string, locale: string, request?: FastifyRequest): View
+} {
   declaring('templateViewResolver', () => checkKeys(options, ['prefix', 'suffix'], 'FST_MVC_INVALID_OPTION'))
   return new TemplateViewResolver(options)
 }
@@ -75,10 +93,14 @@ export class ViewResolvers {
     if (!this.#isConfigured) throw missingPlugin()
   }
 
-  resolve(name: string, locale: string, from = 0): MaybePromise<View> {
+  resolve(name: string, locale: string, request: FastifyRequest, from = 0): MaybePromise<View> {
     const safeName = checkedViewName(name)
     const resolver = this.#resolvers[from]
     if (resolver === undefined) throw fault('FST_MVC_VIEW_FAILED', `No view resolver has the view '${name}'`)
-    return andThen(resolver.resolveViewName(safeName, locale), view => view ?? this.resolve(name, locale, from + 1))
+    if (resolver.vary !== undefined) addVary(exchangeOf(request).reply, resolver.vary)
+    return andThen(
+      resolver.resolveViewName(safeName, locale, request),
+      view => view ?? this.resolve(name, locale, request, from + 1)
+    )
   }
 }

@@ -252,3 +252,19 @@ t.test('pages without @fastify/view stop start-up with the line to add', async t
   await t.rejects(build(t, { viewResolvers: [templateViewResolver()] }), expected)
   await t.resolves(build(t, { controllers: one({ responseBody: true }, () => 'v') }))
 })
+
+t.test('a resolver sees the request, and says what the page varies by', async t => {
+  const feeds = {
+    vary: 'Accept',
+    resolveViewName: async (name, _locale, { headers }) =>
+      headers.accept === 'text/csv' ? { render: (_model, _request, reply) => (reply.type('text/csv'), name) } : null
+  }
+  const last = { resolveViewName: (name, _locale, { url }) => ({ render: () => `${name} at ${url}` }) }
+  const controllers = [controller('', { list: getMapping('/pets', () => 'list') })]
+  const app = await build(t, { controllers, viewResolvers: [feeds, last] })
+  t.match(await app.inject({ url: '/pets', headers: { accept: 'text/csv' } }), {
+    body: /^list$/,
+    headers: { 'content-type': /^text\/csv/, vary: /Accept(,|$)/ }
+  })
+  t.match(await app.inject('/pets'), { body: 'list at /pets', headers: { vary: /Accept(,|$)/ } })
+})
