@@ -65,7 +65,7 @@ function render(dispatch: Dispatch, view: string | View, model: Model): unknown 
     return kind === 'redirect' ? redirect(dispatch, target, prefix) : forward(dispatch, target, model)
 
   const resolveView = (): unknown =>
-    typeof view === 'string' ? views.resolve(view, environment.locale(request, reply)) : view
+    typeof view === 'string' ? views.resolve(view, environment.locale(request, reply), request) : view
   const renderView = (_: Dispatch, found: View): unknown => {
     const label = results.negotiator.declared(dispatch)?.textLabel
     if (label !== undefined) reply.type(label)
