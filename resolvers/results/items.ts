@@ -4,14 +4,18 @@ import { isGeneratorObject } from 'node:util/types'
 import { isJsonType, writeJson } from '../converters/json.js'
 import { toError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
-import type { MediaType } from '../http/media-type.js'
+import { parseAccept } from '../http/accept.js'
+import { MediaType } from '../http/media-type.js'
+import { addVary } from '../http/vary.js'
 import type { BodyWriter } from './contract.js'
 import { Emitter } from './emitter.js'
+import type { Negotiator, Offer } from './negotiator.js'
 import { ServerSentEvent } from './server-sent-event.js'
 import { chunkOf, destroy, isNodeStream, sendStream } from './stream.js'
 
-const eventStreamType = 'text/event-stream'
-const lineTypes = new Set(['application/x-ndjson', 'application/ndjson', 'application/jsonl'])
+const eventStream = new MediaType('text', 'event-stream')
+const jsonLines = new MediaType('application', 'x-ndjson')
+const lineTypes = new Set([jsonLines.essence, 'application/ndjson', 'application/jsonl'])
 
 /** How the items of one response are laid out. */
 interface Framing {
@@ -21,7 +25,7 @@ interface Framing {
 
 function framingOf(mediaType: MediaType | undefined, toJson: (value: unknown) => string, hasSchema: boolean): Framing {
   const dataOf = (item: unknown): unknown => (item instanceof ServerSentEvent ? item.data : item)
-  if (mediaType?.essence === eventStreamType) {
+  if (mediaType?.essence === eventStream.essence) {
     return {
       item(item) {
         const event = item instanceof ServerSentEvent ? item : new ServerSentEvent(item)
@@ -104,18 +108,34 @@ class ItemStream extends Readable {
 }
 
 export function isItemType(mediaType: MediaType | undefined): boolean {
-  return mediaType !== undefined && (mediaType.essence === eventStreamType || lineTypes.has(mediaType.essence))
+  return mediaType !== undefined && (mediaType.essence === eventStream.essence || lineTypes.has(mediaType.essence))
 }
 
 export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
   return typeof (value as Partial<AsyncIterable<unknown>> | null)?.[Symbol.asyncIterator] === 'function'
 }
 
+/** The declared type or, without one, an event stream for a client that would rather have that than lines of JSON. */
+function offerFor(exchange: Exchange, negotiator: Negotiator): Offer | undefined {
+  const declared = negotiator.declared(exchange)
+  if (declared !== undefined || negotiator.produces !== undefined) return declared
+  const { request, reply, environment } = exchange
+  addVary(reply, 'Accept')
+  const accept = parseAccept(request.headers.accept)
+  if (!accept.isUsable(environment.limits.acceptEntries) || accept.refuses(eventStream)) return undefined
+  const best = accept.ranges.find(
+    range => isItemType(range) || range.includes(eventStream) || range.includes(jsonLines)
+  )
+  return best?.type === 'text' ? negotiator.offer(eventStream) : undefined
+}
+
 /** For a response that has no end of its own: events, or whatever an emitter sends. */
 function keepOpen(stream: ItemStream, isEvents: boolean, exchange: Exchange): void {
   const { reply, environment } = exchange
+  const caching = String(reply.getHeader('cache-control') ?? 'no-cache')
   exchange.setResultHeaders({
-    'cache-control': reply.getHeader('cache-control') ?? 'no-cache',
+    // A proxy that compresses would hold events back until it has enough of them.
+    'cache-control': isEvents && !/\bno-transform\b/i.test(caching) ? `${caching}, no-transform` : caching,
     'x-accel-buffering': 'no'
   })
   reply.raw.once('pipe', () => reply.raw.flushHeaders()) // a client's `open` must not wait for the first event
@@ -136,10 +156,10 @@ export const itemsWriter: BodyWriter<Items> = {
   matches(body, exchange, { negotiator }) {
     if (isGeneratorObject(body)) return true // one that is not async would otherwise be sent as `{}`
     if (!isAsyncIterable(body) || 'getReader' in body) return false
-    return !isNodeStream(body) || (body.readableObjectMode && isItemType(negotiator.declared(exchange)?.mediaType))
+    return !isNodeStream(body) || (body.readableObjectMode && isItemType(offerFor(exchange, negotiator)?.mediaType))
   },
   write(items, exchange, output) {
-    const offer = output.negotiator.declared(exchange)
+    const offer = offerFor(exchange, output.negotiator)
     const schema = output.returns.schemaFor(exchange.reply.statusCode)
     const isText = schema?.schema.root.type === 'string'
     const stream = new ItemStream(
@@ -148,9 +168,9 @@ export const itemsWriter: BodyWriter<Items> = {
     )
     if (isNodeStream(items)) stream.once('close', () => items.destroy())
     if (items instanceof Emitter) items.onFailure(error => stream.destroy(toError(error)))
-    const isEvents = offer?.mediaType.essence === eventStreamType
+    const isEvents = offer?.mediaType.essence === eventStream.essence
     if (isEvents || items instanceof Emitter) keepOpen(stream, isEvents, exchange)
-    sendStream(stream, exchange, offer?.textLabel ?? 'application/x-ndjson')
+    sendStream(stream, exchange, offer?.textLabel ?? jsonLines.essence)
   },
   discard: items => (isNodeStream(items) ? destroy(items) : stop(iteratorOf(items)))
 }

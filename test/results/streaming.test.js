@@ -98,7 +98,7 @@ t.test('an event stream opens before its first event, with CORS headers, and bea
   const [response] = await once(open(app, { url: '/', headers: { origin } }).end(), 'response')
   t.match(response.headers, {
     'access-control-allow-origin': origin,
-    'cache-control': 'no-cache',
+    'cache-control': 'no-cache, no-transform',
     'x-accel-buffering': 'no'
   })
   response.destroy()
@@ -313,4 +313,46 @@ t.test('an event stream over HTTP/2 opens at once, and stops when it is reset', 
   t.equal(String((await once(stream, 'data'))[0]), 'data: a\n\n')
   client.destroy()
   await until(() => emitter.signal.aborted)
+})
+
+t.test('without produces, Accept chooses between events and lines', async t => {
+  const event = () => new ServerSentEvent({ n: 1 }, { event: 'count', id: 7 })
+  const emitted = () => {
+    const emitter = new Emitter()
+    emitter.send(event())
+    emitter.complete()
+    return emitter
+  }
+  const asEvents = ['text/event-stream; charset=utf-8', 'id: 7\nevent: count\ndata: {"n":1}\n\n']
+  const asLines = ['application/x-ndjson', '{"n":1}\n']
+  const app = await serve(t, {}, () => each(event()))
+  for (const [accept, wanted] of [
+    ['text/event-stream', asEvents],
+    ['application/json, text/event-stream', asEvents],
+    ['*/*, text/event-stream', asEvents],
+    ['text/event-stream;q=0.5, application/jsonl', asLines],
+    ['text/event-stream;q=0, text/*', asLines],
+    ['text/html, */*;q=0.8', asLines],
+    ['*/*', asLines]
+  ]) {
+    const { headers, body } = await send(app, { url: '/', headers: { accept } })
+    t.strictSame([headers['content-type'], body, headers.vary], [...wanted, 'Accept'], accept)
+  }
+  for (const handler of [emitted, () => Readable.from([event()]), () => ResponseEntity.ok(each(event()))]) {
+    const { headers, body } = await send(await serve(t, {}, handler), {
+      url: '/',
+      headers: { accept: events.produces }
+    })
+    t.strictSame([headers['content-type'], body, headers['cache-control']], [...asEvents, 'no-cache, no-transform'])
+  }
+})
+
+t.test("an event stream adds no-transform to the handler's own Cache-Control", async t => {
+  for (const [own, sent] of [
+    ['no-store', 'no-store, no-transform'],
+    ['No-Transform, private', 'No-Transform, private']
+  ]) {
+    const app = await serve(t, events, () => ResponseEntity.ok(each(1)).header('Cache-Control', own))
+    t.equal((await send(app, '/')).headers['cache-control'], sent)
+  }
 })
