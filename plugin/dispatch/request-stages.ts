@@ -1,7 +1,9 @@
 // What comes before any interceptor.
+import type { FastifyReply } from 'fastify'
 import type { Formats } from '../../resolvers/http/format-param.js'
 import { nameSpan } from '../../resolvers/internals/opentelemetry.js'
 import { lockSession } from '../../resolvers/session/lock.js'
+import { toList } from '../../resolvers/support.js'
 import { policyAt, processCors } from '../cors/processor.js'
 import type { Versioning } from '../mapping/conditions/versioning.js'
 import type { Match, Options } from '../mapping/lookup.js'
@@ -29,9 +31,26 @@ export const applyFormat = (formats: Formats): Stage => ({
   }
 })
 
+/** `Link` is a list, which `reply.header` would replace. On this one reply, whatever sets it leaves `link` in it. */
+function keepLink(reply: FastifyReply, link: string): void {
+  const header = reply.header.bind(reply)
+  const withLink = (value: unknown): string => {
+    const others = toList(value).join(', ')
+    return others.includes(link) ? others : others === '' ? link : `${others}, ${link}`
+  }
+  reply.header = (name, value) => header(name, name.toLowerCase() === 'link' ? withLink(value) : value)
+  reply.header('link', reply.getHeader('link'))
+}
+
 export const announceDeprecation = (versioning: Versioning): Stage => ({
   name: 'deprecation headers',
-  run: ({ reply, routing }) => void reply.headers(versioning.headersFor(routing) ?? {})
+  run({ reply, routing }) {
+    const headers = versioning.headersFor(routing)
+    if (headers === undefined) return
+    const { link, ...dates } = headers
+    reply.headers(dates)
+    if (link !== undefined) keepLink(reply, link)
+  }
 })
 
 export const lockTheSession: Stage = {

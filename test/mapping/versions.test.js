@@ -1,5 +1,5 @@
 import t from 'tap'
-import { apiVersion, getMapping, restController } from 'fastify-mvc'
+import { apiVersion, fastifyReply, getMapping, ResponseEntity, restController } from 'fastify-mvc'
 import { build } from '../support/app.js'
 import { checkWinners, named } from './named.js'
 
@@ -244,4 +244,29 @@ t.test("apiVersion() is the request's version, whether or not the mapping has on
   await t.rejects(build(t, { controllers: [restController('', { any: echo('/any') })] }), {
     message: /any: apiVersion\(\) needs the plugin option apiVersion/
   })
+})
+
+t.test("the deprecation's Link goes out beside any other", async t => {
+  const notice = '<https://a.test/v2>; rel="deprecation"; type="text/html"'
+  const [next, last] = ['</2>; rel="next"', '</9>; rel="last"']
+  const withReply = (path, handler) => getMapping(path, { args: { reply: fastifyReply() } }, handler)
+  const members = {
+    header: withReply('/header', ({ reply }) => (reply.header('Link', next), 'x')),
+    twice: withReply('/twice', ({ reply }) => (reply.header('link', last).headers({ link: next }), 'x')),
+    added: withReply('/added', ({ reply }) => (reply.header('link', [next, reply.getHeader('link')]), 'x')),
+    entity: getMapping('/entity', () => ResponseEntity.ok('x').header('link', next)),
+    failed: getMapping('/failed', () => ResponseEntity.ok({ n: Symbol() }).header('link', next).header('a b', 'c')),
+    plain: getMapping('/{hook}', () => 'x')
+  }
+  const before = app => {
+    for (const hook of ['onRequest', 'onSend'])
+      app.addHook(hook, async ({ params }, reply) => void (params.hook === hook && reply.header('link', next)))
+  }
+  const deprecated = { 1: { date: new Date(0), link: 'https://a.test/v2' } }
+  const options = { controllers: [restController('', members)], apiVersion: { header, deprecated, supported: ['2'] } }
+  const app = await build(t, options, { before })
+  for (const url of ['/header', '/twice', '/added', '/entity', '/onRequest', '/onSend'])
+    t.equal((await app.inject(asking('1', url))).headers.link, `${next}, ${notice}`, url)
+  t.match(await app.inject(asking('1', '/failed')), { statusCode: 500, headers: { link: RegExp(`^${notice}$`) } })
+  t.equal((await app.inject(asking('2', '/header'))).headers.link, next)
 })
