@@ -11,6 +11,7 @@ import { type Check, Mapping } from '../mapping/mapping.js'
 import { joinPaths, type PathPattern } from '../mapping/pattern.js'
 import { supplyApiVersion } from './api-version.js'
 import { type ControllerParts, endpointOf } from './endpoint.js'
+import { memberPath } from './member-path.js'
 import type { Registrar } from './registrar.js'
 
 /** Where the mappings of a handler mapping stand among the others. */
@@ -35,8 +36,7 @@ function patternsOf(
   const twins: PathPattern[] = []
   for (const base of outer.length > 0 ? outer : ['']) {
     for (const path of inner.length > 0 ? inner : ['']) {
-      // As in Spring, a member's path takes the place of a controller's final `/*`.
-      const joined = joinPaths(path === '' ? base : base.replace(/\/\*$/, ''), path)
+      const joined = memberPath(base, path, registrar.registration.router)
       const hasTwoSpellings = path === '/' || joined === '' || joined === '/'
       for (const text of hasTwoSpellings ? [joined.replace(/\/$/, ''), joinPaths(joined, '/')] : [joined]) {
         const pattern = registrar.compile(text)

@@ -1,6 +1,9 @@
 import { cached } from '../support.js'
 import { anyType, type MediaType, parseMediaType, sortBySpecificity, splitHeader } from './media-type.js'
 
+/** What a script sends when it joins a value that it does not have into the header. It says as little as an empty entry. */
+const missingValue = /^(?:undefined|null|false|NaN|\[object \w+\])(?:\s*;|$)/
+
 /**
  * A parsed `Accept` header. Equal headers share one instance, so that what follows from one can be remembered.
  * Negotiation libraries pick among offers. Ranking mappings takes the ranges themselves, in Spring's order.
@@ -12,7 +15,9 @@ export class Accept {
   #ranges: readonly MediaType[] | undefined
 
   constructor(header: string) {
-    const entries = splitHeader(header, ',').map(parseMediaType)
+    const entries = splitHeader(header, ',')
+      .filter(entry => !missingValue.test(entry))
+      .map(parseMediaType)
     this.size = entries.length
     this.isMalformed = entries.includes(null)
     this.#entries = entries.length === 0 ? [anyType] : entries.filter(entry => entry !== null)

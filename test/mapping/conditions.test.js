@@ -272,3 +272,44 @@ t.test('a condition that fails is a 500, and the server lives', async t => {
     t.notMatch(response.body, 'secret')
   }
 })
+
+t.test("a script's missing value in Accept is an empty entry", async t => {
+  const app = await appWith(t, { json: { produces: 'application/json' }, csv: { produces: 'text/csv' } })
+  await checkWinners(t, app, [
+    [at({ accept: 'application/json, undefined' }), 'json'],
+    [at({ accept: 'null,text/csv' }), 'csv'],
+    [at({ accept: 'undefined;q=0.9, text/csv;q=0.5, [object Object]' }), 'csv'],
+    [at({ accept: 'undefined' }), 'json'],
+    [at({ accept: 'text/html, undefined' }), 406]
+  ])
+})
+
+t.test("a member's path takes the place of its controller's wildcard", async t => {
+  const appAt = (outer, path) => build(t, { controllers: [named({ it: path }, outer)] })
+  for (const [outer, path, pattern] of [
+    ['/*.do', '/list.do', '/list.do'],
+    ['*.do', 'list', '/list.do'],
+    ['/*.do', '/list.*', '/list.do'],
+    ['/*.do', '/pets/{id}', '/pets/{id}.do'],
+    ['/*.do', '/{id:a.c}', '/{id:a.c}.do'],
+    ['/*.do', '/v1.0/list.do', '/v1.0/list.do'],
+    ['/*.do', '', '/*.do'],
+    ['/*.*', '/a/list.html', '/a/list.html'],
+    ['/admin/*.do', '/list', '/admin/list.do'],
+    ['/admin/*.do', '/list.do', '/admin/list.do'],
+    ['/admin/*.do', '/admin/list.do', '/admin/list.do'],
+    ['/pets/*', '/pets/new', '/pets/new'],
+    ['/pets/**', '/pets/{id}/toys', '/pets/{id}/toys'],
+    ['/pet?', '/pets', '/pets'],
+    ['/v*', '/pets', '/v*/pets'],
+    ['/{org}/*', '/new', '/{org}/new'],
+    ['/**', '/new', '/**/new']
+  ]) {
+    t.strictSame((await appAt(outer, path)).mvc.mappings()[0].patterns, [pattern], `${outer} with ${path}`)
+  }
+  await checkWinners(t, await appAt('/*.do', '/list.do'), [
+    ['/list.do', 'it'],
+    ['/x.do/list.do', 404]
+  ])
+  await t.rejects(appAt('/*.do', '/list.html'), { message: /'\/list.html' has another extension than '\/\*.do'/ })
+})
