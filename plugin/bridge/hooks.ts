@@ -8,7 +8,7 @@ import { type Dispatch, handlerMatchOf, type Stage } from '../dispatch/dispatch.
 import { formStages } from '../dispatch/form-stages.js'
 import { handleError } from '../dispatch/handle-error.js'
 import { resume } from '../dispatch/runner.js'
-import { readBody, routeHooks } from '../dispatch/stages.js'
+import { readBody, routeHooks, stagesOf } from '../dispatch/stages.js'
 import type { HandlerMatch } from '../mapping/handler-match.js'
 import type { RouterOptions } from '../mapping/request-path.js'
 import { RoutingRequest } from '../mapping/routing-request.js'
@@ -51,7 +51,7 @@ export function routeErrorHandler(error: Error, request: FastifyRequest, reply: 
  * Interceptors come after, so that a rate limit, for one, also counts the requests that an interceptor turns away.
  */
 export function addStageHooks(options: RouteOptions, { entries }: Route): void {
-  const lists = entries.map(({ mapping: { endpoint } }) => endpoint.stages(endpoint.chain.interceptors))
+  const lists = entries.map(({ mapping: { endpoint } }) => stagesOf(endpoint, endpoint.chain.interceptors))
   const isEarly = entries.length === 0 || lists.some(stages => stages[0] !== routeHooks)
   const isGuarded =
     entries.length === 0 || lists.some(stages => stages.indexOf(readBody) > stages.indexOf(routeHooks) + 1)

@@ -48,6 +48,7 @@ class RouteBuilder {
   readonly #server: Server
   readonly #registrar: Registrar
   readonly #describer: RouteDescriber | undefined
+  readonly #methodLists = new Map<string, readonly string[]>()
 
   constructor(server: Server, registrar: Registrar, describer: RouteDescriber | undefined) {
     this.#server = server
@@ -150,7 +151,7 @@ class RouteBuilder {
     const { app, limits } = this.#registrar.registration.environment
     const route: Route = {
       entries,
-      methods: methods.slice(),
+      methods: entryOf(this.#methodLists, methods.join(), () => methods),
       fallbackFor,
       hookCount: 0,
       limits,
@@ -160,8 +161,8 @@ class RouteBuilder {
     const [own, restoreHooks] = protectHooks(entries[0]?.mapping.endpoint.route)
 
     const options: OwnOptions = {
-      config: {},
       ...own,
+      config: { ...own.config },
       ...describe(own),
       method: methods.length === 1 ? (methods[0] as string) : methods.slice(),
       url: ['', ...skeleton.slice(this.#registrar.contextPrefixLength)].join('/'),

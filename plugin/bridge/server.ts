@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify'
-import { entryOf } from '../../resolvers/support.js'
+import { entryOf, toList } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Registrar } from '../endpoints/registrar.js'
 import type { Mapping } from '../mapping/mapping.js'
@@ -21,8 +21,8 @@ export class Server implements Routes {
   readonly nodes = new Map<string, readonly Route[]>()
   hasForms = false
   onMiss: Routes['onMiss'] = () => undefined
-  /** The mappings, by their name and by the member that declared them. */
-  readonly #index = new Map<unknown, readonly Mapping<Endpoint>[]>()
+  /** The mappings, by their name and by the member that declared them. It is made when something first asks. */
+  #index: Map<unknown, readonly Mapping<Endpoint>[]> | undefined
 
   private constructor(app: FastifyInstance) {
     this.app = app
@@ -49,6 +49,10 @@ export class Server implements Routes {
 
   /** The mappings that have a name, or that a member declared. */
   find(target: unknown): readonly Mapping<Endpoint>[] {
+    if (this.#index === undefined) {
+      this.#index = new Map()
+      for (const mapping of this.table.mappings) this.#reindex(mapping, 1)
+    }
     return this.#index.get(target) ?? []
   }
 
@@ -56,8 +60,7 @@ export class Server implements Routes {
   add(mappings: readonly Mapping<Endpoint>[]): void {
     this.table.add(mappings)
     for (const mapping of mappings) {
-      for (const key of [mapping.handler.name, mapping.endpoint.member])
-        this.#index.set(key, this.find(key).concat(mapping))
+      this.#reindex(mapping, 1)
       countVersion(mapping, 1)
     }
   }
@@ -65,12 +68,18 @@ export class Server implements Routes {
   remove(mappings: readonly Mapping<Endpoint>[]): void {
     this.table.remove(mappings)
     for (const mapping of mappings) {
-      for (const key of [mapping.handler.name, mapping.endpoint.member]) {
-        const others = this.find(key).filter(other => other !== mapping)
-        if (others.length > 0) this.#index.set(key, others)
-        else this.#index.delete(key)
-      }
+      this.#reindex(mapping, -1)
       countVersion(mapping, -1)
+    }
+  }
+
+  #reindex(mapping: Mapping<Endpoint>, change: 1 | -1): void {
+    if (this.#index === undefined) return
+    const { member } = mapping.endpoint
+    for (const key of [mapping.handler.name, member, ...toList(member.original)]) {
+      const found = change === 1 ? this.find(key).concat(mapping) : this.find(key).filter(other => other !== mapping)
+      if (found.length > 0) this.#index.set(key, found)
+      else this.#index.delete(key)
     }
   }
 }

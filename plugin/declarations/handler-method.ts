@@ -19,10 +19,6 @@ export interface HandlerMethod {
   readonly provider: Provider | undefined
 }
 
-export function handlerMethodOf(
-  { handler, options }: Member,
-  provider: Provider | undefined,
-  site: Site
-): HandlerMethod {
-  return { arguments: composeArguments(options.args ?? {}, site), handler, provider }
+export function handlerMethodOf(member: Member, provider: Provider | undefined, site: Site): HandlerMethod {
+  return { arguments: composeArguments(member.options.args ?? {}, site), handler: member.handler, provider }
 }

@@ -14,6 +14,7 @@ import type { OpenApiOptions, RouteOptions } from '../declarations/options.js'
 import type { Advice } from '../exceptions/advice.js'
 import type { InterceptorChain } from '../interceptors/chain.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
+import type { Versioning } from '../mapping/conditions/versioning.js'
 import type { FormOptions } from '../mapping/forms.js'
 import { describeMatch, type HandlerMatch } from '../mapping/handler-match.js'
 import type { Outcome } from '../mapping/lookup.js'
@@ -53,6 +54,7 @@ export interface Registration extends Composites {
   readonly errorPage: { readonly view: string; readonly results: ResultComposite } | undefined
   readonly forms: FormOptions | undefined
   readonly formats: Formats | undefined
+  readonly versioning: Versioning | undefined
   readonly isTraced: boolean
 }
 
@@ -75,6 +77,8 @@ export interface Endpoint {
   readonly timeout: number
   readonly route: RouteOptions | undefined
   readonly openapi: OpenApiOptions
+  /** Its stages under all its interceptors, once a request has needed them. */
+  usualStages: readonly Stage[] | undefined
   /** Its stages under the interceptors that apply to a request. */
   stages(interceptors: readonly PreparedInterceptor[]): readonly Stage[]
 }

@@ -2,7 +2,6 @@
 import { hasPlugin } from '../../resolvers/plugins.js'
 import { modelMethodsOf } from '../exceptions/advice.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
-import type { Versioning } from '../mapping/conditions/versioning.js'
 import type { Endpoint, Stage } from './dispatch.js'
 import { addModelAttribute, invoke, readUpload, restoreFlash, restoreSessionAttributes } from './handler-stages.js'
 import { applyAroundHandle, applyPostHandle, applyPreHandle } from './interceptor-stages.js'
@@ -22,13 +21,13 @@ export const routeHooks: Stage = { name: 'route hooks' }
 export const readBody: Stage = { name: 'body' }
 
 /** From the chosen mapping to the response. After an error, `handleError` takes over. */
-export function stagesOf(
-  endpoint: Endpoint,
-  interceptors: readonly PreparedInterceptor[],
-  versioning?: Versioning
-): Stage[] {
+export function stagesOf(endpoint: Endpoint, interceptors: readonly PreparedInterceptor[]): Stage[] {
   const { registration, advice, sessionAttributes, needs } = endpoint
-  const { app } = registration.environment
+  const {
+    environment: { app },
+    formats,
+    versioning
+  } = registration
   const takesFlash = (endpoint.isPage || needs.model) && hasPlugin(app, '@fastify/session')
   const takesUpload = needs.upload && !needs.stream && hasPlugin(app, '@fastify/multipart')
   const handle = [...modelMethodsOf(advice).map(addModelAttribute), ...invoke(endpoint.method)]
@@ -36,7 +35,7 @@ export function stagesOf(
   return [
     registration.isTraced && nameTraceSpan,
     endpoint.cors.length > 0 && applyCors,
-    registration.formats && applyFormat(registration.formats),
+    formats && applyFormat(formats),
     versioning?.hasDeprecations && announceDeprecation(versioning),
     endpoint.timeout > 0 && startTimeout,
     routeHooks,

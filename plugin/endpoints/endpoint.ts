@@ -16,7 +16,6 @@ import { type Advice, viewsOf } from '../exceptions/advice.js'
 import { InterceptorChain } from '../interceptors/chain.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
 import type { Conditions } from '../mapping/conditions/index.js'
-import type { Versioning } from '../mapping/conditions/versioning.js'
 import type { PathPattern } from '../mapping/pattern.js'
 import type { Registrar } from './registrar.js'
 
@@ -63,19 +62,20 @@ function checkTimeout(timeout: number): number {
 }
 
 /** Makes each list of stages once. Most mappings have one, since all their interceptors apply to every request. */
-function stageLists(versioning: Versioning | undefined): Endpoint['stages'] {
-  let whole: readonly Stage[] | undefined
-  let partial: Map<string, readonly Stage[]> | undefined
-  return function (this: Endpoint, interceptors) {
-    const all = this.chain.interceptors
-    if (interceptors.length === all.length) return (whole ??= compact(stagesOf(this, all, versioning)))
-    const key = interceptors.map(one => all.indexOf(one)).join()
-    return entryOf((partial ??= new Map()), key, () => stagesOf(this, interceptors, versioning))
-  }
+function stages(this: Endpoint, interceptors: readonly PreparedInterceptor[]): readonly Stage[] {
+  const all = this.chain.interceptors
+  if (interceptors.length === all.length) return (this.usualStages ??= stagesOf(this, all))
+  const key = interceptors.map(one => all.indexOf(one)).join()
+  return entryOf(
+    entryOf(otherStages, this, () => new Map()),
+    key,
+    () => stagesOf(this, interceptors)
+  )
 }
 
+const otherStages = new WeakMap<Endpoint, Map<string, readonly Stage[]>>()
 const none: readonly never[] = []
-const noOpenApi = {}
+const nothing = {}
 
 /** Works out at start-up all that serving one mapping takes. */
 export function endpointOf(
@@ -109,7 +109,7 @@ export function endpointOf(
       environment,
       registration
     ),
-    needs,
+    needs: Object.keys(needs).length === 0 ? nothing : needs,
     isPage: views === 'always',
     isHandlerMapping: controller.isHandlerMapping,
     chain: new InterceptorChain(controller.interceptors, patterns, twins, conditions.method),
@@ -121,8 +121,9 @@ export function endpointOf(
     locksSession: options.synchronizeOnSession ?? shared.synchronizeOnSession ?? global.synchronizeOnSession ?? false,
     timeout: checkTimeout(options.timeout ?? shared.timeout ?? global.timeout ?? 0),
     route: combineRouteOptions(shared.route, options.route),
-    openapi: (shared.openapi ?? options.openapi) ? { ...shared.openapi, ...options.openapi } : noOpenApi,
-    stages: stageLists(conditions.version.versioning)
+    openapi: (shared.openapi ?? options.openapi) ? { ...shared.openapi, ...options.openapi } : nothing,
+    usualStages: undefined,
+    stages
   }
 
   if (endpoint.locksSession) requireSessionLock(environment.app)

@@ -141,6 +141,7 @@ export class Registrar {
         const declaration = declaring(`advice[${index}]`, () => readDeclaration(source, 'advice', container))
         return new Advice(declaration, composites)
       }),
+      versioning: this.conditionSettings.versioning,
       isTraced: isTraced(app)
     }
   }

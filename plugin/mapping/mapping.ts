@@ -1,5 +1,6 @@
 import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import { mergeVary } from '../../resolvers/http/vary.js'
+import { compact } from '../../resolvers/support.js'
 import { conditionNames, type Conditions } from './conditions/index.js'
 import type { PathPattern } from './pattern.js'
 import type { RoutingRequest } from './routing-request.js'
@@ -51,7 +52,7 @@ export class Mapping<E = unknown> {
     this.order = order
     this.isStandIn = isStandIn
     const declared = conditionNames.filter(name => name !== 'method' && conditions[name].description !== '')
-    this.checks = [...declared.map(name => [name, conditions[name]] as const), ...Object.entries(checks)]
+    this.checks = compact([...declared.map(name => [name, conditions[name]] as const), ...Object.entries(checks)])
     this.vary = conditionNames.map(name => (conditions[name] as { vary?: string }).vary ?? '').reduce(mergeVary, '')
   }
 

@@ -1,6 +1,6 @@
 import { invalidDeclaration } from '../../../resolvers/errors.js'
 import type { Formats } from '../../../resolvers/http/format-param.js'
-import { type OneOrMany, toList, unique } from '../../../resolvers/support.js'
+import { entryOf, type OneOrMany, toList, unique } from '../../../resolvers/support.js'
 import type { RequestCondition } from './condition.js'
 import { ConsumesCondition } from './consumes.js'
 import { CustomCondition } from './custom.js'
@@ -71,6 +71,9 @@ const absent = {
   condition: new CustomCondition()
 }
 
+/** Those that have only methods share the whole. */
+const byMethods = new Map<string, Conditions>()
+
 function textsOf(options: ConditionOptions, name: keyof ConditionOptions): readonly string[] {
   const texts = toList<unknown>(options[name])
   if (texts.every(text => typeof text === 'string')) return texts
@@ -115,7 +118,7 @@ export function combineConditions(
   if (another !== undefined) throw invalidDeclaration("version takes one version; '1.2+' covers those that follow")
   const { versioning } = settings
 
-  return {
+  const conditions = {
     params: params.length > 0 ? new NameValueCondition('params', params) : absent.params,
     headers: headers.length > 0 ? new NameValueCondition('headers', headers) : absent.headers,
     consumes: consumes.length > 0 ? new ConsumesCondition(consumes) : absent.consumes,
@@ -130,6 +133,8 @@ export function combineConditions(
         ? new CustomCondition(controller.condition, member.condition)
         : absent.condition
   }
+  const hasOnlyMethods = Object.entries(absent).every(([name, none]) => conditions[name as keyof Conditions] === none)
+  return hasOnlyMethods ? entryOf(byMethods, methods.join(), () => conditions) : conditions
 }
 
 /** The conditions that were declared, by name. */
