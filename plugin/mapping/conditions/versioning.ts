@@ -131,7 +131,7 @@ export class Versioning {
     this.#deprecations = new Map(
       Object.entries(deprecated).map(([text, one]) => [this.parse(text), deprecationHeaders(one)])
     )
-    for (const version of [...supported.map(text => this.parse(text)), ...this.#deprecations.keys()])
+    for (const version of [...supported.map((text: string) => this.parse(text)), ...this.#deprecations.keys()])
       this.count(version, 1)
     if (this.#default !== undefined) this.count(this.#default, 1)
   }
