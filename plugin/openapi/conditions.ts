@@ -1,24 +1,6 @@
 import { choicesOf, type JsonSchema, typesOf } from '../../resolvers/schema/json-schema.js'
 import { type Conditions, describeConditions } from '../mapping/conditions/index.js'
-import type { VersionCondition } from '../mapping/conditions/version.js'
-import { parseVersion } from '../mapping/conditions/versioning.js'
 import type { Input } from './inputs.js'
-
-function versionInput({ versioning, description: version }: VersionCondition): Input[] {
-  const { header, query, default: fallback, required = true } = versioning?.options ?? {}
-  const name = header ?? query
-  if (name === undefined) return []
-  const schema = version.endsWith('+') ? { examples: [version.slice(0, -1)] } : { enum: [version] }
-  return [
-    {
-      in: header === undefined ? 'query' : 'header',
-      name,
-      schema: { type: 'string', ...schema },
-      required: required && fallback === undefined,
-      description: `The API version.${fallback === undefined ? '' : ` The default is ${fallback}.`}`
-    }
-  ]
-}
 
 function narrowed(schema: JsonSchema, value: string | undefined): JsonSchema {
   const isText = typesOf(schema).has('string') && choicesOf(schema)?.includes(value) !== false
@@ -26,8 +8,8 @@ function narrowed(schema: JsonSchema, value: string | undefined): JsonSchema {
 }
 
 /** The arguments' inputs, and what the conditions ask of the query and the headers besides. */
-export function withConditions(inputs: readonly Input[], { params, headers, version }: Conditions): Input[] {
-  let all = [...versionInput(version), ...inputs]
+export function withConditions(inputs: readonly Input[], { params, headers }: Conditions): Input[] {
+  let all = [...inputs]
   for (const [place, { expressions }] of [
     ['query', params],
     ['header', headers]
@@ -51,10 +33,4 @@ export function conditionsText(conditions: Conditions): string {
     .filter(([name]) => name !== 'method')
     .map(([name, text]) => `${name} \`${text}\``)
     .join(', ')
-}
-
-/** A version that stands for later ones too is not over when it is deprecated itself. */
-export function isDeprecated({ version, versioning, description }: VersionCondition): boolean {
-  const deprecated = Object.keys(versioning?.options.deprecated ?? {})
-  return !description.endsWith('+') && deprecated.some(text => parseVersion(text) === version)
 }

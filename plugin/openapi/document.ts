@@ -59,6 +59,8 @@ export interface ApiDocument {
     schemas: Record<string, JsonSchema>
     securitySchemes?: Record<string, { type?: string; in?: string; name?: string }>
   }
+  /** Asks for the mappings of one API version alone. */
+  readonly 'x-mvc-version'?: string | number
   readonly basePath?: string
   readonly definitions?: Record<string, JsonSchema>
 }

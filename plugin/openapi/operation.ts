@@ -1,14 +1,16 @@
 import { declaredMediaType } from '../../resolvers/http/media-type.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
+import type { VersionCondition } from '../mapping/conditions/version.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
 import type { Components } from './components.js'
-import { conditionsText, isDeprecated, withConditions } from './conditions.js'
+import { conditionsText, withConditions } from './conditions.js'
 import { type ApiDocument, compact, type ParameterObject, type Responses, type Security } from './document.js'
 import { type Input, inputsOf, securityOf } from './inputs.js'
 import { distinctParameters, type Variant } from './merge.js'
 import { parameterOf, requestOf } from './request.js'
 import { responsesOf } from './responses.js'
 import { templateOf } from './template.js'
+import { isDeprecated, versionInputs } from './versions.js'
 
 export function tagsOf({ endpoint, handler }: Mapping<Endpoint>): readonly string[] {
   return endpoint.openapi.tags ?? [handler.controller]
@@ -50,17 +52,19 @@ function formatParameter({ endpoint, conditions }: Mapping<Endpoint>, responses:
   return [{ name: formats.name, in: 'query', description: 'Stands for `Accept`.', required: false, schema }]
 }
 
-/** What one pattern of a mapping is for one method, and the segments of its path. */
+/** What one pattern of a mapping is for one method. `version` is the document's, if it is for one. */
 export function describeEntry(
-  { mapping, pattern }: Entry<Endpoint>,
+  entry: Entry<Endpoint>,
   method: string,
+  version: VersionCondition | undefined,
   document: ApiDocument,
   components: Components
-): Variant & { readonly segments: readonly string[] } {
+): Variant {
+  const { mapping, pattern } = entry
   const { endpoint, conditions } = mapping
   const { operationId, summary, description, security = securityOf(endpoint), deprecated } = endpoint.openapi
   const publishInput = components.publisher(endpoint.registration.environment, 'Input')
-  const inputs = withConditions(inputsOf(endpoint), conditions)
+  const inputs = withConditions([...versionInputs(entry, version, document), ...inputsOf(endpoint)], conditions)
   const template = templateOf(pattern, inputs)
   // The path wins over a request parameter for a field of a model attribute.
   const others = inputs.filter(
@@ -80,12 +84,16 @@ export function describeEntry(
     summary,
     description: [description, matrixNote(inputs)].filter(Boolean).join('\n\n') || undefined,
     tags: tagsOf(mapping),
-    deprecated: deprecated ?? (isDeprecated(conditions.version) || undefined),
+    deprecated: deprecated ?? (isDeprecated(version ?? conditions.version) || undefined),
     security,
     parameters: [...request.parameters, ...formatParameter(mapping, responses)],
     requestBody,
     responses,
     ...Object.fromEntries(Object.entries(endpoint.openapi).filter(([key]) => key.startsWith('x-')))
   })
-  return { operation, name: nameOf(mapping), conditions: conditionsText(conditions), segments: template.segments }
+  return {
+    operation,
+    name: nameOf(mapping),
+    conditions: conditionsText({ ...conditions, version: version ?? conditions.version })
+  }
 }

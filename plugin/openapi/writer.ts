@@ -3,10 +3,12 @@ import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
 import { Components, referencesIn } from './components.js'
 import { type ApiDocument, dialectOf, freeName, type Operation } from './document.js'
+import { inputsOf } from './inputs.js'
 import { distinctParameters, mergeVariants, type Variant } from './merge.js'
 import { describeEntry } from './operation.js'
 import { asSwagger2 } from './swagger-2.js'
-import { namesInPath, shapeOfPath } from './template.js'
+import { namesInPath, shapeOfPath, templateOf } from './template.js'
+import { serves, versionFor } from './versions.js'
 
 const writers = new WeakMap<ApiDocument, DocumentWriter>()
 
@@ -37,12 +39,9 @@ function renamed(operation: Operation, from: string, to: string): Operation {
 interface Slot {
   readonly shape: string
   readonly method: string
-  variants: (Variant & {
-    readonly path: string
-    readonly mapping: Mapping<Endpoint>
-    /** The names of the components that it refers to. */
-    readonly schemas: readonly string[]
-  })[]
+  members: { readonly entry: Entry<Endpoint>; readonly path: string; readonly additions: Partial<Operation> }[]
+  /** The members that the document shows. No other is described, so that its schemas take no names. */
+  variants: (Variant & { readonly path: string })[]
   isWritten: boolean
 }
 
@@ -70,30 +69,21 @@ export class DocumentWriter {
     place: (segments: readonly string[]) => string,
     additions: Partial<Operation>
   ): void {
-    const { segments, operation, ...variant } = describeEntry(entry, method, this.#document, this.#components)
-    const path = place(segments) || '/'
-    // Parameters in a base path belong to the server's URL.
-    const parameters = operation.parameters?.filter(one => one.in !== 'path' || namesInPath(path).includes(one.name))
+    const path = place(templateOf(entry.pattern, inputsOf(entry.mapping.endpoint)).segments) || '/'
     const shape = shapeOfPath(path)
     const methods = entryOf(this.#slots, shape, () => new Map<string, Slot>())
-    const slot = entryOf(methods, method, (): Slot => ({ shape, method, variants: [], isWritten: false }))
-    slot.variants.push({
-      ...variant,
-      path,
-      mapping: entry.mapping,
-      schemas: referencesIn(operation),
-      operation: withAdditions({ ...operation, parameters }, additions)
-    })
+    const slot = entryOf(methods, method, (): Slot => ({ shape, method, members: [], variants: [], isWritten: false }))
+    slot.members.push({ entry, path, additions })
     this.#changed.add(slot)
   }
 
   remove(mappings: readonly Mapping<Endpoint>[]): void {
     for (const slot of this.#allSlots()) {
-      const { shape, method, variants } = slot
-      slot.variants = variants.filter(({ mapping }) => !mappings.includes(mapping))
-      if (slot.variants.length < variants.length) this.#changed.add(slot)
+      const { shape, method, members } = slot
+      slot.members = members.filter(({ entry }) => !mappings.includes(entry.mapping))
+      if (slot.members.length < members.length) this.#changed.add(slot)
       const methods = this.#slots.get(shape) as Map<string, Slot>
-      if (slot.variants.length === 0 && methods.delete(method) && methods.size === 0) this.#slots.delete(shape)
+      if (slot.members.length === 0 && methods.delete(method) && methods.size === 0) this.#slots.delete(shape)
     }
   }
 
@@ -112,17 +102,9 @@ export class DocumentWriter {
       return present === undefined ? !slot.isWritten : written.has(present)
     })
     const replaced = new Set(slots.map(presentIn))
-    for (const { shape, method } of slots.filter(({ variants }) => variants.length === 0)) {
-      const path = spellings.get(shape) ?? ''
-      delete paths[path]?.[method]
-      if (Object.keys(paths[path] ?? {}).length === 0) delete paths[path]
-    }
     // Those that are there already come first, to keep their ids.
-    const remaining = slots
-      .filter(({ variants }) => variants.length > 0)
-      .sort((a, b) => Number(b.isWritten) - Number(a.isWritten))
-    this.#write(remaining, spellings, operation => replaced.has(operation))
-    this.#components.prune(this.#allSlots().flatMap(({ variants }) => variants.flatMap(({ schemas }) => schemas)))
+    slots.sort((a, b) => Number(b.isWritten) - Number(a.isWritten))
+    this.#write(slots, spellings, operation => replaced.has(operation))
   }
 
   #allSlots(): Slot[] {
@@ -134,14 +116,35 @@ export class DocumentWriter {
     return new Map(Object.keys(this.#document.paths).map(path => [shapeOfPath(path), path]))
   }
 
+  #variantsOf({ members, method }: Slot): Slot['variants'] {
+    const mappings = members.map(({ entry }) => entry.mapping)
+    const version = versionFor(this.#document, mappings)
+    return members.flatMap(({ entry, path, additions }) => {
+      if (version !== undefined && !serves(entry.mapping, version, mappings)) return []
+      const { operation, ...variant } = describeEntry(entry, method, version, this.#document, this.#components)
+      // Parameters in a base path belong to the server's URL.
+      const parameters = operation.parameters?.filter(one => one.in !== 'path' || namesInPath(path).includes(one.name))
+      return { ...variant, path, operation: withAdditions({ ...operation, parameters }, additions) }
+    })
+  }
+
   #write(slots: readonly Slot[], spellings: Map<string, string>, isReplaced: (operation: Operation) => boolean): void {
     const document = this.#document
     const { paths } = document
+    for (const slot of slots) if (this.#changed.has(slot)) slot.variants = this.#variantsOf(slot)
     this.#changed.clear()
+    for (const slot of slots.filter(({ variants }) => variants.length === 0)) {
+      const path = spellings.get(slot.shape) ?? ''
+      const item = paths[path] ?? {}
+      if (isReplaced(item[slot.method] as Operation)) delete item[slot.method]
+      if (Object.keys(item).length === 0) delete paths[path]
+      slot.isWritten = false
+    }
     const others = Object.values(paths).flatMap(item => Object.values(item).filter(one => !isReplaced(one)))
     const ids = new Set(others.map(({ operationId }) => operationId))
-    const all = slots.map(slot => {
-      const [first] = slot.variants as [Slot['variants'][number]]
+    const all = slots.flatMap(slot => {
+      const [first] = slot.variants
+      if (first === undefined) return []
       const path = entryOf(spellings, slot.shape, () => first.path)
       const aligned = slot.variants.map(one => ({ ...one, operation: renamed(one.operation, one.path, path) }))
       return { slot, path, name: first.name, operation: mergeVariants(aligned, document.security) }
@@ -162,5 +165,6 @@ export class DocumentWriter {
       slot.isWritten = true
       paths[path] = { ...paths[path], [slot.method]: result }
     }
+    this.#components.prune(referencesIn(this.#allSlots().map(({ variants }) => variants)))
   }
 }
