@@ -1,18 +1,18 @@
 import Ajv from 'ajv/dist/2020.js'
 import addFormats from 'ajv-formats'
 
-/** The path and the operation for a URL. As in OpenAPI, a path with fewer variables wins. */
+/** The operation for a URL. As in OpenAPI, a path with fewer variables wins. */
 function operationFor({ paths }, method, url) {
   const patternOf = path => new RegExp(`^${path.replace(/\{[^}]*\}/g, '[^/]+')}(\\?|$)`)
   const [path] = Object.keys(paths)
     .filter(one => patternOf(one).test(url))
     .sort((a, b) => a.split('{').length - b.split('{').length)
-  return { path, operation: paths[path]?.[method.toLowerCase()] }
+  return paths[path]?.[method.toLowerCase()]
 }
 
 /**
  * Gives a function that sends a request to the app, and asserts that the answer has the expected status and is what
- * the OpenAPI 3.1 document says for it. It gives the answer, and the `operation` that it was checked against.
+ * the OpenAPI 3.1 document says for it. With no expected status, any will do. It gives the answer.
  */
 export function checkerFor(app, document) {
   const ajv = addFormats(new Ajv({ strict: false }))
@@ -32,9 +32,14 @@ export function checkerFor(app, document) {
   return async (t, status, request) => {
     const { method = 'GET', url } = typeof request === 'string' ? { url: request } : request
     const answer = await app.inject(request)
-    const { path, operation } = operationFor(document, method, url)
+    const operation = operationFor(document, method, url)
     const problems = operation === undefined ? ['the operation is not listed'] : problemsOf(operation, answer)
-    t.strictSame([answer.statusCode, problems], [status, []], `${method} ${url} gives ${status}, as documented`)
-    return Object.assign(answer, { operation: `${method.toLowerCase()} ${path}` })
+    const { statusCode } = answer
+    t.strictSame(
+      [statusCode, problems],
+      [status ?? statusCode, []],
+      `${method} ${url} gives ${statusCode}, as documented`
+    )
+    return answer
   }
 }
