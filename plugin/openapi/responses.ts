@@ -88,12 +88,8 @@ function thrownBy(endpoint: Endpoint): Source[] {
     .flatMap(({ exceptionHandlers }) => [...exceptionHandlers.keys()])
     .filter(kind => throws?.some(thrown => isWithin(kind, thrown)) ?? !isWithin(kind, InvalidArgumentsError))
   return unique([...handled, ...expected]).flatMap(kind => {
-    const own = isWithin(kind, InvalidArgumentsError)
-      ? ['400']
-      : throws || expected.includes(kind)
-        ? ['4XX', '5XX']
-        : []
-    return recoveries(endpoint, kind, own)
+    if (isWithin(kind, InvalidArgumentsError)) return recoveries(endpoint, kind, ['400'])
+    return recoveries(endpoint, kind, throws || expected.includes(kind) ? ['4XX', '5XX'] : [])
   })
 }
 
@@ -124,9 +120,7 @@ function problemOf(status: string, { registration }: Endpoint, publish: Publish)
 
 /** Lays `openapi.responses` over what the declaration says, key by key, and the same within each type of its content. */
 function withWritten(responses: Responses, { openapi, registration }: Endpoint, publish: Publish): Responses {
-  for (const [status, written] of Object.entries(
-    (openapi.responses ?? {}) as Record<string, Partial<ResponseObject>>
-  )) {
+  for (const [status, written] of Object.entries<Partial<ResponseObject>>(openapi.responses ?? {})) {
     const known = responses[status] ?? { description: reasonOf(status) }
     const types = Object.entries(written.content ?? {}).map(([type, { schema, ...rest }]) => {
       // One that refers to the document's components is in the document's terms already.
