@@ -5,10 +5,13 @@ import { jsonConverter } from '../resolvers/converters/json.js'
 import { textConverter } from '../resolvers/converters/text.js'
 import type { Environment } from '../resolvers/environment.js'
 import { declaring, MvcError } from '../resolvers/errors.js'
+import { exchangeOf } from '../resolvers/exchange.js'
 import type { HandlerInfo } from '../resolvers/handler-info.js'
 import type { FormatParam } from '../resolvers/http/format-param.js'
-import { type LocaleOptions, localeResolver } from '../resolvers/http/locale.js'
+import { type LocaleOptions, localesOf } from '../resolvers/http/locale.js'
 import { defaultLimits, type Limits } from '../resolvers/limits.js'
+import { type Messages, messageSource } from '../resolvers/messages/message-source.js'
+import { Translator } from '../resolvers/messages/translator.js'
 import { checkKeys } from '../resolvers/options.js'
 import type { BodyAdvice, ReturnValueHandler } from '../resolvers/results/contract.js'
 import type { AjvOptions } from '../resolvers/schema/ajv.js'
@@ -73,6 +76,8 @@ export interface MvcOptions {
   readonly heartbeat?: number
   readonly limits?: Partial<Limits>
   readonly locale?: LocaleOptions
+  /** Texts by locale and key, or a function that finds them: for reasons, `translate()` and a template's `t`. */
+  readonly messages?: Messages
   readonly apiVersion?: ApiVersionOptions
   readonly ajv?: AjvOptions
   readonly container?: Container
@@ -114,6 +119,7 @@ const expected: Readonly<Record<keyof MvcOptions, string | readonly string[]>> =
   heartbeat: 'number',
   limits: 'object',
   locale: 'object',
+  messages: 'object or function',
   apiVersion: 'object',
   ajv: 'object',
   container: 'function',
@@ -125,7 +131,7 @@ const expected: Readonly<Record<keyof MvcOptions, string | readonly string[]>> =
 
 const nestedKeys = {
   limits: ['bodySize', ...Object.keys(defaultLimits)],
-  locale: ['supported', 'default', 'cookie', 'resolve'],
+  locale: ['supported', 'default', 'cookie', 'param', 'resolve'],
   apiVersion: [
     'header',
     'query',
@@ -150,7 +156,7 @@ export function checkOptions(options: MvcOptions): void {
     const value: unknown = options[name as keyof MvcOptions]
     if (value === undefined) continue
     if (typeof kind === 'string') {
-      if (typeof value !== kind || value === null || Array.isArray(value))
+      if (!kind.split(' or ').includes(typeof value) || value === null || Array.isArray(value))
         throw invalid(`${name} must be of the type ${kind}`)
       continue
     }
@@ -182,6 +188,11 @@ export function environmentOf(app: FastifyInstance, options: MvcOptions): Enviro
   const { bodyLimit = 1024 * 1024, onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = app.initialConfig
   const limits = { bodySize: bodyLimit, ...defaultLimits, ...options.limits }
   const json = jsonConverter(limits, { protoAction: onProtoPoisoning, constructorAction: onConstructorPoisoning })
+  const locales = declaring('locale', () => localesOf(options.locale))
+  const { messages } = options
+  const source = messages && declaring('messages', () => messageSource(messages, locales.defaultLocale))
+  const translator: Environment['translator'] =
+    source && ((request, reply) => new Translator(source, () => locales.locale(request, reply)))
   return {
     app,
     limits,
@@ -195,8 +206,12 @@ export function environmentOf(app: FastifyInstance, options: MvcOptions): Enviro
     converters: [...(options.messageConverters ?? []), json, textConverter].map(source =>
       declaring('messageConverters', () => new Converter(source))
     ),
-    locale: localeResolver(options.locale),
-    templateHelpers: request => ({ urlFor: urlForWithin(request) }),
+    ...locales,
+    translator,
+    templateHelpers: request => ({
+      urlFor: urlForWithin(request),
+      ...(translator && { t: translator(request, exchangeOf(request).reply).text })
+    }),
     forwardedPrefix: options.forwardedPrefix ?? false,
     problemDetails: options.problemDetails ?? true,
     validateResponses: options.validateResponses ?? false,

@@ -1,17 +1,19 @@
-import type { FastifyInstance, FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { Converter } from './converters/converter.js'
-import type { LocaleResolver } from './http/locale.js'
+import type { Locales } from './http/locale.js'
 import type { Limits } from './limits.js'
+import type { Translator } from './messages/translator.js'
 import type { Model } from './model.js'
 import type { SchemaCompiler } from './schema/compiler.js'
 
 /** The settings of one registration, as arguments and results see them. */
-export interface Environment {
+export interface Environment extends Locales {
   readonly app: FastifyInstance
   readonly limits: Limits
   readonly schemas: SchemaCompiler
   readonly converters: readonly Converter[]
-  readonly locale: LocaleResolver
+  /** There is none without the option `messages`. */
+  readonly translator: ((request: FastifyRequest, reply: FastifyReply) => Translator) | undefined
   /** The functions that every template gets. */
   readonly templateHelpers: (request: FastifyRequest) => Model
   readonly validateResponses: boolean

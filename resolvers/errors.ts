@@ -115,12 +115,12 @@ function withCode(error: ArgumentError): ArgumentError {
 }
 
 /** The first few errors, as one line. */
-export function summaryOf(errors: readonly ArgumentError[]): string {
+export function summaryOf(errors: readonly ArgumentError[], hasMore = false): string {
   const lines = errors.slice(0, 3).map(({ in: place, name, pointer, reason }) => {
     const subject = `${place}${name ? ` ${name}` : ''}${pointer ? ` ${pointer}` : ''}`
     return `${subject.slice(0, 200)} ${reason}`
   })
-  return lines.join('; ') + (errors.length > 3 ? '; and more' : '')
+  return lines.join('; ') + (hasMore || errors.length > 3 ? '; and more' : '')
 }
 
 /** A 500 whose explanation travels as its `cause`, which loggers print and no response shows. */

@@ -6,14 +6,22 @@ import { formType } from '../../resolvers/body/form.js'
 import { kBody, keepBody, receiveBody, unreadBodies } from '../../resolvers/body/receive.js'
 import { textConverter } from '../../resolvers/converters/text.js'
 import type { Environment } from '../../resolvers/environment.js'
+import { InvalidArgumentsError } from '../../resolvers/errors.js'
+import { exchangeOf } from '../../resolvers/exchange.js'
 import { octetStream, parseContentType } from '../../resolvers/http/media-type.js'
 import { watchParser } from '../../resolvers/internals/multipart-parser.js'
 import { hasPlugin } from '../../resolvers/plugins.js'
 import { badDocument, Invalid } from '../../resolvers/schema/invalid.js'
 import { unique } from '../../resolvers/support.js'
-import { kRouting, type Routed } from './routing.js'
+import { dispatchOf, kRouting, type Routed } from './routing.js'
 
 type Done = (error: Error | null, body?: unknown) => void
+
+/** A parser is not given the reply, which only a translation needs. */
+function refusalOf(failure: Invalid, request: FastifyRequest, { translator }: Environment): Error {
+  const { errors } = badDocument(failure)
+  return translator ? invalidArguments(errors, exchangeOf(request)) : new InvalidArgumentsError(errors)
+}
 
 function parse(request: FastifyRequest, payload: Readable, environment: Environment, done: Done): void {
   const { outcome, route } = (request.raw as Routed)[kRouting] ?? {}
@@ -32,7 +40,7 @@ function parse(request: FastifyRequest, payload: Readable, environment: Environm
     const { failure, value, bytes } = body
     // An argument reports a failure along with the others. A handler that reads `request.body` would never hear of it.
     if (failure !== undefined && needs.request && !needs.body) {
-      return done(failure instanceof Invalid ? invalidArguments(badDocument(failure).errors, limits.errors) : failure)
+      return done(failure instanceof Invalid ? refusalOf(failure, request, environment) : failure)
     }
     done(null, failure === undefined && value === undefined ? bytes : value)
   })
@@ -59,6 +67,8 @@ export function installBodyParser(environment: Environment): void {
       done()
     })
   }
+  if (environment.translator)
+    app.addHook('preParsing', (request, reply, _, done) => (dispatchOf(request, reply), done()))
   app.decorateRequest(kBody, undefined)
   app.removeContentTypeParser(types)
   app.addContentTypeParser(types, (request, payload, done) => parse(request, payload, environment, done))

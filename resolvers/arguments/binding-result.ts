@@ -1,10 +1,10 @@
 import { Field, parseFieldName } from '../binding/field.js'
 import { type ArgumentError, type CodedArgumentError, invalidDeclaration } from '../errors.js'
-import { exchangeOf } from '../exchange.js'
+import { type Exchange, exchangeOf } from '../exchange.js'
 import { Attribute } from '../forms/attribute.js'
-import type { ModelState } from '../model.js'
+import type { Translator } from '../messages/translator.js'
 import type { Schema } from '../schema/infer.js'
-import { argumentError, issue } from '../schema/invalid.js'
+import { argumentError, stepsOfError } from '../schema/invalid.js'
 import { defaultOf, propertiesOf } from '../schema/json-schema.js'
 import { Argument, resolverFor, type Supplied } from './argument.js'
 import type { ArgumentResolver, Parameter } from './contract.js'
@@ -20,14 +20,21 @@ function memberOf(value: unknown, step: string): unknown {
 
 /** How a form was bound: what is wrong with it, and what the user typed, so that it can be shown again. */
 export class BindingResult {
-  readonly #errors: CodedArgumentError[]
+  readonly #errors: CodedArgumentError[] = []
+  readonly #translator: Translator | undefined
   readonly #sent: Field
   /** The attribute as a client would send it, for the fields that were not sent. */
   readonly #json: unknown
 
   /** @internal */
-  constructor(errors: readonly CodedArgumentError[] = [], sent = new Field(), json?: unknown) {
-    this.#errors = [...errors]
+  constructor(
+    { environment, request, reply }: Exchange,
+    errors: readonly CodedArgumentError[] = [],
+    sent = new Field(),
+    json?: unknown
+  ) {
+    this.#translator = environment.translator?.(request, reply)
+    for (const error of errors) this.#add(error)
     this.#sent = sent
     this.#json = json
   }
@@ -42,10 +49,10 @@ export class BindingResult {
 
   /** The first reason why a field, such as `age` or `address.city`, or anything in it, is not valid. */
   error(field: string): string | undefined {
-    const wanted = stepsOf(field)
-    return this.#errors.find(({ name = '' }) => {
-      const steps = stepsOf(name)
-      return wanted.length === 0 ? name === '' : wanted.every((step, index) => step === steps[index])
+    const wanted = stepsOfError({ name: field })
+    return this.#errors.find(error => {
+      const steps = stepsOfError(error)
+      return wanted.length === 0 ? steps.length === 0 : wanted.every((step, index) => step === steps[index])
     })?.reason
   }
 
@@ -68,12 +75,16 @@ export class BindingResult {
    */
   reject(field: string, reason: string, rule: string | Pick<ArgumentError, 'code' | 'params'> = {}): void {
     const { code = 'invalid', params = {} } = typeof rule === 'string' ? { code: rule } : rule
-    this.#errors.push(argumentError({ in: 'form', name: field }, issue(code, params, reason)))
+    this.#add(argumentError({ in: 'form', name: field }, { path: [], code, params, reason, isOwn: code === 'invalid' }))
   }
 
   /** As JSON it is its errors. What was typed is left out, since it may hold a password. */
   toJSON(): { hasErrors: boolean; errors: readonly CodedArgumentError[] } {
     return { hasErrors: this.hasErrors, errors: this.#errors }
+  }
+
+  #add(error: CodedArgumentError): void {
+    this.#errors.push(this.#translator?.error(error) ?? error)
   }
 
   #texts(field: string): readonly string[] {
@@ -95,15 +106,18 @@ export function bindingResult(name?: string, schema?: Schema): Supplied<BindingR
   return new Argument('bindingResult', name, schema)
 }
 
-function unsentForm(parameter: Parameter): (model: ModelState) => BindingResult {
-  if (parameter.schema === undefined) return () => new BindingResult()
+function unsentForm(parameter: Parameter): (exchange: Exchange) => BindingResult {
+  if (parameter.schema === undefined) return exchange => new BindingResult(exchange)
   const schema = schemaOf(parameter)
   const defaults = Object.fromEntries([...propertiesOf(schema.root)].map(([name, field]) => [name, defaultOf(field)]))
-  return model =>
-    new BindingResult([], undefined, { ...defaults, ...new Attribute(model, parameter.name, schema).json })
+  return exchange =>
+    new BindingResult(exchange, [], undefined, {
+      ...defaults,
+      ...new Attribute(exchange.model, parameter.name, schema).json
+    })
 }
 
-function sentForm({ name: given, hasName, site }: Parameter, names: string[]): (model: ModelState) => unknown {
+function sentForm({ name: given, hasName, site }: Parameter, names: string[]): (exchange: Exchange) => unknown {
   const name = hasName ? names.find(candidate => candidate === given) : names.length === 1 ? names[0] : undefined
   if (name === undefined) {
     throw invalidDeclaration(
@@ -112,7 +126,7 @@ function sentForm({ name: given, hasName, site }: Parameter, names: string[]): (
     )
   }
   site.tolerated?.add(name)
-  return model => model.bindings.get(name) ?? new BindingResult()
+  return exchange => exchange.model.bindings.get(name) ?? new BindingResult(exchange)
 }
 
 export const bindingResultResolver: ArgumentResolver = resolverFor('bindingResult', {
@@ -123,8 +137,8 @@ export const bindingResultResolver: ArgumentResolver = resolverFor('bindingResul
     const formOf = isUnsent ? unsentForm(parameter) : sentForm(parameter, names)
     site.needs.model = true
     return request => {
-      const { model } = exchangeOf(request)
-      return (model.values[key] = formOf(model))
+      const exchange = exchangeOf(request)
+      return (exchange.model.values[key] = formOf(exchange))
     }
   }
 })

@@ -16,6 +16,7 @@ import { requestParamResolver } from './request-param.js'
 import { requestPartResolver } from './request-part.js'
 import { responseStreamResolver } from './response-stream.js'
 import { sessionResolvers } from './session.js'
+import { translateResolver } from './translate.js'
 
 export const builtInResolvers: readonly ArgumentResolver[] = [
   pathVariableResolver,
@@ -33,6 +34,7 @@ export const builtInResolvers: readonly ArgumentResolver[] = [
   sessionAttributeResolver,
   checkNotModifiedResolver,
   responseStreamResolver,
+  translateResolver,
   inlineResolver,
   ...fastifyResolvers,
   ...pageResolvers,

@@ -1,15 +1,12 @@
 import { validateConverted } from '../binding/binder.js'
-import { Field, fieldTree, parseFieldName } from '../binding/field.js'
+import { Field, fieldTree } from '../binding/field.js'
 import { fieldReader, shapeOf } from '../binding/field-reader.js'
-import { formType } from '../body/form.js'
-import { bodyOf } from '../body/receive.js'
 import type { CodedArgumentError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Attribute } from '../forms/attribute.js'
 import { fieldParser } from '../forms/field-parser.js'
 import type { Values } from '../forms/json-form.js'
 import { overlay } from '../forms/overlay.js'
-import { parseContentType } from '../http/media-type.js'
 import { memberOf } from '../schema/content.js'
 import { argumentError, BadArgument, fieldName, Invalid, type Issue } from '../schema/invalid.js'
 import { propertiesOf } from '../schema/json-schema.js'
@@ -30,16 +27,11 @@ export interface ModelAttributeOptions extends TextOptions {
 export const modelAttribute: NamedArgumentFactory<'modelAttribute', ModelAttributeOptions> =
   namedArgument('modelAttribute')
 
-function placeOf(field: string, { request, variables }: Exchange): string {
-  if (Object.hasOwn(variables, field)) return 'path'
-  // A form in which nothing is ticked is posted with no body at all.
-  const isEmptyForm = parseContentType(request.headers['content-type'])?.essence === formType && !bodyOf(request)
-  if (!isEmptyForm) return placeOfParameter(request, field)
-  return Object.keys(request.query as object).some(name => parseFieldName(name)[0] === field) ? 'query' : 'form'
+function errorOf(issue: Issue, { request, variables }: Exchange): CodedArgumentError {
+  const field = String(issue.path[0] ?? '')
+  const place = Object.hasOwn(variables, field) ? 'path' : placeOfParameter(request, field)
+  return argumentError({ in: place, name: fieldName(issue.path) }, issue)
 }
-
-const errorOf = (issue: Issue, exchange: Exchange): CodedArgumentError =>
-  argumentError({ in: placeOf(String(issue.path[0] ?? ''), exchange), name: fieldName(issue.path) }, issue)
 
 function prepareObject(parameter: Parameter): Resolve {
   const { name, site } = parameter
@@ -86,7 +78,7 @@ function prepareObject(parameter: Parameter): Resolve {
     return andThen(validateConverted(schema, given, issues), value => {
       const isValid = !(value instanceof Invalid)
       const errors = isValid ? [] : value.issues.map(issue => errorOf(issue, exchange))
-      if (site.tolerated?.has(name)) model.bindings.set(name, new BindingResult(errors, sent, given))
+      if (site.tolerated?.has(name)) model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
       else if (!isValid) return new BadArgument(errors)
       return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, given, sent, value)
     })
@@ -105,7 +97,7 @@ function prepareSingle(parameter: Parameter): Resolve {
     return andThen(fromRequest(request, reply), value => {
       const errors = value instanceof BadArgument ? value.errors : undefined
       if (site.tolerated?.has(name)) {
-        bindings.set(name, new BindingResult(errors ?? [], fieldTree(parametersOf(request, limits), limits)))
+        bindings.set(name, new BindingResult(exchange, errors ?? [], fieldTree(parametersOf(request, limits), limits)))
       } else if (errors !== undefined) return value
       return errors === undefined ? (values[name] = value) : undefined
     })

@@ -1,12 +1,14 @@
 import type { FastifyRequest } from 'fastify'
 import { parseFieldName, type TextValues } from '../binding/field.js'
 import { formType } from '../body/form.js'
-import { mendedQuery } from '../body/query.js'
 import { multipartType } from '../body/upload.js'
 import { MvcError } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
+import { isRead } from '../http/conditional.js'
+import { parseContentType } from '../http/media-type.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { toList } from '../support.js'
+import { mendedQuery } from './query.js'
 
 function formOf(request: FastifyRequest): TextValues | undefined {
   const { body, upload } = exchangeOf(request)
@@ -66,7 +68,10 @@ export function parametersOf(request: FastifyRequest, limits: Limits): TextValue
 
 /** Where a client should look for a parameter that is bad or missing. */
 export function placeOfParameter(request: FastifyRequest, name: string): 'query' | 'form' {
-  if (formOf(request) === undefined) return 'query'
+  // A form in which nothing is ticked is posted with no body at all.
+  const isForm =
+    formOf(request) !== undefined || parseContentType(request.headers['content-type'])?.essence === formType
+  if (!isForm || isRead(request.method)) return 'query'
   const isBelow = (sent: string): boolean => sent.startsWith(name) && '.['.includes(sent.charAt(name.length))
   return Object.keys(request.query as object).some(isBelow) ? 'query' : 'form'
 }

@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Environment } from '../environment.js'
-import type { ArgumentError, InvalidArgumentsError } from '../errors.js'
+import type { CodedArgumentError, InvalidArgumentsError } from '../errors.js'
 import { literal, SourceScope } from '../generate.js'
 import { BadArgument } from '../schema/invalid.js'
 import type { MaybePromise } from '../support.js'
@@ -20,18 +20,19 @@ function resumeAfter(pending: PromiseLike<unknown>, key: string, resume: Resume,
 
 /**
  * One function that calls each resolver in turn, and waits only for those that give a promise. A bad value is returned
- * and not thrown, so that one 400 can list them all, and so is that 400, since a throw is slow. `variables` are path variables to add as they are.
+ * and not thrown, so that one 400 can list them all, and so is that 400, since a throw is slow. `variables` are path
+ * variables to add as they are.
  */
 export function resolveInOrder(
   resolvers: readonly (readonly [string, Resolve])[],
   variables: readonly string[],
-  { limits }: Environment
+  environment: Environment
 ): ResolveAll {
   const scope = new SourceScope()
-  const refusal = (args: object): InvalidArgumentsError => {
-    const errors: ArgumentError[] = []
+  const refusal = (request: FastifyRequest, reply: FastifyReply, args: object): InvalidArgumentsError => {
+    const errors: CodedArgumentError[] = []
     for (const value of Object.values(args)) if (value instanceof BadArgument) errors.push(...value.errors)
-    return invalidArguments(errors, limits.errors)
+    return invalidArguments(errors, { environment, request, reply })
   }
   const keys = resolvers.map(([key]) => literal(key))
   const steps = resolvers.map(
@@ -42,7 +43,8 @@ export function resolveInOrder(
       }`
   )
   const checks = keys.map(
-    key => `if (args[${key}] instanceof ${scope.refer(BadArgument)}) return ${scope.refer(refusal)}(args)`
+    key =>
+      `if (args[${key}] instanceof ${scope.refer(BadArgument)}) return ${scope.refer(refusal)}(request, reply, args)`
   )
   // Only a computed key makes `__proto__` a property like any other.
   const member = (name: string, value: string): string =>

@@ -1,6 +1,7 @@
+import { serialize } from 'cookie'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { MvcError } from '../errors.js'
-import { cached } from '../support.js'
+import { cached, toList } from '../support.js'
 import { parseCookies } from './cookies.js'
 import { addVary } from './vary.js'
 
@@ -11,7 +12,9 @@ export interface LocaleOptions {
   readonly default?: string
   /** A cookie that overrides `Accept-Language`. */
   readonly cookie?: string
-  /** Asked before the cookie and the header. Returning nothing leaves the choice to them. */
+  /** A query parameter that overrides the cookie, and is remembered in it. */
+  readonly param?: string
+  /** Asked before the parameter, the cookie and the header. Returning nothing leaves the choice to them. */
   readonly resolve?: (request: FastifyRequest) => string | null | undefined
 }
 
@@ -50,13 +53,22 @@ function closestOf(supported: readonly string[], tag: string): string | undefine
   return within[0] ?? alike[0] ?? related[0]
 }
 
-function declaredTag(tag: string): string {
+export function declaredTag(tag: string): string {
   const known = canonical(tag)
-  if (known === undefined) throw new MvcError('FST_MVC_INVALID_OPTION', `locale: '${tag}' is not a language tag`)
+  if (known === undefined) throw new MvcError('FST_MVC_INVALID_OPTION', `'${tag}' is not a language tag`)
   return known
 }
 
-export function localeResolver({ cookie, resolve, ...options }: LocaleOptions = {}): LocaleResolver {
+const secondsInYear = 365 * 24 * 3600
+
+export interface Locales {
+  readonly defaultLocale: string
+  readonly locale: LocaleResolver
+  /** Gives the `Set-Cookie` for a request whose parameter names a locale. */
+  readonly localeCookie: ((request: FastifyRequest) => string | undefined) | undefined
+}
+
+export function localesOf({ cookie, param, resolve, ...options }: LocaleOptions = {}): Locales {
   const supported = options.supported?.map(declaredTag)
   const fallback = declaredTag(options.default ?? supported?.[0] ?? 'en')
 
@@ -68,8 +80,20 @@ export function localeResolver({ cookie, resolve, ...options }: LocaleOptions = 
   const named = (text: string | null | undefined): string | undefined => (text ? matchOfTag(text).tag : undefined)
   const matchOfHeader = cached(header => ({ tag: named(preferredLanguages(header).find(named)) }))
 
-  return (request, reply) => {
-    const resolved = named(resolve?.(request))
+  function asked({ query }: FastifyRequest): string | undefined {
+    const [text] = param === undefined ? [] : toList((query as Record<string, unknown>)[param])
+    return typeof text === 'string' ? named(text) : undefined
+  }
+
+  function localeCookie(request: FastifyRequest): string | undefined {
+    const tag = asked(request)
+    if (tag === undefined) return undefined
+    const secure = request.protocol === 'https'
+    return serialize(cookie as string, tag, { path: '/', sameSite: 'lax', maxAge: secondsInYear, secure })
+  }
+
+  const locale: LocaleResolver = (request, reply) => {
+    const resolved = named(resolve?.(request)) ?? asked(request)
     if (resolved !== undefined) return resolved
     const { headers } = request
     addVary(reply, cookie === undefined ? 'Accept-Language' : 'Accept-Language, Cookie')
@@ -79,4 +103,5 @@ export function localeResolver({ cookie, resolve, ...options }: LocaleOptions = 
       fallback
     )
   }
+  return { defaultLocale: fallback, locale, localeCookie: param && cookie ? localeCookie : undefined }
 }

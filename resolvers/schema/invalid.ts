@@ -58,11 +58,23 @@ export function jsonPointer(path: Path): string {
   return path.reduce<string>((pointer, step) => `${pointer}/${typeof step === 'number' ? step : escape(step)}`, '')
 }
 
+const withOwnReason = new WeakSet<object>()
+
+/** Whether an error's reason is one that the application wrote. */
+export const hasOwnReason = (error: CodedArgumentError): boolean => withOwnReason.has(error)
+
+/** The way to the field that an error is about, whether it has a name, a pointer or both. */
+export function stepsOfError({ name = '', pointer = '' }: Pick<CodedArgumentError, 'name' | 'pointer'>): string[] {
+  const inDocument = pointer.split('/').map(step => step.replaceAll('~1', '/').replaceAll('~0', '~'))
+  return [...name.split(/[.[\]]/), ...inDocument].filter(step => step !== '')
+}
+
 /** Every issue becomes an argument's error here. `place` is a new object, which says where in the request it is. */
 export function argumentError(
   place: Pick<CodedArgumentError, 'in' | 'name' | 'pointer'>,
-  { code, params, reason }: Issue
+  { code, params, reason, isOwn }: Issue
 ): CodedArgumentError {
+  if (isOwn) withOwnReason.add(place)
   return Object.assign(place, { code, params, reason })
 }
 

@@ -18,7 +18,7 @@ const entries = {
       pathVariable matrixVariable requestParam requestHeader cookieValue requestAttribute sessionAttribute
       requestBody httpEntity requestPart multipartFile multipartFiles modelAttribute bindingResult
       fastifyRequest fastifyReply fastifyDecorator abortSignal requestStream responseStream checkNotModified
-      model redirectAttributes locale session sessionStatus uriBuilder apiVersion argument
+      model redirectAttributes locale translate session sessionStatus uriBuilder apiVersion argument
       isoDate isoDateTime
       ResponseEntity cacheControl Download Emitter ServerSentEvent ModelAndView templateViewResolver
       MvcError InvalidArgumentsError ResponseStatusError`),
