@@ -5,6 +5,7 @@ import type { PreparedInterceptor } from '../interceptors/prepare.js'
 import type { Endpoint, Stage } from './dispatch.js'
 import { addModelAttribute, invoke, readUpload, restoreFlash, restoreSessionAttributes } from './handler-stages.js'
 import { applyAroundHandle, applyPostHandle, applyPreHandle } from './interceptor-stages.js'
+import { rememberLocale } from './remember-locale.js'
 import {
   announceDeprecation,
   answerUnmatched,
@@ -37,6 +38,7 @@ export function stagesOf(endpoint: Endpoint, interceptors: readonly PreparedInte
     endpoint.cors.length > 0 && applyCors,
     formats && applyFormat(formats),
     versioning?.hasDeprecations && announceDeprecation(versioning),
+    registration.environment.localeCookie && rememberLocale,
     endpoint.timeout > 0 && startTimeout,
     routeHooks,
 
