@@ -39,7 +39,8 @@ const entries = {
   'fastify-mvc/client': {
     values: ['createClient'],
     types: words('Client ClientOptions ProblemDetails Success Failure')
-  }
+  },
+  'fastify-mvc/testing': { values: ['mockMvc'], types: words('MockMvc MockMvcOptions MockRequest MockAnswer') }
 }
 
 const docs = join(root, 'docs')
