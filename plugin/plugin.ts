@@ -57,7 +57,12 @@ function checkVersionHeader(app: FastifyInstance, { apiVersion }: MvcOptions): v
 }
 
 /** Sets one registration up in a context of its own, so that its parsers and hooks do not reach the host's routes. */
-function mount(parent: FastifyInstance, context: FastifyInstance, server: Server, options: MvcOptions): void {
+async function mount(
+  parent: FastifyInstance,
+  context: FastifyInstance,
+  server: Server,
+  options: MvcOptions
+): Promise<void> {
   if (options.name !== undefined && server.registrars.some(other => other.options.name === options.name)) {
     throw new MvcError('FST_MVC_INVALID_OPTION', `another registration is already named '${options.name}'`)
   }
@@ -76,7 +81,7 @@ function mount(parent: FastifyInstance, context: FastifyInstance, server: Server
   checkVersionHeader(context, options)
   installBodyParser(environment)
   closeGracefully(environment)
-  addRoutes(server, registrar, mappings, Listing.of(registrar))
+  await addRoutes(server, registrar, mappings, Listing.of(registrar))
   if (options.notFound) handleNotFound(parent, registrar)
 }
 
@@ -89,7 +94,7 @@ const plugin: FastifyPluginAsync<MvcOptions> = async (app, options) => {
   const { logLevel, logSerializers } = options
   await app.register(
     function fastifyMvcRoutes(context) {
-      return new Promise<void>(resolve => resolve(mount(app, context, server, options)))
+      return mount(app, context, server, options)
     },
     { logLevel, logSerializers } as object
   )

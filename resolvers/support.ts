@@ -7,7 +7,7 @@ export function isPromise(value: unknown): value is PromiseLike<unknown> {
 
 /** Goes on with `next` at once, or when `value` resolves: work stays synchronous until a promise appears. */
 export function andThen<T, U>(value: MaybePromise<T>, next: (value: T) => MaybePromise<U>): MaybePromise<U> {
-  return isPromise(value) ? value.then(next) : next(value)
+  return isPromise(value) ? Promise.resolve(value).then(next) : next(value)
 }
 
 /** Runs `step` on each item in order, waiting only for those that return a promise. */

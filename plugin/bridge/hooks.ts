@@ -34,10 +34,15 @@ function untilAnswered(dispatch: Dispatch): Promise<void> | undefined {
   return dispatch.reply.sent ? undefined : new Promise(resolve => dispatch.onClose(resolve))
 }
 
-/** It settles when the answer has been given, so that other plugins can wrap it. */
-export function routeHandler(request: FastifyRequest, reply: FastifyReply): Promise<void> | undefined {
+/** The handler that other plugins see. It settles when the answer has been given, so that they can wrap it. */
+export function wrappableHandler(request: FastifyRequest, reply: FastifyReply): Promise<void> | undefined {
   const dispatch = routedDispatch(request, reply)
   return resume(dispatch)?.then(() => untilAnswered(dispatch)) ?? untilAnswered(dispatch)
+}
+
+/** Takes its place if none has, since Fastify itself needs no promise. */
+export function routeHandler(request: FastifyRequest, reply: FastifyReply): void {
+  void resume(routedDispatch(request, reply))
 }
 
 export function routeErrorHandler(error: Error, request: FastifyRequest, reply: FastifyReply): void {
@@ -61,7 +66,7 @@ export function addStageHooks(options: RouteOptions, { entries }: Route): void {
   else if (isEarly || isGuarded) options.onRequest = untilBody
 }
 
-/** Puts the pattern's variables in `request.params` before any hook reads them. The router's may have other names, or matrix content. */
+/** Begins the dispatch, and so puts the pattern's variables in `request.params`, before any hook of the host's reads that. */
 export function correctParams(context: FastifyInstance): void {
   prependHook(context, 'onRequest', (request, reply, done) => {
     dispatchOf(request, reply)

@@ -1,4 +1,4 @@
-import type { RouteOptions as FastifyRouteOptions, RouteShorthandOptions } from 'fastify'
+import type { FastifyInstance, RouteOptions as FastifyRouteOptions, RouteShorthandOptions } from 'fastify'
 import { isDeepStrictEqual } from 'node:util'
 import { messageOf, MvcError } from '../../resolvers/errors.js'
 import { hasReplySerializer } from '../../resolvers/internals/fastify.js'
@@ -14,7 +14,8 @@ import {
   correctParams,
   decorateRequest,
   routeErrorHandler,
-  routeHandler
+  routeHandler,
+  wrappableHandler
 } from './hooks.js'
 import { decorateReply } from './reply.js'
 import { guardHooks, protectHooks } from './route-hooks.js'
@@ -48,9 +49,16 @@ class RouteBuilder {
   readonly #server: Server
   readonly #registrar: Registrar
   readonly #describer: RouteDescriber | undefined
+  readonly #contextForVariables: FastifyInstance
   readonly #methodLists = new Map<string, readonly string[]>()
 
-  constructor(server: Server, registrar: Registrar, describer: RouteDescriber | undefined) {
+  constructor(
+    server: Server,
+    registrar: Registrar,
+    describer: RouteDescriber | undefined,
+    contextForVariables: FastifyInstance
+  ) {
+    this.#contextForVariables = contextForVariables
     this.#server = server
     this.#registrar = registrar
     this.#describer = describer
@@ -166,7 +174,7 @@ class RouteBuilder {
       ...describe(own),
       method: methods.length === 1 ? (methods[0] as string) : methods.slice(),
       url: ['', ...skeleton.slice(this.#registrar.contextPrefixLength)].join('/'),
-      handler: routeHandler,
+      handler: wrappableHandler,
       errorHandler: routeErrorHandler,
       constraints: { [constraintName]: id },
       exposeHeadRoute: false,
@@ -175,13 +183,15 @@ class RouteBuilder {
         changed.constraints = Object.assign(changed.constraints ?? {}, { [constraintName]: id })
         if (changed.bodyLimit !== undefined) route.limits = { ...limits, bodySize: changed.bodyLimit }
         route.isSerializedByHost = changed.schema?.response !== undefined || hasReplySerializer(app)
+        if (changed.handler === wrappableHandler) changed.handler = routeHandler
         restoreHooks(changed)
         route.hookCount = guardHooks.flatMap(name => changed[name] ?? []).length
         addStageHooks(changed, route)
       }
     }
     try {
-      app.route(options)
+      const isLiteral = entries.length > 0 && entries.every(({ pattern }) => pattern.isLiteral)
+      ;(isLiteral ? app : this.#contextForVariables).route(options)
     } catch (error) {
       if (!messageOf(error).includes('maximum of 31')) throw error
       const message = `${label}: Fastify's router holds at most 31 routes on /${skeleton.join('/')}. Mappings share one if their route options are equal`
@@ -192,12 +202,12 @@ class RouteBuilder {
   }
 }
 
-export function addRoutes(
+export async function addRoutes(
   server: Server,
   registrar: Registrar,
   mappings: readonly Mapping<Endpoint>[],
   describer?: RouteDescriber
-): void {
+): Promise<void> {
   const { app } = registrar.registration.environment
   // As the last `onRoute` hook, this has the last word on a route.
   app.addHook('onRoute', (options: OwnOptions) => {
@@ -206,14 +216,20 @@ export function addRoutes(
   })
   decorateRequest(app, server.router)
   decorateReply(app)
-  const hasVariables = mappings.some(({ entries }) => entries.some(({ pattern }) => !pattern.isLiteral))
-  if (hasVariables || registrar.options.dynamic) correctParams(app)
+  const { forms } = registrar.registration
+  if (forms !== undefined) chooseAfterBody(app)
 
-  const builder = new RouteBuilder(server, registrar, describer)
+  // The router's parameters may have other names, or matrix content. Routes without any are spared the hook for that.
+  let contextForVariables = app
+  await app.register(function fastifyMvcVariables(context, _options, done) {
+    correctParams((contextForVariables = context))
+    done()
+  })
+
+  const builder = new RouteBuilder(server, registrar, describer, contextForVariables)
   builder.addMappings(mappings)
   builder.addFallback()
-  if (registrar.registration.forms === undefined) return
+  if (forms === undefined) return
   server.hasForms = true
-  chooseAfterBody(app)
   checkFormRoutes(server, registrar.registration)
 }

@@ -38,6 +38,11 @@ export interface Stage {
   readonly followsAnswer?: boolean
 }
 
+/** Gives every stage the same shape, which keeps the runner's loop quick. */
+export function stage({ name, run, runWithCallback, cancel, followsAnswer }: Stage): Stage {
+  return { name, run, runWithCallback, cancel, followsAnswer }
+}
+
 /** One `register()` of the plugin: what its mappings share. */
 export interface Registration extends Composites {
   /** The prefix of the context that the plugin was registered in, and then its own, as a pattern. */
@@ -107,7 +112,7 @@ export class Dispatch extends Exchange {
   /** The status that the result had before any `postHandle`. */
   resultStatus = 0
   /** The interceptors that have let the request through, and are owed their `afterCompletion`. */
-  entered: readonly PreparedInterceptor[] = none
+  entered: PreparedInterceptor[] | undefined
   /** The URLs that the request has been forwarded to. */
   forwards: readonly string[] = none
   holdsSession = false

@@ -5,7 +5,7 @@ import { addVary } from '../../resolvers/http/vary.js'
 import { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import { acceptOf } from '../exceptions/choose-handler.js'
 import { answerByDefault, asProblem, detailsOf, reportError, sendProblem } from '../exceptions/problem-details.js'
-import type { Dispatch } from './dispatch.js'
+import { type Dispatch, stage } from './dispatch.js'
 import { addModelAttribute } from './handler-stages.js'
 import { toResult, writeResult } from './result-stages.js'
 import { start } from './runner.js'
@@ -44,5 +44,5 @@ export function answerUnhandled(dispatch: Dispatch, error: Error): void {
   // The controller's own model attribute methods may be what has failed.
   const modelMethods = dispatch.advice.flatMap(one => (advice.includes(one) ? one.modelMethods : []))
   const page = new ModelAndView(errorPage.view, { problem: detailsOf(problem, request) }, problem.statusCode)
-  void start(dispatch, [...modelMethods.map(addModelAttribute), { run: () => page }, toResult, ...writeResult])
+  void start(dispatch, [...modelMethods.map(addModelAttribute), stage({ run: () => page }), toResult, ...writeResult])
 }

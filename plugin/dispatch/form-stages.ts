@@ -1,7 +1,7 @@
 import { fault } from '../../resolvers/errors.js'
 import { withForm } from '../mapping/forms.js'
 import { lookUp, type Postponed } from '../mapping/lookup.js'
-import type { Dispatch, Endpoint, Stage } from './dispatch.js'
+import { type Dispatch, type Endpoint, type Stage, stage } from './dispatch.js'
 import { fieldsOf, skippedHooksOf } from './forward.js'
 import { runStages } from './runner.js'
 import { readBody, routeHooks } from './stages.js'
@@ -29,4 +29,4 @@ function chooseByForm(dispatch: Dispatch): unknown {
 }
 
 /** For a request whose form has a say in the choice of its handler. */
-export const formStages: readonly Stage[] = [routeHooks, readBody, { run: chooseByForm }]
+export const formStages: readonly Stage[] = [routeHooks, readBody, stage({ run: chooseByForm })]

@@ -4,7 +4,7 @@ import type { PreparedExceptionHandler } from '../exceptions/advice.js'
 import { exceptionHandlerFor } from '../exceptions/choose-handler.js'
 import { abandon } from '../exceptions/late-error.js'
 import { answerByDefault, isProblem, statusOf } from '../exceptions/problem-details.js'
-import type { Dispatch, Stage } from './dispatch.js'
+import { type Dispatch, type Stage, stage } from './dispatch.js'
 import { answerUnhandled } from './error-page.js'
 import { invoke } from './handler-stages.js'
 import { toResult, writeResult } from './result-stages.js'
@@ -25,7 +25,7 @@ function runExceptionHandler(
   return runStages(dispatch, [...invoke(method, { error }), toResult, ...writeResult])
 }
 
-const markHandled: Stage = { run: dispatch => void (dispatch.error = undefined), followsAnswer: true }
+const markHandled: Stage = stage({ run: dispatch => void (dispatch.error = undefined), followsAnswer: true })
 
 /** The route's error handler: an exception handler, or else the error page, problem details or the host's handler. */
 export function handleError(dispatch: Dispatch, thrown: unknown): void {
@@ -46,5 +46,5 @@ export function handleError(dispatch: Dispatch, thrown: unknown): void {
     }
     answerUnhandled(dispatch, next)
   }
-  void start(dispatch, [{ run: () => runExceptionHandler(dispatch, ...found) }, markHandled])
+  void start(dispatch, [stage({ run: () => runExceptionHandler(dispatch, ...found) }), markHandled])
 }

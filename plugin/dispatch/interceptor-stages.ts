@@ -1,20 +1,20 @@
 import { isPromise } from '../../resolvers/support.js'
 import type { RequestHook } from '../declarations/interceptor.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
-import type { Dispatch, Stage } from './dispatch.js'
+import { type Dispatch, type Stage, stage } from './dispatch.js'
 import { releaseAtCompletion, resultStage } from './result-stages.js'
-import { Failure, runStages, stageNames } from './runner.js'
+import { awaitable, Failure, runStages, stageNames } from './runner.js'
 
 /** Runs a Fastify hook as Fastify does: the request goes on when it calls `done`, or when its promise resolves. */
 function callHook(name: string, hook: RequestHook): Stage {
-  return {
+  return stage({
     name: `onRequest of ${name}`,
     runWithCallback({ request, reply }, next) {
       const returned = hook.call(request.server, request, reply, next)
       if (!isPromise(returned)) return undefined
       return Promise.resolve(returned).then(value => next(value instanceof Error && value))
     }
-  }
+  })
 }
 
 /**
@@ -33,27 +33,28 @@ function waitForReply(dispatch: Dispatch, name: string): Promise<unknown> {
 }
 
 function callPreHandle({ name, source, preHandle }: PreparedInterceptor): Stage {
-  return {
+  return stage({
     name: `preHandle of ${name}`,
     run(dispatch) {
       const verdict = preHandle?.call(source, dispatch.request, dispatch.reply, dispatch.handler)
-      return verdict === dispatch.reply ? waitForReply(dispatch, name) : verdict
+      return verdict === dispatch.reply ? waitForReply(dispatch, name) : awaitable(verdict, dispatch)
     }
-  }
+  })
 }
 
 /** Notes that an interceptor has let the request in. A `forward:` can bring it here again, and it is owed only once. */
 function oweAfterCompletion(dispatch: Dispatch, interceptor: PreparedInterceptor): void {
   const { source } = interceptor
-  if (source.afterCompletion === undefined || dispatch.entered.includes(interceptor)) return
+  if (source.afterCompletion === undefined || dispatch.entered?.includes(interceptor)) return
   const { request, reply, handler } = dispatch
-  dispatch.entered = [...dispatch.entered, interceptor]
+  if (dispatch.entered === undefined) dispatch.entered = [interceptor]
+  else dispatch.entered.push(interceptor)
   dispatch.onComplete(() => source.afterCompletion?.(request, reply, handler, dispatch.error))
 }
 
 /** Acts on what `preHandle` has given. */
 function obeyVerdict(interceptor: PreparedInterceptor): Stage {
-  return {
+  return stage({
     run(dispatch, verdict: unknown) {
       const { reply } = dispatch
       if (verdict instanceof Error) return new Failure(verdict)
@@ -68,7 +69,7 @@ function obeyVerdict(interceptor: PreparedInterceptor): Stage {
       if (dispatch.hasTimedOut && verdict !== false && !(verdict instanceof Error))
         oweAfterCompletion(dispatch, interceptor)
     }
-  }
+  })
 }
 
 export function applyPreHandle(interceptor: PreparedInterceptor): Stage[] {
@@ -85,7 +86,7 @@ export function applyPreHandle(interceptor: PreparedInterceptor): Stage[] {
 async function runWrapped(dispatch: Dispatch, stages: readonly Stage[], failures: number): Promise<unknown> {
   dispatch.enter()
   try {
-    const value = await runStages(dispatch, stages, undefined, 0, failures)
+    const value = await runStages(dispatch, stages, failures)
     if (value instanceof Failure) throw value.error
     releaseAtCompletion(dispatch, value)
     if (value instanceof Error) throw value
@@ -102,13 +103,14 @@ export function applyAroundHandle(inner: Stage[], { name, source }: PreparedInte
   const run = (dispatch: Dispatch): unknown => {
     const { request, reply, handler, failures } = dispatch
     let outcome: Promise<unknown> | undefined
-    return source.aroundHandle?.(request, reply, handler, () => {
+    const proceed = (): Promise<unknown> => {
       // It may never be awaited, as when a cache answers with what it has and refreshes that.
       if (outcome === undefined) (outcome = runWrapped(dispatch, inner, failures)).catch(() => undefined)
       return outcome
-    })
+    }
+    return awaitable(source.aroundHandle?.(request, reply, handler, proceed), dispatch)
   }
-  return [{ name: `aroundHandle of ${name} (${stageNames(inner).join(', ')})`, run }]
+  return [stage({ name: `aroundHandle of ${name} (${stageNames(inner).join(', ')})`, run })]
 }
 
 export function applyPostHandle({ name, source }: PreparedInterceptor): Stage[] {
@@ -118,7 +120,7 @@ export function applyPostHandle({ name, source }: PreparedInterceptor): Stage[] 
       releaseAtCompletion(dispatch, result.body)
       const outcome = source.postHandle?.(dispatch.request, dispatch.reply, dispatch.handler, result)
       // `reply.header()` returns the reply, which as a promise waits for the response that is waiting for this.
-      return outcome !== dispatch.reply && isPromise(outcome) ? outcome.then(() => result) : result
+      return outcome !== dispatch.reply && isPromise(outcome) ? Promise.resolve(outcome).then(() => result) : result
     })
   ]
 }

@@ -7,29 +7,30 @@ import { toList } from '../../resolvers/support.js'
 import { policyAt, processCors } from '../cors/processor.js'
 import type { Versioning } from '../mapping/conditions/versioning.js'
 import type { Match, Options } from '../mapping/lookup.js'
-import type { Endpoint, Stage } from './dispatch.js'
+import { type Endpoint, type Stage, stage } from './dispatch.js'
 
-export const nameTraceSpan: Stage = {
+export const nameTraceSpan: Stage = stage({
   run: ({ request, outcome, handler }) => nameSpan(request, (outcome as Match).pattern.text, handler.name)
-}
+})
 
-export const applyCors: Stage = {
+export const applyCors: Stage = stage({
   name: 'CORS',
   run(dispatch) {
     const policy = policyAt(dispatch.endpoint.cors, () => dispatch.routing.path)
     if (policy !== undefined) processCors([policy], dispatch.request, dispatch.reply, false)
   }
-}
+})
 
 /** From here on, converters, views and the handler all see the format as the request's `Accept`. */
-export const applyFormat = (formats: Formats): Stage => ({
-  name: 'format',
-  run({ request, routing }) {
-    const type = formats.typeIn(routing.query)
-    if (type === null) throw formats.refusal()
-    if (type !== undefined) request.raw.headers.accept = type
-  }
-})
+export const applyFormat = (formats: Formats): Stage =>
+  stage({
+    name: 'format',
+    run({ request, routing }) {
+      const type = formats.typeIn(routing.query)
+      if (type === null) throw formats.refusal()
+      if (type !== undefined) request.raw.headers.accept = type
+    }
+  })
 
 /** `Link` is a list, which `reply.header` would replace. On this one reply, whatever sets it leaves `link` in it. */
 function keepLink(reply: FastifyReply, link: string): void {
@@ -42,28 +43,29 @@ function keepLink(reply: FastifyReply, link: string): void {
   reply.header('link', reply.getHeader('link'))
 }
 
-export const announceDeprecation = (versioning: Versioning): Stage => ({
-  name: 'deprecation headers',
-  run({ reply, routing }) {
-    const headers = versioning.headersFor(routing)
-    if (headers === undefined) return
-    const { link, ...dates } = headers
-    reply.headers(dates)
-    if (link !== undefined) keepLink(reply, link)
-  }
-})
+export const announceDeprecation = (versioning: Versioning): Stage =>
+  stage({
+    name: 'deprecation headers',
+    run({ reply, routing }) {
+      const headers = versioning.headersFor(routing)
+      if (headers === undefined) return
+      const { link, ...dates } = headers
+      reply.headers(dates)
+      if (link !== undefined) keepLink(reply, link)
+    }
+  })
 
-export const lockTheSession: Stage = {
+export const lockTheSession: Stage = stage({
   name: 'session lock',
   run(dispatch) {
     if (dispatch.holdsSession) return undefined // from before a forward
     dispatch.holdsSession = true
     return lockSession(dispatch)
   }
-}
+})
 
 /** Answers a near miss, OPTIONS or a pre-flight. */
-export const answerUnmatched: Stage = {
+export const answerUnmatched: Stage = stage({
   run({ request, reply, outcome, endpoint, routing }) {
     if (outcome.kind === 'miss') throw outcome.error
     const { targets, allow } = outcome as Options<Endpoint>
@@ -74,4 +76,4 @@ export const answerUnmatched: Stage = {
     }
     reply.header('allow', allow).send()
   }
-}
+})

@@ -7,11 +7,11 @@ import type { View } from '../../resolvers/results/model-and-view.js'
 import { ResponseEntity } from '../../resolvers/results/response-entity.js'
 import { held } from '../../resolvers/results/stream.js'
 import { storeAttributes } from '../../resolvers/session/attributes.js'
-import { andThen, type MaybePromise } from '../../resolvers/support.js'
+import type { MaybePromise } from '../../resolvers/support.js'
 import { redirect } from '../views/redirect.js'
-import type { Dispatch, Stage } from './dispatch.js'
+import { type Dispatch, type Stage, stage } from './dispatch.js'
 import { forward } from './forward.js'
-import { runStages } from './runner.js'
+import { awaitable, runStages } from './runner.js'
 
 /** A stream must be released even if an interceptor fails, or puts something else in its place. */
 export function releaseAtCompletion(dispatch: Dispatch, value: unknown): void {
@@ -21,13 +21,20 @@ export function releaseAtCompletion(dispatch: Dispatch, value: unknown): void {
   dispatch.onComplete(() => results.discard(body, dispatch))
 }
 
+function noteStatus(dispatch: Dispatch, result: Result): Result {
+  dispatch.resultStatus = result.status
+  return result
+}
+
 /** Lets the return-value handlers turn the value into a `Result`. Nothing is written yet. */
-export const toResult: Stage = {
-  run: (dispatch, value: unknown) =>
-    andThen(dispatch.results.resultOf(value, dispatch), result => ((dispatch.resultStatus = result.status), result)),
+export const toResult: Stage = stage({
+  run(dispatch, value: unknown) {
+    const result = dispatch.results.resultOf(value, dispatch)
+    return result instanceof Promise ? result.then(later => noteStatus(dispatch, later)) : noteStatus(dispatch, result)
+  },
   cancel: (dispatch, value: unknown) => dispatch.results.discard(value, dispatch),
   followsAnswer: true
-}
+})
 
 const discardResult = (dispatch: Dispatch, { body }: Result): void => dispatch.results.discard(body, dispatch)
 
@@ -36,7 +43,7 @@ export function resultStage(
   name: string | undefined,
   run: (dispatch: Dispatch, result: Result) => MaybePromise<Result>
 ): Stage {
-  return { name, run, cancel: discardResult, followsAnswer: true }
+  return stage({ name, run, cancel: discardResult, followsAnswer: true })
 }
 
 export const storeSessionAttributes: Stage = resultStage('session attributes', (dispatch, result) => {
@@ -45,7 +52,7 @@ export const storeSessionAttributes: Stage = resultStage('session attributes', (
   return result
 })
 
-const sendPage: Stage = {
+const sendPage: Stage = stage({
   run(dispatch, page: unknown) {
     const { reply, results } = dispatch
     if (page === reply) return undefined // the view has sent the page, or will
@@ -54,7 +61,7 @@ const sendPage: Stage = {
     return writeBody(page, dispatch, results)
   },
   cancel: toResult.cancel
-}
+})
 
 /** Renders a view, or follows a `redirect:` or a `forward:`. */
 function render(dispatch: Dispatch, view: string | View, model: Model): unknown {
@@ -70,9 +77,9 @@ function render(dispatch: Dispatch, view: string | View, model: Model): unknown 
     const label = results.negotiator.declared(dispatch)?.textLabel
     if (label !== undefined) reply.type(label)
     const page = found.render({ ...dispatch.variables, ...dispatch.attributes, ...model }, request, reply)
-    return page === undefined ? reply : page
+    return page === undefined ? reply : awaitable(page, dispatch)
   }
-  return runStages(dispatch, [{ run: resolveView }, { run: renderView }, sendPage])
+  return runStages(dispatch, [stage({ run: resolveView }), stage({ run: renderView }), sendPage])
 }
 
 function write(dispatch: Dispatch, { status, body, view, model }: Result): unknown {
@@ -89,9 +96,9 @@ function write(dispatch: Dispatch, { status, body, view, model }: Result): unkno
 }
 
 export const writeResult: readonly Stage[] = [
-  { name: 'write', run: write, cancel: discardResult },
-  {
+  stage({ name: 'write', run: write, cancel: discardResult }),
+  stage({
     run: (_, rest: PendingWrite | undefined) => rest?.send(),
     cancel: (_, rest: PendingWrite | undefined) => rest?.discard?.()
-  }
+  })
 ]

@@ -13,33 +13,44 @@ export class Failure {
   }
 }
 
-/** Whether work that began when the request had this many `failures` may run a stage. */
-function mayRun(dispatch: Dispatch, stage: Stage, failures: number): boolean {
-  return (
-    dispatch.failures === failures && !dispatch.isComplete && (stage.followsAnswer === true || !dispatch.isAnswered)
-  )
-}
-
-/**
- * Runs stages in order, each with what the one before has given, and gives what the last one gives. It stays
- * synchronous until a stage gives a promise. A reply is no promise here: it is how a handler says that it will send it.
- */
-export function runStages(
+/** Goes on with the stages from `from` once a promise has settled. */
+type Wait = (
+  pending: Promise<unknown>,
   dispatch: Dispatch,
   stages: readonly Stage[],
-  input?: unknown,
-  from = 0,
-  failures = dispatch.failures
+  from: number,
+  failures: number
+) => Promise<unknown>
+
+/**
+ * Runs stages in order, each with what the one before has given, and stays synchronous until one gives a promise.
+ * `failures` is how many the request had when this work began: any further one cancels it.
+ */
+function walk(
+  dispatch: Dispatch,
+  stages: readonly Stage[],
+  from: number,
+  failures: number,
+  input: unknown,
+  wait: Wait
 ): unknown {
   for (let index = from; index < stages.length && !(input instanceof Failure); index++) {
     const stage = stages[index] as Stage
-    if (!mayRun(dispatch, stage, failures)) return void stage.cancel?.(dispatch, input as never)
+    if (stage.run === undefined && stage.runWithCallback === undefined && stage !== dispatch.pause) continue
+    if (
+      dispatch.failures !== failures ||
+      dispatch.isComplete ||
+      (stage.followsAnswer !== true && dispatch.isAnswered)
+    ) {
+      return void stage.cancel?.(dispatch, input as never)
+    }
     if (stage.run !== undefined) {
       input = stage.run(dispatch, input as never)
-      if (input !== dispatch.reply && isPromise(input)) return runAfter(input, dispatch, stages, index + 1, failures)
+      if (input instanceof Promise) return wait(input, dispatch, stages, index + 1, failures)
     } else if (stage.runWithCallback !== undefined) {
-      return stage.runWithCallback(dispatch, callbackFor(dispatch, stages, index + 1, failures))
-    } else if (stage === dispatch.pause) {
+      const pending = stage.runWithCallback(dispatch, callbackFor(dispatch, stages, index + 1, failures))
+      return pending && wait(pending, dispatch, stages, stages.length, failures)
+    } else {
       dispatch.position = index + 1
       dispatch.pause = undefined
       return void dispatch.done?.()
@@ -48,14 +59,28 @@ export function runStages(
   return input
 }
 
-function runAfter(
-  pending: PromiseLike<unknown>,
-  dispatch: Dispatch,
-  stages: readonly Stage[],
-  from: number,
-  failures: number
-): unknown {
-  return Promise.resolve(pending).then(input => runStages(dispatch, stages, input, from, failures))
+const waitWithin: Wait = (pending, dispatch, stages, from, failures) =>
+  pending.then(input => walk(dispatch, stages, from, failures, input, waitWithin))
+
+/** Runs stages as a part of another stage, and gives, promises or throws what the last one does. */
+export function runStages(dispatch: Dispatch, stages: readonly Stage[], failures = dispatch.failures): unknown {
+  return walk(dispatch, stages, 0, failures, undefined, waitWithin)
+}
+
+/** Completion waits too. */
+const waitAndStart: Wait = (pending, dispatch, stages, from, failures) => {
+  dispatch.enter()
+  return pending.then(
+    input => {
+      const rest = start(dispatch, stages, from, failures, input)
+      dispatch.leave()
+      return rest
+    },
+    (thrown: unknown) => {
+      fail(dispatch, toError(thrown), failures)
+      dispatch.leave()
+    }
+  )
 }
 
 /** The stages that follow run inside the callback, which is what carries an `AsyncLocalStorage` context to them. */
@@ -74,37 +99,31 @@ function callbackFor(
   }
 }
 
-/** Runs stages to their end. Completion waits for them, and what they throw becomes the answer. It never rejects. */
+/** Runs stages to their end, and makes what they throw the answer. If they wait it gives a promise, which never rejects. */
 export function start(
   dispatch: Dispatch,
   stages: readonly Stage[],
   from = 0,
-  failures = dispatch.failures
-): Promise<void> | undefined {
+  failures = dispatch.failures,
+  input?: unknown
+): Promise<unknown> | undefined {
   let outcome: unknown
   dispatch.enter()
   try {
-    outcome = runStages(dispatch, stages, undefined, from, failures)
+    outcome = walk(dispatch, stages, from, failures, input, waitAndStart)
   } catch (thrown) {
     outcome = new Failure(toError(thrown))
   }
-  if (!(outcome instanceof Promise)) return void finish(dispatch, outcome, failures)
-  return outcome.then(
-    last => finish(dispatch, last, failures),
-    (thrown: unknown) => finish(dispatch, new Failure(toError(thrown)), failures)
-  )
-}
-
-function finish(dispatch: Dispatch, outcome: unknown, failures: number): void {
   if (outcome instanceof Failure) fail(dispatch, outcome.error, failures)
   dispatch.leave()
+  return outcome instanceof Promise ? outcome : undefined
 }
 
 /**
  * Takes the request from a Fastify hook, or from the route's handler, and runs its stages up to `pause`. They go on
  * from where they last paused, so a handler whose hooks were lost runs the guards itself.
  */
-export function resume(dispatch: Dispatch, pause?: Stage, done?: () => void): Promise<void> | undefined {
+export function resume(dispatch: Dispatch, pause?: Stage, done?: () => void): Promise<unknown> | undefined {
   const { stages, position } = dispatch
   dispatch.position = Infinity // until the pause is reached, there is nothing to go on with
   dispatch.pause = pause
@@ -125,4 +144,9 @@ function fail(dispatch: Dispatch, error: Error, failures: number): void {
 
 export function stageNames(stages: readonly Stage[]): string[] {
   return stages.flatMap(({ name }) => name ?? [])
+}
+
+/** The runner waits only for real promises. A reply is none: it is how a handler says that it will send it. */
+export function awaitable(value: unknown, { reply }: Dispatch): unknown {
+  return value instanceof Promise || value === reply || !isPromise(value) ? value : Promise.resolve(value)
 }

@@ -2,7 +2,7 @@
 import { hasPlugin } from '../../resolvers/plugins.js'
 import { modelMethodsOf } from '../exceptions/advice.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
-import type { Endpoint, Stage } from './dispatch.js'
+import { type Endpoint, type Stage, stage } from './dispatch.js'
 import { addModelAttribute, invoke, readUpload, restoreFlash, restoreSessionAttributes } from './handler-stages.js'
 import { applyAroundHandle, applyPostHandle, applyPreHandle } from './interceptor-stages.js'
 import { rememberLocale } from './remember-locale.js'
@@ -18,8 +18,8 @@ import { storeSessionAttributes, toResult, writeResult } from './result-stages.j
 import { startTimeout } from './timeout.js'
 
 /** Where the request goes back to Fastify: for the route's own `onRequest` hooks, and for its body and later hooks. */
-export const routeHooks: Stage = { name: 'route hooks' }
-export const readBody: Stage = { name: 'body' }
+export const routeHooks: Stage = stage({ name: 'route hooks' })
+export const readBody: Stage = stage({ name: 'body' })
 
 /** From the chosen mapping to the response. After an error, `handleError` takes over. */
 export function stagesOf(endpoint: Endpoint, interceptors: readonly PreparedInterceptor[]): Stage[] {
@@ -54,7 +54,7 @@ export function stagesOf(endpoint: Endpoint, interceptors: readonly PreparedInte
     ...interceptors.toReversed().flatMap(applyPostHandle),
     sessionAttributes.length > 0 && storeSessionAttributes,
     ...writeResult
-  ].filter(stage => typeof stage === 'object')
+  ].filter(one => typeof one === 'object')
 }
 
 /** For a request whose path is ours, and that no handler takes. */

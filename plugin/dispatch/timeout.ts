@@ -1,6 +1,6 @@
 import { MvcError } from '../../resolvers/errors.js'
 import { asStream, destroy } from '../../resolvers/results/stream.js'
-import type { Dispatch, Stage } from './dispatch.js'
+import { type Dispatch, type Stage, stage } from './dispatch.js'
 import { start } from './runner.js'
 
 /** Node no longer tells a request of its client once it has been answered, so a reader of its body would wait for ever. */
@@ -29,13 +29,16 @@ function expire(dispatch: Dispatch, error: MvcError): void {
 }
 
 /** Fails the request with a 503, and aborts its signal, unless its response has begun in time. */
-export const startTimeout: Stage = {
+export const startTimeout: Stage = stage({
   name: 'timeout',
   run(dispatch) {
     const { timeout } = dispatch.endpoint
     const run = (): void =>
       expire(dispatch, new MvcError('FST_MVC_TIMEOUT', `The request took longer than ${timeout} ms`))
-    const timer = setTimeout(() => dispatch.inContext(() => start(dispatch, [{ run, followsAnswer: true }])), timeout)
+    const timer = setTimeout(
+      () => dispatch.inContext(() => start(dispatch, [stage({ run, followsAnswer: true })])),
+      timeout
+    )
     dispatch.onClose(() => clearTimeout(timer))
   }
-}
+})

@@ -121,7 +121,14 @@ export function endpointOf(
     locksSession: options.synchronizeOnSession ?? shared.synchronizeOnSession ?? global.synchronizeOnSession ?? false,
     timeout: checkTimeout(options.timeout ?? shared.timeout ?? global.timeout ?? 0),
     route: combineRouteOptions(shared.route, options.route),
-    openapi: (shared.openapi ?? options.openapi) ? { ...shared.openapi, ...options.openapi } : nothing,
+    openapi:
+      (shared.openapi ?? options.openapi)
+        ? {
+            ...shared.openapi,
+            ...options.openapi,
+            responses: { ...shared.openapi?.responses, ...options.openapi?.responses }
+          }
+        : nothing,
     usualStages: undefined,
     stages
   }

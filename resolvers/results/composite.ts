@@ -4,7 +4,7 @@ import type { Exchange } from '../exchange.js'
 import type { HandlerInfo } from '../handler-info.js'
 import { failedPrecondition, isRead } from '../http/conditional.js'
 import { saveFlash } from '../session/flash.js'
-import { isPlainObject, isPromise, type MaybePromise } from '../support.js'
+import { isPlainObject, isPromise } from '../support.js'
 import { discardBody, isContent, isPlainData } from './body.js'
 import type { BodyAdvice, Output, Result, ResultExtensions, ReturnValueHandler } from './contract.js'
 import type { ResultDeclaration } from './declaration.js'
@@ -42,13 +42,13 @@ export class ResultComposite implements Output {
     this.#custom = supporting(extensions.returnValueHandlers, handler)
   }
 
-  resultOf(value: unknown, exchange: Exchange): MaybePromise<Result> {
+  resultOf(value: unknown, exchange: Exchange): Result | Promise<Result> {
     const custom = this.#custom.length === 0 ? undefined : this.#custom.find(candidate => candidate.matches(value))
     if (custom === undefined) return this.#builtIn(value, exchange)
     const { request, reply } = exchange
     const outcome = custom.handle(value, request, reply)
     if (outcome === reply || !isPromise(outcome)) return this.#builtIn(outcome, exchange)
-    return outcome.then(resolved => this.#builtIn(resolved, exchange))
+    return Promise.resolve(outcome).then(resolved => this.#builtIn(resolved, exchange))
   }
 
   /** Releases a result that came too late, or that an error has replaced. */

@@ -43,7 +43,7 @@ export interface ApiVersionOptions {
  * A day, or `major.minor.patch`, in a form that sorts as text, days last. `1`, `v1` and `1.0.0` are the same version.
  * The package `semver` refuses `1.2`, and its `coerce` finds a version in any text that has a digit.
  */
-export function parseVersion(text: string): string | undefined {
+function parseVersion(text: string): string | undefined {
   const day = /^[a-z]*(\d{4}-\d\d-\d\d)$/i.exec(text.trim())?.[1]
   if (day !== undefined) return new Date(day).toJSON()?.startsWith(day) ? `d${day}` : undefined
   const parts = /^[a-z]*(\d{1,10})(?:\.(\d{1,10}))?(?:\.(\d{1,10}))?$/i.exec(text.trim())?.slice(1)
