@@ -1,4 +1,4 @@
-import Fastify, { type FastifyInstance } from 'fastify'
+import Fastify, { type FastifyInstance, type FastifyPluginCallback } from 'fastify'
 import mvc, { MvcError } from 'fastify-mvc'
 import type { MvcOptions } from '../options.js'
 import { answerOf, type MockAnswer } from './answer.js'
@@ -40,7 +40,10 @@ const multipartMissing = (): MvcError =>
   new MvcError('FST_MVC_MISSING_PLUGIN', 'mockMvc needs @fastify/multipart for uploads: npm install @fastify/multipart')
 
 async function addMultipart(app: FastifyInstance): Promise<void> {
-  const installed = await import('@fastify/multipart').catch((error: NodeJS.ErrnoException) => {
+  // Not a literal, so that neither the compiler nor a bundler goes looking for an optional peer.
+  const name: string = '@fastify/multipart'
+  const loading = import(name) as Promise<{ default: FastifyPluginCallback }>
+  const installed = await loading.catch((error: NodeJS.ErrnoException) => {
     if (!error.code?.endsWith('MODULE_NOT_FOUND')) throw error
   })
   if (installed) await app.register(installed.default)
