@@ -3,14 +3,11 @@ import { argument, type Supplied } from '../../resolvers/arguments/argument.js'
 import { invalidDeclaration } from '../../resolvers/errors.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
 import { addVary } from '../../resolvers/http/vary.js'
-import type { Dispatch, Endpoint, Registration } from '../dispatch/dispatch.js'
-import type { Versioning } from '../mapping/conditions/versioning.js'
-
-const versionings = new WeakMap<Registration, Versioning>()
+import type { Dispatch, Endpoint } from '../dispatch/dispatch.js'
 
 function readVersion(request: FastifyRequest, reply: FastifyReply): string | undefined {
   const { endpoint, routing } = exchangeOf(request) as Dispatch
-  const versioning = versionings.get(endpoint.registration)
+  const { versioning } = endpoint.registration
   if (versioning === undefined) return undefined
   addVary(reply, versioning.vary)
   const version = versioning.versionOf(routing)
@@ -29,9 +26,8 @@ export function apiVersion(): Supplied<string | undefined> {
   return argument(readVersion)
 }
 
-/** Lets the endpoint's `apiVersion()` read the registration's versions, or stops start-up if it has none. */
-export function supplyApiVersion({ registration, method }: Endpoint, versioning: Versioning | undefined): void {
-  if (versioning !== undefined) versionings.set(registration, versioning)
-  else if (method.arguments.parameters.some(({ parameter }) => parameter.options.resolve === readVersion))
+export function checkApiVersion({ registration, method }: Endpoint): void {
+  const isAsked = method.arguments.parameters.some(({ parameter }) => parameter.options.resolve === readVersion)
+  if (isAsked && registration.versioning === undefined)
     throw invalidDeclaration("apiVersion() needs the plugin option apiVersion, such as { header: 'API-Version' }")
 }

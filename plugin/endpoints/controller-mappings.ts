@@ -9,7 +9,7 @@ import { synchronous } from '../mapping/conditions/custom.js'
 import { combineConditions } from '../mapping/conditions/index.js'
 import { type Check, Mapping } from '../mapping/mapping.js'
 import { joinPaths, type PathPattern } from '../mapping/pattern.js'
-import { supplyApiVersion } from './api-version.js'
+import { checkApiVersion } from './api-version.js'
 import { type ControllerParts, endpointOf } from './endpoint.js'
 import { memberPath } from './member-path.js'
 import type { Registrar } from './registrar.js'
@@ -20,6 +20,8 @@ export interface Placement {
   /** For a custom handler mapping, the check that asks it. */
   readonly getHandler?: Check
 }
+
+const noMeta = Object.freeze({})
 
 /** As in Spring, `TC#getFoo` for `TestController.getFoo`. */
 function defaultName(controller: string, member: string): string {
@@ -63,12 +65,15 @@ function mappingOf(
     name: options.name ?? mappingName(declaration.name, key),
     controller: declaration.name,
     member: key,
-    meta: Object.freeze({ ...declaration.options.meta, ...options.meta })
+    meta:
+      (declaration.options.meta ?? options.meta)
+        ? Object.freeze({ ...declaration.options.meta, ...options.meta })
+        : noMeta
   })
   const { patterns, twins } = patternsOf(registrar, declaration.paths, member.paths)
   const conditions = combineConditions(declaration.options, options, registrar.conditionSettings)
   const endpoint = endpointOf(controller, { member, handler, patterns, twins, conditions })
-  supplyApiVersion(endpoint, registrar.conditionSettings.versioning)
+  checkApiVersion(endpoint)
   if (conditions.consumes.description !== '') {
     conditions.consumes.isBodyOptional = endpoint.method.arguments.parameters.some(({ parameter }) =>
       isOptionalBody(parameter)

@@ -1,4 +1,3 @@
-import { invalidDeclaration } from '../../resolvers/errors.js'
 import { joinPaths, PathPattern } from '../mapping/pattern.js'
 import { parsePath, type RouterOptions } from '../mapping/request-path.js'
 
@@ -13,7 +12,7 @@ const extensionOf = (path: string): string => /\.[^./}]*(?:\{[^{}/]*\})?$/.exec(
 
 /**
  * A member's path under its controller's, by the rules of Spring's `PathPattern.combine`. Unlike there, `/admin/*.do`
- * keeps its folder, and `/**` goes before the member's path.
+ * keeps its folder, and both `/**` and a path with another extension go before the member's path.
  */
 export function memberPath(base: string, path: string, router: RouterOptions): string {
   if (path === '' || !/[*?]/.test(base)) return joinPaths(base, path)
@@ -24,6 +23,5 @@ export function memberPath(base: string, path: string, router: RouterOptions): s
   if (extension === undefined) return joinPaths(base.replace(/\/\*$/, ''), path)
   const own = extensionOf(path)
   if (own === '' || own === '.*') return joinPaths(folder, path.replace(/\.\*$/, '') + extension)
-  if (extension === '.*' || path.endsWith(extension)) return joinPaths(folder, path)
-  throw invalidDeclaration(`'${path}' has another extension than '${base}'; for a folder, write {name}${extension}`)
+  return extension === '.*' || path.endsWith(extension) ? joinPaths(folder, path) : joinPaths(base, path)
 }

@@ -132,10 +132,8 @@ function offerFor(exchange: Exchange, negotiator: Negotiator): Offer | undefined
 /** For a response that has no end of its own: events, or whatever an emitter sends. */
 function keepOpen(stream: ItemStream, isEvents: boolean, exchange: Exchange): void {
   const { reply, environment } = exchange
-  const caching = String(reply.getHeader('cache-control') ?? 'no-cache')
   exchange.setResultHeaders({
-    // A proxy that compresses would hold events back until it has enough of them.
-    'cache-control': isEvents && !/\bno-transform\b/i.test(caching) ? `${caching}, no-transform` : caching,
+    'cache-control': reply.getHeader('cache-control') ?? 'no-cache',
     'x-accel-buffering': 'no'
   })
   reply.raw.once('pipe', () => reply.raw.flushHeaders()) // a client's `open` must not wait for the first event

@@ -72,6 +72,11 @@ function fromWeb(stream: ReadableStream): Readable {
 export function sendStream(source: Readable, exchange: Exchange, label: string | undefined): void {
   const { request, reply } = exchange
   if (label !== undefined) exchange.setResultHeaders({ 'content-type': label })
+  const caching = String(reply.getHeader('cache-control') ?? 'no-cache')
+  // A proxy that compresses would hold events back until it has enough of them.
+  if (/^text\/event-stream\b/i.test(String(reply.getHeader('content-type'))) && !/\bno-transform\b/i.test(caching)) {
+    exchange.setResultHeaders({ 'cache-control': `${caching}, no-transform` })
+  }
   if (request.method === 'HEAD') {
     destroy(source)
     return void reply.send()

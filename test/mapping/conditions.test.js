@@ -294,6 +294,7 @@ t.test("a member's path takes the place of its controller's wildcard", async t =
     ['/*.do', '/{id:a.c}', '/{id:a.c}.do'],
     ['/*.do', '/v1.0/list.do', '/v1.0/list.do'],
     ['/*.do', '', '/*.do'],
+    ['/*.do', '/list.html', '/*.do/list.html'],
     ['/*.*', '/a/list.html', '/a/list.html'],
     ['/admin/*.do', '/list', '/admin/list.do'],
     ['/admin/*.do', '/list.do', '/admin/list.do'],
@@ -311,5 +312,4 @@ t.test("a member's path takes the place of its controller's wildcard", async t =
     ['/list.do', 'it'],
     ['/x.do/list.do', 404]
   ])
-  await t.rejects(appAt('/*.do', '/list.html'), { message: /'\/list.html' has another extension than '\/\*.do'/ })
 })
