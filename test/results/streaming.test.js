@@ -358,9 +358,6 @@ t.test("an event stream adds no-transform to the handler's own Cache-Control", a
 })
 
 t.test('an event stream that the handler has framed itself is not to be transformed either', async t => {
-  const events = getMapping('/', { produces: 'text/event-stream' }, () =>
-    Readable.from(['data: 1\n\n'], { objectMode: false })
-  )
-  const app = await listen(t, { controllers: [restController('', { events })] })
+  const app = await serve(t, events, () => Readable.from(['data: 1\n\n'], { objectMode: false }))
   t.match(await send(app, '/'), { body: 'data: 1\n\n', headers: { 'cache-control': 'no-cache, no-transform' } })
 })
