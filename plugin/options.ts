@@ -1,5 +1,6 @@
 import type { FastifyInstance, LogLevel } from 'fastify'
 import type { ArgumentResolver } from '../resolvers/arguments/contract.js'
+import { badChoiceIn, type BindingOptions } from '../resolvers/binding/options.js'
 import { Converter, type MessageConverter } from '../resolvers/converters/converter.js'
 import { jsonConverter } from '../resolvers/converters/json.js'
 import { textConverter } from '../resolvers/converters/text.js'
@@ -23,6 +24,7 @@ import type { InterceptorEntry } from './declarations/interceptor.js'
 import type { ControllerSource } from './declarations/read.js'
 import type { HandlerAdapter } from './endpoints/handler-adapters.js'
 import type { HandlerMapping } from './endpoints/handler-mappings.js'
+import { expectedParameters } from './expected-parameters.js'
 import type { ConditionRequest } from './mapping/conditions/condition.js'
 import type { ApiVersionOptions } from './mapping/conditions/versioning.js'
 import type { FormOptions } from './mapping/forms.js'
@@ -60,6 +62,7 @@ export interface MvcOptions {
   readonly errorView?: string
   /** Makes a path under the prefix that nothing serves an error like any other, with the code `FST_MVC_NOT_FOUND`. */
   readonly notFound?: boolean
+  readonly binding?: BindingOptions
   readonly forms?: FormOptions
   readonly formatParam?: FormatParam
   /** Puts a trusted proxy's `X-Forwarded-Prefix` into redirects and built URLs. It needs Fastify's `trustProxy`. */
@@ -109,6 +112,7 @@ const expected: Readonly<Record<keyof MvcOptions, string | readonly string[]>> =
   problemDetails: 'boolean',
   errorView: 'string',
   notFound: 'boolean',
+  binding: 'object',
   forms: 'object',
   formatParam: 'object',
   forwardedPrefix: 'boolean',
@@ -143,6 +147,7 @@ const nestedKeys = {
     'deprecated',
     'parse'
   ],
+  binding: ['unknownFields', 'split', 'trim', 'matrixContent'],
   forms: ['params', 'methodField'],
   formatParam: ['name', 'types'],
   ajv: ['formats', 'keywords']
@@ -170,6 +175,8 @@ export function checkOptions(options: MvcOptions): void {
   for (const [name, keys] of Object.entries(nestedKeys)) {
     declaring(name, () => checkKeys(options[name as keyof typeof nestedKeys] ?? {}, keys, 'FST_MVC_INVALID_OPTION'))
   }
+  const badChoice = badChoiceIn(options.binding ?? {})
+  if (badChoice !== undefined) throw invalid(`binding.${badChoice}`)
   const { params = false, methodField = '_method' } = options.forms ?? {}
   if (typeof params !== 'boolean' || typeof methodField !== 'string' || methodField === '') {
     throw invalid("forms: write it as { params: true, methodField: '_method' }")
@@ -189,13 +196,20 @@ export function environmentOf(app: FastifyInstance, options: MvcOptions): Enviro
   const limits = { bodySize: bodyLimit, ...defaultLimits, ...options.limits }
   const json = jsonConverter(limits, { protoAction: onProtoPoisoning, constructorAction: onConstructorPoisoning })
   const locales = declaring('locale', () => localesOf(options.locale))
-  const { messages } = options
+  const { messages, forms, formatParam, locale, apiVersion } = options
+  const isExpected = expectedParameters([
+    forms?.methodField,
+    formatParam && (formatParam.name ?? 'format'),
+    locale?.param,
+    apiVersion?.query
+  ])
   const source = messages && declaring('messages', () => messageSource(messages, locales.defaultLocale))
   const translator: Environment['translator'] =
     source && ((request, reply) => new Translator(source, () => locales.locale(request, reply)))
   return {
     app,
     limits,
+    binding: { ...options.binding, isExpected },
     schemas: new SchemaCompiler({
       shared: id => app.getSchema(id) ?? app.getSchema(`${id}#`),
       ajv: options.ajv ?? {},

@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { Binding } from './binding/options.js'
 import type { Converter } from './converters/converter.js'
 import type { Locales } from './http/locale.js'
 import type { Limits } from './limits.js'
@@ -10,6 +11,7 @@ import type { SchemaCompiler } from './schema/compiler.js'
 export interface Environment extends Locales {
   readonly app: FastifyInstance
   readonly limits: Limits
+  readonly binding: Binding
   readonly schemas: SchemaCompiler
   readonly converters: readonly Converter[]
   /** There is none without the option `messages`. */

@@ -134,6 +134,12 @@ export function concealed(error: Error): Error {
   return new MvcError(error.code, 'The request failed', { cause: error })
 }
 
+/** The 415 that says which types can be sent instead. */
+export function unsupportedType(message: string, accept: string, method: string | undefined): MvcError {
+  const headers = { accept, ...(method === 'PATCH' && { 'accept-patch': accept }) }
+  return new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message, { headers })
+}
+
 export function invalidDeclaration(message: string): MvcError {
   return new MvcError('FST_MVC_INVALID_DECLARATION', message)
 }

@@ -63,10 +63,24 @@ export interface ValueOptions {
 export interface TextOptions extends ValueOptions {
   /** `false` keeps a list from being split at commas. */
   readonly split?: boolean
+  /** `true` takes the spaces off both ends of a string. */
+  readonly trim?: boolean
 }
 
+/** For an argument that has fields. */
+export interface FieldOptions extends ValueOptions {
+  /** What becomes of a field that the schema does not declare. The default is the plugin's `binding.unknownFields`. */
+  readonly unknownFields?: 'keep' | 'strip' | 'reject'
+  /** `false` leaves out a field that was not sent, whatever its default. */
+  readonly defaults?: boolean
+}
+
+type Unfilled<T> = T extends readonly (infer Item)[] ? Unfilled<Item>[] : T extends Date ? T : Partial<T>
+type Bound<S, Options> = Options extends { defaults: false } ? Unfilled<Infer<S>> : Infer<S>
+
 export type Optional<S, Options> = Options extends { optional: true } ? true : IsOptional<S>
-export type ValueOf<S, Options = unknown> = Optional<S, Options> extends true ? Infer<S> | undefined : Infer<S>
+export type ValueOf<S, Options = unknown> =
+  Optional<S, Options> extends true ? Bound<S, Options> | undefined : Bound<S, Options>
 
 /** The three ways to call a named argument: `([name], [schema], [options])`. */
 export interface NamedArgumentFactory<Kind extends string, Allowed = TextOptions> {

@@ -96,11 +96,14 @@ export class BindingResult {
 }
 
 /**
- * The outcome of binding a model attribute. With it, a bad form runs the handler and is no 400; the attribute then
+ * The outcome of binding a model attribute or a body. With it, a bad one runs the handler and is no 400; the value then
  * holds only the fields that were valid. The name is needed when the handler binds several attributes.
  *
  * In a handler that binds none, it is a form that has not been sent yet. With a name and a schema, that form shows the
  * model's value of that name.
+ *
+ * @example
+ * postMapping('', { args: { pet: modelAttribute(NewPet), form: bindingResult() } }, ({ form }) => form.errors)
  */
 export function bindingResult(name?: string, schema?: Schema): Supplied<BindingResult> {
   return new Argument('bindingResult', name, schema)
@@ -117,24 +120,38 @@ function unsentForm(parameter: Parameter): (exchange: Exchange) => BindingResult
     })
 }
 
-function sentForm({ name: given, hasName, site }: Parameter, names: string[]): (exchange: Exchange) => unknown {
-  const name = hasName ? names.find(candidate => candidate === given) : names.length === 1 ? names[0] : undefined
-  if (name === undefined) {
+/** What a binding result may report on: the handler's model attributes and, failing those or by its name, the body. */
+function subjectsOf({ name, hasName, schema, site }: Parameter): Parameter[] {
+  const ofKind = (...kinds: string[]): Parameter[] => site.parameters?.filter(({ kind }) => kinds.includes(kind)) ?? []
+  const [attributes, bodies] = [ofKind('modelAttribute'), ofKind('requestBody', 'httpEntity')]
+  if (!hasName) return attributes.length > 0 ? attributes : bodies
+  return [...attributes, ...(schema === undefined ? bodies : [])].filter(other => other.name === name)
+}
+
+/** Whether an argument's errors go to the handler. */
+export function hasBindingResult(parameter: Parameter): boolean {
+  const { parameters = [] } = parameter.site
+  return parameters.some(other => other.kind === 'bindingResult' && subjectsOf(other).includes(parameter))
+}
+
+function sentForm({ hasName, site }: Parameter, [subject, another]: Parameter[]): (exchange: Exchange) => unknown {
+  if (subject === undefined || (another !== undefined && !hasName)) {
+    const names = site.parameters?.filter(({ kind }) => kind === 'modelAttribute').map(({ name }) => name)
     throw invalidDeclaration(
-      `name the model attribute that this is the result of; there are: ${names.join(', ') || 'none'}. ` +
+      `name the model attribute that this is the result of; there are: ${names?.join(', ') || 'none'}. ` +
         'To show an attribute that the handler does not bind, give its schema after the name'
     )
   }
-  site.tolerated?.add(name)
-  return exchange => exchange.model.bindings.get(name) ?? new BindingResult(exchange)
+  site.tolerated?.add(subject.name)
+  return exchange => exchange.model.bindings.get(subject.name) ?? new BindingResult(exchange)
 }
 
 export const bindingResultResolver: ArgumentResolver = resolverFor('bindingResult', {
   prepare(parameter) {
-    const { key, name, hasName, schema, site } = parameter
-    const names = (site.parameters ?? []).filter(({ kind }) => kind === 'modelAttribute').map(other => other.name)
-    const isUnsent = hasName ? schema !== undefined && !names.includes(name) : names.length === 0
-    const formOf = isUnsent ? unsentForm(parameter) : sentForm(parameter, names)
+    const { key, hasName, schema, site } = parameter
+    const subjects = subjectsOf(parameter)
+    const isUnsent = subjects.length === 0 && (!hasName || schema !== undefined)
+    const formOf = isUnsent ? unsentForm(parameter) : sentForm(parameter, subjects)
     site.needs.model = true
     return request => {
       const exchange = exchangeOf(request)

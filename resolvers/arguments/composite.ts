@@ -1,5 +1,6 @@
 import { textBinder } from '../binding/binder.js'
 import { shapeOf } from '../binding/field-reader.js'
+import { badChoiceIn } from '../binding/options.js'
 import { declaring, invalidDeclaration } from '../errors.js'
 import { isSchemaLike } from '../schema/compiler.js'
 import { badText } from '../schema/invalid.js'
@@ -25,15 +26,17 @@ export interface ArgumentComposite {
   resolve: ResolveAll
 }
 
-const textOptions = ['optional', 'split']
+const textOptions = ['optional', 'split', 'trim']
+const fieldOptions = ['unknownFields', 'defaults']
 const optionsByKind = new Map<string, readonly string[]>([
-  ...['pathVariable', 'requestParam', 'requestHeader', 'cookieValue'].map(kind => [kind, textOptions] as const),
-  ...['requestBody', 'httpEntity', 'requestPart', 'multipartFile', 'multipartFiles'].map(
+  ...['pathVariable', 'requestHeader', 'cookieValue'].map(kind => [kind, textOptions] as const),
+  ...['requestBody', 'httpEntity', 'requestPart'].map(kind => [kind, ['optional', ...fieldOptions]] as const),
+  ...['multipartFile', 'multipartFiles', 'requestAttribute', 'sessionAttribute'].map(
     kind => [kind, ['optional']] as const
   ),
-  ...['requestAttribute', 'sessionAttribute'].map(kind => [kind, ['optional']] as const),
   ['matrixVariable', [...textOptions, 'pathVariable']],
-  ['modelAttribute', [...textOptions, 'binding']]
+  ['requestParam', [...textOptions, ...fieldOptions]],
+  ['modelAttribute', [...textOptions, 'binding', ...fieldOptions]]
 ])
 
 /** JavaScript has no compiler to catch Spring's `required: false`, or options in the place of the schema. */
@@ -42,8 +45,10 @@ function checkOptions({ kind, schema, options }: Argument): void {
   if (known === undefined) return
   const unknown = Object.keys(options).find(option => !known.includes(option))
   if (unknown !== undefined) throw invalidDeclaration(`${kind} has no option '${unknown}'; it has ${known.join(', ')}`)
+  const badChoice = badChoiceIn(options)
+  if (badChoice !== undefined) throw invalidDeclaration(badChoice)
   const isFlag = ([key, value]: [string, unknown]): boolean =>
-    typeof value === 'boolean' && (known.includes(key) || key === 'required')
+    (typeof value === 'boolean' || key === 'unknownFields') && (known.includes(key) || key === 'required')
   if (isPlainObject(schema) && Object.entries(schema).some(isFlag)) {
     throw invalidDeclaration(`options go after the schema, as in ${kind}(Type.String(), { optional: true })`)
   }

@@ -51,6 +51,8 @@ export interface ArgumentResolver {
 export interface Needs {
   /** The fields or files of a multipart body. */
   upload?: boolean
+  /** The fields of a form in which a file over the size limit is an error for the binding result, and no 413. */
+  mayBeOversized?: readonly string[]
   /** The body, unread. */
   stream?: boolean
   /** The parsed body, as an argument. */
@@ -70,7 +72,7 @@ export interface Site {
   readonly variables?: readonly (readonly string[])[] | undefined
   readonly methods?: readonly string[] | undefined
   readonly consumes?: readonly string[] | undefined
-  /** The model attributes whose errors go to the handler. */
+  /** The model attributes and bodies whose errors go to the handler. */
   readonly tolerated?: Set<string>
   readonly parameters?: Parameter[]
 }

@@ -1,66 +1,103 @@
+import type { FastifyRequest } from 'fastify'
 import { fieldBinder } from '../binding/binder.js'
 import { Field, fieldTree, type TextValues } from '../binding/field.js'
 import { shapeOf } from '../binding/field-reader.js'
+import { checkSize } from '../binding/file.js'
 import { decodeText } from '../http/charset.js'
 import { formType } from '../body/form.js'
-import type { ReceivedBody } from '../body/receive.js'
-import { textConverter } from '../converters/text.js'
-import { MvcError } from '../errors.js'
+import { convert, type ReceivedBody } from '../body/receive.js'
+import { jsonType } from '../converters/json.js'
+import { textConverter, textType } from '../converters/text.js'
+import { MediaType } from '../http/media-type.js'
+import { type MvcError, unsupportedType } from '../errors.js'
 import type { PreparedSchema } from '../schema/compiler.js'
-import { Invalid, issue } from '../schema/invalid.js'
-import { conjunctsOf, typesOf } from '../schema/json-schema.js'
+import { Invalid } from '../schema/invalid.js'
+import { conjunctsOf, defaultOf, someSchema, typesOf } from '../schema/json-schema.js'
+import { andThen } from '../support.js'
 import type { Parameter } from './contract.js'
-import { bindOptionsOf, onFirstUse, schemaOf } from './text-source.js'
+import { bindOptionsOf, expectedIn, onFirstUse, schemaOf } from './text-source.js'
 
 function takesBytes({ root }: PreparedSchema): boolean {
   return conjunctsOf(root).some(conjunct => conjunct.format === 'binary')
 }
 
-function checkedBytes(bytes: Buffer, { root }: PreparedSchema): unknown {
-  const { minByteLength = 0, maxByteLength = Infinity } = root as { minByteLength?: number; maxByteLength?: number }
-  if (bytes.length < minByteLength) return new Invalid([issue('minByteLength', { limit: minByteLength })])
-  return bytes.length > maxByteLength ? new Invalid([issue('maxByteLength', { limit: maxByteLength })]) : bytes
-}
-
 /** The 415 for a type that an argument cannot read. It lists those that it can. */
-export function unsupportedType(parameter: Parameter, type: string, method?: string): MvcError {
+export function unreadableType(parameter: Parameter, type: string, method?: string): MvcError {
   const isStructured = shapeOf(schemaOf(parameter).root) !== 'scalar'
   const accept = parameter.site.environment.converters
     .filter(({ source }) => source.read !== undefined && !(isStructured && source === textConverter))
     .flatMap(converter => converter.mediaTypes.map(String))
     .join(', ')
   const message = `The content type ${type} cannot be read here; set Content-Type to one of ${accept}`
-  const headers = { accept, ...(method === 'PATCH' && { 'accept-patch': accept }) }
-  return new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message, { headers })
+  return unsupportedType(message, accept, method)
+}
+
+const mergePatchType = 'application/merge-patch+json'
+
+/** A default in a partial update overwrites what the client meant to leave alone. */
+function warnOfDefaults(parameter: Parameter): void {
+  const { environment, handler, methods, consumes = [] } = parameter.site
+  if (!methods?.includes('PATCH') || parameter.options.defaults !== undefined || consumes.join() === mergePatchType)
+    return
+  const { root } = schemaOf(parameter)
+  if (!someSchema(root, ({ properties = {} }) => Object.values(properties).some(one => defaultOf(one) !== undefined)))
+    return
+  environment.app.log.warn(
+    `fastify-mvc: ${handler.controller}.${handler.member}: args.${parameter.key} gains defaults for the fields that a ` +
+      'PATCH leaves out; add { defaults: false }, or { defaults: true } if that is meant'
+  )
+}
+
+/** The parser for a value of some type. A merge patch says only what changes, and so gains no defaults. */
+export function parserFor(
+  parameter: Parameter,
+  schema: PreparedSchema,
+  type: MediaType | null
+): (value: unknown) => unknown {
+  const isPatch = type?.essence === mergePatchType && parameter.options.defaults === undefined
+  return (isPatch ? schemaOf(parameter, { defaults: false }) : schema).parser()
 }
 
 /** Binds a body, or a part, that a converter has read. It gives a value, an `Invalid` or a promise of either. */
-export function documentBinder(parameter: Parameter): (body: ReceivedBody, method?: string) => unknown {
+export function documentBinder(parameter: Parameter): (body: ReceivedBody, request: FastifyRequest) => unknown {
   const { environment, consumes = [] } = parameter.site
   const schema = schemaOf(parameter)
-  if (takesBytes(schema)) return ({ bytes }) => checkedBytes(bytes, schema)
+  if (takesBytes(schema)) return ({ bytes }) => checkSize(bytes.length, schema.root) ?? bytes
+  warnOfDefaults(parameter)
 
   const isStructured = shapeOf(schema.root) !== 'scalar'
   const takesAnything = typesOf(schema.root).size === 0
   const takesText = typesOf(schema.root).has('string')
   // `curl -d` labels JSON as a form, so a form is a body only where the mapping asks for one.
   const takesForm = takesAnything || consumes.includes(formType)
-  const bindText = onFirstUse(() => fieldBinder(schema, bindOptionsOf(parameter)))
+  const expected = expectedIn(parameter)
+  const bindText = onFirstUse(() =>
+    fieldBinder(schema, { ...bindOptionsOf(parameter), ...(!isStructured && { trim: false }) })
+  )
 
-  return ({ mediaType, bytes, converter, value, failure }, method) => {
-    const isForm = mediaType.essence === formType
+  return function bind({ mediaType, bytes, converter, value, failure }, request): unknown {
+    const { essence } = mediaType
+    const isForm = essence === formType
     const isReadable = isForm
       ? takesForm
       : converter !== undefined && !(isStructured && converter.source === textConverter)
     if (!isReadable) {
       if (takesAnything) return schema.parser()(bytes)
       if (takesText) return schema.parser()(decodeText(bytes, mediaType.parameter('charset')))
-      throw unsupportedType(parameter, mediaType.essence, method)
+      // `sendBeacon` labels JSON as text. Any page can send that, so it too is read only where the mapping asks for it.
+      const isAsked = consumes.includes(essence) || consumes.includes(`${mediaType.type}/*`)
+      const isJson = isAsked && (essence === textType.essence || /^\s*[[{]/.test(bytes.toString('utf8', 0, 64)))
+      if (!isJson) throw unreadableType(parameter, essence, request.method)
+      const asJson = new MediaType(jsonType.type, jsonType.subtype, mediaType.parameters)
+      return andThen(convert(bytes, asJson, environment.converters, environment.limits), body => bind(body, request))
     }
     if (failure instanceof Invalid) return failure
     if (failure !== undefined) throw failure
     if (takesAnything) return schema.parser()(value)
-    if (isForm) return bindText(fieldTree(value as TextValues, environment.limits))
-    return converter?.source.readsText ? bindText(Field.of(value)) : schema.parser()(value)
+    if (isForm)
+      return bindText(
+        Object.assign(fieldTree(value as TextValues, environment.limits), { expects: expected?.(request) })
+      )
+    return converter?.source.readsText ? bindText(Field.of(value)) : parserFor(parameter, schema, mediaType)(value)
   }
 }

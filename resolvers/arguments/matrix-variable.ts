@@ -23,6 +23,9 @@ export const matrixVariableResolver: ArgumentResolver = resolverFor('matrixVaria
     if (site.variables?.every(names => (owner === undefined ? names.length === 0 : !names.includes(owner)))) {
       throw invalidDeclaration(`a matrix variable belongs to a path variable; add {${owner ?? 'one'}} to the pattern`)
     }
+    if (site.environment.binding.matrixContent === 'reject') {
+      throw invalidDeclaration("no matrix variable can arrive while binding.matrixContent is 'reject'")
+    }
     const bind = sourceBinder(parameter, 'matrix')
     const isAll = takesAll(parameter)
     return request => {

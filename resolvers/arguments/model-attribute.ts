@@ -4,21 +4,28 @@ import { fieldReader, shapeOf } from '../binding/field-reader.js'
 import type { CodedArgumentError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Attribute } from '../forms/attribute.js'
-import { fieldParser } from '../forms/field-parser.js'
+import { validFieldsParser } from '../forms/field-parser.js'
 import type { Values } from '../forms/json-form.js'
 import { overlay } from '../forms/overlay.js'
 import { memberOf } from '../schema/content.js'
 import { argumentError, BadArgument, fieldName, Invalid, type Issue } from '../schema/invalid.js'
 import { propertiesOf } from '../schema/json-schema.js'
-import { andThen, inTurn, lazy } from '../support.js'
-import { namedArgument, type NamedArgumentFactory, resolverFor, type TextOptions } from './argument.js'
+import { andThen, lazy } from '../support.js'
+import {
+  type FieldOptions,
+  namedArgument,
+  type NamedArgumentFactory,
+  resolverFor,
+  type TextOptions
+} from './argument.js'
 import { BindingResult } from './binding-result.js'
 import type { ArgumentResolver, Parameter, Resolve } from './contract.js'
+import { formReader } from './form-fields.js'
 import { parametersOf, placeOfParameter } from './parameters.js'
 import { requestParamResolver } from './request-param.js'
 import { bindOptionsOf, schemaOf } from './text-source.js'
 
-export interface ModelAttributeOptions extends TextOptions {
+export interface ModelAttributeOptions extends TextOptions, FieldOptions {
   /** `false` gives the attribute as the model has it, and takes nothing from the request. */
   readonly binding?: boolean
 }
@@ -40,9 +47,9 @@ function prepareObject(parameter: Parameter): Resolve {
   const options = bindOptionsOf(parameter)
   const isBinding = parameter.options.binding !== false
   const read = lazy(() => fieldReader(root, options, true))
-  const parseField = lazy(() => fieldParser(parameter.schema, schema, site.environment.schemas))
+  const parseFields = lazy(() => validFieldsParser(parameter.schema, schema, site.environment.schemas))
   const properties = [...propertiesOf(root).keys()]
-  site.needs.upload = true
+  const formOf = isBinding ? formReader(parameter) : () => new Field()
 
   /** A field that is not valid keeps the value that it had, so that nothing invalid reaches the session. */
   function acceptValidFields(attribute: Attribute, given: Values, sent: Field, { issues }: Invalid): unknown {
@@ -50,21 +57,13 @@ function prepareObject(parameter: Parameter): Resolve {
     const json = Object.fromEntries(
       properties.map(key => [key, memberOf(bad.has(key) ? (attribute.json ?? {}) : given, key)])
     )
-    const fields: Values = {}
-    const decoded = inTurn(
-      properties.filter(key => json[key] !== undefined),
-      key =>
-        andThen(parseField()(key, json[key]), value => (fields[key] = value instanceof Invalid ? json[key] : value))
-    )
     const accepted = new Field()
     for (const [key, field] of sent.members) if (!bad.has(key)) accepted.members.set(key, field)
-    return andThen(decoded, () => attribute.acceptFields(fields, json, accepted))
+    return andThen(parseFields()(json), fields => attribute.acceptFields(fields, json, accepted))
   }
 
-  return request => {
-    const exchange = exchangeOf(request)
+  function bind(exchange: Exchange, sent: Field): unknown {
     const { model, variables } = exchange
-    const sent = fieldTree(isBinding ? parametersOf(request, options.limits) : {}, options.limits)
     for (const key of isBinding ? properties : []) {
       if (Object.hasOwn(variables, key)) sent.members.set(key, new Field().add(variables[key]))
     }
@@ -74,14 +73,24 @@ function prepareObject(parameter: Parameter): Resolve {
     const isEmpty = attribute.json === undefined && issues.length === 0 && Object.keys(bound).length === 0
     if (isEmpty && (options.optional || schema.isOptional)) return undefined
     const given = attribute.json === undefined ? bound : overlay(root, attribute.json, sent, bound)
+    // What the model had is not the client's, and so is never refused as unknown.
+    const isLenient = options.rejectsUnknown && attribute.json !== undefined
 
-    return andThen(validateConverted(schema, given, issues), value => {
-      const isValid = !(value instanceof Invalid)
-      const errors = isValid ? [] : value.issues.map(issue => errorOf(issue, exchange))
-      if (site.tolerated?.has(name)) model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
-      else if (!isValid) return new BadArgument(errors)
-      return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, given, sent, value)
-    })
+    return andThen(
+      validateConverted(isLenient ? schemaOf(parameter, { unknownFields: 'strip' }) : schema, given, issues),
+      value => {
+        const isValid = !(value instanceof Invalid)
+        const errors = isValid ? [] : value.issues.map(issue => errorOf(issue, exchange))
+        if (site.tolerated?.has(name)) model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
+        else if (!isValid) return new BadArgument(errors)
+        return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, given, sent, value)
+      }
+    )
+  }
+
+  return request => {
+    const exchange = exchangeOf(request)
+    return andThen(formOf(exchange), sent => bind(exchange, sent))
   }
 }
 
@@ -113,6 +122,6 @@ export const modelAttributeResolver: ArgumentResolver = resolverFor('modelAttrib
   },
   describe(parameter) {
     if (parameter.options.binding === false || !bindsObject(parameter)) return []
-    return [{ in: 'parameter', schema: parameter.schema }]
+    return [{ in: schemaOf(parameter).reading.files ? 'file' : 'parameter', schema: parameter.schema }]
   }
 })

@@ -1,9 +1,10 @@
+import { notFile, sentTwice } from '../binding/file.js'
 import { multipartType, type Upload } from '../body/upload.js'
 import type { UploadedFile } from '../body/uploaded-file.js'
-import { MvcError } from '../errors.js'
+import { unsupportedType } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { requirePlugin } from '../plugins.js'
-import { badText, Invalid, missing } from '../schema/invalid.js'
+import { badText, missing } from '../schema/invalid.js'
 import { type OneOrMany, toList } from '../support.js'
 import { Argument, type Declared, type ValueOptions } from './argument.js'
 import type { ArgumentResolver, Parameter } from './contract.js'
@@ -59,15 +60,12 @@ export function prepareUpload(parameter: Parameter, isOptional: boolean): (excha
   requirePlugin(parameter.site.environment.app, '@fastify/multipart')
   checkHasBody(parameter)
   parameter.site.needs.upload = true
-  return ({ upload, body }) => {
+  return ({ upload, body, request }) => {
     if (upload !== undefined || body === undefined || isOptional) return upload
     const message = `The content type ${body.mediaType.essence} cannot carry '${parameter.name}'; send ${multipartType}`
-    throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message, { headers: { accept: multipartType } })
+    throw unsupportedType(message, multipartType, request.method)
   }
 }
-
-export const sentTwice = new Invalid('must be sent only once')
-const notFile = new Invalid('must be a file, with a file name')
 
 /** What was sent under a name, in any spelling of a list: `name` and `name[]` first, then `name[0]`... by index. */
 function itemsOf<T>(entries: Iterable<[string, OneOrMany<T>]>, name: string): T[] {

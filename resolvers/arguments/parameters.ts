@@ -1,20 +1,21 @@
 import type { FastifyRequest } from 'fastify'
 import { parseFieldName, type TextValues } from '../binding/field.js'
 import { formType } from '../body/form.js'
+import { mendedQuery } from '../body/query.js'
 import { multipartType } from '../body/upload.js'
-import { MvcError } from '../errors.js'
+import { unsupportedType } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
 import { isRead } from '../http/conditional.js'
 import { parseContentType } from '../http/media-type.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { toList } from '../support.js'
-import { mendedQuery } from './query.js'
+import { invalidArguments } from './invalid-arguments.js'
 
 function formOf(request: FastifyRequest): TextValues | undefined {
   const { body, upload } = exchangeOf(request)
   if (body === undefined) return upload?.fields
   if (body.mediaType.essence === multipartType) {
-    throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', `This server does not read ${multipartType}; send ${formType}`)
+    throw unsupportedType(`This server does not read ${multipartType}; send ${formType}`, formType, request.method)
   }
   if (body.mediaType.essence !== formType) return undefined
   // `curl -d` labels anything as a form. If the handler takes the body, it is for that argument to judge.
@@ -49,6 +50,9 @@ export function forwardedQuery(query: TextValues, given: TextValues): TextValues
   return forwarded
 }
 
+const queryOf = (request: FastifyRequest): TextValues => mendedQuery(request, refusal)
+const refusal: Parameters<typeof mendedQuery>[1] = (errors, request) => invalidArguments(errors, exchangeOf(request))
+
 const merged = new WeakMap<TextValues, { readonly query: TextValues; readonly values: TextValues }>()
 
 /** The request parameters: the query, and then a form body. */
@@ -59,10 +63,10 @@ export function parametersOf(request: FastifyRequest, limits: Limits): TextValue
     throw limitExceeded(limits, 'parameters', 'The number of query parameters')
   }
   const form = formOf(request)
-  if (form === undefined) return mendedQuery(request)
+  if (form === undefined) return queryOf(request)
   let known = merged.get(form)
   if (known?.query !== query)
-    merged.set(form, (known = { query, values: mergeValues(mendedQuery(request), without(form, dictated.get(query))) }))
+    merged.set(form, (known = { query, values: mergeValues(queryOf(request), without(form, dictated.get(query))) }))
   return known.values
 }
 

@@ -9,9 +9,11 @@ import type { Schema } from '../schema/infer.js'
 import { BadArgument, badDocument, type Invalid } from '../schema/invalid.js'
 import { defaultOf } from '../schema/json-schema.js'
 import { andThen } from '../support.js'
-import { Argument, type Declared, type Optional, resolverFor, type ValueOf, type ValueOptions } from './argument.js'
+import { Argument, type Declared, type Optional, resolverFor, type ValueOf, type FieldOptions } from './argument.js'
+import { hasBindingResult } from './binding-result.js'
+import { withBindingResult } from './body-result.js'
 import type { ArgumentDescription, ArgumentResolver, Parameter, Resolve } from './contract.js'
-import { documentBinder, unsupportedType } from './document.js'
+import { documentBinder, parserFor, unreadableType } from './document.js'
 import { orRefusal, schemaOf } from './text-source.js'
 
 type BodyArgument<Value, S extends Schema, Options> = Argument<
@@ -25,7 +27,7 @@ export interface HttpEntity<Body> {
 }
 
 /** The body, read by the converter for its content type. `Type.Uint8Array()` takes the bytes of any type. */
-export function requestBody<const S extends Schema, const Options extends ValueOptions | undefined = undefined>(
+export function requestBody<const S extends Schema, const Options extends FieldOptions | undefined = undefined>(
   schema: S,
   options?: Options
 ): NoInfer<BodyArgument<ValueOf<S, Options>, S, Options>> {
@@ -33,7 +35,7 @@ export function requestBody<const S extends Schema, const Options extends ValueO
 }
 
 /** The body, together with the request's headers. */
-export function httpEntity<const S extends Schema, const Options extends ValueOptions | undefined = undefined>(
+export function httpEntity<const S extends Schema, const Options extends FieldOptions | undefined = undefined>(
   schema: S,
   options?: Options
 ): NoInfer<BodyArgument<HttpEntity<ValueOf<S, Options>>, S, Options>> {
@@ -65,19 +67,22 @@ function prepare(parameter: Parameter): Resolve {
   const absent = whenAbsent(schema, parameter.options.optional === true)
   parameter.site.needs.body = true
 
-  return request => {
+  const resolve: Resolve = request => {
     const body = bodyOf(request)
     if (body !== undefined) {
       // A hook may have replaced the parsed body, and then that is the one to validate.
       const isReplaced = request.body !== body.value && request.body !== body.bytes
-      return orRefusal(isReplaced ? schema.parser()(request.body) : bind(body, request.method), refuse)
+      return orRefusal(
+        isReplaced ? parserFor(parameter, schema, body.mediaType)(request.body) : bind(body, request),
+        refuse
+      )
     }
-    if (parseContentType(request.headers['content-type'])?.essence === multipartType) {
-      throw unsupportedType(parameter, multipartType, request.method)
-    }
+    const type = parseContentType(request.headers['content-type'])
+    if (type?.essence === multipartType) throw unreadableType(parameter, multipartType, request.method)
     // Any value that there is now came from a parser of the host's.
-    return orRefusal(request.body === undefined ? absent() : schema.parser()(request.body), refuse)
+    return orRefusal(request.body === undefined ? absent() : parserFor(parameter, schema, type)(request.body), refuse)
   }
+  return hasBindingResult(parameter) ? withBindingResult(parameter, resolve) : resolve
 }
 
 function describe(parameter: Parameter): ArgumentDescription[] {

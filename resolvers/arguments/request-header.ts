@@ -1,14 +1,34 @@
+import type { FastifyRequest } from 'fastify'
+import { shapeOf } from '../binding/field-reader.js'
+import { isFreeText } from '../binding/scalar.js'
 import { namedArgument, type NamedArgumentFactory, resolverFor } from './argument.js'
 import type { ArgumentResolver } from './contract.js'
-import { describeIn, sourceBinder } from './text-source.js'
+import { bindOptionsOf, describeIn, schemaOf, sourceBinder, takesAll } from './text-source.js'
 
 /** A request header. Its name can be in any case. */
 export const requestHeader: NamedArgumentFactory<'requestHeader'> = namedArgument('requestHeader')
 
+/** The lines in which a header was sent, unless a hook has changed it since. */
+function linesOf({ headers, raw: { rawHeaders } }: FastifyRequest, name: string): unknown {
+  const value = headers[name]
+  if (typeof value !== 'string' || !value.includes(', ')) return value
+  const lines = rawHeaders.filter((_, at) => at % 2 === 1 && rawHeaders[at - 1]?.toLowerCase() === name)
+  return lines.join(', ') === value ? lines : value
+}
+
 export const requestHeaderResolver: ArgumentResolver = resolverFor('requestHeader', {
   prepare(parameter) {
-    const bind = sourceBinder(parameter, 'header', parameter.name.toLowerCase())
-    return request => bind(request.headers)
+    const name = parameter.name.toLowerCase()
+    const bind = sourceBinder(parameter, 'header', name)
+    const { root } = schemaOf(parameter)
+    // Node joins the lines of a repeated header with commas, which is right for free text and for a list that is split.
+    const isJoined = { scalar: isFreeText(root), list: bindOptionsOf(parameter).split, object: false }[shapeOf(root)]
+    if (isJoined) return request => bind(request.headers)
+    if (takesAll(parameter)) {
+      return request => bind(Object.fromEntries(Object.keys(request.headers).map(one => [one, linesOf(request, one)])))
+    }
+    return request =>
+      bind(String(request.headers[name]).includes(', ') ? { [name]: linesOf(request, name) } : request.headers)
   },
   describe: describeIn('header')
 })

@@ -1,12 +1,19 @@
 import { parameterBinder, recordBinder } from '../binding/binder.js'
 import { parametersOf, placeOfParameter } from './parameters.js'
 import { badText } from '../schema/invalid.js'
-import { namedArgument, type NamedArgumentFactory, resolverFor } from './argument.js'
+import {
+  type FieldOptions,
+  namedArgument,
+  type NamedArgumentFactory,
+  resolverFor,
+  type TextOptions
+} from './argument.js'
 import type { ArgumentResolver } from './contract.js'
-import { bindOptionsOf, describeIn, onFirstUse, orRefusal, schemaOf, takesAll } from './text-source.js'
+import { bindOptionsOf, describeIn, expectedIn, onFirstUse, orRefusal, schemaOf, takesAll } from './text-source.js'
 
 /** A parameter from the query, or from a form body. */
-export const requestParam: NamedArgumentFactory<'requestParam'> = namedArgument('requestParam')
+export const requestParam: NamedArgumentFactory<'requestParam', TextOptions & FieldOptions> =
+  namedArgument('requestParam')
 
 export const requestParamResolver: ArgumentResolver = resolverFor('requestParam', {
   prepare(parameter) {
@@ -15,10 +22,11 @@ export const requestParamResolver: ArgumentResolver = resolverFor('requestParam'
     const options = bindOptionsOf(parameter)
     const isAll = takesAll(parameter)
     const bind = onFirstUse(() => (isAll ? recordBinder(schema, options) : parameterBinder(schema, name, options)))
+    const expected = isAll ? expectedIn(parameter) : undefined
     site.needs.upload = true
 
     return request => {
-      const value = bind(parametersOf(request, options.limits))
+      const value = bind(parametersOf(request, options.limits), expected?.(request))
       if (typeof value !== 'object') return value
       return orRefusal(value, invalid => badText(invalid, placeOfParameter(request, name), isAll ? undefined : name))
     }

@@ -1,5 +1,6 @@
 import { whenAbsent } from '../binding/binder.js'
 import { shapeOf } from '../binding/field-reader.js'
+import { sentTwice } from '../binding/file.js'
 import { convert } from '../body/receive.js'
 import { jsonType } from '../converters/json.js'
 import { textType } from '../converters/text.js'
@@ -8,10 +9,10 @@ import { MediaType, octetStream } from '../http/media-type.js'
 import { limitExceeded } from '../limits.js'
 import { badDocument, type Invalid } from '../schema/invalid.js'
 import { toList } from '../support.js'
-import { namedArgument, type NamedArgumentFactory, resolverFor, type ValueOptions } from './argument.js'
+import { type FieldOptions, namedArgument, type NamedArgumentFactory, resolverFor } from './argument.js'
 import type { ArgumentResolver } from './contract.js'
 import { documentBinder } from './document.js'
-import { prepareUpload, sentTwice } from './multipart-file.js'
+import { prepareUpload } from './multipart-file.js'
 import { describeIn, orRefusal, schemaOf } from './text-source.js'
 
 /**
@@ -20,7 +21,7 @@ import { describeIn, orRefusal, schemaOf } from './text-source.js'
  * @example
  * postMapping('/pets', { args: { pet: requestPart(NewPet), photo: multipartFile() } }, ({ pet }) => store.add(pet))
  */
-export const requestPart: NamedArgumentFactory<'requestPart', ValueOptions> = namedArgument('requestPart')
+export const requestPart: NamedArgumentFactory<'requestPart', FieldOptions> = namedArgument('requestPart')
 
 export const requestPartResolver: ArgumentResolver = resolverFor('requestPart', {
   prepare(parameter) {
@@ -49,7 +50,7 @@ export const requestPartResolver: ArgumentResolver = resolverFor('requestPart', 
         typeof part === 'string'
           ? convert(Buffer.from(part), new MediaType(type, subtype), converters, limits) // decoded already
           : convert(await part.buffer(), new MediaType(type, subtype, label.parameters), converters, limits)
-      return orRefusal(bind(await body), refuse)
+      return orRefusal(bind(await body, request), refuse)
     }
   },
   describe: describeIn('part')

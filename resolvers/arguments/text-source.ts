@@ -1,22 +1,48 @@
+import type { FastifyRequest } from 'fastify'
 import { type Binder, type BindOptions, isRecord, recordBinder, textBinder } from '../binding/binder.js'
-import type { TextValues } from '../binding/field.js'
+import type { Field, TextValues } from '../binding/field.js'
 import { invalidDeclaration } from '../errors.js'
 import type { PreparedSchema } from '../schema/compiler.js'
+import type { ReadingOptions } from '../schema/decode.js'
 import { badText, Invalid } from '../schema/invalid.js'
 import { typesOf } from '../schema/json-schema.js'
 import { isPromise } from '../support.js'
+import type { FieldOptions, TextOptions } from './argument.js'
 import type { ArgumentDescription, Parameter } from './contract.js'
 
 const anyText = { type: 'string' }
 
-export function schemaOf(parameter: Parameter): PreparedSchema {
-  const { schema = anyText, site } = parameter
-  return site.environment.schemas.prepare(schema, 'input')
+/** The kinds whose fields are the client's to choose. Any header may come, and attributes are the server's own. */
+const withFields = new Set(['schema', 'requestParam', 'modelAttribute', 'requestBody', 'httpEntity', 'requestPart'])
+
+/** The schema as the argument's options, or else the plugin's, have it read. `instead` overrides both. */
+export function schemaOf(
+  { kind, schema = anyText, options, site }: Parameter,
+  instead?: ReadingOptions
+): PreparedSchema {
+  const { schemas, binding } = site.environment
+  if (!withFields.has(kind)) return schemas.prepare(schema, 'input')
+  const { unknownFields = binding.unknownFields, defaults } = options as FieldOptions
+  return schemas.prepare(schema, 'input', { unknownFields, defaults, files: kind === 'modelAttribute', ...instead })
 }
 
 export function bindOptionsOf(parameter: Parameter): BindOptions {
-  const { options, site } = parameter
-  return { limits: site.environment.limits, split: options.split !== false, optional: options.optional === true }
+  const { limits, binding } = parameter.site.environment
+  const {
+    optional = false,
+    split = binding.split ?? true,
+    trim = binding.trim ?? false
+  } = parameter.options as TextOptions
+  const { unknownFields, files = false } = schemaOf(parameter).reading
+  const isHeader = parameter.kind === 'requestHeader'
+  return { limits, optional, split, trim, isHeader, rejectsUnknown: unknownFields === 'reject', hasFiles: files }
+}
+
+/** For an argument that refuses unknown parameters: which of a request's are another's. */
+export function expectedIn(parameter: Parameter): ((request: FastifyRequest) => Field['expects']) | undefined {
+  if (schemaOf(parameter).reading.unknownFields !== 'reject') return undefined
+  const { isExpected } = parameter.site.environment.binding
+  return request => name => isExpected(request, name)
 }
 
 /** A record with no name of its own takes all the values of its source. */
@@ -27,7 +53,7 @@ export function takesAll(parameter: Parameter): boolean {
 /** Makes the binder on first use, since that compiles the schema. */
 export function onFirstUse<Source>(create: () => Binder<Source>): Binder<Source> {
   let bind: Binder<Source> | undefined
-  return source => (bind ??= create())(source)
+  return (source, expects) => (bind ??= create())(source, expects)
 }
 
 /** Passes a bound value through, and turns an `Invalid` into what `refuse` makes of it. */

@@ -13,11 +13,11 @@ import {
 import { memberOf } from '../schema/content.js'
 import { andThen, isObject } from '../support.js'
 import { Field, fieldTree, type TextValues } from './field.js'
-import { fieldReader, type ReadOptions, shapeOf, singleText, unsafeKeys, untickedValue } from './field-reader.js'
+import { fieldReader, type ReadOptions, shapeOf, singleText, untickedValue } from './field-reader.js'
 import { isFreeText, scalarReader } from './scalar.js'
 
 /** Each of these gives the handler's value, an `Invalid`, or a promise of either. */
-export type Binder<Source> = (source: Source) => unknown
+export type Binder<Source> = (source: Source, expects?: Field['expects']) => unknown
 
 export interface BindOptions extends ReadOptions {
   readonly optional: boolean
@@ -61,7 +61,7 @@ export function validateConverted(schema: PreparedSchema, value: unknown, issues
   if (value === undefined && issues.length > 0) return new Invalid(issues)
   return andThen(schema.parser()(value), parsed => {
     if (issues.length === 0 && !(parsed instanceof Invalid)) return parsed
-    fillDefaults(schema.root, value)
+    if (schema.reading.defaults !== false) fillDefaults(schema.root, value)
     const found = parsed instanceof Invalid ? parsed.issues : []
     const ownReasons = new Map(found.filter(({ isOwn }) => isOwn).map(({ path, reason }) => [fieldName(path), reason]))
     const reported = new Set(issues.map(({ path }) => fieldName(path)))
@@ -100,7 +100,7 @@ export function textBinder(schema: PreparedSchema, options: BindOptions): Binder
     const bind = fieldBinder(schema, options)
     return text => bind(typeof text === 'string' || text instanceof Field ? text : new Field().add(text))
   }
-  const read = scalarReader(root)
+  const read = scalarReader(root, options.trim)
   const parse = schema.parser()
   const absent = whenAbsent(schema, options.optional)
   const isText = isFreeText(root)
@@ -110,8 +110,9 @@ export function textBinder(schema: PreparedSchema, options: BindOptions): Binder
   return source => {
     const text =
       typeof source === 'string' || source === undefined ? source : singleText(new Field().add(source).values, isText)
-    if (text === undefined || (hasDefault && text === '')) return absent()
+    if (text === undefined) return absent()
     const value = read(text)
+    if (hasDefault && value === '') return absent()
     if (value === undefined) return empty()
     return value instanceof Invalid ? validateConverted(schema, text, value.issues) : parse(value)
   }
@@ -151,10 +152,10 @@ export function recordBinder(schema: PreparedSchema, options: BindOptions): Bind
   const bind = fieldBinder(schema, options)
   const takesLists = shapeOf(recordValuesOf(schema.root) ?? {}) === 'list'
 
-  return values => {
+  return (values, expects) => {
     const record = new Field()
+    if (expects !== undefined) record.expects = expects
     for (const name of Object.keys(values)) {
-      if (unsafeKeys.has(name)) continue
       const texts = new Field().add(values[name]).values
       record.members.set(name, Field.of(takesLists ? texts : texts[0]))
     }

@@ -1,17 +1,25 @@
 import { quote } from '../errors.js'
 import type { Limits } from '../limits.js'
 import { Invalid, issue, type Issue, type Path, placed } from '../schema/invalid.js'
-import { facetsOf, type JsonSchema, propertiesOf, typesOf } from '../schema/json-schema.js'
+import { isFile } from '../schema/files.js'
+import { choicesOf, facetsOf, type JsonSchema, propertiesOf, typesOf } from '../schema/json-schema.js'
 import { byIndex, hasOtherMembers, memberSchemas } from '../schema/members.js'
 import { mismatchOf } from '../schema/explain.js'
 import { entryOf, lazy } from '../support.js'
-import { Field } from './field.js'
+import { Field, parseFieldName } from './field.js'
+import { fileOf } from './file.js'
+import { splitAtCommas, splitHeader } from './list-text.js'
 import { isFreeText, scalarReader } from './scalar.js'
 
 export interface ReadOptions {
   readonly limits: Limits
   /** Whether a list that is sent as one value is split at its commas. */
   readonly split: boolean
+  readonly isHeader: boolean
+  readonly trim: boolean
+  /** Whether a field that is not declared is an error. Otherwise it is left out. */
+  readonly rejectsUnknown: boolean
+  readonly hasFiles: boolean
 }
 
 /**
@@ -20,8 +28,9 @@ export interface ReadOptions {
  */
 export type FieldReader = (field: Field | string, path: (string | number)[], issues: Issue[]) => unknown
 
-/** Names that would reach an object's prototype, here or in the user's next merge. */
-export const unsafeKeys: ReadonlySet<string> = new Set(['__proto__', 'constructor', 'prototype'])
+/** Whether a field would reach an object's prototype, here or in the user's next merge. */
+const isUnsafe = (name: string, field: Field): boolean =>
+  name === '__proto__' || (field.hasMembers && (name === 'constructor' || name === 'prototype'))
 
 export function shapeOf(schema: JsonSchema): 'list' | 'object' | 'scalar' {
   const types = typesOf(schema)
@@ -31,16 +40,6 @@ export function shapeOf(schema: JsonSchema): 'list' | 'object' | 'scalar' {
 /** A scalar that is sent more than once: as in Spring, free text is joined, and anything else takes the first. */
 export function singleText(values: readonly string[], isText: boolean): string | undefined {
   return isText && values.length > 1 ? values.join(',') : values[0]
-}
-
-/** Stops one item past `limit`. `String.prototype.split` takes several times as long for a short list. */
-function splitAtCommas(text: string, limit: number): string[] {
-  const items: string[] = []
-  for (let start = 0, end = 0; end !== -1 && items.length <= limit; start = end + 1) {
-    end = text.indexOf(',', start)
-    items.push(text.slice(start, end === -1 ? text.length : end).trim())
-  }
-  return items
 }
 
 function refuse(issues: Issue[], path: Path, fault: Issue | string): undefined {
@@ -62,6 +61,7 @@ function descend(
 }
 
 const notObject = issue('type', { type: 'object' }, 'must be sent as its fields, such as name.field=value')
+const unknownField = issue('additionalProperties')
 const emptyItem = issue('required', {}, 'must not be empty')
 const gap = issue('required', {}, 'is missing, and a list can have no gaps')
 
@@ -76,18 +76,21 @@ function anyOf(schemas: JsonSchema[]): JsonSchema {
 }
 
 /** With `keepsRefused`, text that cannot be converted stays in the value, for the schema to refuse in its own words. */
-export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions, keepsRefused = false): FieldReader {
+export function fieldReader(root: JsonSchema, options: ReadOptions, keepsRefused = false): FieldReader {
+  const { limits, split, trim, rejectsUnknown } = options
+  const splitText = options.isHeader ? splitHeader : splitAtCommas
   // Readers are made as they are needed, which lets a schema refer to itself.
   const readers = new Map<JsonSchema, FieldReader>()
   const readerOf = (schema: JsonSchema): FieldReader => entryOf(readers, schema, create)
 
   /** A union may mix shapes, as `'all' | number[]` does. Then what was sent decides. */
   function create(schema: JsonSchema): FieldReader {
+    if (options.hasFiles && isFile(schema)) return file(schema)
     const shape = shapeOf(schema)
     const read = { scalar, list, object }[shape](schema)
     const types = [...typesOf(schema)].filter(type => type !== 'null')
     if (shape === 'scalar' || types.length === 1) return read
-    const readText = types.some(type => type !== 'array' && type !== 'object') ? scalarReader(schema) : undefined
+    const readText = types.some(type => type !== 'array' && type !== 'object') ? scalarReader(schema, trim) : undefined
     const readObject = shape === 'list' && types.includes('object') ? object(schema) : undefined
     return (sent, path, issues) => {
       const field = Field.of(sent)
@@ -102,7 +105,7 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions, ke
   }
 
   function scalar(schema: JsonSchema): FieldReader {
-    const read = scalarReader(schema)
+    const read = scalarReader(schema, trim)
     const isText = isFreeText(schema)
     const whenEmpty = typesOf(schema).has('null') ? null : undefined
     const notSingle = issue('type', mismatchOf(schema).params, 'must be a single value')
@@ -116,6 +119,16 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions, ke
     }
   }
 
+  function file(schema: JsonSchema): FieldReader {
+    return (sent, path, issues) => {
+      const field = Field.of(sent)
+      const value = fileOf(field, schema)
+      if (!(value instanceof Invalid)) return value
+      refuse(issues, path, value.issues[0] as Issue)
+      return keepsRefused ? field.files?.[0] : undefined
+    }
+  }
+
   function withinLimit(texts: string[], path: Path, issues: Issue[]): string[] | undefined {
     const limit = limits.parameters
     if (texts.length <= limit) return texts
@@ -123,16 +136,26 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions, ke
     return refuse(issues, path, issue('maxItems', { limit }, reason))
   }
 
-  function itemsOf(field: Field | string, path: Path, issues: Issue[]): readonly unknown[] | undefined {
+  /** `whole` are the listed values that have a comma of their own. */
+  function itemsOf(
+    field: Field | string,
+    whole: readonly string[],
+    path: Path,
+    issues: Issue[]
+  ): readonly unknown[] | undefined {
     if (typeof field === 'string') {
-      return withinLimit(field === '' ? [] : split ? splitAtCommas(field, limits.parameters) : [field], path, issues)
+      const isOne = !split || (whole.length > 0 && whole.includes(field.trim()))
+      return withinLimit(field === '' ? [] : isOne ? [field] : splitText(field, limits.parameters), path, issues)
+    }
+    if (field.files !== undefined) {
+      return [...field.files.map(one => Object.assign(new Field(), { files: [one] })), ...field.members.values()]
     }
     if (field.items !== undefined || field.isEmpty) return field.items
     const unindexed = field.hasMembers ? field.members.get('') : undefined
     if (unindexed?.hasMembers) return refuse(issues, path, 'must give an index to items that have fields')
     const texts = withinLimit(unindexed ? [...field.values, ...unindexed.values] : field.values, path, issues)
     const indexed = field.hasMembers ? [...field.members].filter(([index]) => index !== '') : []
-    if (texts?.length === 1 && indexed.length === 0) return itemsOf(texts[0] as string, path, issues)
+    if (texts?.length === 1 && indexed.length === 0) return itemsOf(texts[0] as string, whole, path, issues)
     if (texts === undefined || indexed.length === 0) return texts
     for (const [index] of indexed) {
       if (!/^(?:0|[1-9]\d*)$/.test(index))
@@ -147,10 +170,15 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions, ke
   }
 
   function list(schema: JsonSchema): FieldReader {
-    const readerAt = byIndex(facetsOf(schema), items => lazy(() => readerOf(anyOf(items))))
+    const whole: string[] = []
+    const readerAt = byIndex(facetsOf(schema), items => {
+      const choices = items.flatMap(facetsOf).flatMap(facet => choicesOf(facet) ?? [])
+      whole.push(...choices.map(String).filter(choice => choice.includes(',')))
+      return lazy(() => readerOf(anyOf(items)))
+    })
     return (field, path, issues) => {
       const before = issues.length
-      return itemsOf(field, path, issues)?.map((item, index) => {
+      return itemsOf(field, whole, path, issues)?.map((item, index) => {
         const count = issues.length
         if (count - before > limits.errors) return undefined
         const value = descend(readerAt(index)(), index, typeof item === 'string' ? item : Field.of(item), path, issues)
@@ -162,6 +190,10 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions, ke
   function object(schema: JsonSchema): FieldReader {
     const properties = propertiesOf(schema)
     const records = facetsOf(schema).filter(hasOtherMembers)
+    const isClosed = rejectsUnknown && !records.some(record => record.additionalProperties)
+    const heads = isClosed ? [...properties.keys()].map(name => parseFieldName(name)[0]) : []
+    const isUnknown = (name: string, { expects }: Field): boolean =>
+      isClosed && !heads.includes(name) && !heads.includes(name.replace(/^_/, '')) && !expects?.(name)
     return (field, path, issues) => {
       if (typeof field === 'string' || field.values.length > 0 || field.items) return refuse(issues, path, notObject)
       if (!field.hasMembers) return undefined
@@ -175,10 +207,11 @@ export function fieldReader(root: JsonSchema, { limits, split }: ReadOptions, ke
           : marker && untickedValue(property)
         if (value !== undefined) bound[name] = value
       }
-      if (records.length === 0) return bound
+      if (records.length === 0 && !isClosed) return bound
       for (const [name, member] of field.members) {
-        if (properties.has(name) || unsafeKeys.has(name)) continue
-        const [declared] = records.flatMap(record => memberSchemas(record, name))
+        if (properties.has(name)) continue
+        const [declared] = isUnsafe(name, member) ? [] : records.flatMap(record => memberSchemas(record, name))
+        if (declared === undefined && isUnknown(name, field)) refuse(issues, [...path, name], unknownField)
         const value = declared && descend(readerOf(declared), name, member, path, issues)
         if (value !== undefined) bound[name] = value
       }

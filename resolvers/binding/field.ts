@@ -10,6 +10,10 @@ export class Field {
   readonly values: string[] = []
   /** The items of a document's list. Each becomes a field only while it is read, or a long list would fill the heap. */
   items: readonly unknown[] | undefined
+  /** The files of this name. One that was cut off has only the `limit` that it was over. */
+  declare files?: { readonly size: number; readonly limit?: number }[]
+  /** For a whole form: whether something else reads a name, which is then not unknown. */
+  declare expects?: ((name: string) => boolean) | undefined
   #members: Map<string, Field> | undefined
 
   /** A document whose values are text. Its lists are lists already: none is split, and an empty one stays. */
@@ -32,7 +36,7 @@ export class Field {
   }
 
   get isEmpty(): boolean {
-    return this.values.length === 0 && this.items === undefined && !this.hasMembers
+    return this.values.length === 0 && this.items === undefined && this.files === undefined && !this.hasMembers
   }
 
   /** Moves the checkbox markers of nested fields beside those fields: `_owner.active` means `owner._active`. */
@@ -50,6 +54,13 @@ export class Field {
 
   member(name: string): Field {
     return entryOf(this.members, name, () => new Field())
+  }
+
+  /** The field that `steps` of the parameter `name` lead to, which is made if need be. */
+  at(name: string, limits: Limits, steps = parseFieldName(name), depth = steps.length): Field {
+    if (depth > limits.nameDepth)
+      throw limitExceeded(limits, 'nameDepth', `The nesting of the parameter ${quote(name)}`)
+    return steps.reduce<Field>((field, step) => field.member(step), this)
   }
 
   /** The field at a name such as `address.city`, if anything was sent for it. */
@@ -94,19 +105,12 @@ export function parseFieldName(name: string): string[] {
 export function fieldTree(values: TextValues, limits: Limits, under?: string): Field {
   const root = new Field()
   for (const name of Object.keys(values)) {
-    let steps: string[]
-    if (under === undefined) steps = parseFieldName(name)
+    if (under === undefined) root.at(name, limits).add(values[name])
     else if (name.startsWith(under)) {
       // The argument's own name may hold dots or brackets, so a stand-in is parsed in its place.
       const [head, ...below] = parseFieldName(`_${name.slice(under.length)}`)
-      if (head !== '_') continue
-      steps = below
-    } else continue
-
-    if (steps.length + (under === undefined ? 0 : 1) > limits.nameDepth) {
-      throw limitExceeded(limits, 'nameDepth', `The nesting of the parameter ${quote(name)}`)
+      if (head === '_') root.at(name, limits, below, below.length + 1).add(values[name])
     }
-    steps.reduce((field, step) => field.member(step), root).add(values[name])
   }
   return root
 }

@@ -93,10 +93,11 @@ function readersOf(schema: JsonSchema): ScalarReader[] {
   return readers
 }
 
-export function scalarReader(schema: JsonSchema): ScalarReader {
-  if (isFreeText(schema)) return asIs
+export function scalarReader(schema: JsonSchema, trim: boolean): ScalarReader {
+  const trims = trim && !facetsOf(schema).some(({ format }) => format === 'password')
+  if (isFreeText(schema)) return trims ? text => text.trim() : asIs
   const readers = readersOf(schema)
-  const keepsSpaces = readers.includes(asIs) && readers.length > 1
+  const keepsSpaces = !trims && readers.includes(asIs) && readers.length > 1
   return text => {
     const trimmed = text.trim()
     if (trimmed === '') return undefined

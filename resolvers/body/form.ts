@@ -1,4 +1,4 @@
-import { MvcError } from '../errors.js'
+import { unsupportedType } from '../errors.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { decodeText, evidentEncoding, strictDecoder } from '../http/charset.js'
 
@@ -36,13 +36,13 @@ const jsonStart = /^\s*(?:\{\s*["}]|\[\s*["{])/
  * Parses a URL-encoded form. The escapes stand for bytes in `charset`, or else in the one that the form names.
  * URLSearchParams and the query parsers take them to be UTF-8, and give U+FFFD or the escape itself where they are not.
  */
-export function parseForm(bytes: Buffer, charset: string | undefined, limits: Limits): FormValues {
+export function parseForm(bytes: Buffer, charset: string | undefined, limits: Limits, method?: string): FormValues {
   // A form that is sent from a file may have been saved with a byte-order mark or as UTF-16, and end with a line break.
   const isSaved = evidentEncoding(bytes, undefined) !== undefined
   const text = (isSaved ? Buffer.from(decodeText(bytes, undefined)) : bytes).toString('latin1').replace(/\r?\n$/, '')
   if (jsonStart.test(text)) {
     const message = `The body is JSON, and its content type is ${formType}; set Content-Type to application/json`
-    throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message)
+    throw unsupportedType(message, 'application/json', method)
   }
   const pairs = text.split('&', limits.parameters + 1)
   if (pairs.length > limits.parameters) throw limitExceeded(limits, 'parameters', 'The number of form fields')

@@ -52,7 +52,8 @@ export function convert(
   bytes: Buffer,
   mediaType: MediaType,
   converters: readonly Converter[],
-  limits: Limits
+  limits: Limits,
+  method?: string
 ): MaybePromise<ReceivedBody> {
   const converter = converters.find(candidate => candidate.reads(mediaType))
   const body: ReceivedBody = { mediaType, bytes, converter, value: undefined, isArgument: undefined }
@@ -60,7 +61,7 @@ export function convert(
   try {
     const value =
       mediaType.essence === formType
-        ? parseForm(bytes, charset, limits)
+        ? parseForm(bytes, charset, limits, method)
         : converter?.source.read?.({ bytes, mediaType: mediaType.essence, text: () => decodeText(bytes, charset) })
     if (isPromise(value))
       return value.then(
@@ -76,7 +77,7 @@ export function convert(
 
 /** Reads, decompresses and converts the body of a request. It gives nothing for an empty one. */
 export function receiveBody(
-  { headers }: FastifyRequest,
+  { headers, method }: FastifyRequest,
   payload: Readable,
   mediaType: MediaType,
   converters: readonly Converter[],
@@ -90,9 +91,9 @@ export function receiveBody(
     if (bytes.length === 0) return done(undefined)
     const body = encoding
       ? decompress(bytes, encoding, limits).then(plain =>
-          plain.length === 0 ? undefined : convert(plain, mediaType, converters, limits)
+          plain.length === 0 ? undefined : convert(plain, mediaType, converters, limits, method)
         )
-      : convert(bytes, mediaType, converters, limits)
+      : convert(bytes, mediaType, converters, limits, method)
     if (isPromise(body)) body.then(done, (error: unknown) => done(toError(error)))
     else done(body)
   })

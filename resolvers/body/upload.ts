@@ -21,6 +21,8 @@ export const multipartType = 'multipart/form-data'
 export interface Upload {
   readonly fields: FormValues
   readonly files: Map<string, UploadedFile[]>
+  /** The names whose file was over the size limit, each with that limit. They have no `files`. */
+  readonly oversized: Map<string, number>
   /** The content type of the last part of each name. */
   readonly types: Map<string, MediaType>
 }
@@ -32,9 +34,13 @@ interface UploadExchange {
   readonly request: FastifyRequest
   readonly reply: FastifyReply
   readonly signal: AbortSignal
+  readonly endpoint: { readonly needs: { readonly mayBeOversized?: readonly string[] } }
   upload: Upload | undefined
   onComplete(task: () => unknown): void
 }
+
+/** How many bytes of oversized files are read and dropped for the sake of the rest of the form. */
+const mostDropped = 64 * 1024 * 1024
 
 /** The settings of @fastify/multipart behind each of its refusals. */
 const parserLimits: Readonly<Record<string, string>> = {
@@ -80,7 +86,12 @@ function namesOf({ fieldname, filename = '', disposition = '' }: Part, formChars
 
 /** Decodes the parts once all have come, since the field that names the charset may be the last. */
 function toUpload(parts: readonly ReceivedPart[]): Upload {
-  const upload: Upload = { fields: Object.create(null) as FormValues, files: new Map(), types: new Map() }
+  const upload: Upload = {
+    fields: Object.create(null) as FormValues,
+    files: new Map(),
+    oversized: new Map(),
+    types: new Map()
+  }
   const named = parts.find(part => part.fieldname === charsetField && part.saved === undefined)
   const charset = legacyCharset(named && textOf(named))
   for (const part of parts) {
@@ -88,11 +99,13 @@ function toUpload(parts: readonly ReceivedPart[]): Upload {
     const [name, filename] = namesOf(part, charset)
     upload.types.set(name, mediaType)
     if (saved === undefined) addValue(upload.fields, name, textOf(part, charset))
+    else if (part.file?.truncated) upload.oversized.set(name, saved.size)
     // A file input that was left empty has neither a name nor content.
     else if (filename !== '' || saved.size > 0) {
       entryOf(upload.files, name, () => []).push(new UploadedFile(filename, mediaType, saved.size, saved.path))
     }
   }
+  for (const name of upload.oversized.keys()) upload.files.delete(name)
   return upload
 }
 
@@ -126,6 +139,8 @@ export async function receiveUpload(exchange: UploadExchange, limits: Limits): P
   let fileCount = 0
   let fieldCount = 0
   let fieldSize = 0
+  let dropped = 0
+  const { raw } = exchange.request
 
   async function addFile(part: Part, file: NonNullable<Part['file']>): Promise<void> {
     if (++fileCount > limits.files) throw limitExceeded(limits, 'files', 'The number of files')
@@ -135,11 +150,15 @@ export async function receiveUpload(exchange: UploadExchange, limits: Limits): P
       exchange.onComplete(() => rm(created, { recursive: true, force: true, maxRetries: 3 }))
     }
     const path = join(folder, String(fileCount))
-    if (file.truncated) throw tooLarge()
+    const isTolerated = exchange.endpoint.needs.mayBeOversized?.includes(part.fieldname.replace(/[.[].*/s, ''))
+    if (file.truncated && (!isTolerated || file.readableEnded)) throw tooLarge()
     const target = createWriteStream(path)
     // The parser would read, and drop, all the rest of an oversized file before it says anything.
-    file.once('limit', () => target.destroy(tooLarge()))
-    await pipeline(file, target, { signal: exchange.signal })
+    const count = ({ length }: Buffer): unknown => (dropped += length) > mostDropped && target.destroy(tooLarge())
+    const onLimit = (): unknown => (isTolerated ? raw.on('data', count) : target.destroy(tooLarge()))
+    if (file.truncated) onLimit()
+    else file.once('limit', onLimit)
+    await pipeline(file, target, { signal: exchange.signal }).finally(() => raw.off('data', count))
     parts.push({ ...part, saved: { path, size: target.bytesWritten } })
   }
 
@@ -151,6 +170,14 @@ export async function receiveUpload(exchange: UploadExchange, limits: Limits): P
     parts.push(part)
   }
 
+  async function addParts(): Promise<void> {
+    for await (const part of untilAborted(partsOf(exchange.request), exchange.signal)) {
+      checkTransferEncoding(part)
+      if (part.file === undefined) addField(part)
+      else await addFile(part, part.file)
+    }
+  }
+
   try {
     const encoding = exchange.request.headers['content-encoding']?.toLowerCase() || 'identity'
     if (encoding !== 'identity') {
@@ -159,11 +186,10 @@ export async function receiveUpload(exchange: UploadExchange, limits: Limits): P
         `A multipart body cannot have the content encoding ${quote(encoding)}`
       )
     }
-    for await (const part of untilAborted(partsOf(exchange.request), exchange.signal)) {
-      checkTransferEncoding(part)
-      if (part.file === undefined) addField(part)
-      else await addFile(part, part.file)
-    }
+    await addParts().catch((error: NodeJS.ErrnoException) => {
+      // After the last part, the parser reports a file that it has cut off.
+      if (error.code !== 'FST_REQ_FILE_TOO_LARGE' || !parts.some(({ file }) => file?.truncated)) throw error
+    })
     exchange.upload = toUpload(parts)
   } catch (error) {
     abandonBody(exchange.request, exchange.reply)

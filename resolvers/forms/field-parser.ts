@@ -1,6 +1,8 @@
 import { isSchemaLike, type PreparedSchema, type SchemaCompiler } from '../schema/compiler.js'
+import { Invalid } from '../schema/invalid.js'
 import { hasCodec, type JsonSchema, kCodec, mapSubschemas, propertiesOf, someSchema } from '../schema/json-schema.js'
-import { cached } from '../support.js'
+import { andThen, cached, inTurn, type MaybePromise } from '../support.js'
+import type { Values } from './json-form.js'
 
 /** A normalized schema as it could have been declared, with its transforms where the compiler looks for them. */
 function redeclared(schema: JsonSchema): JsonSchema {
@@ -8,25 +10,33 @@ function redeclared(schema: JsonSchema): JsonSchema {
 }
 
 /**
- * Decodes one valid field by itself, for a form that is not valid as a whole. Gives the value, an `Invalid`, or a
- * promise of either.
+ * Decodes each valid field by itself, for a form or a body that is not valid as a whole.
  */
-export function fieldParser(
+export function validFieldsParser(
   declared: unknown,
-  { root, definitions, isStandard }: PreparedSchema,
+  { root, definitions, isStandard, reading }: PreparedSchema,
   schemas: SchemaCompiler
-): (name: string, value: unknown) => unknown {
+): (json: Values) => MaybePromise<Values> {
   function ownSchemaOf(name: string): unknown {
     if (isStandard) {
       const { shape, entries } = declared as Partial<Record<'shape' | 'entries', Record<string, unknown>>> // zod, valibot
       return (shape ?? entries)?.[name]
     }
     const property = propertiesOf(root).get(name) ?? {}
-    return someSchema(property, hasCodec) ? redeclared({ ...property, definitions }) : undefined
+    return someSchema(property, hasCodec) || reading.unknownFields === 'strip'
+      ? redeclared({ ...property, definitions })
+      : undefined
   }
   const parserOf = cached(name => {
     const schema = ownSchemaOf(name)
-    return isSchemaLike(schema) ? schemas.prepare(schema, 'input').parser() : (value: unknown) => value
+    return isSchemaLike(schema) ? schemas.prepare(schema, 'input', reading).parser() : (value: unknown) => value
   })
-  return (name, value) => parserOf(name)(value)
+  return json => {
+    const fields: Values = {}
+    const decoded = inTurn(
+      Object.keys(json).filter(key => json[key] !== undefined),
+      key => andThen(parserOf(key)(json[key]), value => (fields[key] = value instanceof Invalid ? json[key] : value))
+    )
+    return andThen(decoded, () => fields)
+  }
 }

@@ -1,13 +1,14 @@
 import { MvcError } from '../errors.js'
 import { entryOf, isObject, lazy } from '../support.js'
 import { type AjvOptions, ValidatorCompiler } from './ajv.js'
-import { dropReadOnly, isReadOnly } from './read-only.js'
 import { decoder, type ReadingOptions } from './decode.js'
 import { describeStandard } from './describe.js'
 import { explain } from './explain.js'
+import { admitFiles, isFile } from './files.js'
 import type { Issue } from './invalid.js'
 import { type JsonSchema, sameValueSchemas, someSchema } from './json-schema.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './normalize.js'
+import { dropReadOnly } from './read-only.js'
 import { createSerializer } from './serializer.js'
 import { isOptionalStandard, isStandardSchema, type StandardSchema, validateStandard } from './standard.js'
 import { withInputRules } from './standard-input.js'
@@ -19,8 +20,10 @@ export interface PreparedSchema extends SchemaDocument {
   readonly isOptional: boolean
   /** A Standard Schema decides for itself what an absent value means. */
   readonly isStandard: boolean
+  /** `files` is set only if the schema has any. */
+  readonly reading: ReadingOptions
   /** Validates and decodes. Gives the value, an `Invalid`, or a promise of either if the schema's own code gives one. */
-  readonly parser: (options?: ReadingOptions) => (value: unknown) => unknown
+  readonly parser: () => (value: unknown) => unknown
   /** Writes a handler's value as JSON. */
   readonly serializer: () => (value: unknown) => string
   /** What is wrong with a value as it travels. */
@@ -40,22 +43,12 @@ function checkForLoop(schema: JsonSchema, trail: readonly JsonSchema[] = []): vo
   for (const next of sameValueSchemas(schema)) checkForLoop(next, [...trail, schema])
 }
 
-/** Compiles a parser on the first use of each set of options. */
-function parsers(compile: (options: ReadingOptions) => (value: unknown) => unknown): PreparedSchema['parser'] {
-  let usual: ((value: unknown) => unknown) | undefined
-  let others: Map<string, (value: unknown) => unknown> | undefined
-  return (options = {}) => {
-    const { unknownFields = 'keep', defaults = true } = options
-    if (unknownFields === 'keep' && defaults) return (usual ??= compile({}))
-    others ??= new Map()
-    return entryOf(others, `${unknownFields} ${defaults}`, () => compile(options))
-  }
-}
+const asDeclared: ReadingOptions = {}
 
 export class SchemaCompiler {
   readonly #options: SchemaOptions
   readonly #validators: ValidatorCompiler
-  readonly #prepared = { input: new WeakMap<object, PreparedSchema>(), output: new WeakMap<object, PreparedSchema>() }
+  readonly #prepared = new Map<string, WeakMap<object, PreparedSchema>>()
 
   constructor(options: SchemaOptions) {
     this.#options = options
@@ -63,10 +56,17 @@ export class SchemaCompiler {
   }
 
   /** Prepares the schema of an argument (`input`) or of a result (`output`). */
-  prepare(schema: unknown, side: 'input' | 'output'): PreparedSchema {
+  prepare(schema: unknown, side: 'input' | 'output', reading = asDeclared): PreparedSchema {
     if (!isSchemaLike(schema)) throw new MvcError('FST_MVC_INVALID_SCHEMA', `expected a schema, got ${String(schema)}`)
-    return entryOf(this.#prepared[side], schema, () => {
-      const prepared = isStandardSchema(schema) ? this.#standard(schema, side) : this.#json(schema as JsonSchema, side)
+    const { unknownFields = 'keep', defaults = true, files = false } = reading
+    const isUsual = unknownFields === 'keep' && defaults && !files
+    const known = entryOf(this.#prepared, isUsual ? side : `${unknownFields} ${defaults} ${files}`, () => new WeakMap())
+    return entryOf(known, schema, () => {
+      const plain = files ? this.prepare(schema, side, { unknownFields, defaults }) : undefined
+      if (plain !== undefined && !someSchema(plain.root, isFile)) return plain
+      const prepared = isStandardSchema(schema)
+        ? this.#standard(schema, side, reading)
+        : this.#json(schema as JsonSchema, side, reading)
       if (this.#options.precompile) prepared[side === 'input' ? 'parser' : 'serializer']()
       return prepared
     })
@@ -86,7 +86,7 @@ export class SchemaCompiler {
     }
   }
 
-  #standard(schema: StandardSchema, side: 'input' | 'output'): PreparedSchema {
+  #standard(schema: StandardSchema, side: 'input' | 'output', reading: ReadingOptions): PreparedSchema {
     const document = this.#document(describeStandard(schema, side), side)
     const { root, validator } = document
     const { maxIssues } = this.#options
@@ -96,25 +96,26 @@ export class SchemaCompiler {
       ...document,
       isOptional: side === 'input' && isOptionalStandard(schema),
       isStandard: true,
-      parser: parsers(options => withInputRules(root, validate, maxIssues, options))
+      reading,
+      parser: lazy(() => withInputRules(root, validate, maxIssues, reading))
     }
   }
 
-  #json(schema: JsonSchema, side: 'input' | 'output'): PreparedSchema {
+  #json(schema: JsonSchema, side: 'input' | 'output', reading: ReadingOptions): PreparedSchema {
     const document = this.#document(schema, side)
+    const { root, validator } = document
     const { maxIssues } = this.#options
-    this.#check(document, document.validator)
+    if ((reading.unknownFields ?? 'keep') !== 'keep') dropReadOnly(root)
+    if (reading.files) admitFiles(root)
+    this.#check(document, validator)
 
-    const parser = parsers(options => {
-      const dropsReadOnly = (options.unknownFields ?? 'keep') !== 'keep' && someSchema(document.root, isReadOnly)
-      const { root, validator } = dropsReadOnly ? this.#document(schema, side) : document
-      if (dropsReadOnly) dropReadOnly(root)
+    const parser = lazy(() => {
       const isValid = validator().test(root)
-      const decode = decoder(root, maxIssues, options)
+      const decode = decoder(root, maxIssues, reading)
       return (value: unknown) =>
         decode(value, isValid(value) ? undefined : explain(validator(), root, value, maxIssues))
     })
-    return { ...document, isOptional: isMarkedOptional(schema), isStandard: false, parser }
+    return { ...document, isOptional: isMarkedOptional(schema), isStandard: false, reading, parser }
   }
 
   #check({ root, definitions }: SchemaDocument, validator: () => Validator): void {

@@ -30,6 +30,8 @@ export interface ReadingOptions {
   readonly unknownFields?: 'keep' | 'strip' | 'reject' | undefined
   /** `false` leaves out a field that was not sent, whatever its default. */
   readonly defaults?: boolean | undefined
+  /** Whether a field of the format `binary` is an uploaded file. */
+  readonly files?: boolean | undefined
 }
 
 /** The state of reading one value. */

@@ -9,6 +9,7 @@ export interface Codec {
 export const kCodec = Symbol('codec')
 export const kTarget = Symbol('target')
 export const kDate = Symbol('date')
+export const kBytes = Symbol('bytes')
 export const kAbsent = Symbol('absent')
 export const kResult = Symbol('result')
 export const kName = Symbol('name')
@@ -40,6 +41,8 @@ export interface JsonSchema {
   [kCodec]?: Codec
   /** Marks the text that stands for a Standard Schema's `Date`. */
   [kDate]?: true
+  /** Marks TypeBox's `Uint8Array`. */
+  [kBytes]?: true
   /** Marks a library's `undefined`, which JSON Schema has no word for. */
   [kAbsent]?: true
   /** Marks a node with `required` that describes a result. */

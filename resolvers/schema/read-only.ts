@@ -1,6 +1,6 @@
 import { conjunctsOf, type JsonSchema, someSchema } from './json-schema.js'
 
-export const isReadOnly = (node: JsonSchema): boolean => node.readOnly === true
+const isReadOnly = (node: JsonSchema): boolean => node.readOnly === true
 
 /** Takes the fields that a client may not set out of a document, so that they count as undeclared. */
 export function dropReadOnly(root: JsonSchema): void {

@@ -8,7 +8,6 @@ import { contentSource, type Reader, ReaderSource } from './content.js'
 import { dateOf } from './iso-text.js'
 import {
   accepts,
-  defaultOf,
   facetsOf,
   itemOf,
   type JsonSchema,
@@ -64,7 +63,7 @@ function withoutDefaults(schemas: readonly JsonSchema[], sent: unknown, output: 
   if (!isPlainObject(sent) || !isPlainObject(output)) return output
   const members = Object.entries(output).flatMap(([key, member]) => {
     const below = unique(facets.flatMap(facet => memberSchemas(facet, key)))
-    const isFilled = !Object.hasOwn(sent, key) && below.some(schema => defaultOf(schema) !== undefined)
+    const isFilled = !Object.hasOwn(sent, key) && facets.some(({ properties = {} }) => Object.hasOwn(properties, key))
     return isFilled ? [] : [[key, withoutDefaults(below, sent[key], member)] as const]
   })
   return Object.fromEntries(members)

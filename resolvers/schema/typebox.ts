@@ -1,6 +1,6 @@
 import { MvcError } from '../errors.js'
 import { encodeInstant, kTransform, parseDate } from './dates.js'
-import { type Codec, type JsonSchema, kAbsent, kCodec } from './json-schema.js'
+import { type Codec, type JsonSchema, kAbsent, kBytes, kCodec } from './json-schema.js'
 
 // @sinclair/typebox marks a schema with symbols; typebox 1.x uses keys that begin with a tilde.
 const kOptional = Symbol.for('TypeBox.Optional')
@@ -36,7 +36,7 @@ const javaScriptTypes: Readonly<Record<string, (schema: JsonSchema) => JsonSchem
       ? { ...schema, type: 'string', pattern: source }
       : refuse('Type.RegExp with flags', 'a pattern that needs none'),
   bigint: () => refuse('Type.BigInt', 'Type.Integer, or a transform of a string'),
-  Uint8Array: schema => ({ ...schema, type: 'string', format: 'binary' }),
+  Uint8Array: schema => ({ ...schema, type: 'string', format: 'binary', [kBytes]: true }),
   undefined: schema => ({ ...schema, type: 'null', [kAbsent]: true }),
   void: schema => ({ ...schema, type: 'null', [kAbsent]: true })
 }

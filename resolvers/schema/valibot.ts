@@ -11,6 +11,7 @@ interface Valibot {
   readonly rest?: Valibot
   readonly literal?: unknown
   readonly default?: unknown
+  readonly requirement?: unknown
   readonly options?: unknown[]
   readonly getter?: (input: undefined) => unknown
   readonly metadata?: { readonly writeOnly?: unknown }
@@ -70,7 +71,7 @@ export function valibotOutline(root: object, side: 'input' | 'output'): JsonSche
         type: 'object',
         properties: Object.fromEntries(members.map(([key, member]) => [key, outline(member)])),
         required: members.filter(([, member]) => !mayBeAbsent.has(member.type)).map(([key]) => key),
-        additionalProperties: others
+        additionalProperties: side === 'input' && type === 'strict_object' ? false : others
       }
     }
     if (items !== undefined) return { type: 'array', items: items.map(outline), additionalItems: others ?? false }
@@ -80,6 +81,10 @@ export function valibotOutline(root: object, side: 'input' | 'output'): JsonSche
     if (type === 'intersect') return { allOf: (options as Valibot[]).map(outline) }
     if (type === 'picklist' || type === 'enum') return { enum: options }
     if (type === 'date') return side === 'input' ? dateOutline() : { type: 'string', format: 'date-time' }
+    if (type === 'file' && side === 'input') {
+      const bound = (name: string): unknown => stepsOf(schema).find(step => step.type === name)?.requirement
+      return { type: 'string', format: 'binary', minLength: bound('min_size'), maxLength: bound('max_size') }
+    }
     if (type === 'literal') return { const: schema.literal }
     if (type === 'number' && steps.some(step => step.endsWith('integer'))) return { type: 'integer' }
     if (type === 'string') return { type, format: steps.map(step => formats[step]).find(Boolean) }

@@ -201,7 +201,7 @@ for (const [carrier, send] of Object.entries(carriers)) {
 
     const bare = await call(send('name=a&map.a.b=c&__proto__=1&constructor=2'))
     if (carrier === 'multipart') t.match(bare.problem, { status: 400, detail: /prototype/ })
-    else t.strictSame(bare.args.all, { name: 'a', 'map.a.b': 'c' })
+    else t.strictSame(bare.args.all, { name: 'a', 'map.a.b': 'c', constructor: '2' })
   })
 }
 

@@ -14,7 +14,7 @@ const [strip, reject] = [{ unknownFields: 'strip' }, { unknownFields: 'reject' }
 
 /** The value that was read, or its errors as lines of text. */
 function read(schema, options, sent) {
-  const value = schemas.prepare(schema, 'input').parser(options)(sent)
+  const value = schemas.prepare(schema, 'input', options).parser()(sent)
   return value instanceof Invalid ? value.issues.map(({ path, code }) => `${jsonPointer(path)} ${code}`).sort() : value
 }
 

@@ -3,11 +3,10 @@
 import type { FastifyRequest } from 'fastify'
 import { isUtf8 } from 'node:buffer'
 import type { TextValues } from '../binding/field.js'
-import { unescapeBytes } from '../body/form.js'
-import { exchangeOf } from '../exchange.js'
+import { type CodedArgumentError, InvalidArgumentsError } from '../errors.js'
 import { badText, Invalid, issue } from '../schema/invalid.js'
 import { entryOf, toList } from '../support.js'
-import { invalidArguments } from './invalid-arguments.js'
+import { unescapeBytes } from './form.js'
 
 function isDecodable(text: string): boolean {
   try {
@@ -18,12 +17,16 @@ function isDecodable(text: string): boolean {
   }
 }
 
+type Refusal = (errors: readonly CodedArgumentError[], request: FastifyRequest) => Error
+
+const untranslated: Refusal = errors => new InvalidArgumentsError(errors)
+
 const notText = new Invalid([
   issue('contentEncoding', {}, 'has percent escapes that are not valid UTF-8; write a percent sign as %25')
 ])
 
 /** As in a form, a lone `%` stays and the escapes beside it are decoded. Bytes that are no text fail when they are read. */
-function mend(query: TextValues, request: FastifyRequest): TextValues {
+function mend(query: TextValues, request: FastifyRequest, refusal: Refusal): TextValues {
   const { url } = request
   const bytesOf = new Map<unknown, Buffer>()
   for (const pair of url.slice(url.indexOf('?') + 1).split('&')) {
@@ -37,7 +40,7 @@ function mend(query: TextValues, request: FastifyRequest): TextValues {
   for (const [typed, value] of Object.entries(query)) {
     const name = isText(typed) ? read(typed) : typed
     const get = (): never => {
-      throw invalidArguments(badText(notText, 'query', name).errors, exchangeOf(request))
+      throw refusal(badText(notText, 'query', name).errors, request)
     }
     const items = toList(value)
     if (![typed, ...items].every(isText))
@@ -51,8 +54,10 @@ function mend(query: TextValues, request: FastifyRequest): TextValues {
 const known = new WeakMap<TextValues, TextValues>()
 
 /** The query as the host has parsed it, but for the names and values that it could not decode. */
-export function mendedQuery(request: FastifyRequest): TextValues {
+export function mendedQuery(request: FastifyRequest, refusal = untranslated): TextValues {
   const { query, url } = request
   const parsed = query as TextValues
-  return url.includes('%') ? entryOf(known, parsed, () => (isDecodable(url) ? parsed : mend(parsed, request))) : parsed
+  return url.includes('%')
+    ? entryOf(known, parsed, () => (isDecodable(url) ? parsed : mend(parsed, request, refusal)))
+    : parsed
 }

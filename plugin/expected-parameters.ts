@@ -1,0 +1,54 @@
+import { schemaOf } from '../resolvers/arguments/text-source.js'
+import { parseFieldName } from '../resolvers/binding/field.js'
+import type { Binding } from '../resolvers/binding/options.js'
+import { charsetField } from '../resolvers/body/form.js'
+import { exchangeOf } from '../resolvers/exchange.js'
+import { facetsOf, propertiesOf } from '../resolvers/schema/json-schema.js'
+import { memberSchemas } from '../resolvers/schema/members.js'
+import { entryOf } from '../resolvers/support.js'
+import type { Dispatch, Endpoint } from './dispatch/dispatch.js'
+import { modelMethodsOf } from './exceptions/advice.js'
+import type { Mapping } from './mapping/mapping.js'
+
+type Test = (name: string) => boolean
+
+/** The parameters that a mapping's conditions and arguments read, with those of its model attribute methods. */
+function testFor({ endpoint, conditions }: Mapping<Endpoint>, reserved: readonly string[]): Test {
+  const { schemas } = endpoint.registration.environment
+  const inputs = [endpoint, ...modelMethodsOf(endpoint.advice)]
+    .flatMap(({ method }) => method.arguments.parameters)
+    .flatMap(({ parameter, resolver }) => {
+      const described = resolver.describe?.(parameter) ?? []
+      const sent = described.filter(one => ['parameter', 'query', 'part', 'file'].includes(one.in))
+      if (parameter.kind === 'modelAttribute' && sent.length === 0) return [parameter.name]
+      // As the argument reads it, which may be without its read-only fields.
+      const rootOf = (schema = {}) =>
+        (schema === parameter.schema ? schemaOf(parameter) : schemas.prepare(schema, 'input')).root
+      return sent.map(({ name, schema }) => name ?? rootOf(schema))
+    })
+  const roots = inputs.filter(input => typeof input !== 'string')
+  const names = [
+    ...reserved,
+    ...conditions.params.expressions.map(({ name }) => name),
+    ...inputs.flatMap(input => (typeof input === 'string' ? input : [...propertiesOf(input).keys()]))
+  ]
+  const heads = new Set(names.map(name => parseFieldName(name)[0]))
+  const facets = roots.flatMap(facetsOf)
+  return name => {
+    const [head = ''] = parseFieldName(name)
+    return (
+      heads.has(head) || heads.has(head.replace(/^_/, '')) || facets.some(one => memberSchemas(one, name).length > 0)
+    )
+  }
+}
+
+/** `named` are the parameters that the plugin's options name. A mapping is examined when a request first needs it. */
+export function expectedParameters(named: readonly (string | undefined)[]): Binding['isExpected'] {
+  const reserved = ['_csrf', charsetField, ...named.filter(name => name !== undefined)]
+  const tests = new WeakMap<Mapping<Endpoint>, Test>()
+  return (request, name) => {
+    const { outcome, forwards } = exchangeOf(request) as Dispatch
+    // After a forward, the parameters were meant for another mapping.
+    return forwards.length > 0 || entryOf(tests, outcome.mapping, mapping => testFor(mapping, reserved))(name)
+  }
+}

@@ -1,0 +1,38 @@
+import { Field, fieldTree, type TextValues } from '../binding/field.js'
+import { fieldReader, shapeOf } from '../binding/field-reader.js'
+import { formType } from '../body/form.js'
+import { exchangeOf } from '../exchange.js'
+import { validFieldsParser } from '../forms/field-parser.js'
+import { BadArgument, stepsOfError } from '../schema/invalid.js'
+import { propertiesOf } from '../schema/json-schema.js'
+import { andThen, isPlainObject, lazy } from '../support.js'
+import { BindingResult } from './binding-result.js'
+import type { Parameter, Resolve } from './contract.js'
+import { bindOptionsOf, schemaOf } from './text-source.js'
+
+/** Hands the errors of a body to its binding result, and the handler the fields that were valid. */
+export function withBindingResult(parameter: Parameter, resolve: Resolve): Resolve {
+  const { limits, schemas } = parameter.site.environment
+  const schema = schemaOf(parameter)
+  const read = lazy(() => fieldReader(schema.root, bindOptionsOf(parameter)))
+  const parseFields = lazy(() => validFieldsParser(parameter.schema, schema, schemas))
+
+  return (request, reply) =>
+    andThen(resolve(request, reply), value => {
+      const exchange = exchangeOf(request)
+      const { body } = exchange
+      const errors = value instanceof BadArgument ? value.errors : undefined
+      // A body that is missing or cannot be parsed has no fields to report on.
+      if (errors !== undefined && request.body === undefined) return value
+      const isForm = body?.mediaType.essence === formType
+      const isText = body?.converter?.source.readsText === true
+      const sent = isForm ? fieldTree(body.value as TextValues, limits) : isText ? Field.of(body.value) : undefined
+      const json = sent === undefined ? request.body : read()(sent, [], [])
+      exchange.model.bindings.set(parameter.name, new BindingResult(exchange, errors, sent, json))
+      if (errors === undefined) return value
+      if (shapeOf(schema.root) !== 'object') return undefined
+      const [declared, bad] = [propertiesOf(schema.root), new Set(errors.map(error => stepsOfError(error)[0]))]
+      const fields = Object.entries(isPlainObject(json) ? json : {})
+      return parseFields()(Object.fromEntries(fields.filter(([key]) => declared.has(key) && !bad.has(key))))
+    })
+}
