@@ -5,6 +5,7 @@ import type { PreparedInterceptor } from '../interceptors/prepare.js'
 import { type Endpoint, type Stage, stage } from './dispatch.js'
 import { addModelAttribute, invoke, readUpload, restoreFlash, restoreSessionAttributes } from './handler-stages.js'
 import { applyAroundHandle, applyPostHandle, applyPreHandle } from './interceptor-stages.js'
+import { rejectMatrixContent } from './matrix-content.js'
 import { rememberLocale } from './remember-locale.js'
 import {
   announceDeprecation,
@@ -36,6 +37,7 @@ export function stagesOf(endpoint: Endpoint, interceptors: readonly PreparedInte
   return [
     registration.isTraced && nameTraceSpan,
     endpoint.cors.length > 0 && applyCors,
+    registration.environment.binding.matrixContent === 'reject' && rejectMatrixContent,
     formats && applyFormat(formats),
     versioning?.hasDeprecations && announceDeprecation(versioning),
     registration.environment.localeCookie && rememberLocale,
