@@ -1,3 +1,4 @@
+import type { Parameter } from '../../resolvers/arguments/contract.js'
 import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import { type ConditionOptions, describeConditions } from '../mapping/conditions/index.js'
@@ -17,17 +18,29 @@ export interface MappingInfo {
   readonly interceptors: readonly string[]
 }
 
+/** A mapping as `app.mvc.mappings()` lists it. */
+export interface ListedMapping extends MappingInfo {
+  /** Each of `args`: its key, the function that declared it, and its name in the request. It is not enumerable. */
+  readonly arguments: readonly Pick<Parameter, 'key' | 'kind' | 'name'>[]
+}
+
 export function infoOf({ handler, conditions, entries, endpoint }: Mapping<Endpoint>): MappingInfo {
   const described = describeConditions(conditions)
   delete described.method
-  return Object.freeze({
+  return {
     name: handler.name,
     handler,
     methods: Object.freeze([...conditions.method.methods]),
     patterns: Object.freeze(entries.map(({ pattern }) => pattern.text)),
     conditions: Object.freeze(described),
     interceptors: Object.freeze(endpoint.chain.interceptors.map(({ name }) => name))
-  })
+  }
+}
+
+export function listed(mapping: Mapping<Endpoint>): ListedMapping {
+  const { parameters } = mapping.endpoint.method.arguments
+  const value = Object.freeze(parameters.map(({ parameter: { key, kind, name } }) => ({ key, kind, name })))
+  return Object.freeze(Object.defineProperty(infoOf(mapping), 'arguments', { value })) as ListedMapping
 }
 
 export function printTable(mappings: readonly MappingInfo[]): string {

@@ -7,14 +7,14 @@ import type { Registrar } from '../endpoints/registrar.js'
 import { certainTies } from '../mapping/warnings.js'
 import { listings } from '../openapi/listing.js'
 import { explain, type ExplainRequest, type Explanation } from './explain.js'
-import { infoOf, type MappingInfo, printTable } from './mapping-info.js'
+import { listed, type ListedMapping, printTable } from './mapping-info.js'
 import type { UrlFor } from './uri-builder.js'
 import { urlFor } from './url-for.js'
 
 /** `app.mvc` */
 export interface MvcRegistry {
   /** All the mappings, or those that have a name. */
-  mappings(name?: string): readonly MappingInfo[]
+  mappings(name?: string): readonly ListedMapping[]
   /** A table of the mappings: method, pattern, conditions, handler and interceptors. */
   printMappings(): string
   readonly urlFor: UrlFor
@@ -69,8 +69,8 @@ function unregister(server: Server, source: ControllerSource): boolean {
 }
 
 export function createRegistry(server: Server): MvcRegistry {
-  const mappings = (name?: string): readonly MappingInfo[] =>
-    Object.freeze((name === undefined ? [...server.table.mappings] : server.find(name)).map(infoOf))
+  const mappings = (name?: string): readonly ListedMapping[] =>
+    Object.freeze((name === undefined ? [...server.table.mappings] : server.find(name)).map(listed))
   return {
     mappings,
     printMappings: () => printTable(mappings()),

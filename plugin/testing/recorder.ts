@@ -87,10 +87,10 @@ export class Recorder {
   /** Takes the interceptor out of what `app.mvc` tells. */
   hideFrom(registry: MvcRegistry): void {
     const real = { ...registry }
-    const without = <T extends Pick<MappingInfo, 'interceptors'>>(info: T): T => ({
-      ...info,
-      interceptors: info.interceptors.filter(name => name !== interceptorName)
-    })
+    const without = <T extends Pick<MappingInfo, 'interceptors'>>(info: T): T => {
+      const interceptors = { value: info.interceptors.filter(name => name !== interceptorName), enumerable: true }
+      return Object.defineProperties({}, { ...Object.getOwnPropertyDescriptors(info), interceptors }) as T
+    }
     const inTable = RegExp(`${interceptorName}, |(, | +)${interceptorName}$`, 'gm')
     registry.mappings = name => real.mappings(name).map(without)
     registry.printMappings = () => real.printMappings().replace(inTable, '')

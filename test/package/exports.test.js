@@ -40,11 +40,13 @@ const entries = {
     values: ['createClient'],
     types: words('Client ClientOptions ProblemDetails Success Failure')
   },
-  'fastify-mvc/testing': { values: ['mockMvc'], types: words('MockMvc MockMvcOptions MockRequest MockAnswer') }
+  'fastify-mvc/testing': { values: ['mockMvc'], types: words('MockMvc MockMvcOptions MockRequest MockAnswer') },
+  'fastify-mvc/inspector': { values: ['default'], types: [] }
 }
 
 const docs = join(root, 'docs')
 const manual = readdirSync(docs)
+  .filter(name => name.endsWith('.md'))
   .map(page => readFileSync(join(docs, page), 'utf8'))
   .join('\n')
 

@@ -1,0 +1,37 @@
+// From what was typed into the form to the registry's explanation.
+import type { ExplainRequest, Explanation } from '../registry/explain.js'
+import type { MvcRegistry } from '../registry/registry.js'
+
+/** The lines of a text area, each cut at its first `separator`. */
+function pairsIn(text: string | null, separator: string, example: string): [string, string][] {
+  const lines = (text ?? '').split(/\r?\n/).filter(line => line.trim() !== '')
+  return lines.map(line => {
+    const at = line.indexOf(separator)
+    if (at < 1) throw new Error(`Write '${line}' like '${example}'`)
+    return [line.slice(0, at).trim(), line.slice(at + 1)]
+  })
+}
+
+function requestOf(fields: URLSearchParams, ownHost: string): ExplainRequest {
+  const [, host = ownHost, path] = /^(?:https?:\/\/([^/?#]+))?([^#]*)/i.exec(fields.get('url')?.trim() ?? '') ?? []
+  if (host === ownHost && /^[^/?]/.test(path ?? '')) throw new Error("Write a URL like '/pets/7?tab=photos'")
+  const headers = new Headers(pairsIn(fields.get('headers'), ':', 'Accept: text/csv'))
+  if (!headers.has('host')) headers.set('host', host)
+  const form = new URLSearchParams(pairsIn(fields.get('form'), '=', 'name=Rex'))
+  const valueOf = (name: string, all = form.getAll(name)): string | string[] => (all.length > 1 ? all : all.join())
+  return {
+    method: fields.get('method')?.trim() || 'GET',
+    url: (path ?? '').replace(/^\/?/, '/').replace(/[^!-~]+/g, encodeURI), // as a browser would send it
+    headers,
+    ...(form.size > 0 && { form: Object.fromEntries([...form.keys()].map(name => [name, valueOf(name)])) })
+  }
+}
+
+/** Gives the explanation, or what is wrong with the request as it was typed. */
+export function runTrial(registry: MvcRegistry, fields: URLSearchParams, ownHost: string): Explanation | string {
+  try {
+    return registry.explain(requestOf(fields, ownHost))
+  } catch (error) {
+    return (error as Error).message
+  }
+}
