@@ -5,6 +5,9 @@ import { assets } from './assets.js'
 import { page } from './page.js'
 import { runTrial } from './trial.js'
 
+/** Keeps the page out of @fastify/swagger's document. */
+const schema: object = { hide: true }
+
 /**
  * A page for development that lists the mappings, and shows which one a request would get. It is served at `prefix`, or
  * without one at `/inspector`.
@@ -19,7 +22,7 @@ const inspector: FastifyPluginCallback<{ prefix?: string }> = (app, { prefix }, 
   })
 
   // The script and the styles share the page's path, so their links hold behind any proxy and need no inline code.
-  app.get(prefix ? '/' : '/inspector', { schema: { hide: true } as object }, (request, reply) => {
+  app.get(prefix ? '/' : '/inspector', { schema }, (request, reply) => {
     const fields = new URLSearchParams(request.url.replace(/^[^?]*/, ''))
     reply.header('cache-control', 'no-store')
     const asset = assets.get(fields.get('asset'))

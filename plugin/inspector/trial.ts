@@ -13,15 +13,15 @@ function pairsIn(text: string | null, separator: string, example: string): [stri
 }
 
 function requestOf(fields: URLSearchParams, ownHost: string): ExplainRequest {
-  const [, host = ownHost, path] = /^(?:https?:\/\/([^/?#]+))?([^#]*)/i.exec(fields.get('url')?.trim() ?? '') ?? []
-  if (host === ownHost && /^[^/?]/.test(path ?? '')) throw new Error("Write a URL like '/pets/7?tab=photos'")
+  const [, host = ownHost, path = ''] = /^(?:https?:\/\/([^/?#]+))?([^#]*)/i.exec(fields.get('url')?.trim() ?? '') ?? []
+  if (/^[^/?]/.test(path)) throw new Error("Write a URL like '/pets/7?tab=photos'")
   const headers = new Headers(pairsIn(fields.get('headers'), ':', 'Accept: text/csv'))
   if (!headers.has('host')) headers.set('host', host)
   const form = new URLSearchParams(pairsIn(fields.get('form'), '=', 'name=Rex'))
   const valueOf = (name: string, all = form.getAll(name)): string | string[] => (all.length > 1 ? all : all.join())
   return {
     method: fields.get('method')?.trim() || 'GET',
-    url: (path ?? '').replace(/^\/?/, '/').replace(/[^!-~]+/g, encodeURI), // as a browser would send it
+    url: path.replace(/^\/?/, '/').replace(/[^!-~]+/g, encodeURI), // as a browser would send it
     headers,
     ...(form.size > 0 && { form: Object.fromEntries([...form.keys()].map(name => [name, valueOf(name)])) })
   }

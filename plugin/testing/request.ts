@@ -29,7 +29,9 @@ interface Encoded {
 const asBlob = (file: FileContent): Blob => (file instanceof Blob ? file : new Blob([file]))
 
 const isRaw = (body: unknown): body is FileContent | FormData | URLSearchParams =>
-  typeof body === 'string' || [Uint8Array, Blob, FormData, URLSearchParams].some(kind => body instanceof kind)
+  typeof body === 'string' ||
+  ArrayBuffer.isView(body) ||
+  [Blob, FormData, URLSearchParams].some(kind => body instanceof kind)
 
 function contentOf({ body, form, files }: MockRequest, type = 'application/json'): Response | undefined {
   if (body !== undefined && (form ?? files)) throw new TypeError('A request has a body, or form and files, not both')

@@ -67,3 +67,12 @@ for (const [entry, { values, types }] of Object.entries(entries)) {
     t.strictSame(unmentioned, [], 'the manual names each')
   })
 }
+
+t.test('the entry points outside the bundle bring no second copy of it', async t => {
+  for (const folder of ['testing', 'inspector'].map(name => join(root, 'dist/plugin', name))) {
+    const files = readdirSync(folder).filter(name => name.endsWith('.js'))
+    const imports = files.flatMap(name => ts.preProcessFile(readFileSync(join(folder, name), 'utf8')).importedFiles)
+    const outside = imports.map(({ fileName }) => fileName).filter(path => /^\.\.\/(?!client\/)/.test(path))
+    t.strictSame(outside, [], folder)
+  }
+})

@@ -22,6 +22,12 @@ t.test('the tarball has the build and its sources, and brings no optional peer',
   )
 })
 
+t.test('mockMvc and the inspector need no optional peer, and an upload says what to install', async t => {
+  const refusal = 'mockMvc needs @fastify/multipart for uploads: npm install @fastify/multipart'
+  const outcome = JSON.parse(await run(installed, process.execPath, 'kit.mjs'))
+  t.strictSame(outcome, { view: 'list', model: { id: 7 }, inspector: 200, refusals: [refusal, refusal] })
+})
+
 t.test('publint has nothing to say', async t => {
   t.match(await run(root, tool('publint'), 'run', tarball, '--strict'), 'All good')
 })

@@ -21,7 +21,14 @@ function configure(compilerOptions, files) {
   )
 }
 
-const answers = ['200 {"cat":1}', '200 {"dog":2}', '200 home', '401 who?', '401 who?', '200 home']
+const answers = [
+  '200 show {"cat":1}',
+  '200 show {"dog":2}',
+  '200 home "home"',
+  '401 show "who?"',
+  '401 show "who?"',
+  '200 home "home"'
+]
 const expected = { answers, names: ['C#show', 'D#show', 'HC#home'] }
 
 async function bundled(...flags) {

@@ -185,6 +185,7 @@ t.test('app.mvc tells nothing of the mock', async t => {
   const told = [mvc.mappings(), mvc.printMappings(), mvc.explain({ url: '/pets/inline' })]
   t.notMatch(JSON.stringify(told), /mockMvc/)
   t.match(told[1], /\.a +own$/)
+  t.strictSame(told[0][1].arguments, [{ key: 'id', kind: 'pathVariable', name: 'id' }])
   t.strictSame(told[2].interceptors, ['interceptors[0]'])
 })
 

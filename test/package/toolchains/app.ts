@@ -1,6 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
-import mvc, { GetMapping, getMapping, type Interceptor, RestController, restController } from 'fastify-mvc'
+import { GetMapping, getMapping, type Interceptor, RestController, restController } from 'fastify-mvc'
+import { mockMvc } from 'fastify-mvc/testing'
 
 const args = { id: Type.Integer() }
 
@@ -32,15 +33,15 @@ const guard: Interceptor = {
 /** The answers to a few requests, and the names of the mappings. */
 export async function tryOut(): Promise<{ answers: string[]; names: string[] }> {
   const app = Fastify()
-  await app.register(mvc, { controllers: [cats, DogController, HomeController], interceptors: [guard] })
+  const mock = await mockMvc({ app, controllers: [cats, DogController, HomeController], interceptors: [guard] })
   const answers = []
   for (const headers of [{ key: 'a' }, {}]) {
     for (const url of ['/cats/1', '/dogs/2', '/']) {
-      const { statusCode, body } = await app.inject({ url, headers })
-      answers.push(`${statusCode} ${body}`)
+      const { status, body, handler } = await mock.get(url, { headers })
+      answers.push(`${status} ${handler?.member} ${JSON.stringify(body)}`)
     }
   }
   const names = app.mvc.mappings().map(({ name }) => name)
-  await app.close()
+  await mock.close()
   return { answers, names: names.sort() }
 }
