@@ -1,46 +1,32 @@
-import { randomBytes } from 'node:crypto'
-import { join } from 'node:path'
-import fastifyCookie from '@fastify/cookie'
-import fastifyMultipart from '@fastify/multipart'
-import fastifySession, { type SessionStore } from '@fastify/session'
-import fastifyStatic from '@fastify/static'
 import fastifySwagger from '@fastify/swagger'
 import fastifySwaggerUi from '@fastify/swagger-ui'
-import fastifyView from '@fastify/view'
-import { Eta } from 'eta'
-import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify'
-import mvc, { templateViewResolver } from 'fastify-mvc'
+import Fastify, { type FastifyError, type FastifyInstance, type FastifyServerOptions } from 'fastify'
+import mvc from 'fastify-mvc'
+import { shelterAdvice } from './advice.js'
 import { AdoptionController } from './api/adoptions.js'
-import { apiAdvice } from './api/advice.js'
 import { tokenAuthentication } from './api/auth.js'
 import { csvConverter } from './api/csv.js'
 import { petsApi } from './api/pets.js'
-import { pageAdvice } from './pages/advice.js'
-import { localeOptions, rememberLanguage } from './pages/language.js'
-import { messages } from './pages/messages.js'
-import { petPages } from './pages/pets.js'
-import { maxPhotoSize, PhotoController } from './pages/photos.js'
+import { pageOptions, registerPagePlugins, type SessionOptions } from './pages/site.js'
+import { Database } from './shelter/database.js'
 import { Pet } from './shelter/schemas.js'
-import { sampleShelter, type Shelter } from './shelter/shelter.js'
+import { Shelter } from './shelter/shelter.js'
+import { transactions } from './transactions.js'
 
 export const demoToken = 'demo-token'
 
-export interface AppOptions {
+export interface AppOptions extends SessionOptions {
+  /** Without one, the app opens a shelter on `databaseUrl`, and closes it too. */
   readonly shelter?: Shelter
+  readonly databaseUrl?: string
   /** The bearer token of the one member of staff. */
   readonly token?: string
   /** The other site whose scripts may call the API. */
   readonly corsOrigin?: string
-  /** Processes that share a store must share the secret too. */
-  readonly sessionStore?: SessionStore
-  readonly sessionSecret?: string
   readonly logger?: FastifyServerOptions['logger']
 }
 
-/** This file runs from dist/example, and the compiler does not copy templates or styles there. */
-const sources = join(import.meta.dirname, '../../example')
-
-async function api(app: FastifyInstance, shelter: Shelter, options: AppOptions) {
+export async function registerApi(app: FastifyInstance, shelter: Shelter, options: AppOptions = {}) {
   const { token = demoToken, corsOrigin = 'http://localhost:5173' } = options
   await app.register(fastifySwagger, {
     openapi: {
@@ -55,44 +41,32 @@ async function api(app: FastifyInstance, shelter: Shelter, options: AppOptions) 
   await app.register(mvc, {
     prefix: '/api',
     controllers: [petsApi(shelter), new AdoptionController(shelter)],
-    interceptors: [tokenAuthentication({ [token]: { name: 'Sam' } })],
-    advice: [apiAdvice],
+    interceptors: [tokenAuthentication({ [token]: { name: 'Sam' } }), transactions(shelter.database)],
+    advice: [shelterAdvice],
     messageConverters: [csvConverter(Pet)],
+    notFound: true,
     cors: { '/pets/**': { origins: corsOrigin, methods: ['GET', 'POST', 'PUT', 'DELETE'], exposedHeaders: 'location' } }
   })
 }
 
-async function pages(app: FastifyInstance, shelter: Shelter, options: AppOptions) {
-  await app.register(fastifyStatic, { root: join(sources, 'public'), prefix: '/static/' })
-  await app.register(fastifyView, {
-    engine: { eta: new Eta() },
-    root: join(sources, 'views'),
-    defaultContext: { messages }
-  })
-  await app.register(fastifyMultipart, { limits: { fileSize: maxPhotoSize } })
-  await app.register(fastifyCookie)
-  await app.register(fastifySession, {
-    secret: options.sessionSecret ?? randomBytes(32).toString('hex'),
-    store: options.sessionStore,
-    saveUninitialized: false,
-    cookie: { secure: 'auto', sameSite: 'lax', maxAge: 3600 * 1000 }
-  })
-
-  await app.register(mvc, {
-    controllers: [petPages(shelter), new PhotoController(shelter)],
-    interceptors: [rememberLanguage],
-    advice: [pageAdvice],
-    viewResolvers: [templateViewResolver({ suffix: '.eta' })],
-    locale: localeOptions
-  })
-}
-
-/** The plugin is registered twice: the API and the pages each have their own interceptors and advice. */
+/** The plugin is registered twice: the API and the pages each have their own interceptors and options. */
 export async function buildApp(options: AppOptions = {}): Promise<FastifyInstance> {
-  const { shelter = sampleShelter(), logger } = options
-  const app = Fastify({ logger })
-  await api(app, shelter, options)
-  // In a context of their own, so that API requests pay for no cookies or sessions.
-  await app.register(context => pages(context, shelter, options))
+  const app = Fastify({ logger: options.logger })
+  const shelter = options.shelter ?? (await Shelter.open(await Database.open(options.databaseUrl)))
+  if (options.shelter === undefined) app.addHook('onClose', () => shelter.database.close())
+
+  // Fastify's own answer to a crash has the error's message, which may quote the database.
+  app.setErrorHandler<FastifyError>((error, request, reply) => {
+    if ((error.statusCode ?? 500) < 500) throw error
+    request.log.error(error)
+    return reply.code(500).type('application/problem+json').send({ title: 'Internal Server Error', status: 500 })
+  })
+
+  await registerApi(app, shelter, options)
+  // In a context of their own, so that API requests meet no cookies, sessions or CSRF check.
+  await app.register(async pages => {
+    await registerPagePlugins(pages, options)
+    await pages.register(mvc, pageOptions(shelter))
+  })
   return app
 }

@@ -2,7 +2,7 @@ import { RedisStore } from 'fastify-session-redis-store'
 import { Redis } from 'ioredis'
 import { buildApp, demoToken } from './app.js'
 
-const { PORT, API_TOKEN, CORS_ORIGIN, REDIS_URL, SESSION_SECRET, LOG_LEVEL } = process.env
+const { PORT, API_TOKEN, CORS_ORIGIN, DATABASE_URL, REDIS_URL, SESSION_SECRET, LOG_LEVEL } = process.env
 
 function stop(message: string): never {
   console.error(message)
@@ -12,15 +12,19 @@ function stop(message: string): never {
 const port = Number(PORT || 3000)
 if (!Number.isInteger(port) || port < 0 || port > 65535) stop(`PORT must be a number up to 65535, not '${PORT}'`)
 if (REDIS_URL && !SESSION_SECRET) stop('With REDIS_URL, set SESSION_SECRET too: 32 or more characters')
+if (DATABASE_URL && !/^(postgres|postgresql|file):\/\//.test(DATABASE_URL)) {
+  stop('DATABASE_URL must begin with postgres:// or file://')
+}
 
 const redis = REDIS_URL ? new Redis(REDIS_URL) : undefined
 const app = await buildApp({
+  databaseUrl: DATABASE_URL,
   token: API_TOKEN,
   corsOrigin: CORS_ORIGIN,
   sessionStore: redis && new RedisStore({ client: redis }),
   sessionSecret: SESSION_SECRET,
   logger: { level: LOG_LEVEL ?? 'warn' }
-})
+}).catch((error: NodeJS.ErrnoException) => stop(`The shelter could not open: ${error.message || error.code}`))
 app.addHook('onClose', () => Promise.resolve(redis?.disconnect()))
 
 const url = await app.listen({ host: '127.0.0.1', port }).catch((error: NodeJS.ErrnoException) => {

@@ -11,8 +11,10 @@ declare module 'fastify' {
   }
 }
 
+const security = [{ token: [] }]
+
 /** Marks a controller or a mapping: `meta` is for the interceptor, and `openapi` shows the padlock in Swagger UI. */
-export const staffOnly = { meta: { staffOnly: true }, openapi: { security: [{ token: [] }] } }
+export const staffOnly = { meta: { staffOnly: true }, openapi: { security } }
 
 const unauthorized = () =>
   new ResponseStatusError(401, 'Send a staff token as "Authorization: Bearer <token>"', {
@@ -35,9 +37,12 @@ export function tokenAuthentication(usersByToken: Readonly<Record<string, User>>
   }
 }
 
-/** A custom argument resolver. The handler's argument gets its type from what the function returns. */
+/** A custom argument. It has the type that the function returns, and puts the padlock on each mapping that takes it. */
 export const currentUser = () =>
-  argument(({ staff }) => {
-    if (staff === null) throw unauthorized()
-    return staff
-  })
+  argument(
+    ({ staff }) => {
+      if (staff === null) throw unauthorized()
+      return staff
+    },
+    { security }
+  )

@@ -10,7 +10,7 @@ import {
   restController,
   uriBuilder
 } from 'fastify-mvc'
-import { Id, NewPet, Pet, Species } from '../shelter/schemas.js'
+import { Id, NewPet, Pet, Search, Species } from '../shelter/schemas.js'
 import type { Shelter } from '../shelter/shelter.js'
 import { staffOnly } from './auth.js'
 
@@ -31,7 +31,7 @@ export const petsApi = (shelter: Shelter) =>
       // The same path and method: this one wins whenever the query has `q`.
       search: getMapping(
         '',
-        { params: 'q', produces: jsonOrCsv, args: { q: Type.String(), species }, returns: Pets },
+        { params: 'q', produces: jsonOrCsv, args: { q: Search, species }, returns: Pets },
         ({ q, species }) => shelter.list({ text: q, species })
       ),
 
@@ -46,8 +46,8 @@ export const petsApi = (shelter: Shelter) =>
           args: { pet: requestBody(NewPet), urls: uriBuilder() },
           returns: Pet
         },
-        ({ pet, urls }) => {
-          const added = shelter.add(pet)
+        async ({ pet, urls }) => {
+          const added = await shelter.add(pet)
           return ResponseEntity.created(urls.urlFor('pets#show', { id: added.id }), added)
         }
       ),
@@ -61,7 +61,12 @@ export const petsApi = (shelter: Shelter) =>
           args: { pets: requestBody(Type.Array(NewPet, { minItems: 1, maxItems: 1000 })) },
           returns: Pets
         },
-        ({ pets }) => shelter.addAll(pets)
+        // If one fails, the request's transaction takes back those before it.
+        async ({ pets }) => {
+          const added: Pet[] = []
+          for (const pet of pets) added.push(await shelter.add(pet))
+          return added
+        }
       ),
 
       replace: putMapping(
@@ -70,7 +75,9 @@ export const petsApi = (shelter: Shelter) =>
         ({ id, pet }) => shelter.replace(id, pet)
       ),
 
-      remove: deleteMapping('/{id}', { ...staffOnly, status: 204, args: { id: Id } }, ({ id }) => shelter.remove(id)),
+      remove: deleteMapping('/{id}', { ...staffOnly, status: 204, args: { id: Id } }, async ({ id }) => {
+        await shelter.remove(id)
+      }),
 
       arrivals: getMapping('/arrivals', { produces: 'text/event-stream', returns: Pet }, () => {
         const feed = new Emitter<Pet>()

@@ -1,5 +1,4 @@
 const en = {
-  language: 'English',
   title: 'Pet shelter',
   pets: 'Our pets',
   addPet: 'Add a pet',
@@ -8,40 +7,55 @@ const en = {
   arrivals: 'Just arrived',
   noArrivals: 'New pets appear here as they are added.',
   save: 'Save',
-  upload: 'Upload',
-  photoHint: 'PNG, JPEG or WebP, up to 5 MB',
-  notFound: 'That pet is not here.',
+  saveAndAdd: 'Save and add another',
+  remove: 'Remove from the shelter',
+  added: '{name} has moved in.',
+  removed: '{name} has moved out.',
   yes: 'Yes',
   no: 'No',
-  fields: {
-    name: 'Name',
-    species: 'Species',
-    born: 'Born',
-    weight: 'Weight (kg)',
-    vaccinated: 'Vaccinated',
-    notes: 'Notes',
-    photo: 'Photo'
+  cat: 'Cat',
+  dog: 'Dog',
+  rabbit: 'Rabbit',
+
+  // A field's error is looked up as `field.code`, and then as `code`.
+  name: {
+    label: 'Name',
+    required: 'Give a name.',
+    pattern: 'Give a name.',
+    taken: 'Another pet has that name.'
   },
-  species: { cat: 'Cat', dog: 'Dog', rabbit: 'Rabbit' },
-  errors: {
-    name: 'Give a name of up to 60 characters.',
-    nameTaken: 'Another pet has that name.',
-    species: 'Choose a species.',
-    born: 'Give a date such as 2024-03-31.',
-    weight: 'Give a number up to 150, such as 4.5.',
-    vaccinated: 'Tick the box, or leave it empty.',
-    notes: 'Keep to 500 characters.',
-    photo: 'Choose a PNG, JPEG or WebP picture.',
-    photoTooLarge: 'That picture is larger than 5 MB.'
+  species: { label: 'Species', required: 'Choose a species.', enum: 'Choose a species.' },
+  born: { label: 'Born', format: 'Give a date such as 2024-03-31.', pattern: 'There was no year 0.' },
+  weight: { label: 'Weight (kg)', type: 'Give a number such as 4.5.' },
+  vaccinated: { label: 'Vaccinated', type: 'Tick the box, or leave it empty.' },
+  notes: { label: 'Notes', pattern: 'This has a character that cannot be stored.' },
+  maxLength: 'Keep to {limit} characters.',
+  maximum: 'Give a number up to {limit}.',
+  exclusiveMinimum: 'Give a number above {limit}.',
+  photo: {
+    label: 'Photo',
+    hint: 'PNG, JPEG or WebP, up to 5 MB',
+    upload: 'Upload',
+    saved: 'Saved {filename}.',
+    required: 'Choose a PNG, JPEG or WebP picture.',
+    tooLarge: 'That picture is larger than 5 MB.'
   },
-  added: (name: string) => `${name} has moved in.`,
-  photoSaved: (filename: string) => `Saved ${filename}.`
+
+  // The error page takes the first that there is: by the problem's code, by its status, by its class.
+  error: {
+    status: 'Error {status}',
+    back: 'Back to our pets',
+    NO_SUCH_PET: 'That pet is not here.',
+    NAME_TAKEN: 'Another pet has that name.',
+    400: 'That address or form is not right.',
+    403: 'That form has expired. Open it again.',
+    404: 'There is no such page.',
+    '4xx': 'We cannot do that.',
+    '5xx': 'Something went wrong on our side.'
+  }
 }
 
-export type Messages = typeof en
-
-const de: Messages = {
-  language: 'Deutsch',
+const de: typeof en = {
   title: 'Tierheim',
   pets: 'Unsere Tiere',
   addPet: 'Tier aufnehmen',
@@ -50,35 +64,51 @@ const de: Messages = {
   arrivals: 'Gerade angekommen',
   noArrivals: 'Neue Tiere erscheinen hier, sobald sie aufgenommen werden.',
   save: 'Speichern',
-  upload: 'Hochladen',
-  photoHint: 'PNG, JPEG oder WebP, bis 5 MB',
-  notFound: 'Dieses Tier ist nicht bei uns.',
+  saveAndAdd: 'Speichern und weiteres aufnehmen',
+  remove: 'Aus dem Tierheim austragen',
+  added: '{name} ist eingezogen.',
+  removed: '{name} ist ausgezogen.',
   yes: 'Ja',
   no: 'Nein',
-  fields: {
-    name: 'Name',
-    species: 'Tierart',
-    born: 'Geboren',
-    weight: 'Gewicht (kg)',
-    vaccinated: 'Geimpft',
-    notes: 'Notizen',
-    photo: 'Foto'
+  cat: 'Katze',
+  dog: 'Hund',
+  rabbit: 'Kaninchen',
+
+  name: {
+    label: 'Name',
+    required: 'Bitte einen Namen angeben.',
+    pattern: 'Bitte einen Namen angeben.',
+    taken: 'So heißt schon ein anderes Tier.'
   },
-  species: { cat: 'Katze', dog: 'Hund', rabbit: 'Kaninchen' },
-  errors: {
-    name: 'Bitte einen Namen mit höchstens 60 Zeichen angeben.',
-    nameTaken: 'So heißt schon ein anderes Tier.',
-    species: 'Bitte eine Tierart wählen.',
-    born: 'Bitte ein Datum wie 2024-03-31 angeben.',
-    weight: 'Bitte eine Zahl bis 150 angeben, mit Punkt, etwa 4.5.',
-    vaccinated: 'Bitte ankreuzen oder leer lassen.',
-    notes: 'Bitte höchstens 500 Zeichen.',
-    photo: 'Bitte ein Bild als PNG, JPEG oder WebP wählen.',
-    photoTooLarge: 'Das Bild ist größer als 5 MB.'
+  species: { label: 'Tierart', required: 'Bitte eine Tierart wählen.', enum: 'Bitte eine Tierart wählen.' },
+  born: { label: 'Geboren', format: 'Bitte ein Datum wie 2024-03-31 angeben.', pattern: 'Das Jahr 0 gab es nicht.' },
+  weight: { label: 'Gewicht (kg)', type: 'Bitte eine Zahl mit Punkt angeben, etwa 4.5.' },
+  vaccinated: { label: 'Geimpft', type: 'Bitte ankreuzen oder leer lassen.' },
+  notes: { label: 'Notizen', pattern: 'Ein Zeichen darin lässt sich nicht speichern.' },
+  maxLength: 'Bitte höchstens {limit} Zeichen.',
+  maximum: 'Bitte eine Zahl bis {limit} angeben.',
+  exclusiveMinimum: 'Bitte eine Zahl über {limit} angeben.',
+  photo: {
+    label: 'Foto',
+    hint: 'PNG, JPEG oder WebP, bis 5 MB',
+    upload: 'Hochladen',
+    saved: '{filename} wurde gespeichert.',
+    required: 'Bitte ein Bild als PNG, JPEG oder WebP wählen.',
+    tooLarge: 'Das Bild ist größer als 5 MB.'
   },
-  added: name => `${name} ist eingezogen.`,
-  photoSaved: filename => `${filename} wurde gespeichert.`
+
+  error: {
+    status: 'Fehler {status}',
+    back: 'Zurück zu unseren Tieren',
+    NO_SUCH_PET: 'Dieses Tier ist nicht bei uns.',
+    NAME_TAKEN: 'So heißt schon ein anderes Tier.',
+    400: 'Die Adresse oder das Formular stimmt nicht.',
+    403: 'Das Formular ist abgelaufen. Bitte neu öffnen.',
+    404: 'Diese Seite gibt es nicht.',
+    '4xx': 'Das geht leider nicht.',
+    '5xx': 'Bei uns ist etwas schiefgegangen.'
+  }
 }
 
-export const messages: Readonly<Record<string, Messages>> = { en, de }
-export const messagesFor = (locale: string): Messages => messages[locale] ?? en
+export const messages = { en, de }
+export const languages = { en: 'English', de: 'Deutsch' }

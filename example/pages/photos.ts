@@ -2,30 +2,25 @@ import {
   Controller,
   Download,
   ExceptionHandler,
-  type RedirectAttributes,
   GetMapping,
-  locale,
+  type HandlerArgs,
   multipartFile,
   MvcError,
   PostMapping,
   redirectAttributes,
   ResponseEntity,
-  type UploadedFile
+  translate
 } from 'fastify-mvc'
 import { Id } from '../shelter/schemas.js'
 import type { Shelter } from '../shelter/shelter.js'
-import { messagesFor } from './messages.js'
 
 export const maxPhotoSize = 5 * 1024 * 1024
 
 /** No SVG, which can carry scripts. */
 const pictureTypes = ['image/png', 'image/jpeg', 'image/webp']
 
-const feedback = { redirect: redirectAttributes(), locale: locale() }
-interface Feedback {
-  redirect: RedirectAttributes
-  locale: string
-}
+const feedback = { args: { redirect: redirectAttributes(), t: translate() } }
+const upload = { args: { id: Id, photo: multipartFile({ optional: true }), ...feedback.args } }
 
 @Controller('/pets/{id}/photo', { name: 'photos', openapi: { hidden: true } })
 export class PhotoController {
@@ -36,26 +31,25 @@ export class PhotoController {
   }
 
   @GetMapping('', { args: { id: Id } })
-  show({ id }: { id: number }) {
-    const photo = this.#shelter.photo(id)
+  async show({ id }: { id: number }) {
+    const photo = await this.#shelter.photo(id)
     if (photo === undefined) return ResponseEntity.notFound()
     return new Download(photo.bytes, { contentType: photo.contentType, inline: true })
   }
 
-  @PostMapping('', { args: { id: Id, photo: multipartFile({ optional: true }), ...feedback } })
-  async upload({ id, photo, redirect, locale }: { id: number; photo: UploadedFile | undefined } & Feedback) {
-    const t = messagesFor(locale)
+  @PostMapping('', upload)
+  async upload({ id, photo, redirect, t }: HandlerArgs<typeof upload>) {
     if (photo !== undefined && pictureTypes.includes(photo.mimetype)) {
-      this.#shelter.setPhoto(id, { bytes: await photo.buffer(), contentType: photo.mimetype })
-      redirect.flash('notice', t.photoSaved(photo.filename))
-    } else redirect.flash('problem', t.errors.photo)
+      await this.#shelter.setPhoto(id, { bytes: await photo.buffer(), contentType: photo.mimetype })
+      redirect.flash('notice', t('photo.saved', { filename: photo.filename }))
+    } else redirect.flash('warning', t('photo.required'))
     return 'redirect:/pets/{id}'
   }
 
-  @ExceptionHandler(MvcError, { args: feedback })
-  tooLarge({ error, redirect, locale }: { error: MvcError } & Feedback) {
+  @ExceptionHandler(MvcError, feedback)
+  tooLarge({ error, redirect, t }: HandlerArgs<typeof feedback> & { error: MvcError }) {
     if (error.statusCode !== 413) throw error
-    redirect.flash('problem', messagesFor(locale).errors.photoTooLarge)
+    redirect.flash('warning', t('photo.tooLarge'))
     return 'redirect:/pets/{id}'
   }
 }

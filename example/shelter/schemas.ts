@@ -5,18 +5,35 @@ export const Species = Type.Union([Type.Literal('cat'), Type.Literal('dog'), Typ
 export type Species = StaticDecode<typeof Species>
 export const allSpecies = Species.anyOf.map(choice => choice.const)
 
-export const Id = Type.Integer({ minimum: 1 })
-const Name = Type.String({ pattern: '\\S', maxLength: 60, examples: ['Pepper'] })
+export const Id = Type.Integer({ minimum: 1, maximum: Number.MAX_SAFE_INTEGER })
+
+// Postgres has no NUL character, no half of a surrogate pair, and no year 0.
+const storable = '[^\\u0000\\p{Cs}]*$'
+const text = { pattern: `^${storable}`, errorMessage: { pattern: 'has a character that cannot be stored' } }
+const Day = isoDate({
+  pattern: '^(?!0000)',
+  errorMessage: { pattern: 'is before the year 1' },
+  examples: ['2024-05-01']
+})
+
+export const Search = Type.String(text)
+const Notes = Type.String({ ...text, maxLength: 500, examples: ['Likes boxes'] })
+const Name = Type.String({
+  pattern: `^(?=\\s*\\S)${storable}`,
+  errorMessage: { pattern: 'is blank, or has a character that cannot be stored' },
+  maxLength: 60,
+  examples: ['Pepper']
+})
 
 /** Closed, so that a misspelt field is an error and not a lost value. */
 export const NewPet = Type.Object(
   {
     name: Name,
     species: Species,
-    born: Type.Optional(isoDate()),
+    born: Type.Optional(Day),
     weight: Type.Optional(Type.Number({ exclusiveMinimum: 0, maximum: 150, description: 'In kilograms' })),
     vaccinated: Type.Optional(Type.Boolean()),
-    notes: Type.Optional(Type.String({ maxLength: 500 }))
+    notes: Type.Optional(Notes)
   },
   { $id: 'NewPet', additionalProperties: false }
 )

@@ -2,7 +2,7 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import t from 'tap'
-import { png, staff, startExample } from '../example/support.js'
+import { example, png, sharedShelter, staff, startExample } from '../example/support.js'
 import { launch, newTab, press } from './support.js'
 
 /** Serves an empty page, from whose origin a script can call the example. */
@@ -46,6 +46,57 @@ t.test('a bad form shows its errors, a good one is saved, and its message is sho
   await page.reload()
   t.equal(await page.getByRole('status').count(), 0)
   t.equal(await page.getByRole('link', { name: 'Zoë' }).count(), 1)
+})
+
+t.test('the two buttons of one form lead to two places, and a form deletes', async t => {
+  const page = await open(t, '/pets/new')
+  for (const [name, button, path] of [
+    ['Ada', 'Save and add another', '/pets/new'],
+    ['Bea', 'Save', '/pets']
+  ]) {
+    t.equal(await page.getByLabel('Name').inputValue(), '')
+    await page.getByLabel('Name').fill(name)
+    await page.getByLabel('Species').selectOption('Rabbit')
+    await press(page, button)
+    t.strictSame([page.url(), await page.getByRole('status').textContent()], [url + path, `${name} has moved in.`])
+  }
+
+  await press(page, 'Ada', 'link')
+  await press(page, 'Remove from the shelter')
+  t.strictSame([page.url(), await page.getByRole('status').textContent()], [`${url}/pets`, 'Ada has moved out.'])
+  t.strictSame([(await petsCalled('Ada')).length, (await petsCalled('Bea')).length], [0, 1])
+})
+
+t.test('a form whose session has ended is refused with a page', async t => {
+  const page = await open(t, '/pets/3')
+  await page.context().clearCookies()
+  await press(page, 'Remove from the shelter')
+  t.match(await page.locator('h1').textContent(), 'That form has expired')
+  t.equal((await petsCalled('Clover')).length, 1)
+})
+
+t.test('a missing page, a bad id and a crash get the error page, in both languages', async t => {
+  const freshShelter = await sharedShelter(t)
+  const shelter = await freshShelter()
+  await shelter.database.query('drop table photos')
+  const broken = await (await example(t, shelter)).listen({ host: '127.0.0.1', port: 0 })
+
+  for (const [target, status, ...headings] of [
+    [`${url}/nowhere`, 404, 'There is no such page.', 'Diese Seite gibt es nicht.'],
+    [`${url}/pets/999`, 404, 'That pet is not here.', 'Dieses Tier ist nicht bei uns.'],
+    [`${url}/pets/one`, 400, 'That address or form is not right.', 'Die Adresse oder das Formular stimmt nicht.'],
+    [`${broken}/pets/1`, 500, 'Something went wrong on our side.', 'Bei uns ist etwas schiefgegangen.']
+  ]) {
+    const page = await newTab(t, browser)
+    const shown = async () => (await page.locator('main').innerText()).split(/\n+/)
+    t.equal((await page.goto(target)).status(), status)
+    t.strictSame(await shown(), [`Error ${status}`, headings[0], 'Back to our pets'])
+    await press(page, 'Deutsch', 'link')
+    t.strictSame(await shown(), [`Fehler ${status}`, headings[1], 'Zurück zu unseren Tieren'])
+    await press(page, 'Zurück zu unseren Tieren', 'link')
+    t.equal(new URL(page.url()).pathname, '/pets')
+    await page.close()
+  }
 })
 
 t.test('a photo is uploaded and shown', async t => {

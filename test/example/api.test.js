@@ -1,15 +1,15 @@
 import { once } from 'node:events'
 import t from 'tap'
-import { sampleShelter } from '../../dist/example/shelter/shelter.js'
 import { open, until } from '../support/app.js'
-import { example, staff } from './support.js'
+import { example, sharedShelter, staff } from './support.js'
 
+const freshShelter = await sharedShelter(t)
 const pepper = { name: 'Pepper', species: 'cat', born: '2024-05-01', weight: 4 }
 const names = response => response.json().map(({ name }) => name)
 const asStaff = (app, method, url, payload) => app.inject({ method, url, payload, headers: staff })
 
 t.test('a pet is created, read, replaced and deleted', async t => {
-  const app = await example(t)
+  const app = await example(t, await freshShelter())
   const created = await asStaff(app, 'POST', '/api/pets', pepper)
   t.equal(created.statusCode, 201)
   const url = created.headers.location
@@ -24,7 +24,7 @@ t.test('a pet is created, read, replaced and deleted', async t => {
 })
 
 t.test('the list is searched and filtered', async t => {
-  const app = await example(t)
+  const app = await example(t, await freshShelter())
   for (const [query, expected] of [
     ['', ['Biscuit', 'Mochi', 'Clover']],
     ['?q=SHY', ['Mochi']],
@@ -38,7 +38,7 @@ t.test('the list is searched and filtered', async t => {
 })
 
 t.test('refusals are problem details', async t => {
-  const app = await example(t)
+  const app = await example(t, await freshShelter())
   for (const [method, url, payload, status, code] of [
     ['GET', '/api/pets/99', undefined, 404, 'NO_SUCH_PET'],
     ['DELETE', '/api/pets/99', undefined, 404, 'NO_SUCH_PET'],
@@ -60,7 +60,7 @@ t.test('refusals are problem details', async t => {
 })
 
 t.test('every change needs the token', async t => {
-  const app = await example(t, { token: 'another' })
+  const app = await example(t, await freshShelter(), { token: 'another' })
   for (const [method, url] of [
     ['POST', '/api/pets'],
     ['POST', '/api/pets/import'],
@@ -79,7 +79,7 @@ t.test('every change needs the token', async t => {
 })
 
 t.test('an adoption records the member of staff who approved it', async t => {
-  const app = await example(t)
+  const app = await example(t, await freshShelter())
   const approved = await asStaff(app, 'POST', '/api/adoptions', { petId: 2, adopter: 'Kim' })
   t.equal(approved.statusCode, 201)
   t.match(approved.json(), { pet: { name: 'Mochi', born: /^2023-09-30$/ }, approvedBy: 'Sam', approvedAt: /Z$/ })
@@ -88,7 +88,7 @@ t.test('an adoption records the member of staff who approved it', async t => {
 })
 
 t.test('one other origin may call the API', async t => {
-  const app = await example(t, { corsOrigin: 'https://friend.example' })
+  const app = await example(t, await freshShelter(), { corsOrigin: 'https://friend.example' })
   const preflight = origin =>
     app.inject({
       method: 'OPTIONS',
@@ -100,8 +100,8 @@ t.test('one other origin may call the API', async t => {
 })
 
 t.test('the feed sends each arrival, and stops listening when its client leaves', async t => {
-  const shelter = sampleShelter()
-  const app = await example(t, { shelter })
+  const shelter = await freshShelter()
+  const app = await example(t, shelter)
   await app.listen({ host: '127.0.0.1', port: 0 })
   const [response] = await once(open(app, { url: '/api/pets/arrivals' }).end(), 'response')
   const pet = { name: 'Two\n\ndata: lines', species: 'cat' }
@@ -113,4 +113,52 @@ t.test('the feed sends each arrival, and stops listening when its client leaves'
   }
   t.strictSame(JSON.parse(/^data: (.*)/m.exec(text)[1]), { id: 4, ...pet })
   await until(() => shelter.events.listenerCount('arrived') === 0)
+})
+
+t.test('an import that fails part of the way is rolled back, and none of it is announced', async t => {
+  const shelter = await freshShelter()
+  const app = await example(t, shelter)
+  const heard = []
+  const hear = ({ name }) => heard.push(name)
+  shelter.events.on('arrived', hear)
+  t.teardown(() => shelter.events.off('arrived', hear))
+  const cats = (...names) => names.map(name => ({ name, species: 'cat' }))
+
+  const [refused, listed, added] = await Promise.all([
+    asStaff(app, 'POST', '/api/pets/import', cats('Ghost', 'Phantom', 'MOCHI')),
+    app.inject('/api/pets?q=Ghost'),
+    asStaff(app, 'POST', '/api/pets/import', cats('Ada', 'Bea'))
+  ])
+  t.strictSame([refused.statusCode, listed.json(), added.statusCode], [409, [], 201], 'requests beside it are apart')
+  t.strictSame(names(await app.inject('/api/pets')), ['Biscuit', 'Mochi', 'Clover', 'Ada', 'Bea'])
+  await until(() => heard.includes('Bea'))
+  t.strictSame(heard, ['Ada', 'Bea'])
+})
+
+t.test('a commit that fails is no success', async t => {
+  const shelter = await freshShelter()
+  const app = await example(t, shelter)
+  await shelter.database.query('alter table pets add unique (weight) deferrable initially deferred')
+  t.equal((await asStaff(app, 'POST', '/api/pets', { ...pepper, weight: 3.8 })).statusCode, 500)
+  t.strictSame(names(await app.inject('/api/pets')), ['Biscuit', 'Mochi', 'Clover'])
+})
+
+t.test('what Postgres could not store is refused by name, and the rest comes back as it was', async t => {
+  const app = await example(t, await freshShelter())
+  for (const [field, value] of [
+    ['name', 'a\0'],
+    ['notes', '\0'],
+    ['notes', 'half \ud83d'],
+    ['born', '0000-01-01']
+  ]) {
+    const response = await asStaff(app, 'POST', '/api/pets', { ...pepper, [field]: value })
+    t.has(response.json(), { status: 400, errors: [{ pointer: `/${field}` }] }, JSON.stringify(value))
+  }
+  t.equal((await app.inject('/api/pets?q=%00')).statusCode, 400)
+  t.equal((await app.inject(`/api/pets/${Number.MAX_SAFE_INTEGER}`)).statusCode, 404)
+  t.equal((await asStaff(app, 'POST', '/api/adoptions', { petId: 1e30, adopter: 'Kim' })).statusCode, 400)
+
+  const pet = { name: "O'Neil 🐈 100%", species: 'cat', born: '0012-03-04', weight: 0.1, vaccinated: false, notes: '' }
+  t.strictSame((await asStaff(app, 'POST', '/api/pets', pet)).json(), { id: 4, ...pet })
+  t.strictSame(names(await app.inject('/api/pets?q=%25')), [pet.name], 'a percent sign is no wildcard')
 })

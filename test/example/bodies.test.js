@@ -1,7 +1,6 @@
 import { gzipSync } from 'node:zlib'
 import t from 'tap'
-import { Shelter } from '../../dist/example/shelter/shelter.js'
-import { example, staff } from './support.js'
+import { example, sharedShelter, staff } from './support.js'
 
 const pets = [
   { name: 'Zoë', species: 'cat', born: '2022-03-04', weight: 4.5, vaccinated: true, notes: 'Calm, "Zo"; costs 5 €' },
@@ -16,11 +15,12 @@ const tabs = `${header.replaceAll(',', '\t')}\nZoë\tcat\t2022-03-04\t4.5\ttrue\
 const utf16 = text => Buffer.from(`\ufeff${text}`, 'utf16le')
 const windows1252 = text => Buffer.from(text.replaceAll('€', '\x80'), 'latin1')
 
-const shelter = new Shelter()
-const app = await example(t, { shelter })
+const freshShelter = await sharedShelter(t)
+const shelter = await freshShelter()
+const app = await example(t, shelter)
 
-function importIntoEmpty(type, payload, headers) {
-  for (const { id } of shelter.list()) shelter.remove(id)
+async function importIntoEmpty(type, payload, headers) {
+  await shelter.database.query('delete from pets')
   return app.inject({
     method: 'POST',
     url: '/api/pets/import',
@@ -82,7 +82,7 @@ t.test('CSV that cannot be read for certain is refused with the cause', async t 
     ['name,species\nPip,cow\n', /species.*cat.*dog.*rabbit/]
   ]) {
     t.match((await importIntoEmpty('text/csv', payload)).json(), { status: 400, detail })
-    t.strictSame(shelter.list(), [])
+    t.strictSame(await shelter.list(), [])
   }
 })
 

@@ -22,4 +22,5 @@ t.test('settings come from the environment, and a wrong one is named', async t =
   t.notMatch(output(), 's3cret')
   await t.rejects(startExample(t, { PORT: new URL(url).port }), /ended with 1: Port \d+ is in use; set PORT/)
   await t.rejects(startExample(t, { PORT: 'eighty' }), /ended with 1: PORT must be a number/)
+  await t.rejects(startExample(t, { DATABASE_URL: 'pets' }), /ended with 1: DATABASE_URL must begin with postgres:/)
 })

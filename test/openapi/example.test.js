@@ -4,7 +4,8 @@ import { pathToFileURL } from 'node:url'
 import openapiTypescript, { astToString } from 'openapi-typescript'
 import t from 'tap'
 import ts from 'typescript'
-import { buildApp, demoToken } from '../../dist/example/app.js'
+import { demoToken } from '../../dist/example/app.js'
+import { example, sharedShelter } from '../example/support.js'
 import { checkerFor } from './answers.js'
 import { assertValid, operationsIn } from './document.js'
 
@@ -35,8 +36,8 @@ export function mistakes(api: ReturnType<typeof createClient<paths>>) {
 }
 `
 
-const app = await buildApp()
-t.teardown(() => app.close())
+const freshShelter = await sharedShelter(t)
+const app = await example(t, await freshShelter())
 const origin = await app.listen({ port: 0, host: '127.0.0.1' })
 const document = await (await fetch(`${origin}/docs/json`)).json()
 

@@ -1,8 +1,8 @@
 import { controllerAdvice, exceptionHandler, ResponseStatusError } from 'fastify-mvc'
-import { NameTaken, NoSuchPet } from '../shelter/shelter.js'
+import { NameTaken, NoSuchPet } from './shelter/shelter.js'
 
-/** Turns the shelter's errors into problem details, so that no handler needs a `try`. */
-export const apiAdvice = controllerAdvice({
+/** Gives the shelter's errors a status, so that no handler needs a `try`. They become problem details or the error page. */
+export const shelterAdvice = controllerAdvice({
   noSuchPet: exceptionHandler(NoSuchPet, ({ error }) => {
     throw new ResponseStatusError(404, error.message, { code: 'NO_SUCH_PET' })
   }),
