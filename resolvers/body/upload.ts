@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { isUtf8 } from 'node:buffer'
-import { createWriteStream } from 'node:fs'
+import { createWriteStream, type WriteStream } from 'node:fs'
 import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -145,21 +145,28 @@ export async function receiveUpload(exchange: UploadExchange, limits: Limits): P
   async function addFile(part: Part, file: NonNullable<Part['file']>): Promise<void> {
     if (++fileCount > limits.files) throw limitExceeded(limits, 'files', 'The number of files')
     const tooLarge = (): MvcError => overParserLimit('fileSize', `The file ${quote(part.filename || part.fieldname)}`)
-    if (folder === undefined) {
-      const created = (folder = await mkdtemp(join(tmpdir(), 'fastify-mvc-')))
-      exchange.onComplete(() => rm(created, { recursive: true, force: true, maxRetries: 3 }))
-    }
-    const path = join(folder, String(fileCount))
     const isTolerated = exchange.endpoint.needs.mayBeOversized?.includes(part.fieldname.replace(/[.[].*/s, ''))
-    if (file.truncated && (!isTolerated || file.readableEnded)) throw tooLarge()
-    const target = createWriteStream(path)
+    const isRefused = (): boolean => file.truncated === true && (!isTolerated || dropped > mostDropped)
+    let target: WriteStream | undefined
     // The parser would read, and drop, all the rest of an oversized file before it says anything.
-    const count = ({ length }: Buffer): unknown => (dropped += length) > mostDropped && target.destroy(tooLarge())
-    const onLimit = (): unknown => (isTolerated ? raw.on('data', count) : target.destroy(tooLarge()))
-    if (file.truncated) onLimit()
-    else file.once('limit', onLimit)
-    await pipeline(file, target, { signal: exchange.signal }).finally(() => raw.off('data', count))
-    parts.push({ ...part, saved: { path, size: target.bytesWritten } })
+    const watch = (chunk?: Buffer): void => {
+      if (file.truncated) dropped += chunk?.length ?? 0
+      if (isRefused()) target?.destroy(tooLarge())
+    }
+    file.once('limit', watch)
+    if (isTolerated) raw.on('data', watch)
+    try {
+      if (folder === undefined) {
+        const created = (folder = await mkdtemp(join(tmpdir(), 'fastify-mvc-')))
+        exchange.onComplete(() => rm(created, { recursive: true, force: true, maxRetries: 3 }))
+      }
+      const path = join(folder, String(fileCount))
+      if (isRefused() || (file.truncated && file.readableEnded)) throw tooLarge()
+      await pipeline(file, (target = createWriteStream(path)), { signal: exchange.signal })
+      parts.push({ ...part, saved: { path, size: target.bytesWritten } })
+    } finally {
+      raw.off('data', watch)
+    }
   }
 
   function addField(part: Part): void {

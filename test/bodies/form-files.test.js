@@ -1,5 +1,6 @@
 // A file as a field of a model attribute.
 import fastifyMultipart from '@fastify/multipart'
+import fastifySwagger from '@fastify/swagger'
 import { Type } from '@sinclair/typebox'
 import { bindingResult, modelAttribute, postMapping, restController } from 'fastify-mvc'
 import t from 'tap'
@@ -96,6 +97,14 @@ t.test("the parser's limit stays a 413 where no binding result takes the error",
 t.test('an undeclared file is unknown', async t => {
   const submit = await start(t, Type.Object({}), report, { binding: { unknownFields: 'reject' } })
   t.same(await submit(['other', file('x')]), { errors: ['other additionalProperties'] })
+})
+
+t.test('the OpenAPI document asks for a multipart body', async t => {
+  const add = postMapping('/', { args: { pet: Pet } }, () => '')
+  const before = app => app.register(fastifyMultipart).register(fastifySwagger, { openapi: {} })
+  const app = await build(t, { controllers: [restController('', { add })] }, { before })
+  const schema = { properties: { photo: { type: 'string', format: 'binary' } }, required: ['photo', 'name'] }
+  t.match(app.swagger().paths['/'].post.requestBody.content, { 'multipart/form-data': { schema } })
 })
 
 t.test('start-up asks for @fastify/multipart', async t => {
