@@ -2,6 +2,7 @@ import fastifySwagger from '@fastify/swagger'
 import fastifySwaggerUi from '@fastify/swagger-ui'
 import Fastify, { type FastifyError, type FastifyInstance, type FastifyServerOptions } from 'fastify'
 import mvc from 'fastify-mvc'
+import inspector from 'fastify-mvc/inspector'
 import { shelterAdvice } from './advice.js'
 import { AdoptionController } from './api/adoptions.js'
 import { tokenAuthentication } from './api/auth.js'
@@ -44,6 +45,7 @@ export async function registerApi(app: FastifyInstance, shelter: Shelter, option
     interceptors: [tokenAuthentication({ [token]: { name: 'Sam' } }), transactions(shelter.database)],
     advice: [shelterAdvice],
     messageConverters: [csvConverter(Pet)],
+    binding: { unknownFields: 'strip' },
     notFound: true,
     cors: { '/pets/**': { origins: corsOrigin, methods: ['GET', 'POST', 'PUT', 'DELETE'], exposedHeaders: 'location' } }
   })
@@ -63,6 +65,7 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
   })
 
   await registerApi(app, shelter, options)
+  if (process.env.NODE_ENV !== 'production') await app.register(inspector, { prefix: '/inspector' })
   // In a context of their own, so that API requests meet no cookies, sessions or CSRF check.
   await app.register(async pages => {
     await registerPagePlugins(pages, options)

@@ -46,6 +46,7 @@ console.log(`The pet shelter is listening on ${url}
 In a browser:
   ${url}/pets   the pages
   ${url}/docs   Swagger UI
+Outside production, ${url}/inspector shows which handler a request would get.
 
 In a shell:
   curl ${url}/api/pets/1

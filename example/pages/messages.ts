@@ -38,7 +38,7 @@ const en = {
     upload: 'Upload',
     saved: 'Saved {filename}.',
     required: 'Choose a PNG, JPEG or WebP picture.',
-    tooLarge: 'That picture is larger than 5 MB.'
+    maxByteLength: 'That picture is larger than 5 MB.'
   },
 
   // The error page takes the first that there is: by the problem's code, by its status, by its class.
@@ -94,7 +94,7 @@ const de: typeof en = {
     upload: 'Hochladen',
     saved: '{filename} wurde gespeichert.',
     required: 'Bitte ein Bild als PNG, JPEG oder WebP wählen.',
-    tooLarge: 'Das Bild ist größer als 5 MB.'
+    maxByteLength: 'Das Bild ist größer als 5 MB.'
   },
 
   error: {

@@ -1,15 +1,16 @@
+import { Type } from '@sinclair/typebox'
 import {
+  bindingResult,
   Controller,
   Download,
-  ExceptionHandler,
   GetMapping,
   type HandlerArgs,
-  multipartFile,
-  MvcError,
+  modelAttribute,
   PostMapping,
   redirectAttributes,
   ResponseEntity,
-  translate
+  translate,
+  type UploadedFile
 } from 'fastify-mvc'
 import { Id } from '../shelter/schemas.js'
 import type { Shelter } from '../shelter/shelter.js'
@@ -19,37 +20,39 @@ export const maxPhotoSize = 5 * 1024 * 1024
 /** No SVG, which can carry scripts. */
 const pictureTypes = ['image/png', 'image/jpeg', 'image/webp']
 
-const feedback = { args: { redirect: redirectAttributes(), t: translate() } }
-const upload = { args: { id: Id, photo: multipartFile({ optional: true }), ...feedback.args } }
+// As a field of the form, a file that is missing or too large is an error in the binding result.
+const PhotoForm = Type.Object({ photo: Type.Unsafe<UploadedFile>({ type: 'string', format: 'binary' }) })
+const photoForm = {
+  args: { sent: modelAttribute(PhotoForm), form: bindingResult(), redirect: redirectAttributes(), t: translate() }
+}
 
-@Controller('/pets/{id}/photo', { name: 'photos', openapi: { hidden: true } })
+/** Every method gets these. */
+const args = { id: Id }
+
+@Controller('/pets/{id}/photo', { name: 'photos', args, openapi: { hidden: true } })
 export class PhotoController {
+  declare readonly controllerArgs: typeof args
   readonly #shelter: Shelter
 
   constructor(shelter: Shelter) {
     this.#shelter = shelter
   }
 
-  @GetMapping('', { args: { id: Id } })
+  @GetMapping()
   async show({ id }: { id: number }) {
     const photo = await this.#shelter.photo(id)
     if (photo === undefined) return ResponseEntity.notFound()
     return new Download(photo.bytes, { contentType: photo.contentType, inline: true })
   }
 
-  @PostMapping('', upload)
-  async upload({ id, photo, redirect, t }: HandlerArgs<typeof upload>) {
-    if (photo !== undefined && pictureTypes.includes(photo.mimetype)) {
+  @PostMapping('', photoForm)
+  async upload({ id, sent: { photo }, form, redirect, t }: HandlerArgs<typeof photoForm> & { id: number }) {
+    if (!form.hasErrors && !pictureTypes.includes(photo.mimetype)) form.reject('photo', 'is no picture', 'required')
+    if (form.hasErrors) redirect.flash('warning', form.error('photo'))
+    else {
       await this.#shelter.setPhoto(id, { bytes: await photo.buffer(), contentType: photo.mimetype })
       redirect.flash('notice', t('photo.saved', { filename: photo.filename }))
-    } else redirect.flash('warning', t('photo.required'))
-    return 'redirect:/pets/{id}'
-  }
-
-  @ExceptionHandler(MvcError, feedback)
-  tooLarge({ error, redirect, t }: HandlerArgs<typeof feedback> & { error: MvcError }) {
-    if (error.statusCode !== 413) throw error
-    redirect.flash('warning', t('photo.tooLarge'))
+    }
     return 'redirect:/pets/{id}'
   }
 }

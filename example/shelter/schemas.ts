@@ -25,7 +25,7 @@ const Name = Type.String({
   examples: ['Pepper']
 })
 
-/** Closed, so that a misspelt field is an error and not a lost value. */
+/** Closed, so that a misspelt optional field is an error and not a lost value. */
 export const NewPet = Type.Object(
   {
     name: Name,
@@ -42,10 +42,8 @@ export type NewPet = StaticDecode<typeof NewPet>
 export const Pet = Type.Object({ id: Type.Integer({ readOnly: true }), ...NewPet.properties }, { $id: 'Pet' })
 export type Pet = StaticDecode<typeof Pet>
 
-export const NewAdoption = Type.Object(
-  { petId: Id, adopter: Name },
-  { $id: 'NewAdoption', additionalProperties: false }
-)
+/** Open, so `unknownFields: 'strip'` takes out whatever else was sent. */
+export const NewAdoption = Type.Object({ petId: Id, adopter: Name }, { $id: 'NewAdoption' })
 export type NewAdoption = StaticDecode<typeof NewAdoption>
 
 export const Adoption = Type.Object(

@@ -182,3 +182,8 @@ t.test('"Try it out" in Swagger UI calls the API', async t => {
   await page.locator('.modal-ux .btn-done').click()
   t.has(await tryOut('post', '/api/pets'), { status: '201', body: { name: 'Pepper' } }, 'with the suggested body')
 })
+
+t.test('the inspector lists the mappings of both the API and the pages', async t => {
+  const page = await open(t, '/inspector')
+  for (const name of ['pets#search', 'pages#addAnother']) t.match(await page.locator('body').innerText(), name)
+})

@@ -87,6 +87,14 @@ t.test('an adoption records the member of staff who approved it', async t => {
   t.strictSame(names(await app.inject('/api/pets')), ['Biscuit', 'Clover'])
 })
 
+t.test('a field that an adoption does not declare never reaches the shelter', async t => {
+  const shelter = await freshShelter()
+  const calls = t.capture(shelter, 'adopt', shelter.adopt)
+  const sent = { petId: 2, adopter: 'Kim', approvedBy: 'Kim' }
+  t.equal((await asStaff(await example(t, shelter), 'POST', '/api/adoptions', sent)).statusCode, 201)
+  t.strictSame(calls()[0].args, [{ petId: 2, adopter: 'Kim' }, 'Sam'])
+})
+
 t.test('one other origin may call the API', async t => {
   const app = await example(t, await freshShelter(), { corsOrigin: 'https://friend.example' })
   const preflight = origin =>

@@ -17,7 +17,8 @@ for (const signal of ['SIGINT', 'SIGTERM']) {
 }
 
 t.test('settings come from the environment, and a wrong one is named', async t => {
-  const { url, output } = await startExample(t, { API_TOKEN: 's3cret' })
+  const { url, output } = await startExample(t, { API_TOKEN: 's3cret', NODE_ENV: 'production' })
+  t.equal((await fetch(`${url}/inspector`)).status, 404)
   t.equal((await fetch(`${url}/api/adoptions`, { headers: { authorization: 'Bearer s3cret' } })).status, 200)
   t.notMatch(output(), 's3cret')
   await t.rejects(startExample(t, { PORT: new URL(url).port }), /ended with 1: Port \d+ is in use; set PORT/)

@@ -80,7 +80,13 @@ export async function startExample(t, env = {}) {
   const [, ...args] = manifestOf('.').scripts.start.split(' ')
   const folder = 'DATABASE_URL' in env ? undefined : await emptyFolder()
   if (folder) t.teardown(folder.remove)
-  const settings = { PORT: '0', API_TOKEN: undefined, REDIS_URL: undefined, SESSION_SECRET: undefined }
+  const settings = {
+    PORT: '0',
+    NODE_ENV: undefined,
+    API_TOKEN: undefined,
+    REDIS_URL: undefined,
+    SESSION_SECRET: undefined
+  }
   // The process is over before optimizing PGlite's WebAssembly has paid.
   const server = await start(t, process.execPath, ['--liftoff-only', ...args], {
     env: { ...settings, DATABASE_URL: folder?.url, ...env },
