@@ -13,8 +13,9 @@ const floors = [
   'resolvers/(arguments|results)/',
   'resolvers/(exchange|environment)\\.ts$',
   'resolvers/(body|converters|binding|forms|session|messages)/',
+  'resolvers/schema/',
   'resolvers/internals/',
-  'resolvers/(schema|http)/',
+  'resolvers/http/',
   'resolvers/(?!(exchange|environment)\\.ts)[^/]+$'
 ].map(floor => `^${floor}`)
 

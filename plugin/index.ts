@@ -96,7 +96,7 @@ export { cacheControl } from '../resolvers/http/cache-control.js'
 export { Download } from '../resolvers/results/download.js'
 export { Emitter } from '../resolvers/results/emitter.js'
 export { ServerSentEvent } from '../resolvers/results/server-sent-event.js'
-export type { Result, ReturnValueHandler } from '../resolvers/results/contract.js'
+export type { BodyAdvice, Result, ReturnValueHandler } from '../resolvers/results/contract.js'
 export type { MessageConverter } from '../resolvers/converters/converter.js'
 
 // Views

@@ -1,4 +1,4 @@
-import type { FastifyInstance, LogLevel } from 'fastify'
+import type { FastifyInstance, LogLevel, RegisterOptions } from 'fastify'
 import type { ArgumentResolver } from '../resolvers/arguments/contract.js'
 import { badChoiceIn, type BindingOptions } from '../resolvers/binding/options.js'
 import { Converter, type MessageConverter } from '../resolvers/converters/converter.js'
@@ -90,7 +90,7 @@ export interface MvcOptions {
   readonly veto?: (handler: HandlerInfo, request: ConditionRequest) => boolean
   /** Fastify's own options for a plugin. */
   readonly logLevel?: LogLevel
-  readonly logSerializers?: Record<string, (value: never) => unknown>
+  readonly logSerializers?: NonNullable<RegisterOptions['logSerializers']>
 }
 
 /** Each option, with its type, or for a list, the methods that its items must have. */

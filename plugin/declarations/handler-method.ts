@@ -1,5 +1,5 @@
-import { type ArgumentComposite, composeArguments } from '../../resolvers/arguments/composite.js'
-import type { ArgumentResolver, Site } from '../../resolvers/arguments/contract.js'
+import { ArgumentComposite } from '../../resolvers/arguments/composite.js'
+import type { ArgumentResolver, ArgumentOwner } from '../../resolvers/arguments/contract.js'
 import type { Environment } from '../../resolvers/environment.js'
 import type { ResultExtensions } from '../../resolvers/results/contract.js'
 import type { Provider } from './container.js'
@@ -19,6 +19,6 @@ export interface HandlerMethod {
   readonly provider: Provider | undefined
 }
 
-export function handlerMethodOf(member: Member, provider: Provider | undefined, site: Site): HandlerMethod {
-  return { arguments: composeArguments(member.options.args ?? {}, site), handler: member.handler, provider }
+export function handlerMethodOf(member: Member, provider: Provider | undefined, owner: ArgumentOwner): HandlerMethod {
+  return { arguments: new ArgumentComposite(member.options.args ?? {}, owner), handler: member.handler, provider }
 }

@@ -1,4 +1,4 @@
-import type { Needs, Site } from '../../resolvers/arguments/contract.js'
+import type { Needs, ArgumentOwner } from '../../resolvers/arguments/contract.js'
 import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import { ResultComposite } from '../../resolvers/results/composite.js'
 import type { ResultDeclaration } from '../../resolvers/results/declaration.js'
@@ -48,9 +48,9 @@ export class Advice {
       if (member.kind === 'mapping') continue
       const handler = { name: `${controller}#${key}`, controller, member: key, meta: options.meta ?? {} }
       declaring(`${controller}.${key}`, () => {
-        const site = { ...composites, handler, needs: member.kind === 'exceptionHandler' ? {} : this.needs }
-        if (member.kind === 'exceptionHandler') return this.#addExceptionHandler(member, declaration, site)
-        this.modelMethods.push({ name: member.options.name ?? key, method: handlerMethodOf(member, provider, site) })
+        const owner = { ...composites, handler, needs: member.kind === 'exceptionHandler' ? {} : this.needs }
+        if (member.kind === 'exceptionHandler') return this.#addExceptionHandler(member, declaration, owner)
+        this.modelMethods.push({ name: member.options.name ?? key, method: handlerMethodOf(member, provider, owner) })
         this.needs.model = true
       })
     }
@@ -61,18 +61,26 @@ export class Advice {
     return this.controllers === undefined || (controller !== undefined && this.controllers.includes(controller))
   }
 
-  #addExceptionHandler(member: ExceptionHandlerMember, { kind, provider }: Declaration, site: Site & Composites): void {
-    const { environment, handler } = site
+  #addExceptionHandler(
+    member: ExceptionHandlerMember,
+    { kind, provider }: Declaration,
+    owner: ArgumentOwner & Composites
+  ): void {
+    const { environment, handler } = owner
     const { options, errors } = member
     if (options.args?.error !== undefined)
       throw invalidDeclaration("args cannot have the key 'error', which is the error itself")
     const produces = new ProducesCondition(toList(options.produces), environment.limits.acceptEntries)
     const resultsWith = (views: ResultDeclaration['views']): ResultComposite =>
-      new ResultComposite({ ...options, handler, produces: produces.types, views, isRecovery: true }, environment, site)
+      new ResultComposite(
+        { ...options, handler, produces: produces.types, views, isRecovery: true },
+        environment,
+        owner
+      )
     const pageResults = resultsWith(viewsOf(kind, options))
     const prepared = {
       produces,
-      method: handlerMethodOf(member, provider, site),
+      method: handlerMethodOf(member, provider, owner),
       pageResults,
       results: kind === 'controllerAdvice' ? resultsWith('explicit') : pageResults
     }

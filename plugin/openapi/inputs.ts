@@ -93,8 +93,8 @@ const unchecked = ['argument', 'requestStream', 'bindingResult']
 /** Whether a request can get an `InvalidArgumentsError`. */
 export function mayBeInvalid(endpoint: Endpoint): boolean {
   return argumentsOf(endpoint).some(({ parameter, resolver }) => {
-    const { kind, name, schema, site } = parameter
-    if (unchecked.includes(kind) || (kind === 'modelAttribute' && site.tolerated?.has(name))) return false
+    const { kind, name, schema, owner } = parameter
+    if (unchecked.includes(kind) || (kind === 'modelAttribute' && owner.tolerated?.has(name))) return false
     if (kind !== 'pathVariable')
       return Boolean(schema ?? resolver.describe?.(parameter).length) || /^(request|session)Attribute$/.test(kind)
     const { root, isStandard } = schemaOf(parameter)

@@ -26,7 +26,7 @@ interface Slot {
 const inUrl: readonly ArgumentDescription['in'][] = ['path', 'matrix', 'query', 'parameter']
 
 function slotsFor({ parameter, resolver }: ResolvedParameter, { conditions }: Mapping<Endpoint>): Slot[] {
-  const { key, site } = parameter
+  const { key, owner } = parameter
   const { methods } = conditions.method
   const mayHaveForm = mayHaveBody(methods)
   const descriptions = resolver.describe?.(parameter) ?? []
@@ -34,7 +34,7 @@ function slotsFor({ parameter, resolver }: ResolvedParameter, { conditions }: Ma
     .filter(described => inUrl.includes(described.in))
     .map(described => {
       const { in: place, name, required } = described
-      const schema = site.environment.schemas.prepare(described.schema ?? {}, 'input')
+      const schema = owner.environment.schemas.prepare(described.schema ?? {}, 'input')
       // A custom argument that is made of several values has each under its name.
       const member = descriptions.length > 1 ? name : undefined
       return {

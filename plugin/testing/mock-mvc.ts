@@ -70,7 +70,7 @@ export async function mockMvc({ app = Fastify(), ...options }: MockMvcOptions): 
   const cookies = new CookieJar()
   try {
     await addStandIns(app)
-    await app.register(mvc, recorder.addTo(options) as object)
+    await app.register(mvc, recorder.addTo(options))
     recorder.hideFrom(app.mvc)
     await app.ready()
   } catch (error) {

@@ -56,8 +56,8 @@ export const requestAttributeResolver: ArgumentResolver = resolverFor('requestAt
 
 export const sessionAttributeResolver: ArgumentResolver = resolverFor('sessionAttribute', {
   prepare(parameter) {
-    const { name, site } = parameter
-    requirePlugin(site.environment.app, '@fastify/session')
+    const { name, owner } = parameter
+    requirePlugin(owner.environment.app, '@fastify/session')
     const schema = schemaOf(parameter)
     const find = (request: FastifyRequest): unknown =>
       sessionValue(request, name) ?? structuredClone(readStored(request).model?.[name])

@@ -121,8 +121,8 @@ function unsentForm(parameter: Parameter): (exchange: Exchange) => BindingResult
 }
 
 /** What a binding result may report on: the handler's model attributes and, failing those or by its name, the body. */
-function subjectsOf({ name, hasName, schema, site }: Parameter): Parameter[] {
-  const ofKind = (...kinds: string[]): Parameter[] => site.parameters?.filter(({ kind }) => kinds.includes(kind)) ?? []
+function subjectsOf({ name, hasName, schema, owner }: Parameter): Parameter[] {
+  const ofKind = (...kinds: string[]): Parameter[] => owner.parameters?.filter(({ kind }) => kinds.includes(kind)) ?? []
   const [attributes, bodies] = [ofKind('modelAttribute'), ofKind('requestBody', 'httpEntity')]
   if (!hasName) return attributes.length > 0 ? attributes : bodies
   return [...attributes, ...(schema === undefined ? bodies : [])].filter(other => other.name === name)
@@ -130,29 +130,29 @@ function subjectsOf({ name, hasName, schema, site }: Parameter): Parameter[] {
 
 /** Whether an argument's errors go to the handler. */
 export function hasBindingResult(parameter: Parameter): boolean {
-  const { parameters = [] } = parameter.site
+  const { parameters = [] } = parameter.owner
   return parameters.some(other => other.kind === 'bindingResult' && subjectsOf(other).includes(parameter))
 }
 
-function sentForm({ hasName, site }: Parameter, [subject, another]: Parameter[]): (exchange: Exchange) => unknown {
+function sentForm({ hasName, owner }: Parameter, [subject, another]: Parameter[]): (exchange: Exchange) => unknown {
   if (subject === undefined || (another !== undefined && !hasName)) {
-    const names = site.parameters?.filter(({ kind }) => kind === 'modelAttribute').map(({ name }) => name)
+    const names = owner.parameters?.filter(({ kind }) => kind === 'modelAttribute').map(({ name }) => name)
     throw invalidDeclaration(
       `name the model attribute that this is the result of; there are: ${names?.join(', ') || 'none'}. ` +
         'To show an attribute that the handler does not bind, give its schema after the name'
     )
   }
-  site.tolerated?.add(subject.name)
+  owner.tolerated?.add(subject.name)
   return exchange => exchange.model.bindings.get(subject.name) ?? new BindingResult(exchange)
 }
 
 export const bindingResultResolver: ArgumentResolver = resolverFor('bindingResult', {
   prepare(parameter) {
-    const { key, hasName, schema, site } = parameter
+    const { key, hasName, schema, owner } = parameter
     const subjects = subjectsOf(parameter)
     const isUnsent = subjects.length === 0 && (!hasName || schema !== undefined)
     const formOf = isUnsent ? unsentForm(parameter) : sentForm(parameter, subjects)
-    site.needs.model = true
+    owner.needs.model = true
     return request => {
       const exchange = exchangeOf(request)
       return (exchange.model.values[key] = formOf(exchange))

@@ -12,7 +12,7 @@ import { bindOptionsOf, schemaOf } from './text-source.js'
 
 /** Hands the errors of a body to its binding result, and the handler the fields that were valid. */
 export function withBindingResult(parameter: Parameter, resolve: Resolve): Resolve {
-  const { limits, schemas } = parameter.site.environment
+  const { limits, schemas } = parameter.owner.environment
   const schema = schemaOf(parameter)
   const read = lazy(() => fieldReader(schema.root, bindOptionsOf(parameter)))
   const parseFields = lazy(() => validFieldsParser(parameter.schema, schema, schemas))

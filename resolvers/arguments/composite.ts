@@ -1,13 +1,14 @@
 import { textBinder } from '../binding/binder.js'
 import { shapeOf } from '../binding/field-reader.js'
 import { badChoiceIn } from '../binding/options.js'
+import type { Environment } from '../environment.js'
 import { declaring, invalidDeclaration } from '../errors.js'
 import { isSchemaLike } from '../schema/compiler.js'
 import { badText } from '../schema/invalid.js'
 import { compact, isPlainObject, unique } from '../support.js'
 import { Argument } from './argument.js'
 import { builtInResolvers } from './built-ins.js'
-import type { ArgumentResolver, Parameter, Resolve, Site } from './contract.js'
+import type { ArgumentResolver, Parameter, Resolve, ArgumentOwner } from './contract.js'
 import { pathVariableResolver } from './path-variable.js'
 import { requestParamResolver } from './request-param.js'
 import { type ResolveAll, resolveInOrder } from './resolve-in-order.js'
@@ -18,12 +19,6 @@ export type Args = Record<string, unknown>
 export interface ResolvedParameter {
   readonly parameter: Parameter
   readonly resolver: ArgumentResolver
-}
-
-export interface ArgumentComposite {
-  readonly parameters: readonly ResolvedParameter[]
-  /** Gives the handler's arguments, or the one 400 that lists every bad one. */
-  resolve: ResolveAll
 }
 
 const textOptions = ['optional', 'split', 'trim']
@@ -54,7 +49,7 @@ function checkOptions({ kind, schema, options }: Argument): void {
   }
 }
 
-function parameterOf(key: string, declared: unknown, site: Site): Parameter {
+function parameterOf(key: string, declared: unknown, owner: ArgumentOwner): Parameter {
   if (!(declared instanceof Argument) && !isSchemaLike(declared)) {
     const hint =
       typeof declared === 'function'
@@ -72,8 +67,8 @@ function parameterOf(key: string, declared: unknown, site: Site): Parameter {
     hasName: name !== undefined,
     schema,
     options: options as Parameter['options'],
-    handler: site.handler,
-    site,
+    handler: owner.handler,
+    owner,
     converter(place) {
       const prepared = schemaOf(parameter)
       const bind = onFirstUse(() => textBinder(prepared, bindOptionsOf(parameter)))
@@ -85,7 +80,7 @@ function parameterOf(key: string, declared: unknown, site: Site): Parameter {
 
 /** What a bare schema is when no custom resolver claims it. */
 function defaultKind(parameter: Parameter): string {
-  if (parameter.site.variables?.some(names => names.includes(parameter.key))) return 'pathVariable'
+  if (parameter.owner.variables?.some(names => names.includes(parameter.key))) return 'pathVariable'
   return shapeOf(schemaOf(parameter).root) === 'object' && !takesAll(parameter) ? 'modelAttribute' : 'requestParam'
 }
 
@@ -100,45 +95,51 @@ const pathOrParameter: ArgumentResolver = {
   }
 }
 
-function choose(key: string, declared: unknown, site: Site): ResolvedParameter {
-  const parameter = parameterOf(key, declared, site)
+function choose(key: string, declared: unknown, owner: ArgumentOwner): ResolvedParameter {
+  const parameter = parameterOf(key, declared, owner)
   const supports = (resolver: ArgumentResolver): boolean => resolver.supports(parameter)
-  const resolver = builtInResolvers.find(supports) ?? site.argumentResolvers.find(supports)
+  const resolver = builtInResolvers.find(supports) ?? owner.argumentResolvers.find(supports)
   if (resolver !== undefined) return { parameter, resolver }
   if (parameter.kind !== 'schema') {
     throw invalidDeclaration(`no resolver supports the kind '${parameter.kind}'; add one to argumentResolvers`)
   }
-  const chosen = choose(key, new Argument(defaultKind(parameter), undefined, parameter.schema), site)
-  const isPathUnknown = chosen.parameter.kind === 'requestParam' && site.variables === undefined && !takesAll(parameter)
+  const chosen = choose(key, new Argument(defaultKind(parameter), undefined, parameter.schema), owner)
+  const isPathUnknown =
+    chosen.parameter.kind === 'requestParam' && owner.variables === undefined && !takesAll(parameter)
   return isPathUnknown ? { ...chosen, resolver: pathOrParameter } : chosen
 }
 
-/** Chooses a resolver for each argument, once. A path variable that `args` leaves out arrives as a string. */
-export function composeArguments(declared: Readonly<Record<string, unknown>>, outer: Site): ArgumentComposite {
-  const site = { tolerated: new Set<string>(), parameters: [] as Parameter[], ...outer }
-  const chosen = Object.entries(declared).map(([key, value]) =>
-    declaring(`args.${key}`, () => choose(key, value, site))
-  )
-  site.parameters.push(...chosen.map(({ parameter }) => parameter))
-  // A binding result reports on an attribute, so it comes after it wherever it was declared.
-  const isLast = ({ parameter }: ResolvedParameter): number => Number(parameter.kind === 'bindingResult')
-  const ordered = chosen.toSorted((a, b) => isLast(a) - isLast(b))
-  const resolvers = ordered.map(({ parameter, resolver }): [string, Resolve] => [
-    parameter.key,
-    declaring(`args.${parameter.key}`, () => resolver.prepare(parameter))
-  ])
-  const undeclared = unique(site.variables?.flat() ?? []).filter(name => !Object.hasOwn(declared, name))
-  return compositeOf(chosen, resolvers, compact(undeclared), site.environment)
-}
+/** The arguments of one handler. */
+export class ArgumentComposite {
+  readonly parameters: readonly ResolvedParameter[]
+  readonly #resolvers: readonly (readonly [string, Resolve])[]
+  readonly #variables: readonly string[]
+  readonly #environment: Environment
+  #resolve: ResolveAll | undefined
 
-/** Its function is made on first use. */
-function compositeOf(
-  parameters: readonly ResolvedParameter[],
-  ...parts: Parameters<typeof resolveInOrder>
-): ArgumentComposite {
-  const composite: ArgumentComposite = {
-    parameters,
-    resolve: (request, reply) => (composite.resolve = resolveInOrder(...parts))(request, reply)
+  /** Chooses a resolver for each argument, once. A path variable that `args` leaves out arrives as a string. */
+  constructor(declared: Readonly<Record<string, unknown>>, outer: ArgumentOwner) {
+    const owner = { tolerated: new Set<string>(), parameters: [] as Parameter[], ...outer }
+    const chosen = Object.entries(declared).map(([key, value]) =>
+      declaring(`args.${key}`, () => choose(key, value, owner))
+    )
+    owner.parameters.push(...chosen.map(({ parameter }) => parameter))
+    // A binding result reports on an attribute, so it comes after it wherever it was declared.
+    const isLast = ({ parameter }: ResolvedParameter): number => Number(parameter.kind === 'bindingResult')
+    const resolvers = chosen
+      .toSorted((a, b) => isLast(a) - isLast(b))
+      .map(({ parameter, resolver }): [string, Resolve] => [
+        parameter.key,
+        declaring(`args.${parameter.key}`, () => resolver.prepare(parameter))
+      ])
+    this.parameters = compact(chosen)
+    this.#resolvers = compact(resolvers)
+    this.#variables = compact(unique(owner.variables?.flat() ?? []).filter(name => !Object.hasOwn(declared, name)))
+    this.#environment = owner.environment
   }
-  return composite
+
+  /** Gives the handler's arguments, or the one 400 that lists every bad one. It is made on first use. */
+  get resolve(): ResolveAll {
+    return (this.#resolve ??= resolveInOrder(this.#resolvers, this.#variables, this.#environment))
+  }
 }

@@ -22,7 +22,7 @@ export interface Parameter {
   /** @internal */
   readonly hasName: boolean
   /** @internal */
-  readonly site: Site
+  readonly owner: ArgumentOwner
 }
 
 /** Something that an argument takes from the request, for OpenAPI and `urlFor`. */
@@ -63,7 +63,7 @@ export interface Needs {
 }
 
 /** The handler whose arguments are being prepared. */
-export interface Site {
+export interface ArgumentOwner {
   readonly environment: Environment
   readonly argumentResolvers: readonly ArgumentResolver[]
   readonly handler: HandlerInfo

@@ -24,7 +24,7 @@ function takesBytes({ root }: PreparedSchema): boolean {
 /** The 415 for a type that an argument cannot read. It lists those that it can. */
 export function unreadableType(parameter: Parameter, type: string, method?: string): MvcError {
   const isStructured = shapeOf(schemaOf(parameter).root) !== 'scalar'
-  const accept = parameter.site.environment.converters
+  const accept = parameter.owner.environment.converters
     .filter(({ source }) => source.read !== undefined && !(isStructured && source === textConverter))
     .flatMap(converter => converter.mediaTypes.map(String))
     .join(', ')
@@ -36,7 +36,7 @@ const mergePatchType = 'application/merge-patch+json'
 
 /** A default in a partial update overwrites what the client meant to leave alone. */
 function warnOfDefaults(parameter: Parameter): void {
-  const { environment, handler, methods, consumes = [] } = parameter.site
+  const { environment, handler, methods, consumes = [] } = parameter.owner
   if (!methods?.includes('PATCH') || parameter.options.defaults !== undefined || consumes.join() === mergePatchType)
     return
   const { root } = schemaOf(parameter)
@@ -60,7 +60,7 @@ export function parserFor(
 
 /** Binds a body, or a part, that a converter has read. It gives a value, an `Invalid` or a promise of either. */
 export function documentBinder(parameter: Parameter): (body: ReceivedBody, request: FastifyRequest) => unknown {
-  const { environment, consumes = [] } = parameter.site
+  const { environment, consumes = [] } = parameter.owner
   const schema = schemaOf(parameter)
   if (takesBytes(schema)) return ({ bytes }) => checkSize(bytes.length, schema.root) ?? bytes
   warnOfDefaults(parameter)

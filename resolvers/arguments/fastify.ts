@@ -37,16 +37,16 @@ export function requestStream(): Supplied<Readable> {
 
 export const fastifyResolvers: readonly ArgumentResolver[] = [
   resolverFor('fastifyRequest', {
-    prepare({ site }) {
-      site.needs.request = true
+    prepare({ owner }) {
+      owner.needs.request = true
       return request => request
     }
   }),
   resolverFor('fastifyReply', { prepare: () => (_request, reply) => reply }),
   resolverFor('abortSignal', { prepare: () => request => exchangeOf(request).signal }),
   resolverFor('fastifyDecorator', {
-    prepare({ name, site }) {
-      const { app } = site.environment
+    prepare({ name, owner }) {
+      const { app } = owner.environment
       if (app.hasRequestDecorator(name)) return request => request.getDecorator(name)
       if (!app.hasDecorator(name))
         throw invalidDeclaration(`nothing is decorated as '${name}'; decorate it before registering the plugin`)
@@ -56,7 +56,7 @@ export const fastifyResolvers: readonly ArgumentResolver[] = [
   resolverFor('requestStream', {
     prepare(parameter) {
       checkHasBody(parameter)
-      parameter.site.needs.stream = true
+      parameter.owner.needs.stream = true
       return request => {
         const { body, upload } = exchangeOf(request)
         const payload = unreadBodies.get(request)

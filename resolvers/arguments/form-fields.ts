@@ -17,7 +17,7 @@ import { expectedIn, schemaOf } from './text-source.js'
 
 /** Refuses a body that is no form and that nothing reads, since its fields would be lost without a word. */
 function checkIsForm({ request, body }: Exchange, parameter: Parameter): void {
-  const { needs, methods, argumentResolvers, parameters = [] } = parameter.site
+  const { needs, methods, argumentResolvers, parameters = [] } = parameter.owner
   if (methods === undefined || needs.body || needs.stream || needs.request || body?.isArgument) return
   const type = parseContentType(request.headers['content-type'])?.essence
   if (type === formType || type === multipartType) return
@@ -37,7 +37,7 @@ async function webFileOf(file: UploadedFile): Promise<File> {
 }
 
 export function formReader(parameter: Parameter): (exchange: Exchange) => MaybePromise<Field> {
-  const { environment, needs } = parameter.site
+  const { environment, needs } = parameter.owner
   const { root, reading, isStandard } = schemaOf(parameter)
   const expected = expectedIn(parameter)
   needs.upload = true

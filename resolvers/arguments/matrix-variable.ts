@@ -18,19 +18,21 @@ const ambiguous = new Invalid('is in more than one segment of the path')
 
 export const matrixVariableResolver: ArgumentResolver = resolverFor('matrixVariable', {
   prepare(parameter) {
-    const { name, site } = parameter
-    const { pathVariable: owner } = parameter.options as MatrixOptions
-    if (site.variables?.every(names => (owner === undefined ? names.length === 0 : !names.includes(owner)))) {
-      throw invalidDeclaration(`a matrix variable belongs to a path variable; add {${owner ?? 'one'}} to the pattern`)
+    const { name, owner } = parameter
+    const { pathVariable: variable } = parameter.options as MatrixOptions
+    if (owner.variables?.every(names => (variable === undefined ? names.length === 0 : !names.includes(variable)))) {
+      throw invalidDeclaration(
+        `a matrix variable belongs to a path variable; add {${variable ?? 'one'}} to the pattern`
+      )
     }
-    if (site.environment.binding.matrixContent === 'reject') {
+    if (owner.environment.binding.matrixContent === 'reject') {
       throw invalidDeclaration("no matrix variable can arrive while binding.matrixContent is 'reject'")
     }
     const bind = sourceBinder(parameter, 'matrix')
     const isAll = takesAll(parameter)
     return request => {
       const all = exchangeOf(request).matrixVariables
-      const segments = owner === undefined ? Object.values(all) : [all[owner] ?? {}]
+      const segments = variable === undefined ? Object.values(all) : [all[variable] ?? {}]
       if (!isAll && segments.filter(values => Object.hasOwn(values, name)).length > 1) {
         return badText(ambiguous, 'matrix', name)
       }

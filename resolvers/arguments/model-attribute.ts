@@ -41,13 +41,13 @@ function errorOf(issue: Issue, { request, variables }: Exchange): CodedArgumentE
 }
 
 function prepareObject(parameter: Parameter): Resolve {
-  const { name, site } = parameter
+  const { name, owner } = parameter
   const schema = schemaOf(parameter)
   const { root } = schema
   const options = bindOptionsOf(parameter)
   const isBinding = parameter.options.binding !== false
   const read = lazy(() => fieldReader(root, options, true))
-  const parseFields = lazy(() => validFieldsParser(parameter.schema, schema, site.environment.schemas))
+  const parseFields = lazy(() => validFieldsParser(parameter.schema, schema, owner.environment.schemas))
   const properties = [...propertiesOf(root).keys()]
   const formOf = isBinding ? formReader(parameter) : () => new Field()
 
@@ -81,7 +81,7 @@ function prepareObject(parameter: Parameter): Resolve {
       value => {
         const isValid = !(value instanceof Invalid)
         const errors = isValid ? [] : value.issues.map(issue => errorOf(issue, exchange))
-        if (site.tolerated?.has(name)) model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
+        if (owner.tolerated?.has(name)) model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
         else if (!isValid) return new BadArgument(errors)
         return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, given, sent, value)
       }
@@ -96,7 +96,7 @@ function prepareObject(parameter: Parameter): Resolve {
 
 /** A value that is not an object is the model's if that has one, and otherwise the request parameter of that name. */
 function prepareSingle(parameter: Parameter): Resolve {
-  const { name, site } = parameter
+  const { name, owner } = parameter
   const fromRequest = requestParamResolver.prepare(parameter)
   const { limits } = bindOptionsOf(parameter)
   return (request, reply) => {
@@ -105,7 +105,7 @@ function prepareSingle(parameter: Parameter): Resolve {
     if (Object.hasOwn(values, name)) return values[name]
     return andThen(fromRequest(request, reply), value => {
       const errors = value instanceof BadArgument ? value.errors : undefined
-      if (site.tolerated?.has(name)) {
+      if (owner.tolerated?.has(name)) {
         bindings.set(name, new BindingResult(exchange, errors ?? [], fieldTree(parametersOf(request, limits), limits)))
       } else if (errors !== undefined) return value
       return errors === undefined ? (values[name] = value) : undefined
@@ -117,7 +117,7 @@ const bindsObject = (parameter: Parameter): boolean => shapeOf(schemaOf(paramete
 
 export const modelAttributeResolver: ArgumentResolver = resolverFor('modelAttribute', {
   prepare(parameter) {
-    parameter.site.needs.model = true
+    parameter.owner.needs.model = true
     return bindsObject(parameter) ? prepareObject(parameter) : prepareSingle(parameter)
   },
   describe(parameter) {

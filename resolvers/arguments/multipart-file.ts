@@ -57,9 +57,9 @@ export const multipartFiles: FileArgumentFactory<'multipartFiles', UploadedFile[
 
 /** Prepares an argument that is part of a multipart body, and returns how to get that body. */
 export function prepareUpload(parameter: Parameter, isOptional: boolean): (exchange: Exchange) => Upload | undefined {
-  requirePlugin(parameter.site.environment.app, '@fastify/multipart')
+  requirePlugin(parameter.owner.environment.app, '@fastify/multipart')
   checkHasBody(parameter)
-  parameter.site.needs.upload = true
+  parameter.owner.needs.upload = true
   return ({ upload, body, request }) => {
     if (upload !== undefined || body === undefined || isOptional) return upload
     const message = `The content type ${body.mediaType.essence} cannot carry '${parameter.name}'; send ${multipartType}`

@@ -41,15 +41,15 @@ export function locale(): Supplied<string> {
 
 export const pageResolvers: readonly ArgumentResolver[] = [
   resolverFor('model', {
-    prepare({ site }) {
-      site.needs.model = true
+    prepare({ owner }) {
+      owner.needs.model = true
       return request => exchangeOf(request).model.values
     }
   }),
   resolverFor('redirectAttributes', {
-    prepare({ options, site }) {
+    prepare({ options, owner }) {
       const alternative = 'If nothing is flashed, write redirectAttributes({ flash: false })'
-      if (options.flash !== false) requirePlugin(site.environment.app, '@fastify/session', alternative)
+      if (options.flash !== false) requirePlugin(owner.environment.app, '@fastify/session', alternative)
       return request => {
         const { redirect, flash } = exchangeOf(request).model
         const attributes: RedirectAttributes = {
@@ -60,5 +60,5 @@ export const pageResolvers: readonly ArgumentResolver[] = [
       }
     }
   }),
-  resolverFor('locale', { prepare: ({ site }) => site.environment.locale })
+  resolverFor('locale', { prepare: ({ owner }) => owner.environment.locale })
 ]

@@ -10,14 +10,14 @@ export const pathVariable: NamedArgumentFactory<'pathVariable'> = namedArgument(
 
 /** A required variable must be in every pattern of the mapping, and an optional one in some. */
 function checkDeclared(parameter: Parameter): void {
-  const { name, options, site } = parameter
-  if (site.variables === undefined || takesAll(parameter)) return
+  const { name, options, owner } = parameter
+  if (owner.variables === undefined || takesAll(parameter)) return
   const schema = schemaOf(parameter)
   const mayBeAbsent =
     options.optional === true || schema.isOptional || schema.isStandard || defaultOf(schema.root) !== undefined
-  const having = site.variables.filter(names => names.includes(name)).length
+  const having = owner.variables.filter(names => names.includes(name)).length
   if (having === 0) throw invalidDeclaration(`the pattern has no variable {${name}}; add it, or correct the name`)
-  if (having < site.variables.length && !mayBeAbsent) {
+  if (having < owner.variables.length && !mayBeAbsent) {
     throw invalidDeclaration(`only some of the patterns have {${name}}; make the argument optional`)
   }
 }

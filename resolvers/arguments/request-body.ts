@@ -51,7 +51,7 @@ export function isOptionalBody(parameter: Parameter): boolean {
 
 /** Stops start-up for an argument that reads a body which Fastify will never deliver. */
 export function checkHasBody(parameter: Parameter): void {
-  const { methods = [] } = parameter.site
+  const { methods = [] } = parameter.owner
   if (!mayHaveBody(methods)) {
     throw invalidDeclaration(`a ${methods.join(' or ')} request has no body; map POST, PUT or PATCH`)
   }
@@ -65,7 +65,7 @@ function prepare(parameter: Parameter): Resolve {
   const schema = schemaOf(parameter)
   const bind = documentBinder(parameter)
   const absent = whenAbsent(schema, parameter.options.optional === true)
-  parameter.site.needs.body = true
+  parameter.owner.needs.body = true
 
   const resolve: Resolve = request => {
     const body = bodyOf(request)

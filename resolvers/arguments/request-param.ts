@@ -17,13 +17,13 @@ export const requestParam: NamedArgumentFactory<'requestParam', TextOptions & Fi
 
 export const requestParamResolver: ArgumentResolver = resolverFor('requestParam', {
   prepare(parameter) {
-    const { name, site } = parameter
+    const { name, owner } = parameter
     const schema = schemaOf(parameter)
     const options = bindOptionsOf(parameter)
     const isAll = takesAll(parameter)
     const bind = onFirstUse(() => (isAll ? recordBinder(schema, options) : parameterBinder(schema, name, options)))
     const expected = isAll ? expectedIn(parameter) : undefined
-    site.needs.upload = true
+    owner.needs.upload = true
 
     return request => {
       const value = bind(parametersOf(request, options.limits), expected?.(request))

@@ -26,7 +26,7 @@ export const requestPart: NamedArgumentFactory<'requestPart', FieldOptions> = na
 export const requestPartResolver: ArgumentResolver = resolverFor('requestPart', {
   prepare(parameter) {
     const { name, options } = parameter
-    const { converters, limits } = parameter.site.environment
+    const { converters, limits } = parameter.owner.environment
     const schema = schemaOf(parameter)
     const uploadOf = prepareUpload(parameter, options.optional === true || schema.isOptional)
     const bind = documentBinder(parameter)

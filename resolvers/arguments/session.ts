@@ -35,14 +35,14 @@ export function sessionStatus(): Supplied<SessionStatus> {
 
 export const sessionResolvers: readonly ArgumentResolver[] = [
   resolverFor('session', {
-    prepare({ site }) {
-      requirePlugin(site.environment.app, '@fastify/session')
+    prepare({ owner }) {
+      requirePlugin(owner.environment.app, '@fastify/session')
       return sessionOf
     }
   }),
   resolverFor('sessionStatus', {
-    prepare({ site }) {
-      requirePlugin(site.environment.app, '@fastify/session')
+    prepare({ owner }) {
+      requirePlugin(owner.environment.app, '@fastify/session')
       return (request): SessionStatus => ({
         setComplete: () => void (exchangeOf(request).model.isSessionComplete = true)
       })

@@ -17,17 +17,17 @@ const withFields = new Set(['schema', 'requestParam', 'modelAttribute', 'request
 
 /** The schema as the argument's options, or else the plugin's, have it read. `instead` overrides both. */
 export function schemaOf(
-  { kind, schema = anyText, options, site }: Parameter,
+  { kind, schema = anyText, options, owner }: Parameter,
   instead?: ReadingOptions
 ): PreparedSchema {
-  const { schemas, binding } = site.environment
+  const { schemas, binding } = owner.environment
   if (!withFields.has(kind)) return schemas.prepare(schema, 'input')
   const { unknownFields = binding.unknownFields, defaults } = options as FieldOptions
   return schemas.prepare(schema, 'input', { unknownFields, defaults, files: kind === 'modelAttribute', ...instead })
 }
 
 export function bindOptionsOf(parameter: Parameter): BindOptions {
-  const { limits, binding } = parameter.site.environment
+  const { limits, binding } = parameter.owner.environment
   const {
     optional = false,
     split = binding.split ?? true,
@@ -41,7 +41,7 @@ export function bindOptionsOf(parameter: Parameter): BindOptions {
 /** For an argument that refuses unknown parameters: which of a request's are another's. */
 export function expectedIn(parameter: Parameter): ((request: FastifyRequest) => Field['expects']) | undefined {
   if (schemaOf(parameter).reading.unknownFields !== 'reject') return undefined
-  const { isExpected } = parameter.site.environment.binding
+  const { isExpected } = parameter.owner.environment.binding
   return request => name => isExpected(request, name)
 }
 

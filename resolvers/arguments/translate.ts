@@ -13,8 +13,8 @@ export function translate(): Supplied<(key: string, params?: Readonly<Record<str
 }
 
 export const translateResolver: ArgumentResolver = resolverFor('translate', {
-  prepare({ site }) {
-    const { translator } = site.environment
+  prepare({ owner }) {
+    const { translator } = owner.environment
     if (translator === undefined)
       throw invalidDeclaration("there is nothing to translate by; set the plugin's messages")
     return (request, reply) => translator(request, reply).text

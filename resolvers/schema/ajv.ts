@@ -17,7 +17,7 @@ import {
 import { compilePattern } from './members.js'
 import { multipleOf } from './multiple-of.js'
 import type { SchemaDocument } from './normalize.js'
-import { type RememberedRef, rememberedRefKeyword } from './remembered-ref.js'
+import { type RememberedRef, rememberedRefKeyword } from '../internals/ajv.js'
 import { requiredOf } from './required.js'
 import { uniqueItems } from './unique-items.js'
 

@@ -1,22 +1,6 @@
-import type { CodeKeywordDefinition, ErrorObject, ValidateFunction } from 'ajv'
-import { callRef } from 'ajv/dist/vocabularies/core/ref.js'
+import type { ErrorObject, ValidateFunction } from 'ajv'
+import type { Evaluated, RememberedRef } from '../internals/ajv.js'
 import { answersTo, inOnePass, isInPass } from './pass.js'
-
-type Context = Parameters<ValidateFunction>[1]
-type Evaluated = Pick<NonNullable<ValidateFunction['evaluated']>, 'props' | 'items'>
-
-/** What Ajv's code expects of the function that a reference calls. */
-export interface RememberedRef {
-  (value: unknown, context: Context): boolean
-  errors?: Partial<ErrorObject>[]
-  evaluated?: Evaluated
-}
-
-/** Stands in for `$ref`, with a `RememberedRef` as its value. `unevaluatedProperties` sees through it just the same. */
-export const rememberedRefKeyword = {
-  keyword: '$remembered',
-  code: cxt => callRef(cxt, cxt.gen.scopeValue('validate', { ref: cxt.schema }))
-} satisfies CodeKeywordDefinition
 
 /** Ajv adds to the properties that a reference gives it. */
 const copyOf = ({ props, items }: Evaluated): Evaluated => ({

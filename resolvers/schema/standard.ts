@@ -1,8 +1,8 @@
+import { zodValidator } from '../internals/zod.js'
 import { andThen, entryOf, isPromise, type MaybePromise } from '../support.js'
 import { Invalid } from './invalid.js'
 import type { JsonSchema } from './json-schema.js'
 import { type Refused, type StandardIssue, standardIssues } from './standard-issues.js'
-import { zodValidator } from './zod-once.js'
 
 type StandardResult =
   { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly StandardIssue[] }

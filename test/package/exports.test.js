@@ -29,7 +29,7 @@ const entries = {
       Interceptor HandlerInfo Result HandlerMatch
       ArgumentResolver Parameter ArgumentDescription
       RequestCondition HandlerMapping HandlerAdapter ConditionRequest
-      ReturnValueHandler MessageConverter ViewResolver View Container
+      ReturnValueHandler BodyAdvice MessageConverter ViewResolver View Container
       SharedSchemaTypes CustomResults
       ProblemDetails ArgumentError CodedArgumentError ErrorCode
       MvcRegistry MappingInfo Explanation UrlFor

@@ -18,7 +18,7 @@ patchMapping('/', { args: { pet: requestBody(Patch, { defaults: true }) } }, ({ 
 patchMapping('/', { args: { pet: requestBody(Patch, { defaults: false }) } }, ({ pet }) => pet.size.toFixed())
 // @ts-expect-error: "drop"
 requestBody(Patch, { unknownFields: 'drop' })
-// @ts-expect-error: unknownFields
+// @ts-expect-error: No overload matches
 requestHeader(Patch, { unknownFields: 'strip' })
 
 const Pet = Type.Object({ photo: Type.Unsafe<UploadedFile>({ type: 'string', format: 'binary' }) })

@@ -1,5 +1,6 @@
 // What a user's modules export. With `declaration`, each type in it must have a name that they can import.
 import { Type } from '@sinclair/typebox'
+import type { FastifyInstance } from 'fastify'
 import * as mvc from 'fastify-mvc'
 import { createClient } from 'fastify-mvc/client'
 import { Pet, pet } from './support.js'
@@ -52,3 +53,6 @@ export const problemsOf = async (id: number) => {
   const response = await show(id)
   return response.ok ? [] : response.problem.errors
 }
+
+// The options can be put together elsewhere.
+export const registerWith = (app: FastifyInstance, options: mvc.MvcOptions) => void app.register(mvc.default, options)
