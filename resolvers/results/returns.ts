@@ -4,7 +4,6 @@ import type { HandlerInfo } from '../handler-info.js'
 import { isSchemaLike, type PreparedSchema } from '../schema/compiler.js'
 import { encode } from '../schema/encode.js'
 import { jsonPointer } from '../schema/invalid.js'
-import { createSerializer, type Serializer } from '../schema/serializer.js'
 import type { OnMismatch, Settings } from '../schema/writer/run.js'
 import { isPlainObject } from '../support.js'
 
@@ -34,7 +33,7 @@ export class ResultSchema {
   readonly schema: PreparedSchema
   readonly #handler: HandlerInfo
   readonly #environment: Surroundings
-  #text: { readonly serialize: Serializer; readonly settings: Settings } | undefined
+  #onMismatch: OnMismatch | undefined
   #reported: Set<object> | undefined
   #unfiltered: ResultSchema | undefined
 
@@ -46,12 +45,7 @@ export class ResultSchema {
 
   /** The value as a message converter gets it: what `toJson` would write. */
   encode(value: unknown, form: 'value' | 'draft' = 'value'): unknown {
-    try {
-      if (this.#environment.validateResponses) this.#validate(value)
-      return encode(this.schema.root, value, this.#settings(form))
-    } catch (error) {
-      throw unfit(error)
-    }
+    return this.#write(value, form)
   }
 
   /** Writes whatever `bodyAdvice` has made of a draft. */
@@ -63,13 +57,16 @@ export class ResultSchema {
     ))
   }
 
-  readonly toJson = (value: unknown): string => {
+  readonly toJson = (value: unknown): string => this.#write(value, 'text') as string
+
+  #write(value: unknown, form: Settings['form']): unknown {
     try {
       if (this.#environment.validateResponses) this.#validate(value)
-      this.#text ??= { serialize: createSerializer(this.schema), settings: this.#settings('text') }
-      return this.#text.serialize(value, this.#text.settings)
+      this.#onMismatch ??= this.#report.bind(this)
+      return encode(this.schema.root, value, { form, isResult: true, onMismatch: this.#onMismatch })
     } catch (error) {
-      throw unfit(error)
+      const explanation = `The result does not fit the schema in returns: ${messageOf(error)}`
+      throw fault('FST_MVC_INVALID_RESULT', explanation, (error as Error).cause)
     }
   }
 
@@ -79,21 +76,13 @@ export class ResultSchema {
     throw new TypeError(issues.map(({ path, reason }) => `${jsonPointer(path) || 'it'} ${reason}`).join('; '))
   }
 
-  #settings(form: Settings['form']): Settings {
-    const onMismatch: OnMismatch = (field, explain) => {
-      if (this.#environment.validateResponses) throw new TypeError(explain())
-      if (this.#reported?.has(field)) return
-      this.#reported = (this.#reported ?? new Set()).add(field)
-      const problem = `The result of ${this.#handler.name} does not fit the schema in returns: ${explain()}`
-      this.#environment.app.log.warn(`${problem}. It is sent as it is, and this field is not reported again`)
-    }
-    return { form, isResult: true, onMismatch }
+  #report(field: object, explain: () => string): void {
+    if (this.#environment.validateResponses) throw new TypeError(explain())
+    if (this.#reported?.has(field)) return
+    this.#reported = (this.#reported ?? new Set()).add(field)
+    const problem = `The result of ${this.#handler.name} does not fit the schema in returns: ${explain()}`
+    this.#environment.app.log.warn(`${problem}. It is sent as it is, and this field is not reported again`)
   }
-}
-
-function unfit(error: unknown): Error {
-  const explanation = `The result does not fit the schema in returns: ${messageOf(error)}`
-  return fault('FST_MVC_INVALID_RESULT', explanation, (error as Error).cause)
 }
 
 const none: ReadonlyMap<never, ResultSchema> = new Map<never, ResultSchema>()

@@ -27,12 +27,15 @@ export function dateText(date: Date, format?: string): string {
   return format === 'time' ? date.toISOString().slice(-13) : date.toISOString()
 }
 
+/** Temporal leaves out the offset of a local time, and adds the name of a zone in brackets. */
+const instant = /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-][\d:]+)?(?:\[.+])?$/
+
 /** Cuts the instant that `toJSON` gave to the day or the time that a format asks for. Other text stays as it is. */
 export function instantAs(text: string, format: string | undefined): string {
-  if ((format !== 'date' && format !== 'time') || !/^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-][\d:]+)$/.test(text)) return text
+  if ((format !== 'date' && format !== 'time') || !instant.test(text)) return text
   const date = new Date(text)
   if (text.endsWith('Z') && !Number.isNaN(date.getTime())) return dateText(date, format)
-  return format === 'date' ? text.slice(0, 10) : text.slice(11)
+  return format === 'date' ? text.slice(0, 10) : text.slice(11).replace(/\[.+/, '')
 }
 
 // A row from a database may hold the text already.

@@ -7,6 +7,7 @@ interface Valibot {
   readonly wrapped?: Valibot
   readonly item?: Valibot
   readonly items?: readonly Valibot[]
+  readonly key?: Valibot
   readonly value?: Valibot
   readonly rest?: Valibot
   readonly literal?: unknown
@@ -19,7 +20,7 @@ interface Valibot {
 }
 
 const mayBeAbsent = new Set(['optional', 'exact_optional', 'nullish'])
-const formats: Readonly<Record<string, string>> = { iso_timestamp: 'date-time', iso_date: 'date' }
+const formats: Readonly<Record<string, string>> = { iso_timestamp: 'date-time', iso_date: 'date', base64: 'byte' }
 
 /** The steps of a pipe, those of the pipes that it begins with included. */
 const stepsOf = ({ pipe = [] }: Valibot): Valibot[] => pipe.flatMap(step => [...stepsOf(step), step])
@@ -29,6 +30,9 @@ const changesType = (step: string): boolean => step.endsWith('transform') || /^(
 export function valibotOutline(root: object, side: 'input' | 'output'): JsonSchema {
   const definitions: Record<string, JsonSchema> = {}
   const names = new Map<unknown, string>()
+
+  const isRequired = ({ type }: Valibot): boolean =>
+    !mayBeAbsent.has(type) && (side === 'input' || type !== 'undefinedable')
 
   function reference(getter: NonNullable<Valibot['getter']>): JsonSchema {
     let name = names.get(getter)
@@ -70,13 +74,16 @@ export function valibotOutline(root: object, side: 'input' | 'output'): JsonSche
       return {
         type: 'object',
         properties: Object.fromEntries(members.map(([key, member]) => [key, outline(member)])),
-        required: members.filter(([, member]) => !mayBeAbsent.has(member.type)).map(([key]) => key),
+        required: members.filter(([, member]) => isRequired(member)).map(([key]) => key),
         additionalProperties: side === 'input' && type === 'strict_object' ? false : others
       }
     }
     if (items !== undefined) return { type: 'array', items: items.map(outline), additionalItems: others ?? false }
     if (type === 'array' && item !== undefined) return { type, items: outline(item) }
-    if (type === 'record' && value !== undefined) return { type: 'object', additionalProperties: outline(value) }
+    if (type === 'record' && value !== undefined) {
+      const names = side === 'output' && schema.key?.options && outline(schema.key)
+      return { type: 'object', additionalProperties: outline(value), ...(names && { propertyNames: names }) }
+    }
     if (type === 'union' || type === 'variant') return { anyOf: (options as Valibot[]).map(outline) }
     if (type === 'intersect') return { allOf: (options as Valibot[]).map(outline) }
     if (type === 'picklist' || type === 'enum') return { enum: options }

@@ -54,6 +54,16 @@ class User {
   }
 }
 
+/** The two of MongoDB, as far as JSON sees them. */
+class Long {
+  constructor(digits) {
+    this.toString = () => digits
+  }
+}
+class Decimal128 extends Long {
+  toJSON = () => ({ $numberDecimal: this.toString() })
+}
+
 const cases = {
   'a Date in a string': [
     Obj({ a: Text, b: Type.String({ format: 'date-time' }) }),
@@ -325,6 +335,48 @@ const cases = {
   ],
   'a constant object': [{ const: { a: [1] } }, { a: [1] }, { a: [1] }],
   'another object for a constant': [{ const: { a: [1] } }, { secret }, fails],
+  'numbers that give their digits only as text': [
+    Obj({ a: Num, b: Text, c: Int }),
+    { a: new Decimal128('1.50'), b: new Decimal128('1.50'), c: new Long('12') },
+    { a: 1.5, b: '1.50', c: 12 }
+  ],
+  'a list that spells a number': [Obj({ a: Num }), { a: [1] }, fails],
+  'boxed scalars': [Obj({ a: Text, b: Type.Unknown() }), { a: Object('a'), b: Object(1) }, { a: 'a', b: 1 }],
+  'a whole decimal with an exponent': [Obj({ a: Int }), { a: new Decimal('1.5e25') }, { a: 1.5e25 }],
+  'bytes in their other forms': [
+    v.array(v.pipe(v.string(), v.base64())),
+    [Buffer.from('hi'), Buffer.from('hi').toJSON(), Uint8Array.of(104, 105).buffer],
+    ['aGk=', 'aGk=', 'aGk=']
+  ],
+  'unknown bytes': [Type.Unknown(), { a: Uint8Array.of(7) }, { a: { 0: 7 } }],
+  'entries for a record': [
+    List(Type.Record(Text, Text)),
+    [new URLSearchParams('a=1'), new Headers({ a: '1' })],
+    [{ a: '1' }, { a: '1' }]
+  ],
+  'local and zoned times for days': [
+    List(isoDate()),
+    [{ toJSON: () => '2026-03-01T00:30:00' }, { toJSON: () => '2026-03-01T00:30:00+01:00[Europe/Berlin]' }],
+    ['2026-03-01', '2026-03-01']
+  ],
+  'a promise for a transform': [Obj({ a: Link }), { a: Promise.resolve(new URL('http://a')) }, fails],
+  'a field that is never there, or null': [
+    v.object({ a: v.nullish(v.never()), b: v.nullish(v.never()) }),
+    { a: secret, b: null },
+    { b: null }
+  ],
+  'a write-only place of a tuple': [
+    { prefixItems: [Text, { writeOnly: true }, Text] },
+    ['a', secret, 'c'],
+    ['a', null, 'c']
+  ],
+  'a key outside the enum of a zod record': [z.record(z.enum(['a']), z.string()), { a: 'a', secret }, { a: 'a' }],
+  'a key outside the enum of a valibot record': [
+    v.record(v.picklist(['a']), v.string()),
+    { a: 'a', secret },
+    { a: 'a' }
+  ],
+  'an undefinable field': [v.object({ a: v.undefinedable(v.string()) }), { a: undefined }, {}],
   'a cycle': [Type.Unknown(), cycle, fails]
 }
 

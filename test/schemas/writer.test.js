@@ -95,6 +95,16 @@ t.test('converters and streams follow the same rules', async t => {
   }
 })
 
+t.test('a converter gets the content of an unknown value, with its dates as they are', async t => {
+  const converter = keeper()
+  const answer = await serving(t, { returns: Obj({ data: Type.Unknown() }) }, { messageConverters: [converter] })
+  const [accept, date] = ['text/x-kept', new Date()]
+  await answer({ data: { sets: new Map([['a', new Set([1])]]), date, big: 1n } }, { accept })
+  t.strictSame(converter.given, [{ data: { sets: { a: [1] }, date, big: 1n } }])
+  t.equal((await answer({ data: [{ late: Promise.resolve() }] }, { accept })).statusCode, 500)
+  t.match(answer.logs, [{ err: { message: /\/data\/0\/late is a promise/ } }])
+})
+
 t.test('the cause of a 500 has the pointer, and the next result is whole', async t => {
   const answer = await serving(t, { returns: Obj({ 'a/b': List(Type.Record(Text, Obj({ n: Int }))) }) })
   const around = item => ({ 'a/b': [{ [`小${'x'.repeat(80)}`]: { n: 1 }, 白: { n: 1 } }, { k: item }] })

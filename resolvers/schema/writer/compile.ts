@@ -1,6 +1,6 @@
 // Turns the schemas that describe one value into the statements that write it.
 import { literal } from '../../generate.js'
-import { unique } from '../../support.js'
+import { isPromise, unique } from '../../support.js'
 import { timeOfDay } from '../dates.js'
 import {
   accepts,
@@ -14,8 +14,8 @@ import {
 } from '../json-schema.js'
 import { choiceSource, writeShared } from './choice.js'
 import { arraySource, type Members, objectSource } from './containers.js'
-import { type Field, givesBack, isUsualDate, type Place, plainOf, writeOther, writeUnknown } from './convert.js'
-import { run, UnfitError } from './run.js'
+import { type Field, givesBack, isUsualDate, type Place, plainOf, writeOther } from './convert.js'
+import { run, UnfitError, type Writer } from './run.js'
 import {
   allowedTypes,
   conditionsOf,
@@ -31,6 +31,7 @@ import {
   typesOfAny
 } from './shape.js'
 import { Generated, isPlainSource, type Source } from './source.js'
+import { anyContent, anyValue } from './unknown.js'
 
 /** How far the schemas of one value have been gone through. */
 interface Progress {
@@ -53,36 +54,29 @@ const rootWriter = writersAt('root')
 const members: Members = {
   source: (source, schemas, name, place) =>
     valueSource(source, name, { pending: withOneTransform(schemas), known: [], place }),
-  writer: schemas => memberWriter(schemas.length > 0 ? schemas : [anyValue])
+  writer: schemas => (schemas.length > 0 ? memberWriter(schemas) : anyValue)
 }
 
 const objectWriter = oncePerList(facets => new Generated(source => objectSource(source, facets, members)))
 const arrayWriter = oncePerList(facets => new Generated(source => arraySource(source, facets, members)))
-const anyValue: JsonSchema = {}
-const anything = { object: objectWriter([{ additionalProperties: true }]), array: arrayWriter([anyValue]) }
 /** A list under a schema that has fields and no `type`. It is valid, and must not be a way around the filter. */
 const listsOf = oncePerList(facets => arrayWriter([{ items: { allOf: [...facets] } }]))
 
 /** An object or a list among the values of a `const` or an `enum` is sent whole, so no other may pass for it. */
-function listedBy(schema: JsonSchema): typeof anything {
-  function check(value: unknown): void {
-    if (run.settings.isResult && !accepts(schema, value))
-      throw new UnfitError('is none of the values that its schema lists')
+function listedBy(schema: JsonSchema): Writer {
+  return {
+    write(value) {
+      if (run.settings.isResult && !accepts(schema, value))
+        throw new UnfitError('is none of the values that its schema lists')
+      anyValue.write(value)
+    }
   }
-  const writer = new Generated(
-    source => `${source.refer(check)}(value); ${contentSource(source, 'value', [], 'required')}`
-  )
-  return { object: writer, array: writer }
 }
 
 const yearTenThousand = Date.UTC(10_000, 0)
 
 /** The values that are just what the schema says come first. `writeOther` has the rules for all the rest. */
-function fieldSource(
-  source: Source,
-  name: string,
-  field: Field & Partial<Record<'object' | 'array', Generated>>
-): string {
+function fieldSource(source: Source, name: string, field: Field): string {
   const { types, format, object, array } = field
   const cases: string[] = []
   const when = (type: string, test: string, statement: string): void => {
@@ -98,6 +92,7 @@ function fieldSource(
   else when('integer', `Number.isInteger(${name})`, `output.number(${name});`)
   for (const value of [true, false]) when('boolean', `${name} === ${value}`, source.constant(`${value}`))
   when('null', `${name} === null`, source.constant('null'))
+  if (field.place === 'optional') cases.push(`if (${name} === null && run.settings.isResult) {}`)
   if (format === 'date' || format === 'date-time') {
     const time = format === 'date' ? `${source.refer(timeOfDay)}(${name})` : `${name}.getTime()`
     const test = `${source.refer(isUsualDate)}(${name}) && (time = ${time}) >= 0 && time < ${yearTenThousand}`
@@ -116,14 +111,14 @@ function contentSource(source: Source, name: string, known: readonly JsonSchema[
   const [isObjectLike, isListLike] = (['object', 'array'] as const).map(type => known.some(one => describes(type, one)))
   const isTyped = known.some(facet => facet.type !== undefined || choicesOf(facet) !== undefined)
   if (!isTyped && !isObjectLike && !isListLike && format === undefined) {
-    return `${source.refer(writeUnknown)}(${name}, ${source.refer(anything)});`
+    return `${source.refer(anyValue)}.write(${name});`
   }
   // Leaving out the nodes that only lead to others lets all references to a definition share its function.
   const facets = known.filter(facet => describes('object', facet) || describes('array', facet) || facet.required)
   const listing = known.find(choicesOf)
-  const open = listing === undefined ? (isObjectLike || isListLike ? undefined : anything) : listedBy(listing)
-  const object = open?.object ?? (isObjectLike ? objectWriter(facets) : undefined)
-  const array = open?.array ?? (isListLike ? arrayWriter(facets) : listsOf(facets))
+  const open = listing === undefined ? (isObjectLike || isListLike ? undefined : anyContent) : listedBy(listing)
+  const object = open ?? (isObjectLike ? objectWriter(facets) : undefined)
+  const array = open ?? (isListLike ? arrayWriter(facets) : listsOf(facets))
   return fieldSource(source, name, {
     types,
     place,
@@ -147,13 +142,16 @@ function unionSource(source: Source, name: string, progress: Progress, all: read
   const texts = all.filter(branch => typesOf(branch).has('string') && typesOf(branch).get('string') === undefined)
   const formats = unique(texts.map(branch => formatOf([...known, ...[branch, ...pending].flatMap(facetsOf)])))
   const isTransformed = [...all, ...pending].some(hasTransform)
+  const isOnlyNull = (branch: JsonSchema): boolean =>
+    !hasTransform(branch) && [...allowedTypes(branch).keys()].every(type => type === 'null')
+  const branches = all.filter(branch => !isOnlyNull(branch) && !isAbsent(branch))
+  // A field that is never there, or is null, must not send what it holds.
+  if (branches.length === 0 && all.some(isAbsent))
+    return `if (${name} === null) ${fieldSource(source, name, { types, place })}`
   // Scalars are written alike whichever branch they belong to, unless the branches differ in how they write a date.
   if (!isContainer(types) && !isTransformed && formats.length < 2) {
     return fieldSource(source, name, { types, place, format: formats[0] })
   }
-  const isOnlyNull = (branch: JsonSchema): boolean =>
-    !hasTransform(branch) && [...allowedTypes(branch).keys()].every(type => type === 'null')
-  const branches = all.filter(branch => !isOnlyNull(branch) && !isAbsent(branch))
   const [first] = branches
   const writeBy = (branch: JsonSchema): string => onward(source, name, progress, branch)
   const chosen =
@@ -188,7 +186,7 @@ function valueSource(source: Source, name: string, { pending: [schema, ...rest],
     if (codec === undefined) return inner
     const takesNull = allowedTypes(schema as JsonSchema).has('null')
     const encode = (value: unknown): unknown =>
-      typeof value === 'function' || (value === null && !takesNull && !givesBack(codec, null))
+      typeof value === 'function' || isPromise(value) || (value === null && !takesNull && !givesBack(codec, null))
         ? value
         : codec.encode(value)
     return `const ${encoded} = ${into.refer(encode)}(${given}); if (${encoded} !== undefined) { ${inner} }`

@@ -1,14 +1,15 @@
-// The source for objects and lists. Each member is written with a comma before it, and the first comma then becomes
-// the opening bracket, so nothing has to track which member comes first.
+// The source for objects and lists.
 import { literal } from '../../generate.js'
 import { isObject, unique } from '../../support.js'
 import { defaultOf, itemOf, type JsonSchema } from '../json-schema.js'
 import { memberSchemas } from '../members.js'
+import { listedValues } from '../unions.js'
 import type { Place } from './convert.js'
 import { output } from './output.js'
 import { hold, run, UnfitError, type Writer } from './run.js'
 import { isAbsent, isRequiredInResult, isWriteOnly } from './shape.js'
 import type { Source } from './source.js'
+import { writeEntries } from './unknown.js'
 
 /** How the members of a container are written. */
 export interface Members {
@@ -17,13 +18,11 @@ export interface Members {
   writer(schemas: readonly JsonSchema[]): Writer
 }
 
-function enclosed(source: Source, brackets: string, members: string): string {
+function enclosed(bracket: '{' | '[', members: string): string {
   return `const start = output.at, depth = run.depth++, path = run.path;
     let member, before;
     ${members}
-    if (output.at === start) output.byte(0);
-    output.bytes[start] = ${brackets.charCodeAt(0)};
-    ${source.constant(brackets.charAt(1))}
+    output.enclose(start, ${bracket.charCodeAt(0)});
     run.depth = depth;`
 }
 
@@ -48,14 +47,22 @@ function withholds(member: unknown): boolean {
   return run.settings.isResult
 }
 
+const unlessWithheld = (source: Source, schemas: readonly JsonSchema[]): string =>
+  schemas.some(isWriteOnly) ? `if (!${source.refer(withholds)}(member))` : ''
+
 /** An expression for the member `key` of the variable `name`. What every object inherits is no member. */
 export function memberSource(name: string, key: string): string {
   const read = `${name}[${literal(key)}]`
   return key in Object.prototype ? `(Object.hasOwn(${name}, ${literal(key)}) ? ${read} : undefined)` : read
 }
 
+/** The keys of a record over an enum. */
+const listedKeys = ({ propertyNames }: JsonSchema): string[] | undefined =>
+  isObject(propertyNames) ? listedValues(propertyNames)?.map(String) : undefined
+
 /** The schemas of a member, or nothing if it is not declared. None at all means that it may be anything. */
 function schemasOf(facets: readonly JsonSchema[], key: string): JsonSchema[] | undefined {
+  if (facets.some(facet => listedKeys(facet)?.includes(key) === false)) return undefined
   const own = facets.flatMap(facet => memberSchemas(facet, key))
   if (own.length > 0 || facets.some(facet => facet.additionalProperties === true)) return own
   const rest = facets.map(facet => facet.unevaluatedProperties)
@@ -73,7 +80,7 @@ function fieldSource(source: Source, facets: readonly JsonSchema[], key: string,
   const missing = isRequired || fallback !== undefined ? `${source.refer(whenMissing(label, fallback))}(member);` : ''
   return `path[depth] = ${literal(key)};
     member = ${memberSource('value', key)};
-    ${schemas.some(isWriteOnly) ? `if (!${source.refer(withholds)}(member))` : ''} {
+    ${unlessWithheld(source, schemas)} {
       let empty = before = output.at;
       if (member !== undefined) {
         ${source.constant(label)}
@@ -90,32 +97,13 @@ function othersWriter(facets: readonly JsonSchema[], declared: ReadonlySet<strin
     const schemas = schemasOf(facets, key)
     if (schemas === undefined || schemas.some(isAbsent)) return undefined
     const writer = members.writer(schemas)
-    return schemas.some(isWriteOnly)
-      ? { write: member => (withholds(member) ? undefined : writer.write(member)) }
-      : writer
+    return schemas.some(isWriteOnly) ? { write: member => withholds(member) || writer.write(member) } : writer
   }
-  const hasPatterns = facets.some(facet => facet.patternProperties !== undefined)
+  const dependsOnKey = facets.some(facet => facet.patternProperties ?? listedKeys(facet))
   let shared: Writer | undefined
-
-  return {
-    write(value) {
-      for (const key in value as object) {
-        // V8 knows this spelling, and spends nothing on it.
-        if (!Object.prototype.hasOwnProperty.call(value, key) || (declared.size > 0 && declared.has(key))) continue
-        const writer = hasPatterns ? writerOf(key) : (shared ??= writerOf(key))
-        run.path[run.depth - 1] = key
-        const member = writer && (value as Record<string, unknown>)[key]
-        if (member === undefined) continue
-        const before = output.at
-        output.byte(44)
-        output.string(key)
-        output.byte(58)
-        const empty = output.at
-        writer?.write(member)
-        if (output.at === empty) output.drop(before)
-      }
-    }
-  }
+  const writerOfOther = (key: string): Writer | undefined =>
+    declared.size > 0 && declared.has(key) ? undefined : dependsOnKey ? writerOf(key) : (shared ??= writerOf(key))
+  return { write: value => writeEntries(value as object, writerOfOther) }
 }
 
 export function objectSource(source: Source, facets: readonly JsonSchema[], members: Members): string {
@@ -127,7 +115,7 @@ export function objectSource(source: Source, facets: readonly JsonSchema[], memb
   if (facets.some(facet => facet.patternProperties ?? (facet.additionalProperties || facet.unevaluatedProperties))) {
     statements.push(`${source.refer(othersWriter(facets, new Set(keys), members))}.write(value);`)
   }
-  return enclosed(source, '{}', statements.join('\n'))
+  return enclosed('{', statements.join('\n'))
 }
 
 /** A list has no way to leave an item out. */
@@ -151,13 +139,13 @@ export function arraySource(source: Source, facets: readonly JsonSchema[], membe
     const own = facets.map(facet => itemOf(facet, index)).filter(item => item !== undefined)
     const schemas = own.length > 0 ? own : rest.filter(isObject)
     return `${index < places ? `if (index === ${index})` : ''} {
+      ${unlessWithheld(source, schemas)}
       if (member !== undefined) { ${members.source(source, schemas, 'member', 'required')} }
       if (output.at === before) ${source.refer(writeHole)}(${source.refer(members.writer(schemas))});
     }`
   })
   return enclosed(
-    source,
-    '[]',
+    '[',
     `for (let index = 0, end = Math.min(value.length, ${end}); index < end; index++) {
       path[depth] = index;
       member = value[index];

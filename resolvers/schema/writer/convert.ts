@@ -19,13 +19,16 @@ export interface Field {
   readonly array?: Writer | undefined
 }
 
-const isComposite = (value: unknown): value is object => typeof value === 'object' && value !== null
+export const isComposite = (value: unknown): value is object => typeof value === 'object' && value !== null
 
-function entriesOf(map: ReadonlyMap<unknown, unknown>): object {
+export const holdsEntries = (value: unknown): value is Iterable<[unknown, unknown]> =>
+  is.isMap(value) || /^\[object (?:Headers|URLSearchParams)]$/.test(Object.prototype.toString.call(value))
+
+function recordOf(entries: Iterable<[unknown, unknown]>): object {
   const record = Object.create(null) as Record<string, unknown>
-  for (const [key, member] of map) {
+  for (const [key, member] of entries) {
     const name = plainOf(key)
-    if (isComposite(name) || String(name) in record) throw new UnfitError('is a Map whose keys are not distinct texts')
+    if (isComposite(name) || String(name) in record) throw new UnfitError('has keys that are not distinct texts')
     record[String(name)] = member
   }
   return record
@@ -41,8 +44,10 @@ export function plainOf(value: unknown): unknown {
     if (is.isPromise(json)) json.catch(() => undefined) // nobody else will wait for it
     throw new UnfitError('is a promise; await it')
   }
-  if (json.constructor === Object || Array.isArray(json) || !(Symbol.iterator in json)) return json
-  return is.isMap(json) ? entriesOf(json) : is.isSet(json) || is.isTypedArray(json) ? [...json] : json
+  if (json.constructor === Object || Array.isArray(json)) return json
+  if (json instanceof String || json instanceof Number || json instanceof Boolean) return json.valueOf()
+  if (!(Symbol.iterator in json)) return json
+  return holdsEntries(json) ? recordOf(json) : is.isSet(json) || is.isTypedArray(json) ? [...json] : json
 }
 
 /** Never shows the value, which may be a secret. */
@@ -62,7 +67,7 @@ function problemOf({ types }: Field, value: unknown): string {
 }
 
 /** In a draft, a number that JavaScript cannot hold. It is written as a number again. */
-class Digits {
+export class Digits {
   readonly #digits: string
 
   constructor(digits: string) {
@@ -89,24 +94,30 @@ function writeDigits(digits: string, original: unknown): void {
   return isExact ? output.number(number) : hold(form === 'draft' ? new Digits(digits) : original)
 }
 
-function writeScalar(value: unknown): void {
+export function writeScalar(value: unknown): void {
   if (typeof value === 'string') output.string(value)
   else if (typeof value === 'bigint') writeDigits(String(value), value)
   else output.json(value === null || typeof value === 'boolean' ? `${value}` : JSON.stringify(value))
 }
 
 const jsonNumber = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/
-const wholeNumber = /^-?(?:0|[1-9]\d*)(?:\.0+)?$/
+
+/** A decimal library writes a large whole number with an exponent, and a NUMERIC column may add zeros to it. */
+function wholeDigits(text: string): string | undefined {
+  const [, fraction = '', exponent] = /^-?\d+(?:\.(\d+))?(?:e\+?(\d+))?$/i.exec(text) ?? [text, '.']
+  if (exponent !== undefined) return fraction.length <= Number(exponent) ? text : undefined
+  return /^0*$/.test(fraction) ? text.split('.')[0] : undefined
+}
 
 /** Writes a number as text or text as a number, if that is what the schema allows. */
 function writeConverted({ types }: Field, value: unknown): boolean {
   const text = String(value)
+  if (!jsonNumber.test(text)) return false
   const type = types.has('number') ? 'number' : 'integer'
-  const isNumeric =
-    typeof value !== 'number' && types.has(type) && (type === 'number' ? jsonNumber : wholeNumber).test(text)
-  if (isNumeric && (types.get(type)?.has(Number(text)) ?? true)) {
-    writeDigits(type === 'integer' && text.includes('.') ? text.slice(0, text.indexOf('.')) : text, value)
-  } else if (allowsScalar(types, text) && jsonNumber.test(text)) output.string(text)
+  const digits = type === 'number' || !/[.eE]/.test(text) ? text : wholeDigits(text)
+  const isAllowed = typeof value !== 'number' && types.has(type) && (types.get(type)?.has(Number(text)) ?? true)
+  if (isAllowed && digits !== undefined) writeDigits(digits, value)
+  else if (allowsScalar(types, text)) output.string(text)
   else return false
   return true
 }
@@ -118,6 +129,18 @@ function writeMismatch(field: Field, value: unknown): void {
   writeScalar(value)
 }
 
+/** A Mongoose document gives its buffers after their own `toJSON`. */
+function bytesOf(value: object): Buffer | undefined {
+  if (value instanceof Uint8Array) return Buffer.from(value)
+  if (value instanceof ArrayBuffer) return Buffer.from(value)
+  const { type, data } = value as { type?: unknown; data?: unknown }
+  return type === 'Buffer' && Array.isArray(data) ? Buffer.from(data) : undefined
+}
+
+/** MongoDB's `Long` and `Decimal128` give their digits only through `toString`. */
+const spellsNumber = (value: object): value is { toString(): string } =>
+  !Array.isArray(value) && !ArrayBuffer.isView(value) && jsonNumber.test(value instanceof Object ? String(value) : '')
+
 function writeComposite(field: Field, given: object): void {
   const { types, format } = field
   const { isResult } = run.settings
@@ -125,12 +148,14 @@ function writeComposite(field: Field, given: object): void {
     if (!Number.isNaN(given.getTime())) return writeOther(field, dateText(given, format))
     return isResult ? writeMismatch(field, given) : hold(given)
   }
+  const bytes = format === 'byte' ? bytesOf(given) : undefined
+  if (bytes !== undefined) return output.string(bytes.toString('base64'))
   const isBytes = given instanceof Uint8Array && (Buffer.isBuffer(given) || !types.has('array'))
-  if (isBytes && format === 'byte') return output.string(Buffer.from(given).toString('base64'))
   const value = isBytes ? given : plainOf(given)
   if (!isComposite(value)) return writeOther(field, typeof value === 'string' ? instantAs(value, format) : value)
   const writer = isBytes ? undefined : Array.isArray(value) ? field.array : field.object
   if (writer !== undefined) return writer.write(value)
+  if (spellsNumber(given)) return writeOther(field, given.toString())
   if (isResult) throw new UnfitError(problemOf(field, value))
   output.json(Array.isArray(value) ? '[]' : '{}') // nothing in it is declared
 }
@@ -149,22 +174,8 @@ const { toJSON: dateToJson } = Date.prototype
 
 export const isUsualDate = (value: unknown): value is Date => value instanceof Date && value.toJSON === dateToJson
 
-const isLeftOut = (value: unknown): boolean =>
+export const isLeftOut = (value: unknown): boolean =>
   value === undefined || typeof value === 'function' || typeof value === 'symbol'
-
-/** A value that no schema describes, as `JSON.stringify` writes it, but with the content of a `Map` or a `Set`. */
-export function writeUnknown(given: unknown, anything: { readonly object: Writer; readonly array: Writer }): void {
-  if (typeof given === 'string') return output.string(given)
-  if (Number.isFinite(given)) return output.number(given as number)
-  if (isLeftOut(given)) return
-  const { form, isResult } = run.settings
-  if (form !== 'text' && !(isResult && isPromise(given))) return hold(given)
-  if (given instanceof Digits) return output.json(String(given))
-  const value = plainOf(given)
-  if (Array.isArray(value)) anything.array.write(value)
-  else if (isComposite(value) && isRecordLike(value)) anything.object.write(value)
-  else if (!isLeftOut(value)) writeScalar(value)
-}
 
 /** A transform may make something of any value. It is meant only for those that it can give back. */
 export function givesBack(codec: Codec, value: unknown): boolean {
@@ -173,10 +184,4 @@ export function givesBack(codec: Codec, value: unknown): boolean {
   } catch {
     return false
   }
-}
-
-/** Not a boxed scalar, nor what `JSON.rawJSON` gives, which only `JSON.stringify` can read. */
-function isRecordLike(value: object): boolean {
-  const { isRawJSON } = JSON as { isRawJSON?: (value: unknown) => boolean }
-  return value.constructor === Object || !(is.isBoxedPrimitive(value) || isRawJSON?.(value))
 }

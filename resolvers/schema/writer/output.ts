@@ -52,6 +52,13 @@ class Output {
     this.bytes[at] = code
   }
 
+  /** Each member has a comma before it. The first becomes the opening bracket, whose partner is two codes on. */
+  enclose(start: number, bracket: number): void {
+    if (this.at === start) this.claim(1)
+    this.bytes[start] = bracket
+    this.byte(bracket + 2)
+  }
+
   /** Text that is JSON already. */
   json(text: string): void {
     const { length } = text

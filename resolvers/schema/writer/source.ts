@@ -8,8 +8,8 @@ export class Source extends SourceScope {
   readonly callees: Generated[] = []
 
   /** The name of another function's owner. One that may never be needed waits for its first value. */
-  writer(callee: Generated, isLikely = true): string {
-    if (isLikely) this.callees.push(callee)
+  writer(callee: Writer, isLikely = true): string {
+    if (isLikely && callee instanceof Generated) this.callees.push(callee)
     return this.refer(callee)
   }
 
