@@ -64,6 +64,8 @@ export abstract class Exchange {
 
   /** The answer that is on its way. An error handler starts without one. */
   answer: Answer | undefined
+  /** Whether a wrapper around `send` has been called, which may give that answer later. */
+  isPromised = false
   /** How many errors have taken the request over. Each cancels the work that began before it. */
   failures = 0
   /** The error that nothing handled, for `afterCompletion`. */
@@ -115,7 +117,7 @@ export abstract class Exchange {
 
   /** Whether the request has been answered, through the reply or around it. */
   get isAnswered(): boolean {
-    return this.answer !== undefined || this.reply.sent || this.reply.raw.headersSent
+    return this.answer !== undefined || this.isPromised || this.reply.sent || this.reply.raw.headersSent
   }
 
   /** The answer that is on its way, unless Fastify has asked an error handler for another since. */
@@ -159,6 +161,7 @@ export abstract class Exchange {
     this.failures++
     this.error = error
     this.answer = undefined
+    this.isPromised = false
     for (const [name, value] of this.#replacedHeaders?.splice(0).reverse() ?? []) {
       reply.removeHeader(name)
       if (value !== undefined) reply.header(name, value)

@@ -13,6 +13,7 @@ import { watchParser } from '../../resolvers/internals/multipart-parser.js'
 import { hasPlugin } from '../../resolvers/plugins.js'
 import { badDocument, Invalid } from '../../resolvers/schema/invalid.js'
 import { unique } from '../../resolvers/support.js'
+import type { Dispatch } from '../dispatch/dispatch.js'
 import { dispatchOf, kRouting, type Routed } from './routing.js'
 
 type Done = (error: Error | null, body?: unknown) => void
@@ -25,7 +26,8 @@ function refusalOf(failure: Invalid, request: FastifyRequest, { translator }: En
 
 function parse(request: FastifyRequest, payload: Readable, environment: Environment, done: Done): void {
   const { outcome, route } = (request.raw as Routed)[kRouting] ?? {}
-  const needs = outcome?.kind === 'match' ? outcome.mapping.endpoint.needs : {}
+  const dispatch = exchangeOf(request) as Dispatch | null // a form may have chosen since the router did
+  const needs = (dispatch?.outcome ?? outcome)?.mapping.endpoint.needs ?? {}
   const { limits } = route ?? environment
   if (needs.stream) {
     unreadBodies.set(request, payload)

@@ -5,20 +5,22 @@ import { exchangeOf, kExchange } from '../../resolvers/exchange.js'
 import { prependHook } from '../../resolvers/internals/fastify.js'
 import { toList } from '../../resolvers/support.js'
 import { type Dispatch, handlerMatchOf, type Stage } from '../dispatch/dispatch.js'
-import { formStages } from '../dispatch/form-stages.js'
 import { handleError } from '../dispatch/handle-error.js'
 import { resume } from '../dispatch/runner.js'
 import { readBody, routeHooks, stagesOf } from '../dispatch/stages.js'
 import type { HandlerMatch } from '../mapping/handler-match.js'
 import type { RouterOptions } from '../mapping/request-path.js'
 import { RoutingRequest } from '../mapping/routing-request.js'
+import { followWrapper } from './reply.js'
 import { constraintName, dispatchOf, kRouting, type Route, type Routed } from './routing.js'
 
 /** Without its constraint, a route is reached with no mapping chosen, and then nothing may run. */
 function routedDispatch(request: FastifyRequest, reply: FastifyReply): Dispatch {
   const dispatch = dispatchOf(request, reply)
-  if (dispatch !== undefined) return dispatch
-  throw fault('FST_MVC_CONDITION_FAILED', `The route has lost its constraint '${constraintName}'`)
+  if (dispatch === undefined)
+    throw fault('FST_MVC_CONDITION_FAILED', `The route has lost its constraint '${constraintName}'`)
+  followWrapper(dispatch)
+  return dispatch
 }
 
 const runUntil =
@@ -51,6 +53,13 @@ export function routeErrorHandler(error: Error, request: FastifyRequest, reply: 
   handleError(dispatch, error)
 }
 
+/** The error handler that comes after the route's, in a registration with an `errorView`. */
+export function errorPageHandler(error: Error, request: FastifyRequest, reply: FastifyReply): void {
+  const onSendError = dispatchOf(request, reply)?.onSendError
+  if (onSendError === undefined || reply.raw.headersSent) throw error
+  onSendError(error)
+}
+
 /**
  * Adds the hooks that a route's stages need, once other plugins have added theirs. CORS and the clock come before those.
  * Interceptors come after, so that a rate limit, for one, also counts the requests that an interceptor turns away.
@@ -71,16 +80,6 @@ export function correctParams(context: FastifyInstance): void {
   prependHook(context, 'onRequest', (request, reply, done) => {
     dispatchOf(request, reply)
     done()
-  })
-}
-
-/** Chooses by a form as soon as it has been read, so that the host's later hooks come after the chosen mapping's guards. */
-export function chooseAfterBody(context: FastifyInstance): void {
-  prependHook(context, 'preValidation', (request, reply, done) => {
-    const dispatch = dispatchOf(request, reply)
-    if (dispatch?.outcome.kind !== 'form') return done()
-    dispatch.position = formStages.length - 1
-    void resume(dispatch, readBody, done)
   })
 }
 

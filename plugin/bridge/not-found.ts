@@ -41,12 +41,18 @@ export function handleNotFound(parent: FastifyInstance, registrar: Registrar): v
   ]
   const route = { limits: environment.limits, isSerializedByHost: false }
 
-  function notFound(request: FastifyRequest, reply: FastifyReply): void {
+  /** `thrown` is the error of a hook that has run for the missing path. */
+  function notFound(request: FastifyRequest, reply: FastifyReply, thrown?: Error): void {
     const routing = new RoutingRequest(request.raw, router)
     const error = new MvcError('FST_MVC_NOT_FOUND', `There is nothing at ${quote(routing.pathname)}`)
     const outcome = { kind: 'miss', mapping, request: routing, vary: '', error } as const
     // A handler of ours that calls `reply.callNotFound()` has a dispatch already.
-    handleError(dispatchOf(request, reply) ?? beginDispatch(request, reply, outcome, route), error)
+    handleError(dispatchOf(request, reply) ?? beginDispatch(request, reply, outcome, route), thrown ?? error)
+  }
+
+  function errorHandler(error: Error, request: FastifyRequest, reply: FastifyReply): void {
+    if (dispatchOf(request, reply) !== undefined) throw error // it has had its turn
+    notFound(request, reply, error)
   }
 
   entryOf(handlersByParent, parent, () => redirectCalls(parent, router)).set(registrar.compile('/**'), notFound)
@@ -56,7 +62,7 @@ export function handleNotFound(parent: FastifyInstance, registrar: Registrar): v
   void environment.app.register(
     (context, _options, done) => {
       try {
-        context.setNotFoundHandler(notFound)
+        context.setNotFoundHandler({ errorHandler } as object, (request, reply) => notFound(request, reply))
       } catch (cause) {
         const message = `notFound: ${prefix || '/'} has a not-found handler already; remove that, or give the plugin a prefix of its own`
         return done(new MvcError('FST_MVC_INVALID_OPTION', message, { cause }))

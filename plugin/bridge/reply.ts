@@ -7,6 +7,7 @@ import { onClose } from '../../resolvers/http/closing.js'
 import { nextErrorHandlerOf } from '../../resolvers/internals/fastify.js'
 import { dropBody } from '../../resolvers/internals/node-response.js'
 import { asStream, destroy } from '../../resolvers/results/stream.js'
+import type { Dispatch } from '../dispatch/dispatch.js'
 import { dispatchOf } from './routing.js'
 
 function drop(payload: unknown, standing: Answer, reply: FastifyReply): void {
@@ -27,7 +28,7 @@ function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown
   if (standingAnswer !== undefined && !isTimeout) return drop(payload, standingAnswer, reply)
 
   const isFirst = dispatch.answer === undefined && dispatch.failures === 0
-  if (isFirst && dispatch.request.method === 'HEAD') dropBody(reply.raw)
+  if (dispatch.request.raw.method === 'HEAD') dropBody(reply.raw)
   dispatch.answer = {
     payload,
     status: reply.raw.statusCode,
@@ -44,7 +45,9 @@ function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown
     dispatch.answer = undefined
     throw error
   }
-  if (isTimeout) dispatch.abort(payload)
+  if (!isTimeout) return
+  dispatch.hasTimedOut = true
+  dispatch.abort(payload)
 }
 
 /**
@@ -75,6 +78,27 @@ export function overrideReply(
     return this
   }
   context.decorateReply(name, override)
+}
+
+const followed = new WeakSet<object>()
+
+/** A hook may have wrapped `send` on this one reply, in a function that only passes the call on later. */
+export function followWrapper(dispatch: Dispatch): void {
+  const { reply } = dispatch
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- it is called on the reply
+  const { send } = reply
+  if (send === (Object.getPrototypeOf(reply) as FastifyReply).send || followed.has(send)) return
+  const following = (payload?: unknown): FastifyReply => {
+    const { isPromised } = dispatch
+    dispatch.isPromised = true
+    try {
+      return send.call(reply, payload)
+    } catch (error) {
+      dispatch.isPromised = isPromised
+      throw error
+    }
+  }
+  followed.add((reply.send = following))
 }
 
 export function decorateReply(context: FastifyInstance): void {

@@ -2,17 +2,18 @@ import type { FastifyInstance, RouteOptions as FastifyRouteOptions, RouteShortha
 import { isDeepStrictEqual } from 'node:util'
 import { messageOf, MvcError } from '../../resolvers/errors.js'
 import { hasReplySerializer } from '../../resolvers/internals/fastify.js'
-import { entryOf, unique } from '../../resolvers/support.js'
+import { compact, entryOf, unique } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Registrar } from '../endpoints/registrar.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
 import { PathPattern } from '../mapping/pattern.js'
 import { checkFormRoutes } from './form-check.js'
+import { addFormHooks } from './form-choice.js'
 import {
   addStageHooks,
-  chooseAfterBody,
   correctParams,
   decorateRequest,
+  errorPageHandler,
   routeErrorHandler,
   routeHandler,
   wrappableHandler
@@ -161,7 +162,7 @@ class RouteBuilder {
       entries,
       methods: entryOf(this.#methodLists, methods.join(), () => methods),
       fallbackFor,
-      hookCount: 0,
+      hooks: [],
       limits,
       isSerializedByHost: false
     }
@@ -185,7 +186,7 @@ class RouteBuilder {
         route.isSerializedByHost = changed.schema?.response !== undefined || hasReplySerializer(app)
         if (changed.handler === wrappableHandler) changed.handler = routeHandler
         restoreHooks(changed)
-        route.hookCount = guardHooks.flatMap(name => changed[name] ?? []).length
+        route.hooks = compact(guardHooks.flatMap((name): unknown => changed[name] ?? []))
         addStageHooks(changed, route)
       }
     }
@@ -216,8 +217,9 @@ export async function addRoutes(
   })
   decorateRequest(app, server.router)
   decorateReply(app)
-  const { forms } = registrar.registration
-  if (forms !== undefined) chooseAfterBody(app)
+  const { forms, errorPage } = registrar.registration
+  if (errorPage !== undefined) app.setErrorHandler(errorPageHandler)
+  if (forms !== undefined) addFormHooks(app)
 
   // The router's parameters may have other names, or matrix content. Routes without any are spared the hook for that.
   let contextForVariables = app

@@ -3,7 +3,6 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { exchangeOf, kExchange, type RouteSettings } from '../../resolvers/exchange.js'
 import type { Limits } from '../../resolvers/limits.js'
 import { Dispatch, type Endpoint, type Registration } from '../dispatch/dispatch.js'
-import { formStages } from '../dispatch/form-stages.js'
 import { unmatchedStages } from '../dispatch/stages.js'
 import type { Outcome } from '../mapping/lookup.js'
 import type { Entry } from '../mapping/mapping.js'
@@ -18,8 +17,8 @@ export interface Route extends RouteSettings {
   readonly methods: readonly string[]
   /** The registrations whose misses, pre-flights and run-time mappings it serves. Only a fallback route has any. */
   readonly fallbackFor: Set<Registration> | undefined
-  /** How many hooks that may be guards it has, from its mappings and from other plugins. */
-  hookCount: number
+  /** Its hooks that may be guards, from its mappings and from other plugins. */
+  hooks: readonly unknown[]
   limits: Limits
   isSerializedByHost: boolean
 }
@@ -52,6 +51,6 @@ export function beginDispatch(
   route: RouteSettings
 ): Dispatch {
   const dispatch = new Dispatch(request, reply, outcome, route)
-  if (outcome.kind !== 'match') dispatch.stages = outcome.kind === 'form' ? formStages : unmatchedStages
+  if (outcome.kind !== 'match') dispatch.stages = unmatchedStages
   return ((request as { [kExchange]?: Dispatch })[kExchange] = dispatch)
 }

@@ -109,6 +109,9 @@ export class Dispatch extends Exchange {
   /** Where an error goes once Fastify has called the route's error handler, which it does only once. */
   onError: ((dispatch: Dispatch, error: Error) => void) | undefined
 
+  /** Takes an error in sending the error page, which would otherwise go to the host's error handler. */
+  onSendError: ((error: Error) => void) | undefined
+
   /** The status that the result had before any `postHandle`. */
   resultStatus = 0
   /** The interceptors that have let the request through, and are owed their `afterCompletion`. */

@@ -41,6 +41,12 @@ export function answerUnhandled(dispatch: Dispatch, error: Error): void {
     begin()
     sendProblem(dispatch, problem)
   }
+  // A hook of the host's that has failed for the page would fail for any other answer, and show its error.
+  dispatch.onSendError = cause => {
+    reply.log.error({ err: cause }, 'fastify-mvc: the error page could not be sent')
+    reply.hijack().raw.writeHead(problem.statusCode, { 'content-type': 'application/problem+json; charset=utf-8' })
+    reply.raw.end(JSON.stringify(detailsOf(problem, request)))
+  }
   // The controller's own model attribute methods may be what has failed.
   const modelMethods = dispatch.advice.flatMap(one => (advice.includes(one) ? one.modelMethods : []))
   const page = new ModelAndView(errorPage.view, { problem: detailsOf(problem, request) }, problem.statusCode)

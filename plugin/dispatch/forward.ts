@@ -22,7 +22,7 @@ export function skippedHooksOf(target: Endpoint, from: Endpoint, hasPassedHooks:
 }
 
 /** The fields of the request's URL-encoded form. */
-export function fieldsOf({ body }: Dispatch): FormValues {
+function fieldsOf({ body }: Dispatch): FormValues {
   return (body?.mediaType.essence === formType && (body.value as FormValues | undefined)) || {}
 }
 

@@ -1,8 +1,11 @@
+import { ModelAndView } from '../../resolvers/results/model-and-view.js'
+import { ResponseEntity } from '../../resolvers/results/response-entity.js'
 import { isPromise } from '../../resolvers/support.js'
 import type { RequestHook } from '../declarations/interceptor.js'
+import { Cancelled } from '../exceptions/late-error.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
 import { type Dispatch, type Stage, stage } from './dispatch.js'
-import { releaseAtCompletion, resultStage } from './result-stages.js'
+import { releaseAtCompletion, resultStage, toResult, writeResult } from './result-stages.js'
 import { awaitable, Failure, runStages, stageNames } from './runner.js'
 
 /** Runs a Fastify hook as Fastify does: the request goes on when it calls `done`, or when its promise resolves. */
@@ -52,21 +55,31 @@ function oweAfterCompletion(dispatch: Dispatch, interceptor: PreparedInterceptor
   dispatch.onComplete(() => source.afterCompletion?.(request, reply, handler, dispatch.error))
 }
 
+const isRefusal = (verdict: unknown): boolean =>
+  verdict === false || verdict instanceof Error || verdict instanceof ResponseEntity || verdict instanceof ModelAndView
+
+/** Nothing follows a refusal, since this waits for the response. */
+function refuse(dispatch: Dispatch, verdict: unknown): unknown {
+  const { reply } = dispatch
+  if (verdict instanceof Error) return new Failure(verdict)
+  if (verdict === false) return Promise.resolve(reply.code(reply.statusCode === 200 ? 403 : reply.statusCode).send())
+  return runStages(dispatch, [stage({ run: () => verdict }), toResult, ...writeResult, waitForResponse])
+}
+
+const waitForResponse = stage({ run: ({ reply }) => Promise.resolve(reply) })
+
 /** Acts on what `preHandle` has given. */
 function obeyVerdict(interceptor: PreparedInterceptor): Stage {
   return stage({
     run(dispatch, verdict: unknown) {
-      const { reply } = dispatch
-      if (verdict instanceof Error) return new Failure(verdict)
-      if (verdict === false)
-        return Promise.resolve(reply.code(reply.statusCode === 200 ? 403 : reply.statusCode).send())
+      if (isRefusal(verdict)) return refuse(dispatch, verdict)
       oweAfterCompletion(dispatch, interceptor)
       if (dispatch.hasCleanUp || dispatch.endpoint.timeout > 0) dispatch.keepContext()
       return undefined
     },
     cancel(dispatch, verdict: unknown) {
-      // One that says yes after time has run out has still begun whatever its afterCompletion ends.
-      if (dispatch.hasTimedOut && verdict !== false && !(verdict instanceof Error))
+      // One that says yes too late has still begun whatever its afterCompletion ends.
+      if ((dispatch.hasTimedOut || dispatch.isComplete) && !isRefusal(verdict))
         oweAfterCompletion(dispatch, interceptor)
     }
   })
@@ -82,17 +95,19 @@ export function applyPreHandle(interceptor: PreparedInterceptor): Stage[] {
   ]
 }
 
-/** Runs the stages that `aroundHandle` wraps. If the request has failed meanwhile, nothing is to be committed or cached. */
+const box = stage({ run: (_, value: unknown) => ({ value }), cancel: toResult.cancel, followsAnswer: true })
+
+/** Runs the stages that `aroundHandle` wraps. Unless the handler has given a value, nothing is to be committed or cached. */
 async function runWrapped(dispatch: Dispatch, stages: readonly Stage[], failures: number): Promise<unknown> {
   dispatch.enter()
   try {
-    const value = await runStages(dispatch, stages, failures)
-    if (value instanceof Failure) throw value.error
-    releaseAtCompletion(dispatch, value)
-    if (value instanceof Error) throw value
-    if (dispatch.failures !== failures)
-      throw dispatch.error ?? new Error('The request has already been answered with an error')
-    return value
+    const outcome = (await runStages(dispatch, [...stages, box], failures)) as Failure | { value: unknown } | undefined
+    if (outcome instanceof Failure) throw outcome.error
+    if (outcome === undefined)
+      throw dispatch.error ?? new Cancelled('The request has been answered without the handler')
+    if (outcome.value instanceof Error) throw outcome.value
+    releaseAtCompletion(dispatch, outcome.value)
+    return outcome.value
   } finally {
     dispatch.leave()
   }
@@ -105,7 +120,12 @@ export function applyAroundHandle(inner: Stage[], { name, source }: PreparedInte
     let outcome: Promise<unknown> | undefined
     const proceed = (): Promise<unknown> => {
       // It may never be awaited, as when a cache answers with what it has and refreshes that.
-      if (outcome === undefined) (outcome = runWrapped(dispatch, inner, failures)).catch(() => undefined)
+      const logIfLate = (err: unknown): unknown =>
+        dispatch.failures === failures &&
+        dispatch.isAnswered &&
+        !(err instanceof Cancelled) &&
+        reply.log.error({ err }, `fastify-mvc: ${name}: the handler failed after the answer had been given`)
+      if (outcome === undefined) (outcome = runWrapped(dispatch, inner, failures)).catch(logIfLate)
       return outcome
     }
     return awaitable(source.aroundHandle?.(request, reply, handler, proceed), dispatch)

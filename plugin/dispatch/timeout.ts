@@ -11,6 +11,9 @@ function stopReading(dispatch: Dispatch, error: Error): void {
   dispatch.onClose(() => raw.destroy(error))
 }
 
+export const timedOut = (timeout: number): MvcError =>
+  new MvcError('FST_MVC_TIMEOUT', `The request took longer than ${timeout} ms`)
+
 function expire(dispatch: Dispatch, error: MvcError): void {
   const { reply } = dispatch
   if (reply.sent || reply.raw.headersSent) return
@@ -33,8 +36,7 @@ export const startTimeout: Stage = stage({
   name: 'timeout',
   run(dispatch) {
     const { timeout } = dispatch.endpoint
-    const run = (): void =>
-      expire(dispatch, new MvcError('FST_MVC_TIMEOUT', `The request took longer than ${timeout} ms`))
+    const run = (): void => expire(dispatch, timedOut(timeout))
     const timer = setTimeout(
       () => dispatch.inContext(() => start(dispatch, [stage({ run, followsAnswer: true })])),
       timeout

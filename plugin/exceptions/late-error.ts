@@ -1,6 +1,9 @@
 import type { Exchange } from '../../resolvers/exchange.js'
 import { isClosed } from '../../resolvers/http/closing.js'
 
+/** Tells code that waits for a handler that the request has ended without it. That is no fault. */
+export class Cancelled extends Error {}
+
 /** A handler's `pipeline` into its response stream rejects when the client leaves, and on every HEAD. */
 function isCutShort({ responseStream, request, reply }: Exchange, error: Error): boolean {
   const hasNoReader = request.method === 'HEAD' || isClosed(reply)
@@ -12,7 +15,7 @@ function isCutShort({ responseStream, request, reply }: Exchange, error: Error):
 /** Logs an error that can no longer be the answer. A response that nothing else will finish is broken off. */
 export function abandon(exchange: Exchange, error: Error): void {
   const { reply, responseStream } = exchange
-  if (isCutShort(exchange, error)) return
+  if (error instanceof Cancelled || isCutShort(exchange, error)) return
   exchange.error ??= error
   reply.log.error({ err: error }, 'fastify-mvc: an error came after the response had begun')
   if (responseStream?.writableEnded === false) responseStream.destroy(error)

@@ -25,12 +25,16 @@ export function statusOf(error: unknown): number {
   return [statusCode, status].find((one): one is number => typeof one === 'number' && one >= 400 && one <= 599) ?? 500
 }
 
-/** Any error as one that a client may see. Only one that names a 4xx status keeps its message. */
+/** Any error as one that a client may see. Only a refusal in the manner of Fastify or http-errors keeps its message and headers. */
 export function asProblem(error: Error): MvcError | ResponseStatusError {
   if (isProblem(error)) return concealed(error) as typeof error
   const status = statusOf(error)
-  const { expose = status < 500, headers } = error as { expose?: boolean; headers?: Record<string, string> }
-  return new ResponseStatusError(status, expose ? error.message : undefined, { headers, cause: error })
+  const {
+    statusCode,
+    expose = status < 500 && statusCode === status,
+    headers
+  } = error as { statusCode?: number; expose?: boolean; headers?: Record<string, string> }
+  return expose ? new ResponseStatusError(status, error.message, { headers }) : new ResponseStatusError(status)
 }
 
 export function detailsOf(error: MvcError | ResponseStatusError, { originalUrl }: FastifyRequest): ProblemDetails {

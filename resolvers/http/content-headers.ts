@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 
-const aboutContent = /^(?:content-(?:type|length|disposition|range)|etag|last-modified|expires)$/
+const aboutContent = /^(?:content-(?:type|length|encoding|disposition|range)|etag|last-modified|expires)$/
 const aboutCaching = /(?:^|-)cache-control$|^surrogate-control$/
 const keepsFromSharedCaches = /\b(?:no-store|no-cache|private)\b(?!=)/i
 

@@ -1,6 +1,6 @@
 // Three things that Fastify keeps under private symbols, and has no public way to do. Each is found by the symbol's
 // description, and says what happens if a release of Fastify keeps it elsewhere.
-import type { FastifyInstance, FastifyReply, onRequestHookHandler } from 'fastify'
+import type { FastifyInstance, FastifyReply, onRequestHookHandler, preParsingHookHandler } from 'fastify'
 
 /** Reads the property whose symbol has this description. */
 function privateProperty(description: string): (owner: object) => unknown {
@@ -32,12 +32,10 @@ export function hasReplySerializer(app: FastifyInstance): boolean {
 const hooksOf = privateProperty('fastify.hooks')
 
 /** Adds a hook to a context, ahead of those that it has inherited, or if their list cannot be found, after them. */
-export function prependHook(
-  context: FastifyInstance,
-  name: 'onRequest' | 'preValidation',
-  hook: onRequestHookHandler
-): void {
+export function prependHook(context: FastifyInstance, name: 'onRequest', hook: onRequestHookHandler): void
+export function prependHook(context: FastifyInstance, name: 'preParsing', hook: preParsingHookHandler): void
+export function prependHook(context: FastifyInstance, name: string, hook: unknown): void {
   const inherited = (hooksOf(context) as Record<string, unknown> | undefined)?.[name]
   if (Array.isArray(inherited)) inherited.unshift(hook)
-  else context.addHook(name as 'onRequest', hook)
+  else context.addHook(name as 'onRequest', hook as onRequestHookHandler)
 }

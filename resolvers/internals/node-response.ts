@@ -8,9 +8,12 @@ import type { Writable } from 'node:stream'
  */
 export function dropBody(response: Writable): void {
   const end = response.end.bind(response)
-  const callbackIn = (args: unknown[]): (() => void) | undefined => args.find(arg => typeof arg === 'function') as never
-  response.write = (...args: unknown[]) => (callbackIn(args)?.(), true)
-  response.end = (...args: unknown[]) => end(callbackIn(args))
+  const endEmpty = (...args: unknown[]): Writable =>
+    response.writableEnded ? response : end(args.find(arg => typeof arg === 'function'))
+  response.end = endEmpty
+  // A stream may never end. Once the response has, Fastify releases it.
+  response.write = () => !endEmpty()
+  response.once('pipe', () => endEmpty())
 }
 
 /** Whether a pipelined response has the socket next. If that cannot be seen, a closing server does not wait for it. */

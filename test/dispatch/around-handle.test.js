@@ -87,7 +87,7 @@ t.test('proceed rejects before any exception handler runs', async t => {
     ['/returned', 409, ['rollback Conflict', 'handled']],
     ['/sent', 500, ['rollback Error']],
     ['/bad', 400, ['rollback FST_MVC_INVALID_ARGUMENTS']],
-    ['/slow', 503, ['rollback Error']]
+    ['/slow', 503, ['rollback Cancelled']]
   ]) {
     t.equal((await app.inject(url)).statusCode, status, url)
     await until(() => events.length > 1)
@@ -133,6 +133,18 @@ t.test('a handler that is left to run behind a cached answer holds up completion
   t.same(events, [])
   release.open()
   await until(() => events.length > 0)
+  t.match(app.logs, [{ msg: /the handler failed after the answer/ }])
+})
+
+t.test('proceed rejects if the request is answered before the handler has run', async t => {
+  const events = []
+  const app = await serve(t, [transaction(events)], {
+    refuse: modelAttributeMethod({ args: { reply: fastifyReply() } }, ({ reply }) => void reply.code(401).send()),
+    show: getMapping('/', () => events.push('handler'))
+  })
+  t.equal((await app.inject('/')).statusCode, 401)
+  await turns()
+  t.same([events, app.logs], [['begin', 'rollback Cancelled'], []])
 })
 
 t.test('nothing has escaped to the process', async t => t.same(escaped, []))

@@ -238,3 +238,21 @@ t.test('an error drops the headers that were set for the content', async t => {
     t.has(await headersAfter(kept), kept)
   }
 })
+
+t.test("the error of a host's hook is not shown either", async t => {
+  for (const hook of ['onRequest', 'onSend']) {
+    const app = await serve(t, {}, { before: app => app.addHook(hook, failing(new Error('secret'))) })
+    for (const url of ['/app/pets/crash', '/app/nothing']) {
+      const { statusCode, body } = await app.inject({ url, headers: browser })
+      t.equal(statusCode, hook === 'onSend' && url === '/app/nothing' ? 404 : 500, `${hook} ${url}`)
+      t.notMatch(body, /secret/)
+    }
+  }
+})
+
+t.test("nor is what another service's client library has thrown", async t => {
+  const foreign = Object.assign(new Error('secret'), { status: 401, headers: { 'set-cookie': 'secret' } })
+  const app = await serve(t, { controllers: [restController('', { it: getMapping('/it', failing(foreign)) })] })
+  const { headers, body } = await app.inject({ url: '/app/it', headers: browser })
+  t.notMatch(JSON.stringify([headers, body]), /secret/)
+})

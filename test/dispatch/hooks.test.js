@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import auth from '@fastify/auth'
 import { Type } from '@sinclair/typebox'
 import t from 'tap'
-import { fastifyReply, getMapping, postMapping, requestBody, restController } from 'fastify-mvc'
+import { fastifyReply, getMapping, postMapping, requestBody, ResponseEntity, restController } from 'fastify-mvc'
 import { dial, message, turns } from '../faults/wire.js'
 import { build, listen, until } from '../support/app.js'
 
@@ -244,4 +244,45 @@ t.test('an error that a guard returns is as if thrown', async t => {
     const app = await build(t, { controllers: [guarded(calls)], interceptors: [interceptor] })
     t.same([(await app.inject('/')).statusCode, calls], [401, []])
   }
+})
+
+t.test('a response that a preHandle returns is sent, and lets nobody in', async t => {
+  const calls = []
+  const preHandle = () => ResponseEntity.status(401, { login: true }).header('www-authenticate', 'Bearer')
+  const app = await build(t, { controllers: [guarded(calls)], interceptors: [{ preHandle }] })
+  t.match(await app.inject('/'), { statusCode: 401, body: '{"login":true}', headers: { 'www-authenticate': 'Bearer' } })
+  t.same(calls, [])
+})
+
+t.test('a wrapper that passes reply.send on later still answers once, and stops the request', async t => {
+  const before = app =>
+    app.addHook('onRequest', async (request, reply) => {
+      const { send } = reply
+      reply.send = payload => (setImmediate(() => send.call(reply, payload)), reply)
+    })
+  const calls = []
+  const preHandle = (request, reply) => void (isKnown(request) || reply.code(401).send('no'))
+  const own = getMapping(
+    '/',
+    { args: { reply: fastifyReply() } },
+    ({ reply }) => void (calls.push('handler'), reply.send({ a: 1 }))
+  )
+  const app = await build(t, { controllers: [restController('', { own })], interceptors: [{ preHandle }] }, { before })
+  t.has(await app.inject('/'), { statusCode: 401, body: 'no' })
+  t.has(await app.inject({ url: '/', headers: { token: 'good' } }), { statusCode: 200, body: '{"a":1}' })
+  t.same(calls, ['handler'])
+})
+
+t.test("an interceptor that says yes after Fastify's own timeout is still completed", async t => {
+  const calls = []
+  let sayYes
+  const slow = {
+    preHandle: () => new Promise(resolve => (sayYes = resolve)),
+    afterCompletion: () => calls.push('completed')
+  }
+  const app = await build(t, { controllers: [guarded(calls)], interceptors: [slow] }, { server: { handlerTimeout: 5 } })
+  t.equal((await app.inject('/')).statusCode, 503)
+  sayYes()
+  await until(() => calls.length > 0)
+  t.same(calls, ['completed'])
 })

@@ -1,8 +1,9 @@
 // What the plugin reads of Fastify's private state, and does to its reply. Each fails if Fastify keeps it elsewhere.
+import { Readable } from 'node:stream'
 import t from 'tap'
-import { getMapping, restController } from 'fastify-mvc'
+import { fastifyReply, getMapping, restController } from 'fastify-mvc'
 import { turns } from '../faults/wire.js'
-import { build, listen, send } from '../support/app.js'
+import { build, listen, send, until } from '../support/app.js'
 
 const serving = (path, handler) => ({ controllers: [restController('', { it: getMapping(path, handler) })] })
 
@@ -62,4 +63,12 @@ t.test("a HEAD writes no body, even where Node would refuse one, and has GET's l
   ]) {
     t.same([response.statusCode, response.headers['content-length'], response.body], [200, '8', ''])
   }
+})
+
+t.test('a HEAD does not wait for a stream that the handler has sent itself', async t => {
+  const silent = new Readable({ read() {} })
+  const it = getMapping('/', { args: { reply: fastifyReply() } }, ({ reply }) => reply.header('x-a', '1').send(silent))
+  const app = await listen(t, { controllers: [restController('', { it })] })
+  t.match(await send(app, { method: 'HEAD', url: '/' }), { statusCode: 200, headers: { 'x-a': '1' } })
+  await until(() => silent.destroyed)
 })

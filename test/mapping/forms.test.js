@@ -1,3 +1,5 @@
+import { Readable } from 'node:stream'
+import { text } from 'node:stream/consumers'
 import { Type } from '@sinclair/typebox'
 import t from 'tap'
 import {
@@ -11,7 +13,7 @@ import {
   restController
 } from 'fastify-mvc'
 import { dial, message } from '../faults/wire.js'
-import { build, listen, send } from '../support/app.js'
+import { build, listen, send, until } from '../support/app.js'
 
 const forms = { params: true, methodField: '_method' }
 const formType = { 'content-type': 'application/x-www-form-urlencoded' }
@@ -80,7 +82,7 @@ t.test('each is off unless it is asked for', async t => {
   await t.rejects(build(t, { forms: { methodField: true } }), { code: 'FST_MVC_INVALID_OPTION' })
 })
 
-t.test("the chosen mapping's interceptors and CORS apply, before the host's later hooks", async t => {
+t.test("the chosen mapping's interceptors and CORS apply, and the host's hooks see the choice", async t => {
   const seen = []
   const interceptors = [
     { methods: 'DELETE', preHandle: request => request.headers.role === 'admin' },
@@ -88,13 +90,13 @@ t.test("the chosen mapping's interceptors and CORS apply, before the host's late
   ]
   const before = app =>
     app.addHook(
-      'preValidation',
+      'onRequest',
       async request => void seen.push(`host ${request.method} ${request.handlerMatch.handler.member}`)
     )
   const app = await build(t, { controllers: [pets], forms, interceptors }, { before })
   t.equal((await app.inject(post('/pets/7', '_method=DELETE'))).statusCode, 403)
   t.equal((await app.inject(post('/pets/7', '_method=DELETE', { role: 'admin' }))).statusCode, 200)
-  t.same(seen, ['guard destroy', 'host DELETE destroy'])
+  t.same(seen, ['host DELETE destroy', 'host DELETE destroy', 'guard destroy'])
   t.equal((await app.inject(post('/pets/7', 'delete=1', { origin: 'https://b.test' }))).statusCode, 403)
   const granted = await app.inject(post('/pets/7', 'delete=1', { origin: 'https://a.test' }))
   t.equal(granted.headers['access-control-allow-origin'], 'https://a.test')
@@ -133,6 +135,15 @@ t.test('route hooks run, or start-up says that they could not', async t => {
     app.addHook('onRoute', options => void (options.method === 'DELETE' && Object.assign(options, route)))
   await t.rejects(serve({ save, remove: deleteMapping('', ok) }, { before }), skipped, "a hook of another plugin's")
 
+  const byRole = app =>
+    app.addHook(
+      'onRoute',
+      options => void (options.preHandler = options.method === 'DELETE' ? route.preHandler : async () => {})
+    )
+  await t.rejects(serve({ save, remove: deleteMapping('', ok) }, { before: byRole }), skipped, 'another hook')
+  const wipe = postMapping('/all', { params: 'wipe', route }, ok)
+  await t.rejects(serve({ save: postMapping('/{id}', ok), remove: wipe }), skipped, 'another pattern')
+
   const app = await serve(
     { save, remove: postMapping('', { params: 'delete' }, ok), destroy: deleteMapping('', ok) },
     {},
@@ -146,4 +157,28 @@ t.test('route hooks run, or start-up says that they could not', async t => {
       body
     )
   }
+})
+
+t.test('a form that stalls meets the timeout, and its refusal can be read from another origin', async t => {
+  const options = { controllers: [pets], forms, timeout: 50, cors: { '/**': { origins: 'https://a.test' } } }
+  const client = dial(
+    await listen(t, options),
+    message(post('/pets/7', 'delete=1', { origin: 'https://a.test' })).slice(0, -3)
+  )
+  await until(() => client.text.includes('FST_MVC_TIMEOUT'))
+  client.socket.destroy()
+  t.match(client.text, /^HTTP.1.1 503 .*access-control-allow-origin: https:..a.test/s)
+})
+
+t.test("a host's preParsing hook still gets the bytes", async t => {
+  let seen
+  const before = app =>
+    app.addHook('preParsing', async (request, reply, payload) =>
+      Readable.from([(seen = await text(payload))], { objectMode: false })
+    )
+  const app = await listen(t, { controllers: [pets], forms }, { before })
+  t.same(
+    [(await send(app, post('/pets/7', 'delete=1&name=Rex'))).body, seen],
+    ['remove POST 7 Rex', 'delete=1&name=Rex']
+  )
 })
