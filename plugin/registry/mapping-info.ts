@@ -18,11 +18,14 @@ export interface MappingInfo {
   readonly interceptors: readonly string[]
 }
 
+// Indexing a tuple keeps the name, which users cannot import, out of their declaration files.
 /** A mapping as `app.mvc.mappings()` lists it. */
-export interface ListedMapping extends MappingInfo {
-  /** Each of `args`: its key, the function that declared it, and its name in the request. It is not enumerable. */
-  readonly arguments: readonly Pick<Parameter, 'key' | 'kind' | 'name'>[]
-}
+export type ListedMapping = [
+  MappingInfo & {
+    /** Each of `args`: its key, the function that declared it, and its name in the request. It is not enumerable. */
+    readonly arguments: readonly Pick<Parameter, 'key' | 'kind' | 'name'>[]
+  }
+][0]
 
 export function infoOf({ handler, conditions, entries, endpoint }: Mapping<Endpoint>): MappingInfo {
   const described = describeConditions(conditions)
