@@ -1,5 +1,6 @@
 // Compiles every `ts` block of the README and the manual as a module of its own. A sample need not import the plugin's
 // names, `Type`, or what context.ts has. A comment `<!-- prelude: code -->` just before a block is compiled with it.
+// The tutorial's files import one another, so its own test compiles them.
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
@@ -7,8 +8,8 @@ import ts from 'typescript'
 
 const root = join(import.meta.dirname, '../..')
 const read = path => readFileSync(join(root, path), 'utf8')
-const pages = [...readdirSync(root), ...readdirSync(join(root, 'docs')).map(name => `docs/${name}`)].filter(path =>
-  path.endsWith('.md')
+const pages = [...readdirSync(root), ...readdirSync(join(root, 'docs')).map(name => `docs/${name}`)].filter(
+  path => path.endsWith('.md') && path !== 'docs/tutorial.md'
 )
 
 const options = {
