@@ -34,8 +34,14 @@ t.test('options.md lists every option', async t => {
   const kinds = [
     [wrong, listed(['Plugin'])],
     [{ controllers: [restController('', wrong, {})] }, listed(['Controller and mapping', 'Controller only'])],
-    [member(getMapping('', wrong, handler)), listed(['Controller and mapping', 'Mapping and exception handler'])],
-    [member(exceptionHandler(Error, wrong, handler)), ['produces', ...listed(['Mapping and exception handler'])]],
+    [
+      member(getMapping('', wrong, handler)),
+      listed(['Controller and mapping', 'Mapping only', 'Mapping and exception handler'])
+    ],
+    [
+      member(exceptionHandler(Error, wrong, handler)),
+      ['args', 'produces', ...listed(['Mapping and exception handler'])]
+    ],
     [member(modelAttributeMethod(wrong, handler)), listed(['Model attribute method'])],
     [{ advice: [controllerAdvice(wrong, {})] }, listed(['Advice'])]
   ]
