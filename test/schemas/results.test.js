@@ -377,6 +377,11 @@ const cases = {
     { a: 'a' }
   ],
   'an undefinable field': [v.object({ a: v.undefinedable(v.string()) }), { a: undefined }, {}],
+  'a getter that others depend on': [
+    { type: 'object', dependentSchemas: { a: { properties: { b: Int } } } },
+    Object.create({ a: 1, b: 2 }),
+    { a: 1, b: 2 }
+  ],
   'a cycle': [Type.Unknown(), cycle, fails]
 }
 

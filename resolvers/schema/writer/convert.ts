@@ -104,9 +104,10 @@ const jsonNumber = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/
 
 /** A decimal library writes a large whole number with an exponent, and a NUMERIC column may add zeros to it. */
 function wholeDigits(text: string): string | undefined {
-  const [, fraction = '', exponent] = /^-?\d+(?:\.(\d+))?(?:e\+?(\d+))?$/i.exec(text) ?? [text, '.']
+  const [mantissa = '', exponent] = text.split(/e/i)
+  const [whole, fraction = ''] = mantissa.split('.')
   if (exponent !== undefined) return fraction.length <= Number(exponent) ? text : undefined
-  return /^0*$/.test(fraction) ? text.split('.')[0] : undefined
+  return /^0*$/.test(fraction) ? whole : undefined
 }
 
 /** Writes a number as text or text as a number, if that is what the schema allows. */
@@ -138,8 +139,11 @@ function bytesOf(value: object): Buffer | undefined {
 }
 
 /** MongoDB's `Long` and `Decimal128` give their digits only through `toString`. */
-const spellsNumber = (value: object): value is { toString(): string } =>
-  !Array.isArray(value) && !ArrayBuffer.isView(value) && jsonNumber.test(value instanceof Object ? String(value) : '')
+function digitsOf(value: { toString?: unknown }): string | undefined {
+  const isList = Array.isArray(value) || ArrayBuffer.isView(value)
+  const text: unknown = typeof value.toString === 'function' && !isList ? value.toString.call(value) : undefined
+  return typeof text === 'string' && jsonNumber.test(text) ? text : undefined
+}
 
 function writeComposite(field: Field, given: object): void {
   const { types, format } = field
@@ -155,7 +159,8 @@ function writeComposite(field: Field, given: object): void {
   if (!isComposite(value)) return writeOther(field, typeof value === 'string' ? instantAs(value, format) : value)
   const writer = isBytes ? undefined : Array.isArray(value) ? field.array : field.object
   if (writer !== undefined) return writer.write(value)
-  if (spellsNumber(given)) return writeOther(field, given.toString())
+  const digits = digitsOf(given)
+  if (digits !== undefined) return writeOther(field, digits)
   if (isResult) throw new UnfitError(problemOf(field, value))
   output.json(Array.isArray(value) ? '[]' : '{}') // nothing in it is declared
 }

@@ -128,7 +128,8 @@ export function conditionsOf(schema: JsonSchema): Condition[] {
   const { if: condition, then, else: otherwise, dependencies, dependentSchemas, dependentRequired } = schema
   const dependents = [dependencies, dependentSchemas, dependentRequired].filter(isObject).flatMap(Object.entries)
   const conditions = dependents.map(([key, needed]: [string, JsonSchema | string[]]): Condition => ({
-    holds: value => isObject(value) && Object.hasOwn(value, key) && value[key] !== undefined,
+    holds: value =>
+      isObject(value) && (!(key in Object.prototype) || Object.hasOwn(value, key)) && value[key] !== undefined,
     then: Array.isArray(needed) ? { required: [key, ...needed] } : { required: [key], allOf: [needed] }
   }))
   return condition ? [{ holds: value => accepts(condition, value), then, else: otherwise }, ...conditions] : conditions
