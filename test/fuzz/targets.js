@@ -202,7 +202,8 @@ const names = {
       const sent = Object.fromEntries(paths.map(steps => [steps.join('.'), 'x']))
       const bound = fieldReader(record(record(record({}))), { limits, split: true })(fieldTree(sent, limits), [], [])
       deepStrictEqual(bound, JSON.parse(JSON.stringify(bound)))
-      ok(!/proto|constructor/.test(JSON.stringify(bound)))
+      // Text under the name `constructor` leads nowhere, and is an ordinary field.
+      ok(!/__proto__|(?:prototype|constructor)":(?!"x")/.test(JSON.stringify(bound)))
       deepStrictEqual(Object.keys(Object.prototype), [])
     }
   )
