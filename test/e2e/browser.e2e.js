@@ -14,7 +14,8 @@ async function otherSite() {
 }
 
 const [friend, stranger] = [await otherSite(), await otherSite()]
-const { url } = await startExample(t, { CORS_ORIGIN: friend })
+// With no database named, as after a plain `npm start`.
+const { url } = await startExample(t, { CORS_ORIGIN: friend, DATABASE_URL: undefined })
 const browser = await launch(t)
 
 async function open(t, path, options) {
