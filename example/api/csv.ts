@@ -82,7 +82,7 @@ export function csvConverter(row: TObject): MessageConverter {
     read: message => readRows(message.text(), row),
     canWrite: Array.isArray,
     write: rows =>
-      stringify(rows as object[], {
+      stringify(Array.isArray(rows) ? rows : [rows], {
         header: true,
         columns: Object.keys(row.properties),
         quoted_match: [delimiters, /^\s|\s$|[\r\n]/],

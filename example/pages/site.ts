@@ -44,16 +44,15 @@ export async function registerPagePlugins(app: FastifyInstance, options: Session
 }
 
 /** Apart from the plugins, so that a test can hand the same options to `mockMvc`. */
-export const pageOptions = (shelter: Shelter) =>
-  ({
-    controllers: [petPages(shelter), new PhotoController(shelter)],
-    interceptors: [transactions(shelter.database)],
-    advice: [shelterAdvice, csrfAdvice],
-    viewResolvers: [templateViewResolver({ suffix: '.eta' })],
-    errorView: 'error',
-    notFound: true,
-    forms: { params: true, methodField: '_method' },
-    // The language is that of `?lang=de`, or else of the cookie that remembers it, or else the browser's.
-    locale: { supported: Object.keys(languages), param: 'lang', cookie: 'language' },
-    messages
-  }) satisfies MvcOptions
+export const pageOptions = (shelter: Shelter): MvcOptions => ({
+  controllers: [petPages(shelter), new PhotoController(shelter)],
+  interceptors: [transactions(shelter.database)],
+  advice: [shelterAdvice, csrfAdvice],
+  viewResolvers: [templateViewResolver({ suffix: '.eta' })],
+  errorView: 'error',
+  notFound: true,
+  forms: { params: true, methodField: '_method' },
+  // The language is that of `?lang=de`, or else of the cookie that remembers it, or else the browser's.
+  locale: { supported: Object.keys(languages), param: 'lang', cookie: 'language' },
+  messages
+})
