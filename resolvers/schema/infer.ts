@@ -111,8 +111,8 @@ interface Codec<Decoded, Encoded> {
 type FromJson<S, C extends Scope> = S extends unknown
   ? [C['side'], S] extends ['decoded', Codec<infer Decoded, infer Encoded>]
     ? unknown extends Decoded
-      ? Encoded
-      : Decoded
+      ? Awaited<Encoded>
+      : Awaited<Decoded>
     : S extends { '~unsafe': infer T }
       ? T
       : S extends { const: infer Value }
@@ -125,12 +125,28 @@ type FromJson<S, C extends Scope> = S extends unknown
 type ByTypeBox<S, W extends Side> = S extends { static: infer Plain }
   ? W extends 'encoded'
     ? Plain
-    : S extends Imported.TSchema
-      ? Imported.StaticDecode<S>
-      : S extends CommonJs.TSchema
-        ? CommonJs.StaticDecode<S>
-        : Plain
+    : S extends { type: keyof Primitives }
+      ? Plain
+      : Settled<
+          S,
+          S extends Imported.TSchema
+            ? Imported.StaticDecode<S>
+            : S extends CommonJs.TSchema
+              ? CommonJs.StaticDecode<S>
+              : Plain
+        >
   : unknown
+
+type ReadAll<T> = T extends [infer First, ...infer Rest] ? Read<First, 'decoded'> & ReadAll<Rest> : unknown
+
+/** The handler gets what an async `Decode` resolves to, where TypeBox's own type `T` has the promise. */
+type Settled<S, T> = S extends { allOf: infer Parts }
+  ? ReadAll<Parts>
+  : S extends { type: 'array'; items: infer Places }
+    ? { [K in keyof Places]: Read<Places[K], 'decoded'> }
+    : S extends { patternProperties: Record<string, infer Value> }
+      ? { [K in keyof T]: Read<Value, 'decoded'> }
+      : Awaited<T>
 
 type OptionalKeys<P> = { [K in keyof P]: IsOptional<P[K]> extends true ? K : never }[keyof P]
 
