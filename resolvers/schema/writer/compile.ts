@@ -14,7 +14,7 @@ import {
 } from '../json-schema.js'
 import { choiceSource, writeShared } from './choice.js'
 import { arraySource, type Members, objectSource } from './containers.js'
-import { type Field, givesBack, isUsualDate, type Place, plainOf, writeOther } from './convert.js'
+import { type Field, givesBack, isUsualDate, type Place, plainOf, writeOther, writeUnknown } from './convert.js'
 import { run, UnfitError, type Writer } from './run.js'
 import {
   allowedTypes,
@@ -31,7 +31,6 @@ import {
   typesOfAny
 } from './shape.js'
 import { Generated, isPlainSource, type Source } from './source.js'
-import { anyContent, anyValue } from './unknown.js'
 
 /** How far the schemas of one value have been gone through. */
 interface Progress {
@@ -54,23 +53,24 @@ const rootWriter = writersAt('root')
 const members: Members = {
   source: (source, schemas, name, place) =>
     valueSource(source, name, { pending: withOneTransform(schemas), known: [], place }),
-  writer: schemas => (schemas.length > 0 ? memberWriter(schemas) : anyValue)
+  writer: schemas => memberWriter(schemas.length > 0 ? schemas : [anyValue])
 }
 
 const objectWriter = oncePerList(facets => new Generated(source => objectSource(source, facets, members)))
 const arrayWriter = oncePerList(facets => new Generated(source => arraySource(source, facets, members)))
+const anyValue: JsonSchema = {}
+const anything = { object: objectWriter([{ additionalProperties: true }]), array: arrayWriter([anyValue]) }
 /** A list under a schema that has fields and no `type`. It is valid, and must not be a way around the filter. */
 const listsOf = oncePerList(facets => arrayWriter([{ items: { allOf: [...facets] } }]))
 
 /** An object or a list among the values of a `const` or an `enum` is sent whole, so no other may pass for it. */
-function listedBy(schema: JsonSchema): Writer {
-  return {
-    write(value) {
-      if (run.settings.isResult && !accepts(schema, value))
-        throw new UnfitError('is none of the values that its schema lists')
-      anyValue.write(value)
-    }
+function listedBy(schema: JsonSchema): Record<'object' | 'array', Writer> {
+  function write(value: unknown): void {
+    if (run.settings.isResult && !accepts(schema, value))
+      throw new UnfitError('is none of the values that its schema lists')
+    writeUnknown(value, anything)
   }
+  return { object: { write }, array: { write } }
 }
 
 const yearTenThousand = Date.UTC(10_000, 0)
@@ -111,14 +111,14 @@ function contentSource(source: Source, name: string, known: readonly JsonSchema[
   const [isObjectLike, isListLike] = (['object', 'array'] as const).map(type => known.some(one => describes(type, one)))
   const isTyped = known.some(facet => facet.type !== undefined || choicesOf(facet) !== undefined)
   if (!isTyped && !isObjectLike && !isListLike && format === undefined) {
-    return `${source.refer(anyValue)}.write(${name});`
+    return `${source.refer(writeUnknown)}(${name}, ${source.refer(anything)});`
   }
   // Leaving out the nodes that only lead to others lets all references to a definition share its function.
   const facets = known.filter(facet => describes('object', facet) || describes('array', facet) || facet.required)
   const listing = known.find(choicesOf)
-  const open = listing === undefined ? (isObjectLike || isListLike ? undefined : anyContent) : listedBy(listing)
-  const object = open ?? (isObjectLike ? objectWriter(facets) : undefined)
-  const array = open ?? (isListLike ? arrayWriter(facets) : listsOf(facets))
+  const open = listing === undefined ? (isObjectLike || isListLike ? undefined : anything) : listedBy(listing)
+  const object = open?.object ?? (isObjectLike ? objectWriter(facets) : undefined)
+  const array = open?.array ?? (isListLike ? arrayWriter(facets) : listsOf(facets))
   return fieldSource(source, name, {
     types,
     place,

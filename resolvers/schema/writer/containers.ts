@@ -9,7 +9,6 @@ import { output } from './output.js'
 import { hold, run, UnfitError, type Writer } from './run.js'
 import { isAbsent, isRequiredInResult, isWriteOnly } from './shape.js'
 import type { Source } from './source.js'
-import { writeEntries } from './unknown.js'
 
 /** How the members of a container are written. */
 export interface Members {
@@ -101,9 +100,26 @@ function othersWriter(facets: readonly JsonSchema[], declared: ReadonlySet<strin
   }
   const dependsOnKey = facets.some(facet => facet.patternProperties ?? listedKeys(facet))
   let shared: Writer | undefined
-  const writerOfOther = (key: string): Writer | undefined =>
-    declared.size > 0 && declared.has(key) ? undefined : dependsOnKey ? writerOf(key) : (shared ??= writerOf(key))
-  return { write: value => writeEntries(value as object, writerOfOther) }
+
+  return {
+    write(value) {
+      for (const key in value as object) {
+        // V8 knows this spelling, and spends nothing on it.
+        if (!Object.prototype.hasOwnProperty.call(value, key) || (declared.size > 0 && declared.has(key))) continue
+        const writer = dependsOnKey ? writerOf(key) : (shared ??= writerOf(key))
+        run.path[run.depth - 1] = key
+        const member = writer && (value as Record<string, unknown>)[key]
+        if (member === undefined) continue
+        const before = output.at
+        output.byte(44)
+        output.string(key)
+        output.byte(58)
+        const empty = output.at
+        writer?.write(member)
+        if (output.at === empty) output.drop(before)
+      }
+    }
+  }
 }
 
 export function objectSource(source: Source, facets: readonly JsonSchema[], members: Members): string {

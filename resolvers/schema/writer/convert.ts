@@ -1,6 +1,6 @@
 // What becomes of a value that is not just what its schema says. Generated code writes the others by itself.
 import { isDeepStrictEqual, types as is } from 'node:util'
-import { isPromise } from '../../support.js'
+import { isPlainObject, isPromise } from '../../support.js'
 import { dateText, instantAs } from '../dates.js'
 import type { Codec } from '../json-schema.js'
 import { output } from './output.js'
@@ -19,9 +19,9 @@ export interface Field {
   readonly array?: Writer | undefined
 }
 
-export const isComposite = (value: unknown): value is object => typeof value === 'object' && value !== null
+const isComposite = (value: unknown): value is object => typeof value === 'object' && value !== null
 
-export const holdsEntries = (value: unknown): value is Iterable<[unknown, unknown]> =>
+const holdsEntries = (value: unknown): value is Iterable<[unknown, unknown]> =>
   is.isMap(value) || /^\[object (?:Headers|URLSearchParams)]$/.test(Object.prototype.toString.call(value))
 
 function recordOf(entries: Iterable<[unknown, unknown]>): object {
@@ -67,7 +67,7 @@ function problemOf({ types }: Field, value: unknown): string {
 }
 
 /** In a draft, a number that JavaScript cannot hold. It is written as a number again. */
-export class Digits {
+class Digits {
   readonly #digits: string
 
   constructor(digits: string) {
@@ -94,7 +94,7 @@ function writeDigits(digits: string, original: unknown): void {
   return isExact ? output.number(number) : hold(form === 'draft' ? new Digits(digits) : original)
 }
 
-export function writeScalar(value: unknown): void {
+function writeScalar(value: unknown): void {
   if (typeof value === 'string') output.string(value)
   else if (typeof value === 'bigint') writeDigits(String(value), value)
   else output.json(value === null || typeof value === 'boolean' ? `${value}` : JSON.stringify(value))
@@ -179,8 +179,32 @@ const { toJSON: dateToJson } = Date.prototype
 
 export const isUsualDate = (value: unknown): value is Date => value instanceof Date && value.toJSON === dateToJson
 
-export const isLeftOut = (value: unknown): boolean =>
+const isLeftOut = (value: unknown): boolean =>
   value === undefined || typeof value === 'function' || typeof value === 'symbol'
+
+/** Other code gets a date, a buffer or an instance as it is. Only a result is searched for what JSON would lose. */
+function isHandedOn(value: unknown): boolean {
+  const { form, isResult } = run.settings
+  if (form === 'text' || (isResult && isPromise(value))) return false
+  const isContainer = isPlainObject(value) || Array.isArray(value) || is.isSet(value) || holdsEntries(value)
+  return !(isContainer && isResult && form !== 'check')
+}
+
+const { isRawJSON } = JSON as { isRawJSON?: (value: unknown) => boolean }
+
+/** A value that no schema describes, as `JSON.stringify` writes it, but with the content of a `Map` or a `Set`. */
+export function writeUnknown(given: unknown, anything: { readonly object: Writer; readonly array: Writer }): void {
+  if (typeof given === 'string') return output.string(given)
+  if (Number.isFinite(given)) return output.number(given as number)
+  if (typeof given === 'boolean' || given === null) return writeScalar(given)
+  if (isLeftOut(given)) return
+  if (isHandedOn(given)) return hold(given)
+  if (given instanceof Digits) return output.json(String(given))
+  if (ArrayBuffer.isView(given) || isRawJSON?.(given)) return output.json(JSON.stringify(given))
+  const value = plainOf(given)
+  if (isComposite(value)) (Array.isArray(value) ? anything.array : anything.object).write(value)
+  else if (!isLeftOut(value)) writeScalar(value)
+}
 
 /** A transform may make something of any value. It is meant only for those that it can give back. */
 export function givesBack(codec: Codec, value: unknown): boolean {
