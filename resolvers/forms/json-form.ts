@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
-import { instantAs } from '../schema/dates.js'
 import { encode } from '../schema/encode.js'
-import { facetsOf, hasCodec, itemOf, type JsonSchema, propertiesOf, someSchema } from '../schema/json-schema.js'
+import { facetsOf, hasCodec, type JsonSchema, propertiesOf, someSchema } from '../schema/json-schema.js'
+import { asStored } from '../schema/stored.js'
 import { isObject } from '../support.js'
 
 export type Values = Record<string, unknown>
@@ -39,7 +39,7 @@ function undoTransforms(schema: JsonSchema, value: unknown): unknown {
 
 /** The declared fields of a bound value, in the form that binds to the same value again. */
 export function fieldsToKeep(schema: JsonSchema, value: Values): Values {
-  return mapFields(schema, value, undoTransforms)
+  return mapFields(schema, value, (property, member) => asStored(property, undoTransforms(property, member)))
 }
 
 const fingerprint = (value: unknown): string =>
@@ -56,18 +56,7 @@ export function fieldsAsGiven(given: Values, bound: Values): (value: Values) => 
     )
 }
 
-/** JSON makes a timestamp of every `Date`. Where the schema has a day, this cuts it back to one. */
-function withDays(schema: JsonSchema, json: unknown): unknown {
-  const facets = facetsOf(schema)
-  if (typeof json === 'string') {
-    return json.endsWith('Z') && facets.some(({ format }) => format === 'date') ? instantAs(json, 'date') : json
-  }
-  if (!Array.isArray(json)) return isObject(json) ? { ...json, ...mapFields(schema, json, withDays) } : json
-  const list = facets.find(({ items }) => items !== undefined) ?? {}
-  return json.map((item, index) => withDays(itemOf(list, index) ?? {}, item))
-}
-
 /** A memory store gives back the very object, and any other store its JSON. A schema sees the same from both. */
 export function storedJson(schema: JsonSchema, value: unknown): unknown {
-  return withDays(schema, JSON.parse(JSON.stringify(value)))
+  return asStored(schema, JSON.parse(JSON.stringify(value)))
 }
