@@ -7,6 +7,7 @@ import { acceptOf } from '../exceptions/choose-handler.js'
 import { answerByDefault, asProblem, detailsOf, reportError, sendProblem } from '../exceptions/problem-details.js'
 import { type Dispatch, stage } from './dispatch.js'
 import { addModelAttribute } from './handler-stages.js'
+import { rememberLocale } from './remember-locale.js'
 import { toResult, writeResult } from './result-stages.js'
 import { start } from './runner.js'
 
@@ -50,5 +51,13 @@ export function answerUnhandled(dispatch: Dispatch, error: Error): void {
   // The controller's own model attribute methods may be what has failed.
   const modelMethods = dispatch.advice.flatMap(one => (advice.includes(one) ? one.modelMethods : []))
   const page = new ModelAndView(errorPage.view, { problem: detailsOf(problem, request) }, problem.statusCode)
-  void start(dispatch, [...modelMethods.map(addModelAttribute), stage({ run: () => page }), toResult, ...writeResult])
+  // Without a mapping, no stage has yet kept the language that a link on the page has chosen.
+  const remember = dispatch.outcome.kind === 'match' ? [] : [rememberLocale]
+  void start(dispatch, [
+    ...remember,
+    ...modelMethods.map(addModelAttribute),
+    stage({ run: () => page }),
+    toResult,
+    ...writeResult
+  ])
 }

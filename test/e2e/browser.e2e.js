@@ -96,6 +96,7 @@ t.test('a missing page, a bad id and a crash get the error page, in both languag
     t.strictSame(await shown(), [`Fehler ${status}`, headings[1], 'Zurück zu unseren Tieren'])
     await press(page, 'Zurück zu unseren Tieren', 'link')
     t.equal(new URL(page.url()).pathname, '/pets')
+    t.equal(await page.evaluate(() => document.documentElement.lang), 'de', 'the choice is remembered')
     await page.close()
   }
 })
