@@ -3,7 +3,7 @@ import type { Readable } from 'node:stream'
 import { invalidArguments } from '../../resolvers/arguments/invalid-arguments.js'
 import { abandonBody } from '../../resolvers/body/bytes.js'
 import { formType } from '../../resolvers/body/form.js'
-import { kBody, keepBody, receiveBody, unreadBodies } from '../../resolvers/body/receive.js'
+import { keepBody, receiveBody, unreadBodies } from '../../resolvers/body/receive.js'
 import { textConverter } from '../../resolvers/converters/text.js'
 import type { Environment } from '../../resolvers/environment.js'
 import { InvalidArgumentsError } from '../../resolvers/errors.js'
@@ -71,7 +71,6 @@ export function installBodyParser(environment: Environment): void {
   }
   if (environment.translator)
     app.addHook('preParsing', (request, reply, _, done) => (dispatchOf(request, reply), done()))
-  app.decorateRequest(kBody, undefined)
   app.removeContentTypeParser(types)
   app.addContentTypeParser(types, (request, payload, done) => parse(request, payload, environment, done))
 }

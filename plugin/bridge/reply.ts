@@ -85,9 +85,10 @@ const followed = new WeakSet<object>()
 /** A hook may have wrapped `send` on this one reply, in a function that only passes the call on later. */
 export function followWrapper(dispatch: Dispatch): void {
   const { reply } = dispatch
+  if (!Object.hasOwn(reply, 'send')) return
   // eslint-disable-next-line @typescript-eslint/unbound-method -- it is called on the reply
   const { send } = reply
-  if (send === (Object.getPrototypeOf(reply) as FastifyReply).send || followed.has(send)) return
+  if (followed.has(send)) return
   const following = (payload?: unknown): FastifyReply => {
     const { isPromised } = dispatch
     dispatch.isPromised = true

@@ -23,8 +23,8 @@ export interface ReceivedBody {
   isArgument?: boolean | undefined
 }
 
-/** The request decoration that holds the body. A content-type parser is not given the reply, and so has no exchange. */
-export const kBody = Symbol('fastify-mvc.body')
+/** Where a request holds its body. A content-type parser is not given the reply, and so has no exchange. */
+const kBody = Symbol('fastify-mvc.body')
 
 /** For handlers that take the body as a stream. */
 export const unreadBodies = new WeakMap<FastifyRequest, Readable>()

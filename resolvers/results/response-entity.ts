@@ -41,8 +41,7 @@ export class ResponseEntity<Body = unknown, Status extends number = number> {
   static created(location?: string): ResponseEntity<undefined, 201>
   static created<Body extends Literally>(location: string | undefined, body: Body): ResponseEntity<Body, 201>
   static created(location?: string, body?: unknown): ResponseEntity {
-    const entity = new ResponseEntity(201, body)
-    return location === undefined ? entity : entity.location(location)
+    return new ResponseEntity(201, body, location === undefined ? {} : { location: encodeUrl(location) })
   }
 
   static noContent(): ResponseEntity<undefined, 204> {

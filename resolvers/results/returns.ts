@@ -2,9 +2,8 @@ import type { Environment } from '../environment.js'
 import { fault, messageOf } from '../errors.js'
 import type { HandlerInfo } from '../handler-info.js'
 import { isSchemaLike, type PreparedSchema } from '../schema/compiler.js'
-import { encode } from '../schema/encode.js'
 import { jsonPointer } from '../schema/invalid.js'
-import type { OnMismatch, Settings } from '../schema/writer/run.js'
+import { type OnMismatch, type Settings, type Writer, writeWhole } from '../schema/writer/run.js'
 import { isPlainObject } from '../support.js'
 
 interface ReturnsDeclaration {
@@ -33,6 +32,7 @@ export class ResultSchema {
   readonly schema: PreparedSchema
   readonly #handler: HandlerInfo
   readonly #environment: Surroundings
+  #writer: Writer | undefined
   #onMismatch: OnMismatch | undefined
   #reported: Set<object> | undefined
   #unfiltered: ResultSchema | undefined
@@ -61,17 +61,19 @@ export class ResultSchema {
 
   #write(value: unknown, form: Settings['form']): unknown {
     try {
-      if (this.#environment.validateResponses) this.#validate(value)
+      const writer = (this.#writer ??= this.schema.writer())
+      if (this.#environment.validateResponses)
+        this.#validate(writeWhole(writer, value, { form: 'check', isResult: true }))
       this.#onMismatch ??= this.#report.bind(this)
-      return encode(this.schema.root, value, { form, isResult: true, onMismatch: this.#onMismatch })
+      return writeWhole(writer, value, { form, isResult: true, onMismatch: this.#onMismatch })
     } catch (error) {
       const explanation = `The result does not fit the schema in returns: ${messageOf(error)}`
       throw fault('FST_MVC_INVALID_RESULT', explanation, (error as Error).cause)
     }
   }
 
-  #validate(value: unknown): void {
-    const issues = this.schema.issues(encode(this.schema.root, value, { form: 'check', isResult: true }))
+  #validate(written: unknown): void {
+    const issues = this.schema.issues(written)
     if (issues.length === 0) return
     throw new TypeError(issues.map(({ path, reason }) => `${jsonPointer(path) || 'it'} ${reason}`).join('; '))
   }

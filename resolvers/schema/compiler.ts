@@ -9,11 +9,12 @@ import type { Issue } from './invalid.js'
 import { type JsonSchema, sameValueSchemas, someSchema } from './json-schema.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './normalize.js'
 import { dropReadOnly } from './read-only.js'
-import { createSerializer } from './serializer.js'
 import { isOptionalStandard, isStandardSchema, type StandardSchema, validateStandard } from './standard.js'
 import { withInputRules } from './standard-input.js'
 import { isMarkedOptional } from './typebox.js'
 import { Validator } from './validator.js'
+import { writerOf } from './writer/compile.js'
+import type { Writer } from './writer/run.js'
 
 /** A declared schema, of whatever library, checked and ready for requests. Its functions compile on first use. */
 export interface PreparedSchema extends SchemaDocument {
@@ -25,7 +26,7 @@ export interface PreparedSchema extends SchemaDocument {
   /** Validates and decodes. Gives the value, an `Invalid`, or a promise of either if the schema's own code gives one. */
   readonly parser: () => (value: unknown) => unknown
   /** Writes a handler's value as JSON. */
-  readonly serializer: () => (value: unknown) => string
+  readonly writer: () => Writer
   /** What is wrong with a value as it travels. */
   readonly issues: (value: unknown) => readonly Issue[]
 }
@@ -67,7 +68,7 @@ export class SchemaCompiler {
       const prepared = isStandardSchema(schema)
         ? this.#standard(schema, side, reading)
         : this.#json(schema as JsonSchema, side, reading)
-      if (this.#options.precompile) prepared[side === 'input' ? 'parser' : 'serializer']()
+      if (this.#options.precompile) prepared[side === 'input' ? 'parser' : 'writer']()
       return prepared
     })
   }
@@ -75,13 +76,13 @@ export class SchemaCompiler {
   #document(
     schema: JsonSchema,
     side: 'input' | 'output'
-  ): Pick<PreparedSchema, 'root' | 'definitions' | 'serializer' | 'issues'> & { validator: () => Validator } {
+  ): Pick<PreparedSchema, 'root' | 'definitions' | 'writer' | 'issues'> & { validator: () => Validator } {
     const validator: () => Validator = lazy(() => new Validator(this.#validators, document))
     const document = normalize(schema, this.#options.shared, node => validator().test(node), side)
     return {
       ...document,
       validator,
-      serializer: lazy(() => createSerializer(document)),
+      writer: lazy(() => writerOf(document.root).compiled()),
       issues: value => validator().issues(document.root, value, this.#options.maxIssues)
     }
   }

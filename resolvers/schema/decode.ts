@@ -205,7 +205,7 @@ export function decoder(
   const mayRecur = someSchema(root, node => node.$ref !== undefined)
   return (value, issues) => {
     const run: Run = { isRefused: issues !== undefined, room: maxIssues - (issues?.length ?? 0), error: undefined }
-    return conclude(mayRecur ? inOnePass(() => read(value, run)) : read(value, run), run, issues)
+    return conclude(mayRecur ? inOnePass(read, value, run) : read(value, run), run, issues)
   }
 }
 

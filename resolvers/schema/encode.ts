@@ -5,9 +5,9 @@ import { type Settings, writeWhole } from './writer/run.js'
 const asInput: Settings = { form: 'value', isResult: false }
 
 /**
- * A handler's value as it travels: transforms undone, dates as text, and undeclared fields dropped. Unless `settings`
- * say that it is a result, what is wrong with it stays, for validation to report.
+ * A handler's value as it would arrive: transforms undone, dates as text, and undeclared fields dropped. What is wrong
+ * with it stays, for validation to report.
  */
-export function encode(schema: JsonSchema, value: unknown, settings = asInput): unknown {
-  return writeWhole(writerOf(schema), value, settings)
+export function encode(schema: JsonSchema, value: unknown): unknown {
+  return writeWhole(writerOf(schema), value, asInput)
 }

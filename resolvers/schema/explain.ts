@@ -110,12 +110,13 @@ export function explain(judge: Judge, schema: JsonSchema, root: unknown, limit: 
     }
     for (const key of Object.keys(value)) {
       if (found.length >= limit) return
-      if (value[key] === undefined) continue
+      const member = value[key]
+      if (member === undefined) continue
       const schemas = memberSchemas(node, key)
       if (schemas.length === 0 && node.additionalProperties === false) {
         report(issue('additionalProperties'), [...path, key], byCode)
       }
-      for (const member of schemas) check(member, value[key], path, key)
+      for (const schema of schemas) check(schema, member, path, key)
     }
   }
 
@@ -145,6 +146,6 @@ export function explain(judge: Judge, schema: JsonSchema, root: unknown, limit: 
     report(fault, [...path, ...fault.path], [...outer, ...facetsOf(node)])
   }
 
-  inOnePass(() => visit(schema, root, []))
+  inOnePass(visit, schema, root, [])
   return found
 }

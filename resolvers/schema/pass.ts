@@ -8,13 +8,13 @@ let isOpen = false
  * Runs `work`, which must be synchronous, as one pass over a value: what it finds out about a part of the value is kept
  * until it returns, and no longer, since the value may then change.
  */
-export function inOnePass<T>(work: () => T): T {
+export function inOnePass<Args extends unknown[], T>(work: (...args: Args) => T, ...args: Args): T {
   const outer = findings
   const wasOpen = isOpen
   findings = undefined
   isOpen = true
   try {
-    return work()
+    return work(...args)
   } finally {
     findings = outer
     isOpen = wasOpen

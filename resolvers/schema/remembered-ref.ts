@@ -11,7 +11,7 @@ const copyOf = ({ props, items }: Evaluated): Evaluated => ({
 /** A reference that validates each object once in a pass, however many branches of a union lead to it. */
 export function rememberedRef(target: () => ValidateFunction): RememberedRef {
   const reference: RememberedRef = (value, context) => {
-    if (!isInPass()) return inOnePass(() => reference(value, context))
+    if (!isInPass()) return inOnePass(reference, value, context)
     const verdicts = answersTo<unknown, Evaluated | boolean>(reference)
     let verdict = verdicts.get(value)
     let error: ErrorObject | undefined

@@ -43,7 +43,7 @@ export class Validator {
   /** The error at which Ajv stops. */
   errorOf(schema: JsonSchema, value: unknown): Partial<ErrorObject> | undefined {
     const validate = this.#compile(schema)
-    inOnePass(() => validate(value)) // a pass of its own, since a remembered verdict has no error to tell
+    inOnePass(validate, value) // a pass of its own, since a remembered verdict has no error to tell
     return validate.errors?.at(-1)
   }
 

@@ -2,12 +2,12 @@
 import { deepStrictEqual, equal, ok } from 'node:assert/strict'
 import fc from 'fast-check'
 import { SchemaCompiler } from '../../dist/resolvers/schema/compiler.js'
-import { encode } from '../../dist/resolvers/schema/encode.js'
+import { writeWhole } from '../../dist/resolvers/schema/writer/run.js'
 
 const pick = fc.constantFrom
 const compiler = new SchemaCompiler({ shared: () => undefined, ajv: {}, precompile: false, maxIssues: 10 })
 const prepare = schema => compiler.prepare(schema, 'output')
-const write = (schema, value) => prepare(schema).serializer()(value)
+const write = (schema, value) => writeWhole(prepare(schema).writer(), value, { form: 'text', isResult: true })
 
 /** The JSON, or nothing if the value is refused. Any other error is a fault of the writer. */
 function attempt(schema, value) {
@@ -125,7 +125,7 @@ export const writer = {
     ([schema, value, padded]) => {
       deepStrictEqual(JSON.parse(write(schema, value)), value)
       deepStrictEqual(JSON.parse(write(schema, padded)), value)
-      deepStrictEqual(encode(prepare(schema).root, padded, { form: 'value', isResult: true }), value)
+      deepStrictEqual(writeWhole(prepare(schema).writer(), padded, { form: 'value', isResult: true }), value)
     }
   ),
   'any other value is refused, or gives valid JSON with no secret': fc.property(

@@ -93,7 +93,7 @@ export function writeWhole(writer: Writer, value: unknown, settings: Settings): 
   const { base, kept } = run
   run.base = run.depth
   try {
-    return inOnePass(() => writeAside(writer, value, settings))
+    return inOnePass(writeAside, writer, value, settings)
   } finally {
     run.base = base
     run.kept = kept
