@@ -21,11 +21,14 @@ const anyByDefault: List = ['*']
 const methodsByDefault: List = ['GET', 'HEAD', 'POST']
 
 const invalid = (message: string): MvcError => new MvcError('FST_MVC_INVALID_CORS', `cors: ${message}`)
-export const withoutSlash = (origin: string): string => origin.replace(/\/$/, '')
+export const withoutSlash = (origin: string): string => (origin.endsWith('/') ? origin.slice(0, -1) : origin)
 
 /** Without a slash or a default port, as a browser writes it. */
-export const bareOrigin = (origin: string): string =>
-  withoutSlash(origin).replace(/^(http:.*):80$|^(https:.*):443$/, '$1$2')
+export function bareOrigin(origin: string): string {
+  const bare = withoutSlash(origin)
+  const defaultPort = bare.startsWith('https:') ? ':443' : bare.startsWith('http:') ? ':80' : undefined
+  return defaultPort !== undefined && bare.endsWith(defaultPort) ? bare.slice(0, -defaultPort.length) : bare
+}
 
 function originRegex(pattern: string): RegExp {
   const [, host = pattern, ports] = /^(.*):\[(\*|\d+(?:,\d+)*)\]$/.exec(pattern) ?? []
