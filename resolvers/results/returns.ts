@@ -3,7 +3,7 @@ import { fault, messageOf } from '../errors.js'
 import type { HandlerInfo } from '../handler-info.js'
 import { isSchemaLike, type PreparedSchema } from '../schema/compiler.js'
 import { jsonPointer } from '../schema/invalid.js'
-import { type OnMismatch, type Settings, type Writer, writeWhole } from '../schema/writer/run.js'
+import { type Settings, type Writer, writeWhole } from '../schema/writer/run.js'
 import { isPlainObject } from '../support.js'
 
 interface ReturnsDeclaration {
@@ -33,7 +33,7 @@ export class ResultSchema {
   readonly #handler: HandlerInfo
   readonly #environment: Surroundings
   #writer: Writer | undefined
-  #onMismatch: OnMismatch | undefined
+  #asText: Settings | undefined
   #reported: Set<object> | undefined
   #unfiltered: ResultSchema | undefined
 
@@ -45,7 +45,7 @@ export class ResultSchema {
 
   /** The value as a message converter gets it: what `toJson` would write. */
   encode(value: unknown, form: 'value' | 'draft' = 'value'): unknown {
-    return this.#write(value, form)
+    return this.#write(value, this.#settings(form))
   }
 
   /** Writes whatever `bodyAdvice` has made of a draft. */
@@ -57,15 +57,18 @@ export class ResultSchema {
     ))
   }
 
-  readonly toJson = (value: unknown): string => this.#write(value, 'text') as string
+  readonly toJson = (value: unknown): string => this.#write(value, (this.#asText ??= this.#settings('text'))) as string
 
-  #write(value: unknown, form: Settings['form']): unknown {
+  #settings(form: Settings['form']): Settings {
+    return { form, isResult: true, onMismatch: (field, explain) => this.#report(field, explain) }
+  }
+
+  #write(value: unknown, settings: Settings): unknown {
     try {
       const writer = (this.#writer ??= this.schema.writer())
       if (this.#environment.validateResponses)
         this.#validate(writeWhole(writer, value, { form: 'check', isResult: true }))
-      this.#onMismatch ??= this.#report.bind(this)
-      return writeWhole(writer, value, { form, isResult: true, onMismatch: this.#onMismatch })
+      return writeWhole(writer, value, settings)
     } catch (error) {
       const explanation = `The result does not fit the schema in returns: ${messageOf(error)}`
       throw fault('FST_MVC_INVALID_RESULT', explanation, (error as Error).cause)

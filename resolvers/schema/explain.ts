@@ -28,6 +28,8 @@ export function notAmong(choices: readonly unknown[]): Issue {
   return choices.length === 1 ? issue('const', { allowedValue: choices[0] }) : issue('enum', { allowedValues: choices })
 }
 
+const requiredKeys = new WeakMap<JsonSchema, readonly string[]>()
+const facetLists = new WeakMap<JsonSchema, readonly JsonSchema[]>()
 const mismatches = new WeakMap<JsonSchema, Issue>()
 
 /** The issue of a value that has none of a schema's listed values, and none of its types. */
@@ -103,7 +105,7 @@ export function explain(judge: Judge, schema: JsonSchema, root: unknown, limit: 
   function visitMembers(node: JsonSchema, value: Record<string, unknown>, path: Path): void {
     // A plain text on the object is about the object, and not about a field that it lacks or should not have.
     const byCode = isObject(node.errorMessage) ? [node] : []
-    for (const key of requiredOf(node)) {
+    for (const key of entryOf(requiredKeys, node, requiredOf)) {
       if (memberOf(value, key) !== undefined) continue
       const property = memberSchemas(node, key)[0] ?? {}
       report(issue('required'), [...path, key], [...facetsOf(property), ...byCode])
@@ -143,7 +145,7 @@ export function explain(judge: Judge, schema: JsonSchema, root: unknown, limit: 
     else if (isObject(value)) visitMembers(node, value, path)
     if (faults > before) return
     const fault = ownIssue(judge, node, value)
-    report(fault, [...path, ...fault.path], [...outer, ...facetsOf(node)])
+    report(fault, [...path, ...fault.path], [...outer, ...entryOf(facetLists, node, facetsOf)])
   }
 
   inOnePass(visit, schema, root, [])
