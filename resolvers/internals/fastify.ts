@@ -12,7 +12,7 @@ function privateProperty(description: string): (owner: object) => unknown {
         find(Object.getPrototypeOf(owner) as object | null))
   return owner => {
     if (key === undefined || !(key in owner)) key = find(owner) // a process may hold several copies of Fastify
-    return key && Reflect.get(owner, key)
+    return key && (Reflect.get(owner, key) as unknown)
   }
 }
 

@@ -50,3 +50,27 @@ t.test('mappings with more kinds than are remembered are told apart all the same
   for (const name of names) t.equal((await app.inject(`/reports?${name}`)).body, name)
   t.equal((await app.inject('/reports?a&l')).json().code, 'FST_MVC_AMBIGUOUS_MAPPING')
 })
+
+t.test('a version is part of the kind', async t => {
+  const reports = controllerOf({
+    none: {},
+    first: { version: '1' },
+    firstView: { version: '1', params: 'view' },
+    later: { version: '2+' }
+  })
+  const apiVersion = { header: 'v', required: false, supported: ['3'] }
+  const app = await build(t, { controllers: [reports], apiVersion })
+  const cases = [
+    [undefined, '', 'none'],
+    ['1', '', 'first'],
+    ['1.0', 'view', 'firstView'],
+    ['2', '', 'later'],
+    ['3', '', 'later'],
+    ['4', '', 400],
+    ['junk', 'view', 400]
+  ]
+  for (const [v, query, expected] of [...cases, ...cases.toReversed()]) {
+    const { statusCode, body } = await app.inject({ url: `/reports?${query}`, headers: v ? { v } : {} })
+    t.equal(statusCode === 200 ? body : statusCode, expected, `${v} ${query}`)
+  }
+})

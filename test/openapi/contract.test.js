@@ -199,6 +199,16 @@ t.test('openapi.responses and x- keys', async t => {
   })
 })
 
+t.test("a mapping's openapi.responses add to its controller's, and win for the same status", async t => {
+  const shared = { responses: { 401: { description: 'Who?' }, 429: { description: 'Later' } } }
+  const own = { responses: { 409: { description: 'Taken' }, 429: { description: 'Much later' } } }
+  const members = { a: getMapping('/a', { openapi: own }, pet), b: getMapping('/b', pet) }
+  const { paths } = await documented(t, { controllers: [restController('', { openapi: shared }, members)] })
+  const described = path => [401, 409, 429].map(status => paths[path].get.responses[status]?.description)
+  t.strictSame(described('/a'), ['Who?', 'Taken', 'Much later'])
+  t.strictSame(described('/b'), ['Who?', undefined, 'Later'])
+})
+
 t.test('the document follows bodyAdvice, whichever library it and the handler use', async t => {
   const Tree = Type.Recursive(This => Type.Object({ below: Type.Array(This) }), { $id: 'Tree' })
   const Tag = z.object({ label: z.string() }).meta({ id: 'Tag' })

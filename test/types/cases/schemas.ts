@@ -21,7 +21,7 @@ const Tree = Type.Recursive(This => Type.Object({ price: Cents, children: Type.A
 is<{ prices: bigint[] }>()(valueOf(Type.Object({ prices: Type.Array(Cents) })))
 is<bigint | undefined>()(valueOf(Tree).children[0]?.children.at(0)?.price)
 const Found = Type.Transform(Type.String())
-  .Decode(async id => ({ id }))
+  .Decode(id => Promise.resolve({ id }))
   .Encode(String)
 is<{ one: { id: string }; many?: { id: string }[] }>()(
   valueOf(Type.Object({ one: Found, many: Type.Optional(Type.Array(Found)) }))
@@ -29,7 +29,7 @@ is<{ one: { id: string }; many?: { id: string }[] }>()(
 is<[{ id: string }, number]>()(valueOf(Type.Tuple([Found, Type.Number()])))
 is<{ id: string } | undefined>()(Object.values(valueOf(Type.Record(Type.String(), Found))).at(0))
 is<{ id: string }>()(valueOf(Type.Intersect([Type.Object({ one: Found }), Type.Object({})])).one)
-is<{ id: string }>()(valueOf(Next.Decode(Next.String(), async id => ({ id }))))
+is<{ id: string }>()(valueOf(Next.Decode(Next.String(), id => Promise.resolve({ id }))))
 is<Date>()(valueOf(Type.Date()))
 is<Uint8Array>()(valueOf(Type.Uint8Array()))
 is<{ a: 1 } & { b: string }>()(
