@@ -37,13 +37,14 @@ export function policyAt(rules: readonly CorsRule[], path: () => RequestPath | u
 const longestOrigin = 300
 
 function isSameOrigin(origin: string, request: FastifyRequest): boolean {
-  return bareOrigin(origin) === bareOrigin(originOf(request))
+  return origin.includes(request.hostname) && bareOrigin(origin) === bareOrigin(originOf(request))
 }
 
 function allowedOrigin({ origins, originPatterns }: CorsPolicy, origin: string): string | undefined {
   if (origins.includes('*')) return '*'
   const bare = withoutSlash(origin)
   const isAllowed =
+    origins.includes(bare) ||
     origins.includes(bare.toLowerCase()) ||
     (bare.length <= longestOrigin && originPatterns.some(regex => regex.test(bare)))
   return isAllowed ? origin : undefined
@@ -63,26 +64,21 @@ function grant(
   if (!isListed && !methods.includes('*') && !(method === 'HEAD' && methods.includes('GET'))) {
     return `The method ${quote(method)} is not allowed from another origin`
   }
-  const headers =
-    asked?.filter(name =>
-      allowedHeaders.some(allowed => allowed === '*' || allowed.toLowerCase() === name.toLowerCase())
-    ) ?? []
-  if (asked?.length && headers.length === 0)
-    return `The headers ${quote(asked.join(', '))} are not allowed from another origin`
+  const granted: Record<string, string> = { 'access-control-allow-origin': allowOrigin }
+  if (exposedHeaders.length > 0) granted['access-control-expose-headers'] = exposedHeaders.join(', ')
+  if (credentials) granted['access-control-allow-credentials'] = 'true'
+  if (asked === undefined) return granted
+
+  const headers = asked.filter(name =>
+    allowedHeaders.some(allowed => allowed === '*' || allowed.toLowerCase() === name.toLowerCase())
+  )
+  if (headers.length > 0) granted['access-control-allow-headers'] = headers.join(', ')
+  else if (asked.length > 0) return `The headers ${quote(asked.join(', '))} are not allowed from another origin`
+  const allowMethods = methods.includes('*') ? [method] : isListed ? methods : [...methods, method]
   return {
-    'access-control-allow-origin': allowOrigin,
-    ...(exposedHeaders.length > 0 && { 'access-control-expose-headers': exposedHeaders.join(', ') }),
-    ...(credentials && { 'access-control-allow-credentials': 'true' }),
-    ...(headers.length > 0 && { 'access-control-allow-headers': headers.join(', ') }),
-    ...(asked && {
-      'access-control-allow-methods': (methods.includes('*')
-        ? [method]
-        : isListed
-          ? methods
-          : [...methods, method]
-      ).join(', '),
-      'access-control-max-age': String(maxAge)
-    })
+    ...granted,
+    'access-control-allow-methods': allowMethods.join(', '),
+    'access-control-max-age': String(maxAge)
   }
 }
 

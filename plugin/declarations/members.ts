@@ -113,9 +113,11 @@ function optionsAndHandler(rest: readonly unknown[]): { options: object; handler
 }
 
 function mappingFactory<Fixed extends string = never>(method?: Fixed): MappingFactory<Fixed> {
+  const fixed = toList(method)
   const create = (path: Paths, ...rest: unknown[]): MappingMember => {
     const { options, handler } = optionsAndHandler(rest)
-    const methods = [...toList(method), ...toList((options as MappingOptions).method)]
+    const { method: more } = options as MappingOptions
+    const methods = more === undefined ? fixed : [...fixed, ...toList(more)]
     return { kind: 'mapping', paths: toList(path), options: { ...options, method: methods }, handler }
   }
   return create as MappingFactory<Fixed>

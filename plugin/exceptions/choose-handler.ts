@@ -7,7 +7,8 @@ import type { Advice, PreparedExceptionHandler } from './advice.js'
 
 /** The closest class that some advice has a handler for, of the error or else of one of its causes, and that error. */
 function closestIn({ exceptionHandlers }: Advice, thrown: Error): { kind: unknown; error: unknown } | undefined {
-  const chain = new Set<unknown>(exceptionHandlers.size === 0 ? [] : [thrown])
+  if (exceptionHandlers.size === 0) return undefined
+  const chain = new Set<unknown>([thrown])
   for (const error of chain) {
     for (let kind: unknown = Object.getPrototypeOf(error); kind !== null; kind = Object.getPrototypeOf(kind)) {
       if (exceptionHandlers.has(kind)) return { kind, error }

@@ -31,8 +31,8 @@ export class PathPattern {
   readonly hasRest: boolean
   readonly score: number
   readonly length: number
-  /** The segments, split at each `**`. */
-  readonly #runs: readonly (readonly Segment[])[]
+  /** The segments, split at each `**`, if there is one. */
+  readonly #runs: readonly (readonly Segment[])[] | undefined
 
   /** `text` begins with a slash. */
   constructor(text: string, router: RouterOptions) {
@@ -52,9 +52,9 @@ export class PathPattern {
       if (segment.kind === 'rest') runs.push([])
       else runs.at(-1)?.push(segment)
     }
-    this.#runs = runs.length === 1 ? [this.segments] : runs
+    this.hasRest = runs.length > 1
+    this.#runs = this.hasRest ? runs : undefined
     this.isLiteral = this.segments.every(segment => segment.kind === 'literal')
-    this.hasRest = this.#runs.length > 1
     this.score = this.segments.reduce((sum, segment) => sum + segment.score, 0)
     this.length = this.segments.reduce((sum, segment) => sum + segment.length + 1, 0)
   }
@@ -98,7 +98,7 @@ export class PathPattern {
   }
 
   #place({ segments, keys }: RequestPath): number[] | undefined {
-    return placeRuns(this.#runs, segments.length, (segment, position) => {
+    return placeRuns(this.#runs ?? [this.segments], segments.length, (segment, position) => {
       if (segment.kind === 'literal') return segment.text === keys[position]
       const text = segments[position] as string
       if (text === '' && !this.matchesEmpty(segment)) return false
