@@ -7,6 +7,8 @@ import { createServer } from 'node:http'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
+// Node mistakes a CommonJS package for a circle if it is first imported after its entries in `require.cache` are gone.
+import '../../dist/index.js'
 import { BASELINE } from '../contenders.js'
 import { requireFromRoot } from './root.js'
 
