@@ -41,7 +41,7 @@ export function detailsOf(error: MvcError | ResponseStatusError, { originalUrl }
   const { statusCode: status, code, message: detail } = error
   const own = error instanceof ResponseStatusError ? error : undefined
   const end = originalUrl.search(/[?#]/)
-  const problem = {
+  const problem: ProblemDetails & { errors?: MvcError['errors'] } = {
     type: own?.type ?? 'about:blank',
     title: own?.title ?? STATUS_CODES[status] ?? 'Error',
     status,
@@ -50,7 +50,8 @@ export function detailsOf(error: MvcError | ResponseStatusError, { originalUrl }
     code
   }
   if (own?.properties !== undefined) return { ...own.properties, ...problem }
-  return error instanceof MvcError && error.errors ? Object.assign(problem, { errors: error.errors }) : problem
+  if (error instanceof MvcError && error.errors) problem.errors = error.errors
+  return problem
 }
 
 /** Logs an error that is being answered. Gives it back if it is a fault that nothing has dealt with, and no mere answer. */

@@ -29,9 +29,16 @@ export function resolveInOrder(
   environment: Environment
 ): ResolveAll {
   const scope = new SourceScope()
-  const refusal = (request: FastifyRequest, reply: FastifyReply, args: object): InvalidArgumentsError => {
+  const refusal = (
+    request: FastifyRequest,
+    reply: FastifyReply,
+    args: Record<string, unknown>
+  ): InvalidArgumentsError => {
     const errors: CodedArgumentError[] = []
-    for (const value of Object.values(args)) if (value instanceof BadArgument) errors.push(...value.errors)
+    for (const key in args) {
+      const value = args[key]
+      if (value instanceof BadArgument) for (const error of value.errors) errors.push(error)
+    }
     return invalidArguments(errors, { environment, request, reply })
   }
   const keys = resolvers.map(([key]) => literal(key))

@@ -2,16 +2,16 @@ import type { ErrorObject } from 'ajv'
 import { entryOf, isObject, unique } from '../support.js'
 import { memberOf } from './content.js'
 import { issue, type Issue, type Path, placed } from './invalid.js'
-import { branchesOf, choicesOf, facetsOf, itemOf, type JsonSchema, kTarget, type Test, typesOf } from './json-schema.js'
-import { memberSchemas } from './members.js'
+import { choicesOf, facetsOf, itemOf, type JsonSchema, type Test, typesOf } from './json-schema.js'
+import type { Outline } from './outline.js'
 import { inOnePass } from './pass.js'
 import { defaultReason, nameTypes } from './reasons.js'
-import { requiredOf } from './required.js'
 import { meantBranch, unknownTag } from './unions.js'
 
 /** What explaining needs of a validator. */
 export interface Judge {
   test(schema: JsonSchema): Test
+  outline(schema: JsonSchema): Outline
   errorOf(schema: JsonSchema, value: unknown): Partial<ErrorObject> | undefined
 }
 
@@ -28,8 +28,6 @@ export function notAmong(choices: readonly unknown[]): Issue {
   return choices.length === 1 ? issue('const', { allowedValue: choices[0] }) : issue('enum', { allowedValues: choices })
 }
 
-const requiredKeys = new WeakMap<JsonSchema, readonly string[]>()
-const facetLists = new WeakMap<JsonSchema, readonly JsonSchema[]>()
 const mismatches = new WeakMap<JsonSchema, Issue>()
 
 /** The issue of a value that has none of a schema's listed values, and none of its types. */
@@ -63,11 +61,10 @@ function fromAjv(
 }
 
 /** What is wrong with a value none of whose parts is at fault. */
-function ownIssue(judge: Judge, node: JsonSchema, value: unknown): Issue {
+function ownIssue(judge: Judge, { node, branches }: Outline, value: unknown): Issue {
   const mismatch = mismatchOf(node)
   const { allowedValue, allowedValues = [allowedValue] } = mismatch.params as Record<string, unknown[] | undefined>
   if (mismatch.code !== 'type' && !allowedValues.includes(value)) return mismatch
-  const branches = branchesOf(node)
   if (branches.length > 0 && meantBranch(branches, value) === undefined) return mismatch
   return fromAjv(judge.errorOf(node, value) ?? {}, node)
 }
@@ -76,7 +73,7 @@ function ownIssue(judge: Judge, node: JsonSchema, value: unknown): Issue {
 export function explain(judge: Judge, schema: JsonSchema, root: unknown, limit: number): Issue[] {
   // The members of an intersection may lead to the same part, and find the same fault in it.
   const found: Issue[] = []
-  const visited = new Map<JsonSchema, Set<unknown>>()
+  const visited = new Map<Outline, Set<unknown>>()
   let faults = 0
 
   /** `authors` are the schemas whose `errorMessage` counts. */
@@ -90,64 +87,70 @@ export function explain(judge: Judge, schema: JsonSchema, root: unknown, limit: 
     if (found.length < limit && !found.some(isSame)) found.push(own)
   }
 
-  function check(
-    node: JsonSchema | undefined,
-    value: unknown,
-    path: Path,
-    step?: string | number,
-    outer?: JsonSchema[]
-  ): void {
-    if (node === undefined || found.length >= limit || judge.test(node)(value)) return
+  function check(outline: Outline, value: unknown, path: Path, step?: string | number, outer?: JsonSchema[]): void {
+    if (found.length >= limit || outline.test(value)) return
     faults++
-    visit(node, value, step === undefined ? path : [...path, step], outer)
+    visit(outline, value, step === undefined ? path : [...path, step], outer)
   }
 
-  function visitMembers(node: JsonSchema, value: Record<string, unknown>, path: Path): void {
-    // A plain text on the object is about the object, and not about a field that it lacks or should not have.
-    const byCode = isObject(node.errorMessage) ? [node] : []
-    for (const key of entryOf(requiredKeys, node, requiredOf)) {
+  function visitMembers(outline: Outline, value: Record<string, unknown>, path: Path): void {
+    const { fieldAuthors } = outline
+    for (const key of outline.required) {
       if (memberOf(value, key) !== undefined) continue
-      const property = memberSchemas(node, key)[0] ?? {}
-      report(issue('required'), [...path, key], [...facetsOf(property), ...byCode])
+      report(issue('required'), [...path, key], [...(outline.member(key)[0]?.facets ?? []), ...fieldAuthors])
     }
-    for (const key of Object.keys(value)) {
+    for (const key in value) {
       if (found.length >= limit) return
       const member = value[key]
-      if (member === undefined) continue
-      const schemas = memberSchemas(node, key)
-      if (schemas.length === 0 && node.additionalProperties === false) {
-        report(issue('additionalProperties'), [...path, key], byCode)
-      }
-      for (const schema of schemas) check(schema, member, path, key)
+      if (member === undefined || !Object.prototype.hasOwnProperty.call(value, key)) continue
+      const outlines = outline.member(key)
+      if (outlines.length === 0 && outline.isClosed) report(issue('additionalProperties'), [...path, key], fieldAuthors)
+      for (const one of outlines) check(one, member, path, key)
     }
   }
 
-  /** `outer` are the schemas that led to `node` for the same value. */
-  function visit(node: JsonSchema, value: unknown, path: Path, outer: JsonSchema[] = []): void {
+  /** The other schemas that hold for the same value. `authors` are those that led here, this one included. */
+  function visitBeside(
+    { node, conjuncts, branches, condition }: Outline,
+    value: unknown,
+    path: Path,
+    authors: JsonSchema[]
+  ): void {
+    const also = (next: JsonSchema | undefined): void =>
+      next && check(judge.outline(next), value, path, undefined, authors)
+    conjuncts.forEach(also)
+    if (branches.length > 0 && !branches.some(branch => judge.outline(branch).test(value))) {
+      const tag = isObject(value) ? unknownTag(branches, value) : undefined
+      const meant = tag || branches.every(choicesOf) ? undefined : meantBranch(branches, value)
+      if (tag !== undefined) report(notAmong(tag.tags), [...path, tag.name], authors)
+      else if (meant !== undefined && choicesOf(meant) === undefined) also(meant)
+    }
+    also(condition && (judge.outline(condition).test(value) ? node.then : node.else))
+  }
+
+  function visitItems({ node }: Outline, items: readonly unknown[], path: Path): void {
+    items.forEach((item, index) => {
+      const schema = itemOf(node, index)
+      if (schema !== undefined && found.length < limit) check(judge.outline(schema), item, path, index)
+    })
+  }
+
+  /** `outer` are the schemas that led to this one for the same value. */
+  function visit(outline: Outline, value: unknown, path: Path, outer: JsonSchema[] = []): void {
     if (typeof value === 'object' && value !== null) {
-      const parts = entryOf(visited, node, () => new Set())
+      const parts = entryOf(visited, outline, () => new Set())
       if (parts.has(value)) return
       parts.add(value)
     }
     const before = faults
-    const also = (next: JsonSchema | undefined): void => next && check(next, value, path, undefined, [...outer, node])
-    also(node[kTarget])
-    node.allOf?.forEach(also)
-    const branches = branchesOf(node)
-    if (branches.length > 0 && !branches.some(branch => judge.test(branch)(value))) {
-      const tag = isObject(value) ? unknownTag(branches, value) : undefined
-      const meant = tag || branches.every(choicesOf) ? undefined : meantBranch(branches, value)
-      if (tag !== undefined) report(notAmong(tag.tags), [...path, tag.name], [...outer, node])
-      else if (meant !== undefined && choicesOf(meant) === undefined) also(meant)
-    }
-    also(node.if && (judge.test(node.if)(value) ? node.then : node.else))
-    if (Array.isArray(value)) value.forEach((item, index) => check(itemOf(node, index), item, path, index))
-    else if (isObject(value)) visitMembers(node, value, path)
+    if (outline.leadsOn) visitBeside(outline, value, path, [...outer, outline.node])
+    if (Array.isArray(value)) visitItems(outline, value, path)
+    else if (isObject(value)) visitMembers(outline, value, path)
     if (faults > before) return
-    const fault = ownIssue(judge, node, value)
-    report(fault, [...path, ...fault.path], [...outer, ...entryOf(facetLists, node, facetsOf)])
+    const fault = ownIssue(judge, outline, value)
+    report(fault, [...path, ...fault.path], [...outer, ...outline.facets])
   }
 
-  inOnePass(visit, schema, root, [])
+  inOnePass(visit, judge.outline(schema), root, [])
   return found
 }

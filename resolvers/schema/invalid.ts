@@ -54,7 +54,7 @@ export function fieldName(path: Path): string {
 }
 
 export function jsonPointer(path: Path): string {
-  const escape = (step: string): string => step.replace(/[~/]/g, mark => (mark === '~' ? '~0' : '~1'))
+  const escape = (step: string): string => (/[~/]/.test(step) ? step.replaceAll('~', '~0').replaceAll('/', '~1') : step)
   return path.reduce<string>((pointer, step) => `${pointer}/${typeof step === 'number' ? step : escape(step)}`, '')
 }
 
@@ -74,8 +74,12 @@ export function argumentError(
   place: Pick<CodedArgumentError, 'in' | 'name' | 'pointer'>,
   { code, params, reason, isOwn }: Issue
 ): CodedArgumentError {
-  if (isOwn) withOwnReason.add(place)
-  return Object.assign(place, { code, params, reason })
+  const error = place as { -readonly [Key in keyof CodedArgumentError]: CodedArgumentError[Key] }
+  error.code = code
+  error.params = params
+  error.reason = reason
+  if (isOwn) withOwnReason.add(error)
+  return error
 }
 
 /** For a value that came as text, under `name` unless it is made of top-level parameters. */

@@ -5,6 +5,7 @@ import { explain } from './explain.js'
 import type { Issue } from './invalid.js'
 import type { JsonSchema, Test } from './json-schema.js'
 import type { SchemaDocument } from './normalize.js'
+import { type Outline, outlines } from './outline.js'
 import { inOnePass } from './pass.js'
 import { descendsTwice, recursiveNodes } from './recursion.js'
 import { rememberedRef } from './remembered-ref.js'
@@ -19,6 +20,7 @@ export class Validator {
   readonly #document: SchemaDocument
   readonly #tests = new Map<JsonSchema, Test>()
   readonly #recursion: Required<Recursion> | undefined
+  #outlineOf: ((schema: JsonSchema) => Outline) | undefined
   #compiled: Map<JsonSchema, ValidateFunction> | undefined
 
   constructor(compiler: ValidatorCompiler, document: SchemaDocument) {
@@ -34,6 +36,10 @@ export class Validator {
 
   test(schema: JsonSchema): Test {
     return entryOf(this.#tests, schema, () => scalarTest(schema) ?? this.#compileTest(schema))
+  }
+
+  outline(schema: JsonSchema): Outline {
+    return (this.#outlineOf ??= outlines(node => this.test(node)))(schema)
   }
 
   issues(schema: JsonSchema, value: unknown, limit: number): Issue[] {
