@@ -1,6 +1,6 @@
 import { MvcError } from '../../resolvers/errors.js'
 import type { Exchange } from '../../resolvers/exchange.js'
-import { type Accept, acceptAnything, parseAccept } from '../../resolvers/http/accept.js'
+import { type Accept, usableAccept } from '../../resolvers/http/accept.js'
 import type { MediaType } from '../../resolvers/http/media-type.js'
 import { addVary } from '../../resolvers/http/vary.js'
 import type { Advice, PreparedExceptionHandler } from './advice.js'
@@ -58,8 +58,6 @@ export function exceptionHandlerFor(
   return undefined
 }
 
-/** An `Accept` that cannot be read counts as absent. */
 export function acceptOf({ request, environment }: Exchange): Accept {
-  const accept = parseAccept(request.headers.accept)
-  return accept.isUsable(environment.limits.acceptEntries) ? accept : acceptAnything
+  return usableAccept(request.headers.accept, environment.limits.acceptEntries)
 }

@@ -49,3 +49,9 @@ const parse = cached(header => new Accept(header))
 export function parseAccept(header: string | undefined): Accept {
   return header === undefined || header === '*/*' ? acceptAnything : parse(header)
 }
+
+/** For an answer that must be given in some type: an `Accept` that cannot be read counts as absent. */
+export function usableAccept(header: string | undefined, maxEntries: number): Accept {
+  const accept = parseAccept(header)
+  return accept.isUsable(maxEntries) ? accept : acceptAnything
+}

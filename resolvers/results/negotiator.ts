@@ -3,7 +3,7 @@ import { isJsonType, jsonType } from '../converters/json.js'
 import { textConverter, textType } from '../converters/text.js'
 import type { Environment } from '../environment.js'
 import type { Exchange } from '../exchange.js'
-import { type Accept, acceptAnything, parseAccept } from '../http/accept.js'
+import { type Accept, usableAccept } from '../http/accept.js'
 import { anyType, MediaType, octetStream, parseMediaType, type Produces } from '../http/media-type.js'
 import { addVary } from '../http/vary.js'
 import { entryOf, lastResult } from '../support.js'
@@ -38,11 +38,10 @@ export class Negotiator {
   readonly #environment: Environment
   readonly #varies: boolean
   readonly #offers = new WeakMap<Accept, readonly Offer[]>()
-  /** The types for a header, best first. An `Accept` that cannot be read counts as absent. */
-  readonly #offersTo = lastResult((header: string | undefined) => {
-    const accept = parseAccept(header)
-    return this.offersFor(accept.isUsable(this.#environment.limits.acceptEntries) ? accept : acceptAnything)
-  })
+  /** The types for a header, best first. */
+  readonly #offersTo = lastResult((header: string | undefined) =>
+    this.offersFor(usableAccept(header, this.#environment.limits.acceptEntries))
+  )
 
   private constructor(produces: Produces | undefined, environment: Environment) {
     this.produces = produces

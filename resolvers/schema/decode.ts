@@ -12,14 +12,14 @@ import {
   type Codec,
   conjunctsOf,
   defaultOf,
-  facetsOf,
   hasCodec,
   type JsonSchema,
   kCodec,
   kTarget,
   oncePerList,
   ownTypesOf,
-  someSchema
+  someSchema,
+  withOneTransform
 } from './json-schema.js'
 import { inOnePass } from './pass.js'
 import { listedValues, meantBranch, unknownTag } from './unions.js'
@@ -116,12 +116,6 @@ function outlineSource(source: ReaderSource, branch: JsonSchema): string {
   return `(${tests.join(') && (')})`
 }
 
-/** Where an intersection declares a member twice, it is still one value, to be transformed once. */
-function withOneTransform(schemas: readonly JsonSchema[]): JsonSchema[] {
-  const transforming = schemas.filter(schema => facetsOf(schema).some(hasCodec))
-  return [...transforming.slice(0, 1), ...schemas.filter(schema => !transforming.includes(schema))]
-}
-
 const fillsDefaults = (schema: JsonSchema): boolean =>
   Object.values(schema.properties ?? {}).some(property => defaultOf(property) !== undefined)
 
@@ -137,7 +131,7 @@ function compileReader(
     Boolean(undeclared && (node.properties ?? node.patternProperties))
   const needs = new WeakMap<JsonSchema, boolean>()
   const needsReading = (schema: JsonSchema): boolean => entryOf(needs, schema, () => someSchema(schema, changes))
-  const readerOf = oncePerList(schemas => compile(withOneTransform(schemas), []))
+  const readerOf = oncePerList(schemas => compile(withOneTransform(schemas, hasCodec), []))
   const rules = { needsReading, readerOf, isObject, otherwise: 'value', defaults, undeclared }
 
   function compile(pending: readonly JsonSchema[], known: readonly JsonSchema[]): Reader {

@@ -1,7 +1,7 @@
 import type { ErrorObject } from 'ajv'
 import { entryOf, isObject, unique } from '../support.js'
 import { memberOf } from './content.js'
-import { issue, type Issue, type Path, placed } from './invalid.js'
+import { issue, type Issue, type Path, placed, unescapeStep } from './invalid.js'
 import { choicesOf, facetsOf, itemOf, type JsonSchema, type Test, typesOf } from './json-schema.js'
 import type { Outline } from './outline.js'
 import { inOnePass } from './pass.js'
@@ -51,7 +51,7 @@ function fromAjv(
   node: JsonSchema
 ): Issue {
   const { unevaluatedProperty, missingProperty, propertyName, limit } = params as Record<string, string | undefined>
-  const steps = instancePath.split('/').map(step => step.replaceAll('~1', '/').replaceAll('~0', '~'))
+  const steps = instancePath.split('/').map(unescapeStep)
   const key = unevaluatedProperty ?? missingProperty ?? propertyName
   const code = tooManyItems.includes(keyword) ? 'maxItems' : keyword
   const isBare = key !== undefined || code === 'oneOf'
@@ -111,7 +111,7 @@ export function explain(judge: Judge, schema: JsonSchema, root: unknown, limit: 
 
   /** The other schemas that hold for the same value. `authors` are those that led here, this one included. */
   function visitBeside(
-    { node, conjuncts, branches, condition }: Outline,
+    { node, conjuncts, branches }: Outline,
     value: unknown,
     path: Path,
     authors: JsonSchema[]
@@ -119,13 +119,13 @@ export function explain(judge: Judge, schema: JsonSchema, root: unknown, limit: 
     const also = (next: JsonSchema | undefined): void =>
       next && check(judge.outline(next), value, path, undefined, authors)
     conjuncts.forEach(also)
-    if (branches.length > 0 && !branches.some(branch => judge.outline(branch).test(value))) {
+    if (branches.length > 0 && !branches.some(branch => judge.test(branch)(value))) {
       const tag = isObject(value) ? unknownTag(branches, value) : undefined
       const meant = tag || branches.every(choicesOf) ? undefined : meantBranch(branches, value)
       if (tag !== undefined) report(notAmong(tag.tags), [...path, tag.name], authors)
       else if (meant !== undefined && choicesOf(meant) === undefined) also(meant)
     }
-    also(condition && (judge.outline(condition).test(value) ? node.then : node.else))
+    also(node.if && (judge.test(node.if)(value) ? node.then : node.else))
   }
 
   function visitItems({ node }: Outline, items: readonly unknown[], path: Path): void {

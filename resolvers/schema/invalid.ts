@@ -58,6 +58,9 @@ export function jsonPointer(path: Path): string {
   return path.reduce<string>((pointer, step) => `${pointer}/${typeof step === 'number' ? step : escape(step)}`, '')
 }
 
+/** The key that one step of a JSON Pointer stands for. */
+export const unescapeStep = (step: string): string => step.replaceAll('~1', '/').replaceAll('~0', '~')
+
 const withOwnReason = new WeakSet<object>()
 
 /** Whether an error's reason is one that the application wrote. */
@@ -65,7 +68,7 @@ export const hasOwnReason = (error: CodedArgumentError): boolean => withOwnReaso
 
 /** The way to the field that an error is about, whether it has a name, a pointer or both. */
 export function stepsOfError({ name = '', pointer = '' }: Pick<CodedArgumentError, 'name' | 'pointer'>): string[] {
-  const inDocument = pointer.split('/').map(step => step.replaceAll('~1', '/').replaceAll('~0', '~'))
+  const inDocument = pointer.split('/').map(unescapeStep)
   return [...name.split(/[.[\]]/), ...inDocument].filter(step => step !== '')
 }
 

@@ -217,3 +217,12 @@ export function accepts(schema: JsonSchema, value: unknown): boolean {
 export function hasCodec(schema: JsonSchema): boolean {
   return schema[kCodec] !== undefined
 }
+
+/** Where an intersection declares a member twice, it is still one value, to be transformed once. */
+export function withOneTransform(
+  schemas: readonly JsonSchema[],
+  transforms: (facet: JsonSchema) => unknown
+): JsonSchema[] {
+  const transforming = schemas.filter(schema => facetsOf(schema).some(transforms))
+  return [...transforming.slice(0, 1), ...schemas.filter(schema => !transforming.includes(schema))]
+}

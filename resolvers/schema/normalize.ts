@@ -1,5 +1,6 @@
 import { MvcError } from '../errors.js'
 import { isObject } from '../support.js'
+import { unescapeStep } from './invalid.js'
 import {
   type JsonSchema,
   kAbsent,
@@ -90,7 +91,7 @@ function followPointer(from: unknown, pointer: string): unknown {
   return pointer
     .split('/')
     .slice(1)
-    .map(step => decodeURIComponent(step).replaceAll('~1', '/').replaceAll('~0', '~'))
+    .map(step => unescapeStep(decodeURIComponent(step)))
     .reduce((value, step) => (value as Record<string, unknown> | undefined)?.[step], from)
 }
 

@@ -10,8 +10,7 @@ export class Outline {
   /** What the node refers to, and its `allOf`. */
   readonly conjuncts: readonly JsonSchema[]
   readonly branches: readonly JsonSchema[]
-  readonly condition: JsonSchema | undefined
-  /** Whether any of those three may have something to say. A union of constants has not. */
+  /** Whether those, or an `if`, may have something to say. A union of constants has not. */
   readonly leadsOn: boolean
   readonly facets: readonly JsonSchema[]
   readonly required: readonly string[]
@@ -26,7 +25,6 @@ export class Outline {
     this.test = test
     this.conjuncts = [node[kTarget] ?? [], node.allOf ?? []].flat()
     this.branches = branchesOf(node)
-    this.condition = node.if
     this.leadsOn = this.conjuncts.length > 0 || !this.branches.every(choicesOf) || node.if !== undefined
     this.facets = facetsOf(node)
     this.required = requiredOf(node)

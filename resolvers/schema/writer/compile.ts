@@ -10,7 +10,8 @@ import {
   type JsonSchema,
   kTarget,
   oncePerList,
-  someSchema
+  someSchema,
+  withOneTransform
 } from '../json-schema.js'
 import { choiceSource, writeShared } from './choice.js'
 import { arraySource, type Members, objectSource } from './containers.js'
@@ -39,12 +40,6 @@ interface Progress {
   readonly place: Place
 }
 
-/** Where an intersection declares a member twice, it is still one value, to be transformed once. */
-function withOneTransform(schemas: readonly JsonSchema[]): JsonSchema[] {
-  const transforming = schemas.filter(hasTransform)
-  return [...transforming.slice(0, 1), ...schemas.filter(schema => !transforming.includes(schema))]
-}
-
 const writersAt = (place: Place): ((schemas: readonly JsonSchema[]) => Generated) =>
   oncePerList(schemas => new Generated(source => members.source(source, schemas, 'value', place)))
 const memberWriter = writersAt('required')
@@ -52,7 +47,7 @@ const rootWriter = writersAt('root')
 
 const members: Members = {
   source: (source, schemas, name, place) =>
-    valueSource(source, name, { pending: withOneTransform(schemas), known: [], place }),
+    valueSource(source, name, { pending: withOneTransform(schemas, transformOf), known: [], place }),
   writer: schemas => memberWriter(schemas.length > 0 ? schemas : [anyValue])
 }
 
