@@ -18,10 +18,11 @@ export async function measure({ rounds = 15, against, ...options }) {
       await withBuilds([build], key, options, ({ server, workload }) => checkWorkload(server, workload))
   }
   for (let round = 0; round < rounds; round++) {
-    for (const key of chosen) {
-      const scores = await measureRound(rotate([PLUGIN, ...against], round), key, options)
-      results[key].push(scores)
-      progress(`builds ${key}`, round, rounds, ratiosOf([scores], against))
+    for (const keys of bySetup(chosen)) {
+      for (const [key, scores] of await measureRound(rotate([PLUGIN, ...against], round), keys, options)) {
+        results[key].push(scores)
+        progress(`builds ${key}`, round, rounds, ratiosOf([scores], against))
+      }
     }
   }
   return results
@@ -33,20 +34,33 @@ function withBuilds(builds, key, options, use) {
   return withServers([spec], options, ([server]) => use({ server, workload }))
 }
 
-function measureRound(builds, key, options) {
-  const { load } = options
-  return withBuilds(builds, key, options, async entrant => {
-    const { server } = entrant
-    for (const seconds of [1, builds.length + 1]) await applyLoad(load, entrant, seconds)
-    await server.turns()
-    await applyLoad(load, entrant, builds.length)
-    const turns = await server.turns()
-    // Each turn is set against the first build's turn of the same moment, since the machine's speed drifts.
-    const rateOf = times => median(times.slice(0, turns[0].length).map((time, index) => turns[0][index] / time))
-    return byName(
-      builds,
-      turns.map(times => ({ rate: rateOf(times) }))
-    )
+/** Workloads with the same setup share a process, as in the other suites, since each makes the others' code more general. */
+function bySetup(keys) {
+  const setupOf = key => JSON.stringify(workloads[key].setup)
+  return [...new Set(keys.map(setupOf))].map(setup => keys.filter(key => setupOf(key) === setup))
+}
+
+function measureRound(builds, keys, options) {
+  return withBuilds(builds, keys[0], options, async ({ server }) => {
+    const run = (key, seconds) => applyLoad(options.load, { server, workload: workloads[key] }, seconds)
+    for (const seconds of [1, Math.ceil((builds.length + 1) / keys.length)])
+      for (const key of keys) await run(key, seconds)
+    const scores = new Map()
+    for (const key of keys) {
+      await server.turns()
+      await run(key, builds.length)
+      const turns = await server.turns()
+      // Each turn is set against the first build's turn of the same moment, since the machine's speed drifts.
+      const rateOf = times => median(times.slice(0, turns[0].length).map((time, index) => turns[0][index] / time))
+      scores.set(
+        key,
+        byName(
+          builds,
+          turns.map(times => ({ rate: rateOf(times) }))
+        )
+      )
+    }
+    return scores
   })
 }
 
