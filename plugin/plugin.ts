@@ -57,12 +57,7 @@ function checkVersionHeader(app: FastifyInstance, { apiVersion }: MvcOptions): v
 }
 
 /** Sets one registration up in a context of its own, so that its parsers and hooks do not reach the host's routes. */
-async function mount(
-  parent: FastifyInstance,
-  context: FastifyInstance,
-  server: Server,
-  options: MvcOptions
-): Promise<void> {
+function mount(parent: FastifyInstance, context: FastifyInstance, server: Server, options: MvcOptions): void {
   if (options.name !== undefined && server.registrars.some(other => other.options.name === options.name)) {
     throw new MvcError('FST_MVC_INVALID_OPTION', `another registration is already named '${options.name}'`)
   }
@@ -81,7 +76,7 @@ async function mount(
   checkVersionHeader(context, options)
   installBodyParser(environment)
   closeGracefully(environment)
-  await addRoutes(server, registrar, mappings, Listing.of(registrar))
+  addRoutes(server, registrar, mappings, Listing.of(registrar))
   if (options.notFound) handleNotFound(parent, registrar)
 }
 
@@ -93,8 +88,9 @@ const plugin: FastifyPluginAsync<MvcOptions> = async (app, options) => {
 
   const { logLevel, logSerializers } = options
   await app.register(
-    function fastifyMvcRoutes(context) {
-      return mount(app, context, server, options)
+    // eslint-disable-next-line @typescript-eslint/require-await -- only the throw of an async plugin fails start-up
+    async function fastifyMvcRoutes(context) {
+      mount(app, context, server, options)
     },
     { logLevel, logSerializers } as object
   )

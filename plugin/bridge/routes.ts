@@ -1,4 +1,4 @@
-import type { FastifyInstance, RouteOptions as FastifyRouteOptions, RouteShorthandOptions } from 'fastify'
+import type { RouteOptions as FastifyRouteOptions, RouteShorthandOptions } from 'fastify'
 import { isDeepStrictEqual } from 'node:util'
 import { messageOf, MvcError } from '../../resolvers/errors.js'
 import { hasReplySerializer } from '../../resolvers/internals/fastify.js'
@@ -50,16 +50,9 @@ class RouteBuilder {
   readonly #server: Server
   readonly #registrar: Registrar
   readonly #describer: RouteDescriber | undefined
-  readonly #contextForVariables: FastifyInstance
   readonly #methodLists = new Map<string, readonly string[]>()
 
-  constructor(
-    server: Server,
-    registrar: Registrar,
-    describer: RouteDescriber | undefined,
-    contextForVariables: FastifyInstance
-  ) {
-    this.#contextForVariables = contextForVariables
+  constructor(server: Server, registrar: Registrar, describer: RouteDescriber | undefined) {
     this.#server = server
     this.#registrar = registrar
     this.#describer = describer
@@ -132,11 +125,12 @@ class RouteBuilder {
   }
 
   /** One group for each entry if the node has room, and otherwise one for each set of route options. */
-  #groupsOf(entries: readonly Entry<Endpoint>[], node: string): Entry<Endpoint>[][] {
+  #groupsOf(entries: readonly Entry<Endpoint>[], node: string): (readonly Entry<Endpoint>[])[] {
     const methods = entries.flatMap(entry => this.#methodsOf(entry))
     const load = (method: string): number =>
       this.#routesOn(node, method).length + methods.filter(one => one === method).length
-    if (unique(methods).every(method => load(method) <= roomForMappings)) return entries.map(entry => [entry])
+    if (unique(methods).every(method => load(method) <= roomForMappings))
+      return entries.map(entry => (entry.mapping.entries.length === 1 ? entry.mapping.entries : [entry]))
 
     const groups: Entry<Endpoint>[][] = []
     for (const entry of entries) {
@@ -191,8 +185,7 @@ class RouteBuilder {
       }
     }
     try {
-      const isLiteral = entries.length > 0 && entries.every(({ pattern }) => pattern.isLiteral)
-      ;(isLiteral ? app : this.#contextForVariables).route(options)
+      app.route(options)
     } catch (error) {
       if (!messageOf(error).includes('maximum of 31')) throw error
       const message = `${label}: Fastify's router holds at most 31 routes on /${skeleton.join('/')}. Mappings share one if their route options are equal`
@@ -203,12 +196,12 @@ class RouteBuilder {
   }
 }
 
-export async function addRoutes(
+export function addRoutes(
   server: Server,
   registrar: Registrar,
   mappings: readonly Mapping<Endpoint>[],
   describer?: RouteDescriber
-): Promise<void> {
+): void {
   const { app } = registrar.registration.environment
   // As the last `onRoute` hook, this has the last word on a route.
   app.addHook('onRoute', (options: OwnOptions) => {
@@ -220,15 +213,9 @@ export async function addRoutes(
   const { forms, errorPage } = registrar.registration
   if (errorPage !== undefined) app.setErrorHandler(errorPageHandler)
   if (forms !== undefined) addFormHooks(app)
+  correctParams(app)
 
-  // The router's parameters may have other names, or matrix content. Routes without any are spared the hook for that.
-  let contextForVariables = app
-  await app.register(function fastifyMvcVariables(context, _options, done) {
-    correctParams((contextForVariables = context))
-    done()
-  })
-
-  const builder = new RouteBuilder(server, registrar, describer, contextForVariables)
+  const builder = new RouteBuilder(server, registrar, describer)
   builder.addMappings(mappings)
   builder.addFallback()
   if (forms === undefined) return
