@@ -47,7 +47,7 @@ export function memoized<T>(choose: Choose<T>, mappings: readonly Mapping[]): Ch
     if (!versions.includes(version)) versions.push(version)
     let kind = versions.indexOf(version)
     for (const { source, name, values } of inputs) {
-      const value = firstValue(request[source][name])
+      const value = source === 'params' ? request.parameter(name) : firstValue(request.headers[name])
       kind = kind * (values.length + 2) + (typeof value === 'string' ? values.indexOf(value) + 2 : 0)
     }
     return (choicesFor(request.headers.accept)[kind] ??= choose(request))
