@@ -1,7 +1,6 @@
 import type { Exchange } from '../exchange.js'
-import { isPlainObject } from '../support.js'
 import type { BodyWriter, Output, Written } from './contract.js'
-import { bytesWriter, convertedWriter, stringWriter } from './converted.js'
+import { bytesWriter, stringWriter, writeData } from './converted.js'
 import { downloadWriter } from './download.js'
 import { isAsyncIterable, itemsWriter } from './items.js'
 import { blobWriter, nodeStreamWriter, responseWriter, webStreamWriter } from './stream.js'
@@ -18,14 +17,19 @@ const writers: readonly BodyWriter<never>[] = [
   downloadWriter
 ]
 
-/** Whether a value is the most common kind of result, which can skip every other check. */
+/** Whether a value is a list or an object literal: the most common kind of result, which can skip most checks. */
 export function isPlainData(value: unknown): boolean {
-  return Array.isArray(value) || (isPlainObject(value) && !isAsyncIterable(value))
+  return (
+    typeof value === 'object' && value !== null && (Array.isArray(value) || (value.constructor ?? Object) === Object)
+  )
 }
 
 function writerOf(body: unknown, exchange: Exchange, output: Output): BodyWriter<never> | undefined {
-  return isPlainData(body) ? undefined : writers.find(writer => writer.matches(body, exchange, output))
+  return isPlainData(body) && !isAsyncIterable(body) ? undefined : otherWriterOf(body, exchange, output)
 }
+
+const otherWriterOf: typeof writerOf = (body, exchange, output) =>
+  writers.find(writer => writer.matches(body, exchange, output))
 
 /** Whether a value is a body even when a page handler returns it: bytes, a stream, a download or a `Response`. */
 export function isContent(value: unknown, exchange: Exchange, output: Output): boolean {
@@ -41,7 +45,8 @@ export function writeBody(body: unknown, exchange: Exchange, output: Output): Wr
   const { reply } = exchange
   const { statusCode } = reply.raw
   if (body !== undefined && statusCode !== 204 && statusCode !== 304) {
-    return (writerOf(body, exchange, output) ?? convertedWriter).write(body, exchange, output)
+    const writer = writerOf(body, exchange, output)
+    return writer === undefined ? writeData(body, exchange, output) : writer.write(body as never, exchange, output)
   }
   discardBody(body, exchange, output)
   reply.send()

@@ -6,7 +6,7 @@ import { failedPrecondition, isRead } from '../http/conditional.js'
 import { saveFlash } from '../session/flash.js'
 import { isPlainObject, isPromise } from '../support.js'
 import { discardBody, isContent, isPlainData } from './body.js'
-import type { BodyAdvice, Output, Result, ResultExtensions, ReturnValueHandler } from './contract.js'
+import type { BodyAdvice, Output, Representation, Result, ResultExtensions, ReturnValueHandler } from './contract.js'
 import type { ResultDeclaration } from './declaration.js'
 import { isView, ModelAndView } from './model-and-view.js'
 import { Negotiator } from './negotiator.js'
@@ -24,26 +24,32 @@ export class ResultComposite implements Output {
   readonly bodyAdvice: readonly BodyAdvice[]
   readonly returns: Returns
   readonly negotiator: Negotiator
+  lastChosen: Representation | undefined
   readonly #views: ResultDeclaration['views']
   readonly #modelName: string | undefined
-  readonly #custom: readonly ReturnValueHandler[]
+  readonly #custom: readonly ReturnValueHandler[] | undefined
 
   constructor(declaration: ResultDeclaration, environment: Environment, extensions: ResultExtensions) {
     const { handler, status, produces } = declaration
     if (status !== undefined && !(Number.isInteger(status) && status >= 200 && status <= 599)) {
       throw invalidDeclaration(`status must be from 200 to 599, not ${status}`)
     }
-    this.returns = new Returns(declaration, environment)
+    this.returns = Returns.of(declaration, environment)
     this.negotiator = Negotiator.of(produces, environment)
     this.#views = declaration.views
     this.#modelName = declaration.modelName
     this.handler = handler
     this.bodyAdvice = supporting(extensions.bodyAdvice, handler)
-    this.#custom = supporting(extensions.returnValueHandlers, handler)
+    const custom = supporting(extensions.returnValueHandlers, handler)
+    this.#custom = custom.length === 0 ? undefined : custom
   }
 
   resultOf(value: unknown, exchange: Exchange): Result | Promise<Result> {
-    const custom = this.#custom.length === 0 ? undefined : this.#custom.find(candidate => candidate.matches(value))
+    return this.#custom === undefined ? this.#builtIn(value, exchange) : this.#withCustom(value, exchange)
+  }
+
+  #withCustom(value: unknown, exchange: Exchange): Result | Promise<Result> {
+    const custom = this.#custom?.find(candidate => candidate.matches(value))
     if (custom === undefined) return this.#builtIn(value, exchange)
     const { request, reply } = exchange
     const outcome = custom.handle(value, request, reply)

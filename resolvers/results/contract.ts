@@ -1,13 +1,15 @@
 import type { TSchema } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { OutgoingHttpHeader } from 'node:http'
+import type { MessageConverter } from '../converters/converter.js'
 import type { Exchange } from '../exchange.js'
 import type { HandlerInfo } from '../handler-info.js'
 import type { Model } from '../model.js'
 import type { Schema } from '../schema/infer.js'
 import type { MaybePromise } from '../support.js'
 import type { View } from './model-and-view.js'
-import type { Negotiator } from './negotiator.js'
-import type { Returns } from './returns.js'
+import type { Negotiator, Offer } from './negotiator.js'
+import type { ResultSchema, Returns } from './returns.js'
 
 /**
  * Teaches the plugin a kind of result. It is asked before the built-in ones.
@@ -55,6 +57,19 @@ export interface Output {
   readonly bodyAdvice: readonly BodyAdvice[]
   readonly returns: Returns
   readonly negotiator: Negotiator
+  lastChosen: Representation | undefined
+}
+
+/** How data is written. */
+export interface Representation {
+  readonly offer: Offer
+  readonly converter: MessageConverter
+  readonly schema: ResultSchema | undefined
+  readonly varies: boolean
+  /** What it was chosen by: the status and the `Content-Type` on the reply, and the request's `Accept`. */
+  readonly status: number
+  readonly label: OutgoingHttpHeader | undefined
+  readonly accept: string | undefined
 }
 
 /** The rest of a write that has had to wait. The request may have been answered in another way by then. */

@@ -1,12 +1,11 @@
-import type { MessageConverter } from '../converters/converter.js'
-import { isJsonType, jsonType, writeJson } from '../converters/json.js'
+import { isJsonType, writeJson } from '../converters/json.js'
 import { textConverter } from '../converters/text.js'
-import { fault, MvcError } from '../errors.js'
+import { fault } from '../errors.js'
 import type { Exchange } from '../exchange.js'
-import { acceptAnything } from '../http/accept.js'
 import { andThen, type MaybePromise } from '../support.js'
-import type { BodyWriter, Output, PendingWrite, Written } from './contract.js'
+import type { BodyWriter, Output, PendingWrite, Representation, Written } from './contract.js'
 import type { Offer } from './negotiator.js'
+import { representationOf } from './representation.js'
 import type { ResultSchema } from './returns.js'
 import { destroy, isNodeStream, sendStream } from './stream.js'
 
@@ -40,7 +39,7 @@ export const stringWriter: BodyWriter<string> = {
     const offer = output.negotiator.declared(exchange)
     if (offer === undefined) return void exchange.reply.type('text/plain; charset=utf-8').send(text)
     const schema = isJsonType(offer.mediaType) ? output.returns.schemaFor(exchange.reply.statusCode) : undefined
-    if (schema !== undefined && output.bodyAdvice.length > 0) return convertedWriter.write(text, exchange, output)
+    if (schema !== undefined && output.bodyAdvice.length > 0) return writeData(text, exchange, output)
     sendText(exchange, offer, schema === undefined ? text : schema.toJson(text))
   }
 }
@@ -49,57 +48,44 @@ export const stringWriter: BodyWriter<string> = {
 function sendJson(value: unknown, offer: Offer, { reply, route }: Exchange, schema?: ResultSchema): void {
   const toJson = schema?.toJson ?? writeJson
   reply.type(offer.textLabel)
+  if (offer.charset !== 'utf-8') reply.serializer(encoding(toJson, offer)).send(value)
   // The host's own filter then applies on top of `returns`.
-  if (route.isSerializedByHost && offer.charset === 'utf-8') reply.send(schema ? schema.encode(value) : value)
-  else reply.serializer(offer.charset === 'utf-8' ? toJson : data => encoded(toJson(data), offer) as string).send(value)
+  else if (route.isSerializedByHost) reply.send(schema ? schema.encode(value) : value)
+  else reply.serializer(toJson).send(value)
 }
 
-function writeAs(
-  offer: Offer,
-  converter: MessageConverter,
-  value: unknown,
-  exchange: Exchange,
-  output: Output
-): Written {
-  const schema = output.returns.schemaFor(exchange.reply.raw.statusCode)
-  if (output.bodyAdvice.length === 0) return convert(offer, converter, value, exchange, schema)
+const encoding = (toJson: typeof writeJson, offer: Offer) => (value: unknown) => encoded(toJson(value), offer) as string
 
+const filtered = (value: unknown, { schema, converter }: Representation): unknown =>
+  schema === undefined || converter === textConverter
+    ? value
+    : schema.encode(value, converter.write === writeJson ? 'draft' : 'value')
+
+function convert(value: unknown, { offer, converter }: Representation, exchange: Exchange): Written {
+  return andThen(converter.write?.(value, offer.mediaType.essence), content => pendingWrite(content, offer, exchange))
+}
+
+function writeAdvised(value: unknown, representation: Representation, exchange: Exchange, output: Output): Written {
+  const { offer, converter, schema } = representation
   const { request, reply } = exchange
-  const isJson = converter.write === writeJson
-  const filtered =
-    schema === undefined || converter === textConverter ? value : schema.encode(value, isJson ? 'draft' : 'value')
   reply.type(offer.textLabel)
   const advised = output.bodyAdvice.reduce<MaybePromise<unknown>>(
     (before, advice) => andThen(before, body => advice.beforeWrite(body, request, reply, output.handler)),
-    filtered
+    value
   )
   return andThen(advised, body => {
     if (body === undefined)
       throw fault('FST_MVC_INVALID_RESULT', 'beforeWrite of a bodyAdvice has returned nothing; return the body')
     // CSV, for one, has no room for an envelope.
-    if (!isJson) return convert(offer, converter, (converter.canWrite?.(body) ?? true) ? body : filtered, exchange)
-    const anything = schema?.unfiltered
+    if (converter.write !== writeJson)
+      return convert((converter.canWrite?.(body) ?? true) ? body : value, representation, exchange)
     return {
       send: () =>
         typeof body === 'string'
           ? sendText(exchange, offer, writeJson(body))
-          : sendJson(body, offer, exchange, anything)
+          : sendJson(body, offer, exchange, schema?.unfiltered)
     }
   })
-}
-
-function convert(
-  offer: Offer,
-  converter: MessageConverter,
-  value: unknown,
-  exchange: Exchange,
-  schema?: ResultSchema
-): Written {
-  if (converter.write === writeJson) return sendJson(value, offer, exchange, schema)
-  const filtered = schema === undefined || converter === textConverter ? value : schema.encode(value)
-  return andThen(converter.write?.(filtered, offer.mediaType.essence), content =>
-    pendingWrite(content, offer, exchange)
-  )
 }
 
 function pendingWrite(content: unknown, offer: Offer, exchange: Exchange): PendingWrite {
@@ -115,36 +101,10 @@ function pendingWrite(content: unknown, offer: Offer, exchange: Exchange): Pendi
   }
 }
 
-function converterFor(value: unknown, { converters }: Offer): MessageConverter | undefined {
-  for (const { source } of converters) if (source.canWrite?.(value) ?? true) return source
-  return undefined
-}
-
-/** Any other value goes through the first converter that can write it as a type that the client accepts. */
-export const convertedWriter: BodyWriter<unknown> = {
-  matches: () => true,
-  write(value, exchange, output) {
-    const { negotiator } = output
-    const chosen = negotiator.chosen(exchange)
-    for (const offer of chosen === undefined ? negotiator.offers(exchange) : [chosen]) {
-      const converter = converterFor(value, offer)
-      if (converter !== undefined) return writeAs(offer, converter, value, exchange, output)
-    }
-
-    // An error is worth more to the client in a type that it did not ask for than a 406 would be.
-    if (exchange.reply.statusCode >= 400) {
-      const json = negotiator.offer(jsonType)
-      return writeAs(json, converterFor(value, json) as MessageConverter, value, exchange, output)
-    }
-    const writable = negotiator.offersFor(acceptAnything).filter(offer => converterFor(value, offer))
-    if (chosen === undefined && writable.length > 0) {
-      const types = writable.map(({ label }) => label).join(', ')
-      throw new MvcError('FST_MVC_NOT_ACCEPTABLE', `The response can be ${types}, and Accept allows none of that`)
-    }
-    const wanted = chosen?.label ?? negotiator.produces?.allowed.join(', ')
-    throw fault(
-      'FST_MVC_INVALID_RESULT',
-      `No message converter can write the result as ${wanted}; add one to messageConverters`
-    )
-  }
+/** Any other value is data, and goes through a message converter. */
+export function writeData(value: unknown, exchange: Exchange, output: Output): Written {
+  const chosen = representationOf(value, exchange, output)
+  if (output.bodyAdvice.length > 0) return writeAdvised(filtered(value, chosen), chosen, exchange, output)
+  if (chosen.converter.write !== writeJson) return convert(filtered(value, chosen), chosen, exchange)
+  return sendJson(value, chosen.offer, exchange, chosen.schema)
 }

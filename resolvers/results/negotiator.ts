@@ -1,3 +1,4 @@
+import type { OutgoingHttpHeader } from 'node:http'
 import type { Converter } from '../converters/converter.js'
 import { isJsonType, jsonType } from '../converters/json.js'
 import { textConverter, textType } from '../converters/text.js'
@@ -6,7 +7,7 @@ import type { Exchange } from '../exchange.js'
 import { type Accept, usableAccept } from '../http/accept.js'
 import { anyType, MediaType, octetStream, parseMediaType, type Produces } from '../http/media-type.js'
 import { addVary } from '../http/vary.js'
-import { entryOf, lastResult } from '../support.js'
+import { entryOf } from '../support.js'
 
 /** A concrete type that the response can have. */
 export interface Offer {
@@ -16,6 +17,12 @@ export interface Offer {
   readonly textLabel: string
   readonly charset: string
   readonly converters: readonly Converter[]
+}
+
+interface Negotiated {
+  readonly offers: readonly Offer[]
+  /** Whether another `Accept` could have had another answer. */
+  readonly varies: boolean
 }
 
 /**
@@ -38,10 +45,6 @@ export class Negotiator {
   readonly #environment: Environment
   readonly #varies: boolean
   readonly #offers = new WeakMap<Accept, readonly Offer[]>()
-  /** The types for a header, best first. */
-  readonly #offersTo = lastResult((header: string | undefined) =>
-    this.offersFor(usableAccept(header, this.#environment.limits.acceptEntries))
-  )
 
   private constructor(produces: Produces | undefined, environment: Environment) {
     this.produces = produces
@@ -56,22 +59,12 @@ export class Negotiator {
     return entryOf(negotiators, produces ?? environment, () => new Negotiator(produces, environment))
   }
 
-  /** The type that the handler has set on the reply, if it has. */
-  chosen({ reply }: Exchange): Offer | undefined {
-    const label = reply.getHeader('content-type')
-    if (label === undefined) return undefined
-    return this.offer(parseMediaType(String(label)) ?? anyType, String(label))
-  }
-
-  /** The types that both sides accept, best first. */
-  offers({ request, reply }: Exchange): readonly Offer[] {
-    const offers = this.#offersTo(request.headers.accept)
-    if (this.#variesWith(offers[0])) addVary(reply, 'Accept')
-    return offers
-  }
-
-  #variesWith(best: Offer | undefined): boolean {
-    return this.#varies || (this.produces === undefined && best?.label !== jsonType.essence)
+  /** The types that the response can have, best first: the one that the handler has set, or those that both sides accept. */
+  negotiate(label: OutgoingHttpHeader | undefined, accept: string | undefined): Negotiated {
+    if (label !== undefined)
+      return { offers: [this.offer(parseMediaType(String(label)) ?? anyType, String(label))], varies: false }
+    const offers = this.offersFor(usableAccept(accept, this.#environment.limits.acceptEntries))
+    return { offers, varies: this.#varies || (this.produces === undefined && offers[0]?.label !== jsonType.essence) }
   }
 
   offersFor(accept: Accept): readonly Offer[] {
@@ -97,8 +90,12 @@ export class Negotiator {
   }
 
   /** The type for a body that is written as it is: the handler's own choice, or the best of `produces`. */
-  declared(exchange: Exchange): Offer | undefined {
-    return this.chosen(exchange) ?? (this.produces === undefined ? undefined : this.offers(exchange)[0])
+  declared({ request, reply }: Exchange): Offer | undefined {
+    const label = reply.getHeader('content-type')
+    if (label === undefined && this.produces === undefined) return undefined
+    const { offers, varies } = this.negotiate(label, request.headers.accept)
+    if (varies) addVary(reply, 'Accept')
+    return offers[0]
   }
 
   offer(mediaType: MediaType, label = String(mediaType)): Offer {

@@ -103,7 +103,17 @@ export class Returns {
   /** An exception handler answers with no success, so its one schema is for whatever status it gives. */
   readonly #isForAnyStatus: boolean = false
 
-  constructor({ returns, status, handler, isRecovery }: ReturnsDeclaration, environment: Surroundings) {
+  static #undeclared: Returns | undefined
+
+  /** The handlers that declare neither a schema nor a status share one. */
+  static of(declaration: ReturnsDeclaration, environment: Surroundings): Returns {
+    const isDeclared = declaration.returns !== undefined || declaration.status !== undefined
+    return isDeclared
+      ? new Returns(declaration, environment)
+      : (Returns.#undeclared ??= new Returns(declaration, environment))
+  }
+
+  private constructor({ returns, status, handler, isRecovery }: ReturnsDeclaration, environment: Surroundings) {
     this.status = status
     if (returns === undefined) return
     const hasStatuses = isByStatus(returns)
