@@ -55,8 +55,9 @@ export function isDelay(value: number): boolean {
 
 /** A value that is made on first use. */
 export function lazy<T extends object>(create: () => T): () => T {
-  let value: T | undefined
-  return () => (value ??= create())
+  // V8 takes a property that is set once for a constant, and can inline through it. It does not do so for a variable.
+  const made: { value?: T } = {}
+  return () => (made.value ??= create())
 }
 
 /** Remembers the last answer only. That is enough for a header, of which a route's clients mostly send the same. */

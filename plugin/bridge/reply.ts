@@ -67,7 +67,7 @@ export function overrideReply(
   context: FastifyInstance,
   name: 'send' | 'callNotFound',
   method: (reply: FastifyReply, inherited: FastifyReply, argument: unknown) => void
-): void {
+): (this: FastifyReply) => FastifyReply {
   let inherited: FastifyReply | undefined
   function inheritedBy(heir: FastifyReply): FastifyReply {
     const parent = Object.getPrototypeOf(heir) as FastifyReply
@@ -78,17 +78,24 @@ export function overrideReply(
     return this
   }
   context.decorateReply(name, override)
+  return override
 }
 
-const followed = new WeakSet<object>()
+/** A `send` that the plugin follows has itself under this key, which a copy of its properties does not pass on. */
+const kFollowed = Symbol('fastify-mvc.followed')
+
+const markFollowed = <T extends object>(send: T): T => Object.assign(send, { [kFollowed]: send })
 
 /** A hook may have wrapped `send` on this one reply, in a function that only passes the call on later. */
 export function followWrapper(dispatch: Dispatch): void {
   const { reply } = dispatch
-  if (!Object.hasOwn(reply, 'send')) return
   // eslint-disable-next-line @typescript-eslint/unbound-method -- it is called on the reply
   const { send } = reply
-  if (followed.has(send)) return
+  if ((send as { [kFollowed]?: unknown })[kFollowed] !== send) follow(dispatch, send)
+}
+
+function follow(dispatch: Dispatch, send: FastifyReply['send']): void {
+  const { reply } = dispatch
   const following = (payload?: unknown): FastifyReply => {
     const { isPromised } = dispatch
     dispatch.isPromised = true
@@ -99,10 +106,10 @@ export function followWrapper(dispatch: Dispatch): void {
       throw error
     }
   }
-  followed.add((reply.send = following))
+  reply.send = markFollowed(following)
 }
 
 export function decorateReply(context: FastifyInstance): void {
-  overrideReply(context, 'send', sendOnce)
+  markFollowed(overrideReply(context, 'send', sendOnce))
   context.decorateReply('then', then)
 }

@@ -18,6 +18,7 @@ import type { Versioning } from '../mapping/conditions/versioning.js'
 import type { FormOptions } from '../mapping/forms.js'
 import { describeMatch, type HandlerMatch } from '../mapping/handler-match.js'
 import type { Outcome } from '../mapping/lookup.js'
+import type { PathPattern } from '../mapping/pattern.js'
 import type { RequestPath, RouterOptions } from '../mapping/request-path.js'
 import { RoutingRequest } from '../mapping/routing-request.js'
 import type { MappingTable } from '../mapping/table.js'
@@ -82,10 +83,10 @@ export interface Endpoint {
   readonly timeout: number
   readonly route: RouteOptions | undefined
   readonly openapi: OpenApiOptions
-  /** Its stages under all its interceptors, once a request has needed them. */
-  usualStages: readonly Stage[] | undefined
+  /** Its stages, once a request has needed them, if all its interceptors apply to every request. */
+  fixedStages: readonly Stage[] | undefined
   /** Its stages under the interceptors that apply to a request. */
-  stages(interceptors: readonly PreparedInterceptor[]): readonly Stage[]
+  stagesFor(request: RoutingRequest, pattern: PathPattern): readonly Stage[]
 }
 
 const none: readonly never[] = []
@@ -100,8 +101,8 @@ export class Dispatch extends Exchange {
   results: ResultComposite
 
   stages: readonly Stage[] = none
-  /** The stage to go on with when Fastify next hands the request over. */
-  position = 0
+  /** The stage to go on with when Fastify next hands the request over. There is none until a pause is reached. */
+  position: number | undefined = 0
   /** The stage at which the hook that is running gives the request back to Fastify, and that hook's callback. */
   pause: Stage | undefined
   done: (() => void) | undefined
@@ -145,8 +146,7 @@ export class Dispatch extends Exchange {
     if (outcome.kind !== 'match') return
     const { pattern, request } = outcome
     if (request !== undefined) this.request.params = pattern.variablesIn(request.path as RequestPath)
-    const { chain } = endpoint
-    this.stages = endpoint.stages(chain.isFixed ? chain.interceptors : chain.select(this.routing, pattern))
+    this.stages = endpoint.fixedStages ?? endpoint.stagesFor(this.routing, pattern)
   }
 
   /** The advice that applies, after the controller's own members if a mapping has been chosen. */

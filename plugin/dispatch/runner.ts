@@ -125,10 +125,10 @@ export function start(
  */
 export function resume(dispatch: Dispatch, pause?: Stage, done?: () => void): Promise<unknown> | undefined {
   const { stages, position } = dispatch
-  dispatch.position = Infinity // until the pause is reached, there is nothing to go on with
+  dispatch.position = undefined
   dispatch.pause = pause
   dispatch.done = done
-  return start(dispatch, stages, position, 0)
+  return start(dispatch, stages, position ?? stages.length, 0)
 }
 
 function fail(dispatch: Dispatch, error: Error, failures: number): void {

@@ -17,6 +17,7 @@ import { InterceptorChain } from '../interceptors/chain.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
 import type { Conditions } from '../mapping/conditions/index.js'
 import type { PathPattern } from '../mapping/pattern.js'
+import type { RoutingRequest } from '../mapping/routing-request.js'
 import type { Registrar } from './registrar.js'
 
 /** What the mappings of one controller share. */
@@ -62,20 +63,22 @@ function checkTimeout(timeout: number): number {
 }
 
 /** Makes each list of stages once. Most mappings have one, since all their interceptors apply to every request. */
-function stages(this: Endpoint, interceptors: readonly PreparedInterceptor[]): readonly Stage[] {
-  const all = this.chain.interceptors
-  if (interceptors.length === all.length) return (this.usualStages ??= stagesOf(this, all))
-  const key = interceptors.map(one => all.indexOf(one)).join()
-  return entryOf(
-    entryOf(otherStages, this, () => new Map()),
-    key,
-    () => stagesOf(this, interceptors)
-  )
+function stagesFor(this: Endpoint, request: RoutingRequest, pattern: PathPattern): readonly Stage[] {
+  const { chain } = this
+  if (chain.isFixed) return (this.fixedStages ??= stagesOf(this, chain.interceptors))
+  const interceptors = chain.select(request, pattern)
+  const key =
+    interceptors.length === chain.interceptors.length
+      ? '*'
+      : interceptors.map(one => chain.interceptors.indexOf(one)).join()
+  const lists = entryOf(otherStages, this, () => new Map())
+  return entryOf(lists, key, () => stagesOf(this, interceptors))
 }
 
 const otherStages = new WeakMap<Endpoint, Map<string, readonly Stage[]>>()
 const none: readonly never[] = []
 const nothing = {}
+let emptyChain: InterceptorChain | undefined
 
 /** Works out at start-up all that serving one mapping takes. */
 export function endpointOf(
@@ -91,6 +94,7 @@ export function endpointOf(
   const views = viewsOf(declaration.kind, options)
   const corsConfigs = [shared.cors, options.cors].filter(config => config !== undefined)
   const needs = Object.assign({}, ...advice.map(one => one.needs)) as Needs
+  const chain = new InterceptorChain(controller.interceptors, patterns, twins, conditions.method)
 
   const endpoint: Endpoint = {
     registration,
@@ -112,7 +116,7 @@ export function endpointOf(
     needs: Object.keys(needs).length === 0 ? nothing : needs,
     isPage: views === 'always',
     isHandlerMapping: controller.isHandlerMapping,
-    chain: new InterceptorChain(controller.interceptors, patterns, twins, conditions.method),
+    chain: chain.interceptors.length > 0 ? chain : (emptyChain ??= chain),
     cors: compact(
       corsRulesFor(registration.cors, patterns, corsConfigs.length > 0 ? corsPolicy(corsConfigs, methods) : undefined)
     ),
@@ -129,8 +133,8 @@ export function endpointOf(
             responses: { ...shared.openapi?.responses, ...options.openapi?.responses }
           }
         : nothing,
-    usualStages: undefined,
-    stages
+    fixedStages: undefined,
+    stagesFor
   }
 
   if (endpoint.locksSession) requireSessionLock(environment.app)

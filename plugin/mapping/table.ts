@@ -54,7 +54,7 @@ function identityOf<E>(mapping: Mapping<E>): string | Mapping<E> {
   const { order, entries, conditions } = mapping
   if (mapping.isStandIn) return mapping
   const patterns = entries.map(({ pattern }) => pattern.segments.map(({ text }) => text).join('/')).sort()
-  return JSON.stringify([order, patterns, describeConditions(conditions)])
+  return [order, JSON.stringify(patterns), JSON.stringify(describeConditions(conditions))].join() // one flat string, which takes less memory
 }
 
 /** All the mappings of one server, whichever registration they belong to. */

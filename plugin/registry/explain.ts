@@ -105,7 +105,7 @@ function account({ table }: Server, request: RoutingRequest, outcome: Outcome<En
         ...verdictOn(candidate, best, request)
       })),
     interceptors: interceptors.map(({ name }) => name),
-    stages: stageNames(match?.mapping.endpoint.stages(interceptors) ?? [])
+    stages: stageNames(match?.mapping.endpoint.stagesFor(request, match.pattern) ?? [])
   }
 }
 

@@ -6,7 +6,7 @@ import type { PreparedSchema } from '../schema/compiler.js'
 import type { ReadingOptions } from '../schema/decode.js'
 import { badText, Invalid } from '../schema/invalid.js'
 import { typesOf } from '../schema/json-schema.js'
-import { isPromise } from '../support.js'
+import { isPromise, lazy } from '../support.js'
 import type { FieldOptions, TextOptions } from './argument.js'
 import type { ArgumentDescription, Parameter } from './contract.js'
 
@@ -52,8 +52,8 @@ export function takesAll(parameter: Parameter): boolean {
 
 /** Makes the binder on first use, since that compiles the schema. */
 export function onFirstUse<Source>(create: () => Binder<Source>): Binder<Source> {
-  let bind: Binder<Source> | undefined
-  return (source, expects) => (bind ??= create())(source, expects)
+  const binder = lazy(create)
+  return (source, expects) => binder()(source, expects)
 }
 
 /** Passes a bound value through, and turns an `Invalid` into what `refuse` makes of it. */

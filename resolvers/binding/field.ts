@@ -70,13 +70,15 @@ export class Field {
 
   /** Takes text, a list of text, or the nested values that a query parser such as `qs` makes. */
   add(value: unknown): this {
-    if (Array.isArray(value) && value.every(item => typeof item !== 'object')) {
+    if (typeof value === 'string') {
+      this.values.push(value)
+    } else if (Array.isArray(value) && value.every(item => typeof item !== 'object')) {
       for (const item of value) this.add(item)
     } else if (value instanceof Date) {
       this.values.push(value.toISOString())
     } else if (typeof value === 'object' && value !== null) {
       for (const [name, member] of Object.entries(value)) this.member(name).add(member)
-    } else if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean') {
+    } else if (typeof value === 'number' || typeof value === 'boolean') {
       this.values.push(String(value))
     }
     return this

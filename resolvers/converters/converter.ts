@@ -1,6 +1,6 @@
 import { MvcError } from '../errors.js'
 import { declaredMediaType, type MediaType } from '../http/media-type.js'
-import { type MaybePromise, type OneOrMany, toList } from '../support.js'
+import { lastResult, type MaybePromise, type OneOrMany, toList } from '../support.js'
 
 /** A body, or a part of one, for a converter to read. */
 export interface Message {
@@ -49,9 +49,10 @@ export class Converter {
     }
   }
 
-  reads(mediaType: MediaType): boolean {
-    return this.source.read !== undefined && this.mediaTypes.some(own => own.includes(mediaType))
-  }
+  readonly reads = lastResult(
+    (mediaType: MediaType): boolean =>
+      this.source.read !== undefined && this.mediaTypes.some(own => own.includes(mediaType))
+  )
 
   writes(mediaType: MediaType): boolean {
     return this.source.write !== undefined && this.mediaTypes.some(own => own.includes(mediaType))
