@@ -258,7 +258,8 @@ t.test('a wrapper that passes reply.send on later still answers once, and stops 
   const before = app =>
     app.addHook('onRequest', async (request, reply) => {
       const { send } = reply
-      reply.send = payload => (setImmediate(() => send.call(reply, payload)), reply)
+      // Some wrappers copy the properties of what they wrap.
+      reply.send = Object.assign(payload => (setImmediate(() => send.call(reply, payload)), reply), send)
     })
   const calls = []
   const preHandle = (request, reply) => void (isKnown(request) || reply.code(401).send('no'))

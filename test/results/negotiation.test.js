@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import { Type } from '@sinclair/typebox'
-import { getMapping, isoDate, ResponseEntity, restController } from 'fastify-mvc'
+import { fastifyRequest, getMapping, isoDate, ResponseEntity, restController } from 'fastify-mvc'
 import t from 'tap'
 import { build } from '../support/app.js'
 
@@ -90,4 +90,55 @@ t.test('a converter for JSON replaces the built-in one', async t => {
   const write = (value, type) => JSON.stringify({ type, value })
   const app = await build(t, { controllers, messageConverters: [{ mediaTypes: 'application/json', write }] })
   t.same((await app.inject('/list')).json(), { type: 'application/json', value: [{ day: '1970-01-01' }] })
+})
+
+t.test('each answer of one handler is written for its own value, status, type and client', async t => {
+  const csv = { mediaTypes: 'text/csv', canWrite: Array.isArray, write: rows => rows.map(({ id }) => id).join() }
+  const Row = Type.Object({ id: Type.Integer() })
+  const returns = { 200: Type.Union([Row, Type.Array(Row)]), 409: Type.Object({ why: Type.String() }) }
+  const row = { id: 1, why: 'taken' }
+  const show = getMapping('/', { args: { request: fastifyRequest() }, returns }, ({ request: { query } }) => {
+    const entity = ResponseEntity.status(Number(query.status ?? 200), query.list ? [row] : row)
+    return query.type ? entity.contentType(query.type) : entity
+  })
+  const app = await build(t, { controllers: [restController('', { show })], messageConverters: [csv] })
+
+  const either = 'text/csv, application/json;q=0.5'
+  const exchanges = [
+    ['', undefined, 'application/json', '{"id":1}', 'Accept'],
+    ['status=409', undefined, 'application/json', '{"why":"taken"}', 'Accept'],
+    ['type=application/pet%2Bjson', undefined, 'application/pet+json', '{"id":1}', undefined],
+    ['list=1', undefined, 'application/json', '[{"id":1}]', 'Accept'],
+    ['list=1', either, 'text/csv', '1', 'Accept'],
+    ['', either, 'application/json', '{"id":1}', 'Accept'],
+    ['status=409', 'text/csv', 'application/json', '{"why":"taken"}', 'Accept']
+  ]
+  const answerTo = async ([query, accept]) => {
+    const { headers, body } = await app.inject({ url: `/?${query}`, headers: accept ? { accept } : {} })
+    return [query, accept, headers['content-type'].split(';')[0], body, headers.vary]
+  }
+  for (const first of exchanges) {
+    const answers = []
+    for (const second of exchanges) answers.push(await answerTo(first), await answerTo(second))
+    t.same(
+      answers,
+      exchanges.flatMap(second => [first, second])
+    )
+  }
+})
+
+t.test('data is known whatever its prototype or its keys, and an iterable literal is still a stream', async t => {
+  const results = {
+    bare: Object.assign(Object.create(null), { id: 1 }),
+    named: { constructor: 'Lotus' },
+    items: {
+      async *[Symbol.asyncIterator]() {
+        yield 1
+      }
+    }
+  }
+  const show = getMapping('/{name}', ({ name }) => results[name])
+  const app = await build(t, { controllers: [restController('', { show })] })
+  const bodies = await Promise.all(Object.keys(results).map(async name => (await app.inject(`/${name}`)).body))
+  t.same(bodies, ['{"id":1}', '{"constructor":"Lotus"}', '1\n'])
 })
