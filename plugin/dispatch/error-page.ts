@@ -7,7 +7,7 @@ import { acceptOf } from '../exceptions/choose-handler.js'
 import { answerByDefault, asProblem, detailsOf, reportError, sendProblem } from '../exceptions/problem-details.js'
 import { type Dispatch, stage } from './dispatch.js'
 import { addModelAttribute } from './handler-stages.js'
-import { rememberLocale } from './remember-locale.js'
+import { rememberLocale } from './request-stages.js'
 import { toResult, writeResult } from './result-stages.js'
 import { start } from './runner.js'
 

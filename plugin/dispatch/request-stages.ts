@@ -1,7 +1,9 @@
 // What comes before any interceptor.
 import type { FastifyReply } from 'fastify'
+import { invalidArguments } from '../../resolvers/arguments/invalid-arguments.js'
 import type { Formats } from '../../resolvers/http/format-param.js'
 import { nameSpan } from '../../resolvers/internals/opentelemetry.js'
+import { badText, Invalid, issue } from '../../resolvers/schema/invalid.js'
 import { lockSession } from '../../resolvers/session/lock.js'
 import { toList } from '../../resolvers/support.js'
 import { policyAt, processCors } from '../cors/processor.js'
@@ -18,6 +20,17 @@ export const applyCors: Stage = stage({
   run(dispatch) {
     const policy = policyAt(dispatch.endpoint.cors, () => dispatch.routing.path)
     if (policy !== undefined) processCors([policy], dispatch.request, dispatch.reply, false)
+  }
+})
+
+const { errors } = badText(new Invalid([issue('not', {}, "is not allowed; write a ';' in the path as %3B")]), 'matrix')
+
+/** A guard that reads the URL would take `/closed;a` for another path than the one that is served. */
+export const rejectMatrixContent: Stage = stage({
+  name: 'matrix content',
+  run(dispatch) {
+    const hasContent = dispatch.request.url.includes(';') && dispatch.routing.path?.raw.some(text => text.includes(';'))
+    if (hasContent) throw invalidArguments(errors, dispatch)
   }
 })
 
@@ -54,6 +67,15 @@ export const announceDeprecation = (versioning: Versioning): Stage =>
       if (link !== undefined) keepLink(reply, link)
     }
   })
+
+/** Keeps the language that the locale parameter names in the locale cookie. */
+export const rememberLocale: Stage = stage({
+  name: 'locale cookie',
+  run({ environment, request, reply, forwards }) {
+    const cookie = forwards.length === 0 ? environment.localeCookie?.(request) : undefined
+    if (cookie !== undefined) reply.header('set-cookie', cookie)
+  }
+})
 
 export const lockTheSession: Stage = stage({
   name: 'session lock',

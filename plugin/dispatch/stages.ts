@@ -5,15 +5,15 @@ import type { PreparedInterceptor } from '../interceptors/prepare.js'
 import { type Endpoint, type Stage, stage } from './dispatch.js'
 import { addModelAttribute, invoke, readUpload, restoreFlash, restoreSessionAttributes } from './handler-stages.js'
 import { applyAroundHandle, applyPostHandle, applyPreHandle } from './interceptor-stages.js'
-import { rejectMatrixContent } from './matrix-content.js'
-import { rememberLocale } from './remember-locale.js'
 import {
   announceDeprecation,
   answerUnmatched,
   applyCors,
   applyFormat,
   lockTheSession,
-  nameTraceSpan
+  nameTraceSpan,
+  rejectMatrixContent,
+  rememberLocale
 } from './request-stages.js'
 import { storeSessionAttributes, toResult, writeResult } from './result-stages.js'
 import { startTimeout } from './timeout.js'
@@ -25,22 +25,18 @@ export const readBody: Stage = stage({ name: 'body' })
 /** From the chosen mapping to the response. After an error, `handleError` takes over. */
 export function stagesOf(endpoint: Endpoint, interceptors: readonly PreparedInterceptor[]): Stage[] {
   const { registration, advice, sessionAttributes, needs } = endpoint
-  const {
-    environment: { app },
-    formats,
-    versioning
-  } = registration
-  const takesFlash = (endpoint.isPage || needs.model) && hasPlugin(app, '@fastify/session')
-  const takesUpload = needs.upload && !needs.stream && hasPlugin(app, '@fastify/multipart')
+  const { environment, formats, versioning } = registration
+  const takesFlash = (endpoint.isPage || needs.model) && hasPlugin(environment.app, '@fastify/session')
+  const takesUpload = needs.upload && !needs.stream && hasPlugin(environment.app, '@fastify/multipart')
   const handle = [...modelMethodsOf(advice).map(addModelAttribute), ...invoke(endpoint.method)]
 
   return [
     registration.isTraced && nameTraceSpan,
     endpoint.cors.length > 0 && applyCors,
-    registration.environment.binding.matrixContent === 'reject' && rejectMatrixContent,
+    environment.binding.matrixContent === 'reject' && rejectMatrixContent,
     formats && applyFormat(formats),
     versioning?.hasDeprecations && announceDeprecation(versioning),
-    registration.environment.localeCookie && rememberLocale,
+    environment.localeCookie && rememberLocale,
     endpoint.timeout > 0 && startTimeout,
     routeHooks,
 
