@@ -2,7 +2,6 @@
 // twice as fast as joining strings, which leaves a tree of pieces for the socket to flatten.
 
 import { endianness } from 'node:os'
-import { latin1Of } from '../../internals/node-buffer.js'
 
 const usualSize = 64 * 1024
 /** A store of four bytes may reach this far past what it has claimed. */
@@ -169,7 +168,7 @@ class Output {
     const wide = this.#wide
     let first = wide.length
     while (first > 0 && (wide[first - 2] as number) >= start) first -= 2
-    if (first === wide.length) return latin1Of(this.bytes, start, this.at)
+    if (first === wide.length) return this.bytes.toString('latin1', start, this.at)
     // The wide form is laid out in the free part of the buffer, at an even position.
     const count = this.at - start
     const from = (this.claim(2 * count) + 1) & ~1
