@@ -1,4 +1,4 @@
-// Where Fastify hands a request to the stages: in at most two `onRequest` hooks, the handler and the error handler.
+// Where Fastify hands a request to the stages: in `onRequest` hooks, the handler and the error handler.
 import type { FastifyInstance, FastifyReply, FastifyRequest, onRequestHookHandler, RouteOptions } from 'fastify'
 import { fault } from '../../resolvers/errors.js'
 import { exchangeOf, kExchange } from '../../resolvers/exchange.js'
@@ -75,7 +75,11 @@ export function addStageHooks(options: RouteOptions, { entries }: Route): void {
   else if (isEarly || isGuarded) options.onRequest = untilBody
 }
 
-/** Begins the dispatch, and so puts the pattern's variables in `request.params`, before any hook of the host's reads that. */
+/**
+ * The router's parameters may have other names than the pattern's variables, or matrix content. This begins the dispatch,
+ * which corrects them, before any hook of the host's. A second context would spare literal paths the hook, but give
+ * requests a second shape, which costs them more.
+ */
 export function correctParams(context: FastifyInstance): void {
   prependHook(context, 'onRequest', (request, reply, done) => {
     dispatchOf(request, reply)

@@ -5,13 +5,7 @@ import { isSchemaLike, type PreparedSchema } from '../schema/compiler.js'
 import { jsonPointer } from '../schema/invalid.js'
 import { type Settings, type Writer, writeWhole } from '../schema/writer/run.js'
 import { isPlainObject } from '../support.js'
-
-interface ReturnsDeclaration {
-  readonly handler: HandlerInfo
-  readonly returns?: unknown
-  readonly status?: number | undefined
-  readonly isRecovery?: boolean
-}
+import type { ResultDeclaration } from './declaration.js'
 
 type Surroundings = Pick<Environment, 'app' | 'schemas' | 'validateResponses'>
 
@@ -106,14 +100,14 @@ export class Returns {
   static #undeclared: Returns | undefined
 
   /** The handlers that declare neither a schema nor a status share one. */
-  static of(declaration: ReturnsDeclaration, environment: Surroundings): Returns {
+  static of(declaration: ResultDeclaration, environment: Surroundings): Returns {
     const isDeclared = declaration.returns !== undefined || declaration.status !== undefined
     return isDeclared
       ? new Returns(declaration, environment)
       : (Returns.#undeclared ??= new Returns(declaration, environment))
   }
 
-  private constructor({ returns, status, handler, isRecovery }: ReturnsDeclaration, environment: Surroundings) {
+  private constructor({ returns, status, handler, isRecovery }: ResultDeclaration, environment: Surroundings) {
     this.status = status
     if (returns === undefined) return
     const hasStatuses = isByStatus(returns)
