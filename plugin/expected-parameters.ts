@@ -12,9 +12,9 @@ import type { Mapping } from './mapping/mapping.js'
 
 type Test = (name: string) => boolean
 
-/** The parameters that a mapping's conditions and arguments read, with those of its model attribute methods. */
-function testFor({ endpoint, conditions }: Mapping<Endpoint>, reserved: readonly string[]): Test {
-  const { schemas } = endpoint.registration.environment
+/** The parameters that the plugin's options name, or a mapping's conditions, arguments and model attribute methods read. */
+function testFor({ endpoint, conditions }: Mapping<Endpoint>, localeParam: string | undefined): Test {
+  const { environment, forms, formats, versioning } = endpoint.registration
   const inputs = [endpoint, ...modelMethodsOf(endpoint.advice)]
     .flatMap(({ method }) => method.arguments.parameters)
     .flatMap(({ parameter, resolver }) => {
@@ -23,12 +23,13 @@ function testFor({ endpoint, conditions }: Mapping<Endpoint>, reserved: readonly
       if (parameter.kind === 'modelAttribute' && sent.length === 0) return [parameter.name]
       // As the argument reads it, which may be without its read-only fields.
       const rootOf = (schema = {}) =>
-        (schema === parameter.schema ? schemaOf(parameter) : schemas.prepare(schema, 'input')).root
+        (schema === parameter.schema ? schemaOf(parameter) : environment.schemas.prepare(schema, 'input')).root
       return sent.map(({ name, schema }) => name ?? rootOf(schema))
     })
   const roots = inputs.filter(input => typeof input !== 'string')
+  const reserved = ['_csrf', charsetField, localeParam, forms?.methodField, formats?.name, versioning?.options.query]
   const names = [
-    ...reserved,
+    ...reserved.filter(name => name !== undefined),
     ...conditions.params.expressions.map(({ name }) => name),
     ...inputs.flatMap(input => (typeof input === 'string' ? input : [...propertiesOf(input).keys()]))
   ]
@@ -42,13 +43,12 @@ function testFor({ endpoint, conditions }: Mapping<Endpoint>, reserved: readonly
   }
 }
 
-/** `named` are the parameters that the plugin's options name. A mapping is examined when a request first needs it. */
-export function expectedParameters(named: readonly (string | undefined)[]): Binding['isExpected'] {
-  const reserved = ['_csrf', charsetField, ...named.filter(name => name !== undefined)]
+/** A mapping is examined when a request first needs it. */
+export function expectedParameters(localeParam: string | undefined): Binding['isExpected'] {
   const tests = new WeakMap<Mapping<Endpoint>, Test>()
   return (request, name) => {
     const { outcome, forwards } = exchangeOf(request) as Dispatch
     // After a forward, the parameters were meant for another mapping.
-    return forwards.length > 0 || entryOf(tests, outcome.mapping, mapping => testFor(mapping, reserved))(name)
+    return forwards.length > 0 || entryOf(tests, outcome.mapping, mapping => testFor(mapping, localeParam))(name)
   }
 }

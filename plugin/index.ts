@@ -38,9 +38,8 @@ export type { CustomResults, HandlerArgs } from './declarations/types.js'
 export { component, type Component, type Container, findControllers } from './declarations/container.js'
 
 // Choosing the handler
-export type { RequestCondition } from './mapping/conditions/condition.js'
-export type { ConditionRequest } from './mapping/conditions/condition.js'
-export type { HandlerMapping } from './endpoints/handler-mappings.js'
+export type { ConditionRequest, RequestCondition } from './mapping/conditions/condition.js'
+export type { HandlerMapping } from './endpoints/handler-mapping-types.js'
 export type { HandlerAdapter } from './endpoints/handler-adapters.js'
 export type { HandlerMatch } from './mapping/handler-match.js'
 export type { HandlerInfo } from '../resolvers/handler-info.js'

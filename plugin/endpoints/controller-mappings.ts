@@ -10,16 +10,9 @@ import { combineConditions } from '../mapping/conditions/index.js'
 import { type Check, Mapping } from '../mapping/mapping.js'
 import { joinPaths, type PathPattern } from '../mapping/pattern.js'
 import { checkApiVersion } from './api-version.js'
-import { type ControllerParts, endpointOf } from './endpoint.js'
+import { type ControllerParts, endpointOf, type Placement } from './endpoint.js'
 import { memberPath } from './member-path.js'
 import type { Registrar } from './registrar.js'
-
-/** Where the mappings of a handler mapping stand among the others. */
-export interface Placement {
-  readonly order: number
-  /** For a custom handler mapping, the check that asks it. */
-  readonly getHandler?: Check
-}
 
 const noMeta = Object.freeze({})
 
@@ -42,7 +35,7 @@ function patternsOf(
       const hasTwoSpellings = path === '/' || joined === '' || joined === '/'
       for (const text of hasTwoSpellings ? [joined.replace(/\/$/, ''), joinPaths(joined, '/')] : [joined]) {
         const pattern = registrar.compile(text)
-        const key = pattern.segments.map(segment => segment.text).join('/')
+        const { key } = pattern
         if (patterns.has(key)) continue
         patterns.set(key, pattern)
         if (hasTwoSpellings) twins.push(pattern)
@@ -52,13 +45,8 @@ function patternsOf(
   return { patterns: [...patterns.values()], twins }
 }
 
-function mappingOf(
-  controller: ControllerParts,
-  key: string,
-  member: MappingMember,
-  placement: Placement | undefined
-): Mapping<Endpoint> {
-  const { registrar, declaration } = controller
+function mappingOf(controller: ControllerParts, key: string, member: MappingMember): Mapping<Endpoint> {
+  const { registrar, declaration, placement } = controller
   const { mappingName = defaultName, veto } = registrar.options
   const { options } = member
   const handler: HandlerInfo = Object.freeze({
@@ -110,10 +98,10 @@ export function mappingsOf(declaration: Declaration, registrar: Registrar, place
       new Advice(declaration, registrar.registration),
       ...registrar.registration.advice.filter(advice => advice.appliesTo(name))
     ],
-    isHandlerMapping: placement !== undefined
+    placement
   }
   const mappings = members.flatMap(([key, member]) =>
-    member.kind === 'mapping' ? [declaring(`${name}.${key}`, () => mappingOf(controller, key, member, placement))] : []
+    member.kind === 'mapping' ? [declaring(`${name}.${key}`, () => mappingOf(controller, key, member))] : []
   )
   registrar.warnOfIdleIncludes(controller.interceptors.slice(registrar.interceptors.length), mappings)
   return mappings

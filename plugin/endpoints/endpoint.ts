@@ -8,7 +8,7 @@ import { corsPolicy } from '../cors/policy.js'
 import { corsRulesFor } from '../cors/processor.js'
 import { handlerMethodOf } from '../declarations/handler-method.js'
 import type { MappingMember } from '../declarations/members.js'
-import { reservedRouteOptions, type RouteOptions } from '../declarations/options.js'
+import { type OpenApiOptions, reservedRouteOptions, type RouteOptions } from '../declarations/options.js'
 import type { Declaration } from '../declarations/read.js'
 import type { Endpoint, Stage } from '../dispatch/dispatch.js'
 import { stagesOf } from '../dispatch/stages.js'
@@ -16,9 +16,17 @@ import { type Advice, viewsOf } from '../exceptions/advice.js'
 import { InterceptorChain } from '../interceptors/chain.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
 import type { Conditions } from '../mapping/conditions/index.js'
+import type { Check } from '../mapping/mapping.js'
 import type { PathPattern } from '../mapping/pattern.js'
 import type { RoutingRequest } from '../mapping/routing-request.js'
 import type { Registrar } from './registrar.js'
+
+/** Where the mappings of a handler mapping stand among the others. */
+export interface Placement {
+  readonly order: number
+  /** For a custom handler mapping, the check that asks it. */
+  readonly getHandler?: Check
+}
 
 /** What the mappings of one controller share. */
 export interface ControllerParts {
@@ -27,17 +35,22 @@ export interface ControllerParts {
   readonly interceptors: readonly PreparedInterceptor[]
   /** The controller's own members first, and then the advice that applies to it. */
   readonly advice: readonly Advice[]
-  /** Whether it stands for a handler mapping, whose handlers are not members of a controller. */
-  readonly isHandlerMapping: boolean
+  /** Only there if the controller stands for a handler mapping. */
+  readonly placement: Placement | undefined
 }
 
-export interface MemberParts {
+interface MemberParts {
   readonly member: MappingMember
   readonly handler: HandlerInfo
   readonly patterns: readonly PathPattern[]
   readonly twins: readonly PathPattern[]
   readonly conditions: Conditions
 }
+
+// Endpoints share these empty values, which keeps each one small.
+const none: readonly never[] = []
+const nothing = {}
+let emptyChain: InterceptorChain | undefined
 
 /** Hooks add up, `config` merges, and otherwise the member's option wins. */
 function combineRouteOptions(
@@ -57,10 +70,18 @@ function combineRouteOptions(
   return combined
 }
 
+function combineOpenApi(controller: OpenApiOptions | undefined, member: OpenApiOptions | undefined): OpenApiOptions {
+  if (!(controller ?? member)) return nothing
+  return { ...controller, ...member, responses: { ...controller?.responses, ...member?.responses } }
+}
+
 function checkTimeout(timeout: number): number {
   if (isDelay(timeout)) return timeout
   throw invalidDeclaration(`timeout must be a whole number of milliseconds, not ${timeout}`)
 }
+
+/** For the endpoints whose interceptors depend on the request: their stages, by the interceptors that apply. */
+const varyingStages = new WeakMap<Endpoint, Map<string, readonly Stage[]>>()
 
 /** Makes each list of stages once. Most mappings have one, since all their interceptors apply to every request. */
 function stagesFor(this: Endpoint, request: RoutingRequest, pattern: PathPattern): readonly Stage[] {
@@ -71,14 +92,9 @@ function stagesFor(this: Endpoint, request: RoutingRequest, pattern: PathPattern
     interceptors.length === chain.interceptors.length
       ? '*'
       : interceptors.map(one => chain.interceptors.indexOf(one)).join()
-  const lists = entryOf(otherStages, this, () => new Map())
+  const lists = entryOf(varyingStages, this, () => new Map())
   return entryOf(lists, key, () => stagesOf(this, interceptors))
 }
-
-const otherStages = new WeakMap<Endpoint, Map<string, readonly Stage[]>>()
-const none: readonly never[] = []
-const nothing = {}
-let emptyChain: InterceptorChain | undefined
 
 /** Works out at start-up all that serving one mapping takes. */
 export function endpointOf(
@@ -115,7 +131,7 @@ export function endpointOf(
     ),
     needs: Object.keys(needs).length === 0 ? nothing : needs,
     isPage: views === 'always',
-    isHandlerMapping: controller.isHandlerMapping,
+    isHandlerMapping: controller.placement !== undefined,
     chain: chain.interceptors.length > 0 ? chain : (emptyChain ??= chain),
     cors: compact(
       corsRulesFor(registration.cors, patterns, corsConfigs.length > 0 ? corsPolicy(corsConfigs, methods) : undefined)
@@ -125,14 +141,7 @@ export function endpointOf(
     locksSession: options.synchronizeOnSession ?? shared.synchronizeOnSession ?? global.synchronizeOnSession ?? false,
     timeout: checkTimeout(options.timeout ?? shared.timeout ?? global.timeout ?? 0),
     route: combineRouteOptions(shared.route, options.route),
-    openapi:
-      (shared.openapi ?? options.openapi)
-        ? {
-            ...shared.openapi,
-            ...options.openapi,
-            responses: { ...shared.openapi?.responses, ...options.openapi?.responses }
-          }
-        : nothing,
+    openapi: combineOpenApi(shared.openapi, options.openapi),
     fixedStages: undefined,
     stagesFor
   }

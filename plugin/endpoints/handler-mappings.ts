@@ -6,63 +6,19 @@ import { checkKeys } from '../../resolvers/options.js'
 import { andThen, cached, entryOf, isClass, isPlainObject } from '../../resolvers/support.js'
 import { Component, component, provide } from '../declarations/container.js'
 import type { MappingMember } from '../declarations/members.js'
-import type { Class } from '../declarations/metadata.js'
-import type { ControllerOptions } from '../declarations/options.js'
 import type { Dispatch, Endpoint } from '../dispatch/dispatch.js'
-import type { ConditionRequest } from '../mapping/conditions/condition.js'
 import { synchronous } from '../mapping/conditions/custom.js'
 import type { Check, Mapping } from '../mapping/mapping.js'
 import type { RoutingRequest } from '../mapping/routing-request.js'
-import { mappingsOf, type Placement } from './controller-mappings.js'
-import {
-  adapt,
-  type AdaptedHandler,
-  isViewEntry,
-  type RedirectEntry,
-  type RequestHandler,
-  type ViewEntry
-} from './handler-adapters.js'
+import { mappingsOf } from './controller-mappings.js'
+import type { Placement } from './endpoint.js'
+import { adapt, type AdaptedHandler, isViewEntry } from './handler-adapters.js'
+import type { CustomHandlerMapping, HandlerMapping, UrlHandler } from './handler-mapping-types.js'
 import type { Registrar } from './registrar.js'
 
-/** A function, `{ handleRequest }`, `{ view }`, `{ redirect }`, a name or class for the container, or an adapter's kind. */
-export type UrlHandler =
-  | AdaptedHandler
-  | RequestHandler
-  | ViewEntry
-  | RedirectEntry
-  | Class
-  | string
-  // An adapter's kind: any instance, or any literal. Leaving functions out keeps the parameters of a handler inferred.
-  | (object & { readonly call?: never })
-  | Readonly<Record<string, unknown>>
+type KeyedMember = readonly [key: string, member: MappingMember]
 
-export interface HandlerMappingOptions extends Pick<
-  ControllerOptions,
-  'name' | 'interceptors' | 'cors' | 'timeout' | 'meta' | 'route'
-> {
-  /** Lower ones are asked first. Controllers are 0, and the default is after them, in the order of the list. */
-  readonly order?: number
-}
-
-/** Handlers by path or pattern. The most exact pattern wins. */
-export interface UrlHandlerMapping extends HandlerMappingOptions {
-  readonly urls?: Readonly<Record<string, UrlHandler>>
-  /** For `/`. */
-  readonly rootHandler?: UrlHandler
-  /** For every path below the prefix that `urls` does not have. */
-  readonly defaultHandler?: UrlHandler
-}
-
-/** A handler mapping of your own. */
-export interface CustomHandlerMapping extends HandlerMappingOptions {
-  /** Gives a handler, or nothing to pass. It runs inside the router, so it is synchronous, and a throw is a 500. */
-  getHandler(request: ConditionRequest): UrlHandler | false | null | undefined
-}
-
-/** An entry of `handlerMappings`: handlers by URL, or a `getHandler` of your own. */
-export type HandlerMapping = UrlHandlerMapping | CustomHandlerMapping
-
-/** Resolves and adapts a handler now, or for each request if it is made for each. */
+/** Resolves and adapts a handler now, or on each request if it has the scope `request`. */
 function prepareHandler(handler: unknown, { options }: Registrar): AdaptedHandler {
   const source = typeof handler === 'string' || isClass(handler) ? component(handler) : handler
   if (!(source instanceof Component)) return adapt(source, options.handlerAdapters)
@@ -91,9 +47,9 @@ function standIn(source: CustomHandlerMapping, registrar: Registrar): { check: C
     request.once(check, () => synchronous(source.getHandler(request), 'getHandler'))
 
   const check: Check = { description: 'it gives no handler', matches: request => Boolean(pickFor(request)) }
-  const member = memberFor('/**', (request, reply) => {
-    return prepared(pickFor((exchangeOf(request) as Dispatch).routing) as UrlHandler)(request, reply)
-  })
+  const member = memberFor('/**', (request, reply) =>
+    prepared(pickFor((exchangeOf(request) as Dispatch).routing) as UrlHandler)(request, reply)
+  )
   return { check, member }
 }
 
@@ -104,12 +60,10 @@ export function handlerMappingsOf(source: HandlerMapping, index: number, registr
   }
   const { name = `HandlerMapping${index + 1}`, order = index + 1, interceptors, cors, timeout, meta, route } = source
   const options = { interceptors, cors, timeout, meta, route }
-  const build = (members: (readonly [string, MappingMember])[], placement: Partial<Placement>): Mapping<Endpoint>[] =>
-    mappingsOf({ kind: 'restController', name, paths: [''], options, members, provider: undefined }, registrar, {
-      order,
-      ...placement
-    })
-  const entry = (key: string, path: string, handler: unknown): readonly [string, MappingMember] =>
+  const declaration = { kind: 'restController', name, paths: [''], options, provider: undefined } as const
+  const build = (members: readonly KeyedMember[], placement: Placement): Mapping<Endpoint>[] =>
+    mappingsOf({ ...declaration, members }, registrar, placement)
+  const entry = (key: string, path: string, handler: unknown): KeyedMember =>
     declaring(`${name}.${key}`, () => {
       if (isViewEntry(handler) && typeof handler.view === 'string') registrar.registration.views.require()
       return [key, memberFor(path, prepareHandler(handler, registrar), isViewEntry(handler) ? ['GET'] : [])]
@@ -122,7 +76,7 @@ export function handlerMappingsOf(source: HandlerMapping, index: number, registr
     if (isPlainObject(source)) checkKeysBeside('getHandler') // an instance may have fields of its own
     if (typeof source.getHandler !== 'function') throw invalidDeclaration(`${name}: getHandler must be a function`)
     const { check, member } = standIn(source, registrar)
-    return build([['getHandler', member]], { getHandler: check })
+    return build([['getHandler', member]], { order, getHandler: check })
   }
   const { urls = {}, rootHandler, defaultHandler } = source
   checkKeysBeside('urls', 'rootHandler', 'defaultHandler')
@@ -136,5 +90,5 @@ export function handlerMappingsOf(source: HandlerMapping, index: number, registr
     defaultHandler === undefined
       ? []
       : build([entry('defaultHandler', '/**', defaultHandler)], { order: order + 2 ** -20 })
-  return [...build(members, {}), ...last]
+  return [...build(members, { order }), ...last]
 }

@@ -1,33 +1,25 @@
 import type { FastifyInstance } from 'fastify'
-import type { ArgumentResolver } from '../../resolvers/arguments/contract.js'
 import type { Environment } from '../../resolvers/environment.js'
 import { declaring, MvcError } from '../../resolvers/errors.js'
-import type { HandlerInfo } from '../../resolvers/handler-info.js'
-import { type FormatParam, Formats } from '../../resolvers/http/format-param.js'
+import { Formats } from '../../resolvers/http/format-param.js'
 import { isTraced } from '../../resolvers/internals/opentelemetry.js'
 import { ResultComposite } from '../../resolvers/results/composite.js'
-import type { BodyAdvice, ReturnValueHandler } from '../../resolvers/results/contract.js'
 import { unique } from '../../resolvers/support.js'
 import { corsPolicy } from '../cors/policy.js'
-import type { Container } from '../declarations/container.js'
-import type { CorsConfig } from '../declarations/cors.js'
 import type { InterceptorEntry } from '../declarations/interceptor.js'
-import type { ControllerOptions } from '../declarations/options.js'
-import { type ControllerSource, readDeclaration } from '../declarations/read.js'
+import { readDeclaration } from '../declarations/read.js'
 import type { Endpoint, Registration } from '../dispatch/dispatch.js'
 import { Advice } from '../exceptions/advice.js'
 import { type PreparedInterceptor, prepareInterceptors } from '../interceptors/prepare.js'
-import type { ConditionRequest } from '../mapping/conditions/condition.js'
 import type { ConditionSettings } from '../mapping/conditions/index.js'
-import { type ApiVersionOptions, Versioning } from '../mapping/conditions/versioning.js'
-import type { FormOptions } from '../mapping/forms.js'
+import { Versioning } from '../mapping/conditions/versioning.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { mayOverlap } from '../mapping/overlap.js'
 import { joinPaths, PathPattern } from '../mapping/pattern.js'
 import { type RouterOptions, routerOptionsOf } from '../mapping/request-path.js'
 import type { MappingTable } from '../mapping/table.js'
-import { type ViewResolver, ViewResolvers } from '../views/view-resolvers.js'
-import type { HandlerAdapter } from './handler-adapters.js'
+import { ViewResolvers } from '../views/view-resolvers.js'
+import type { MvcOptions } from './options.js'
 
 /** In a Fastify URL: a variable of ours, which stays; an escaped colon; or a parameter, perhaps with an expression. */
 const fastifySyntax = /\{[^/]*\}|::|:(\w+)(?:\(\^?((?:[^()/]|\([^()/]*\))*?)\$?\))?/g
@@ -59,33 +51,10 @@ function errorPageOf(view: string, environment: Environment): Registration['erro
   }
 }
 
-/** The plugin options that mappings are built by. */
-export interface RegistrarOptions extends Pick<
-  ControllerOptions,
-  'name' | 'interceptors' | 'timeout' | 'synchronizeOnSession'
-> {
-  readonly prefix?: string
-  readonly advice?: readonly ControllerSource[]
-  readonly argumentResolvers?: readonly ArgumentResolver[]
-  readonly returnValueHandlers?: readonly ReturnValueHandler[]
-  readonly bodyAdvice?: readonly BodyAdvice[]
-  readonly errorView?: string
-  readonly forms?: FormOptions
-  readonly formatParam?: FormatParam
-  readonly viewResolvers?: readonly ViewResolver[]
-  readonly handlerAdapters?: readonly HandlerAdapter[]
-  readonly cors?: Readonly<Record<string, CorsConfig>>
-  readonly dynamic?: boolean
-  readonly apiVersion?: ApiVersionOptions
-  readonly container?: Container
-  readonly mappingName?: (controller: string, member: string) => string
-  readonly veto?: (handler: HandlerInfo, request: ConditionRequest) => boolean
-}
-
 /** Builds a registration from the plugin's options, and keeps what it takes to add mappings to it. */
 export class Registrar {
   readonly registration: Registration
-  readonly options: RegistrarOptions
+  readonly options: MvcOptions
   /** The number of segments that the prefix has from the context that the plugin was registered in. */
   readonly contextPrefixLength: number
   readonly interceptors: readonly PreparedInterceptor[]
@@ -96,16 +65,9 @@ export class Registrar {
   readonly #router: RouterOptions
   readonly #prefix: string
 
-  constructor(environment: Environment, table: MappingTable<Endpoint>, options: RegistrarOptions) {
-    const {
-      apiVersion,
-      container,
-      argumentResolvers = [],
-      returnValueHandlers = [],
-      bodyAdvice = [],
-      errorView,
-      formatParam
-    } = options
+  constructor(environment: Environment, table: MappingTable<Endpoint>, options: MvcOptions) {
+    const { apiVersion, container, errorView, formatParam } = options
+    const { argumentResolvers = [], returnValueHandlers = [], bodyAdvice = [] } = options
     const app = (this.#app = environment.app)
     const router = (this.#router = routerOptionsOf(app))
     const prefix = (this.#prefix = prefixPattern(app.prefix) + prefixPattern(options.prefix ?? ''))

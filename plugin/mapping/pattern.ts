@@ -59,6 +59,11 @@ export class PathPattern {
     this.length = this.segments.reduce((sum, segment) => sum + segment.length + 1, 0)
   }
 
+  /** The same for two patterns that differ only in what the router ignores, such as case or a trailing slash. */
+  get key(): string {
+    return this.segments.map(({ text }) => text).join('/')
+  }
+
   matches(path: RequestPath): boolean {
     return this.#place(path) !== undefined
   }

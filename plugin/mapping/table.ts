@@ -53,7 +53,7 @@ class Node<E> {
 function identityOf<E>(mapping: Mapping<E>): string | Mapping<E> {
   const { order, entries, conditions } = mapping
   if (mapping.isStandIn) return mapping
-  const patterns = entries.map(({ pattern }) => pattern.segments.map(({ text }) => text).join('/')).sort()
+  const patterns = entries.map(({ pattern }) => pattern.key).sort()
   return [order, JSON.stringify(patterns), JSON.stringify(describeConditions(conditions))].join() // one flat string, which takes less memory
 }
 
