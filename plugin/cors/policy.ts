@@ -20,7 +20,7 @@ export interface CorsPolicy {
 const anyByDefault: List = ['*']
 const methodsByDefault: List = ['GET', 'HEAD', 'POST']
 
-const invalid = (message: string): MvcError => new MvcError('FST_MVC_INVALID_CORS', `cors: ${message}`)
+const invalidCors = (message: string): MvcError => new MvcError('FST_MVC_INVALID_CORS', `cors: ${message}`)
 export const withoutSlash = (origin: string): string => (origin.endsWith('/') ? origin.slice(0, -1) : origin)
 
 /** Without a slash or a default port, as a browser writes it. */
@@ -37,9 +37,9 @@ function originRegex(pattern: string): RegExp {
 }
 
 /** For a policy that will be used as it is. A mapping's own may leave its origins to a pattern's. */
-export function checked(policy: CorsPolicy): CorsPolicy {
+export function checkedPolicy(policy: CorsPolicy): CorsPolicy {
   if (policy.credentials && policy.origins.includes('*')) {
-    throw invalid("credentials cannot go with the origin '*'; list the origins, or use originPatterns")
+    throw invalidCors("credentials cannot go with the origin '*'; list the origins, or use originPatterns")
   }
   return policy
 }
@@ -48,14 +48,14 @@ export function checked(policy: CorsPolicy): CorsPolicy {
 export function corsPolicy(configs: readonly CorsConfig[], mappedMethods?: List): CorsPolicy {
   for (const config of configs) {
     if (typeof config !== 'object' || config === null || Array.isArray(config))
-      throw invalid('expected an object; {} gives the defaults')
+      throw invalidCors('expected an object; {} gives the defaults')
     const keys = ['origins', 'originPatterns', 'methods', 'allowedHeaders', 'exposedHeaders', 'credentials', 'maxAge']
     checkKeys(config, keys, 'FST_MVC_INVALID_CORS')
-    if (typeof (config.credentials ?? false) !== 'boolean') throw invalid('credentials must be true or false')
+    if (typeof (config.credentials ?? false) !== 'boolean') throw invalidCors('credentials must be true or false')
   }
   const all = (key: Exclude<keyof CorsConfig, 'credentials' | 'maxAge'>): List | undefined => {
     const lists = configs.flatMap(config => (config[key] === undefined ? [] : [toList(config[key])]))
-    if (lists.flat().some(item => typeof item !== 'string')) throw invalid(`${key} takes strings`)
+    if (lists.flat().some(item => typeof item !== 'string')) throw invalidCors(`${key} takes strings`)
     return lists.length === 0
       ? undefined
       : unique(lists.flat().flatMap(item => item.split(/,(?![^[]*\])/).map(one => one.trim())))
@@ -63,12 +63,12 @@ export function corsPolicy(configs: readonly CorsConfig[], mappedMethods?: List)
   const origins = all('origins')?.map(origin => bareOrigin(origin.toLowerCase()))
   const patterns = all('originPatterns')?.map(withoutSlash)
   const wild = origins?.find(origin => origin !== '*' && origin.includes('*'))
-  if (wild !== undefined) throw invalid(`'${wild}' is a pattern; put it in originPatterns`)
+  if (wild !== undefined) throw invalidCors(`'${wild}' is a pattern; put it in originPatterns`)
   const odd = origins?.find(origin => !/^(?:\*|null|[a-z][\w+.-]*:\/\/[^/?#]+)$/.test(origin))
   if (odd !== undefined)
-    throw invalid(`'${odd}' is not an origin; write a scheme and a host, such as https://example.com`)
+    throw invalidCors(`'${odd}' is not an origin; write a scheme and a host, such as https://example.com`)
   const maxAge = configs.findLast(config => config.maxAge !== undefined)?.maxAge ?? 1800
-  if (!Number.isInteger(maxAge) || maxAge < 0) throw invalid('maxAge must be a whole number of seconds')
+  if (!Number.isInteger(maxAge) || maxAge < 0) throw invalidCors('maxAge must be a whole number of seconds')
 
   const policy = {
     origins: origins ?? (patterns === undefined ? anyByDefault : []),
@@ -80,7 +80,7 @@ export function corsPolicy(configs: readonly CorsConfig[], mappedMethods?: List)
     credentials: configs.findLast(config => config.credentials !== undefined)?.credentials,
     maxAge
   }
-  return mappedMethods === undefined ? checked(policy) : policy
+  return mappedMethods === undefined ? checkedPolicy(policy) : policy
 }
 
 const isDefault = (list: List): boolean => list === anyByDefault || list === methodsByDefault
@@ -92,7 +92,7 @@ function combineLists(first: List, second: List): List {
 
 /** A pattern's policy with a handler's, as Spring combines them: lists add up, and the handler's single values win. */
 export function combinePolicies(global: CorsPolicy, own: CorsPolicy): CorsPolicy {
-  return checked({
+  return checkedPolicy({
     origins: combineLists(global.origins, own.origins),
     originPatterns: [...global.originPatterns, ...own.originPatterns],
     methods: combineLists(global.methods, own.methods),

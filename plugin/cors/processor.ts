@@ -6,7 +6,7 @@ import { addVary } from '../../resolvers/http/vary.js'
 import { covers, mayOverlap } from '../mapping/overlap.js'
 import type { PathPattern } from '../mapping/pattern.js'
 import type { RequestPath } from '../mapping/request-path.js'
-import { bareOrigin, checked, combinePolicies, type CorsPolicy, withoutSlash } from './policy.js'
+import { bareOrigin, checkedPolicy, combinePolicies, type CorsPolicy, withoutSlash } from './policy.js'
 
 /** A policy and the paths that it is for: all of them, if it has no pattern. The first rule that matches counts. */
 export interface CorsRule {
@@ -26,7 +26,7 @@ export function corsRulesFor(
     if (patterns.every(one => covers(rule.pattern, one))) return [...rules, { policy }]
     rules.push({ pattern: rule.pattern, policy })
   }
-  return own === undefined ? rules : [...rules, { policy: checked(own) }]
+  return own === undefined ? rules : [...rules, { policy: checkedPolicy(own) }]
 }
 
 export function policyAt(rules: readonly CorsRule[], path: () => RequestPath | undefined): CorsPolicy | undefined {

@@ -79,7 +79,7 @@ function create({ key }: Component, container: Container | undefined, scope?: Re
   return instance
 }
 
-function checked(instance: unknown, { key }: Component): object {
+function checkedInstance(instance: unknown, { key }: Component): object {
   if (Object(instance) === instance) return instance as object
   throw invalidDeclaration(`the container gave no instance for '${nameOf(key)}'`)
 }
@@ -95,7 +95,7 @@ export function provide(source: Component, container: Container | undefined): Pr
     throw invalidDeclaration(`${what}; pass an instance, or set the plugin option container`)
   }
   if (source.scope !== 'request') {
-    const instance = checked(create(source, container), source)
+    const instance = checkedInstance(create(source, container), source)
     if (!isPromise(instance)) return { instance }
     instance.then(undefined, () => undefined)
     throw invalidDeclaration(`the container gave a promise for '${nameOf(key)}'; await it and pass the instance`)
@@ -103,12 +103,13 @@ export function provide(source: Component, container: Container | undefined): Pr
   const instances = new WeakMap<Exchange, MaybePromise<object>>()
   const resolve = (exchange: Exchange): MaybePromise<object> => {
     const scope: RequestScope = { request: exchange.request, onRelease: release => exchange.onComplete(release) }
-    return andThen(create(source, container, scope), instance => checked(instance, source))
+    return andThen(create(source, container, scope), instance => checkedInstance(instance, source))
   }
   return exchange => entryOf(instances, exchange, resolve)
 }
 
-const isNamed = (name: string, names: RegExp | undefined): boolean => names !== undefined && name.search(names) !== -1
+const matchesName = (name: string, names: RegExp | undefined): boolean =>
+  names !== undefined && name.search(names) !== -1
 
 function isController(value: unknown): boolean {
   const type = typeof value === 'function' ? value : isObject(value) ? value.constructor : undefined
@@ -119,12 +120,12 @@ function isController(value: unknown): boolean {
 /** What a module's export or a container's registration stands for, if it is a controller. */
 function controllerIn(name: string, value: unknown, names: RegExp | undefined): object | string | undefined {
   if (isController(value)) return value as object
-  if (value instanceof Component) return isController(value.type) || isNamed(name, names) ? value : undefined
+  if (value instanceof Component) return isController(value.type) || matchesName(name, names) ? value : undefined
   const { type, lifetime } = isObject(value) ? value : ({} as Record<string, unknown>)
   const scope = lifetime === 'SCOPED' ? 'request' : 'singleton'
   if (typeof type === 'function')
     return isController(type) ? component(name, { type: type as Class, scope }) : undefined
-  if (!isNamed(name, names)) return undefined
+  if (!matchesName(name, names)) return undefined
   // Start-up then asks for the class. Resolving the name once would share a request's instance among all.
   return scope === 'request' ? component(name, { scope }) : name
 }

@@ -10,7 +10,7 @@ import type { Paths } from './types.js'
 
 export type Class<Instance = object> = abstract new (...args: never[]) => Instance
 
-export interface ClassDeclaration {
+interface ClassDeclaration {
   readonly kind: ControllerKind
   readonly path: Paths
   readonly options: ControllerOptions | AdviceOptions | undefined

@@ -77,7 +77,7 @@ function checkOpenApi(openapi: OpenApiOptions): void {
   }
 }
 
-function checkOptions(options: MappingOptions & AdviceOptions, known: readonly string[]): void {
+function checkDeclaredOptions(options: MappingOptions & AdviceOptions, known: readonly string[]): void {
   checkKeys(options, known)
   const { openapi, controllers, throws = [] } = options
   if (openapi) declaring('openapi', () => checkOpenApi(openapi))
@@ -100,7 +100,7 @@ function checkMember(member: Partial<Member> | undefined, isAdvice: boolean): vo
   if (typeof member.handler !== 'function') throw invalidDeclaration('the last argument must be the handler function')
   if (isAdvice && member.kind === 'mapping')
     throw invalidDeclaration('advice cannot map requests; move this to a controller')
-  checkOptions(member.options ?? {}, knownOptions[member.kind])
+  checkDeclaredOptions(member.options ?? {}, knownOptions[member.kind])
 }
 
 export function readDeclaration(
@@ -119,7 +119,7 @@ export function readDeclaration(
     if ((kind === 'controllerAdvice') !== (role === 'advice')) {
       throw invalidDeclaration(`this belongs in the option ${role === 'advice' ? 'controllers' : 'advice'}`)
     }
-    checkOptions(options, knownOptions[role])
+    checkDeclaredOptions(options, knownOptions[role])
   })
   for (const [key, member] of members) declaring(`${name}.${key}`, () => checkMember(member, role === 'advice'))
   return { kind, name, paths, options, members, provider }

@@ -116,12 +116,12 @@ type Eventually<T> = T | Promise<T> | PromiseLike<T>
 type ResultFor<Body> = Eventually<Immediate<Body | Sendable<Body>, Entity<Body | Sendable<Body>> | ErrorEntity>>
 type Successes<Keys> = Or<ExactStatuses<Keys> & SuccessStatus, 200>
 /** The bodies that need no entity around them. */
-type Bare<Bodies> = {
+type PlainBodies<Bodies> = {
   [K in keyof Bodies]: [StatusesFor<K, keyof Bodies> & Successes<keyof Bodies>] extends [never] ? never : Bodies[K]
 }[keyof Bodies]
 type ResultByStatus<Bodies, Body> = Eventually<
   Immediate<
-    Body | Sendable<Bare<Bodies>>,
+    Body | Sendable<PlainBodies<Bodies>>,
     | { [K in keyof Bodies]: Entity<Sendable<Bodies[K]>, StatusesFor<K, keyof Bodies>> }[keyof Bodies]
     | Entity<Body>
     // No value is of this type. It makes the compiler read an entity's body with every status in mind, not the first.

@@ -22,7 +22,7 @@ export interface Match<E = unknown> extends Common<E> {
   readonly request?: RoutingRequest
 }
 
-export interface Miss<E = unknown> extends Common<E> {
+interface Miss<E = unknown> extends Common<E> {
   readonly kind: 'miss'
   readonly request: RoutingRequest
   readonly error: MvcError
@@ -46,17 +46,17 @@ export interface Postponed<E = unknown> extends Common<E> {
 /** What a look-up makes of a request. */
 export type Outcome<E = unknown> = Match<E> | Miss<E> | Options<E> | Postponed<E>
 
-const mappingsOf = <E>(candidates: readonly Candidate<E>[]): Mapping<E>[] => candidates.map(({ mapping }) => mapping)
+const mappingsIn = <E>(candidates: readonly Candidate<E>[]): Mapping<E>[] => candidates.map(({ mapping }) => mapping)
 
 function preflight<E>(matches: readonly Candidate<E>[], request: RoutingRequest): Options<E> {
   const ranked = matches.toSorted((a, b) => compareCandidates(a, b, request))
-  const targets = mappingsOf(ranked.filter(other => compareLiterally(ranked[0] as Candidate<E>, other, request) === 0))
+  const targets = mappingsIn(ranked.filter(other => compareLiterally(ranked[0] as Candidate<E>, other, request) === 0))
   return { kind: 'options', request, mapping: targets[0] as Mapping<E>, vary: '', allow: allowHeader(targets), targets }
 }
 
 function missed<E>(candidates: readonly Candidate<E>[], request: RoutingRequest, vary: string): Outcome<E> | undefined {
   const miss = nearMiss(
-    mappingsOf(candidates).filter(({ isStandIn }) => !isStandIn),
+    mappingsIn(candidates).filter(({ isStandIn }) => !isStandIn),
     request
   )
   if (miss === undefined) return undefined
@@ -97,7 +97,7 @@ function choose<E>(
 
   const best = bestOf(matches, request)
   const { mapping, pattern } = best[0] as Candidate<E>
-  const error = refusalOf(mappingsOf(best), request)
+  const error = refusalOf(mappingsIn(best), request)
   if (error !== undefined) return { kind: 'miss', request, mapping, vary, error }
   return { kind: 'match', request, mapping, vary: rivals > 1 ? vary : mapping.conditions.version.vary, pattern }
 }

@@ -16,7 +16,7 @@ export interface Entry<E = unknown> {
   readonly pattern: PathPattern
 }
 
-export interface MappingParts<E> {
+interface MappingParts<E> {
   readonly handler: HandlerInfo
   readonly patterns: readonly PathPattern[]
   readonly conditions: Conditions

@@ -1,4 +1,4 @@
-import { MvcError, quote } from '../../resolvers/errors.js'
+import { MvcError, quote, unsupportedType } from '../../resolvers/errors.js'
 import { unique } from '../../resolvers/support.js'
 import type { Mapping } from './mapping.js'
 import type { RoutingRequest } from './routing-request.js'
@@ -13,14 +13,13 @@ export function allowHeader(mappings: readonly Mapping[]): string {
     .join(', ')
 }
 
-function unsupportedType(mappings: readonly Mapping[], { method, headers }: RoutingRequest): MvcError {
+function notConsumable(mappings: readonly Mapping[], { method, headers }: RoutingRequest): MvcError {
   const accept = unique(mappings.flatMap(({ conditions }) => conditions.consumes.types.map(String))).join(', ')
   const sent = headers['content-type']
     ? `The content type ${quote(headers['content-type'])} is not supported`
     : 'Content-Type is missing'
-  return new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', accept === '' ? sent : `${sent}; send ${accept}`, {
-    headers: accept === '' ? {} : { accept, ...(method === 'PATCH' && { 'accept-patch': accept }) }
-  })
+  if (accept === '') return new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', sent, { headers: {} })
+  return unsupportedType(`${sent}; send ${accept}`, accept, method)
 }
 
 function notAcceptable(mappings: readonly Mapping[], { accept, query }: RoutingRequest): MvcError {
@@ -50,7 +49,7 @@ function methodNotAllowed(mappings: readonly Mapping[], { method }: RoutingReque
 /** The conditions whose failure has an answer of its own, in the order that Spring looks for one. */
 const refusals = [
   ['method', methodNotAllowed],
-  ['consumes', unsupportedType],
+  ['consumes', notConsumable],
   ['produces', notAcceptable],
   ['params', unsatisfiedParams],
   [

@@ -1,3 +1,4 @@
+import { unique } from '../../resolvers/support.js'
 import type { RequestCondition } from './conditions/condition.js'
 import { conditionNames } from './conditions/index.js'
 import type { Entry } from './mapping.js'
@@ -14,7 +15,7 @@ const byPattern = (a: PathPattern, b: PathPattern): number => comparePatterns(a,
 /** One candidate for each mapping among the entries. */
 export function candidatesOf<E>(entries: readonly Entry<E>[]): readonly Candidate<E>[] {
   if (entries.length < 2 || entries.every(({ mapping }) => mapping.entries.length === 1)) return entries
-  return [...new Set(entries.map(({ mapping }) => mapping))].map(mapping => {
+  return unique(entries.map(({ mapping }) => mapping)).map(mapping => {
     const [pattern, ...others] = entries
       .filter(entry => entry.mapping === mapping)
       .map(entry => entry.pattern)

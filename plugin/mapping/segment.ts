@@ -1,4 +1,4 @@
-import { cached, compact } from '../../resolvers/support.js'
+import { cached, compact, toList } from '../../resolvers/support.js'
 import { type Capture, captureOf, type Token } from './capture.js'
 
 /** What lies between two slashes of a pattern. `plain` is `{name}` or `*` alone, and `rest` is `**` or `{*name}`. */
@@ -57,21 +57,20 @@ function tokenize(text: string): Token[] {
   return tokens
 }
 
-const none: readonly string[] = []
 const noCapture = (): undefined => undefined
 const wholeText = (text: string): string[] => [text]
 
 function parse(text: string, ignoresCase: boolean): Segment {
   const rest = /^\{\*([^{}]*)\}$/.exec(text)?.[1]
   if (text === '**' || rest !== undefined) {
-    const names = rest === undefined ? none : [checkedName(rest)]
+    const names = compact(toList(rest).map(checkedName))
     return { kind: 'rest', text, tokens: [], names, score: 0, length: 0, capture: noCapture }
   }
   const tokens = compact(tokenize(text))
   const names = compact(tokens.flatMap(token => (token.kind === 'variable' ? [token.name] : [])))
   if (tokens.every(token => token.kind === 'text')) {
     const key = ignoresCase ? text.toLowerCase() : text
-    return { kind: 'literal', text: key, tokens, names: none, score: 0, length: text.length, capture: noCapture }
+    return { kind: 'literal', text: key, tokens, names, score: 0, length: text.length, capture: noCapture }
   }
 
   const hasRegex = tokens.some(token => token.kind === 'variable' && token.regex !== undefined)

@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import type { Accept } from '../../../resolvers/http/accept.js'
+import { unique } from '../../../resolvers/support.js'
 
 /** What is known of a request while its handler is being chosen. No hook has run, and the body is unread. */
 export interface ConditionRequest {
@@ -44,7 +45,7 @@ export interface RequestCondition {
 
 /** A description that does not depend on the order of a list. */
 export function describeAll(items: Iterable<string>): string {
-  return [...new Set(items)].sort().join(', ')
+  return unique(items).sort().join(', ')
 }
 
 export function firstValue(value: string | readonly string[] | undefined): string | undefined {

@@ -10,7 +10,7 @@ export function synchronous<T>(answer: T, subject: string): T {
   throw new TypeError(`${subject} must be synchronous`)
 }
 
-function checked(condition: Partial<RequestCondition> | null): RequestCondition {
+function checkedCondition(condition: Partial<RequestCondition> | null): RequestCondition {
   if (typeof condition?.matches === 'function' && condition.description) return condition as RequestCondition
   throw invalidDeclaration('a condition needs a description and matches(request)')
 }
@@ -22,8 +22,9 @@ export class CustomCondition implements RequestCondition {
   readonly #conditions: readonly RequestCondition[]
 
   constructor(controller?: RequestCondition, member?: RequestCondition) {
-    const given = [controller, member].filter(condition => condition !== undefined).map(checked)
-    this.#conditions = member !== undefined && controller?.combine ? [checked(controller.combine(member))] : given
+    const given = [controller, member].filter(condition => condition !== undefined).map(checkedCondition)
+    this.#conditions =
+      member !== undefined && controller?.combine ? [checkedCondition(controller.combine(member))] : given
     this.description = this.#conditions.map(({ description }) => description).join(' and ')
     this.vary = this.#conditions.map(({ vary = '' }) => vary).reduce(mergeVary, '')
   }

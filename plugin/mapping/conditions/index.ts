@@ -80,11 +80,11 @@ function textsOf(options: ConditionOptions, name: keyof ConditionOptions): reado
   throw invalidDeclaration(`${name} takes a string or a list of strings`)
 }
 
-const isNamed = (header: string) => (expression: Expression) => expression.name.toLowerCase() === header
+const isOnHeader = (header: string) => (expression: Expression) => expression.name.toLowerCase() === header
 
 /** `headers: 'Accept=text/csv'` is another way to write `produces`, and so for `Content-Type` and `consumes`. */
 function mediaTypesOf(options: ConditionOptions, name: 'consumes' | 'produces', header: string): string[] {
-  const inHeaders = textsOf(options, 'headers').map(parseExpression).filter(isNamed(header))
+  const inHeaders = textsOf(options, 'headers').map(parseExpression).filter(isOnHeader(header))
   return [
     ...inHeaders.flatMap(
       ({ value, isNegated }) => value?.split(',').map(type => (isNegated ? '!' : '') + type.trim()) ?? []
@@ -110,7 +110,7 @@ export function combineConditions(
   const params = added('params').map(parseExpression)
   const headers = added('headers')
     .map(parseExpression)
-    .filter(one => !isNamed('accept')(one) && !isNamed('content-type')(one))
+    .filter(one => !isOnHeader('accept')(one) && !isOnHeader('content-type')(one))
   const consumes = replaced(options => mediaTypesOf(options, 'consumes', 'content-type'))
   const produces = replaced(options => mediaTypesOf(options, 'produces', 'accept'))
   const hosts = replaced(options => textsOf(options, 'host'))
