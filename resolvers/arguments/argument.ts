@@ -2,7 +2,7 @@ import { invalidDeclaration } from '../errors.js'
 import { checkKeys } from '../options.js'
 import type { Infer, IsOptional, Schema } from '../schema/infer.js'
 import { isPlainObject } from '../support.js'
-import type { ArgumentDescription, ArgumentResolver, Resolve } from './contract.js'
+import { type ArgumentDescription, type ArgumentResolver, type Resolve, resolverFor } from './contract.js'
 
 /** What a declaration says, kept as a type so that the typed client can read it. */
 export interface Declared<Kind = string, Name = string | undefined, S = Schema | undefined, Optional = boolean> {
@@ -155,13 +155,7 @@ export function argument(kind: string | Resolve, more?: object): Argument {
   return new Argument(kind, name, schema, options)
 }
 
-export const inlineResolver: ArgumentResolver = {
-  supports: ({ kind }) => kind === 'argument',
+export const inlineResolver: ArgumentResolver = resolverFor('argument', {
   prepare: ({ options }) => options.resolve as Resolve,
   describe: ({ options }) => (options.describes ?? []) as ArgumentDescription[]
-}
-
-/** A resolver for one kind of argument. */
-export function resolverFor(kind: string, parts: Omit<ArgumentResolver, 'supports'>): ArgumentResolver {
-  return { supports: parameter => parameter.kind === kind, ...parts }
-}
+})

@@ -7,8 +7,8 @@ import { requirePlugin } from '../plugins.js'
 import { encode } from '../schema/encode.js'
 import { badText, fieldName, type Invalid } from '../schema/invalid.js'
 import { readStored, sessionValue } from '../session/store.js'
-import { namedArgument, type NamedArgumentFactory, resolverFor, type ValueOptions } from './argument.js'
-import type { ArgumentResolver, Parameter, Resolve } from './contract.js'
+import { namedArgument, type NamedArgumentFactory, type ValueOptions } from './argument.js'
+import { type ArgumentResolver, type Parameter, type Resolve, resolverFor } from './contract.js'
 import { orRefusal, schemaOf } from './text-source.js'
 
 /** A property that a hook or an interceptor has set on the request, or a value that a `forward:` handed over. */

@@ -1,4 +1,5 @@
 import { Field, parseFieldName } from '../binding/field.js'
+import { readBoolean } from '../binding/scalar.js'
 import { type ArgumentError, type CodedArgumentError, invalidDeclaration } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Attribute } from '../forms/attribute.js'
@@ -6,16 +7,12 @@ import type { Translator } from '../messages/translator.js'
 import type { Schema } from '../schema/infer.js'
 import { argumentError, stepsOfError } from '../schema/invalid.js'
 import { defaultOf, propertiesOf } from '../schema/json-schema.js'
-import { Argument, resolverFor, type Supplied } from './argument.js'
-import type { ArgumentResolver, Parameter } from './contract.js'
+import { Argument, type Supplied } from './argument.js'
+import { type ArgumentResolver, type Parameter, resolverFor } from './contract.js'
 import { schemaOf } from './text-source.js'
 
-const stepsOf = (field: string): string[] => parseFieldName(field).filter(step => step !== '')
-
-function memberOf(value: unknown, step: string): unknown {
-  return typeof value === 'object' && value !== null && Object.hasOwn(value, step)
-    ? Reflect.get(value, step)
-    : undefined
+function ownMember(value: unknown, key: string): unknown {
+  return typeof value === 'object' && value !== null && Object.hasOwn(value, key) ? Reflect.get(value, key) : undefined
 }
 
 /** How a form was bound: what is wrong with it, and what the user typed, so that it can be shown again. */
@@ -64,7 +61,7 @@ export class BindingResult {
   /** Whether a checkbox is ticked. With `value`, whether that radio button, option or one of several boxes is. */
   checked(field: string, value?: string | number | boolean): boolean {
     const texts = this.#texts(field)
-    return value === undefined ? /^(true|on|yes|1)$/i.test(texts[0] ?? '') : texts.includes(String(value))
+    return value === undefined ? readBoolean(texts[0] ?? '') === true : texts.includes(String(value))
   }
 
   /**
@@ -88,9 +85,9 @@ export class BindingResult {
   }
 
   #texts(field: string): readonly string[] {
-    const steps = stepsOf(field)
-    const sent = steps.reduce<Field | undefined>((parent, step) => parent?.members.get(step), this.#sent)
-    if (sent === undefined) return new Field().add(steps.reduce(memberOf, this.#json)).values
+    const steps = parseFieldName(field).filter(step => step !== '')
+    const sent = this.#sent.find(field, steps)
+    if (sent === undefined) return new Field().add(steps.reduce(ownMember, this.#json)).values
     return [...sent.values, ...[...sent.members.values()].flatMap(item => item.values)]
   }
 }
@@ -113,11 +110,10 @@ function unsentForm(parameter: Parameter): (exchange: Exchange) => BindingResult
   if (parameter.schema === undefined) return exchange => new BindingResult(exchange)
   const schema = schemaOf(parameter)
   const defaults = Object.fromEntries([...propertiesOf(schema.root)].map(([name, field]) => [name, defaultOf(field)]))
-  return exchange =>
-    new BindingResult(exchange, [], undefined, {
-      ...defaults,
-      ...new Attribute(exchange.model, parameter.name, schema).json
-    })
+  return exchange => {
+    const { json } = new Attribute(exchange.model, parameter.name, schema)
+    return new BindingResult(exchange, [], undefined, { ...defaults, ...json })
+  }
 }
 
 /** What a binding result may report on: the handler's model attributes and, failing those or by its name, the body. */

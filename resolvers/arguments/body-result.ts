@@ -1,6 +1,4 @@
-import { Field, fieldTree, type TextValues } from '../binding/field.js'
 import { fieldReader, shapeOf } from '../binding/field-reader.js'
-import { formType } from '../body/form.js'
 import { exchangeOf } from '../exchange.js'
 import { validFieldsParser } from '../forms/field-parser.js'
 import { BadArgument, stepsOfError } from '../schema/invalid.js'
@@ -8,6 +6,7 @@ import { propertiesOf } from '../schema/json-schema.js'
 import { andThen, isPlainObject, lazy } from '../support.js'
 import { BindingResult } from './binding-result.js'
 import type { Parameter, Resolve } from './contract.js'
+import { textFieldsOf } from './document.js'
 import { bindOptionsOf, schemaOf } from './text-source.js'
 
 /** Hands the errors of a body to its binding result, and the handler the fields that were valid. */
@@ -24,9 +23,7 @@ export function withBindingResult(parameter: Parameter, resolve: Resolve): Resol
       const errors = value instanceof BadArgument ? value.errors : undefined
       // A body that is missing or cannot be parsed has no fields to report on.
       if (errors !== undefined && request.body === undefined) return value
-      const isForm = body?.mediaType.essence === formType
-      const isText = body?.converter?.source.readsText === true
-      const sent = isForm ? fieldTree(body.value as TextValues, limits) : isText ? Field.of(body.value) : undefined
+      const sent = body && textFieldsOf(body, limits)
       const json = sent === undefined ? request.body : read()(sent, [], [])
       exchange.model.bindings.set(parameter.name, new BindingResult(exchange, errors, sent, json))
       if (errors === undefined) return value

@@ -1,7 +1,7 @@
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { failedPrecondition, isRead, validatorHeaders, type Validators } from '../http/conditional.js'
-import { type Answering, Argument, resolverFor } from './argument.js'
-import type { ArgumentResolver } from './contract.js'
+import { type Answering, Argument } from './argument.js'
+import { type ArgumentResolver, resolverFor } from './contract.js'
 
 /**
  * A function that checks the request's preconditions. When it gives `true`, the answer is settled as 304 or 412, and

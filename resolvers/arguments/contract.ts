@@ -47,6 +47,11 @@ export interface ArgumentResolver {
   describe?(parameter: Parameter): readonly ArgumentDescription[]
 }
 
+/** A resolver for one kind of argument. */
+export function resolverFor(kind: string, parts: Omit<ArgumentResolver, 'supports'>): ArgumentResolver {
+  return { supports: parameter => parameter.kind === kind, ...parts }
+}
+
 /** What the arguments of a handler ask of the dispatcher. It does nothing that is not asked for. */
 export interface Needs {
   /** The fields or files of a multipart body. */

@@ -1,6 +1,6 @@
 import { parseCookies } from '../http/cookies.js'
-import { namedArgument, type NamedArgumentFactory, resolverFor } from './argument.js'
-import type { ArgumentResolver } from './contract.js'
+import { namedArgument, type NamedArgumentFactory } from './argument.js'
+import { type ArgumentResolver, resolverFor } from './contract.js'
 import { describeIn, sourceBinder } from './text-source.js'
 
 /** A cookie, decoded. */

@@ -3,16 +3,17 @@ import { fieldBinder } from '../binding/binder.js'
 import { Field, fieldTree, type TextValues } from '../binding/field.js'
 import { shapeOf } from '../binding/field-reader.js'
 import { checkSize } from '../binding/file.js'
-import { decodeText } from '../http/charset.js'
 import { formType } from '../body/form.js'
 import { convert, type ReceivedBody } from '../body/receive.js'
 import { jsonType } from '../converters/json.js'
 import { textConverter, textType } from '../converters/text.js'
-import { MediaType } from '../http/media-type.js'
 import { type MvcError, unsupportedType } from '../errors.js'
+import { decodeText } from '../http/charset.js'
+import { MediaType } from '../http/media-type.js'
+import type { Limits } from '../limits.js'
 import type { PreparedSchema } from '../schema/compiler.js'
 import { Invalid } from '../schema/invalid.js'
-import { conjunctsOf, defaultOf, someSchema, typesOf } from '../schema/json-schema.js'
+import { conjunctsOf, defaultOf, type JsonSchema, someSchema, typesOf } from '../schema/json-schema.js'
 import { andThen } from '../support.js'
 import type { Parameter } from './contract.js'
 import { bindOptionsOf, expectedIn, onFirstUse, schemaOf } from './text-source.js'
@@ -34,14 +35,15 @@ export function unreadableType(parameter: Parameter, type: string, method?: stri
 
 const mergePatchType = 'application/merge-patch+json'
 
+const hasFieldDefaults = ({ properties = {} }: JsonSchema): boolean =>
+  Object.values(properties).some(property => defaultOf(property) !== undefined)
+
 /** A default in a partial update overwrites what the client meant to leave alone. */
 function warnOfDefaults(parameter: Parameter): void {
-  const { environment, handler, methods, consumes = [] } = parameter.owner
-  if (!methods?.includes('PATCH') || parameter.options.defaults !== undefined || consumes.join() === mergePatchType)
-    return
-  const { root } = schemaOf(parameter)
-  if (!someSchema(root, ({ properties = {} }) => Object.values(properties).some(one => defaultOf(one) !== undefined)))
-    return
+  const { environment, handler, methods, consumes } = parameter.owner
+  const isPlainPatch = methods?.includes('PATCH') && consumes?.join() !== mergePatchType
+  if (!isPlainPatch || parameter.options.defaults !== undefined) return
+  if (!someSchema(schemaOf(parameter).root, hasFieldDefaults)) return
   environment.app.log.warn(
     `fastify-mvc: ${handler.controller}.${handler.member}: args.${parameter.key} gains defaults for the fields that a ` +
       'PATCH leaves out; add { defaults: false }, or { defaults: true } if that is meant'
@@ -56,6 +58,12 @@ export function parserFor(
 ): (value: unknown) => unknown {
   const isPatch = type?.essence === mergePatchType && parameter.options.defaults === undefined
   return (isPatch ? schemaOf(parameter, { defaults: false }) : schema).parser()
+}
+
+/** The fields of a body whose values are all text, as a form's are. Nothing for one whose values have their types. */
+export function textFieldsOf({ mediaType, converter, value }: ReceivedBody, limits: Limits): Field | undefined {
+  if (mediaType.essence === formType) return fieldTree(value as TextValues, limits)
+  return converter?.source.readsText ? Field.of(value) : undefined
 }
 
 /** Binds a body, or a part, that a converter has read. It gives a value, an `Invalid` or a promise of either. */
@@ -75,7 +83,8 @@ export function documentBinder(parameter: Parameter): (body: ReceivedBody, reque
     fieldBinder(schema, { ...bindOptionsOf(parameter), ...(!isStructured && { trim: false }) })
   )
 
-  return function bind({ mediaType, bytes, converter, value, failure }, request): unknown {
+  return function bind(body, request): unknown {
+    const { mediaType, bytes, converter, value, failure } = body
     const { essence } = mediaType
     const isForm = essence === formType
     const isReadable = isForm
@@ -89,15 +98,14 @@ export function documentBinder(parameter: Parameter): (body: ReceivedBody, reque
       const isJson = isAsked && (essence === textType.essence || /^\s*[[{]/.test(bytes.toString('utf8', 0, 64)))
       if (!isJson) throw unreadableType(parameter, essence, request.method)
       const asJson = new MediaType(jsonType.type, jsonType.subtype, mediaType.parameters)
-      return andThen(convert(bytes, asJson, environment.converters, environment.limits), body => bind(body, request))
+      return andThen(convert(bytes, asJson, environment.converters, environment.limits), json => bind(json, request))
     }
     if (failure instanceof Invalid) return failure
     if (failure !== undefined) throw failure
     if (takesAnything) return schema.parser()(value)
-    if (isForm)
-      return bindText(
-        Object.assign(fieldTree(value as TextValues, environment.limits), { expects: expected?.(request) })
-      )
-    return converter?.source.readsText ? bindText(Field.of(value)) : parserFor(parameter, schema, mediaType)(value)
+    const sent = textFieldsOf(body, environment.limits)
+    if (sent === undefined) return parserFor(parameter, schema, mediaType)(value)
+    if (isForm) sent.expects = expected?.(request)
+    return bindText(sent)
   }
 }

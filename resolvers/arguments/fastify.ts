@@ -3,8 +3,8 @@ import { Readable } from 'node:stream'
 import { unreadBodies } from '../body/receive.js'
 import { invalidDeclaration, MvcError, quote } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
-import { type Answering, Argument, resolverFor, type Supplied } from './argument.js'
-import type { ArgumentResolver } from './contract.js'
+import { type Answering, Argument, type Supplied } from './argument.js'
+import { type ArgumentResolver, resolverFor } from './contract.js'
 import { checkHasBody } from './request-body.js'
 
 export function fastifyRequest(): Supplied<FastifyRequest> {

@@ -1,4 +1,3 @@
-// What a request says to a model attribute: its parameters, and its files.
 import { type Field, fieldTree } from '../binding/field.js'
 import { formType } from '../body/form.js'
 import { multipartType } from '../body/upload.js'
@@ -36,6 +35,7 @@ async function webFileOf(file: UploadedFile): Promise<File> {
   return new File([await file.buffer()], file.filename, { type: file.mimetype })
 }
 
+/** Gathers what a model attribute is bound from: the request's parameters, and its files. */
 export function formReader(parameter: Parameter): (exchange: Exchange) => MaybePromise<Field> {
   const { environment, needs } = parameter.owner
   const { root, reading, isStandard } = schemaOf(parameter)

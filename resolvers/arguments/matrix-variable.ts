@@ -1,9 +1,9 @@
-import { mergeValues } from './parameters.js'
 import { invalidDeclaration } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
 import { badText, Invalid } from '../schema/invalid.js'
-import { namedArgument, type NamedArgumentFactory, resolverFor, type TextOptions } from './argument.js'
-import type { ArgumentResolver } from './contract.js'
+import { namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
+import { type ArgumentResolver, resolverFor } from './contract.js'
+import { mergeValues } from './parameters.js'
 import { describeIn, sourceBinder, takesAll } from './text-source.js'
 
 export interface MatrixOptions extends TextOptions {

@@ -11,15 +11,9 @@ import { memberOf } from '../schema/content.js'
 import { argumentError, BadArgument, fieldName, Invalid, type Issue } from '../schema/invalid.js'
 import { propertiesOf } from '../schema/json-schema.js'
 import { andThen, lazy } from '../support.js'
-import {
-  type FieldOptions,
-  namedArgument,
-  type NamedArgumentFactory,
-  resolverFor,
-  type TextOptions
-} from './argument.js'
-import { BindingResult } from './binding-result.js'
-import type { ArgumentResolver, Parameter, Resolve } from './contract.js'
+import { type FieldOptions, namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
+import { BindingResult, hasBindingResult } from './binding-result.js'
+import { type ArgumentResolver, type Parameter, type Resolve, resolverFor } from './contract.js'
 import { formReader } from './form-fields.js'
 import { parametersOf, placeOfParameter } from './parameters.js'
 import { requestParamResolver } from './request-param.js'
@@ -46,6 +40,7 @@ function prepareObject(parameter: Parameter): Resolve {
   const { root } = schema
   const options = bindOptionsOf(parameter)
   const isBinding = parameter.options.binding !== false
+  const isTolerated = hasBindingResult(parameter)
   const read = lazy(() => fieldReader(root, options, true))
   const parseFields = lazy(() => validFieldsParser(parameter.schema, schema, owner.environment.schemas))
   const properties = [...propertiesOf(root).keys()]
@@ -81,7 +76,7 @@ function prepareObject(parameter: Parameter): Resolve {
       value => {
         const isValid = !(value instanceof Invalid)
         const errors = isValid ? [] : value.issues.map(issue => errorOf(issue, exchange))
-        if (owner.tolerated?.has(name)) model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
+        if (isTolerated) model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
         else if (!isValid) return new BadArgument(errors)
         return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, given, sent, value)
       }
@@ -96,7 +91,8 @@ function prepareObject(parameter: Parameter): Resolve {
 
 /** A value that is not an object is the model's if that has one, and otherwise the request parameter of that name. */
 function prepareSingle(parameter: Parameter): Resolve {
-  const { name, owner } = parameter
+  const { name } = parameter
+  const isTolerated = hasBindingResult(parameter)
   const fromRequest = requestParamResolver.prepare(parameter)
   const { limits } = bindOptionsOf(parameter)
   return (request, reply) => {
@@ -105,7 +101,7 @@ function prepareSingle(parameter: Parameter): Resolve {
     if (Object.hasOwn(values, name)) return values[name]
     return andThen(fromRequest(request, reply), value => {
       const errors = value instanceof BadArgument ? value.errors : undefined
-      if (owner.tolerated?.has(name)) {
+      if (isTolerated) {
         bindings.set(name, new BindingResult(exchange, errors ?? [], fieldTree(parametersOf(request, limits), limits)))
       } else if (errors !== undefined) return value
       return errors === undefined ? (values[name] = value) : undefined

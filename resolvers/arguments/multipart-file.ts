@@ -12,22 +12,21 @@ import { checkHasBody } from './request-body.js'
 
 type Absent<Options> = Options extends { optional: true } ? true : false
 
-/** `([name], [options])`. `Missing` is what the handler gets for an optional argument that was not sent. */
+/** `Missing` is what the handler gets for an optional argument that was not sent. */
+type FileArgument<Kind extends string, Name extends string | undefined, Value, Missing, Options> = Argument<
+  Value | (Absent<Options> extends true ? Missing : never),
+  Declared<Kind, Name, undefined, Absent<Options>>
+>
+
+/** The two ways to call a file argument: `([name], [options])`. */
 export interface FileArgumentFactory<Kind extends string, Value, Missing> {
   <const Options extends ValueOptions | undefined = undefined>(
     options?: Options
-  ): NoInfer<
-    Argument<
-      Value | (Absent<Options> extends true ? Missing : never),
-      Declared<Kind, undefined, undefined, Absent<Options>>
-    >
-  >
+  ): NoInfer<FileArgument<Kind, undefined, Value, Missing, Options>>
   <const Name extends string, const Options extends ValueOptions | undefined = undefined>(
     name: Name,
     options?: Options
-  ): NoInfer<
-    Argument<Value | (Absent<Options> extends true ? Missing : never), Declared<Kind, Name, undefined, Absent<Options>>>
-  >
+  ): NoInfer<FileArgument<Kind, Name, Value, Missing, Options>>
 }
 
 function fileArgument(kind: string): (name?: string | ValueOptions, options?: ValueOptions) => never {

@@ -2,8 +2,8 @@ import { exchangeOf } from '../exchange.js'
 import type { Model } from '../model.js'
 import { requirePlugin } from '../plugins.js'
 import type { Uninferred } from '../schema/infer.js'
-import { Argument, resolverFor, type Supplied } from './argument.js'
-import type { ArgumentResolver } from './contract.js'
+import { Argument, type Supplied } from './argument.js'
+import { type ArgumentResolver, resolverFor } from './contract.js'
 
 /** What `redirectAttributes({ flash: false })` gives. */
 export interface RedirectUrlAttributes {

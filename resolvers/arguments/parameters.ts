@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import { parseFieldName, type TextValues } from '../binding/field.js'
 import { formType } from '../body/form.js'
-import { mendedQuery } from '../body/query.js'
+import { mendedQuery, type QueryRefusal } from '../body/query.js'
 import { multipartType } from '../body/upload.js'
 import { unsupportedType } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
@@ -32,7 +32,7 @@ export function mergeValues(first: TextValues, second: TextValues): TextValues {
 }
 
 /** For the query of a forwarded request, the names that the server has set in it. */
-const dictated = new WeakMap<TextValues, readonly string[]>()
+const setByForward = new WeakMap<TextValues, readonly string[]>()
 
 /** The values other than those of `names`, however they are spelt: `a[]` and `a[3]` add to `a` too. */
 function without(values: TextValues, names: readonly string[] | undefined): TextValues {
@@ -46,14 +46,14 @@ function without(values: TextValues, names: readonly string[] | undefined): Text
 export function forwardedQuery(query: TextValues, given: TextValues): TextValues {
   const names = Object.keys(given)
   const forwarded = Object.assign(Object.create(null) as object, without(query, names), given)
-  dictated.set(forwarded, [...(dictated.get(query) ?? []), ...names])
+  setByForward.set(forwarded, [...(setByForward.get(query) ?? []), ...names])
   return forwarded
 }
 
-const queryOf = (request: FastifyRequest): TextValues => mendedQuery(request, refusal)
-const refusal: Parameters<typeof mendedQuery>[1] = (errors, request) => invalidArguments(errors, exchangeOf(request))
+const translated: QueryRefusal = (errors, request) => invalidArguments(errors, exchangeOf(request))
 
-const merged = new WeakMap<TextValues, { readonly query: TextValues; readonly values: TextValues }>()
+/** For each form, its values merged with the query's. A forward changes the query, so that is kept beside them. */
+const mergedByForm = new WeakMap<TextValues, { readonly query: TextValues; readonly values: TextValues }>()
 
 /** The request parameters: the query, and then a form body. */
 export function parametersOf(request: FastifyRequest, limits: Limits): TextValues {
@@ -63,10 +63,12 @@ export function parametersOf(request: FastifyRequest, limits: Limits): TextValue
     throw limitExceeded(limits, 'parameters', 'The number of query parameters')
   }
   const form = formOf(request)
-  if (form === undefined) return queryOf(request)
-  let known = merged.get(form)
-  if (known?.query !== query)
-    merged.set(form, (known = { query, values: mergeValues(queryOf(request), without(form, dictated.get(query))) }))
+  if (form === undefined) return mendedQuery(request, translated)
+  let known = mergedByForm.get(form)
+  if (known?.query !== query) {
+    const values = mergeValues(mendedQuery(request, translated), without(form, setByForward.get(query)))
+    mergedByForm.set(form, (known = { query, values }))
+  }
   return known.values
 }
 

@@ -1,8 +1,8 @@
 import type { TextValues } from '../binding/field.js'
 import { invalidDeclaration } from '../errors.js'
 import { defaultOf } from '../schema/json-schema.js'
-import { namedArgument, type NamedArgumentFactory, resolverFor } from './argument.js'
-import type { ArgumentResolver, Parameter } from './contract.js'
+import { namedArgument, type NamedArgumentFactory } from './argument.js'
+import { type ArgumentResolver, type Parameter, resolverFor } from './contract.js'
 import { describeIn, schemaOf, sourceBinder, takesAll } from './text-source.js'
 
 /** A `{variable}` of the pattern, decoded. */

@@ -6,13 +6,13 @@ import { invalidDeclaration } from '../errors.js'
 import { mayHaveBody } from '../http/conditional.js'
 import { parseContentType } from '../http/media-type.js'
 import type { Schema } from '../schema/infer.js'
-import { BadArgument, badDocument, type Invalid } from '../schema/invalid.js'
+import { BadArgument, badDocument } from '../schema/invalid.js'
 import { defaultOf } from '../schema/json-schema.js'
 import { andThen } from '../support.js'
-import { Argument, type Declared, type Optional, resolverFor, type ValueOf, type FieldOptions } from './argument.js'
+import { Argument, type Declared, type FieldOptions, type Optional, type ValueOf } from './argument.js'
 import { hasBindingResult } from './binding-result.js'
 import { withBindingResult } from './body-result.js'
-import type { ArgumentDescription, ArgumentResolver, Parameter, Resolve } from './contract.js'
+import { type ArgumentResolver, type Parameter, type Resolve, resolverFor } from './contract.js'
 import { documentBinder, parserFor, unreadableType } from './document.js'
 import { orRefusal, schemaOf } from './text-source.js'
 
@@ -57,8 +57,6 @@ export function checkHasBody(parameter: Parameter): void {
   }
 }
 
-const refuse = (invalid: Invalid): unknown => badDocument(invalid)
-
 function prepare(parameter: Parameter): Resolve {
   if (parameter.schema === undefined) throw invalidDeclaration('a body needs a schema; Type.Unknown() takes any')
   checkHasBody(parameter)
@@ -72,22 +70,21 @@ function prepare(parameter: Parameter): Resolve {
     if (body !== undefined) {
       // A hook may have replaced the parsed body, and then that is the one to validate.
       const isReplaced = request.body !== body.value && request.body !== body.bytes
-      return orRefusal(
-        isReplaced ? parserFor(parameter, schema, body.mediaType)(request.body) : bind(body, request),
-        refuse
-      )
+      const bound = isReplaced ? parserFor(parameter, schema, body.mediaType)(request.body) : bind(body, request)
+      return orRefusal(bound, badDocument)
     }
     const type = parseContentType(request.headers['content-type'])
     if (type?.essence === multipartType) throw unreadableType(parameter, multipartType, request.method)
     // Any value that there is now came from a parser of the host's.
-    return orRefusal(request.body === undefined ? absent() : parserFor(parameter, schema, type)(request.body), refuse)
+    const bound = request.body === undefined ? absent() : parserFor(parameter, schema, type)(request.body)
+    return orRefusal(bound, badDocument)
   }
   return hasBindingResult(parameter) ? withBindingResult(parameter, resolve) : resolve
 }
 
-function describe(parameter: Parameter): ArgumentDescription[] {
-  return [{ in: 'body', schema: parameter.schema, required: !isOptionalBody(parameter) }]
-}
+const describe: ArgumentResolver['describe'] = parameter => [
+  { in: 'body', schema: parameter.schema, required: !isOptionalBody(parameter) }
+]
 
 export const requestBodyResolver: ArgumentResolver = resolverFor('requestBody', { prepare, describe })
 

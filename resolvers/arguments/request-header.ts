@@ -1,8 +1,8 @@
 import type { FastifyRequest } from 'fastify'
 import { shapeOf } from '../binding/field-reader.js'
 import { isFreeText } from '../binding/scalar.js'
-import { namedArgument, type NamedArgumentFactory, resolverFor } from './argument.js'
-import type { ArgumentResolver } from './contract.js'
+import { namedArgument, type NamedArgumentFactory } from './argument.js'
+import { type ArgumentResolver, resolverFor } from './contract.js'
 import { bindOptionsOf, describeIn, schemaOf, sourceBinder, takesAll } from './text-source.js'
 
 /** A request header. Its name can be in any case. */

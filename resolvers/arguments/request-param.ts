@@ -1,14 +1,8 @@
 import { parameterBinder, recordBinder } from '../binding/binder.js'
-import { parametersOf, placeOfParameter } from './parameters.js'
 import { badText } from '../schema/invalid.js'
-import {
-  type FieldOptions,
-  namedArgument,
-  type NamedArgumentFactory,
-  resolverFor,
-  type TextOptions
-} from './argument.js'
-import type { ArgumentResolver } from './contract.js'
+import { type FieldOptions, namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
+import { type ArgumentResolver, resolverFor } from './contract.js'
+import { parametersOf, placeOfParameter } from './parameters.js'
 import { bindOptionsOf, describeIn, expectedIn, onFirstUse, orRefusal, schemaOf, takesAll } from './text-source.js'
 
 /** A parameter from the query, or from a form body. */

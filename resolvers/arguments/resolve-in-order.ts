@@ -1,18 +1,16 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Environment } from '../environment.js'
 import type { CodedArgumentError, InvalidArgumentsError } from '../errors.js'
+import type { Values } from '../forms/json-form.js'
 import { literal, SourceScope } from '../generate.js'
 import { BadArgument } from '../schema/invalid.js'
 import type { MaybePromise } from '../support.js'
 import type { Resolve } from './contract.js'
 import { invalidArguments } from './invalid-arguments.js'
 
-export type ResolveAll = (
-  request: FastifyRequest,
-  reply: FastifyReply
-) => MaybePromise<Record<string, unknown> | InvalidArgumentsError>
+export type ResolveAll = (request: FastifyRequest, reply: FastifyReply) => MaybePromise<Values | InvalidArgumentsError>
 
-type Resume = (request: FastifyRequest, reply: FastifyReply, args: object, from: number) => unknown
+type Resume = (request: FastifyRequest, reply: FastifyReply, args: Values, from: number) => unknown
 
 function resumeAfter(pending: PromiseLike<unknown>, key: string, resume: Resume, ...at: Parameters<Resume>): unknown {
   return Promise.resolve(pending).then(value => (Reflect.set(at[2], key, value), resume(...at)))
@@ -29,11 +27,7 @@ export function resolveInOrder(
   environment: Environment
 ): ResolveAll {
   const scope = new SourceScope()
-  const refusal = (
-    request: FastifyRequest,
-    reply: FastifyReply,
-    args: Record<string, unknown>
-  ): InvalidArgumentsError => {
+  const refusal = (request: FastifyRequest, reply: FastifyReply, args: Values): InvalidArgumentsError => {
     const errors: CodedArgumentError[] = []
     for (const key in args) {
       const value = args[key]

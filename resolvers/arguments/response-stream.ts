@@ -1,7 +1,7 @@
 import { PassThrough, type Writable } from 'node:stream'
 import { exchangeOf } from '../exchange.js'
-import { type Answering, Argument, resolverFor } from './argument.js'
-import type { ArgumentResolver } from './contract.js'
+import { type Answering, Argument } from './argument.js'
+import { type ArgumentResolver, resolverFor } from './contract.js'
 
 /** The response body, to write to. The response starts with the first write, and the handler must end it. */
 export function responseStream(): Answering<Writable> {
@@ -9,7 +9,7 @@ export function responseStream(): Answering<Writable> {
 }
 
 /** Stands in for the result of a handler that writes to a `responseStream`. */
-export class ResponseStream extends PassThrough {
+class ResponseStream extends PassThrough {
   #start: (() => void) | undefined
 
   constructor(start: (stream: ResponseStream) => void) {
@@ -36,16 +36,14 @@ export class ResponseStream extends PassThrough {
 }
 
 export const responseStreamResolver: ArgumentResolver = resolverFor('responseStream', {
-  prepare() {
-    return request => {
-      const exchange = exchangeOf(request)
-      const stream = new ResponseStream(started => {
-        if (exchange.isAnswered || exchange.responseStream !== started) started.destroy()
-        else exchange.writeStream(started)
-      })
-      exchange.signal.addEventListener('abort', () => stream.destroy(), { once: true })
-      exchange.onComplete(() => stream.destroy()) // in case the handler has answered in another way
-      return (exchange.responseStream = stream)
-    }
+  prepare: () => request => {
+    const exchange = exchangeOf(request)
+    const stream = new ResponseStream(started => {
+      if (exchange.isAnswered || exchange.responseStream !== started) started.destroy()
+      else exchange.writeStream(started)
+    })
+    exchange.signal.addEventListener('abort', () => stream.destroy(), { once: true })
+    exchange.onComplete(() => stream.destroy()) // in case the handler has answered in another way
+    return (exchange.responseStream = stream)
   }
 })

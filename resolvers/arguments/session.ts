@@ -2,8 +2,8 @@ import type { FastifyRequest } from 'fastify'
 import { exchangeOf } from '../exchange.js'
 import { requirePlugin } from '../plugins.js'
 import { sessionOf } from '../session/store.js'
-import { Argument, resolverFor, type Supplied } from './argument.js'
-import type { ArgumentResolver } from './contract.js'
+import { Argument, type Supplied } from './argument.js'
+import { type ArgumentResolver, resolverFor } from './contract.js'
 
 /** The session plugin's own type where the project has it, without this package importing an optional peer. */
 type SessionOf<Request> = Request extends { session: infer Session } ? Session : Record<string, unknown>

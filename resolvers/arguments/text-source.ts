@@ -13,7 +13,14 @@ import type { ArgumentDescription, Parameter } from './contract.js'
 const anyText = { type: 'string' }
 
 /** The kinds whose fields are the client's to choose. Any header may come, and attributes are the server's own. */
-const withFields = new Set(['schema', 'requestParam', 'modelAttribute', 'requestBody', 'httpEntity', 'requestPart'])
+const kindsWithFields = new Set([
+  'schema',
+  'requestParam',
+  'modelAttribute',
+  'requestBody',
+  'httpEntity',
+  'requestPart'
+])
 
 /** The schema as the argument's options, or else the plugin's, have it read. `instead` overrides both. */
 export function schemaOf(
@@ -21,18 +28,15 @@ export function schemaOf(
   instead?: ReadingOptions
 ): PreparedSchema {
   const { schemas, binding } = owner.environment
-  if (!withFields.has(kind)) return schemas.prepare(schema, 'input')
+  if (!kindsWithFields.has(kind)) return schemas.prepare(schema, 'input')
   const { unknownFields = binding.unknownFields, defaults } = options as FieldOptions
   return schemas.prepare(schema, 'input', { unknownFields, defaults, files: kind === 'modelAttribute', ...instead })
 }
 
 export function bindOptionsOf(parameter: Parameter): BindOptions {
   const { limits, binding } = parameter.owner.environment
-  const {
-    optional = false,
-    split = binding.split ?? true,
-    trim = binding.trim ?? false
-  } = parameter.options as TextOptions
+  const own: TextOptions = parameter.options
+  const { optional = false, split = binding.split ?? true, trim = binding.trim ?? false } = own
   const { unknownFields, files = false } = schemaOf(parameter).reading
   const isHeader = parameter.kind === 'requestHeader'
   return { limits, optional, split, trim, isHeader, rejectsUnknown: unknownFields === 'reject', hasFiles: files }

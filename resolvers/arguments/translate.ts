@@ -1,6 +1,6 @@
 import { invalidDeclaration } from '../errors.js'
-import { Argument, resolverFor, type Supplied } from './argument.js'
-import type { ArgumentResolver } from './contract.js'
+import { Argument, type Supplied } from './argument.js'
+import { type ArgumentResolver, resolverFor } from './contract.js'
 
 /**
  * A function that gives the text of a key in the request's locale, or the key if `messages` has none.

@@ -8,13 +8,14 @@ import { mismatchOf } from '../schema/explain.js'
 import { entryOf, lazy } from '../support.js'
 import { Field, parseFieldName } from './field.js'
 import { fileOf } from './file.js'
-import { splitAtCommas, splitHeader } from './list-text.js'
+import { splitAtCommas, splitOutsideQuotes } from './list-text.js'
 import { isFreeText, scalarReader } from './scalar.js'
 
 export interface ReadOptions {
   readonly limits: Limits
   /** Whether a list that is sent as one value is split at its commas. */
   readonly split: boolean
+  /** In a header, a comma inside quotes does not split a list. */
   readonly isHeader: boolean
   readonly trim: boolean
   /** Whether a field that is not declared is an error. Otherwise it is left out. */
@@ -22,11 +23,13 @@ export interface ReadOptions {
   readonly hasFiles: boolean
 }
 
+type Step = Path[number]
+
 /**
  * Converts a field, or the one text of a field, by a schema. Gives `undefined` when it holds nothing, and adds what is
  * wrong to `issues`. It adds to `path` on its way down, and leaves it as it was.
  */
-export type FieldReader = (field: Field | string, path: (string | number)[], issues: Issue[]) => unknown
+type FieldReader = (field: Field | string, path: Step[], issues: Issue[]) => unknown
 
 /** Whether a field would reach an object's prototype, here or in the user's next merge. */
 const isUnsafe = (name: string, field: Field): boolean =>
@@ -47,13 +50,7 @@ function refuse(issues: Issue[], path: Path, fault: Issue | string): undefined {
   return undefined
 }
 
-function descend(
-  read: FieldReader,
-  step: string | number,
-  field: Field | string,
-  path: (string | number)[],
-  issues: Issue[]
-): unknown {
+function descend(read: FieldReader, step: Step, field: Field | string, path: Step[], issues: Issue[]): unknown {
   path.push(step)
   const value = read(field, path, issues)
   path.pop()
@@ -78,7 +75,7 @@ function anyOf(schemas: JsonSchema[]): JsonSchema {
 /** With `keepsRefused`, text that cannot be converted stays in the value, for the schema to refuse in its own words. */
 export function fieldReader(root: JsonSchema, options: ReadOptions, keepsRefused = false): FieldReader {
   const { limits, split, trim, rejectsUnknown } = options
-  const splitText = options.isHeader ? splitHeader : splitAtCommas
+  const splitText = options.isHeader ? splitOutsideQuotes : splitAtCommas
   // Readers are made as they are needed, which lets a schema refer to itself.
   const readers = new Map<JsonSchema, FieldReader>()
   const readerOf = (schema: JsonSchema): FieldReader => entryOf(readers, schema, create)

@@ -64,8 +64,8 @@ export class Field {
   }
 
   /** The field at a name such as `address.city`, if anything was sent for it. */
-  find(name: string): Field | undefined {
-    return parseFieldName(name).reduce<Field | undefined>((field, step) => field?.members.get(step), this)
+  find(name: string, steps = parseFieldName(name)): Field | undefined {
+    return steps.reduce<Field | undefined>((field, step) => field?.members.get(step), this)
   }
 
   /** Takes text, a list of text, or the nested values that a query parser such as `qs` makes. */

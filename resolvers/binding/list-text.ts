@@ -12,7 +12,7 @@ export function splitAtCommas(text: string, limit: number): string[] {
 const headerToken = /(?<![^\s,=/])"(?:[^"\\]|\\.)*"|<[^<>\s]*>|,/g
 
 /** In a header, a comma inside quotes does not end an item. The quotes stay, since they are part of an entity tag. */
-export function splitHeader(text: string, limit: number): string[] {
+export function splitOutsideQuotes(text: string, limit: number): string[] {
   if (!/["<]/.test(text)) return splitAtCommas(text, limit)
   const commas = [...text.matchAll(headerToken)].filter(([token]) => token === ',').map(({ index }) => index)
   const items = [-1, ...commas].map((comma, at) => text.slice(comma + 1, commas[at]).trim())

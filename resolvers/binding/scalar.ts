@@ -3,7 +3,7 @@ import { choicesOf, facetsOf, type JsonSchema, ownTypesOf } from '../schema/json
 import { notAmong } from '../schema/explain.js'
 
 /** Gives the value that some text stands for, an `Invalid`, or `undefined` for text that is as good as absent. */
-export type ScalarReader = (text: string) => unknown
+type ScalarReader = (text: string) => unknown
 
 const notOfType = (type: string, reason?: string): Invalid => new Invalid([issue('type', { type }, reason)])
 
@@ -48,7 +48,7 @@ function readExactNumber(text: string): unknown {
   return isExact && readInteger(text) !== unsafeInteger ? value : notNumber
 }
 
-const readBoolean: ScalarReader = text => booleans.get(text.toLowerCase()) ?? notBoolean
+export const readBoolean: ScalarReader = text => booleans.get(text.toLowerCase()) ?? notBoolean
 const asIs: ScalarReader = text => text
 
 /** An unescaped `+` in a query arrives as a space, and before an offset it can be nothing else. */

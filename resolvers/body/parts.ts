@@ -1,5 +1,9 @@
 import type { FastifyRequest } from 'fastify'
+import { isUtf8 } from 'node:buffer'
 import { Readable } from 'node:stream'
+import { jsonType } from '../converters/json.js'
+import { MvcError, quote } from '../errors.js'
+import { decodeText, strictDecoder } from '../http/charset.js'
 import { type MediaType, octetStream, parseMediaType } from '../http/media-type.js'
 import { type SentPart, type Watched, watchedOf } from '../internals/multipart-parser.js'
 import { isObject } from '../support.js'
@@ -20,8 +24,6 @@ export interface Part extends ParsedPart, SentPart {
   readonly mediaType: MediaType
 }
 
-const json = 'application/json'
-
 function toPart(parsed: ParsedPart, sent: SentPart | undefined): Part {
   const mediaType = sent?.mediaType ?? parseMediaType(parsed.mimetype ?? '') ?? octetStream
   const bytes = sent?.text === parsed.value ? sent?.bytes : undefined // a hook may have replaced the value
@@ -32,7 +34,7 @@ async function* fromSocket(request: FastifyRequest, watched: Watched): AsyncGene
   watched.wantsBytes = true
   // @fastify/multipart would parse a JSON field itself, and refuse a bad one without saying where.
   const isPartAFile = (_name: string, type: string | undefined, filename: string | undefined): boolean =>
-    filename !== undefined || type === json || type === octetStream.essence
+    filename !== undefined || type === jsonType.essence || type === octetStream.essence
   const { multipartOptions } = request.routeOptions.config as { multipartOptions?: object }
   const multipart = request as unknown as { parts(options: object): AsyncIterable<ParsedPart> }
 
@@ -49,7 +51,7 @@ async function* fromBody(body: Record<string, unknown>, { parts }: Watched): Asy
   }
   for (const [fieldname, values] of Object.entries(body)) {
     const sent = parts.get(fieldname) ?? []
-    if (sent.length > 0 && sent.every(part => !part.file && part.mediaType?.essence === json)) {
+    if (sent.length > 0 && sent.every(part => !part.file && part.mediaType?.essence === jsonType.essence)) {
       yield* sent.map(part => toPart({ fieldname, value: part.text }, part))
       continue
     }
@@ -70,4 +72,31 @@ export function partsOf(request: FastifyRequest): AsyncIterator<Part> {
   const isRead = isObject(body) ? raw.readableFlowing !== null : raw.readableEnded && watched.parts.size === 0
   // A form with no parts leaves no body.
   return isRead ? fromBody(isObject(body) ? body : {}, watched) : fromSocket(request, watched)
+}
+
+/** The text of a field, by its own charset or else the form's. */
+export function textOf({ fieldname, mediaType, bytes, value, defaultCharset }: Part, formCharset?: string): string {
+  const subject = `The field ${quote(fieldname)}`
+  if (bytes !== undefined) {
+    const charset = mediaType.parameter('charset')
+    const isFormText = formCharset !== undefined && charset === undefined && mediaType.type === 'text'
+    return isFormText
+      ? strictDecoder(formCharset, subject)(bytes)
+      : decodeText(bytes, charset ?? defaultCharset, subject)
+  }
+  const text = typeof value === 'string' ? value : JSON.stringify(value)
+  // The parser has decoded the field, and leaves this mark for a byte that it could not.
+  if (!text.includes('\ufffd')) return text
+  throw new MvcError('FST_MVC_UNREADABLE_BODY', `${subject} is not valid UTF-8, and names no other charset`)
+}
+
+/** The parser reads names as UTF-8, and a browser writes them in the form's charset. */
+export function namesOf({ fieldname, filename = '', disposition = '' }: Part, formCharset?: string): [string, string] {
+  const bytes = Buffer.from(disposition, 'latin1')
+  if (formCharset === undefined || isUtf8(bytes)) return [fieldname, filename]
+  const header = strictDecoder(formCharset, 'The name of a part')(bytes)
+  return [
+    /;\s*name="([^"]*)"/i.exec(header)?.[1] ?? fieldname,
+    /;\s*filename="(?:[^"]*[/\\])?([^"]*)"/i.exec(header)?.[1]?.replace(/^\.\.?$/, '') ?? filename
+  ]
 }

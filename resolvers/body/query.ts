@@ -17,16 +17,16 @@ function isDecodable(text: string): boolean {
   }
 }
 
-type Refusal = (errors: readonly CodedArgumentError[], request: FastifyRequest) => Error
+export type QueryRefusal = (errors: readonly CodedArgumentError[], request: FastifyRequest) => Error
 
-const untranslated: Refusal = errors => new InvalidArgumentsError(errors)
+const untranslated: QueryRefusal = errors => new InvalidArgumentsError(errors)
 
 const notText = new Invalid([
   issue('contentEncoding', {}, 'has percent escapes that are not valid UTF-8; write a percent sign as %25')
 ])
 
 /** As in a form, a lone `%` stays and the escapes beside it are decoded. Bytes that are no text fail when they are read. */
-function mend(query: TextValues, request: FastifyRequest, refusal: Refusal): TextValues {
+function mend(query: TextValues, request: FastifyRequest, refusal: QueryRefusal): TextValues {
   const { url } = request
   const bytesOf = new Map<unknown, Buffer>()
   for (const pair of url.slice(url.indexOf('?') + 1).split('&')) {

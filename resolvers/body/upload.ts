@@ -1,19 +1,17 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { isUtf8 } from 'node:buffer'
 import { createWriteStream, type WriteStream } from 'node:fs'
 import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { MvcError, quote } from '../errors.js'
-import { decodeText, strictDecoder } from '../http/charset.js'
 import type { MediaType } from '../http/media-type.js'
 import { malformed, overParserLimit } from '../internals/multipart-parser.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { entryOf } from '../support.js'
 import { abandonBody } from './bytes.js'
 import { addValue, charsetField, type FormValues, legacyCharset } from './form.js'
-import { type Part, partsOf } from './parts.js'
+import { namesOf, type Part, partsOf, textOf } from './parts.js'
 import { UploadedFile } from './uploaded-file.js'
 
 export const multipartType = 'multipart/form-data'
@@ -55,33 +53,6 @@ function checkTransferEncoding({ fieldname, encoding = 'binary' }: Part): void {
   if (['7bit', '8bit', 'binary'].includes(encoding)) return
   const message = `The part ${quote(fieldname)} has the transfer encoding ${quote(encoding)}; send its bytes as they are`
   throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message)
-}
-
-/** The text of a field, by its own charset or else the form's. */
-function textOf({ fieldname, mediaType, bytes, value, defaultCharset }: Part, formCharset?: string): string {
-  const subject = `The field ${quote(fieldname)}`
-  if (bytes !== undefined) {
-    const charset = mediaType.parameter('charset')
-    const isFormText = formCharset !== undefined && charset === undefined && mediaType.type === 'text'
-    return isFormText
-      ? strictDecoder(formCharset, subject)(bytes)
-      : decodeText(bytes, charset ?? defaultCharset, subject)
-  }
-  const text = typeof value === 'string' ? value : JSON.stringify(value)
-  // The parser has decoded the field, and leaves this mark for a byte that it could not.
-  if (!text.includes('\ufffd')) return text
-  throw new MvcError('FST_MVC_UNREADABLE_BODY', `${subject} is not valid UTF-8, and names no other charset`)
-}
-
-/** The parser reads names as UTF-8, and a browser writes them in the form's charset. */
-function namesOf({ fieldname, filename = '', disposition = '' }: Part, formCharset?: string): [string, string] {
-  const bytes = Buffer.from(disposition, 'latin1')
-  if (formCharset === undefined || isUtf8(bytes)) return [fieldname, filename]
-  const header = strictDecoder(formCharset, 'The name of a part')(bytes)
-  return [
-    /;\s*name="([^"]*)"/i.exec(header)?.[1] ?? fieldname,
-    /;\s*filename="(?:[^"]*[/\\])?([^"]*)"/i.exec(header)?.[1]?.replace(/^\.\.?$/, '') ?? filename
-  ]
 }
 
 /** Decodes the parts once all have come, since the field that names the charset may be the last. */
@@ -188,10 +159,8 @@ export async function receiveUpload(exchange: UploadExchange, limits: Limits): P
   try {
     const encoding = exchange.request.headers['content-encoding']?.toLowerCase() || 'identity'
     if (encoding !== 'identity') {
-      throw new MvcError(
-        'FST_MVC_UNSUPPORTED_MEDIA_TYPE',
-        `A multipart body cannot have the content encoding ${quote(encoding)}`
-      )
+      const message = `A multipart body cannot have the content encoding ${quote(encoding)}`
+      throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message)
     }
     await addParts().catch((error: NodeJS.ErrnoException) => {
       // After the last part, the parser reports a file that it has cut off.

@@ -4,7 +4,7 @@ import type { PreparedSchema } from '../schema/compiler.js'
 import { encode } from '../schema/encode.js'
 import { isObject } from '../support.js'
 import { declaredJson, fieldsAsGiven, fieldsToKeep, isTransformed, storedJson, type Values } from './json-form.js'
-import { applied } from './overlay.js'
+import { copyWithFields } from './overlay.js'
 
 /** One attribute of the model, while a form is bound onto it. */
 export class Attribute {
@@ -43,7 +43,7 @@ export class Attribute {
     const { root, isStandard } = this.#schema
     const { values, encoders } = this.#model
     const base = isTransformed(root) ? undefined : this.#base
-    const value = base === undefined ? fields : applied(root, base, fields, this.#isLive ? sent : undefined)
+    const value = base === undefined ? fields : copyWithFields(root, base, fields, this.#isLive ? sent : undefined)
     const earlier = encoders.get(this.#name)
     const ownFields = isStandard ? fieldsAsGiven(given, value) : (current: Values) => fieldsToKeep(root, current)
     encoders.set(this.#name, current =>

@@ -9,9 +9,7 @@ function redeclared(schema: JsonSchema): JsonSchema {
   return { ...mapSubschemas(schema, redeclared), '~codec': schema[kCodec] }
 }
 
-/**
- * Decodes each valid field by itself, for a form or a body that is not valid as a whole.
- */
+/** Decodes each valid field by itself, for a form or a body that is not valid as a whole. */
 export function validFieldsParser(
   declared: unknown,
   { root, definitions, isStandard, reading }: PreparedSchema,

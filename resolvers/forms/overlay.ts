@@ -28,7 +28,7 @@ export function overlay(schema: JsonSchema, base: Values, sent: Field, bound: Va
  * A copy of `base`, which may be shared, with the declared fields of `values`. Given `sent`, a field that the form
  * does not mention stays the very value that it was, with whatever the schema does not describe.
  */
-export function applied(schema: JsonSchema, base: Values, values: Values, sent?: Field): Values {
+export function copyWithFields(schema: JsonSchema, base: Values, values: Values, sent?: Field): Values {
   const properties = propertiesOf(schema)
   const copy = Object.assign(Object.create(Object.getPrototypeOf(base) as object | null) as Values, base)
   for (const name of Object.keys(values)) if (!properties.has(name)) copy[name] = values[name]
@@ -38,7 +38,7 @@ export function applied(schema: JsonSchema, base: Values, values: Values, sent?:
     if (sent !== undefined && field === undefined && was !== undefined) continue
     if (is === undefined) Reflect.deleteProperty(copy, name)
     else if (!isObject(was) || !isObject(is) || !hasFields(property) || isTransformed(property)) copy[name] = is
-    else copy[name] = applied(property, was, is, field)
+    else copy[name] = copyWithFields(property, was, is, field)
   }
   return copy
 }

@@ -1,22 +1,6 @@
 import { inspect } from 'node:util'
 
-/** `Cache-Control` directives. Times are in seconds. */
-export interface CacheDirectives {
-  readonly public?: boolean
-  readonly private?: boolean
-  readonly noCache?: boolean
-  readonly noStore?: boolean
-  readonly noTransform?: boolean
-  readonly mustRevalidate?: boolean
-  readonly proxyRevalidate?: boolean
-  readonly immutable?: boolean
-  readonly maxAge?: number
-  readonly sMaxage?: number
-  readonly staleWhileRevalidate?: number
-  readonly staleIfError?: number
-}
-
-const kinds: Readonly<Record<keyof CacheDirectives, 'flag' | 'seconds'>> = {
+const kinds = {
   public: 'flag',
   private: 'flag',
   noCache: 'flag',
@@ -29,7 +13,10 @@ const kinds: Readonly<Record<keyof CacheDirectives, 'flag' | 'seconds'>> = {
   sMaxage: 'seconds',
   staleWhileRevalidate: 'seconds',
   staleIfError: 'seconds'
-}
+} as const
+
+/** `Cache-Control` directives. Times are in seconds. */
+export type CacheDirectives = { [Name in keyof typeof kinds]?: (typeof kinds)[Name] extends 'flag' ? boolean : number }
 
 /** Caches ignore what they do not know, so a misspelt `noStore` would let them keep the response, and nobody would see. */
 function directiveOf(key: string, value: unknown): string | undefined {

@@ -18,7 +18,7 @@ export interface LocaleOptions {
   readonly resolve?: (request: FastifyRequest) => string | null | undefined
 }
 
-export type LocaleResolver = (request: FastifyRequest, reply: FastifyReply) => string
+type LocaleResolver = (request: FastifyRequest, reply: FastifyReply) => string
 
 /** View resolvers may put a locale in a file name, so nothing but a well-formed tag is let through. */
 function canonical(tag: string): string | undefined {
@@ -72,36 +72,31 @@ export function localesOf({ cookie, param, resolve, ...options }: LocaleOptions 
   const supported = options.supported?.map(declaredTag)
   const fallback = declaredTag(options.default ?? supported?.[0] ?? 'en')
 
-  function closest(text: string): string | undefined {
+  const matchOfTag = cached(text => {
     const tag = canonical(text)
-    return tag === undefined || supported === undefined ? tag : closestOf(supported, tag)
-  }
-  const matchOfTag = cached(text => ({ tag: closest(text) }))
-  const named = (text: string | null | undefined): string | undefined => (text ? matchOfTag(text).tag : undefined)
-  const matchOfHeader = cached(header => ({ tag: named(preferredLanguages(header).find(named)) }))
+    return (tag && supported ? closestOf(supported, tag) : tag) ?? null
+  })
+  const named = (text: unknown): string | null => (typeof text === 'string' ? matchOfTag(text) : null)
+  const matchOfHeader = cached(header => named(preferredLanguages(header).find(named)))
 
-  function asked({ query }: FastifyRequest): string | undefined {
-    const [text] = param === undefined ? [] : toList((query as Record<string, unknown>)[param])
-    return typeof text === 'string' ? named(text) : undefined
+  function asked({ query }: FastifyRequest): string | null {
+    return param === undefined ? null : named(toList((query as Record<string, unknown>)[param])[0])
   }
 
   function localeCookie(request: FastifyRequest): string | undefined {
     const tag = asked(request)
-    if (tag === undefined) return undefined
+    if (tag === null) return undefined
     const secure = request.protocol === 'https'
     return serialize(cookie as string, tag, { path: '/', sameSite: 'lax', maxAge: secondsInYear, secure })
   }
 
   const locale: LocaleResolver = (request, reply) => {
     const resolved = named(resolve?.(request)) ?? asked(request)
-    if (resolved !== undefined) return resolved
+    if (resolved !== null) return resolved
     const { headers } = request
     addVary(reply, cookie === undefined ? 'Accept-Language' : 'Accept-Language, Cookie')
-    return (
-      (cookie === undefined ? undefined : named(parseCookies(headers.cookie)[cookie])) ??
-      matchOfHeader(headers['accept-language'] ?? '').tag ??
-      fallback
-    )
+    const remembered = cookie === undefined ? null : named(parseCookies(headers.cookie)[cookie])
+    return remembered ?? matchOfHeader(headers['accept-language'] ?? '') ?? fallback
   }
   return { defaultLocale: fallback, locale, localeCookie: param && cookie ? localeCookie : undefined }
 }

@@ -1,4 +1,4 @@
-import { type ModelExchange, readStored, toJson, updateStored } from './store.js'
+import { type ModelExchange, readStored, storableCopy, updateStored } from './store.js'
 
 /** Puts the named attributes from the session into the model. */
 export function restoreAttributes({ request, reply, model }: ModelExchange, names: readonly string[]): void {
@@ -15,7 +15,7 @@ export function storeAttributes({ request, model }: ModelExchange, names: readon
   for (const name of names) {
     const value = model.values[name]
     if (model.isSessionComplete) stored.delete(name)
-    else if (value !== undefined) stored.set(name, toJson(name, model.keptForm(name, value)))
+    else if (value !== undefined) stored.set(name, storableCopy(name, model.keptForm(name, value)))
   }
   updateStored(request, { model: Object.fromEntries(stored) })
 }

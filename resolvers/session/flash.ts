@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify'
 import { unescape } from 'node:querystring'
 import { fault } from '../errors.js'
 import { forwardedPrefix, type Proxied } from '../http/forwarded.js'
-import { type Flash, isSessionEnded, type ModelExchange, readStored, toJson, updateStored } from './store.js'
+import { type Flash, isSessionEnded, type ModelExchange, readStored, storableCopy, updateStored } from './store.js'
 
 /** As in Spring: long enough for a slow redirect, short enough not to surprise a later visit. */
 const lifetime = 180_000
@@ -27,17 +27,11 @@ export function saveFlash(exchange: ModelExchange & Proxied, location: string): 
       'Flash attributes need a session; call regenerate() in place of destroy() or delete()'
     )
   }
-  const attributes = Object.fromEntries(
-    [...model.flash].map(([name, value]) => [
-      name,
-      toJson(name, value === model.values[name] ? model.keptForm(name, value) : value)
-    ])
-  )
-  const flash = {
-    ...targetOf(location, request, forwardedPrefix(exchange)),
-    expires: Date.now() + lifetime,
-    attributes
-  }
+  const copyOf = (name: string, value: unknown): unknown =>
+    storableCopy(name, value === model.values[name] ? model.keptForm(name, value) : value)
+  const attributes = Object.fromEntries([...model.flash].map(([name, value]) => [name, copyOf(name, value)]))
+  const target = targetOf(location, request, forwardedPrefix(exchange))
+  const flash = { ...target, expires: Date.now() + lifetime, attributes }
   updateStored(request, { flash: [...(readStored(request).flash ?? []), flash].slice(-mostPending) })
 }
 

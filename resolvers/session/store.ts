@@ -95,7 +95,7 @@ function isJson(value: unknown): boolean {
 }
 
 /** A copy as any store would give it back. What JSON would lose without a word, such as a `Map`, is refused. */
-export function toJson(name: string, value: unknown): unknown {
+export function storableCopy(name: string, value: unknown): unknown {
   const text = JSON.stringify({ value }, function (this: Record<string, unknown>, key, member: unknown) {
     if (isJson(member) && !ArrayBuffer.isView(this[key])) return member
     throw fault('FST_MVC_SESSION_FAILED', `'${name}' cannot be kept in the session: '${key}' in it is not plain JSON`)
