@@ -23,7 +23,8 @@ export function withBindingResult(parameter: Parameter, resolve: Resolve): Resol
       const errors = value instanceof BadArgument ? value.errors : undefined
       // A body that is missing or cannot be parsed has no fields to report on.
       if (errors !== undefined && request.body === undefined) return value
-      const sent = body && textFieldsOf(body, limits)
+      // An argument of text or bytes takes even a body that could not be parsed as what its label says.
+      const sent = body === undefined || body.failure ? undefined : textFieldsOf(body, limits)
       const json = sent === undefined ? request.body : read()(sent, [], [])
       exchange.model.bindings.set(parameter.name, new BindingResult(exchange, errors, sent, json))
       if (errors === undefined) return value
