@@ -1,4 +1,4 @@
-import { validateConverted } from '../binding/binder.js'
+import { validateConverted, whenAbsent } from '../binding/binder.js'
 import { Field, fieldTree } from '../binding/field.js'
 import { fieldReader, shapeOf } from '../binding/field-reader.js'
 import type { CodedArgumentError } from '../errors.js'
@@ -8,7 +8,7 @@ import { validFieldsParser } from '../forms/field-parser.js'
 import type { Values } from '../forms/json-form.js'
 import { overlay } from '../forms/overlay.js'
 import { memberOf } from '../schema/content.js'
-import { argumentError, BadArgument, fieldName, Invalid, type Issue } from '../schema/invalid.js'
+import { argumentError, BadArgument, badText, fieldName, Invalid, type Issue } from '../schema/invalid.js'
 import { propertiesOf } from '../schema/json-schema.js'
 import { andThen, lazy } from '../support.js'
 import { type FieldOptions, namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
@@ -17,7 +17,7 @@ import { type ArgumentResolver, type Parameter, type Resolve, resolverFor } from
 import { formReader } from './form-fields.js'
 import { parametersOf, placeOfParameter } from './parameters.js'
 import { requestParamResolver } from './request-param.js'
-import { bindOptionsOf, schemaOf } from './text-source.js'
+import { bindOptionsOf, orRefusal, schemaOf } from './text-source.js'
 
 export interface ModelAttributeOptions extends TextOptions, FieldOptions {
   /** `false` gives the attribute as the model has it, and takes nothing from the request. */
@@ -89,11 +89,19 @@ function prepareObject(parameter: Parameter): Resolve {
   }
 }
 
+/** Resolves to what an argument is when nothing was sent for it: its default, nothing, or an error. */
+function prepareAbsent(parameter: Parameter): Resolve {
+  const { name, options } = parameter
+  const absent = whenAbsent(schemaOf(parameter), options.optional === true)
+  return request => orRefusal(absent(), invalid => badText(invalid, placeOfParameter(request, name), name))
+}
+
 /** A value that is not an object is the model's if that has one, and otherwise the request parameter of that name. */
 function prepareSingle(parameter: Parameter): Resolve {
   const { name } = parameter
   const isTolerated = hasBindingResult(parameter)
-  const fromRequest = requestParamResolver.prepare(parameter)
+  const isBinding = parameter.options.binding !== false
+  const fromRequest = isBinding ? requestParamResolver.prepare(parameter) : prepareAbsent(parameter)
   const { limits } = bindOptionsOf(parameter)
   return (request, reply) => {
     const exchange = exchangeOf(request)
@@ -102,7 +110,8 @@ function prepareSingle(parameter: Parameter): Resolve {
     return andThen(fromRequest(request, reply), value => {
       const errors = value instanceof BadArgument ? value.errors : undefined
       if (isTolerated) {
-        bindings.set(name, new BindingResult(exchange, errors ?? [], fieldTree(parametersOf(request, limits), limits)))
+        const sent = isBinding ? fieldTree(parametersOf(request, limits), limits) : undefined
+        bindings.set(name, new BindingResult(exchange, errors, sent))
       } else if (errors !== undefined) return value
       return errors === undefined ? (values[name] = value) : undefined
     })
