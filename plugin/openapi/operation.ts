@@ -1,4 +1,4 @@
-import { declaredMediaType } from '../../resolvers/http/media-type.js'
+import { declaredMediaType, parseMediaType } from '../../resolvers/http/media-type.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { VersionCondition } from '../mapping/conditions/version.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
@@ -41,13 +41,14 @@ function matrixNote(inputs: readonly Input[]): string | undefined {
 /** The `formatParam`, with the values that a mapping can serve, if it says what it produces or there is a choice. */
 function formatParameter({ endpoint, conditions }: Mapping<Endpoint>, responses: Responses): ParameterObject[] {
   const { formats } = endpoint.registration
+  if (formats === undefined) return []
   const offered = Object.entries(responses)
     .flatMap(([status, { content = {} }]) => (status < '3' ? Object.keys(content) : []))
-    .flatMap(type => (type === '*/*' ? [] : declaredMediaType(type)))
-  const names = [...(formats?.types ?? [])]
+    .flatMap(type => (type === '*/*' ? [] : (parseMediaType(type) ?? [])))
+  const names = [...formats.types]
     .filter(([, type]) => offered.some(one => one.includes(declaredMediaType(type))))
     .map(([name]) => name)
-  if (formats === undefined || names.length < (conditions.produces.types ? 1 : 2)) return []
+  if (names.length < (conditions.produces.types ? 1 : 2)) return []
   const schema = { type: 'string', enum: names }
   return [{ name: formats.name, in: 'query', description: 'Stands for `Accept`.', required: false, schema }]
 }

@@ -105,3 +105,11 @@ t.test('exception handlers that name a status are responses', async t => {
   t.strictSame(responses[409], failure(ref('Reason')))
   t.strictSame(Object.keys(responses[400]), ['application/json', 'application/problem+json'])
 })
+
+t.test('a written response is taken as it is, even under a key that is no media type', async t => {
+  const content = { 'text/csv, text/plain': { schema: text } }
+  const show = getMapping('', { openapi: { responses: { 200: { content } } } }, none)
+  for (const options of [{}, { formatParam: { name: 'format', types: { csv: 'text/csv' } } }]) {
+    t.strictSame((await responsesOf(t, { show }, options))[200].content, content)
+  }
+})
