@@ -1,12 +1,6 @@
 import type { Environment } from '../../resolvers/environment.js'
-import {
-  defaultOf,
-  type JsonSchema,
-  kName,
-  kTarget,
-  mapSubschemas,
-  someSchema
-} from '../../resolvers/schema/json-schema.js'
+import { type JsonSchema, kName, kTarget, mapSubschemas, someSchema } from '../../resolvers/schema/json-schema.js'
+import { requiredOf } from '../../resolvers/schema/required.js'
 import { inDialect } from './dialect.js'
 import { type ApiDocument, type Dialect, dialectOf, freeName } from './document.js'
 
@@ -16,17 +10,17 @@ export type Publish = (schema: JsonSchema) => JsonSchema
 type Side = 'Input' | 'Output'
 
 /** A field with a default is one that a request may leave out, and that a result always has. */
-function asTravelling(node: JsonSchema, side: Side): JsonSchema {
-  const { required = [], properties } = node
-  const needed = required.filter(key => side === 'Output' || defaultOf(properties?.[key] ?? {}) === undefined)
-  return needed.length === required.length ? node : { ...node, required: needed.length > 0 ? needed : undefined }
+function withRequiredFor(node: JsonSchema, side: Side): JsonSchema {
+  if (side === 'Output' || node.required === undefined) return node
+  const needed = requiredOf(node)
+  return needed.length === node.required.length ? node : { ...node, required: needed.length > 0 ? needed : undefined }
 }
 
 /** The same for schemas that describe the same values, whatever their references are called. */
 function fingerprintOf(schema: JsonSchema, side: Side): string {
   const targets: JsonSchema[] = []
   const numbered = (node: JsonSchema): JsonSchema => {
-    const copy = mapSubschemas(asTravelling(node, side), numbered)
+    const copy = mapSubschemas(withRequiredFor(node, side), numbered)
     const target = node[kTarget]
     if (target === undefined) return copy
     if (!targets.includes(target)) targets.push(target)
@@ -65,7 +59,7 @@ export class Components {
   /** A schema with an `$id`, and whatever a `$ref` points at, becomes a component, and a reference takes its place. */
   publisher({ app }: Environment, side: Side): Publish {
     const expand: Publish = node => {
-      const copy = mapSubschemas(asTravelling(node, side), publish)
+      const copy = mapSubschemas(withRequiredFor(node, side), publish)
       const target = node[kTarget]
       if (target !== undefined) copy.$ref = refer(target, target[kName] ?? (node.$ref as string))
       return inDialect(copy, this.#dialect)
@@ -75,7 +69,7 @@ export class Components {
       const stem = componentName(id)
       // With a refResolver that keeps ids, @fastify/swagger has published the host's shared schemas by these names.
       const isPublished = this.#ofHost.has(stem) && app.getSchema(id) !== undefined
-      const isSame = isPublished && !someSchema(node, one => asTravelling(one, side) !== one)
+      const isSame = isPublished && !someSchema(node, one => withRequiredFor(one, side) !== one)
       const name = isSame ? stem : this.#define(node, stem, side, expand)
       return `#/${this.#dialect === '2.0' ? 'definitions' : 'components/schemas'}/${name}`
     }

@@ -1,13 +1,17 @@
 import { isDeepStrictEqual } from 'node:util'
 import { choicesOf, type JsonSchema } from '../../resolvers/schema/json-schema.js'
-import { isObject } from '../../resolvers/support.js'
-import { compact, type Dialect, distinct } from './document.js'
+import { isObject, unique } from '../../resolvers/support.js'
+import { defined, type Dialect, distinct } from './document.js'
 
+/** Those that Swagger 2 allows in a parameter as well as in a schema. */
+export const simpleKeywords = [
+  ...['format', 'default', 'enum', 'multipleOf', 'minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'],
+  ...['minLength', 'maxLength', 'pattern', 'minItems', 'maxItems', 'uniqueItems']
+]
 const swaggerKeywords = [
-  ...['$ref', 'title', 'description', 'default', 'example', 'readOnly', 'externalDocs', 'xml', 'type', 'format'],
-  ...['enum', 'multipleOf', 'minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'minLength', 'maxLength'],
-  ...['pattern', 'items', 'minItems', 'maxItems', 'uniqueItems', 'properties', 'additionalProperties', 'required'],
-  ...['minProperties', 'maxProperties', 'allOf']
+  ...simpleKeywords,
+  ...['$ref', 'title', 'description', 'example', 'readOnly', 'externalDocs', 'xml', 'type', 'items', 'properties'],
+  ...['additionalProperties', 'required', 'minProperties', 'maxProperties', 'allOf']
 ]
 const keywords = {
   '2.0': new Set(swaggerKeywords),
@@ -30,7 +34,7 @@ function withEnum(schema: JsonSchema): JsonSchema {
   const isChoice = (branch: JsonSchema): boolean =>
     branch.type === type && choicesOf(branch) !== undefined && Object.keys(branch).length === 2
   if (type === undefined || !anyOf.every(isChoice)) return schema
-  return { ...rest, type, enum: [...new Set(anyOf.flatMap(branch => choicesOf(branch) ?? []))] }
+  return { ...rest, type, enum: unique(anyOf.flatMap(branch => choicesOf(branch) ?? [])) }
 }
 
 /** Generators know `additionalProperties`, and not the pattern for any key with which TypeBox writes a record. */
@@ -100,7 +104,7 @@ function withNullable(schema: JsonSchema): JsonSchema {
   const nullable = [type].flat().includes('null') || undefined
   if (types.length === 0) return { ...rest, ...onlyNull() }
   if (types.length === 1) return { ...schema, type: types[0], nullable }
-  const branches = types.map(one => compact({ type: one, nullable, items: one === 'array' ? rest.items : undefined }))
+  const branches = types.map(one => defined({ type: one, nullable, items: one === 'array' ? rest.items : undefined }))
   return { ...rest, items: undefined, anyOf: branches, allOf: anyOf ? [...(rest.allOf ?? []), { anyOf }] : rest.allOf }
 }
 
@@ -113,7 +117,7 @@ function withKnownKeywords({ $ref, ...schema }: JsonSchema, dialect: '2.0' | '3.
       if (isObject(schema[key])) schema[key] = withKnownKeywords(schema[key], dialect)
     }
   }
-  const known = Object.entries(compact(schema)).filter(([key]) => keywords[dialect].has(key) || key.startsWith('x-'))
+  const known = Object.entries(defined(schema)).filter(([key]) => keywords[dialect].has(key) || key.startsWith('x-'))
   const result: JsonSchema = Object.fromEntries(known)
   if ($ref === undefined) return result
   // Anything beside a reference would be ignored.
@@ -122,8 +126,8 @@ function withKnownKeywords({ $ref, ...schema }: JsonSchema, dialect: '2.0' | '3.
 
 /** Rewrites one draft-07 node, whose subschemas have been rewritten already. */
 export function inDialect(node: JsonSchema, dialect: Dialect): JsonSchema {
-  // By entries, since that leaves the symbols behind.
-  const schema = withRecord(withEnum(compact({ ...node, minByteLength: undefined, maxByteLength: undefined })))
-  if (dialect === '3.1') return compact(toDraft2020(schema))
+  // `defined` also leaves our symbols behind.
+  const schema = withRecord(withEnum(defined({ ...node, minByteLength: undefined, maxByteLength: undefined })))
+  if (dialect === '3.1') return defined(toDraft2020(schema))
   return withKnownKeywords(withNullable(withOldValues(withOldContainers(schema))), dialect)
 }

@@ -73,7 +73,7 @@ export function dialectOf({ openapi }: ApiDocument): Dialect {
 }
 
 /** A copy without the keys that have no value, which a validator would take for keys with a wrong one. */
-export function compact<T extends object>(value: T): T {
+export function defined<T extends object>(value: T): T {
   return Object.fromEntries(Object.entries(value).filter(([, member]) => member !== undefined)) as T
 }
 

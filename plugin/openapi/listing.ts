@@ -8,16 +8,21 @@ import type { Entry, Mapping } from '../mapping/mapping.js'
 import type { ApiDocument } from './document.js'
 import { tagsOf } from './operation.js'
 import { additionsIn, basePathsOf, marker, placeIn, type Stub, takeStubs } from './stubs.js'
-import { DocumentWriter } from './writer.js'
+import { DocumentWriter, type Place } from './writer.js'
 
-/** Gives the path in a document for the segments of a template. */
-type Place = (segments: readonly string[]) => string
+/** A route of ours that documents show. */
+interface ShownRoute {
+  readonly skeleton: readonly string[]
+  readonly tags: readonly string[]
+  /** Those of every route with its URL, of which @fastify/swagger keeps only one for each method. */
+  readonly entries: readonly Entry<Endpoint>[]
+}
 
 const knownMethods = ['get', 'head', 'post', 'put', 'patch', 'delete', 'options', 'trace']
 const anyMethod = ['get', 'post', 'put', 'patch', 'delete']
 
 /** The declared methods that the document has a place for. The automatic HEAD is not among them. */
-function methodsOf({ conditions }: Mapping<Endpoint>, { openapi = '' }: ApiDocument): string[] {
+function listedMethods({ conditions }: Mapping<Endpoint>, { openapi = '' }: ApiDocument): string[] {
   const declared = conditions.method.methods.map(method => method.toLowerCase())
   if (declared.length === 0) return anyMethod
   return declared.filter(method => knownMethods.includes(method) || (method === 'query' && openapi >= '3.2'))
@@ -43,7 +48,7 @@ export const listings = new WeakMap<Registrar, Listing>()
  */
 export class Listing implements RouteDescriber {
   readonly #registrar: Registrar
-  readonly #stubs: { skeleton: readonly string[]; tags: readonly string[] }[] = []
+  readonly #routes: ShownRoute[] = []
   /** By the URL of their routes. */
   readonly #entries = new Map<string, Entry<Endpoint>[]>()
   /** The documents that have been built, if the registration is dynamic. */
@@ -65,13 +70,14 @@ export class Listing implements RouteDescriber {
     const shown = entries.filter(
       entry => isShown(entry) && skeletonsOf(entry.pattern).at(-1)?.length === skeleton.length
     )
-    if (shown[0] === undefined) return { schema: { ...options.schema, hide: true } as object, config: hiding(options) }
+    if (shown[0] === undefined) return hidden(options)
     const tags = tagsOf(shown[0].mapping)
-    entryOf(this.#entries, skeleton.join('/'), () => []).push(...shown)
+    const atUrl = entryOf(this.#entries, skeleton.join('/'), () => [])
+    atUrl.push(...shown)
     const { swagger } = (options.config ?? {}) as { swagger?: object }
     // Counted from 1, since a transform may drop a key whose value is falsy, as fastify-type-provider-zod's does.
     return {
-      schema: { tags, ...options.schema, [marker]: this.#stubs.push({ skeleton, tags }) } as object,
+      schema: { tags, ...options.schema, [marker]: this.#routes.push({ skeleton, tags, entries: atUrl }) } as object,
       config: { ...options.config, swagger: { ...swagger, exposeHeadRoute: true } }
     }
   }
@@ -106,10 +112,10 @@ export class Listing implements RouteDescriber {
     const stubs = takeStubs(document)
     const done = new Map<Entry<Endpoint>, Set<string>>()
     for (const stub of stubs) {
-      const { skeleton, tags } = this.#routeOf(stub)
+      const { skeleton, tags, entries } = this.#routes[Number(stub.id) - 1] as ShownRoute
       const additions = additionsIn(stub, tags, document)
-      for (const entry of this.#entries.get(skeleton.join('/')) ?? []) {
-        const methods = entryOf(done, entry, () => new Set(methodsOf(entry.mapping, document)))
+      for (const entry of entries) {
+        const methods = entryOf(done, entry, () => new Set(listedMethods(entry.mapping, document)))
         // The route of a mapping that has been unregistered is still there.
         if (!methods.delete(stub.method) || !mappings.has(entry.mapping)) continue
         writer.add(entry, stub.method, segments => placeIn(stub, skeleton, segments), additions)
@@ -119,10 +125,6 @@ export class Listing implements RouteDescriber {
     addRunTimeMappings(document, mappings, place)
     writer.write()
     if (options.dynamic) this.#built.set(document, place)
-  }
-
-  #routeOf({ id }: Stub): { skeleton: readonly string[]; tags: readonly string[] } {
-    return this.#stubs[Number(id) - 1] as { skeleton: readonly string[]; tags: readonly string[] }
   }
 }
 
@@ -140,12 +142,12 @@ function placeWithoutStub(document: ApiDocument, stubs: readonly Stub[]): Place 
 function addRunTimeMappings(document: ApiDocument, mappings: Iterable<Mapping<Endpoint>>, place: Place): void {
   for (const mapping of mappings) {
     for (const entry of mapping.hasRoutes ? [] : mapping.entries.filter(isShown)) {
-      for (const method of methodsOf(mapping, document)) DocumentWriter.of(document).add(entry, method, place, {})
+      for (const method of listedMethods(mapping, document)) DocumentWriter.of(document).add(entry, method, place, {})
     }
   }
 }
 
-/** Keeps the host's `transform` from a route, since it might give the route a schema that does not hide it. */
-function hiding({ config }: RouteParts): object {
-  return { ...config, swaggerTransform: false }
+/** The host's `transform` is kept from the route too, since it might give it a schema that does not hide it. */
+function hidden({ schema, config }: RouteParts): RouteParts {
+  return { schema: { ...schema, hide: true } as object, config: { ...config, swaggerTransform: false } }
 }

@@ -1,6 +1,6 @@
 import { entryOf, unique } from '../../resolvers/support.js'
 import { unionOf } from './dialect.js'
-import { compact, type Content, distinct, type Operation, type ParameterObject, type Responses } from './document.js'
+import { type Content, defined, distinct, type Operation, type ParameterObject, type Responses } from './document.js'
 
 /** One of the mappings that share a path and a method. */
 export interface Variant {
@@ -33,7 +33,7 @@ export function mergeResponses(responses: readonly Responses[]): Responses {
       const contents = all.flatMap(({ content }) => (content ? [content] : []))
       // Nothing may stand beside a reference.
       const first = all.find(({ $ref }) => $ref === undefined) ?? all[0]
-      return [status, compact({ ...first, content: contents.length > 0 ? mergeContent(contents) : undefined })]
+      return [status, defined({ ...first, content: contents.length > 0 ? mergeContent(contents) : undefined })]
     })
   )
 }
@@ -84,7 +84,7 @@ export function mergeVariants(variants: readonly Variant[], security: Operation[
   const operations = variants.map(({ operation }) => operation)
   const bodies = operations.flatMap(({ requestBody }) => requestBody ?? [])
   const tags = unique(operations.flatMap(operation => operation.tags ?? []))
-  return compact({
+  return defined({
     ...operations.reduce((merged, operation) => ({ ...merged, ...operation, ...merged })),
     description: descriptionOf(variants),
     tags: tags.length > 0 ? tags : undefined,

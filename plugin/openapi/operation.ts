@@ -4,7 +4,7 @@ import type { VersionCondition } from '../mapping/conditions/version.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
 import type { Components } from './components.js'
 import { conditionsText, withConditions } from './conditions.js'
-import { type ApiDocument, compact, type ParameterObject, type Responses, type Security } from './document.js'
+import { type ApiDocument, defined, type ParameterObject, type Responses, type Security } from './document.js'
 import { type Input, inputsOf, securityOf } from './inputs.js'
 import { distinctParameters, type Variant } from './merge.js'
 import { parameterOf, requestOf } from './request.js'
@@ -80,7 +80,7 @@ export function describeEntry(
     requestBody
   }
   const responses = responsesOf(mapping, request, components.publisher(endpoint.registration.environment, 'Output'))
-  const operation = compact({
+  const operation = defined({
     operationId,
     summary,
     description: [description, matrixNote(inputs)].filter(Boolean).join('\n\n') || undefined,

@@ -2,20 +2,20 @@ import { shapeOf } from '../../resolvers/binding/field-reader.js'
 import { formType } from '../../resolvers/body/form.js'
 import { multipartType } from '../../resolvers/body/upload.js'
 import { textConverter } from '../../resolvers/converters/text.js'
-import { conjunctsOf, type JsonSchema, typesOf } from '../../resolvers/schema/json-schema.js'
+import type { JsonSchema } from '../../resolvers/schema/json-schema.js'
 import { unique } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Mapping } from '../mapping/mapping.js'
 import type { Publish } from './components.js'
 import {
-  compact,
   type Content,
+  defined,
   type MediaTypeObject,
   type ParameterObject,
   type RequestBodyObject
 } from './document.js'
 import { fieldsOf, type Input } from './inputs.js'
-import { isBinary, schemaAs } from './media.js'
+import { descriptionIn, isBinary, isText, schemaAs } from './schemas.js'
 
 const bracketed = { style: 'deepObject', explode: true }
 const isObjectInput = ({ schema }: Input): boolean => shapeOf(schema) === 'object'
@@ -29,10 +29,10 @@ function styleOf(input: Input, place: ParameterObject['in']): Partial<ParameterO
 
 export function parameterOf(input: Input, place: ParameterObject['in'], publish: Publish): ParameterObject {
   const { name, required, schema } = input
-  return compact({
+  return defined({
     name,
     in: place,
-    description: input.description ?? (conjunctsOf(schema).find(one => one.description)?.description as string),
+    description: input.description ?? descriptionIn(schema),
     required,
     deprecated: schema.deprecated as boolean | undefined,
     ...styleOf(input, place),
@@ -62,7 +62,7 @@ function formOf(inputs: readonly Input[], type: string, publish: Publish): Media
   const fields = all.filter(({ role }) => role !== 'rest')
   const required = unique(fields.filter(field => field.required).map(({ name }) => name))
   const encoding = fields.flatMap((field): [string, object][] => {
-    if (field.in !== 'part') return isObjectInput(field) ? [[field.name, { ...bracketed }]] : []
+    if (field.in !== 'part') return isObjectInput(field) ? [[field.name, bracketed]] : []
     return shapeOf(field.schema) === 'scalar' ? [] : [[field.name, { contentType: 'application/json' }]]
   })
   const schema = publish({
@@ -73,14 +73,14 @@ function formOf(inputs: readonly Input[], type: string, publish: Publish): Media
     required: required.length > 0 ? required : undefined,
     additionalProperties: fields.length < all.length || undefined
   })
-  return compact({ schema, encoding: encoding.length > 0 ? Object.fromEntries(encoding) : undefined })
+  return defined({ schema, encoding: encoding.length > 0 ? Object.fromEntries(encoding) : undefined })
 }
 
 /** Without `consumes`, the types that suit the schema: those of the converters that read, unless it is text or bytes. */
 function bodyTypesOf({ conditions, endpoint }: Mapping<Endpoint>, schema: JsonSchema): string[] {
   if (conditions.consumes.types.length > 0) return conditions.consumes.types.map(String)
   if (isBinary(schema)) return ['application/octet-stream']
-  if ([...typesOf(schema)].join() === 'string') return ['text/plain', 'application/json']
+  if (isText(schema)) return ['text/plain', 'application/json']
   const readable = endpoint.registration.environment.converters
     .flatMap(({ source, mediaTypes }) => (source.read && source !== textConverter ? mediaTypes : []))
     .filter(({ breadth }) => breadth === 0)
@@ -108,8 +108,11 @@ function requestBodyOf(
   return { required: mustHaveType || inputs.some(({ required }) => required), content }
 }
 
-/** OpenAPI says these with the media types, and ignores a parameter that names one. */
-const isContentHeader = ({ name }: Input): boolean => /^(accept|content-type)$/i.test(name)
+/** OpenAPI has no way to say "all headers" or "all cookies", and says `Accept` and `Content-Type` with media types. */
+function isUnlisted({ in: place, name, role }: Input): boolean {
+  if (role === 'rest') return place === 'header' || place === 'cookie'
+  return place === 'header' && /^(accept|content-type)$/i.test(name)
+}
 
 /** Sorts the inputs that are not in the path into parameters and a body. */
 export function requestOf(
@@ -124,11 +127,9 @@ export function requestOf(
   const inBody: Input[] = []
   for (const input of inputs) {
     const place = input.in === 'parameter' && formTypes.length === 0 ? 'query' : input.in
-    if (place === 'path' || place === 'matrix') continue
+    if (place === 'path' || place === 'matrix' || isUnlisted(input)) continue
     if (place !== 'query' && place !== 'header' && place !== 'cookie') inBody.push(input)
-    else if (place === 'query' || (input.role !== 'rest' && !(place === 'header' && isContentHeader(input)))) {
-      parameters.push(parameterOf(input, place, publish))
-    }
+    else parameters.push(parameterOf(input, place, publish))
   }
   return { parameters, requestBody: hasBody ? requestBodyOf(mapping, inBody, formTypes, publish) : undefined }
 }

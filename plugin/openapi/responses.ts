@@ -9,7 +9,7 @@ import type { Endpoint } from '../dispatch/dispatch.js'
 import { handlersFor } from '../exceptions/choose-handler.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { type Publish, referencesIn } from './components.js'
-import { compact, type Operation, type ResponseObject, type Responses } from './document.js'
+import { defined, type Operation, type ResponseObject, type Responses } from './document.js'
 import { mayBeInvalid } from './inputs.js'
 import { mergeResponses } from './merge.js'
 import { reasonOf, responseOf } from './results.js'
@@ -65,7 +65,7 @@ function handlersOf({ advice, isPage }: Endpoint, kind: unknown): ResultComposit
   return []
 }
 
-/** Those handlers, each with the statuses that it names. One that names none leaves it to the error: `own`. */
+/** Those handlers, each with the statuses that it names, or else with `own`, the statuses that the error may have. */
 function recoveries(endpoint: Endpoint, kind: unknown, own: readonly string[]): Source[] {
   return handlersOf(endpoint, kind).map(results => {
     const { status, byStatus, byRange } = results.returns
@@ -93,7 +93,7 @@ function thrownBy(endpoint: Endpoint): Source[] {
   })
 }
 
-/** The statuses of the refusals that the declaration makes possible, but for that of arguments that are `handled`. */
+/** The statuses with which the plugin may refuse a request. Bad arguments do not count if a handler takes them. */
 function refusalsOf(
   { endpoint, conditions }: Mapping<Endpoint>,
   request: Partial<Operation>,
@@ -126,10 +126,10 @@ function withWritten(responses: Responses, { openapi, registration }: Endpoint, 
       // One that refers to the document's components is in the document's terms already.
       const isReady = schema === undefined || (!isStandardSchema(schema) && referencesIn(schema).length > 0)
       const published = isReady ? schema : publish(registration.environment.schemas.prepare(schema, 'output').root)
-      return [type, { ...known.content?.[type], ...compact({ schema: published }), ...rest }] as const
+      return [type, { ...known.content?.[type], ...defined({ schema: published }), ...rest }] as const
     })
     const content = written.content ? Object.fromEntries(types) : known.content
-    responses[status] = written.$ref ? (written as ResponseObject) : compact({ ...known, ...written, content })
+    responses[status] = written.$ref ? (written as ResponseObject) : defined({ ...known, ...written, content })
   }
   return responses
 }
@@ -159,7 +159,7 @@ export function responsesOf(mapping: Mapping<Endpoint>, request: Partial<Operati
         .map(one => ({ [one]: responseOf(results, one, endpoint, publish) }))
     )
   )
-  // So are problem details, unless it is the 400 that an exception handler has taken over, and nothing else gives one.
+  // Problem details are repeated in the same way, but not under a 400 that only an exception handler can give.
   const isTaken = invalid.length > 0 && request.requestBody === undefined && !refusals.includes('400')
   const failures = statuses.filter(
     one => one >= '4' && (problems.includes(one) || (declared[one]?.content && !(isTaken && one === '400')))

@@ -19,8 +19,8 @@ import {
 import type { SchemaDocument } from '../../resolvers/schema/normalize.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Publish } from './components.js'
-import { compact, type Content, type ResponseObject } from './document.js'
-import { isBinary, schemaAs } from './media.js'
+import { type Content, defined, type ResponseObject } from './document.js'
+import { descriptionIn, isBinary, isText, schemaAs } from './schemas.js'
 
 /** `status` is a key of OpenAPI's responses: `404`, `4XX` or `default`. */
 export function reasonOf(status: string): string {
@@ -30,23 +30,22 @@ export function reasonOf(status: string): string {
   )
 }
 
-const sampleOf = (schema: JsonSchema): object => (typesOf(schema).has('array') ? [] : {})
-
 /** The types in which a value of this schema is sent when `produces` does not settle it. */
 function defaultTypesOf(schema: JsonSchema, { negotiator }: ResultComposite): MediaType[] {
   if (isBinary(schema)) return [octetStream]
-  if ([...typesOf(schema)].join() === 'string' && !conjunctsOf(schema).some(hasCodec)) return [textType]
+  if (isText(schema) && !conjunctsOf(schema).some(hasCodec)) return [textType]
   const writable = negotiator.offersFor(acceptAnything).filter(offer => canWrite(offer, schema))
   return writable.length > 0 ? writable.map(({ mediaType }) => mediaType) : [jsonType]
 }
 
 function canWrite({ converters }: Offer, schema: JsonSchema): boolean {
-  return converters.some(({ source }) => source !== textConverter && (source.canWrite?.(sampleOf(schema)) ?? true))
+  const sample = typesOf(schema).has('array') ? [] : {}
+  return converters.some(({ source }) => source !== textConverter && (source.canWrite?.(sample) ?? true))
 }
 
 /** A prepared schema as one that can be declared again, inside another, and keep its names and references. */
 function declarable({ root, definitions }: SchemaDocument): JsonSchema {
-  const named = (node: JsonSchema): JsonSchema => compact({ ...mapSubschemas(node, named), $id: node[kName] })
+  const named = (node: JsonSchema): JsonSchema => defined({ ...mapSubschemas(node, named), $id: node[kName] })
   // The anchor makes it a document of its own, which is where its references are looked up.
   return usableInZod({ $id: '#Body', ...named({ ...root, definitions }) })
 }
@@ -68,7 +67,7 @@ export function responseOf(
 ): ResponseObject {
   const { returns, negotiator } = results
   const prepared = (returns.byRange.get(status) ?? returns.schemaFor(Number(status.replace('XX', '99'))))?.schema
-  const own = prepared && conjunctsOf(prepared.root).find(one => one.description)?.description
+  const own = prepared && descriptionIn(prepared.root)
   const description = typeof own === 'string' ? own : reasonOf(status)
   if (['204', '205', '304'].includes(status) || prepared?.root.type === 'null') return { description }
   // A failure is one value, even where a success is a stream of them.
@@ -84,8 +83,7 @@ export function responseOf(
   for (const type of declared.length > 0 ? declared : defaultTypesOf(root, results)) {
     // Advice passes by the items of a stream, and a converter that cannot write what it gives gets the bare body.
     const isWrapped = !isItemType(type) && (isJsonType(type) || canWrite(negotiator.offer(type), wrapped))
-    const schema = isWrapped ? wrapped : root
-    content[String(type)] = { schema: schemaAs(String(type), schema, publish) }
+    content[String(type)] = { schema: schemaAs(String(type), isWrapped ? wrapped : root, publish) }
   }
   const note = declared.some(isItemType) ? `${description.replace(/\.$/, '')}. The schema is that of each item.` : ''
   return { description: note || description, content }

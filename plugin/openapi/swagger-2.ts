@@ -1,12 +1,8 @@
 import type { JsonSchema } from '../../resolvers/schema/json-schema.js'
 import { unique } from '../../resolvers/support.js'
-import { type ApiDocument, compact, type Content, type Operation } from './document.js'
+import { simpleKeywords } from './dialect.js'
+import { type ApiDocument, type Content, defined, type Operation } from './document.js'
 import { mergeResponses } from './merge.js'
-
-const simpleKeywords = [
-  ...['format', 'default', 'enum', 'multipleOf', 'minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'],
-  ...['minLength', 'maxLength', 'pattern', 'minItems', 'maxItems', 'uniqueItems']
-]
 
 /** Outside a body, Swagger 2 has only scalars and lists of them, and no references. */
 function simple(schema: JsonSchema, document: ApiDocument, isItem = false): JsonSchema {
@@ -14,15 +10,15 @@ function simple(schema: JsonSchema, document: ApiDocument, isItem = false): Json
   if (inner !== undefined) return simple(inner, document, isItem)
   const { type = 'object', items } = schema
   if (type === 'object' || (type === 'array' && isItem)) return { type: 'string' }
-  return compact({
+  return defined({
     type,
     ...Object.fromEntries(simpleKeywords.map(keyword => [keyword, schema[keyword]])),
     items: type === 'array' ? simple(items as JsonSchema, document, true) : undefined
   })
 }
 
-/** It has one schema for all the types of a body, and no unions. */
-function schemaOf(content: Content): JsonSchema {
+/** Swagger 2 has one schema for all the types of a body, and no unions. */
+function soleSchema(content: Content): JsonSchema {
   const [, { schema = {} } = {}] =
     Object.entries(content).find(([type]) => type.includes('json')) ?? Object.entries(content)[0] ?? []
   return schema.anyOf === undefined ? schema : {}
@@ -31,7 +27,7 @@ function schemaOf(content: Content): JsonSchema {
 function bodyParameters({ requestBody }: Operation, document: ApiDocument): object[] {
   if (requestBody === undefined) return []
   const { content, required } = requestBody
-  const schema = schemaOf(content)
+  const schema = soleSchema(content)
   const isForm = Object.keys(content).every(type => /form-(data|urlencoded)/.test(type))
   if (!isForm || schema.properties === undefined) return [{ name: 'body', in: 'body', required, schema }]
   return Object.entries(schema.properties).map(([name, property]) => {
@@ -55,16 +51,16 @@ export function asSwagger2(operation: Operation, document: ApiDocument): Operati
       ...parameters
         .filter(parameter => parameter.in !== 'cookie')
         .map(({ name, in: place, description, required, schema }) =>
-          compact({ name, in: place, description, required, ...simple(schema, document) })
+          defined({ name, in: place, description, required, ...simple(schema, document) })
         ),
       ...bodyParameters(operation, document)
     ],
     responses: Object.fromEntries(
       Object.entries(mergeResponses(withoutRanges)).map(([status, { $ref, description, content }]) => [
         status,
-        compact({ $ref, description, schema: content && schemaOf(content) })
+        defined({ $ref, description, schema: content && soleSchema(content) })
       ])
     )
   }
-  return compact(converted) as Operation
+  return defined(converted) as Operation
 }

@@ -10,6 +10,9 @@ import { asSwagger2 } from './swagger-2.js'
 import { namesInPath, shapeOfPath, templateOf } from './template.js'
 import { serves, versionFor } from './versions.js'
 
+/** Gives the path in a document for the segments of a template. */
+export type Place = (segments: readonly string[]) => string
+
 const writers = new WeakMap<ApiDocument, DocumentWriter>()
 
 /** The operations that we made. A host's own `paths` object outlives a document, and so may hold earlier ones. */
@@ -40,7 +43,7 @@ interface Slot {
   readonly shape: string
   readonly method: string
   members: { readonly entry: Entry<Endpoint>; readonly path: string; readonly additions: Partial<Operation> }[]
-  /** The members that the document shows. No other is described, so that its schemas take no names. */
+  /** The members that the document shows. Describing another would use up names for its schemas. */
   variants: (Variant & { readonly path: string })[]
   isWritten: boolean
 }
@@ -62,13 +65,7 @@ export class DocumentWriter {
     return entryOf(writers, document, () => new DocumentWriter(document))
   }
 
-  /** `place` gives the path in the document for the segments of the entry's own. */
-  add(
-    entry: Entry<Endpoint>,
-    method: string,
-    place: (segments: readonly string[]) => string,
-    additions: Partial<Operation>
-  ): void {
+  add(entry: Entry<Endpoint>, method: string, place: Place, additions: Partial<Operation>): void {
     const path = place(templateOf(entry.pattern, inputsOf(entry.mapping.endpoint)).segments) || '/'
     const shape = shapeOfPath(path)
     const methods = entryOf(this.#slots, shape, () => new Map<string, Slot>())
@@ -156,11 +153,10 @@ export class DocumentWriter {
       const isTaken = (id: string): boolean => ids.has(id) || (declared.has(id) && id !== operation.operationId)
       const operationId = freeName([stem, `${stem}_${slot.method}`], isTaken)
       ids.add(operationId)
-      const whole = Object.assign({ operationId }, operation, { operationId })
+      const whole = Object.assign({ operationId }, operation, { operationId }) // the id comes first
+      const converted = dialectOf(document) === '2.0' ? asSwagger2(whole, document) : whole
       // As a tree of its own: YAML would write a shared part as an alias, and the host may go on to change it.
-      const result = JSON.parse(
-        JSON.stringify(dialectOf(document) === '2.0' ? asSwagger2(whole, document) : whole)
-      ) as Operation
+      const result = JSON.parse(JSON.stringify(converted)) as Operation
       written.add(result)
       slot.isWritten = true
       paths[path] = { ...paths[path], [slot.method]: result }
