@@ -1,6 +1,6 @@
 import { definedIn, isScalar, type Pair, pairsOf, refuse, textOf, urlEncoded, type Values } from './values.js'
 
-export interface Content {
+export interface BodyFields {
   readonly body?: unknown
   readonly form?: Values | URLSearchParams
   readonly files?: Values
@@ -12,8 +12,8 @@ const bytes = 'application/octet-stream'
 
 export const isJson = (mediaType: string): boolean => /^[^;]*[/+]json *(;|$)/i.test(mediaType)
 
-const isBinary = (value: unknown): value is Blob | Uint8Array => value instanceof Blob || value instanceof Uint8Array
-const asBlob = (value: Blob | Uint8Array): Blob => (value instanceof Blob ? value : new Blob([value]))
+const isBytes = (value: unknown): value is Blob | Uint8Array => value instanceof Blob || value instanceof Uint8Array
+export const asBlob = (value: Blob | Uint8Array | string): Blob => (value instanceof Blob ? value : new Blob([value]))
 
 const quoted = (text: string): string => `"${text.replace(/["\r\n]/g, encodeURIComponent).replace(/\\/g, '\\\\')}"`
 
@@ -33,7 +33,7 @@ function multipart(fields: readonly Pair[], files?: Values, parts?: Values): [Bl
   for (const [name, text] of fields) add(name, text)
   for (const [name, some] of definedIn(files)) for (const file of [some as Blob].flat()) add(name, file)
   for (const [name, value] of definedIn(parts)) {
-    if (isBinary(value)) add(name, asBlob(value))
+    if (isBytes(value)) add(name, asBlob(value))
     else add(name, value !== null && isScalar(value) ? textOf('part', name, value) : JSON.stringify(value))
   }
   return [new Blob([...chunks, `--${boundary}--\r\n`]), `multipart/form-data; boundary=${boundary}`]
@@ -41,13 +41,13 @@ function multipart(fields: readonly Pair[], files?: Values, parts?: Values): [Bl
 
 /** The body of a request and its content type, if it has one. */
 export function bodyOf(
-  { body, form, files, parts }: Content,
+  { body, form, files, parts }: BodyFields,
   contentType: string | null
 ): [body?: string | Blob, type?: string] {
   if (files ?? parts) return multipart(pairsOf(form), files, parts)
   if (form) return [urlEncoded(pairsOf(form)), 'application/x-www-form-urlencoded']
   if (body === undefined) return []
-  if (isBinary(body)) return [asBlob(body), contentType ?? ((body as Blob).type || bytes)]
+  if (isBytes(body)) return [asBlob(body), contentType ?? ((body as Blob).type || bytes)]
   const type = contentType ?? json
   return [isJson(type) ? JSON.stringify(body) : textOf(`body of ${type}`, 'body', body), type]
 }

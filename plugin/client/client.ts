@@ -1,5 +1,5 @@
 import type { Uninferred } from '../../resolvers/schema/infer.js'
-import { bodyOf, type Content, isJson } from './body.js'
+import { bodyOf, type BodyFields, isJson } from './body.js'
 import { inject, type Injectable } from './inject.js'
 import { fillPath } from './path.js'
 import type { RequestFor } from './request-types.js'
@@ -52,7 +52,7 @@ export interface Client<C extends Controllers> {
   readonly delete: Call<RoutesOf<C, 'DELETE'>, AdviceOf<C>>
 }
 
-interface AnyRequest extends Content {
+interface AnyRequest extends BodyFields {
   readonly path?: Values
   readonly matrix?: Values
   readonly query?: Values | URLSearchParams

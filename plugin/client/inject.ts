@@ -8,7 +8,7 @@ export interface Injectable {
   }>
 }
 
-export interface Outgoing {
+interface Outgoing {
   readonly method: string
   readonly headers: Headers
   readonly body: string | Blob | null

@@ -10,7 +10,7 @@ export const isScalar = (value: unknown): boolean =>
   typeof value !== 'object' || value === null || value instanceof Date
 
 /** The server splits a list that comes as one value at its commas, and trims the items. */
-const survivesSplitting = (text: string): boolean => text !== '' && !text.includes(',') && text === text.trim()
+export const survivesSplitting = (text: string): boolean => text !== '' && !text.includes(',') && text === text.trim()
 
 export const definedIn = (values: Values = {}): [string, unknown][] =>
   Object.entries(values).filter(([, value]) => value !== undefined)

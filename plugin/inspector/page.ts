@@ -4,7 +4,7 @@ import { type Markup, markup } from './markup.js'
 
 const usualMethods = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS']
 
-const methodsOf = ({ methods }: MappingInfo): Markup[] =>
+const methodBadges = ({ methods }: MappingInfo): Markup[] =>
   (methods.length > 0 ? methods : ['ANY']).map(method => markup`<b data-method="${method}">${method}</b> `)
 
 const handlerOf = ({ handler }: MappingInfo): string => `${handler.controller}.${handler.member}`
@@ -16,7 +16,7 @@ function row(mapping: ListedMapping): Markup {
   const args = mapping.arguments.map(one => noted(one.key, one.kind + (one.name === one.key ? '' : ` ${one.name}`)))
   return markup`
     <tr>
-      <td>${methodsOf(mapping)}</td>
+      <td>${methodBadges(mapping)}</td>
       <td>${patterns.map(pattern => markup`<div><code>${pattern}</code></div>`)}</td>
       <td>${Object.entries(conditions).map(([kind, text]) => markup`<div><small>${kind}</small> ${text}</div>`)}</td>
       <td><div>${handlerOf(mapping)}</div> <small>${name}</small></td>
@@ -25,16 +25,16 @@ function row(mapping: ListedMapping): Markup {
     </tr>`
 }
 
-const contender = (mapping: MappingInfo & { readonly pattern: string }): Markup =>
-  markup`${methodsOf(mapping)}<code>${mapping.pattern}</code> ${handlerOf(mapping)}`
+const mappingLine = (mapping: MappingInfo & { readonly pattern: string }): Markup =>
+  markup`${methodBadges(mapping)}<code>${mapping.pattern}</code> ${handlerOf(mapping)}`
 
 function outcome({ winner, status, code, reason, candidates, stages }: Explanation): Markup {
   const variables = Object.entries(winner?.variables ?? {}).map(([name, text]) => noted(name, `= ${text}`))
-  const losers = candidates.map(one => markup`<li>${contender(one)}<div><small>${one.reason}</small></div></li>`)
+  const losers = candidates.map(one => markup`<li>${mappingLine(one)}<div><small>${one.reason}</small></div></li>`)
   return markup`
     <h3>${winner ? 'Winner' : 'No handler runs'}</h3>
     <div role="status" class="${winner ? 'won' : 'missed'}">
-      ${winner ? [contender(winner), variables] : markup`<b>${status}</b> <small>${code}</small><div>${reason}</div>`}
+      ${winner ? [mappingLine(winner), variables] : markup`<b>${status}</b> <small>${code}</small><div>${reason}</div>`}
     </div>
     ${losers.length > 0 && markup`<h3>Candidates that lost</h3><ul id="candidates">${losers}</ul>`}
     ${stages.length > 0 && markup`<h3>Stages</h3><ol id="stages">${stages.map(one => markup`<li>${one}</li>`)}</ol>`}`

@@ -12,7 +12,7 @@ function pairsIn(text: string | null, separator: string, example: string): [stri
   })
 }
 
-function requestOf(fields: URLSearchParams, ownHost: string): ExplainRequest {
+function typedRequest(fields: URLSearchParams, ownHost: string): ExplainRequest {
   const [, host = ownHost, path = ''] = /^(?:https?:\/\/([^/?#]+))?([^#]*)/i.exec(fields.get('url')?.trim() ?? '') ?? []
   if (/^[^/?]/.test(path)) throw new Error("Write a URL like '/pets/7?tab=photos'")
   const headers = new Headers(pairsIn(fields.get('headers'), ':', 'Accept: text/csv'))
@@ -30,7 +30,7 @@ function requestOf(fields: URLSearchParams, ownHost: string): ExplainRequest {
 /** Gives the explanation, or what is wrong with the request as it was typed. */
 export function runTrial(registry: MvcRegistry, fields: URLSearchParams, ownHost: string): Explanation | string {
   try {
-    return registry.explain(requestOf(fields, ownHost))
+    return registry.explain(typedRequest(fields, ownHost))
   } catch (error) {
     return (error as Error).message
   }

@@ -26,15 +26,15 @@ export interface MvcRegistry {
   unregister(controller: ControllerSource): boolean
 }
 
-const refuse = (message: string): MvcError => new MvcError('FST_MVC_REGISTRATION_REFUSED', message)
+const refusal = (message: string): MvcError => new MvcError('FST_MVC_REGISTRATION_REFUSED', message)
 
 function dynamicRegistrar({ registrars }: Server, into: string | undefined): Registrar {
   const dynamic = registrars.filter(({ options }) => options.dynamic && (into === undefined || options.name === into))
   const [registrar, another] = dynamic
   if (another !== undefined)
-    throw refuse('there are several dynamic registrations; name them, and choose one with { into }')
+    throw refusal('there are several dynamic registrations; name them, and choose one with { into }')
   if (registrar !== undefined) return registrar
-  throw refuse(`no registration${into === undefined ? '' : ` named '${into}'`} has dynamic: true`)
+  throw refusal(`no registration${into === undefined ? '' : ` named '${into}'`} has dynamic: true`)
 }
 
 function register(server: Server, source: ControllerSource, options: { readonly into?: string }): void {
@@ -44,7 +44,7 @@ function register(server: Server, source: ControllerSource, options: { readonly 
   const mappings = mappingsOf(declaration, registrar)
   const withRoute = mappings.find(({ endpoint }) => endpoint.route !== undefined)
   if (withRoute !== undefined) {
-    throw refuse(
+    throw refusal(
       `${String(withRoute)}: Fastify cannot add routes while it runs, so route options cannot apply; use an interceptor`
     )
   }
@@ -58,7 +58,7 @@ function unregister(server: Server, source: ControllerSource): boolean {
   const holders = server.registrars.filter(({ controllers }) => controllers.has(source))
   const dynamic = holders.filter(({ options }) => options.dynamic)
   if (holders.length > 0 && dynamic.length === 0)
-    throw refuse("the controller's registration does not have dynamic: true")
+    throw refusal("the controller's registration does not have dynamic: true")
   for (const registrar of dynamic) {
     const mappings = registrar.controllers.get(source) ?? []
     server.remove(mappings)

@@ -9,12 +9,12 @@ import { entryOf, isObject, isPromise } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { type ParsedUrl, partOf, type UrlDraft, type UrlPart } from './url-parts.js'
-import { holds, refuse, textsOf } from './url-values.js'
+import { holds, noUrl, textsOf } from './url-values.js'
 
 export type Args = Readonly<Record<string, unknown>>
 
 /** One value that a handler takes from its URL. */
-interface Slot {
+interface UrlArgument {
   readonly key: string
   readonly schema: PreparedSchema
   readonly part: UrlPart
@@ -25,10 +25,9 @@ interface Slot {
 
 const inUrl: readonly ArgumentDescription['in'][] = ['path', 'matrix', 'query', 'parameter']
 
-function slotsFor({ parameter, resolver }: ResolvedParameter, { conditions }: Mapping<Endpoint>): Slot[] {
+function urlArgumentsIn({ parameter, resolver }: ResolvedParameter, { conditions }: Mapping<Endpoint>): UrlArgument[] {
   const { key, owner } = parameter
-  const { methods } = conditions.method
-  const mayHaveForm = mayHaveBody(methods)
+  const mayHaveForm = mayHaveBody(conditions.method.methods)
   const descriptions = resolver.describe?.(parameter) ?? []
   return descriptions
     .filter(described => inUrl.includes(described.in))
@@ -47,52 +46,52 @@ function slotsFor({ parameter, resolver }: ResolvedParameter, { conditions }: Ma
     })
 }
 
-const slots = new WeakMap<Mapping<Endpoint>, readonly Slot[]>()
+const known = new WeakMap<Mapping<Endpoint>, readonly UrlArgument[]>()
 
-function slotsOf(mapping: Mapping<Endpoint>): readonly Slot[] {
+function urlArgumentsOf(mapping: Mapping<Endpoint>): readonly UrlArgument[] {
   const { parameters } = mapping.endpoint.method.arguments
-  return entryOf(slots, mapping, () => parameters.flatMap(parameter => slotsFor(parameter, mapping)))
+  return entryOf(known, mapping, () => parameters.flatMap(parameter => urlArgumentsIn(parameter, mapping)))
 }
 
-/** Encoding drops an object's undeclared fields, which lets an entity be passed. An entry of a record is always meant. */
-function encoded({ key, schema }: Slot, value: unknown): unknown {
+/** Encoding drops undeclared fields, so that a whole entity can be passed. To drop an entry of a record is an error. */
+function encoded({ key, schema }: UrlArgument, value: unknown): unknown {
   const travelling = encode(schema.root, value)
   const entries = isObject(value) && isObject(travelling) && isRecord(schema) ? Object.entries(value) : []
   const lost = entries.find(([name, member]) => member !== undefined && !Object.hasOwn(travelling as object, name))
   if (lost === undefined) return travelling
-  throw refuse(`the schema of ${key} does not allow the name ${JSON.stringify(lost[0])}`)
+  throw noUrl(`the schema of ${key} does not allow the name ${JSON.stringify(lost[0])}`)
 }
 
 /** Puts each argument where its resolver will look for it. */
 export function writeArguments(mapping: Mapping<Endpoint>, args: Args): UrlDraft {
   const variableNames = new Set(mapping.entries.flatMap(({ pattern }) => pattern.variables))
   const draft: UrlDraft = { variableNames, variables: new Map(), matrix: [], query: [] }
-  const declared = slotsOf(mapping)
+  const declared = urlArgumentsOf(mapping)
   for (const [key, value] of Object.entries(args)) {
-    if (value === undefined || declared.some(slot => slot.key === key)) continue
-    if (!variableNames.has(key)) throw refuse(`${key} is not an argument that a URL carries`)
+    if (value === undefined || declared.some(one => one.key === key)) continue
+    if (!variableNames.has(key)) throw noUrl(`${key} is not an argument that a URL carries`)
     draft.variables.set(key, textsOf(value).join(','))
   }
-  for (const slot of declared) {
-    const value = slot.valueIn(args)
-    if (value !== undefined) slot.part.write(encoded(slot, value), draft)
+  for (const one of declared) {
+    const value = one.valueIn(args)
+    if (value !== undefined) one.part.write(encoded(one, value), draft)
   }
   return draft
 }
 
 /** Binds the finished URL as a request would be bound, and throws unless that gives the arguments back. */
 export function checkArguments(mapping: Mapping<Endpoint>, args: Args, url: ParsedUrl): void {
-  for (const { key, schema, part, isNeeded, valueIn } of slotsOf(mapping)) {
+  for (const { key, schema, part, isNeeded, valueIn } of urlArgumentsOf(mapping)) {
     const value = valueIn(args)
     if (value === undefined && !isNeeded) continue
     const read = part.read(url)
     if (isPromise(read)) {
       read.then(undefined, () => undefined) // an asynchronous schema answers too late, and is taken on trust
     } else if (read instanceof Invalid) {
-      throw refuse(`${key} ${read.issues[0]?.reason}`)
+      throw noUrl(`${key} ${read.issues[0]?.reason}`)
     } else if (value !== undefined) {
       const travelled = part.isEncoded || read === undefined ? read : encode(schema.root, read)
-      if (!holds(travelled, encode(schema.root, value))) throw refuse(`no URL can carry this value of ${key}`)
+      if (!holds(travelled, encode(schema.root, value))) throw noUrl(`no URL can carry this value of ${key}`)
     }
   }
 }

@@ -1,20 +1,21 @@
 import { declaring, messageOf, MvcError } from '../../resolvers/errors.js'
 import type { Server } from '../bridge/server.js'
+import type { Pair } from '../client/values.js'
 import type { Endpoint, Registration } from '../dispatch/dispatch.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { type Args, checkArguments, writeArguments } from './url-arguments.js'
 import type { UrlDraft } from './url-parts.js'
 import { fills, formatUrl } from './url-path.js'
 import { routeBack } from './url-route.js'
-import { type Pair, refuse } from './url-values.js'
+import { noUrl } from './url-values.js'
 
 /** Of several mappings with one name, that of `within` is meant. */
 function findMapping(server: Server, target: unknown, within: Registration | undefined): Mapping<Endpoint> {
   const found = server.find(target)
   const near = found.filter(({ endpoint }) => endpoint.registration === within)
   const [mapping, another] = near.length > 0 ? near : found
-  if (mapping === undefined) throw refuse('there is no such mapping; app.mvc.mappings() lists them')
-  if (another !== undefined) throw refuse(`this is both ${String(mapping)} and ${String(another)}; give one a name`)
+  if (mapping === undefined) throw noUrl('there is no such mapping; app.mvc.mappings() lists them')
+  if (another !== undefined) throw noUrl(`this is both ${String(mapping)} and ${String(another)}; give one a name`)
   return mapping
 }
 
@@ -41,13 +42,13 @@ function build(server: Server, mapping: Mapping<Endpoint>, args: Args): string {
   const pattern = patterns.find(one => fills(draft, one))
   if (pattern === undefined) {
     const given = [...draft.variables.keys()].join(', ') || 'none'
-    throw refuse(`the path variables given (${given}) do not fill ${patterns.map(({ text }) => text).join(' or ')}`)
+    throw noUrl(`the path variables given (${given}) do not fill ${patterns.map(({ text }) => text).join(' or ')}`)
   }
 
   const url = formatUrl(draft, pattern)
   const parsed = routeBack(server, mapping, url)
   for (const [name, text] of draft.variables) {
-    if (parsed.variables[name] !== text) throw refuse(`${url} would give another value of {${name}}`)
+    if (parsed.variables[name] !== text) throw noUrl(`${url} would give another value of {${name}}`)
   }
   checkArguments(mapping, args, parsed)
   return url
@@ -60,7 +61,7 @@ export function urlFor(server: Server, target: unknown, args: Args, within?: Reg
     try {
       return build(server, mapping, args)
     } catch (error) {
-      throw refuse(error instanceof MvcError ? error.message : `no URL can carry these values: ${messageOf(error)}`)
+      throw noUrl(error instanceof MvcError ? error.message : `no URL can carry these values: ${messageOf(error)}`)
     }
   })
 }

@@ -1,13 +1,21 @@
 import type { ArgumentDescription, Parameter } from '../../resolvers/arguments/contract.js'
+import { mergeValues } from '../../resolvers/arguments/parameters.js'
 import { bindOptionsOf } from '../../resolvers/arguments/text-source.js'
-import { isRecord, parameterBinder, recordBinder, textBinder } from '../../resolvers/binding/binder.js'
+import {
+  type Binder,
+  type BindOptions,
+  isRecord,
+  parameterBinder,
+  recordBinder,
+  textBinder
+} from '../../resolvers/binding/binder.js'
 import { Field, fieldTree, type TextValues } from '../../resolvers/binding/field.js'
 import { fieldReader } from '../../resolvers/binding/field-reader.js'
-import { mergeValues } from '../../resolvers/arguments/parameters.js'
 import type { MatrixVariables } from '../../resolvers/exchange.js'
 import type { PreparedSchema } from '../../resolvers/schema/compiler.js'
 import { propertiesOf } from '../../resolvers/schema/json-schema.js'
-import { type Pair, pairsOf, textsOf } from './url-values.js'
+import type { Pair } from '../client/values.js'
+import { queryPairs, textsOf } from './url-values.js'
 
 /** A URL that is being put together. Nothing in it is encoded yet. */
 export interface UrlDraft {
@@ -36,71 +44,54 @@ export interface UrlPart {
   readonly isEncoded?: true
 }
 
-interface Subject {
-  readonly parameter: Parameter
-  readonly schema: PreparedSchema
-  /** Without a name, the argument takes all the values of its source. */
-  readonly name: string | undefined
+/** A place in a URL that holds text under plain names. */
+interface TextPlace {
+  add(draft: UrlDraft, name: string, texts: readonly string[]): void
+  valuesIn(url: ParsedUrl): TextValues
 }
 
-function membersOf({ name }: Subject, value: unknown): [string, unknown][] {
-  return name === undefined ? Object.entries(value as object) : [[name, value]]
+const inPath: TextPlace = {
+  add: ({ variables }, name, texts) => variables.set(name, texts.join(',')),
+  valuesIn: ({ variables }) => variables
 }
 
-function sourceReader({ parameter, schema, name }: Subject): (values: TextValues) => unknown {
-  if (name === undefined) return recordBinder(schema, bindOptionsOf(parameter))
-  const bind = textBinder(schema, bindOptionsOf(parameter))
-  return values => bind(values[name])
+const inQuery: TextPlace = {
+  add: ({ query }, name, texts) => texts.forEach(text => query.push([name, text])),
+  valuesIn: ({ query }) => query
 }
 
-function inPath(subject: Subject): UrlPart {
-  const read = sourceReader(subject)
+const inMatrix = (owner: string | undefined): TextPlace => ({
+  add: ({ matrix }, name, texts) => matrix.push({ owner, name, texts }),
+  valuesIn: ({ matrix }) =>
+    owner === undefined ? Object.values(matrix).reduce(mergeValues, {}) : (matrix[owner] ?? {})
+})
+
+/** Without a name, the argument takes all the values of its place. */
+function asText(place: TextPlace, name: string | undefined, schema: PreparedSchema, options: BindOptions): UrlPart {
+  const bind = (name === undefined ? recordBinder : textBinder)(schema, options) as Binder<unknown>
   return {
-    write(value, { variables }) {
-      for (const [name, member] of membersOf(subject, value)) variables.set(name, textsOf(member).join(','))
+    write(value, draft) {
+      const members = name === undefined ? (value as object) : { [name]: value }
+      for (const [key, member] of Object.entries(members)) place.add(draft, key, textsOf(member))
     },
-    read: ({ variables }) => read(variables)
+    read: url => bind(name === undefined ? place.valuesIn(url) : place.valuesIn(url)[name])
   }
 }
 
-function inMatrix(subject: Subject): UrlPart {
-  const read = sourceReader(subject)
-  const owner = subject.parameter.options.pathVariable as string | undefined
-  return {
-    write(value, { matrix }) {
-      for (const [name, member] of membersOf(subject, value)) matrix.push({ owner, name, texts: textsOf(member) })
-    },
-    read: ({ matrix }) =>
-      read(owner === undefined ? Object.values(matrix).reduce(mergeValues, {}) : (matrix[owner] ?? {}))
-  }
-}
-
-function asParameter({ parameter, schema }: Subject, name: string): UrlPart {
-  const read = parameterBinder(schema, name, bindOptionsOf(parameter))
-  return { write: (value, { query }) => void query.push(...pairsOf(name, value)), read: ({ query }) => read(query) }
-}
-
-function asAllParameters(subject: Subject): UrlPart {
-  const read = sourceReader(subject)
-  return {
-    write(value, { query }) {
-      for (const [name, member] of membersOf(subject, value))
-        for (const text of textsOf(member)) query.push([name, text])
-    },
-    read: ({ query }) => read(query)
-  }
+function asParameter(name: string, schema: PreparedSchema, options: BindOptions): UrlPart {
+  const bind = parameterBinder(schema, name, options)
+  return { write: (value, { query }) => query.push(...queryPairs(name, value)), read: ({ query }) => bind(query) }
 }
 
 /** Its fields come from the path too. It is not validated, since a form or the model may supply the rest of it. */
-function asModelAttribute({ parameter, schema }: Subject): UrlPart {
-  const options = bindOptionsOf(parameter)
+function asModelAttribute(schema: PreparedSchema, options: BindOptions): UrlPart {
   const read = fieldReader(schema.root, options)
   return {
     isEncoded: true,
-    write(value, { variableNames, variables, query }) {
+    write(value, draft) {
       for (const [name, member] of Object.entries(value as object)) {
-        if (!variableNames.has(name)) query.push(...pairsOf('', { [name]: member as unknown }))
-        else if (!variables.has(name)) variables.set(name, textsOf(member).join(','))
+        if (!draft.variableNames.has(name)) draft.query.push(...queryPairs('', { [name]: member as unknown }))
+        else if (!draft.variables.has(name)) inPath.add(draft, name, textsOf(member))
       }
     },
     read({ variables, query }) {
@@ -114,10 +105,11 @@ function asModelAttribute({ parameter, schema }: Subject): UrlPart {
 }
 
 export function partOf(parameter: Parameter, described: ArgumentDescription, schema: PreparedSchema): UrlPart {
-  const { name } = described
-  const subject = { parameter, schema, name }
-  if (described.in === 'path') return inPath(subject)
-  if (described.in === 'matrix') return inMatrix(subject)
-  if (name !== undefined) return asParameter(subject, name)
-  return isRecord(schema) ? asAllParameters(subject) : asModelAttribute(subject)
+  const { in: place, name } = described
+  const options = bindOptionsOf(parameter)
+  const owner = parameter.options.pathVariable as string | undefined
+  if (place === 'path') return asText(inPath, name, schema, options)
+  if (place === 'matrix') return asText(inMatrix(owner), name, schema, options)
+  if (name !== undefined) return asParameter(name, schema, options)
+  return isRecord(schema) ? asText(inQuery, name, schema, options) : asModelAttribute(schema, options)
 }

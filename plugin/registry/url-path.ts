@@ -1,9 +1,10 @@
 import { isCarriedInPath } from '../../resolvers/http/url.js'
+import { urlEncoded } from '../client/values.js'
 import type { Token } from '../mapping/capture.js'
 import type { PathPattern } from '../mapping/pattern.js'
 import type { Segment } from '../mapping/segment.js'
 import type { UrlDraft } from './url-parts.js'
-import { refuse } from './url-values.js'
+import { noUrl } from './url-values.js'
 
 const notCarried = "a path cannot carry an empty variable, '.' or '..'"
 
@@ -22,21 +23,21 @@ export function fills({ variables }: UrlDraft, pattern: PathPattern): boolean {
 function expandToken(token: Token, { variables }: UrlDraft): string {
   if (token.kind === 'text') return encodeLiteral(token.text)
   const value = token.kind === 'variable' && variables.get(token.name)
-  if (!value) throw refuse(notCarried)
+  if (!value) throw noUrl(notCarried)
   return encodeURIComponent(value)
 }
 
 function expandRest({ names: [name] }: Segment, { variables }: UrlDraft): string {
   const [beforeSlash, ...texts] = (variables.get(name ?? '') ?? '').split('/')
-  if (beforeSlash !== '') throw refuse(`{*${name}} is empty or begins with a slash, and so must its value`)
-  if (texts.some(text => text !== '' && !isCarriedInPath(text))) throw refuse(notCarried)
+  if (beforeSlash !== '') throw noUrl(`{*${name}} is empty or begins with a slash, and so must its value`)
+  if (texts.some(text => text !== '' && !isCarriedInPath(text))) throw noUrl(notCarried)
   return texts.map(text => `/${encodeURIComponent(text)}`).join('')
 }
 
 function expandSegment(segment: Segment, draft: UrlDraft): string {
   if (segment.kind === 'rest') return expandRest(segment, draft)
   const text = segment.tokens.map(token => expandToken(token, draft)).join('')
-  if (segment.kind !== 'literal' && !isCarriedInPath(text)) throw refuse(notCarried)
+  if (segment.kind !== 'literal' && !isCarriedInPath(text)) throw noUrl(notCarried)
   return `/${text}`
 }
 
@@ -54,7 +55,7 @@ function matrixOn({ names }: Segment, { matrix }: UrlDraft, lastVariable: string
 export function formatUrl(draft: UrlDraft, pattern: PathPattern): string {
   const last = pattern.variables.at(-1)
   const path = pattern.segments.map(one => expandSegment(one, draft) + matrixOn(one, draft, last)).join('')
-  if (path.startsWith('//')) throw refuse('a path that begins with two slashes would name a host')
-  const query = draft.query.map(pair => pair.map(encodeURIComponent).join('=')).join('&')
+  if (path.startsWith('//')) throw noUrl('a path that begins with two slashes would name a host')
+  const query = urlEncoded(draft.query)
   return `${path.startsWith('/') ? '' : '/'}${path}${query && `?${query}`}`
 }

@@ -7,7 +7,7 @@ import type { Mapping } from '../mapping/mapping.js'
 import { type Candidate, compareCandidates, decidingRule } from '../mapping/ranking.js'
 import { RoutingRequest } from '../mapping/routing-request.js'
 import type { ParsedUrl } from './url-parts.js'
-import { refuse } from './url-values.js'
+import { noUrl } from './url-values.js'
 
 /** Whether `other` matches every request for this URL that `own` matches, whatever its headers. */
 function isInevitable(other: Mapping<Endpoint>, own: Mapping<Endpoint>, request: RoutingRequest): boolean {
@@ -36,23 +36,21 @@ export function routeBack({ app, table, router }: Server, mapping: Mapping<Endpo
   const { path } = request
   const candidates = candidatesFor(table, request)
   const own = candidates.find(candidate => candidate.mapping === mapping)
-  if (path === undefined || own === undefined) throw refuse(`${url} does not match the pattern`)
+  if (path === undefined || own === undefined) throw noUrl(`${url} does not match the pattern`)
   const { params } = mapping.conditions
-  if (!params.matches(request)) throw refuse(`${url} does not satisfy params: ${params.description}`)
+  if (!params.matches(request)) throw noUrl(`${url} does not satisfy params: ${params.description}`)
 
   const rival = candidates.find(
     other => other !== own && isInevitable(other.mapping, mapping, request) && prevails(other, own, request)
   )
-  if (rival !== undefined) throw refuse(`${url} would go to ${String(rival.mapping)}`)
+  if (rival !== undefined) throw noUrl(`${url} would go to ${String(rival.mapping)}`)
 
   const probe = new Probe(method, url, {}, own)
   probe.putTo(app)
   if (!probe.isClaimed) {
     throw hasLongParameter(own.pattern, path, router)
-      ? refuse(
-          `a path variable is over the limit of ${router.maxParamLength} characters (routerOptions.maxParamLength)`
-        )
-      : refuse(`Fastify's router would take ${url} to another route, or to none`)
+      ? noUrl(`a path variable is over the limit of ${router.maxParamLength} characters (routerOptions.maxParamLength)`)
+      : noUrl(`Fastify's router would take ${url} to another route, or to none`)
   }
   return { variables: own.pattern.variablesIn(path), matrix: own.pattern.matrixIn(path), query: request.query }
 }

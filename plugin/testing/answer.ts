@@ -33,7 +33,7 @@ export interface MockAnswer<Body = unknown> {
 /** The part of an answer that no client would see. */
 export type Recorded = Omit<MockAnswer, 'status' | 'headers' | 'body'>
 
-function bodyOf({ headers, rawPayload }: LightMyRequestResponse): unknown {
+function parsedBody({ headers, rawPayload }: LightMyRequestResponse): unknown {
   const type = String(headers['content-type'] ?? 'text/plain')
   if (rawPayload.length === 0) return ''
   if (!/^text\/|[/+-](json|ndjson|xml|yaml)\b|charset=/i.test(type) || !isUtf8(rawPayload)) return rawPayload
@@ -47,5 +47,5 @@ function bodyOf({ headers, rawPayload }: LightMyRequestResponse): unknown {
 
 export function answerOf<Body>(response: LightMyRequestResponse, recorded: Recorded): MockAnswer<Body> {
   const headers = { ...response.headers } as IncomingHttpHeaders
-  return { status: response.statusCode, headers, body: bodyOf(response) as Body, ...recorded }
+  return { status: response.statusCode, headers, body: parsedBody(response) as Body, ...recorded }
 }

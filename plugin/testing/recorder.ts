@@ -55,7 +55,7 @@ export class Recorder {
     })
   }
 
-  /** The interceptor sees a handler's result. No `postHandle` follows an error, so the other two see what comes then. */
+  /** Adds an interceptor to see results. No `postHandle` follows an error, so two more additions see the view then. */
   addTo(options: MvcOptions): MvcOptions {
     const noteView = (request: FastifyRequest, view: Result['view']): void => {
       const seen = this.#note(request)

@@ -1,4 +1,4 @@
-import { bodyOf, isJson } from '../client/body.js'
+import { asBlob, bodyOf, isJson } from '../client/body.js'
 import { definedIn, pairsOf, urlEncoded, type Values } from '../client/values.js'
 
 type FileContent = Blob | Uint8Array | string
@@ -25,8 +25,6 @@ interface Encoded {
   readonly headers: Record<string, string>
   readonly payload?: Buffer
 }
-
-const asBlob = (file: FileContent): Blob => (file instanceof Blob ? file : new Blob([file]))
 
 const isRaw = (body: unknown): body is FileContent | FormData | URLSearchParams =>
   typeof body === 'string' ||

@@ -33,7 +33,7 @@ const finish = (done?: Done): Promise<void> | undefined => (done ? void done(nul
 const kState = Symbol('state')
 
 const dataOf = (session: Session): Data => Object.fromEntries(Object.entries(session))
-const sessions = new WeakMap<FastifyRequest, Session | null>()
+const byRequest = new WeakMap<FastifyRequest, Session | null>()
 
 /** A request's own copy, so that overlapping requests undo each other's changes as they would in production. */
 class Session {
@@ -44,7 +44,7 @@ class Session {
     this[kState] = { request, store, id, saved: store.sessions.get(id) ?? {} }
     Object.defineProperty(this, 'cookie', { value: {} })
     Object.assign(this, this[kState].saved)
-    sessions.set(request, this)
+    byRequest.set(request, this)
   }
 
   get sessionId(): string {
@@ -91,7 +91,7 @@ class Session {
     const { request, store, id } = this[kState]
     store.sessions.delete(id)
     store.currentId = randomUUID()
-    sessions.set(request, null)
+    byRequest.set(request, null)
     return finish(done)
   }
 }
@@ -102,17 +102,17 @@ export function addSession(app: FastifyInstance): void {
   // Opened on first use, so that it is there for the hooks that the app already has.
   app.decorateRequest<unknown, string>('session', {
     getter(this: FastifyRequest) {
-      if (sessions.has(this)) return sessions.get(this)
+      if (byRequest.has(this)) return byRequest.get(this)
       // The lock takes a request with no cookies for a new visitor's, which has nothing to wait for.
       if (!('cookie' in this.headers)) Object.defineProperty(this.raw.headers, 'cookie', { value: '', writable: true })
       return new Session(this, store)
     },
     setter(this: FastifyRequest, session: unknown) {
-      sessions.set(this, session as Session | null)
+      byRequest.set(this, session as Session | null)
     }
   })
   app.addHook('onSend', (request, _reply, _payload, done) => {
-    const session = sessions.get(request)
+    const session = byRequest.get(request)
     // The lock takes the id from a copy that must not be saved.
     if (session?.sessionId !== undefined && session.isModified()) void session.save()
     done()
