@@ -1,23 +1,13 @@
-import { Ajv, type Format, type KeywordDefinition, type ValidateFunction } from 'ajv'
-import { Ajv2019 } from 'ajv/dist/2019.js'
+import type { Format, KeywordDefinition, ValidateFunction } from 'ajv'
 import addFormats from 'ajv-formats'
-import { messageOf, MvcError } from '../errors.js'
-import { isObject, lazy } from '../support.js'
+import { Ajv2019 } from 'ajv/dist/2019.js'
+import { type RememberedRef, rememberedRefKeyword } from '../internals/ajv.js'
+import { isObject } from '../support.js'
 import { withQuickDates } from './iso-text.js'
-import {
-  annotations,
-  choicesOf,
-  facetsOf,
-  type JsonSchema,
-  kTarget,
-  mapSubschemas,
-  ownTypesOf,
-  someSchema
-} from './json-schema.js'
+import { choicesOf, facetsOf, type JsonSchema, kTarget, mapSubschemas, ownTypesOf, someSchema } from './json-schema.js'
 import { compilePattern } from './members.js'
 import { multipleOf } from './multiple-of.js'
 import type { SchemaDocument } from './normalize.js'
-import { type RememberedRef, rememberedRefKeyword } from '../internals/ajv.js'
 import { requiredOf } from './required.js'
 import { uniqueItems } from './unique-items.js'
 
@@ -36,8 +26,6 @@ export interface Recursion {
 
 /** An Ajv keeps everything that it ever compiled. Replacing it now and then lets unregistered schemas be collected. */
 const compilationsPerInstance = 250
-
-const metaValidator = lazy(() => new Ajv({ logger: false, validateFormats: false }))
 
 function forAjv(schema: JsonSchema, recursion: Recursion | undefined): JsonSchema {
   const copy = mapSubschemas(schema, subschema => forAjv(subschema, recursion))
@@ -80,15 +68,15 @@ function namesInherited({
 }
 
 export class ValidatorCompiler {
-  readonly #options: AjvOptions
+  readonly options: AjvOptions
   #instance: Ajv2019 | undefined
   #compilations = 0
 
   constructor(options: AjvOptions) {
-    this.#options = options
+    this.options = options
   }
 
-  get #ajv(): Ajv2019 {
+  get ajv(): Ajv2019 {
     if (this.#instance !== undefined) return this.#instance
     const ajv = new Ajv2019({
       strict: false,
@@ -101,8 +89,8 @@ export class ValidatorCompiler {
     addFormats.default(ajv).addFormat('url', isUrl).addKeyword(rememberedRefKeyword)
     for (const own of [uniqueItems, multipleOf]) ajv.removeKeyword(own.keyword as string).addKeyword(own)
     for (const name of ['date', 'date-time'] as const) ajv.addFormat(name, withQuickDates(name))
-    for (const [name, format] of Object.entries(this.#options.formats ?? {})) ajv.addFormat(name, format)
-    for (const keyword of this.#options.keywords ?? []) ajv.addKeyword(keyword)
+    for (const [name, format] of Object.entries(this.options.formats ?? {})) ajv.addFormat(name, format)
+    for (const keyword of this.options.keywords ?? []) ajv.addKeyword(keyword)
     return (this.#instance = ajv)
   }
 
@@ -111,54 +99,11 @@ export class ValidatorCompiler {
     // A definition that is compiled by itself must serve every node that refers to it.
     const served = recursion?.references === undefined ? schema : root
     // To know which properties were evaluated, Ajv tries every branch of a union, so it is asked to only if need be.
-    this.#ajv.opts.unevaluated = someSchema(
+    this.ajv.opts.unevaluated = someSchema(
       served,
       node => 'unevaluatedProperties' in node || 'unevaluatedItems' in node
     )
-    this.#ajv.opts.ownProperties = someSchema(served, namesInherited)
-    return this.#ajv.compile(forAjv({ ...schema, definitions }, recursion))
-  }
-
-  /** Throws if the schema is not well formed. Far cheaper than compiling it, which waits for the first request. */
-  check(schema: JsonSchema): void {
-    const meta = metaValidator()
-    if (meta.validateSchema(schema) === true) return
-    throw new MvcError('FST_MVC_INVALID_SCHEMA', meta.errorsText(meta.errors?.slice(0, 1), { dataVar: 'schema' }))
-  }
-
-  /** Throws if one node holds something that Ajv would ignore or fail to compile. */
-  checkKeywords(node: JsonSchema): void {
-    const { RULES, formats } = this.#ajv
-    const refuse = (problem: string): never => {
-      throw new MvcError('FST_MVC_INVALID_SCHEMA', problem)
-    }
-    for (const keyword in node) {
-      // An asynchronous validator gives a promise, which would pass for `true`.
-      if (
-        keyword === '$async' ||
-        this.#options.keywords?.some(own => 'async' in own && own.async && own.keyword === keyword)
-      ) {
-        refuse(`the keyword '${keyword}' is asynchronous; use a Standard Schema, or check in the handler`)
-      }
-      // Ajv would follow these, but decoding and the filtering of results would not.
-      if (keyword === '$recursiveRef' || keyword === '$dynamicRef') refuse(`'${keyword}' is not supported; use $ref`)
-      if (keyword === 'errorMessage') {
-        const texts = isObject(node[keyword]) ? Object.values(node[keyword]) : [node[keyword]]
-        if (RULES.keywords[keyword] !== true && texts.some(text => typeof text !== 'string')) {
-          refuse("errorMessage takes a text, or texts by code, as in { minLength: 'is too short' }")
-        }
-      } else if (RULES.keywords[keyword] !== true && !annotations.has(keyword) && !keyword.startsWith('x-')) {
-        refuse(`the keyword '${keyword}' is unknown; correct it, or add it with the option ajv.keywords`)
-      }
-    }
-    if (node.format !== undefined && formats[node.format] === undefined) {
-      refuse(`the format '${node.format}' is unknown; correct it, or add it with the option ajv.formats`)
-    }
-    try {
-      if (typeof node.pattern === 'string') compilePattern(node.pattern)
-      for (const pattern in node.patternProperties) compilePattern(pattern)
-    } catch (error) {
-      refuse(messageOf(error))
-    }
+    this.ajv.opts.ownProperties = someSchema(served, namesInherited)
+    return this.ajv.compile(forAjv({ ...schema, definitions }, recursion))
   }
 }

@@ -1,12 +1,12 @@
-import { MvcError } from '../errors.js'
 import { entryOf, isObject, lazy } from '../support.js'
 import { type AjvOptions, ValidatorCompiler } from './ajv.js'
+import { checkDocument } from './check.js'
 import { decoder, type ReadingOptions } from './decode.js'
 import { describeStandard } from './describe.js'
-import { explain } from './explain.js'
+import { explain, issuesOf } from './explain.js'
 import { admitFiles, isFile } from './files.js'
 import type { Issue } from './invalid.js'
-import { type JsonSchema, sameValueSchemas, someSchema } from './json-schema.js'
+import { invalidSchema, type JsonSchema, type Side, someSchema } from './json-schema.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './normalize.js'
 import { dropReadOnly } from './read-only.js'
 import { isOptionalStandard, isStandardSchema, type StandardSchema, validateStandard } from './standard.js'
@@ -38,12 +38,6 @@ interface SchemaOptions {
   readonly maxIssues: number
 }
 
-/** A reference that leads back to itself without passing through a property or an item describes no value. */
-function checkForLoop(schema: JsonSchema, trail: readonly JsonSchema[] = []): void {
-  if (trail.includes(schema)) throw new MvcError('FST_MVC_INVALID_SCHEMA', 'a $ref leads only to itself')
-  for (const next of sameValueSchemas(schema)) checkForLoop(next, [...trail, schema])
-}
-
 const asDeclared: ReadingOptions = {}
 
 export class SchemaCompiler {
@@ -57,8 +51,8 @@ export class SchemaCompiler {
   }
 
   /** Prepares the schema of an argument (`input`) or of a result (`output`). */
-  prepare(schema: unknown, side: 'input' | 'output', reading = asDeclared): PreparedSchema {
-    if (!isSchemaLike(schema)) throw new MvcError('FST_MVC_INVALID_SCHEMA', `expected a schema, got ${String(schema)}`)
+  prepare(schema: unknown, side: Side, reading = asDeclared): PreparedSchema {
+    if (!isSchemaLike(schema)) throw invalidSchema(`expected a schema, got ${String(schema)}`)
     const { unknownFields = 'keep', defaults = true, files = false } = reading
     const isUsual = unknownFields === 'keep' && defaults && !files
     const known = entryOf(this.#prepared, isUsual ? side : `${unknownFields} ${defaults} ${files}`, () => new WeakMap())
@@ -75,7 +69,7 @@ export class SchemaCompiler {
 
   #document(
     schema: JsonSchema,
-    side: 'input' | 'output'
+    side: Side
   ): Pick<PreparedSchema, 'root' | 'definitions' | 'writer' | 'issues'> & { validator: () => Validator } {
     const validator: () => Validator = lazy(() => new Validator(this.#validators, document))
     const document = normalize(schema, this.#options.shared, node => validator().test(node), side)
@@ -83,11 +77,11 @@ export class SchemaCompiler {
       ...document,
       validator,
       writer: lazy(() => writerOf(document.root).compiled()),
-      issues: value => validator().issues(document.root, value, this.#options.maxIssues)
+      issues: value => issuesOf(validator(), document.root, value, this.#options.maxIssues)
     }
   }
 
-  #standard(schema: StandardSchema, side: 'input' | 'output', reading: ReadingOptions): PreparedSchema {
+  #standard(schema: StandardSchema, side: Side, reading: ReadingOptions): PreparedSchema {
     const document = this.#document(describeStandard(schema, side), side)
     const { root, validator } = document
     const { maxIssues } = this.#options
@@ -102,13 +96,13 @@ export class SchemaCompiler {
     }
   }
 
-  #json(schema: JsonSchema, side: 'input' | 'output', reading: ReadingOptions): PreparedSchema {
+  #json(schema: JsonSchema, side: Side, reading: ReadingOptions): PreparedSchema {
     const document = this.#document(schema, side)
     const { root, validator } = document
     const { maxIssues } = this.#options
     if ((reading.unknownFields ?? 'keep') !== 'keep') dropReadOnly(root)
     if (reading.files) admitFiles(root)
-    this.#check(document, validator)
+    checkDocument(document, this.#validators, validator)
 
     const parser = lazy(() => {
       const isValid = validator().test(root)
@@ -117,19 +111,6 @@ export class SchemaCompiler {
         decode(value, isValid(value) ? undefined : explain(validator(), root, value, maxIssues))
     })
     return { ...document, isOptional: isMarkedOptional(schema), isStandard: false, reading, parser }
-  }
-
-  #check({ root, definitions }: SchemaDocument, validator: () => Validator): void {
-    for (const schema of [root, ...Object.values(definitions)]) this.#validators.check(schema)
-    for (const schema of Object.values(definitions)) checkForLoop(schema)
-    someSchema(root, node => {
-      this.#validators.checkKeywords(node)
-      if (node.default === undefined) return false
-      const [issue] = validator().issues(node, node.default, 1)
-      if (issue === undefined) return false
-      const shown = JSON.stringify(node.default)
-      throw new MvcError('FST_MVC_INVALID_SCHEMA', `the default ${shown} breaks its own schema: it ${issue.reason}`)
-    })
   }
 }
 

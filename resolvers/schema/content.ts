@@ -1,10 +1,10 @@
 // The source of the functions that read a value: each takes `value` and `run`, and works on a copy, so that
 // `request.body` stays as it was sent and another argument may read it again.
 import { literal, SourceScope } from '../generate.js'
-import { isObject, unique } from '../support.js'
+import { unique } from '../support.js'
 import { Invalid, placed } from './invalid.js'
-import { type JsonSchema, propertiesOf } from './json-schema.js'
-import { byIndex, declaredMembers, hasOtherMembers, memberSchemas } from './members.js'
+import { declaredIn, dependentsOf, type JsonSchema, propertiesOf } from './json-schema.js'
+import { defaultAmong, hasOtherMembers, itemSchemas, schemasAt } from './members.js'
 
 /** Gives the value that was read, an `Invalid`, or a promise of either, which never rejects. */
 export type Reader = (value: unknown, run: never) => unknown
@@ -12,6 +12,12 @@ export type Reader = (value: unknown, run: never) => unknown
 /** A member of an object, but not what every object inherits, such as `constructor`. */
 export function memberOf(value: Record<string, unknown>, key: string): unknown {
   return key in Object.prototype && !Object.hasOwn(value, key) ? undefined : value[key]
+}
+
+/** The same as `memberOf`, as an expression for the variable `name`. */
+export function memberSource(name: string, key: string): string {
+  const read = `${name}[${literal(key)}]`
+  return key in Object.prototype ? `(Object.hasOwn(${name}, ${literal(key)}) ? ${read} : undefined)` : read
 }
 
 /** An assignment would take `__proto__` for the prototype. */
@@ -81,9 +87,8 @@ function isSilentOnOthers(facets: readonly JsonSchema[]): boolean {
 }
 
 /** The fields that a node names outside `properties`. */
-function alsoNamed({ required = [], dependencies, dependentSchemas }: JsonSchema): string[] {
-  const dependents = [dependencies, dependentSchemas].filter(isObject).flatMap(Object.values).filter(isObject)
-  return [...required, ...dependents.flatMap(dependent => [...propertiesOf(dependent).keys()])]
+function alsoNamed(node: JsonSchema): string[] {
+  return [...(node.required ?? []), ...dependentsOf(node).flatMap(dependent => [...propertiesOf(dependent).keys()])]
 }
 
 /** The expression that reads the members of a list or an object, given every node that describes it. */
@@ -96,8 +101,7 @@ export function contentSource(source: ReaderSource, facets: readonly JsonSchema[
   const finish = `return open === undefined ? copy : ${source.refer(settle)}(copy, open)`
 
   function list(): string | undefined {
-    const names: (string | undefined)[] = []
-    byIndex(facets, items => names.push(readerName(items)))
+    const names = itemSchemas(facets).map(readerName)
     if (names.every(name => name === undefined)) return undefined
     const read = names.map(
       (name, at) => `${at < names.length - 1 ? `index === ${at} ? ` : ''}${name ? `${name}(item, run)` : 'item'}`
@@ -112,7 +116,10 @@ export function contentSource(source: ReaderSource, facets: readonly JsonSchema[
 
   // Stores by name, key by key, take a fiftieth of the time that Node 20 needs to add a member to `{ ...value }`.
   function object(): string | undefined {
-    const members = declaredMembers(facets).map(member => ({ ...member, read: readerName(member.schemas) }))
+    const members = unique(declaredIn(facets).map(([key]) => key)).map(key => {
+      const schemas = schemasAt(facets, key)
+      return { key, fallback: defaultAmong(schemas), read: readerName(schemas) }
+    })
     const filled = rules.defaults ? members.filter(({ fallback }) => fallback !== undefined) : []
     const undeclared = isSilentOnOthers(facets) ? rules.undeclared : undefined
     const readsOthers = undeclared !== undefined || facets.some(facet => hasOtherMembers(facet) && needsReading(facet))
@@ -125,15 +132,14 @@ export function contentSource(source: ReaderSource, facets: readonly JsonSchema[
     }
     const named = new Set(facets.flatMap(alsoNamed))
     const readOther = (key: string, member: unknown, run: never): unknown => {
-      const schemas = unique(facets.flatMap(facet => memberSchemas(facet, key)))
+      const schemas = unique(schemasAt(facets, key))
       if (undeclared !== undefined && schemas.length === 0 && !named.has(key)) return undeclared(run)
       return member !== undefined && schemas.some(needsReading) ? readerOf(schemas)(member, run) : member
     }
     const fills = filled.map(({ key, fallback, read }) => {
-      const own = key in Object.prototype ? `${source.refer(memberOf)}(copy, ${literal(key)})` : `copy[${literal(key)}]`
       const fresh =
         typeof fallback === 'object' ? `JSON.parse(${literal(JSON.stringify(fallback))})` : source.refer(fallback)
-      return `if (${own} === undefined) { member = ${fresh}; ${store(key, read)} }`
+      return `if (${memberSource('copy', key)} === undefined) { member = ${fresh}; ${store(key, read)} }`
     })
     return `const copy = {}; let open, member
       for (const key in value) {

@@ -1,10 +1,14 @@
 import type { StringOptions } from '@sinclair/typebox'
 import type { DateSchema } from './infer.js'
+import { timeOf } from './iso-text.js'
 
 export const kTransform = Symbol.for('TypeBox.Transform')
 
-/** RFC 3339 allows a space for the `T`, and the format an offset of hours alone. `Date` misreads or refuses those. */
+/** The `Date` of a text that has the format `date` or `date-time`. */
 export function parseDate(text: string): Date {
+  const time = timeOf(text)
+  if (!Number.isNaN(time)) return new Date(time)
+  // RFC 3339 allows a space for the `T`, and the format an offset of hours alone. `Date` misreads or refuses those.
   return new Date(text.length === 10 ? text : text.replace(/[t\s]/, 'T').replace(/[+-]\d\d$/, '$&:00'))
 }
 

@@ -3,9 +3,7 @@ import { literal } from '../generate.js'
 import { ResponseStatusError } from '../response-status-error.js'
 import { entryOf, isObject, isPromise } from '../support.js'
 import { contentSource, type Reader, ReaderSource } from './content.js'
-import { parseDate } from './dates.js'
 import { Invalid, issue, type Issue, placed } from './invalid.js'
-import { dateOf } from './iso-text.js'
 import {
   accepts,
   branchesOf,
@@ -15,9 +13,9 @@ import {
   hasCodec,
   type JsonSchema,
   kCodec,
-  kTarget,
   oncePerList,
   ownTypesOf,
+  ownConjunctsOf,
   someSchema,
   withOneTransform
 } from './json-schema.js'
@@ -35,7 +33,7 @@ export interface ReadingOptions {
 }
 
 /** The state of reading one value. */
-interface Run {
+interface ReadState {
   /** Whether Ajv refused the value. The transforms of its valid parts still run, so that one answer has all errors. */
   readonly isRefused: boolean
   /** How many more issues may be reported. */
@@ -51,23 +49,23 @@ const notAllowed = new Invalid([issue('additionalProperties')])
 const undeclaredFields = {
   keep: undefined,
   strip: () => undefined,
-  reject: (run: Run) => (run.room-- > 0 ? notAllowed : undefined)
+  reject: (run: ReadState) => (run.room-- > 0 ? notAllowed : undefined)
 }
 
-function failed(thrown: unknown, run: Run): Invalid {
+function failed(thrown: unknown, run: ReadState): Invalid {
   if (thrown instanceof ResponseStatusError || thrown instanceof MvcError) run.error ??= thrown
   if (run.room-- <= 0 || run.error !== undefined) return skipped
   return new Invalid([placed(issue('invalid'), [], messageOf(thrown))])
 }
 
-function checked(decoded: unknown, run: Run): unknown {
+function checked(decoded: unknown, run: ReadState): unknown {
   if (!(decoded instanceof Date) || !Number.isNaN(decoded.getTime())) return decoded
   run.room--
   return new Invalid([issue('format', { format: 'date-time' }, 'is not a valid date')])
 }
 
 /** Applies a transform to what was read inside it. */
-function transform(decode: Codec['decode'], inner: unknown, run: Run): unknown {
+function transform(decode: Codec['decode'], inner: unknown, run: ReadState): unknown {
   if (inner instanceof Promise) return inner.then(settled => transform(decode, settled, run))
   if (inner instanceof Invalid) return inner
   if (run.room <= 0 || run.error !== undefined) return skipped
@@ -123,7 +121,7 @@ const fillsDefaults = (schema: JsonSchema): boolean =>
 function compileReader(
   root: JsonSchema,
   { unknownFields = 'keep', defaults = true }: ReadingOptions
-): ((value: unknown, run: Run) => unknown) | undefined {
+): ((value: unknown, run: ReadState) => unknown) | undefined {
   const undeclared = undeclaredFields[unknownFields]
   const changes = (node: JsonSchema): boolean =>
     hasCodec(node) ||
@@ -150,7 +148,7 @@ function compileReader(
     const facets = [...known, schema]
     const branches = branchesOf(schema)
     const { if: condition, then, else: otherwise } = schema
-    const pending = [schema[kTarget] ?? [], schema.allOf ?? [], rest].flat()
+    const pending = [...ownConjunctsOf(schema), ...rest]
     const readWith = (branch: JsonSchema | undefined): string =>
       `${source.later(() => compile(branch ? [branch, ...pending] : pending, facets))}(value, run)`
     const isValid = (node: JsonSchema): string => `${source.refer(accepts)}(${source.refer(node)}, value)`
@@ -171,13 +169,13 @@ function compileReader(
     if (decode === undefined) return inner
     return source.call(`const inner = ${inner}
       if (run.isRefused && !${isValid(schema)}) return inner
-      return ${source.refer(transform)}(${source.refer(decode === parseDate ? dateOf : decode)}, inner, run)`)
+      return ${source.refer(transform)}(${source.refer(decode)}, inner, run)`)
   }
 
-  return needsReading(root) ? (readerOf([root]) as (value: unknown, run: Run) => unknown) : undefined
+  return needsReading(root) ? (readerOf([root]) as (value: unknown, run: ReadState) => unknown) : undefined
 }
 
-function conclude(outcome: unknown, run: Run, issues: readonly Issue[] | undefined): unknown {
+function conclude(outcome: unknown, run: ReadState, issues: readonly Issue[] | undefined): unknown {
   if (outcome instanceof Promise) return outcome.then(settled => conclude(settled, run, issues))
   if (run.error !== undefined) throw run.error
   if (issues === undefined) return outcome
@@ -198,7 +196,11 @@ export function decoder(
   // Choosing a branch at each level of a recursive value tests the levels below it again.
   const mayRecur = someSchema(root, node => node.$ref !== undefined)
   return (value, issues) => {
-    const run: Run = { isRefused: issues !== undefined, room: maxIssues - (issues?.length ?? 0), error: undefined }
+    const run: ReadState = {
+      isRefused: issues !== undefined,
+      room: maxIssues - (issues?.length ?? 0),
+      error: undefined
+    }
     return conclude(mayRecur ? inOnePass(read, value, run) : read(value, run), run, issues)
   }
 }

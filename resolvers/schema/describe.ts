@@ -1,10 +1,8 @@
 import { Invalid, jsonPointer } from './invalid.js'
-import type { JsonSchema } from './json-schema.js'
+import type { JsonSchema, Side } from './json-schema.js'
 import { type StandardSchema, validateAtOnce } from './standard.js'
 import { dateOutline } from './standard-input.js'
 import { valibotOutline } from './valibot.js'
-
-type Side = 'input' | 'output'
 
 /** With no description to go by, only the library's own validation can drop the undeclared fields of a result. */
 function throughValidation(schema: StandardSchema): JsonSchema {

@@ -2,18 +2,13 @@ import type { ErrorObject } from 'ajv'
 import { entryOf, isObject, unique } from '../support.js'
 import { memberOf } from './content.js'
 import { issue, type Issue, type Path, placed, unescapeStep } from './invalid.js'
-import { choicesOf, facetsOf, itemOf, type JsonSchema, type Test, typesOf } from './json-schema.js'
+import { choicesOf, facetsOf, type JsonSchema, typesOf } from './json-schema.js'
+import { itemOf } from './members.js'
 import type { Outline } from './outline.js'
 import { inOnePass } from './pass.js'
 import { defaultReason, nameTypes } from './reasons.js'
 import { meantBranch, unknownTag } from './unions.js'
-
-/** What explaining needs of a validator. */
-export interface Judge {
-  test(schema: JsonSchema): Test
-  outline(schema: JsonSchema): Outline
-  errorOf(schema: JsonSchema, value: unknown): Partial<ErrorObject> | undefined
-}
+import type { Validator } from './validator.js'
 
 /** The first `errorMessage` among `schemas` that has a text for `code`. */
 export function ownReason(schemas: readonly JsonSchema[], code: string): string | undefined {
@@ -61,16 +56,16 @@ function fromAjv(
 }
 
 /** What is wrong with a value none of whose parts is at fault. */
-function ownIssue(judge: Judge, { node, branches }: Outline, value: unknown): Issue {
+function ownIssue(validator: Validator, { node, branches }: Outline, value: unknown): Issue {
   const mismatch = mismatchOf(node)
   const { allowedValue, allowedValues = [allowedValue] } = mismatch.params as Record<string, unknown[] | undefined>
   if (mismatch.code !== 'type' && !allowedValues.includes(value)) return mismatch
   if (branches.length > 0 && meantBranch(branches, value) === undefined) return mismatch
-  return fromAjv(judge.errorOf(node, value) ?? {}, node)
+  return fromAjv(validator.errorOf(node, value) ?? {}, node)
 }
 
 /** The issues of a value that is not valid. It walks down the failing parts alone, until it has `limit` of them. */
-export function explain(judge: Judge, schema: JsonSchema, root: unknown, limit: number): Issue[] {
+export function explain(validator: Validator, schema: JsonSchema, root: unknown, limit: number): Issue[] {
   // The members of an intersection may lead to the same part, and find the same fault in it.
   const found: Issue[] = []
   const visited = new Map<Outline, Set<unknown>>()
@@ -117,40 +112,45 @@ export function explain(judge: Judge, schema: JsonSchema, root: unknown, limit: 
     authors: JsonSchema[]
   ): void {
     const also = (next: JsonSchema | undefined): void =>
-      next && check(judge.outline(next), value, path, undefined, authors)
+      next && check(validator.outline(next), value, path, undefined, authors)
     conjuncts.forEach(also)
-    if (branches.length > 0 && !branches.some(branch => judge.test(branch)(value))) {
+    if (branches.length > 0 && !branches.some(branch => validator.test(branch)(value))) {
       const tag = isObject(value) ? unknownTag(branches, value) : undefined
       const meant = tag || branches.every(choicesOf) ? undefined : meantBranch(branches, value)
       if (tag !== undefined) report(notAmong(tag.tags), [...path, tag.name], authors)
       else if (meant !== undefined && choicesOf(meant) === undefined) also(meant)
     }
-    also(node.if && (judge.test(node.if)(value) ? node.then : node.else))
+    also(node.if && (validator.test(node.if)(value) ? node.then : node.else))
   }
 
   function visitItems({ node }: Outline, items: readonly unknown[], path: Path): void {
     items.forEach((item, index) => {
       const schema = itemOf(node, index)
-      if (schema !== undefined && found.length < limit) check(judge.outline(schema), item, path, index)
+      if (schema !== undefined && found.length < limit) check(validator.outline(schema), item, path, index)
     })
   }
 
   /** `outer` are the schemas that led to this one for the same value. */
   function visit(outline: Outline, value: unknown, path: Path, outer: JsonSchema[] = []): void {
     if (typeof value === 'object' && value !== null) {
-      const parts = entryOf(visited, outline, () => new Set())
-      if (parts.has(value)) return
-      parts.add(value)
+      const seen = entryOf(visited, outline, () => new Set())
+      if (seen.has(value)) return
+      seen.add(value)
     }
     const before = faults
     if (outline.leadsOn) visitBeside(outline, value, path, [...outer, outline.node])
     if (Array.isArray(value)) visitItems(outline, value, path)
     else if (isObject(value)) visitMembers(outline, value, path)
     if (faults > before) return
-    const fault = ownIssue(judge, outline, value)
+    const fault = ownIssue(validator, outline, value)
     report(fault, [...path, ...fault.path], [...outer, ...outline.facets])
   }
 
-  inOnePass(visit, judge.outline(schema), root, [])
+  inOnePass(visit, validator.outline(schema), root, [])
   return found
+}
+
+/** The issues of a value that may be valid, and then has none. */
+export function issuesOf(validator: Validator, schema: JsonSchema, value: unknown, limit: number): Issue[] {
+  return validator.test(schema)(value) ? [] : explain(validator, schema, value, limit)
 }

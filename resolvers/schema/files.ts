@@ -1,4 +1,4 @@
-import { facetsOf, type JsonSchema, kBytes, kCodec, someSchema } from './json-schema.js'
+import { facetsOf, type JsonSchema, kBytes, kCodec, nodesOf } from './json-schema.js'
 
 export const isFile = (schema: JsonSchema): boolean => facetsOf(schema).some(({ format }) => format === 'binary')
 
@@ -6,9 +6,8 @@ const asBytes = { decode: (file: unknown) => (file as { buffer(): unknown }).buf
 
 /** JSON Schema describes a file as text. This lets a document take the uploaded file in its place. */
 export function admitFiles(root: JsonSchema): void {
-  someSchema(root, node => {
+  for (const node of nodesOf(root)) {
     if (node.format === 'binary') delete node.type
     if (node[kBytes]) node[kCodec] ??= asBytes
-    return false
-  })
+  }
 }

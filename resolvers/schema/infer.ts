@@ -26,7 +26,7 @@ export interface SharedSchemaTypes {}
 export interface DateSchema
   extends Imported.TTransform<Imported.TString, Date>, CommonJs.TTransform<CommonJs.TString, Date> {}
 
-type Side = 'decoded' | 'encoded'
+type CodecSide = 'decoded' | 'encoded'
 
 export type Simplify<T> = { [K in keyof T]: T[K] } & {}
 
@@ -46,7 +46,7 @@ interface Primitives {
 type RequiredKeys<S> = S extends { required: readonly (infer K)[] } ? K : never
 
 /** What a schema is read with: the side, and the definitions that its references can name. */
-interface Scope<W extends Side = Side, Definitions = unknown> {
+interface Scope<W extends CodecSide = CodecSide, Definitions = unknown> {
   readonly side: W
   readonly definitions: Definitions
 }
@@ -103,13 +103,13 @@ type FromKeywords<S, C extends Scope> = FromOwnType<S, C> &
   (S extends { $ref: infer Reference } ? FromReference<Reference, C> : unknown)
 
 /** The types of `typebox` 1.x have their two functions the wrong way round. Either way, one of them gives `unknown`. */
-interface Codec<Decoded, Encoded> {
+interface WithCodec<Decoded, Encoded> {
   readonly '~codec': { decode: (value: never) => Decoded; encode: (value: never) => Encoded }
 }
 
 /** Plain JSON Schema. The types of `typebox` 1.x are written the same way, with a codec or a hint beside them. */
 type FromJson<S, C extends Scope> = S extends unknown
-  ? [C['side'], S] extends ['decoded', Codec<infer Decoded, infer Encoded>]
+  ? [C['side'], S] extends ['decoded', WithCodec<infer Decoded, infer Encoded>]
     ? unknown extends Decoded
       ? Awaited<Encoded>
       : Awaited<Decoded>
@@ -122,7 +122,7 @@ type FromJson<S, C extends Scope> = S extends unknown
           : FromKeywords<S, Within<S, C>>
   : never
 
-type ByTypeBox<S, W extends Side> = S extends { static: infer Plain }
+type ByTypeBox<S, W extends CodecSide> = S extends { static: infer Plain }
   ? W extends 'encoded'
     ? Plain
     : S extends { type: keyof Primitives }
@@ -150,12 +150,12 @@ type Settled<S, T> = S extends { allOf: infer Parts }
 
 type OptionalKeys<P> = { [K in keyof P]: IsOptional<P[K]> extends true ? K : never }[keyof P]
 
-type FromFields<P, Optional extends keyof P, W extends Side> = Simplify<
+type FromFields<P, Optional extends keyof P, W extends CodecSide> = Simplify<
   { [K in Exclude<keyof P, Optional>]: Read<P[K], W> } & { [K in Optional]?: Read<P[K], W> }
 >
 
 /** Objects, lists and unions are read here, at a fraction of what TypeBox's own types cost the compiler. */
-type FromTypeBox<S, W extends Side> = S extends { type: 'object'; properties: infer P }
+type FromTypeBox<S, W extends CodecSide> = S extends { type: 'object'; properties: infer P }
   ? FromFields<P, OptionalKeys<P>, W>
   : S extends { type: 'array'; items: infer Item extends TypeBox }
     ? Read<Item, W>[]
@@ -176,7 +176,7 @@ export type IsByStatus<Returns> = [keyof Returns] extends [never]
       : true
     : false
 
-type Read<S, W extends Side> = S extends TypeBox
+type Read<S, W extends CodecSide> = S extends TypeBox
   ? FromTypeBox<S, W>
   : S extends Standard<infer Input, infer Output>
     ? W extends 'encoded'

@@ -2,7 +2,6 @@
 // `Date` together took longer than the rest of reading a row. They still get every other spelling.
 import type { FormatDefinition } from 'ajv'
 import addFormats from 'ajv-formats'
-import { parseDate } from './dates.js'
 
 /** The number that two digits at `start` make, or one that is below zero even after it has been added to a year. */
 function twoDigits(text: string, start: number): number {
@@ -35,7 +34,7 @@ function minutesOf(text: string, start: number): number {
 }
 
 /** The time of `2026-03-01`, or of `2026-03-01T10:00:00`, perhaps `.000`, and `Z` or `+02:00`. Otherwise `NaN`. */
-function timeOf(text: string): number {
+export function timeOf(text: string): number {
   if (text.length === 10) return daysOf(text) * 86_400_000
   if (text.length < 20 || text[10] !== 'T' || text[16] !== ':') return NaN
   const hasFraction = text[19] === '.' && text.length > 23
@@ -47,12 +46,6 @@ function timeOf(text: string): number {
   const isUtc = text.length === zone + 1 && text[zone] === 'Z'
   const offset = isUtc ? 0 : text.length === zone + 6 ? sign * minutesOf(text, zone + 1) : NaN
   return ((daysOf(text) * 1440 + minutesOf(text, 11) - offset) * 60 + seconds) * 1000 + fraction
-}
-
-/** The `Date` of a text that has the format `date` or `date-time`. */
-export function dateOf(text: string): Date {
-  const time = timeOf(text)
-  return Number.isNaN(time) ? parseDate(text) : new Date(time)
 }
 
 /** A format of ajv-formats, with the same verdicts. */

@@ -1,3 +1,4 @@
+import { MvcError } from '../errors.js'
 import { entryOf, isObject } from '../support.js'
 
 /** Turns a value as it travels into the value that a handler sees, and back. */
@@ -14,6 +15,9 @@ export const kAbsent = Symbol('absent')
 export const kResult = Symbol('result')
 export const kName = Symbol('name')
 export const kTests = Symbol('tests')
+
+/** Whether a schema describes an argument or a result. */
+export type Side = 'input' | 'output'
 
 export type Test = (value: unknown) => boolean
 
@@ -56,6 +60,8 @@ export interface JsonSchema {
   [keyword: string]: unknown
 }
 
+export const invalidSchema = (problem: string): MvcError => new MvcError('FST_MVC_INVALID_SCHEMA', problem)
+
 const holdSchemas = new Set([
   ...['items', 'additionalItems', 'unevaluatedItems', 'contains'],
   ...['additionalProperties', 'unevaluatedProperties', 'propertyNames'],
@@ -96,14 +102,24 @@ export function mapSubschemas(schema: JsonSchema, change: (subschema: JsonSchema
   return copy
 }
 
-/** Whether `test` holds for the schema or for anything below it, references included. */
-export function someSchema(schema: JsonSchema, test: (schema: JsonSchema) => boolean): boolean {
+export function subschemasOf(schema: JsonSchema): JsonSchema[] {
+  const subschemas: JsonSchema[] = []
+  mapSubschemas(schema, subschema => (subschemas.push(subschema), subschema))
+  return subschemas
+}
+
+/** The schema and everything below it, references included, each once. */
+export function* nodesOf(schema: JsonSchema): Iterable<JsonSchema> {
   const seen = new Set([schema])
   for (const node of seen) {
-    if (test(node)) return true
+    yield node
     if (node[kTarget] !== undefined) seen.add(node[kTarget])
-    mapSubschemas(node, subschema => (seen.add(subschema), subschema))
+    for (const subschema of subschemasOf(node)) seen.add(subschema)
   }
+}
+
+export function someSchema(schema: JsonSchema, test: (schema: JsonSchema) => boolean): boolean {
+  for (const node of nodesOf(schema)) if (test(node)) return true
   return false
 }
 
@@ -111,10 +127,14 @@ export function branchesOf(schema: JsonSchema): readonly JsonSchema[] {
   return schema.anyOf ?? schema.oneOf ?? []
 }
 
+/** What one node refers to, and its `allOf`, but not theirs. */
+export function ownConjunctsOf({ [kTarget]: target, allOf = [] }: JsonSchema): readonly JsonSchema[] {
+  return target === undefined ? allOf : [target, ...allOf]
+}
+
 /** The schema and every other that must hold for the same value: what it refers to, and its `allOf`. */
 export function conjunctsOf(schema: JsonSchema): JsonSchema[] {
-  const target = schema[kTarget]
-  return [schema, ...(target === undefined ? [] : conjunctsOf(target)), ...(schema.allOf ?? []).flatMap(conjunctsOf)]
+  return [schema, ...ownConjunctsOf(schema).flatMap(conjunctsOf)]
 }
 
 /** Every schema that may describe the same value, each once: the conjuncts, and the branches of their unions. */
@@ -126,16 +146,19 @@ function addFacets(facets: Set<JsonSchema>, schema: JsonSchema): Set<JsonSchema>
   if (facets.has(schema)) return facets
   facets.add(schema)
   for (const branch of branchesOf(schema)) addFacets(facets, branch)
-  if (schema[kTarget] !== undefined) addFacets(facets, schema[kTarget])
-  for (const conjunct of schema.allOf ?? []) addFacets(facets, conjunct)
+  for (const conjunct of ownConjunctsOf(schema)) addFacets(facets, conjunct)
   return facets
+}
+
+/** The schemas that an object must also fit once it has a certain property. */
+export function dependentsOf({ dependencies, dependentSchemas }: JsonSchema): JsonSchema[] {
+  return [dependencies, dependentSchemas].filter(isObject).flatMap(Object.values).filter(isObject)
 }
 
 /** The schemas that validation may apply next to the very value that it applies `schema` to. */
 export function sameValueSchemas(schema: JsonSchema): JsonSchema[] {
-  const dependents = [schema.dependencies, schema.dependentSchemas].filter(isObject).flatMap(Object.values)
-  const conditional = [schema.not, schema.if, schema.then, schema.else, dependents]
-  return [schema[kTarget], schema.allOf, schema.anyOf, schema.oneOf, ...conditional].flat().filter(isObject)
+  const conditional = [schema.not, schema.if, schema.then, schema.else, dependentsOf(schema)]
+  return [ownConjunctsOf(schema), schema.anyOf, schema.oneOf, ...conditional].flat().filter(isObject)
 }
 
 /**
@@ -179,12 +202,17 @@ export function typesOf(schema: JsonSchema): Set<string> {
   return new Set(facetsOf(schema).flatMap(ownTypesOf))
 }
 
-const unionOf = oncePerList((branches): JsonSchema => ({ anyOf: [...branches] }))
+export const unionOf = oncePerList((branches): JsonSchema => ({ anyOf: [...branches] }))
+
+/** Each entry in the `properties` of these nodes. A name may come more than once. */
+export function declaredIn(nodes: readonly JsonSchema[]): [string, JsonSchema][] {
+  return nodes.flatMap(node => Object.entries(node.properties ?? {}))
+}
 
 /** The declared properties, across intersections and unions. */
 export function propertiesOf(schema: JsonSchema): Map<string, JsonSchema> {
   const properties = new Map<string, JsonSchema>()
-  for (const [name, property] of facetsOf(schema).flatMap(facet => Object.entries(facet.properties ?? {}))) {
+  for (const [name, property] of declaredIn(facetsOf(schema))) {
     const other = properties.get(name)
     properties.set(name, other === undefined ? property : unionOf([other, property]))
   }
@@ -198,11 +226,6 @@ export function recordValuesOf(schema: JsonSchema): JsonSchema | undefined {
     if (isObject(values)) return values
   }
   return undefined
-}
-
-/** The schema of the item at `index` of a list or a tuple. */
-export function itemOf({ items, additionalItems }: JsonSchema, index: number): JsonSchema | undefined {
-  return Array.isArray(items) ? (items[index] ?? (isObject(additionalItems) ? additionalItems : undefined)) : items
 }
 
 export function defaultOf(schema: JsonSchema): unknown {

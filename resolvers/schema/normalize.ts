@@ -1,7 +1,7 @@
-import { MvcError } from '../errors.js'
 import { isObject } from '../support.js'
 import { unescapeStep } from './invalid.js'
 import {
+  invalidSchema,
   type JsonSchema,
   kAbsent,
   kDate,
@@ -10,6 +10,8 @@ import {
   kTarget,
   kTests,
   mapSubschemas,
+  type Side,
+  subschemasOf,
   type Test
 } from './json-schema.js'
 import { withTypeBoxMarks } from './typebox.js'
@@ -72,7 +74,7 @@ function find(
   if (isMeant(node, outer)) return [node, ...outer]
   const scopes = node.$id === undefined && outer.length > 0 ? outer : [node, ...outer]
   let found: Scopes | undefined
-  mapSubschemas(node, subschema => ((found ??= find([subschema, ...scopes], isMeant)), subschema))
+  for (const subschema of subschemasOf(node)) found ??= find([subschema, ...scopes], isMeant)
   return found
 }
 
@@ -100,7 +102,7 @@ export function normalize(
   schema: JsonSchema,
   shared: SharedSchemas,
   tests: (node: JsonSchema) => Test,
-  side: 'input' | 'output'
+  side: Side
 ): SchemaDocument {
   const definitions: Record<string, JsonSchema> = {}
   const names = new Map<JsonSchema, string>()
@@ -116,8 +118,7 @@ export function normalize(
       if (typeof target === 'boolean') return [target ? {} : { not: {} }, document]
       if (isObject(target)) return [target, document]
     }
-    throw new MvcError(
-      'FST_MVC_INVALID_SCHEMA',
+    throw invalidSchema(
       `$ref '${reference}' was not found; add the schema with addSchema() before registering the plugin`
     )
   }

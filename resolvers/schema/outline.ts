@@ -1,5 +1,5 @@
 import { entryOf, isObject } from '../support.js'
-import { branchesOf, choicesOf, facetsOf, type JsonSchema, kTarget, type Test } from './json-schema.js'
+import { branchesOf, choicesOf, facetsOf, type JsonSchema, ownConjunctsOf, type Test } from './json-schema.js'
 import { memberSchemas } from './members.js'
 import { requiredOf } from './required.js'
 
@@ -7,10 +7,9 @@ import { requiredOf } from './required.js'
 export class Outline {
   readonly node: JsonSchema
   readonly test: Test
-  /** What the node refers to, and its `allOf`. */
   readonly conjuncts: readonly JsonSchema[]
   readonly branches: readonly JsonSchema[]
-  /** Whether those, or an `if`, may have something to say. A union of constants has not. */
+  /** Whether a fault may lie in a conjunct, a branch or an `if`. A union of constants is explained as a whole. */
   readonly leadsOn: boolean
   readonly facets: readonly JsonSchema[]
   readonly required: readonly string[]
@@ -23,7 +22,7 @@ export class Outline {
   constructor(node: JsonSchema, test: Test, outlineOf: (node: JsonSchema) => Outline) {
     this.node = node
     this.test = test
-    this.conjuncts = [node[kTarget] ?? [], node.allOf ?? []].flat()
+    this.conjuncts = ownConjunctsOf(node)
     this.branches = branchesOf(node)
     this.leadsOn = this.conjuncts.length > 0 || !this.branches.every(choicesOf) || node.if !== undefined
     this.facets = facetsOf(node)

@@ -1,4 +1,5 @@
-import { defaultOf, type JsonSchema, kTarget, mapSubschemas, sameValueSchemas } from './json-schema.js'
+import { type JsonSchema, kTarget, sameValueSchemas, subschemasOf } from './json-schema.js'
+import { requiredOf } from './required.js'
 import { listedValues } from './unions.js'
 
 /** The nodes of a document that describe values of any depth, because a cycle of references lies at or below them. */
@@ -10,8 +11,7 @@ export function recursiveNodes(root: JsonSchema): ReadonlySet<JsonSchema> {
     if (seen.has(node)) return recursive.has(node)
     seen.add(node)
     recursive.add(node)
-    const below = node[kTarget] === undefined ? [] : [node[kTarget]]
-    mapSubschemas(node, subschema => (below.push(subschema), subschema))
+    const below = [node[kTarget] ?? [], subschemasOf(node)].flat()
     if (!below.map(visit).includes(true)) recursive.delete(node)
     return recursive.has(node)
   }
@@ -28,11 +28,11 @@ interface Descent {
   readonly tags?: ReadonlyMap<string, readonly unknown[]>
 }
 
-function tagsOf({ properties = {}, required = [] }: JsonSchema): Map<string, readonly unknown[]> {
+function tagsOf(node: JsonSchema): Map<string, readonly unknown[]> {
   const tags = new Map<string, readonly unknown[]>()
-  for (const [name, property] of Object.entries(properties)) {
-    const values = listedValues(property)
-    if (values !== undefined && required.includes(name) && defaultOf(property) === undefined) tags.set(name, values)
+  for (const name of requiredOf(node)) {
+    const values = listedValues(node.properties?.[name] ?? {})
+    if (values !== undefined) tags.set(name, values)
   }
   return tags
 }

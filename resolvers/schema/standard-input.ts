@@ -1,21 +1,12 @@
 // What the plugin promises of every argument, and a Standard Schema's library would not see to: a date travels as
 // ISO 8601 text, and an integer is one that JSON has carried exactly.
 import { andThen, isPlainObject, unique } from '../support.js'
+import { contentSource, type Reader, ReaderSource } from './content.js'
+import { parseDate } from './dates.js'
 import { fieldFilter, type ReadingOptions } from './decode.js'
 import { Invalid } from './invalid.js'
-import { memberSchemas } from './members.js'
-import { contentSource, type Reader, ReaderSource } from './content.js'
-import { dateOf } from './iso-text.js'
-import {
-  accepts,
-  facetsOf,
-  itemOf,
-  type JsonSchema,
-  kDate,
-  oncePerList,
-  ownTypesOf,
-  someSchema
-} from './json-schema.js'
+import { accepts, facetsOf, type JsonSchema, kDate, oncePerList, ownTypesOf, someSchema } from './json-schema.js'
+import { schemasAt } from './members.js'
 
 /** How a library's `Date` is described. */
 export const dateOutline = (): JsonSchema => ({
@@ -35,7 +26,7 @@ function scalarReader(facets: readonly JsonSchema[]): (value: unknown) => unknow
   const date = otherTypes.has('string') ? undefined : dates[0]
   const isInteger = otherTypes.has('integer') && !otherTypes.has('number')
   return value => {
-    if (date !== undefined && typeof value === 'string') return accepts(date, value) ? dateOf(value) : new Date(NaN)
+    if (date !== undefined && typeof value === 'string') return accepts(date, value) ? parseDate(value) : new Date(NaN)
     return isInteger && typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER ? NaN : value
   }
 }
@@ -52,17 +43,11 @@ const readerOf: (schemas: readonly JsonSchema[]) => Reader = oncePerList(schemas
 function withoutDefaults(schemas: readonly JsonSchema[], sent: unknown, output: unknown): unknown {
   const facets = schemas.flatMap(facetsOf)
   if (Array.isArray(sent) && Array.isArray(output) && sent.length === output.length) {
-    return output.map((item, at) =>
-      withoutDefaults(
-        facets.flatMap<JsonSchema>(facet => itemOf(facet, at) ?? []),
-        sent[at],
-        item
-      )
-    )
+    return output.map((item, at) => withoutDefaults(schemasAt(facets, at), sent[at], item))
   }
   if (!isPlainObject(sent) || !isPlainObject(output)) return output
   const members = Object.entries(output).flatMap(([key, member]) => {
-    const below = unique(facets.flatMap(facet => memberSchemas(facet, key)))
+    const below = unique(schemasAt(facets, key))
     const isFilled = !Object.hasOwn(sent, key) && facets.some(({ properties = {} }) => Object.hasOwn(properties, key))
     return isFilled ? [] : [[key, withoutDefaults(below, sent[key], member)] as const]
   })

@@ -1,10 +1,11 @@
 // The issues of zod and valibot, with the codes and params that the same rule has in JSON Schema.
 import { isObject, unique } from '../support.js'
 import { memberOf } from './content.js'
-import { explain, type Judge, mismatchOf, notAmong } from './explain.js'
+import { issuesOf, mismatchOf, notAmong } from './explain.js'
 import { fieldName, issue, type Issue, type Path, placed } from './invalid.js'
-import { choicesOf, facetsOf, itemOf, type JsonSchema, kDate, oncePerList, typesOf } from './json-schema.js'
-import { memberSchemas } from './members.js'
+import { choicesOf, facetsOf, type JsonSchema, kDate, typesOf, unionOf } from './json-schema.js'
+import { schemasAt } from './members.js'
+import type { Validator } from './validator.js'
 
 /** The standard's two members, and what a library adds to them. */
 export interface StandardIssue {
@@ -17,7 +18,7 @@ type Raw = StandardIssue & Readonly<Record<string, unknown>>
 /** The value that a library refused, as it was sent, and the description of its schema. */
 export interface Refused {
   readonly root: JsonSchema
-  readonly validator?: () => Judge
+  readonly validator?: () => Validator
   readonly sent: unknown
   readonly maxIssues: number
 }
@@ -32,16 +33,12 @@ interface Spot {
 const pathOf = ({ path = [] }: StandardIssue): Path =>
   path.map(step => (isObject(step) ? step.key : step)).map(key => (typeof key === 'number' ? key : String(key)))
 
-const unionOf = oncePerList((schemas): JsonSchema => ({ anyOf: [...schemas] }))
-
 function stepInto({ path, schema, value }: Spot, step: string | number): Spot {
   const member = (key: string): unknown => (value instanceof Object ? memberOf(value as never, key) : undefined)
   const hasOtherTag = ({ properties = {} }: JsonSchema): boolean =>
     Object.entries(properties).some(([key, tag]) => key !== step && 'const' in tag && tag.const !== member(key))
   const facets = facetsOf(schema).filter(facet => facet === schema || !hasOtherTag(facet))
-  const below = facets.flatMap<JsonSchema>(facet =>
-    typeof step === 'number' ? (itemOf(facet, step) ?? []) : memberSchemas(facet, step)
-  )
+  const below = schemasAt(facets, step)
   return {
     path: [...path, step],
     schema: below.length === 1 ? (below[0] as JsonSchema) : unionOf(below),
@@ -79,14 +76,14 @@ function bound(side: 'min' | 'max', of: string, limit: unknown, isExclusive = fa
 /** JSON has no form for a bigint. */
 const plain = (value: unknown): unknown => (typeof value === 'bigint' ? String(value) : value)
 
-const formats: Readonly<Record<string, string>> = {
+const formatsByLibraryName: Readonly<Record<string, string>> = {
   datetime: 'date-time',
   iso_timestamp: 'date-time',
   iso_date: 'date',
   url: 'uri',
   guid: 'uuid'
 }
-const format = (name: string): Issue => issue('format', { format: formats[name] ?? name })
+const format = (name: string): Issue => issue('format', { format: formatsByLibraryName[name] ?? name })
 
 function zodRule(raw: Raw, spot: Spot): Issue | undefined {
   switch (raw.code) {
@@ -152,10 +149,9 @@ function zodParts(raw: Raw, spot: Spot): readonly Raw[] {
 
 /** Valibot lists the issues of all the branches as one. The description tells which of them the meant branch has. */
 function valibotParts(raw: Raw, { schema, value }: Spot, { validator, maxIssues }: Refused): readonly Raw[] {
-  if (raw.type !== 'union' || validator === undefined || !(value instanceof Object) || validator().test(schema)(value))
-    return []
+  if (raw.type !== 'union' || validator === undefined || !(value instanceof Object)) return []
   const byName = new Map(((raw.issues ?? []) as Raw[]).map(one => [fieldName(pathOf(one)), one]))
-  const names = unique(explain(validator(), schema, value, maxIssues).map(({ path }) => fieldName(path)))
+  const names = unique(issuesOf(validator(), schema, value, maxIssues).map(({ path }) => fieldName(path)))
   return names.flatMap(name => (name === '' ? [] : (byName.get(name) ?? [])))
 }
 

@@ -2,7 +2,8 @@
 // step of a form may declare, and its faults, which validation reports when it is read.
 import { isObject, isPlainObject, unique } from '../support.js'
 import { instantAs } from './dates.js'
-import { facetsOf, itemOf, type JsonSchema, propertiesOf, recordValuesOf } from './json-schema.js'
+import { facetsOf, type JsonSchema, propertiesOf, recordValuesOf } from './json-schema.js'
+import { itemOf } from './members.js'
 import { type Field, plainOf, writeOther } from './writer/convert.js'
 import { writeWhole } from './writer/run.js'
 import { allowedTypes, formatOf, isContainer } from './writer/shape.js'

@@ -1,6 +1,5 @@
-import { MvcError } from '../errors.js'
 import { encodeInstant, kTransform, parseDate } from './dates.js'
-import { type Codec, type JsonSchema, kAbsent, kBytes, kCodec } from './json-schema.js'
+import { type Codec, invalidSchema, type JsonSchema, kAbsent, kBytes, kCodec } from './json-schema.js'
 
 // @sinclair/typebox marks a schema with symbols; typebox 1.x uses keys that begin with a tilde.
 const kOptional = Symbol.for('TypeBox.Optional')
@@ -19,7 +18,7 @@ const dateCodec: Codec = {
 }
 
 function refuse(what: string, instead: string): never {
-  throw new MvcError('FST_MVC_INVALID_SCHEMA', `${what} is not JSON Schema; use ${instead}`)
+  throw invalidSchema(`${what} is not JSON Schema; use ${instead}`)
 }
 
 /** TypeBox's JavaScript types, as the JSON that carries them. */

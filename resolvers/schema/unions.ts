@@ -3,6 +3,7 @@ import {
   branchesOf,
   choicesOf,
   conjunctsOf,
+  declaredIn,
   facetsOf,
   hasCodec,
   type JsonSchema,
@@ -30,7 +31,7 @@ export function unknownTag(
   value: Record<string, unknown>
 ): { readonly name: string; readonly tags: readonly unknown[] } | undefined {
   const objects = branches
-    .map(branch => new Map(conjunctsOf(branch).flatMap(conjunct => Object.entries(conjunct.properties ?? {}))))
+    .map(branch => new Map(declaredIn(conjunctsOf(branch))))
     .filter(properties => properties.size > 0)
   for (const name of objects.length > 1 ? (objects[0]?.keys() ?? []) : []) {
     const lists = objects.map(properties => listedValues(properties.get(name) ?? {}))

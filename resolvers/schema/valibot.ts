@@ -1,4 +1,4 @@
-import type { JsonSchema } from './json-schema.js'
+import type { JsonSchema, Side } from './json-schema.js'
 import { dateOutline } from './standard-input.js'
 
 interface Valibot {
@@ -19,7 +19,7 @@ interface Valibot {
   readonly pipe?: readonly Valibot[]
 }
 
-const mayBeAbsent = new Set(['optional', 'exact_optional', 'nullish'])
+const optionalTypes = new Set(['optional', 'exact_optional', 'nullish'])
 const formats: Readonly<Record<string, string>> = { iso_timestamp: 'date-time', iso_date: 'date', base64: 'byte' }
 
 /** The steps of a pipe, those of the pipes that it begins with included. */
@@ -27,12 +27,12 @@ const stepsOf = ({ pipe = [] }: Valibot): Valibot[] => pipe.flatMap(step => [...
 const changesType = (step: string): boolean => step.endsWith('transform') || /^(?:to_(?!.*case)|parse_)/.test(step)
 
 /** Valibot gives JSON Schema only through a second package. Binding text and writing results need only this outline. */
-export function valibotOutline(root: object, side: 'input' | 'output'): JsonSchema {
+export function valibotOutline(root: object, side: Side): JsonSchema {
   const definitions: Record<string, JsonSchema> = {}
   const names = new Map<unknown, string>()
 
   const isRequired = ({ type }: Valibot): boolean =>
-    !mayBeAbsent.has(type) && (side === 'input' || type !== 'undefinedable')
+    !optionalTypes.has(type) && (side === 'input' || type !== 'undefinedable')
 
   function reference(getter: NonNullable<Valibot['getter']>): JsonSchema {
     let name = names.get(getter)
@@ -45,7 +45,7 @@ export function valibotOutline(root: object, side: 'input' | 'output'): JsonSche
 
   function wrapper({ type, default: fallback }: Valibot, inner: JsonSchema): JsonSchema {
     const described = type === 'nullable' || type === 'nullish' ? { anyOf: [inner, { type: 'null' }] } : inner
-    const isFilled = side === 'input' && mayBeAbsent.has(type) && fallback !== undefined
+    const isFilled = side === 'input' && optionalTypes.has(type) && fallback !== undefined
     return isFilled && typeof fallback !== 'function' ? { ...described, default: fallback } : described
   }
 

@@ -1,8 +1,6 @@
 import type { ErrorObject, ValidateFunction } from 'ajv'
 import { entryOf } from '../support.js'
 import type { Recursion, ValidatorCompiler } from './ajv.js'
-import { explain } from './explain.js'
-import type { Issue } from './invalid.js'
 import type { JsonSchema, Test } from './json-schema.js'
 import type { SchemaDocument } from './normalize.js'
 import { type Outline, outlines } from './outline.js'
@@ -40,10 +38,6 @@ export class Validator {
 
   outline(schema: JsonSchema): Outline {
     return (this.#outlineOf ??= outlines(node => this.test(node)))(schema)
-  }
-
-  issues(schema: JsonSchema, value: unknown, limit: number): Issue[] {
-    return this.test(schema)(value) ? [] : explain(this, schema, value, limit)
   }
 
   /** The error at which Ajv stops. */

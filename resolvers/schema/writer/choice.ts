@@ -1,10 +1,20 @@
 // Which branch of a union writes a value. Its type, its tags and its required fields mostly leave one. Where they leave
 // several, each is tried.
 import { entryOf } from '../../support.js'
-import { accepts, branchesOf, conjunctsOf, defaultOf, hasCodec, type JsonSchema, kCodec } from '../json-schema.js'
+import { memberSource } from '../content.js'
+import {
+  accepts,
+  branchesOf,
+  conjunctsOf,
+  declaredIn,
+  defaultOf,
+  hasCodec,
+  type JsonSchema,
+  kCodec
+} from '../json-schema.js'
 import { answersTo } from '../pass.js'
 import { listedValues, meantBranch } from '../unions.js'
-import { type Members, memberSource } from './containers.js'
+import type { Members } from './containers.js'
 import { givesBack, plainOf } from './convert.js'
 import { hold, run, UnfitError, writeAside, type Writer } from './run.js'
 import { allowedTypes, hasTransform, isAbsent, isRequiredInResult, isWriteOnly } from './shape.js'
@@ -14,7 +24,7 @@ import { isPlainSource, type Source } from './source.js'
 function fieldTests(source: Source, schema: JsonSchema, name: string): string[] {
   const conjuncts = conjunctsOf(schema)
   const [tags, others]: [string[], string[]] = [[], []]
-  for (const [key, property] of conjuncts.flatMap(({ properties = {} }) => Object.entries(properties))) {
+  for (const [key, property] of declaredIn(conjuncts)) {
     if (isAbsent(property) || isWriteOnly(property)) continue
     const member = memberSource(name, key)
     const values = listedValues(property)

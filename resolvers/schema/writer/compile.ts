@@ -10,6 +10,7 @@ import {
   type JsonSchema,
   kTarget,
   oncePerList,
+  ownConjunctsOf,
   someSchema,
   withOneTransform
 } from '../json-schema.js'
@@ -99,8 +100,8 @@ function fieldSource(source: Source, name: string, field: Field): string {
   return `{ let time; ${[...cases, `${source.refer(writeOther)}(${source.refer(field)}, ${name});`].join('\nelse ')} }`
 }
 
-/** Once every node that describes the value is known. */
-function contentSource(source: Source, name: string, known: readonly JsonSchema[], place: Place): string {
+/** The statements for a value once no choice is left, and every node that describes it is known. */
+function settledSource(source: Source, name: string, known: readonly JsonSchema[], place: Place): string {
   const types = typesOfAll(known)
   const format = formatOf(known)
   const [isObjectLike, isListLike] = (['object', 'array'] as const).map(type => known.some(one => describes(type, one)))
@@ -162,15 +163,14 @@ function unionSource(source: Source, name: string, progress: Progress, all: read
 
 function valueSource(source: Source, name: string, { pending: [schema, ...rest], known, place }: Progress): string {
   const next = { pending: rest, known, place }
-  if (schema === undefined) return contentSource(source, name, known, place)
+  if (schema === undefined) return settledSource(source, name, known, place)
   if (known.includes(schema)) return valueSource(source, name, next)
   if (isCondition(schema)) {
     return `if (${source.refer(schema.holds)}(${source.refer(plainOf)}(${name})))
       ${onward(source, name, next, schema.then)} else ${onward(source, name, next, schema.else)}`
   }
 
-  const target = schema[kTarget]
-  const pending = [conditionsOf(schema), target ?? [], schema.allOf ?? [], rest].flat()
+  const pending = [...conditionsOf(schema), ...ownConjunctsOf(schema), ...rest]
   const progress = { pending, known: [...known, schema], place }
   const branches = branchesOf(schema)
   function write(into: Source, given: string): string {
@@ -187,6 +187,7 @@ function valueSource(source: Source, name: string, { pending: [schema, ...rest],
     return `const ${encoded} = ${into.refer(encode)}(${given}); if (${encoded} !== undefined) { ${inner} }`
   }
 
+  const target = schema[kTarget]
   if (target === undefined || !someSchema(target, node => branchesOf(node).length > 1)) return write(source, name)
   const writer = source.writer(new Generated(inner => write(inner, 'value')))
   return `if (run.settings.form === 'check' && typeof ${name} === 'object' && ${name} !== null)

@@ -1,8 +1,9 @@
 // The source for objects and lists.
 import { literal } from '../../generate.js'
 import { isObject, unique } from '../../support.js'
-import { defaultOf, itemOf, type JsonSchema } from '../json-schema.js'
-import { memberSchemas } from '../members.js'
+import { memberSource } from '../content.js'
+import { declaredIn, type JsonSchema } from '../json-schema.js'
+import { defaultAmong, hasOtherMembers, itemOf, itemSchemas, schemasAt } from '../members.js'
 import { listedValues } from '../unions.js'
 import type { Place } from './convert.js'
 import { output } from './output.js'
@@ -49,12 +50,6 @@ function withholds(member: unknown): boolean {
 const unlessWithheld = (source: Source, schemas: readonly JsonSchema[]): string =>
   schemas.some(isWriteOnly) ? `if (!${source.refer(withholds)}(member))` : ''
 
-/** An expression for the member `key` of the variable `name`. What every object inherits is no member. */
-export function memberSource(name: string, key: string): string {
-  const read = `${name}[${literal(key)}]`
-  return key in Object.prototype ? `(Object.hasOwn(${name}, ${literal(key)}) ? ${read} : undefined)` : read
-}
-
 /** The keys of a record over an enum. */
 const listedKeys = ({ propertyNames }: JsonSchema): string[] | undefined =>
   isObject(propertyNames) ? listedValues(propertyNames)?.map(String) : undefined
@@ -62,7 +57,7 @@ const listedKeys = ({ propertyNames }: JsonSchema): string[] | undefined =>
 /** The schemas of a member, or nothing if it is not declared. None at all means that it may be anything. */
 function schemasOf(facets: readonly JsonSchema[], key: string): JsonSchema[] | undefined {
   if (facets.some(facet => listedKeys(facet)?.includes(key) === false)) return undefined
-  const own = facets.flatMap(facet => memberSchemas(facet, key))
+  const own = schemasAt(facets, key)
   if (own.length > 0 || facets.some(facet => facet.additionalProperties === true)) return own
   const rest = facets.map(facet => facet.unevaluatedProperties)
   if (rest.some(Boolean)) return rest.filter(isObject)
@@ -70,12 +65,12 @@ function schemasOf(facets: readonly JsonSchema[], key: string): JsonSchema[] | u
   return !isClosed && facets.some(facet => facet.required?.includes(key)) ? [] : undefined
 }
 
-function fieldSource(source: Source, facets: readonly JsonSchema[], key: string, members: Members): string {
+function propertySource(source: Source, facets: readonly JsonSchema[], key: string, members: Members): string {
   const schemas = schemasOf(facets, key)
   if (schemas === undefined || schemas.some(isAbsent)) return ''
   const label = `,${JSON.stringify(key)}:`
   const isRequired = facets.some(facet => isRequiredInResult(facet, key))
-  const fallback = schemas.map(defaultOf).find(value => value !== undefined)
+  const fallback = defaultAmong(schemas)
   const missing = isRequired || fallback !== undefined ? `${source.refer(whenMissing(label, fallback))}(member);` : ''
   return `path[depth] = ${literal(key)};
     member = ${memberSource('value', key)};
@@ -123,12 +118,9 @@ function othersWriter(facets: readonly JsonSchema[], declared: ReadonlySet<strin
 }
 
 export function objectSource(source: Source, facets: readonly JsonSchema[], members: Members): string {
-  const keys = unique([
-    ...facets.flatMap(facet => Object.keys(facet.properties ?? {})),
-    ...facets.flatMap(facet => facet.required ?? [])
-  ])
-  const statements = keys.map(key => fieldSource(source, facets, key, members))
-  if (facets.some(facet => facet.patternProperties ?? (facet.additionalProperties || facet.unevaluatedProperties))) {
+  const keys = unique([...declaredIn(facets).map(([key]) => key), ...facets.flatMap(facet => facet.required ?? [])])
+  const statements = keys.map(key => propertySource(source, facets, key, members))
+  if (facets.some(facet => hasOtherMembers(facet) || facet.unevaluatedProperties)) {
     statements.push(`${source.refer(othersWriter(facets, new Set(keys), members))}.write(value);`)
   }
   return enclosed('{', statements.join('\n'))
@@ -143,16 +135,16 @@ function writeHole(writer: Writer): void {
 }
 
 export function arraySource(source: Source, facets: readonly JsonSchema[], members: Members): string {
-  const tuples = facets.filter(({ items }) => Array.isArray(items))
-  const lengthOf = ({ items }: JsonSchema): number => (items as JsonSchema[]).length
-  const places = Math.max(0, ...tuples.map(lengthOf))
+  const byPlace = itemSchemas(facets)
+  const places = byPlace.length - 1
   const rest = facets.map(facet => facet.unevaluatedItems)
   const isRestDeclared = facets.some(facet => itemOf(facet, places) ?? facet.additionalItems)
-  const ends = tuples.filter(tuple => tuple.additionalItems === false).map(lengthOf)
+  const ends = facets.flatMap(({ items, additionalItems }) =>
+    Array.isArray(items) && additionalItems === false ? items.length : []
+  )
   const end = Math.min(...ends, rest.includes(false) && !isRestDeclared ? places : Infinity)
 
-  const cases = Array.from({ length: Math.min(places + 1, end) }, (_, index) => {
-    const own = facets.map(facet => itemOf(facet, index)).filter(item => item !== undefined)
+  const cases = byPlace.slice(0, end).map((own, index) => {
     const schemas = own.length > 0 ? own : rest.filter(isObject)
     return `${index < places ? `if (index === ${index})` : ''} {
       ${unlessWithheld(source, schemas)}

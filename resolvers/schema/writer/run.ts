@@ -8,15 +8,13 @@ export interface Writer {
   readonly write: (value: unknown) => void
 }
 
-/** Is told of a scalar that is sent although its schema does not allow it. `field` is the same for each like it. */
-export type OnMismatch = (field: object, explain: () => string) => void
-
 export interface Settings {
   /** What is being made: JSON text, a value for other code, one that will yet become JSON, or one to validate. */
   readonly form: 'text' | 'value' | 'draft' | 'check'
   /** Anything but a result is validated afterwards, so it keeps its faults, and its write-only fields too. */
   readonly isResult: boolean
-  readonly onMismatch?: OnMismatch | undefined
+  /** Is told of a scalar that is sent although its schema does not allow it. `field` is the same for each like it. */
+  readonly onMismatch?: ((field: object, explain: () => string) => void) | undefined
 }
 
 interface Run {

@@ -1,5 +1,6 @@
 // What the writer asks of a schema. All of it is asked while compiling.
 import { isObject, unique } from '../../support.js'
+import { memberOf } from '../content.js'
 import { isDateCodec } from '../dates.js'
 import {
   accepts,
@@ -14,7 +15,7 @@ import {
   kCodec,
   ownTypesOf
 } from '../json-schema.js'
-import { memberSchemas } from '../members.js'
+import { schemasAt } from '../members.js'
 
 /** The JSON types that a value may have, each with the values that it is confined to, if it is. */
 export type Types = ReadonlyMap<string, ReadonlySet<unknown> | undefined>
@@ -99,9 +100,7 @@ export function isWriteOnly(schema: JsonSchema): boolean {
 /** Whether a node requires a field, and it is not one that a result goes without. */
 export function isRequiredInResult(schema: JsonSchema, key: string): boolean {
   const isUnsent = (member: JsonSchema): boolean => isWriteOnly(member) || isAbsent(member) || mayBeAbsent(member)
-  return (
-    schema.required?.includes(key) === true && !conjunctsOf(schema).some(one => memberSchemas(one, key).some(isUnsent))
-  )
+  return schema.required?.includes(key) === true && !schemasAt(conjunctsOf(schema), key).some(isUnsent)
 }
 
 /** Whether a node says which members an object or a list has, or that it is one. */
@@ -128,8 +127,7 @@ export function conditionsOf(schema: JsonSchema): Condition[] {
   const { if: condition, then, else: otherwise, dependencies, dependentSchemas, dependentRequired } = schema
   const dependents = [dependencies, dependentSchemas, dependentRequired].filter(isObject).flatMap(Object.entries)
   const conditions = dependents.map(([key, needed]: [string, JsonSchema | string[]]): Condition => ({
-    holds: value =>
-      isObject(value) && (!(key in Object.prototype) || Object.hasOwn(value, key)) && value[key] !== undefined,
+    holds: value => isObject(value) && memberOf(value, key) !== undefined,
     then: Array.isArray(needed) ? { required: [key, ...needed] } : { required: [key], allOf: [needed] }
   }))
   return condition ? [{ holds: value => accepts(condition, value), then, else: otherwise }, ...conditions] : conditions
