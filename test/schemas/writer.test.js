@@ -205,3 +205,13 @@ t.test('references, in requests and in results', async t => {
   const call = await echo(t, { body: requestBody(flags) })
   t.same([(await call(json({ a: [1] }))).status, (await call(json({ b: 1 }))).status], [204, 400])
 })
+
+t.test('a branch is chosen without a field that has a default in one part of an intersection', async t => {
+  const cat = Type.Intersect([
+    Obj({ kind: Literal('cat'), lives: Type.Integer({ default: 9 }) }),
+    Obj({ lives: Type.Optional(Type.Integer({ minimum: 1 })) })
+  ])
+  const Pet = Union([cat, Obj({ name: Type.Optional(Text) })])
+  const answer = await serving(t, { returns: Pet })
+  t.strictSame((await answer({ kind: 'cat' })).json(), { kind: 'cat', lives: 9 })
+})

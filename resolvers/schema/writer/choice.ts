@@ -2,16 +2,8 @@
 // several, each is tried.
 import { entryOf } from '../../support.js'
 import { memberSource } from '../content.js'
-import {
-  accepts,
-  branchesOf,
-  conjunctsOf,
-  declaredIn,
-  defaultOf,
-  hasCodec,
-  type JsonSchema,
-  kCodec
-} from '../json-schema.js'
+import { accepts, branchesOf, conjunctsOf, declaredIn, hasCodec, type JsonSchema, kCodec } from '../json-schema.js'
+import { defaultAmong, schemasAt } from '../members.js'
 import { answersTo } from '../pass.js'
 import { listedValues, meantBranch } from '../unions.js'
 import type { Members } from './containers.js'
@@ -28,7 +20,8 @@ function fieldTests(source: Source, schema: JsonSchema, name: string): string[] 
     if (isAbsent(property) || isWriteOnly(property)) continue
     const member = memberSource(name, key)
     const values = listedValues(property)
-    const isRequired = conjuncts.some(one => isRequiredInResult(one, key)) && defaultOf(property) === undefined
+    const isFilled = defaultAmong(schemasAt(conjuncts, key)) !== undefined
+    const isRequired = !isFilled && conjuncts.some(one => isRequiredInResult(one, key))
     const isListed = values && source.isOneOf(member, new Set(values))
     if (isListed !== undefined) tags.push(isRequired ? isListed : `(${member} == null || ${isListed})`)
     else if (isRequired) others.push(`${member} !== undefined`)
