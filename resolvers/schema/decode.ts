@@ -1,26 +1,24 @@
 import { messageOf, MvcError } from '../errors.js'
-import { literal } from '../generate.js'
 import { ResponseStatusError } from '../response-status-error.js'
 import { entryOf, isObject, isPromise } from '../support.js'
+import { beforeBranchTests, branchTest } from './branch-test.js'
 import { contentSource, type Reader, ReaderSource } from './content.js'
 import { Invalid, issue, type Issue, placed } from './invalid.js'
 import {
   accepts,
   branchesOf,
   type Codec,
-  conjunctsOf,
   defaultOf,
   hasCodec,
   type JsonSchema,
   kCodec,
   oncePerList,
-  ownTypesOf,
   ownConjunctsOf,
   someSchema,
   withOneTransform
 } from './json-schema.js'
 import { inOnePass } from './pass.js'
-import { listedValues, meantBranch, unknownTag } from './unions.js'
+import { meantBranch, unknownTag } from './unions.js'
 
 /** How a value is read, beyond what its schema says. */
 export interface ReadingOptions {
@@ -89,31 +87,6 @@ function branchFor(branches: readonly JsonSchema[], value: unknown): number {
   return branches.indexOf((isPlain ? valid[0] : meantBranch(valid.length > 0 ? valid : branches, value)) as JsonSchema)
 }
 
-const typeTests: Readonly<Record<string, string>> = {
-  null: 'value === null',
-  array: 'Array.isArray(value)',
-  object: 'isObject',
-  integer: 'typeof value === "number"'
-}
-
-/** A quick test that every valid value of a branch passes: of its type, its tags and the presence of what is required. */
-function outlineSource(source: ReaderSource, branch: JsonSchema): string {
-  const tests = conjunctsOf(branch).flatMap(node => {
-    const types = node.type === undefined ? [] : ownTypesOf(node)
-    const members = Object.entries(node.properties ?? {}).flatMap(([key, property]) => {
-      if (!node.required?.includes(key) || defaultOf(property) !== undefined) return []
-      const member = `value[${literal(key)}]`
-      const tags = listedValues(property)?.map(tag => `${member} === ${source.refer(tag)}`)
-      return `!isObject || ${tags?.join(' || ') || `${member} !== undefined`}`
-    })
-    return [
-      types.map(type => typeTests[type] ?? `typeof value === ${literal(type)}`).join(' || ') || 'true',
-      ...members
-    ]
-  })
-  return `(${tests.join(') && (')})`
-}
-
 const fillsDefaults = (schema: JsonSchema): boolean =>
   Object.values(schema.properties ?? {}).some(property => defaultOf(property) !== undefined)
 
@@ -157,9 +130,9 @@ function compileReader(
     if (branches.length > 0) {
       // A condition beside a union is a second choice, made after the first.
       if (condition !== undefined) pending.unshift({ if: condition, then, else: otherwise })
-      // A valid value that has the outline of one branch alone needs no further test.
-      inner = source.call(`const isObject = ${source.refer(isObject)}(value); let branch = -1, fitting = 0
-        ${branches.map((one, at) => `if (${outlineSource(source, one)}) { branch = ${at}; fitting++ }`).join('\n')}
+      // A valid value that passes the quick test of one branch alone belongs to that branch.
+      inner = source.call(`${beforeBranchTests('value')} let branch = -1, fitting = 0
+        ${branches.map((one, at) => `if (${branchTest(source, one, 'value')}) { branch = ${at}; fitting++ }`).join('\n')}
         if (fitting > 1 || run.isRefused) branch = ${source.refer(branchFor)}(${source.refer(branches)}, value)
         return ${branches.map((one, at) => `branch === ${at} ? ${readWith(one)} : `).join('')}${undeclared ? 'value' : readWith(undefined)}`)
     } else if (condition === undefined) inner = expression(source, pending, facets)

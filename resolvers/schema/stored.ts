@@ -6,7 +6,7 @@ import { facetsOf, type JsonSchema, propertiesOf, recordValuesOf } from './json-
 import { itemOf } from './members.js'
 import { type Field, plainOf, writeOther } from './writer/convert.js'
 import { writeWhole } from './writer/run.js'
-import { allowedTypes, formatOf, isContainer } from './writer/shape.js'
+import { allowedTypes, formatOf, isContainer } from './shape.js'
 
 function storedScalar(schema: JsonSchema, value: unknown): unknown {
   const texts = facetsOf(schema).filter(({ type }) => [type].flat().includes('string'))

@@ -1,6 +1,7 @@
 // Turns the schemas that describe one value into the statements that write it.
 import { literal } from '../../generate.js'
 import { isPromise, unique } from '../../support.js'
+import { isOneOfSource } from '../branch-test.js'
 import { timeOfDay } from '../dates.js'
 import {
   accepts,
@@ -14,10 +15,6 @@ import {
   someSchema,
   withOneTransform
 } from '../json-schema.js'
-import { choiceSource, writeShared } from './choice.js'
-import { arraySource, type Members, objectSource } from './containers.js'
-import { type Field, givesBack, isUsualDate, type Place, plainOf, writeOther, writeUnknown } from './convert.js'
-import { run, UnfitError, type Writer } from './run.js'
 import {
   allowedTypes,
   conditionsOf,
@@ -31,7 +28,11 @@ import {
   type Types,
   typesOfAll,
   typesOfAny
-} from './shape.js'
+} from '../shape.js'
+import { choiceSource, writeShared } from './choice.js'
+import { arraySource, type Members, objectSource } from './containers.js'
+import { type Field, givesBack, isUsualDate, type Place, plainOf, writeOther, writeUnknown } from './convert.js'
+import { run, UnfitError, type Writer } from './run.js'
 import { Generated, isPlainSource, type Source } from './source.js'
 
 /** How far the schemas of one value have been gone through. */
@@ -77,7 +78,8 @@ function fieldSource(source: Source, name: string, field: Field): string {
   const cases: string[] = []
   const when = (type: string, test: string, statement: string): void => {
     const values = types.get(type)
-    if (types.has(type)) cases.push(`if (${test}${values ? ` && ${source.isOneOf(name, values)}` : ''}) ${statement}`)
+    if (types.has(type))
+      cases.push(`if (${test}${values ? ` && ${isOneOfSource(source, name, values)}` : ''}) ${statement}`)
   }
   const words = [...(types.get('string') ?? [])] as string[]
   for (const word of words.length > 8 ? [] : words) {

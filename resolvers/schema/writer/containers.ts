@@ -8,7 +8,7 @@ import { listedValues } from '../unions.js'
 import type { Place } from './convert.js'
 import { output } from './output.js'
 import { hold, run, UnfitError, type Writer } from './run.js'
-import { isAbsent, isRequiredInResult, isWriteOnly } from './shape.js'
+import { isAbsent, isRequiredInResult, isWriteOnly } from '../shape.js'
 import type { Source } from './source.js'
 
 /** How the members of a container are written. */

@@ -22,12 +22,6 @@ export class Source extends SourceScope {
     return `{ const at = output.at; if ((output.at = at + ${json.length}) > output.limit) output.grow();
       const view = output.view; ${stores} }`
   }
-
-  /** A test of whether the variable `name` holds one of these scalars. */
-  isOneOf(name: string, values: ReadonlySet<unknown>): string {
-    if (values.size > 8) return `${this.refer(values)}.has(${name})`
-    return `(${[...values].map(value => `${name} === ${this.refer(value)}`).join(' || ') || 'false'})`
-  }
 }
 
 /** A function that is generated when it is first needed, which lets a schema refer to itself. */

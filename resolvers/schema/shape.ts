@@ -1,7 +1,7 @@
-// What the writer asks of a schema. All of it is asked while compiling.
-import { isObject, unique } from '../../support.js'
-import { memberOf } from '../content.js'
-import { isDateCodec } from '../dates.js'
+// What a schema says of a value's types and fields. Most of it is asked only while a writer or a reader is compiled.
+import { isObject, unique } from '../support.js'
+import { memberOf } from './content.js'
+import { isDateCodec } from './dates.js'
 import {
   accepts,
   branchesOf,
@@ -14,8 +14,8 @@ import {
   kAbsent,
   kCodec,
   ownTypesOf
-} from '../json-schema.js'
-import { schemasAt } from '../members.js'
+} from './json-schema.js'
+import { schemasAt } from './members.js'
 
 /** The JSON types that a value may have, each with the values that it is confined to, if it is. */
 export type Types = ReadonlyMap<string, ReadonlySet<unknown> | undefined>
