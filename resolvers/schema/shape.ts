@@ -1,5 +1,5 @@
 // What a schema says of a value's types and fields. Most of it is asked only while a writer or a reader is compiled.
-import { isObject, unique } from '../support.js'
+import { entryOf, isObject, unique } from '../support.js'
 import { memberOf } from './content.js'
 import { isDateCodec } from './dates.js'
 import {
@@ -122,13 +122,20 @@ interface Condition extends JsonSchema {
 
 export const isCondition = (schema: JsonSchema): schema is Condition => typeof schema.holds === 'function'
 
-/** A node's `if`, and what it asks for once a property is present. Such a property counts as declared. */
-export function conditionsOf(schema: JsonSchema): Condition[] {
-  const { if: condition, then, else: otherwise, dependencies, dependentSchemas, dependentRequired } = schema
-  const dependents = [dependencies, dependentSchemas, dependentRequired].filter(isObject).flatMap(Object.entries)
-  const conditions = dependents.map(([key, needed]: [string, JsonSchema | string[]]): Condition => ({
+function dependentConditions(byProperty: object): Condition[] {
+  return Object.entries(byProperty).map(([key, needed]: [string, JsonSchema | string[]]) => ({
     holds: value => isObject(value) && memberOf(value, key) !== undefined,
     then: Array.isArray(needed) ? { required: [key, ...needed] } : { required: [key], allOf: [needed] }
   }))
+}
+
+/** A writer is found again by its nodes. With new ones at each level, a recursive schema would compile without end. */
+const knownConditions = new WeakMap<object, Condition[]>()
+
+/** A node's `if`, and what it asks for once a property is present. Such a property counts as declared. */
+export function conditionsOf(schema: JsonSchema): Condition[] {
+  const { if: condition, then, else: otherwise, dependencies, dependentSchemas, dependentRequired } = schema
+  const dependents = [dependencies, dependentSchemas, dependentRequired].filter(isObject)
+  const conditions = dependents.flatMap(byProperty => entryOf(knownConditions, byProperty, dependentConditions))
   return condition ? [{ holds: value => accepts(condition, value), then, else: otherwise }, ...conditions] : conditions
 }

@@ -215,3 +215,13 @@ t.test('a branch is chosen without a field that has a default in one part of an 
   const answer = await serving(t, { returns: Pet })
   t.strictSame((await answer({ kind: 'cat' })).json(), { kind: 'cat', lives: 9 })
 })
+
+t.test('a schema in which one field depends on another may be recursive, or have no type', async t => {
+  const Payment = { properties: { card: Text, next: { $ref: '#' } }, dependentRequired: { card: ['holder'] } }
+  const last = { card: '2', holder: 'Bo' }
+  for (const returns of [Payment, { ...Payment, type: 'object' }]) {
+    const answer = await serving(t, { returns })
+    const response = await answer({ card: '1', holder: 'Al', secret, next: { holder: secret, next: last } })
+    t.strictSame(response.json(), { card: '1', holder: 'Al', next: { next: last } })
+  }
+})
