@@ -96,14 +96,12 @@ export class ValidatorCompiler {
 
   compile(schema: JsonSchema, { root, definitions }: SchemaDocument, recursion?: Recursion): ValidateFunction {
     if (++this.#compilations % compilationsPerInstance === 0) this.#instance = undefined
+    const { ajv } = this
     // A definition that is compiled by itself must serve every node that refers to it.
     const served = recursion?.references === undefined ? schema : root
     // To know which properties were evaluated, Ajv tries every branch of a union, so it is asked to only if need be.
-    this.ajv.opts.unevaluated = someSchema(
-      served,
-      node => 'unevaluatedProperties' in node || 'unevaluatedItems' in node
-    )
-    this.ajv.opts.ownProperties = someSchema(served, namesInherited)
-    return this.ajv.compile(forAjv({ ...schema, definitions }, recursion))
+    ajv.opts.unevaluated = someSchema(served, node => 'unevaluatedProperties' in node || 'unevaluatedItems' in node)
+    ajv.opts.ownProperties = someSchema(served, namesInherited)
+    return ajv.compile(forAjv({ ...schema, definitions }, recursion))
   }
 }

@@ -17,6 +17,7 @@ function fieldTests(source: SourceScope, schema: JsonSchema, name: string): stri
   const conjuncts = conjunctsOf(schema)
   const [tags, others]: [string[], string[]] = [[], []]
   for (const [key, property] of declaredIn(conjuncts)) {
+    // These rule nothing out, since a result may go without them.
     if (isAbsent(property) || isWriteOnly(property)) continue
     const member = memberSource(name, key)
     const values = listedValues(property)

@@ -1,6 +1,6 @@
 import { messageOf, MvcError } from '../errors.js'
 import { ResponseStatusError } from '../response-status-error.js'
-import { entryOf, isObject, isPromise } from '../support.js'
+import { isObject, isPromise } from '../support.js'
 import { beforeBranchTests, branchTest } from './branch-test.js'
 import { contentSource, type Reader, ReaderSource } from './content.js'
 import { Invalid, issue, type Issue, placed } from './invalid.js'
@@ -14,6 +14,7 @@ import {
   kCodec,
   oncePerList,
   ownConjunctsOf,
+  searchFor,
   someSchema,
   withOneTransform
 } from './json-schema.js'
@@ -100,8 +101,7 @@ function compileReader(
     hasCodec(node) ||
     (defaults && fillsDefaults(node)) ||
     Boolean(undeclared && (node.properties ?? node.patternProperties))
-  const needs = new WeakMap<JsonSchema, boolean>()
-  const needsReading = (schema: JsonSchema): boolean => entryOf(needs, schema, () => someSchema(schema, changes))
+  const needsReading = searchFor(changes)
   const readerOf = oncePerList(schemas => compile(withOneTransform(schemas, hasCodec), []))
   const rules = { needsReading, readerOf, isObject, otherwise: 'value', defaults, undeclared }
 

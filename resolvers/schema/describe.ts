@@ -1,8 +1,8 @@
 import { Invalid, jsonPointer } from './invalid.js'
 import type { JsonSchema, Side } from './json-schema.js'
 import { type StandardSchema, validateAtOnce } from './standard.js'
-import { dateOutline } from './standard-input.js'
-import { valibotOutline } from './valibot.js'
+import { describeDate } from './standard-input.js'
+import { describeValibot } from './valibot.js'
 
 /** With no description to go by, only the library's own validation can drop the undeclared fields of a result. */
 function throughValidation(schema: StandardSchema): JsonSchema {
@@ -65,7 +65,7 @@ function describeZodInput(root: StandardSchema): JsonSchema | undefined {
   let isPreprocessed = false
   const override = ({ zodSchema, jsonSchema }: ZodVisit): void => {
     const { def } = zodSchema._zod
-    if (def.type === 'date') Object.assign(jsonSchema, dateOutline())
+    if (def.type === 'date') Object.assign(jsonSchema, describeDate())
     isPreprocessed ||= def.in?._zod.def.type === 'transform'
   }
   const described = describeWith(root, 'input', { override })
@@ -79,7 +79,7 @@ export function describeStandard(schema: StandardSchema, side: Side): JsonSchema
     const describeZod = side === 'input' ? describeZodInput : describeZodResult
     const described = vendor === 'zod' ? describeZod(schema) : describeWith(schema, side)
     if (described !== undefined) return described
-    if (vendor === 'valibot') return valibotOutline(schema, side)
+    if (vendor === 'valibot') return describeValibot(schema, side)
   } catch {
     // The library cannot describe this one. It still validates.
   }

@@ -123,6 +123,13 @@ export function someSchema(schema: JsonSchema, test: (schema: JsonSchema) => boo
   return false
 }
 
+/** `someSchema` for one test, remembered for each schema, since a reader asks it at every key of a record. */
+export function searchFor(test: (schema: JsonSchema) => boolean): (schema: JsonSchema) => boolean {
+  const known = new WeakMap<JsonSchema, boolean>()
+  const search = (schema: JsonSchema): boolean => someSchema(schema, test)
+  return schema => entryOf(known, schema, search)
+}
+
 export function branchesOf(schema: JsonSchema): readonly JsonSchema[] {
   return schema.anyOf ?? schema.oneOf ?? []
 }
@@ -146,7 +153,8 @@ function addFacets(facets: Set<JsonSchema>, schema: JsonSchema): Set<JsonSchema>
   if (facets.has(schema)) return facets
   facets.add(schema)
   for (const branch of branchesOf(schema)) addFacets(facets, branch)
-  for (const conjunct of ownConjunctsOf(schema)) addFacets(facets, conjunct)
+  if (schema[kTarget] !== undefined) addFacets(facets, schema[kTarget])
+  for (const conjunct of schema.allOf ?? []) addFacets(facets, conjunct)
   return facets
 }
 

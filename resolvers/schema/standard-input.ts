@@ -5,18 +5,18 @@ import { contentSource, type Reader, ReaderSource } from './content.js'
 import { parseDate } from './dates.js'
 import { fieldFilter, type ReadingOptions } from './decode.js'
 import { Invalid } from './invalid.js'
-import { accepts, facetsOf, type JsonSchema, kDate, oncePerList, ownTypesOf, someSchema } from './json-schema.js'
+import { accepts, facetsOf, type JsonSchema, kDate, oncePerList, ownTypesOf, searchFor } from './json-schema.js'
 import { schemasAt } from './members.js'
 
 /** How a library's `Date` is described. */
-export const dateOutline = (): JsonSchema => ({
+export const describeDate = (): JsonSchema => ({
   '~date': true,
   anyOf: ['date-time', 'date'].map(format => ({ type: 'string', format }))
 })
 
 const isDate = (schema: JsonSchema): boolean => schema[kDate] === true
 const isOpenInteger = (schema: JsonSchema): boolean => schema.type === 'integer' && schema.maximum === undefined
-const needsReading = (schema: JsonSchema): boolean => someSchema(schema, node => isDate(node) || isOpenInteger(node))
+const needsReading = searchFor(node => isDate(node) || isOpenInteger(node))
 
 /** What is refused becomes a value that every library refuses, so that its one list of issues has these too. */
 function scalarReader(facets: readonly JsonSchema[]): (value: unknown) => unknown {

@@ -1,5 +1,5 @@
 import type { JsonSchema, Side } from './json-schema.js'
-import { dateOutline } from './standard-input.js'
+import { describeDate } from './standard-input.js'
 
 interface Valibot {
   readonly type: string
@@ -27,7 +27,7 @@ const stepsOf = ({ pipe = [] }: Valibot): Valibot[] => pipe.flatMap(step => [...
 const changesType = (step: string): boolean => step.endsWith('transform') || /^(?:to_(?!.*case)|parse_)/.test(step)
 
 /** Valibot gives JSON Schema only through a second package. Binding text and writing results need only this outline. */
-export function valibotOutline(root: object, side: Side): JsonSchema {
+export function describeValibot(root: object, side: Side): JsonSchema {
   const definitions: Record<string, JsonSchema> = {}
   const names = new Map<unknown, string>()
 
@@ -87,7 +87,7 @@ export function valibotOutline(root: object, side: Side): JsonSchema {
     if (type === 'union' || type === 'variant') return { anyOf: (options as Valibot[]).map(outline) }
     if (type === 'intersect') return { allOf: (options as Valibot[]).map(outline) }
     if (type === 'picklist' || type === 'enum') return { enum: options }
-    if (type === 'date') return side === 'input' ? dateOutline() : { type: 'string', format: 'date-time' }
+    if (type === 'date') return side === 'input' ? describeDate() : { type: 'string', format: 'date-time' }
     if (type === 'file' && side === 'input') {
       const bound = (name: string): unknown => stepsOf(schema).find(step => step.type === name)?.requirement
       return { type: 'string', format: 'binary', minLength: bound('min_size'), maxLength: bound('max_size') }

@@ -44,8 +44,8 @@ function scoreOf(branch: JsonSchema, writer: Writer, value: unknown): number {
 
 function chooser(branches: readonly JsonSchema[], members: Members): (value: unknown, fits: boolean[]) => number {
   function best(value: unknown, fits: boolean[]): number {
-    // Where no branch passes its quick test, a conversion may still make the value fit. An object must then be valid, or the
-    // branch of another tag would write it.
+    // Where no branch passes its quick test, a conversion may still make the value fit. An object must then be valid,
+    // or the branch of another tag would write it.
     const isFar = !fits.includes(true)
     const scores = branches.map((branch, index) =>
       isFar || fits[index] ? scoreOf(branch, members.writer([branch]), value) : -Infinity

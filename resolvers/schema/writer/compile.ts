@@ -78,8 +78,8 @@ function fieldSource(source: Source, name: string, field: Field): string {
   const cases: string[] = []
   const when = (type: string, test: string, statement: string): void => {
     const values = types.get(type)
-    if (types.has(type))
-      cases.push(`if (${test}${values ? ` && ${isOneOfSource(source, name, values)}` : ''}) ${statement}`)
+    const isListed = values ? ` && ${isOneOfSource(source, name, values)}` : ''
+    if (types.has(type)) cases.push(`if (${test}${isListed}) ${statement}`)
   }
   const words = [...(types.get('string') ?? [])] as string[]
   for (const word of words.length > 8 ? [] : words) {

@@ -4,11 +4,11 @@ import { isObject, unique } from '../../support.js'
 import { memberSource } from '../content.js'
 import { declaredIn, type JsonSchema } from '../json-schema.js'
 import { defaultAmong, hasOtherMembers, itemOf, itemSchemas, schemasAt } from '../members.js'
+import { isAbsent, isRequiredInResult, isWriteOnly } from '../shape.js'
 import { listedValues } from '../unions.js'
 import type { Place } from './convert.js'
 import { output } from './output.js'
 import { hold, run, UnfitError, type Writer } from './run.js'
-import { isAbsent, isRequiredInResult, isWriteOnly } from '../shape.js'
 import type { Source } from './source.js'
 
 /** How the members of a container are written. */

@@ -3,9 +3,9 @@ import { isDeepStrictEqual, types as is } from 'node:util'
 import { isPlainObject, isPromise } from '../../support.js'
 import { dateText, instantAs } from '../dates.js'
 import type { Codec } from '../json-schema.js'
+import { allowsScalar, takesScalars, type Types } from '../shape.js'
 import { output } from './output.js'
 import { here, hold, run, UnfitError, type Writer } from './run.js'
-import { allowsScalar, takesScalars, type Types } from '../shape.js'
 
 /** Where a value stands, which decides about a `null` that its schema does not allow. */
 export type Place = 'root' | 'required' | 'optional'
