@@ -1,5 +1,5 @@
 export { fastifyMvc as default } from './plugin.js'
-export type { MvcOptions } from './options.js'
+export type { MvcOptions } from './endpoints/options.js'
 
 // Controllers
 export { controller, controllerAdvice, type ControllerDefinition, restController } from './declarations/controller.js'

@@ -1,11 +1,9 @@
 import { badChoiceIn } from '../resolvers/binding/options.js'
-import { declaring, MvcError } from '../resolvers/errors.js'
+import { declaring, invalidOption } from '../resolvers/errors.js'
 import { defaultLimits } from '../resolvers/limits.js'
 import { checkKeys } from '../resolvers/options.js'
 import { isDelay } from '../resolvers/support.js'
 import type { MvcOptions } from './endpoints/options.js'
-
-export type { MvcOptions }
 
 /** Each option, with its type, or for a list, the methods that its items must have. */
 const expected: Readonly<Record<keyof MvcOptions, string | readonly string[]>> = {
@@ -66,8 +64,6 @@ const nestedKeys = {
   formatParam: ['name', 'types'],
   ajv: ['formats', 'keywords']
 }
-
-const invalidOption = (message: string): MvcError => new MvcError('FST_MVC_INVALID_OPTION', message)
 
 export function checkOptions(options: MvcOptions): void {
   checkKeys(options, Object.keys(expected), 'FST_MVC_INVALID_OPTION')

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
-import { declaring, MvcError } from '../resolvers/errors.js'
+import { declaring, invalidOption } from '../resolvers/errors.js'
 import { installBodyParser } from './bridge/body-parser.js'
 import { handleNotFound } from './bridge/not-found.js'
 import { addRoutes } from './bridge/routes.js'
@@ -53,15 +53,13 @@ function checkVersionHeader(app: FastifyInstance, { apiVersion }: MvcOptions): v
   const message =
     "apiVersion.header cannot be Accept-Version while a route has Fastify's version constraint, since the router then " +
     "sends those requests to versioned routes alone. Use another header, such as 'API-Version'"
-  app.addHook('onReady', done =>
-    done(app.hasConstraintStrategy('version') ? new MvcError('FST_MVC_INVALID_OPTION', message) : undefined)
-  )
+  app.addHook('onReady', done => done(app.hasConstraintStrategy('version') ? invalidOption(message) : undefined))
 }
 
 /** Sets one registration up in a context of its own, so that its parsers and hooks do not reach the host's routes. */
 function mount(parent: FastifyInstance, context: FastifyInstance, server: Server, options: MvcOptions): void {
   if (options.name !== undefined && server.registrars.some(other => other.options.name === options.name)) {
-    throw new MvcError('FST_MVC_INVALID_OPTION', `another registration is already named '${options.name}'`)
+    throw invalidOption(`another registration is already named '${options.name}'`)
   }
   const environment = environmentOf(context, options)
   const registrar = new Registrar(environment, server.table, options)

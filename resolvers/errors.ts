@@ -140,6 +140,10 @@ export function unsupportedType(message: string, accept: string, method: string 
   return new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message, { headers })
 }
 
+export function invalidOption(message: string): MvcError {
+  return new MvcError('FST_MVC_INVALID_OPTION', message)
+}
+
 export function invalidDeclaration(message: string): MvcError {
   return new MvcError('FST_MVC_INVALID_DECLARATION', message)
 }

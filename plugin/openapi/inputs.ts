@@ -1,3 +1,4 @@
+import { hasBindingResult } from '../../resolvers/arguments/binding-result.js'
 import type { ResolvedParameter } from '../../resolvers/arguments/composite.js'
 import type { ArgumentDescription } from '../../resolvers/arguments/contract.js'
 import { schemaOf } from '../../resolvers/arguments/text-source.js'
@@ -93,8 +94,8 @@ const unchecked = ['argument', 'requestStream', 'bindingResult']
 /** Whether a request can get an `InvalidArgumentsError`. */
 export function mayBeInvalid(endpoint: Endpoint): boolean {
   return argumentsOf(endpoint).some(({ parameter, resolver }) => {
-    const { kind, name, schema, owner } = parameter
-    if (unchecked.includes(kind) || (kind === 'modelAttribute' && owner.tolerated?.has(name))) return false
+    const { kind, schema } = parameter
+    if (unchecked.includes(kind) || (kind === 'modelAttribute' && hasBindingResult(parameter))) return false
     if (kind !== 'pathVariable')
       return Boolean(schema ?? resolver.describe?.(parameter).length) || /^(request|session)Attribute$/.test(kind)
     const { root, isStandard } = schemaOf(parameter)

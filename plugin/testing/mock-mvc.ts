@@ -1,6 +1,6 @@
 import Fastify, { type FastifyInstance, type FastifyPluginCallback } from 'fastify'
 import mvc, { MvcError } from 'fastify-mvc'
-import type { MvcOptions } from '../options.js'
+import type { MvcOptions } from '../endpoints/options.js'
 import { answerOf, type MockAnswer } from './answer.js'
 import { CookieJar } from './cookie-jar.js'
 import { Recorder } from './recorder.js'

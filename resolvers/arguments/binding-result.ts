@@ -138,7 +138,6 @@ function sentForm({ hasName, owner }: Parameter, [subject, another]: Parameter[]
         'To show an attribute that the handler does not bind, give its schema after the name'
     )
   }
-  owner.tolerated?.add(subject.name)
   return exchange => exchange.model.bindings.get(subject.name) ?? new BindingResult(exchange)
 }
 

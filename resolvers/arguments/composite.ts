@@ -119,7 +119,7 @@ export class ArgumentComposite {
 
   /** Chooses a resolver for each argument, once. A path variable that `args` leaves out arrives as a string. */
   constructor(declared: Readonly<Record<string, unknown>>, outer: ArgumentOwner) {
-    const owner = { tolerated: new Set<string>(), parameters: [] as Parameter[], ...outer }
+    const owner = { parameters: [] as Parameter[], ...outer }
     const chosen = Object.entries(declared).map(([key, value]) =>
       declaring(`args.${key}`, () => choose(key, value, owner))
     )

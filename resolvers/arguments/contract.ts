@@ -77,7 +77,5 @@ export interface ArgumentOwner {
   readonly variables?: readonly (readonly string[])[] | undefined
   readonly methods?: readonly string[] | undefined
   readonly consumes?: readonly string[] | undefined
-  /** The model attributes and bodies whose errors go to the handler. */
-  readonly tolerated?: Set<string>
   readonly parameters?: Parameter[]
 }

@@ -1,4 +1,4 @@
-import { MvcError } from '../errors.js'
+import { invalidOption } from '../errors.js'
 import { declaredMediaType, type MediaType } from '../http/media-type.js'
 import { lastResult, type MaybePromise, type OneOrMany, toList } from '../support.js'
 
@@ -45,7 +45,7 @@ export class Converter {
     this.source = source
     this.mediaTypes = toList(source.mediaTypes).map(declaredMediaType)
     if (this.mediaTypes.length === 0 || (source.read === undefined && source.write === undefined)) {
-      throw new MvcError('FST_MVC_INVALID_OPTION', 'a message converter needs mediaTypes, and read or write')
+      throw invalidOption('a message converter needs mediaTypes, and read or write')
     }
   }
 

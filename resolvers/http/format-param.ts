@@ -1,4 +1,4 @@
-import { MvcError } from '../errors.js'
+import { invalidOption, MvcError } from '../errors.js'
 import { isPlainObject, toList } from '../support.js'
 import { declaredMediaType } from './media-type.js'
 
@@ -16,7 +16,7 @@ export class Formats {
 
   constructor({ name = 'format', types }: FormatParam) {
     if (typeof name !== 'string' || name === '' || !isPlainObject(types)) {
-      throw new MvcError('FST_MVC_INVALID_OPTION', "write it as { name: 'format', types: { csv: 'text/csv' } }")
+      throw invalidOption("write it as { name: 'format', types: { csv: 'text/csv' } }")
     }
     this.name = name
     const entries = Object.entries({ json: 'application/json', ...types })

@@ -1,6 +1,6 @@
 import { serialize } from 'cookie'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { MvcError } from '../errors.js'
+import { invalidOption } from '../errors.js'
 import { cached, toList } from '../support.js'
 import { parseCookies } from './cookies.js'
 import { addVary } from './vary.js'
@@ -55,7 +55,7 @@ function closestOf(supported: readonly string[], tag: string): string | undefine
 
 export function declaredTag(tag: string): string {
   const known = canonical(tag)
-  if (known === undefined) throw new MvcError('FST_MVC_INVALID_OPTION', `'${tag}' is not a language tag`)
+  if (known === undefined) throw invalidOption(`'${tag}' is not a language tag`)
   return known
 }
 

@@ -1,4 +1,4 @@
-import { MvcError } from '../errors.js'
+import { invalidOption } from '../errors.js'
 import { declaredTag } from '../http/locale.js'
 import type { Params } from '../schema/reasons.js'
 import { cached, isObject } from '../support.js'
@@ -18,10 +18,7 @@ export type MessageSource = (keys: readonly string[], params: Params, locale: st
 function textsOf(bundle: unknown, path: readonly string[]): [string, string][] {
   if (typeof bundle === 'string' && path.length > 1) return [[path.slice(1).join('.'), bundle]]
   if (isObject(bundle)) return Object.entries(bundle).flatMap(([key, below]) => textsOf(below, [...path, key]))
-  throw new MvcError(
-    'FST_MVC_INVALID_OPTION',
-    `${path.join('.')} must be ${path.length > 1 ? 'a text or ' : ''}texts by key`
-  )
+  throw invalidOption(`${path.join('.')} must be ${path.length > 1 ? 'a text or ' : ''}texts by key`)
 }
 
 /** A placeholder that has no value stays, so that the mistake shows. */

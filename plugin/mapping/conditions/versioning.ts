@@ -1,4 +1,4 @@
-import { invalidDeclaration, messageOf, MvcError, quote } from '../../../resolvers/errors.js'
+import { invalidDeclaration, invalidOption, messageOf, MvcError, quote } from '../../../resolvers/errors.js'
 import { parseMediaType, splitHeader } from '../../../resolvers/http/media-type.js'
 import { encodeUrl } from '../../../resolvers/http/url.js'
 import { checkKeys } from '../../../resolvers/options.js'
@@ -64,8 +64,6 @@ function sortable(version: unknown): string | undefined {
   })
   return parts.length === 0 || parts.includes(undefined) ? undefined : parts.join('\0')
 }
-
-const invalidOption = (message: string): MvcError => new MvcError('FST_MVC_INVALID_OPTION', message)
 
 /** `Deprecation` as in RFC 9745, and `Sunset` as in RFC 8594. */
 function deprecationHeaders(deprecation: Deprecation): Record<string, string> {
