@@ -20,7 +20,7 @@ const NEEDS_OWN_PROCESS =
 const UNCOUNTED = /test.(types|docs|package|soak)\b/
 
 // The others are over before optimizing their code, or collecting garbage often, has paid.
-const SHORT_LIVED = ['--no-opt', '--min-semi-space-size=32', '--max-semi-space-size=32']
+const SHORT_LIVED = ['--no-opt', '--liftoff-only', '--min-semi-space-size=32', '--max-semi-space-size=32']
 
 // Started first, so that no core waits for them at the end.
 const LONGEST = /test.(types|registry|faults|conformance)\b/
