@@ -62,7 +62,7 @@ function formOf(inputs: readonly Input[], type: string, publish: Publish): Media
   const fields = all.filter(({ role }) => role !== 'rest')
   const required = unique(fields.filter(field => field.required).map(({ name }) => name))
   const encoding = fields.flatMap((field): [string, object][] => {
-    if (field.in !== 'part') return isObjectInput(field) ? [[field.name, bracketed]] : []
+    if (field.in !== 'part') return isObjectInput(field) ? [[field.name, { ...bracketed }]] : []
     return shapeOf(field.schema) === 'scalar' ? [] : [[field.name, { contentType: 'application/json' }]]
   })
   const schema = publish({
