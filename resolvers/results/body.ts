@@ -1,4 +1,5 @@
 import type { Exchange } from '../exchange.js'
+import { isPlainObject } from '../support.js'
 import type { BodyWriter, Output, Written } from './contract.js'
 import { bytesWriter, stringWriter, writeData } from './converted.js'
 import { downloadWriter } from './download.js'
@@ -19,9 +20,7 @@ const writers: readonly BodyWriter<never>[] = [
 
 /** Whether a value is a list or an object literal: the most common kind of result, which can skip most checks. */
 export function isPlainData(value: unknown): boolean {
-  return (
-    typeof value === 'object' && value !== null && (Array.isArray(value) || (value.constructor ?? Object) === Object)
-  )
+  return Array.isArray(value) || isPlainObject(value)
 }
 
 function writerOf(body: unknown, exchange: Exchange, output: Output): BodyWriter<never> | undefined {

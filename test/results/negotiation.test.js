@@ -142,3 +142,11 @@ t.test('data is known whatever its prototype or its keys, and an iterable litera
   const bodies = await Promise.all(Object.keys(results).map(async name => (await app.inject(`/${name}`)).body))
   t.same(bodies, ['{"id":1}', '{"constructor":"Lotus"}', '1\n'])
 })
+
+t.test('a stream whose prototype is an object literal is no data', async t => {
+  const source = Readable.from(['ab'], { objectMode: false })
+  const methods = ['pipe', 'on', 'once', 'removeListener', 'destroy'].map(name => [name, source[name].bind(source)])
+  const show = getMapping('/', () => Object.create(Object.fromEntries(methods)))
+  const app = await build(t, { controllers: [restController('', { show })] })
+  t.match(await app.inject('/'), { body: 'ab', headers: { 'content-type': 'application/octet-stream' } })
+})
