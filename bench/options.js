@@ -3,7 +3,6 @@ import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 import { BASELINE, contenders } from './contenders.js'
 import { hasWrk } from './harness/machine.js'
-import { NODE_24 } from './harness/peers.js'
 import { groups, workloads } from './workloads/index.js'
 
 const THROUGHPUT = Object.keys(groups)
@@ -27,7 +26,7 @@ ${THROUGHPUT.map(name => `                       ${name.padEnd(8)} ${Object.keys
       --seconds      timed seconds for each server and workload in a round (default: 1)
       --warm         CPU seconds that warm a server; a third of it for each workload if it has several (default: 3)
   -q, --quick        short for -c mvc -r 1 --warm 2, each of which may still be given
-      --node         24, or the path of the node that runs the servers (default: this one)
+      --node         the path of the node that runs the servers (default: this one)
       --solo         load one server at a time and go by the clock: the usual method, and a noisier one
       --load         ${choices.load.join(' or ')} (default: wrk, if it is on the PATH)
       --against      ${BASELINE}, or copies of dist/index.js, for the builds suite; without --suites, only that runs
@@ -65,7 +64,7 @@ export function parseOptions(args) {
     workloads: choose('workloads', values.workloads),
     contenders: choose('contenders', values.contenders && `${BASELINE},${values.contenders}`),
     load: choose('load', values.load)[0],
-    node: values.node === '24' ? NODE_24 : fileAt('node', values.node),
+    node: fileAt('node', values.node),
     against: values.against?.split(',').map(build => (build === BASELINE ? build : fileAt('against', build))) ?? [],
     rounds: values.rounds && Math.ceil(positive('rounds', values.rounds)),
     peerRounds: positive('peer-rounds', values['peer-rounds']),

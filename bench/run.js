@@ -1,7 +1,7 @@
 // The benchmark's entry point; `--help` lists its options. Progress goes to standard error, Markdown to standard output.
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { contenders } from './contenders.js'
-import { installPeers, NODE_24 } from './harness/peers.js'
+import { installPeers } from './harness/peers.js'
 import { PLUGIN } from './harness/server.js'
 import { parseOptions, usage } from './options.js'
 import { drawChart } from './report/chart.js'
@@ -26,7 +26,7 @@ else await run()
 async function run() {
   if (options.contenders.includes('mvc') && !existsSync(PLUGIN)) fail('The plugin is not built: run `npm run build`.')
   const hasPeers = options.contenders.some(name => contenders[name].isPeer)
-  if (hasPeers || options.load === 'autocannon' || options.node === NODE_24) installPeers()
+  if (hasPeers || options.load === 'autocannon') installPeers()
 
   const results = {}
   for (const name of options.suites) {

@@ -1,11 +1,8 @@
 // The peers live in bench/node_modules, so that working on the plugin does not need them.
 import { execSync } from 'node:child_process'
 import { existsSync, readFileSync } from 'node:fs'
-import { fileURLToPath } from 'node:url'
 
 const BENCH = new URL('../', import.meta.url)
-
-export const NODE_24 = fileURLToPath(new URL('node_modules/node/bin/node', BENCH))
 
 function readManifest(folder) {
   const file = new URL(`${folder}/package.json`, BENCH)

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
-import { manifest, pack, project, root, run } from './project.js'
+import { hasMicromamba, installNode, manifest, pack, project, root, run } from './project.js'
 
 t.setTimeout(20 * 60_000)
 
@@ -44,12 +44,12 @@ t.test('the declarations compile with only the required peers installed', async 
 })
 
 for (const [version, programs] of [
-  [manifest.engines.node.replace('>=', '') + '.0', ['import.mjs', 'require.cjs']],
+  [manifest.engines.node.replace('>=', ''), ['import.mjs', 'require.cjs']],
   ['24', ['import.mjs', 'require.cjs', 'typed.ts']]
 ]) {
-  t.test(`it serves a request on Node ${version}`, async t => {
-    const node = join(await project(t, `node@${version}`), 'node_modules/.bin/node')
-    t.match(await run(installed, node, '--version'), `v${version}`)
+  t.test(`it serves a request on Node ${version}`, { skip: !hasMicromamba && 'needs micromamba' }, async t => {
+    const node = await installNode(t, version)
+    t.match(await run(installed, node, '--version'), `v${version}.`)
     for (const program of programs) t.equal(await run(installed, node, program), served, program)
   })
 }

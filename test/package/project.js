@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process'
+import { execFile, spawnSync } from 'node:child_process'
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -46,6 +46,16 @@ export async function pack(t) {
   symlinkSync(join(root, 'node_modules'), join(folder, 'node_modules'))
   await run(folder, 'npm', 'pack')
   return join(folder, `${manifest.name}-${manifest.version}.tgz`)
+}
+
+export const hasMicromamba = spawnSync('micromamba', ['--version']).status === 0
+
+/** Installs conda-forge's build of a version of Node, and gives its path. */
+export async function installNode(t, version) {
+  const prefix = join(scratch(t), 'node')
+  const flags = ['--yes', '--override-channels', '--channel', 'conda-forge', '--prefix', prefix]
+  await run(root, 'micromamba', 'create', ...flags, `nodejs=${version}`)
+  return join(prefix, 'bin/node')
 }
 
 /** A new project that has installed these packages, and has the programs of ./consumer. */
