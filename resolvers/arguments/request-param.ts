@@ -22,7 +22,9 @@ export const requestParamResolver: ArgumentResolver = resolverFor('requestParam'
     return request => {
       const value = bind(parametersOf(request, options.limits), expected?.(request))
       if (typeof value !== 'object') return value
-      return orRefusal(value, invalid => badText(invalid, placeOfParameter(request, name), isAll ? undefined : name))
+      return orRefusal(value, invalid =>
+        badText(invalid, sent => placeOfParameter(request, sent), isAll ? undefined : name)
+      )
     }
   },
   describe: describeIn('parameter')

@@ -86,9 +86,14 @@ export function argumentError(
 }
 
 /** For a value that came as text, under `name` unless it is made of top-level parameters. */
-export function badText({ issues }: Invalid, place: string, name?: string): BadArgument {
-  const nameOf = ({ path }: Issue): string => fieldName(name === undefined ? path : [name, ...path])
-  return new BadArgument(issues.map(one => argumentError({ in: place, name: nameOf(one) }, one)))
+export function badText({ issues }: Invalid, place: string | ((name: string) => string), name?: string): BadArgument {
+  return new BadArgument(
+    issues.map(one => {
+      const path = name === undefined ? one.path : [name, ...one.path]
+      const where = typeof place === 'string' ? place : place(String(path[0] ?? ''))
+      return argumentError({ in: where, name: fieldName(path) }, one)
+    })
+  )
 }
 
 /** For a value that came as a document: the body, or the part called `name`. */

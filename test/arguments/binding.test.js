@@ -394,3 +394,16 @@ t.test('a parameter that an empty form lacks is looked for in the form', async t
   const app = await bound(t, { name: Text })
   t.match((await app.inject(formPost('/', ''))).json().errors, [{ in: 'form', name: 'name' }])
 })
+
+t.test('each bad value in a record of all the parameters is reported where it was sent', async t => {
+  const app = await bound(t, { counts: requestParam(Type.Record(Text, Int)) })
+  t.match(
+    (await app.inject(formPost('/?cats=many', 'dogs=few')))
+      .json()
+      .errors.toSorted((a, b) => a.name.localeCompare(b.name)),
+    [
+      { in: 'query', name: 'cats' },
+      { in: 'form', name: 'dogs' }
+    ]
+  )
+})
