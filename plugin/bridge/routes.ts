@@ -213,8 +213,7 @@ export function addRoutes(
   const { forms, errorPage } = registrar.registration
   if (errorPage !== undefined) app.setErrorHandler(errorPageHandler)
   if (forms !== undefined) addFormHooks(app)
-  const hasVariables = ({ entries }: Mapping): boolean => entries.some(({ pattern }) => !pattern.isLiteral)
-  if (registrar.options.dynamic || mappings.some(hasVariables)) correctParams(app)
+  correctParams(app)
 
   const builder = new RouteBuilder(server, registrar, describer)
   builder.addMappings(mappings)

@@ -6,6 +6,7 @@ import { Type } from '@sinclair/typebox'
 import t from 'tap'
 import {
   abortSignal,
+  fastifyRequest,
   getMapping,
   pathVariable,
   postMapping,
@@ -247,4 +248,12 @@ t.test('a preSerialization hook runs whatever charset is produced', async t => {
     ).inject('/')
     t.equal(rawPayload.toString(encoding), '{"data":["é"]}', charset)
   }
+})
+
+t.test("what a host's hook adds to the params of a literal path stays", async t => {
+  const condition = { description: 'any', matches: () => true }
+  const me = getMapping('/me', { condition, args: { request: fastifyRequest() } }, ({ request }) => request.params)
+  const before = app => app.addHook('onRequest', async request => void (request.params = { tenant: 'acme' }))
+  const app = await build(t, { controllers: [restController('', { me })] }, { before })
+  t.strictSame((await app.inject('/me')).json(), { tenant: 'acme' })
 })
