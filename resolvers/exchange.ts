@@ -7,7 +7,7 @@ import type { Upload } from './body/upload.js'
 import type { Environment } from './environment.js'
 import { onClose } from './http/closing.js'
 import { dropContentHeaders } from './http/content-headers.js'
-import { addVary } from './http/vary.js'
+import { extendVary } from './http/vary.js'
 import { nextErrorHandlerOf } from './internals/fastify.js'
 import type { Limits } from './limits.js'
 import { ModelState } from './model.js'
@@ -150,7 +150,7 @@ export abstract class Exchange {
       validateHeaderValue(name, String(value))
       const before = this.reply.getHeader(name)
       ;(this.#replacedHeaders ??= []).push([name, Array.isArray(before) ? [...before] : before])
-      if (name.toLowerCase() === 'vary') addVary(this.reply, String(value))
+      if (name.toLowerCase() === 'vary') extendVary(this.reply, String(value))
       else this.reply.header(name, value)
     }
   }

@@ -4,6 +4,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { Answer } from '../../resolvers/exchange.js'
 import { onClose } from '../../resolvers/http/closing.js'
+import { kVary, restoreVary } from '../../resolvers/http/vary.js'
 import { nextErrorHandlerOf } from '../../resolvers/internals/fastify.js'
 import { dropBody } from '../../resolvers/internals/node-response.js'
 import { asStream, destroy } from '../../resolvers/results/stream.js'
@@ -29,6 +30,7 @@ function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown
 
   const isFirst = dispatch.answer === undefined && dispatch.failures === 0
   if (dispatch.request.raw.method === 'HEAD') dropBody(reply.raw)
+  restoreVary(reply)
   dispatch.answer = {
     payload,
     status: reply.raw.statusCode,
@@ -112,4 +114,5 @@ function follow(dispatch: Dispatch, send: FastifyReply['send']): void {
 export function decorateReply(context: FastifyInstance): void {
   markFollowed(overrideReply(context, 'send', sendOnce))
   context.decorateReply('then', then)
+  context.decorateReply(kVary, '')
 }
