@@ -27,10 +27,10 @@ export function answerUnhandled(dispatch: Dispatch, error: Error): void {
   if (errorPage !== undefined) addVary(reply, 'Accept')
   if (errorPage === undefined || !prefersHtml(acceptOf(dispatch))) return answerByDefault(dispatch, error)
 
-  const problem = asProblem(error)
+  dispatch.cancelFor(error)
+  const problem = asProblem(error, reply)
   const unhandled = reportError(error, reply)
   const begin = (): void => {
-    dispatch.cancelFor(error)
     dispatch.error = unhandled
     dispatch.setResultHeaders(problem.headers ?? {})
   }
@@ -39,6 +39,7 @@ export function answerUnhandled(dispatch: Dispatch, error: Error): void {
   dispatch.results = errorPage.results
   dispatch.onError = (_, cause) => {
     reply.log.error({ err: cause }, 'fastify-mvc: the error page failed')
+    dispatch.cancelFor(error)
     begin()
     sendProblem(dispatch, problem)
   }

@@ -19,9 +19,8 @@ function runExceptionHandler(
   dispatch.results = dispatch.outcome.kind === 'match' && dispatch.endpoint.isPage ? pageResults : results
   dispatch.resetModel()
   if (isProblem(error)) dispatch.setResultHeaders(error.headers ?? {})
-  dispatch.setStatus(
-    dispatch.results.returns.status ?? statusOf({ statusCode: Reflect.get(error as object, 'statusCode') as unknown })
-  )
+  const { statusCode } = error as { statusCode?: unknown }
+  dispatch.setStatus(dispatch.results.returns.status ?? statusOf({ statusCode }, dispatch.reply))
   return runStages(dispatch, [...invoke(method, { error }), toResult, ...writeResult])
 }
 

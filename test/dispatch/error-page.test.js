@@ -256,3 +256,22 @@ t.test("nor is what another service's client library has thrown", async t => {
   const { headers, body } = await app.inject({ url: '/app/it', headers: browser })
   t.notMatch(JSON.stringify([headers, body]), /secret/)
 })
+
+t.test('an error keeps the status that a hook has set for it, and not that of a result that failed', async t => {
+  const refuse = (request, reply, done) => {
+    reply.code(401)
+    done(new Error('bad password'))
+  }
+  const members = {
+    closed: getMapping('/closed', { route: { onRequest: refuse } }, () => 'in'),
+    broken: getMapping('/broken', { status: 404 }, () => 1)
+  }
+  const interceptors = [{ postHandle: failing(new Error('late')) }]
+  const catchAll = exceptionHandler(Error, () => ({ handled: true }))
+  for (const [name, more] of Object.entries({ 'the page': {}, 'an exception handler': { catchAll } })) {
+    const app = await serve(t, { controllers: [restController('', { interceptors }, { ...members, ...more })] })
+    t.equal((await app.inject({ url: '/app/closed', headers: browser })).statusCode, 401, name)
+    t.strictSame(app.logs, [], 'a refusal is no fault of the server')
+    t.equal((await app.inject({ url: '/app/broken', headers: browser })).statusCode, 500, name)
+  }
+})
