@@ -6,7 +6,7 @@ import { propertiesOf } from '../schema/json-schema.js'
 import { andThen, isPlainObject, lazy } from '../support.js'
 import { BindingResult } from './binding-result.js'
 import type { Parameter, Resolve } from './contract.js'
-import { textFieldsOf } from './document.js'
+import { isReplaced, textFieldsOf } from './document.js'
 import { bindOptionsOf, schemaOf } from './text-source.js'
 
 /** Hands the errors of a body to its binding result, and the handler the fields that were valid. */
@@ -24,7 +24,8 @@ export function withBindingResult(parameter: Parameter, resolve: Resolve): Resol
       // A body that is missing or cannot be parsed has no fields to report on.
       if (errors !== undefined && request.body === undefined) return value
       // An argument of text or bytes takes even a body that could not be parsed as what its label says.
-      const sent = body === undefined || body.failure ? undefined : textFieldsOf(body, limits)
+      const sent =
+        body === undefined || body.failure || isReplaced(request, body) ? undefined : textFieldsOf(body, limits)
       const json = sent === undefined ? request.body : read()(sent, [], [])
       exchange.model.bindings.set(parameter.name, new BindingResult(exchange, errors, sent, json))
       if (errors === undefined) return value

@@ -60,6 +60,10 @@ export function parserFor(
   return (isPatch ? schemaOf(parameter, { defaults: false }) : schema).parser()
 }
 
+/** Whether a hook has replaced the parsed body. Then the new one counts. */
+export const isReplaced = ({ body }: FastifyRequest, { value, bytes }: ReceivedBody): boolean =>
+  body !== value && body !== bytes
+
 /** The fields of a body whose values are all text, as a form's are. Nothing for one whose values have their types. */
 export function textFieldsOf({ mediaType, converter, value }: ReceivedBody, limits: Limits): Field | undefined {
   if (mediaType.essence === formType) return fieldTree(value as TextValues, limits)

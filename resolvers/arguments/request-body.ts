@@ -13,7 +13,7 @@ import { Argument, type Declared, type FieldOptions, type Optional, type ValueOf
 import { hasBindingResult } from './binding-result.js'
 import { withBindingResult } from './body-result.js'
 import { type ArgumentResolver, type Parameter, type Resolve, resolverFor } from './contract.js'
-import { documentBinder, parserFor, unreadableType } from './document.js'
+import { documentBinder, isReplaced, parserFor, unreadableType } from './document.js'
 import { orRefusal, schemaOf } from './text-source.js'
 
 type BodyArgument<Value, S extends Schema, Options> = Argument<
@@ -68,9 +68,9 @@ function prepare(parameter: Parameter): Resolve {
   const resolve: Resolve = request => {
     const body = bodyOf(request)
     if (body !== undefined) {
-      // A hook may have replaced the parsed body, and then that is the one to validate.
-      const isReplaced = request.body !== body.value && request.body !== body.bytes
-      const bound = isReplaced ? parserFor(parameter, schema, body.mediaType)(request.body) : bind(body, request)
+      const bound = isReplaced(request, body)
+        ? parserFor(parameter, schema, body.mediaType)(request.body)
+        : bind(body, request)
       return orRefusal(bound, badDocument)
     }
     const type = parseContentType(request.headers['content-type'])
