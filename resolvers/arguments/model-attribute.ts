@@ -1,6 +1,7 @@
 import { validateConverted, whenAbsent } from '../binding/binder.js'
 import { Field, fieldTree } from '../binding/field.js'
 import { fieldReader, shapeOf } from '../binding/field-reader.js'
+import { fieldsOf } from '../binding/object-fields.js'
 import type { CodedArgumentError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Attribute } from '../forms/attribute.js'
@@ -9,7 +10,6 @@ import type { Values } from '../forms/json-form.js'
 import { overlay } from '../forms/overlay.js'
 import { memberOf } from '../schema/content.js'
 import { argumentError, BadArgument, badText, fieldName, Invalid, type Issue } from '../schema/invalid.js'
-import { propertiesOf } from '../schema/json-schema.js'
 import { andThen, lazy } from '../support.js'
 import { type FieldOptions, namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
 import { BindingResult, hasBindingResult } from './binding-result.js'
@@ -43,7 +43,7 @@ function prepareObject(parameter: Parameter): Resolve {
   const isTolerated = hasBindingResult(parameter)
   const read = lazy(() => fieldReader(root, options, true))
   const parseFields = lazy(() => validFieldsParser(parameter.schema, schema, owner.environment.schemas))
-  const properties = [...propertiesOf(root).keys()]
+  const properties = [...fieldsOf(root).keys()]
   const formOf = isBinding ? formReader(parameter) : () => new Field()
 
   /** A field that is not valid keeps the value that it had, so that nothing invalid reaches the session. */
@@ -63,8 +63,9 @@ function prepareObject(parameter: Parameter): Resolve {
       if (Object.hasOwn(variables, key)) sent.members.set(key, new Field().add(variables[key]))
     }
     const issues: Issue[] = []
-    const bound = (read()(sent, [], issues) ?? {}) as Values
     const attribute = new Attribute(model, name, schema)
+    sent.edits(attribute.json)
+    const bound = (read()(sent, [], issues) ?? {}) as Values
     const isEmpty = attribute.json === undefined && issues.length === 0 && Object.keys(bound).length === 0
     if (isEmpty && (options.optional || schema.isOptional)) return undefined
     const given = attribute.json === undefined ? bound : overlay(root, attribute.json, sent, bound)

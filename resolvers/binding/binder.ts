@@ -112,7 +112,9 @@ export function textBinder(schema: PreparedSchema, options: BindOptions): Binder
       typeof source === 'string' || source === undefined ? source : singleText(new Field().add(source).values, isText)
     if (text === undefined) return absent()
     const value = read(text)
-    if (hasDefault && value === '') return absent()
+    // A listed `''` is the value only where the argument cannot be absent.
+    if (value === '' && (hasDefault || !isText))
+      return andThen(absent(), own => (own instanceof Invalid && !hasDefault ? parse('') : own))
     if (value === undefined) return empty()
     return value instanceof Invalid ? validateConverted(schema, text, value.issues) : parse(value)
   }

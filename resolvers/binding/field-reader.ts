@@ -2,13 +2,14 @@ import { quote } from '../errors.js'
 import type { Limits } from '../limits.js'
 import { Invalid, issue, type Issue, type Path, placed } from '../schema/invalid.js'
 import { isFile } from '../schema/files.js'
-import { choicesOf, facetsOf, type JsonSchema, propertiesOf, typesOf } from '../schema/json-schema.js'
+import { choicesOf, defaultOf, facetsOf, type JsonSchema, propertiesOf, typesOf } from '../schema/json-schema.js'
 import { byIndex, hasOtherMembers, memberSchemas } from '../schema/members.js'
 import { mismatchOf } from '../schema/explain.js'
 import { entryOf, lazy } from '../support.js'
 import { Field, parseFieldName } from './field.js'
 import { fileOf } from './file.js'
 import { splitAtCommas, splitOutsideQuotes } from './list-text.js'
+import { conditionalFields, fieldsOf, isRequired, narrowed, tagsOf } from './object-fields.js'
 import { isFreeText, scalarReader } from './scalar.js'
 
 export interface ReadOptions {
@@ -184,29 +185,56 @@ export function fieldReader(root: JsonSchema, options: ReadOptions, keepsRefused
     }
   }
 
+  /** A union's fields are converted by the branch whose tag was sent, or else is in the object that is edited. */
   function object(schema: JsonSchema): FieldReader {
-    const properties = propertiesOf(schema)
+    if (tagsOf(schema).length === 0) return fields(schema)
+    const byBranch = new Map<JsonSchema, FieldReader>()
+    return (sent, path, issues) => {
+      const { members, base } = Field.of(sent)
+      const branch = narrowed(schema, (name, property) => {
+        const tag = members.get(name)
+        if (tag === undefined) return members.has(`_${name}`) ? untickedValue(property) : base?.[name]
+        return tag.values[0] === undefined ? undefined : readerOf(property)(tag.values[0], [], [])
+      })
+      return entryOf(byBranch, branch, fields)(sent, path, issues)
+    }
+  }
+
+  function fields(schema: JsonSchema): FieldReader {
+    const [always, properties] = [propertiesOf(schema), fieldsOf(schema)]
     const records = facetsOf(schema).filter(hasOtherMembers)
     const isClosed = rejectsUnknown && !records.some(record => record.additionalProperties)
     const heads = isClosed ? [...properties.keys()].map(name => parseFieldName(name)[0]) : []
     const isUnknown = (name: string, { expects }: Field): boolean =>
       isClosed && !heads.includes(name) && !heads.includes(name.replace(/^_/, '')) && !expects?.(name)
+    // An optional field that is sent empty is absent, even if it lists `''`.
+    const keepsEmpty = new Set(
+      [...properties].flatMap(([name, one]) =>
+        isFreeText(one) || isRequired(schema, name) || defaultOf(one) !== undefined ? [name] : []
+      )
+    )
+    function* applying(current: () => object): Iterable<[string, JsonSchema]> {
+      yield* always
+      yield* conditionalFields(schema, current)
+    }
     return (field, path, issues) => {
       if (typeof field === 'string' || field.values.length > 0 || field.items) return refuse(issues, path, notObject)
       if (!field.hasMembers) return undefined
       const bound: Record<string, unknown> = {}
-      for (const [name, property] of properties) {
+      for (const [name, property] of always.size === properties.size
+        ? always
+        : applying(() => ({ ...field.base, ...bound }))) {
         const marker = properties.has(`_${name}`) ? undefined : field.members.get(`_${name}`)
         if (marker?.marksNested) field.member(name).mark(marker)
         const member = field.members.get(name) ?? (/[.[]/.test(name) ? field.find(name) : undefined)
         const value = member
           ? descend(readerOf(property), name, member, path, issues)
           : marker && untickedValue(property)
-        if (value !== undefined) bound[name] = value
+        if (value !== undefined && (value !== '' || keepsEmpty.has(name))) bound[name] = value
       }
       if (records.length === 0 && !isClosed) return bound
       for (const [name, member] of field.members) {
-        if (properties.has(name)) continue
+        if (always.has(name) || Object.hasOwn(bound, name)) continue
         const [declared] = isUnsafe(name, member) ? [] : records.flatMap(record => memberSchemas(record, name))
         if (declared === undefined && isUnknown(name, field)) refuse(issues, [...path, name], unknownField)
         const value = declared && descend(readerOf(declared), name, member, path, issues)

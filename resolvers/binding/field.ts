@@ -1,6 +1,6 @@
 import { quote } from '../errors.js'
 import { limitExceeded, type Limits } from '../limits.js'
-import { entryOf } from '../support.js'
+import { entryOf, isObject } from '../support.js'
 
 /** Text by name, as a query, a form, the headers or the cookies hold it. A repeated name has a list. */
 export type TextValues = Readonly<Record<string, unknown>>
@@ -14,6 +14,8 @@ export class Field {
   declare files?: { readonly size: number; readonly limit?: number }[]
   /** For a whole form: whether something else reads a name, which is then not unknown. */
   declare expects?: ((name: string) => boolean) | undefined
+  /** What the model has for this field, when a form edits an object. */
+  declare base?: Record<string, unknown>
   #members: Map<string, Field> | undefined
 
   /** A document whose values are text. Its lists are lists already: none is split, and an empty one stays. */
@@ -37,6 +39,13 @@ export class Field {
 
   get isEmpty(): boolean {
     return this.values.length === 0 && this.items === undefined && this.files === undefined && !this.hasMembers
+  }
+
+  /** Notes the `base` of this field and of those in it. */
+  edits(base: unknown): void {
+    if (!isObject(base)) return
+    this.base = base
+    for (const [name, member] of this.members) if (Object.hasOwn(base, name)) member.edits(base[name])
   }
 
   /** Moves the checkbox markers of nested fields beside those fields: `_owner.active` means `owner._active`. */

@@ -1,5 +1,5 @@
 import { Invalid, issue } from '../schema/invalid.js'
-import { choicesOf, facetsOf, type JsonSchema, ownTypesOf } from '../schema/json-schema.js'
+import { accepts, choicesOf, facetsOf, type JsonSchema, ownTypesOf, typesOf } from '../schema/json-schema.js'
 import { notAmong } from '../schema/explain.js'
 
 /** Gives the value that some text stands for, an `Invalid`, or `undefined` for text that is as good as absent. */
@@ -63,7 +63,7 @@ function choiceReader(choices: readonly unknown[]): ScalarReader {
   }
 }
 
-/** Whether any text, even none, is a value. Other schemas take their text trimmed, and an empty one as absent. */
+/** Whether any text, even none, is a value. Other schemas take their text trimmed, and mostly an empty one as absent. */
 export function isFreeText(schema: JsonSchema): boolean {
   const facets = facetsOf(schema).filter(facet => ownTypesOf(facet).some(type => type !== 'null'))
   return facets.every(
@@ -85,8 +85,14 @@ function readersOf(schema: JsonSchema): ScalarReader[] {
     number: types.has('string') ? readExactNumber : readNumber,
     boolean: readBoolean
   }
-  const readers = Object.entries(byType).flatMap(([type, reader]) => (types.has(type) ? [reader] : []))
+  let readers = Object.entries(byType).flatMap(([type, reader]) => (types.has(type) ? [reader] : []))
   if (choices.length > 0) readers.unshift(choiceReader(choices))
+  if (types.has('string')) {
+    // As a number, `007` or `+4915` would lose its first characters.
+    const texts = open.filter(facet => ownTypesOf(facet).includes('string'))
+    const staysText = (text: string): boolean => /^(?:\+|-?0\d)/.test(text) && texts.some(one => accepts(one, text))
+    readers = readers.map(read => text => (staysText(text) ? notNumber : read(text)))
+  }
   if (types.has('string') || readers.length === 0) {
     readers.push(open.some(facet => facet.format?.endsWith('time')) ? restoreOffset : asIs)
   }
@@ -98,9 +104,10 @@ export function scalarReader(schema: JsonSchema, trim: boolean): ScalarReader {
   if (isFreeText(schema)) return trims ? text => text.trim() : asIs
   const readers = readersOf(schema)
   const keepsSpaces = !trims && readers.includes(asIs) && readers.length > 1
+  const listsEmpty = !typesOf(schema).has('null') && facetsOf(schema).some(facet => choicesOf(facet)?.includes(''))
   return text => {
     const trimmed = text.trim()
-    if (trimmed === '') return undefined
+    if (trimmed === '') return listsEmpty ? '' : undefined
     let value: unknown
     for (const read of readers) {
       value = read(keepsSpaces && read === asIs ? text : trimmed)
