@@ -39,6 +39,11 @@ function fieldTests(source: SourceScope, schema: JsonSchema, name: string): stri
 export const beforeBranchTests = (name: string): string =>
   `const ${name}IsObject = typeof ${name} === 'object' && ${name} !== null && !Array.isArray(${name});`
 
+/** Statements that count the branches whose quick test `value` passes in `fitting`, and leave the last in `branch`. */
+export const fittingSource = (source: SourceScope, branches: readonly JsonSchema[]): string =>
+  `${beforeBranchTests('value')} let branch = -1, fitting = 0
+  ${branches.map((one, at) => `if (${branchTest(source, one, 'value')}) { branch = ${at}; fitting++ }`).join('\n')}`
+
 /** A quick test that every valid value of a branch passes: of its type, its tags and its required fields. */
 export function branchTest(source: SourceScope, branch: JsonSchema, name: string): string {
   const tests = [...allowedTypes(branch)].map(([type, values]) => {

@@ -1,7 +1,7 @@
 import { messageOf, MvcError } from '../errors.js'
 import { ResponseStatusError } from '../response-status-error.js'
 import { isObject, isPromise } from '../support.js'
-import { beforeBranchTests, branchTest } from './branch-test.js'
+import { fittingSource } from './branch-test.js'
 import { contentSource, type Reader, ReaderSource } from './content.js'
 import { Invalid, issue, type Issue, placed } from './invalid.js'
 import {
@@ -131,8 +131,7 @@ function compileReader(
       // A condition beside a union is a second choice, made after the first.
       if (condition !== undefined) pending.unshift({ if: condition, then, else: otherwise })
       // A valid value that passes the quick test of one branch alone belongs to that branch.
-      inner = source.call(`${beforeBranchTests('value')} let branch = -1, fitting = 0
-        ${branches.map((one, at) => `if (${branchTest(source, one, 'value')}) { branch = ${at}; fitting++ }`).join('\n')}
+      inner = source.call(`${fittingSource(source, branches)}
         if (fitting > 1 || run.isRefused) branch = ${source.refer(branchFor)}(${source.refer(branches)}, value)
         return ${branches.map((one, at) => `branch === ${at} ? ${readWith(one)} : `).join('')}${undeclared ? 'value' : readWith(undefined)}`)
     } else if (condition === undefined) inner = expression(source, pending, facets)

@@ -1,12 +1,26 @@
 // What the plugin promises of every argument, and a Standard Schema's library would not see to: a date travels as
 // ISO 8601 text, and an integer is one that JSON has carried exactly.
 import { andThen, isPlainObject, unique } from '../support.js'
+import { fittingSource } from './branch-test.js'
 import { contentSource, type Reader, ReaderSource } from './content.js'
 import { parseDate } from './dates.js'
 import { fieldFilter, type ReadingOptions } from './decode.js'
 import { Invalid } from './invalid.js'
-import { accepts, facetsOf, type JsonSchema, kDate, oncePerList, ownTypesOf, searchFor } from './json-schema.js'
+import {
+  accepts,
+  branchesOf,
+  choicesOf,
+  conjunctsOf,
+  facetsOf,
+  type JsonSchema,
+  kDate,
+  oncePerList,
+  ownTypesOf,
+  searchFor,
+  typesOf
+} from './json-schema.js'
 import { schemasAt } from './members.js'
+import { meantBranch } from './unions.js'
 
 /** How a library's `Date` is described. */
 export const describeDate = (): JsonSchema => ({
@@ -22,21 +36,44 @@ const needsReading = searchFor(node => isDate(node) || isOpenInteger(node))
 function scalarReader(facets: readonly JsonSchema[]): (value: unknown) => unknown {
   const dates = facets.filter(isDate)
   const forms = dates.flatMap(facetsOf)
-  const otherTypes = new Set(facets.filter(facet => !forms.includes(facet)).flatMap(ownTypesOf))
-  const date = otherTypes.has('string') ? undefined : dates[0]
-  const isInteger = otherTypes.has('integer') && !otherTypes.has('number')
+  const listed = new Set(facets.flatMap(facet => choicesOf(facet) ?? []))
+  const openTypes = new Set(facets.filter(facet => !forms.includes(facet) && !choicesOf(facet)).flatMap(ownTypesOf))
+  const date = openTypes.has('string') ? undefined : dates[0]
+  const isInteger = openTypes.has('integer') && !openTypes.has('number')
+  // A schema with no type would take the refused value, and pass it to the handler.
+  const mayRefuse = facets.every(facet => typesOf(facet).size > 0)
   return value => {
-    if (date !== undefined && typeof value === 'string') return accepts(date, value) ? parseDate(value) : new Date(NaN)
-    return isInteger && typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER ? NaN : value
+    if (listed.size > 0 && listed.has(value)) return value
+    if (date !== undefined && typeof value === 'string') {
+      return accepts(date, value) ? parseDate(value) : mayRefuse ? new Date(NaN) : value
+    }
+    const isRounded = isInteger && typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER
+    return isRounded && mayRefuse ? NaN : value
   }
 }
 
-/** No branch of a union is chosen, since only the library can tell which is valid. */
+const isChoiceOfContainers = (node: JsonSchema): boolean =>
+  branchesOf(node).length > 0 && facetsOf(node).filter(one => one.type === 'object' || one.type === 'array').length > 1
+
+/** Reads by the branch that a value's type, tags and required fields leave. Among several, only the library can choose. */
 const readerOf: (schemas: readonly JsonSchema[]) => Reader = oncePerList(schemas => {
   const source = new ReaderSource()
   const facets = unique(schemas.flatMap(facetsOf))
   const otherwise = `${source.refer(scalarReader(facets))}(value)`
-  return source.finish(contentSource(source, facets, { needsReading, readerOf, isObject: isPlainObject, otherwise }))
+  const byAll = contentSource(source, facets, { needsReading, readerOf, isObject: isPlainObject, otherwise })
+  const nodes = unique(schemas.flatMap(conjunctsOf))
+  const union = nodes.find(isChoiceOfContainers)
+  if (union === undefined) return source.finish(byAll)
+
+  const branches = branchesOf(union)
+  const others = nodes.filter(node => !facetsOf(node).includes(union))
+  const readers = branches.map(branch => source.later(() => readerOf([branch, ...others])))
+  const meant = (value: unknown): number => branches.indexOf(meantBranch(branches, value) as JsonSchema)
+  return source.finish(
+    source.call(`${fittingSource(source, branches)}
+      if (fitting !== 1) branch = fitting === 0 ? ${source.refer(meant)}(value) : -1
+      return ${readers.map((read, at) => `branch === ${at} ? ${read}(value, run) : `).join('')}${byAll}`)
+  )
 })
 
 /** A library fills its defaults unasked. This takes those out of its `output` again. */
