@@ -17,10 +17,18 @@ function throughValidation(schema: StandardSchema): JsonSchema {
 
 interface ZodNode extends StandardSchema {
   readonly _zod: {
+    /** Set if the schema takes a field that is absent. */
+    readonly optin?: string
     readonly def: {
       readonly type: string
       readonly in?: ZodNode
+      readonly out?: ZodNode
       readonly valueType?: ZodNode
+      readonly shape?: Readonly<Record<string, ZodNode>>
+      readonly checks?: readonly ZodNode[]
+      readonly pattern?: RegExp
+      /** A getter, which calls the user's function if the default is one. */
+      readonly defaultValue?: unknown
     }
   }
 }
@@ -33,9 +41,13 @@ function describeWith(schema: StandardSchema, side: Side, options: object = {}):
   return schema['~standard'].jsonSchema?.[side]({ target: 'draft-07', libraryOptions })
 }
 
+const transformsOptional = ({ _zod }: ZodNode): boolean =>
+  _zod.optin === 'optional' && _zod.def.out?._zod.def.type === 'transform'
+
 /** Describes the types that JSON lacks by what carries them, unless the schema's own metadata says otherwise. */
 function describeZodResult(root: StandardSchema): JsonSchema | undefined {
   const anchors = new Map<ZodNode, string>()
+  const defaults: (() => unknown)[] = []
   /** zod does not look into a set or a map. The anchor makes their content a document of its own, and ends a cycle. */
   function contentOf(node: ZodNode): JsonSchema {
     if (anchors.has(node)) return { $ref: anchors.get(node) }
@@ -54,10 +66,24 @@ function describeZodResult(root: StandardSchema): JsonSchema | undefined {
     undefined: () => ({ '~absent': true }),
     void: () => ({ '~absent': true })
   }
-  function override({ zodSchema: { _zod }, jsonSchema }: ZodVisit): void {
-    Object.assign(jsonSchema, { ...carriers[_zod.def.type]?.(_zod.def.valueType as ZodNode), ...jsonSchema })
+  function override({ zodSchema, jsonSchema }: ZodVisit): void {
+    const { def } = zodSchema._zod
+    const { shape, checks = [] } = def
+    Object.assign(jsonSchema, { ...carriers[def.type]?.(def.valueType as ZodNode), ...jsonSchema })
+    if (def.type === 'default') jsonSchema['~default'] = defaults.push(() => def.defaultValue) - 1
+    for (const key in shape) {
+      if (transformsOptional(shape[key] as ZodNode))
+        jsonSchema.required &&= jsonSchema.required.filter(one => one !== key)
+    }
+    // A pattern has no flags, and without them it would refuse valid text.
+    if ([zodSchema, ...checks].some(check => /[imsv]/.test(check._zod.def.pattern?.flags ?? ''))) {
+      for (const node of [jsonSchema, ...(jsonSchema.allOf ?? [])]) delete node.pattern
+    }
   }
-  return describeWith(root, 'output', { override })
+  // zod copies a description as JSON, so a function can only be put in afterwards.
+  const described = describeWith(root, 'output', { override })
+  const revive = (key: string, value: unknown): unknown => (key === '~default' && defaults[value as number]) || value
+  return described && (JSON.parse(JSON.stringify(described), revive) as JsonSchema)
 }
 
 /** Describes zod's dates as text, unless a `preprocess` in the schema may be reading them in a way of its own. */

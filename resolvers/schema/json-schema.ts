@@ -12,6 +12,7 @@ export const kTarget = Symbol('target')
 export const kDate = Symbol('date')
 export const kBytes = Symbol('bytes')
 export const kAbsent = Symbol('absent')
+export const kDefault = Symbol('default')
 export const kResult = Symbol('result')
 export const kName = Symbol('name')
 export const kTests = Symbol('tests')
@@ -49,6 +50,8 @@ export interface JsonSchema {
   [kBytes]?: true
   /** Marks a library's `undefined`, which JSON Schema has no word for. */
   [kAbsent]?: true
+  /** Asks a library for the default of a result's field, which may be a new value each time. */
+  [kDefault]?: () => unknown
   /** Marks a node with `required` that describes a result. */
   [kResult]?: true
   /** What `$ref` points at. */

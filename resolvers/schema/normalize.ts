@@ -5,6 +5,7 @@ import {
   type JsonSchema,
   kAbsent,
   kDate,
+  kDefault,
   kName,
   kResult,
   kTarget,
@@ -50,6 +51,7 @@ function plainCopy(source: JsonSchema): JsonSchema {
   }
   if (source['~date'] === true) node[kDate] = true
   if (source['~absent'] === true) node[kAbsent] = true
+  if (typeof source['~default'] === 'function') node[kDefault] = source['~default'] as () => unknown
   if (typeof source.$id === 'string' && !source.$id.startsWith('#')) node[kName] = source.$id
   return node
 }

@@ -1,7 +1,11 @@
+import { Invalid } from './invalid.js'
 import type { JsonSchema, Side } from './json-schema.js'
+import { type StandardSchema, validateAtOnce } from './standard.js'
 import { describeDate } from './standard-input.js'
 
-interface Valibot {
+interface Valibot extends StandardSchema {
+  readonly kind: string
+  readonly async: boolean
   readonly type: string
   readonly entries?: Record<string, Valibot>
   readonly wrapped?: Valibot
@@ -23,8 +27,26 @@ const optionalTypes = new Set(['optional', 'exact_optional', 'nullish'])
 const formats: Readonly<Record<string, string>> = { iso_timestamp: 'date-time', iso_date: 'date', base64: 'byte' }
 
 /** The steps of a pipe, those of the pipes that it begins with included. */
-const stepsOf = ({ pipe = [] }: Valibot): Valibot[] => pipe.flatMap(step => [...stepsOf(step), step])
+const stepsOf = ({ pipe = [] }: Valibot): Valibot[] => pipe.flatMap(step => (step.pipe ? stepsOf(step) : step))
 const changesType = (step: string): boolean => step.endsWith('transform') || /^(?:to_(?!.*case)|parse_)/.test(step)
+
+/** The schema of a pipe that says most of what comes out, with the steps since its type last changed. */
+function outcomeOf(schema: Valibot): Valibot | undefined {
+  const steps = stepsOf(schema)
+  const pipe = steps.slice(steps.findLastIndex(step => changesType(step.type)) + 1)
+  const typed = pipe.filter(({ kind, type }) => kind === 'schema' && !/^(?:unknown|any|custom|instance)$/.test(type))
+  const last = typed.findLast(({ type }) => !/^(?:loose_|record)/.test(type)) ?? typed[0]
+  return last === steps[0] ? schema : last && { ...last, pipe }
+}
+
+/** A default is an input, so it passes through the schema that it stands in for. */
+function defaultValue(wrapped: Valibot, fallback: unknown): unknown {
+  const value = validateAtOnce(
+    wrapped,
+    typeof fallback === 'function' ? (fallback as () => unknown)() : fallback
+  )?.value
+  return value instanceof Invalid ? undefined : value
+}
 
 /** Valibot gives JSON Schema only through a second package. Binding text and writing results need only this outline. */
 export function describeValibot(root: object, side: Side): JsonSchema {
@@ -43,10 +65,13 @@ export function describeValibot(root: object, side: Side): JsonSchema {
     return { $ref: `#/definitions/${name}` }
   }
 
-  function wrapper({ type, default: fallback }: Valibot, inner: JsonSchema): JsonSchema {
+  function wrapper({ type, async, default: fallback }: Valibot, wrapped: Valibot): JsonSchema {
+    const inner = outline(wrapped)
     const described = type === 'nullable' || type === 'nullish' ? { anyOf: [inner, { type: 'null' }] } : inner
-    const isFilled = side === 'input' && optionalTypes.has(type) && fallback !== undefined
-    return isFilled && typeof fallback !== 'function' ? { ...described, default: fallback } : described
+    if (!optionalTypes.has(type) || fallback === undefined) return described
+    if (side === 'output')
+      return async ? described : { ...described, '~default': () => defaultValue(wrapped, fallback) }
+    return typeof fallback === 'function' ? described : { ...described, default: fallback }
   }
 
   /** The types that JSON lacks, by what carries them in a result. */
@@ -59,15 +84,15 @@ export function describeValibot(root: object, side: Side): JsonSchema {
 
   function outline(schema: Valibot): JsonSchema {
     const isWriteOnly = stepsOf(schema).some(step => step.metadata?.writeOnly === true)
-    return isWriteOnly ? { ...structure(schema), writeOnly: true } : structure(schema)
+    const meant = side === 'input' ? schema : outcomeOf(schema)
+    return { ...(meant && structure(meant)), ...(isWriteOnly && { writeOnly: true }) }
   }
 
   function structure(schema: Valibot): JsonSchema {
     const { type, entries, wrapped, item, items, value, rest, getter, options = [] } = schema
     const steps = stepsOf(schema).map(step => step.type)
-    if (side === 'output' && steps.some(changesType)) return {}
     if (getter !== undefined) return reference(getter)
-    if (wrapped !== undefined) return wrapper(schema, outline(wrapped))
+    if (wrapped !== undefined) return wrapper(schema, wrapped)
     const others = type.startsWith('loose_') ? true : rest && outline(rest)
     if (entries !== undefined) {
       const members = Object.entries(entries)

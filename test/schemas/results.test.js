@@ -382,6 +382,49 @@ const cases = {
     Object.create({ a: 1, b: 2 }),
     { a: 1, b: 2 }
   ],
+  'a zod transform of a field that is absent': [
+    z.object({
+      a: z
+        .string()
+        .optional()
+        .transform(text => text?.trim())
+    }),
+    { a: undefined },
+    {}
+  ],
+  'a zod transform of a field that is required': [z.object({ a: z.string().transform(Number) }), {}, fails],
+  'a zod pattern with a flag': [
+    z.union([z.object({ a: z.string().regex(/^abc$/i), b: z.number() }), z.object({ a: z.string() })]),
+    { a: 'ABC', b: 1 },
+    { a: 'ABC', b: 1 }
+  ],
+  'zod defaults, which count for no branch': [
+    z.union([
+      z.object({ a: z.object({ x: z.int(), y: z.int() }).default({ x: 1, y: 1 }) }),
+      z.object({ b: z.int(), c: z.set(z.int()).default(new Set([1])) })
+    ]),
+    { b: 1 },
+    { b: 1, c: [1] }
+  ],
+  'the later schemas of valibot pipes': [
+    v.tuple([
+      v.pipe(v.unknown(), v.object({ a: v.string() })),
+      v.pipe(v.string(), v.parseJson(), v.object({ a: v.string() })),
+      v.pipe(v.object({ a: v.string() }), v.looseObject({}), v.unknown())
+    ]),
+    Array(3).fill({ a: 'a', secret }),
+    Array(3).fill({ a: 'a' })
+  ],
+  'valibot defaults': [
+    v.object({
+      list: v.optional(v.array(v.string()), []),
+      size: v.optional(v.pipe(v.string(), v.transform(Number)), '5'),
+      big: v.nullish(v.bigint(), 7n),
+      invalid: v.optional(v.pipe(v.string(), v.email()), '')
+    }),
+    {},
+    { list: [], size: 5, big: 7 }
+  ],
   'a cycle': [Type.Unknown(), cycle, fails]
 }
 
@@ -404,6 +447,18 @@ for (const [name, [returns, value, expected]] of Object.entries(cases)) {
 
 t.test('unions within unions whose branches are alike do not take exponential time', async t => {
   t.equal((await serve(t, Chain, chain(60, { secret }))).body, JSON.stringify(chain(60)))
+})
+
+t.test('a default that is a function is called for each value', async t => {
+  let count = 0
+  const next = () => ++count
+  for (const returns of [
+    z.array(z.object({ id: z.int().default(next) })),
+    v.array(v.object({ id: v.optional(v.number(), next) }))
+  ]) {
+    const rows = (await serve(t, returns, [{}, { id: 0 }, {}])).json()
+    t.strictSame(rows, [{ id: count - 1 }, { id: 0 }, { id: count }])
+  }
 })
 
 t.test('text in a date field is escaped', async t => {

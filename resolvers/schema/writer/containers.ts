@@ -2,13 +2,13 @@
 import { literal } from '../../generate.js'
 import { isObject, unique } from '../../support.js'
 import { memberSource } from '../content.js'
-import { declaredIn, type JsonSchema } from '../json-schema.js'
+import { conjunctsOf, declaredIn, type JsonSchema, kDefault } from '../json-schema.js'
 import { defaultAmong, hasOtherMembers, itemOf, itemSchemas, schemasAt } from '../members.js'
 import { isAbsent, isRequiredInResult, isWriteOnly } from '../shape.js'
 import { listedValues } from '../unions.js'
 import type { Place } from './convert.js'
 import { output } from './output.js'
-import { hold, run, UnfitError, type Writer } from './run.js'
+import { hold, run, UnfitError, writeAside, type Writer } from './run.js'
 import type { Source } from './source.js'
 
 /** How the members of a container are written. */
@@ -26,17 +26,29 @@ function enclosed(bracket: '{' | '[', members: string): string {
     run.depth = depth;`
 }
 
-/** What to do about a field that was not written: fill in its default, or miss it. */
-function whenMissing(label: string, fallback: unknown): (given: unknown) => void {
-  const json = JSON.stringify(fallback) as string | undefined
+/** What to do about a field that was not written: fill in its default, or miss it. Nothing if it may stay away. */
+function whenMissing(
+  label: string,
+  schemas: readonly JsonSchema[],
+  isRequired: boolean,
+  members: Members
+): ((given: unknown) => void) | undefined {
+  const fixed = defaultAmong(schemas)
+  const json = JSON.stringify(fixed)
+  const make = schemas.flatMap(conjunctsOf).find(schema => schema[kDefault])?.[kDefault]
+  if (!isRequired && fixed === undefined && make === undefined) return undefined
   return given => {
-    if (json === undefined) {
-      if (run.settings.isResult) throw new UnfitError('is required')
+    const fallback = make === undefined || given === null ? fixed : make()
+    const { settings, kept } = run
+    if (fallback === undefined) {
+      if (isRequired && settings.isResult) throw new UnfitError('is required')
     } else if (given !== null) {
+      const isText = settings.form === 'text'
+      const made = fallback !== fixed ? writeAside(members.writer(schemas), fallback, settings) : isText ? json : fixed
       output.json(label)
-      if (run.settings.form === 'text') return output.json(json)
-      hold(fallback)
-      run.kept-- // it was not taken from the value
+      if (isText) return output.json(made as string)
+      hold(made)
+      run.kept = kept - 1 // it was not taken from the value
     }
   }
 }
@@ -70,8 +82,8 @@ function propertySource(source: Source, facets: readonly JsonSchema[], key: stri
   if (schemas === undefined || schemas.some(isAbsent)) return ''
   const label = `,${JSON.stringify(key)}:`
   const isRequired = facets.some(facet => isRequiredInResult(facet, key))
-  const fallback = defaultAmong(schemas)
-  const missing = isRequired || fallback !== undefined ? `${source.refer(whenMissing(label, fallback))}(member);` : ''
+  const fill = whenMissing(label, schemas, isRequired, members)
+  const missing = fill ? `${source.refer(fill)}(member);` : ''
   return `path[depth] = ${literal(key)};
     member = ${memberSource('value', key)};
     ${unlessWithheld(source, schemas)} {
