@@ -87,12 +87,15 @@ export class SchemaCompiler {
     const { maxIssues } = this.#options
     const validate = (value: unknown, sent: unknown): unknown =>
       validateStandard(schema, value, { root, validator, sent, maxIssues })
+    // zod strips for itself, and after a `preprocess`, which may read fields that are not declared.
+    const isStripped = reading.unknownFields === 'strip' && schema['~standard'].vendor === 'zod'
+    const rules = isStripped ? { defaults: reading.defaults } : reading
     return {
       ...document,
       isOptional: side === 'input' && isOptionalStandard(schema),
       isStandard: true,
       reading,
-      parser: lazy(() => withInputRules(root, validate, maxIssues, reading))
+      parser: lazy(() => withInputRules(root, validate, maxIssues, rules))
     }
   }
 

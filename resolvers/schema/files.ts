@@ -2,6 +2,8 @@ import { facetsOf, type JsonSchema, kBytes, kCodec, nodesOf } from './json-schem
 
 export const isFile = (schema: JsonSchema): boolean => facetsOf(schema).some(({ format }) => format === 'binary')
 
+export const isFileClass = (type: unknown): boolean => type === File || type === Blob
+
 const asBytes = { decode: (file: unknown) => (file as { buffer(): unknown }).buffer(), encode: () => undefined }
 
 /** JSON Schema describes a file as text. This lets a document take the uploaded file in its place. */

@@ -13,6 +13,7 @@ export const kDate = Symbol('date')
 export const kBytes = Symbol('bytes')
 export const kAbsent = Symbol('absent')
 export const kDefault = Symbol('default')
+export const kFills = Symbol('fills')
 export const kResult = Symbol('result')
 export const kName = Symbol('name')
 export const kTests = Symbol('tests')
@@ -52,6 +53,8 @@ export interface JsonSchema {
   [kAbsent]?: true
   /** Asks a library for the default of a result's field, which may be a new value each time. */
   [kDefault]?: () => unknown
+  /** Marks a library's schema that may give a value for a field that was not sent, with or without a `default`. */
+  [kFills]?: true
   /** Marks a node with `required` that describes a result. */
   [kResult]?: true
   /** What `$ref` points at. */

@@ -6,6 +6,7 @@ import {
   kAbsent,
   kDate,
   kDefault,
+  kFills,
   kName,
   kResult,
   kTarget,
@@ -51,6 +52,7 @@ function plainCopy(source: JsonSchema): JsonSchema {
   }
   if (source['~date'] === true) node[kDate] = true
   if (source['~absent'] === true) node[kAbsent] = true
+  if (source['~fills'] === true) node[kFills] = true
   if (typeof source['~default'] === 'function') node[kDefault] = source['~default'] as () => unknown
   if (typeof source.$id === 'string' && !source.$id.startsWith('#')) node[kName] = source.$id
   return node

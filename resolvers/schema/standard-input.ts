@@ -14,6 +14,7 @@ import {
   facetsOf,
   type JsonSchema,
   kDate,
+  kFills,
   oncePerList,
   ownTypesOf,
   searchFor,
@@ -76,6 +77,8 @@ const readerOf: (schemas: readonly JsonSchema[]) => Reader = oncePerList(schemas
   )
 })
 
+const fills = (schema: JsonSchema): boolean => facetsOf(schema).some(facet => facet[kFills] ?? 'default' in facet)
+
 /** A library fills its defaults unasked. This takes those out of its `output` again. */
 function withoutDefaults(schemas: readonly JsonSchema[], sent: unknown, output: unknown): unknown {
   const facets = schemas.flatMap(facetsOf)
@@ -85,7 +88,7 @@ function withoutDefaults(schemas: readonly JsonSchema[], sent: unknown, output: 
   if (!isPlainObject(sent) || !isPlainObject(output)) return output
   const members = Object.entries(output).flatMap(([key, member]) => {
     const below = unique(schemasAt(facets, key))
-    const isFilled = !Object.hasOwn(sent, key) && facets.some(({ properties = {} }) => Object.hasOwn(properties, key))
+    const isFilled = !Object.hasOwn(sent, key) && (member === undefined || below.some(fills))
     return isFilled ? [] : [[key, withoutDefaults(below, sent[key], member)] as const]
   })
   return Object.fromEntries(members)

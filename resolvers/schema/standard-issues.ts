@@ -89,6 +89,8 @@ function zodRule(raw: Raw, spot: Spot): Issue | undefined {
   switch (raw.code) {
     case 'invalid_type':
       if (raw.expected === 'never') return issue('not')
+      if (raw.expected === 'bigint' && spot.value !== undefined && typesOf(spot.schema).has('integer'))
+        return issue('type', { type: 'integer' })
       return mismatch(spot) ?? issue('type', { type: raw.expected === 'int' ? 'integer' : raw.expected })
     case 'invalid_value':
       return mismatch(spot) ?? notAmong((raw.values as unknown[]).map(plain))

@@ -1,3 +1,4 @@
+import { isFileClass } from './files.js'
 import { Invalid } from './invalid.js'
 import type { JsonSchema, Side } from './json-schema.js'
 import { type StandardSchema, validateAtOnce } from './standard.js'
@@ -15,6 +16,7 @@ interface Valibot extends StandardSchema {
   readonly value?: Valibot
   readonly rest?: Valibot
   readonly literal?: unknown
+  readonly class?: unknown
   readonly default?: unknown
   readonly requirement?: unknown
   readonly options?: unknown[]
@@ -25,6 +27,8 @@ interface Valibot extends StandardSchema {
 
 const optionalTypes = new Set(['optional', 'exact_optional', 'nullish'])
 const formats: Readonly<Record<string, string>> = { iso_timestamp: 'date-time', iso_date: 'date', base64: 'byte' }
+/** Only for arguments: a result would be checked by Ajv's idea of these, which is not valibot's. */
+const inputFormats: typeof formats = { ...formats, email: 'email', url: 'uri', uuid: 'uuid' }
 
 /** The steps of a pipe, those of the pipes that it begins with included. */
 const stepsOf = ({ pipe = [] }: Valibot): Valibot[] => pipe.flatMap(step => (step.pipe ? stepsOf(step) : step))
@@ -85,7 +89,8 @@ export function describeValibot(root: object, side: Side): JsonSchema {
   function outline(schema: Valibot): JsonSchema {
     const isWriteOnly = stepsOf(schema).some(step => step.metadata?.writeOnly === true)
     const meant = side === 'input' ? schema : outcomeOf(schema)
-    return { ...(meant && structure(meant)), ...(isWriteOnly && { writeOnly: true }) }
+    const fills = schema.default !== undefined || 'fallback' in schema
+    return { ...(meant && structure(meant)), '~fills': fills, ...(isWriteOnly && { writeOnly: true }) }
   }
 
   function structure(schema: Valibot): JsonSchema {
@@ -113,13 +118,14 @@ export function describeValibot(root: object, side: Side): JsonSchema {
     if (type === 'intersect') return { allOf: (options as Valibot[]).map(outline) }
     if (type === 'picklist' || type === 'enum') return { enum: options }
     if (type === 'date') return side === 'input' ? describeDate() : { type: 'string', format: 'date-time' }
-    if (type === 'file' && side === 'input') {
+    if (side === 'input' && (type === 'file' || type === 'blob' || isFileClass(schema.class))) {
       const bound = (name: string): unknown => stepsOf(schema).find(step => step.type === name)?.requirement
       return { type: 'string', format: 'binary', minLength: bound('min_size'), maxLength: bound('max_size') }
     }
     if (type === 'literal') return { const: schema.literal }
     if (type === 'number' && steps.some(step => step.endsWith('integer'))) return { type: 'integer' }
-    if (type === 'string') return { type, format: steps.map(step => formats[step]).find(Boolean) }
+    if (type === 'string')
+      return { type, format: steps.map(step => (side === 'input' ? inputFormats : formats)[step]).find(Boolean) }
     return ['number', 'boolean', 'null'].includes(type) ? { type } : side === 'output' ? carrier(schema) : {}
   }
 

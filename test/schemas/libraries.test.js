@@ -1,9 +1,9 @@
 // Where the description of a zod or valibot schema says less than the schema does.
-import { requestBody } from 'fastify-mvc'
+import { modelAttribute, requestBody } from 'fastify-mvc'
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
-import { echo, json } from '../arguments/echo.js'
+import { echo, form, json, multipart, withMultipart } from '../arguments/echo.js'
 
 const day = new Date('2026-03-01')
 
@@ -59,4 +59,98 @@ t.test('a date may stand beside listed values, or a schema with no type', async 
   const branches = [v.date(), v.pipe(v.number(), v.integer()), v.unknown()]
   const any = await bodyReader(t, v.array(v.union(branches.map(x => v.object({ x })))))
   t.strictSame(await any([{ x: '2026-03-01' }, { x: 'home' }, { x: 1e20 }]), [{ x: day }, { x: 'home' }, { x: 1e20 }])
+})
+
+t.test('a preprocess that works only on text gets the text', async t => {
+  const fields = z.object({
+    on: z.preprocess(text => text === 'on', z.boolean()),
+    tags: z.preprocess(text => text.split(';'), z.array(z.string()).min(2)).optional(),
+    price: z.preprocess(text => Number(text.replace(',', '.')), z.number()).optional()
+  })
+  const call = await echo(t, { fields })
+  t.strictSame((await call(form('on=on&tags=a;b&price=1,5'))).args.fields, { on: true, tags: ['a', 'b'], price: 1.5 })
+  t.strictSame((await call(form('price=2'))).args.fields, { on: false, price: 2 })
+  t.match((await call(form('tags=a'))).errors, [/tags .*2/])
+})
+
+t.test('any other preprocess gets the converted value', async t => {
+  const orAbsent = schema => z.preprocess(value => (value === '' ? undefined : value), schema)
+  const call = await echo(t, {
+    n: orAbsent(z.number()),
+    on: orAbsent(z.boolean()),
+    ids: z.preprocess(ids => [ids].flat(), z.array(z.int())),
+    later: z.preprocess(async n => n + 1, z.int()),
+    page: modelAttribute(orAbsent(z.object({ size: z.int() })))
+  })
+  const { args } = await call('/?n=5&on=yes&ids=1,2&later=1&size=3')
+  t.strictSame(args, { n: 5, on: true, ids: [1, 2], later: 2, page: { size: 3 } })
+})
+
+t.test('a preprocess sees the fields that are stripped after it', async t => {
+  const renamed = z.preprocess(sent => ({ ...sent, name: sent.Name }), z.object({ name: z.string().optional() }))
+  const read = await bodyReader(t, renamed, { unknownFields: 'strip' })
+  t.strictSame(await read({ Name: 'a', admin: true }), { name: 'a' })
+})
+
+t.test('a patch loses what its fields fill in, and keeps what a transform computes', async t => {
+  const withSlug = pet => ({ ...pet, slug: pet.name?.toLowerCase() })
+  const text = z.string().optional()
+  const schemas = [
+    z
+      .object({
+        name: text,
+        slug: text,
+        a: z.string().transform(Number).default(1).nullable(),
+        b: text.transform(given => given ?? null),
+        c: z.preprocess(given => given ?? 1, z.number()),
+        d: z.bigint().default(1n),
+        e: z.string().catch(({ input }) => String(input))
+      })
+      .transform(withSlug),
+    v.pipe(
+      v.object({
+        name: v.optional(v.string()),
+        slug: v.optional(v.string()),
+        a: v.optional(v.number(), () => 1),
+        b: v.nullish(v.number(), null),
+        c: v.fallback(v.number(), 1)
+      }),
+      v.transform(withSlug)
+    )
+  ]
+  for (const schema of schemas) {
+    const read = await bodyReader(t, schema, { defaults: false })
+    t.strictSame(await read({ name: 'Rex' }), { name: 'Rex', slug: 'rex' })
+    t.strictSame(await read({}), {})
+  }
+})
+
+t.test('a blank field is absent for a valibot format and a zod bigint', async t => {
+  const optional = format => v.optional(v.pipe(v.string(), format))
+  const call = await echo(t, {
+    fields: v.object({ email: optional(v.email()), url: optional(v.url()), id: optional(v.uuid()) }),
+    n: z.coerce.bigint().optional()
+  })
+  t.strictSame((await call('/?email=&url=&id=&n=')).args, { fields: {}, n: undefined })
+  for (const n of [5n, 2n ** 64n + 1n]) t.equal((await call(`/?n=${n}`)).args.n, n)
+  t.strictSame((await call('/?n=x')).errors, ['query n must be a whole number'])
+})
+
+t.test('a schema for a File or a Blob takes an upload', async t => {
+  const schemas = [
+    ...[File, Blob].map(type =>
+      z.object({
+        photo: z
+          .instanceof(type)
+          .refine(file => file.size > 0)
+          .optional()
+      })
+    ),
+    ...[v.blob(), v.instance(File)].map(file => v.object({ photo: v.optional(file) }))
+  ]
+  for (const schema of schemas) {
+    const call = await echo(t, { pet: modelAttribute(schema) }, { host: withMultipart() })
+    const { args } = await call(multipart([{ name: 'photo', filename: 'a.txt', value: 'hi' }]))
+    t.equal(await args.pet.photo.text(), 'hi')
+  }
 })
