@@ -1,5 +1,6 @@
+import { isFileClass } from './files.js'
 import { Invalid, jsonPointer } from './invalid.js'
-import type { JsonSchema, Side } from './json-schema.js'
+import { annotations, type JsonSchema, type Side } from './json-schema.js'
 import { type StandardSchema, validateAtOnce } from './standard.js'
 import { describeDate } from './standard-input.js'
 import { describeValibot } from './valibot.js'
@@ -17,10 +18,22 @@ function throughValidation(schema: StandardSchema): JsonSchema {
 
 interface ZodNode extends StandardSchema {
   readonly _zod: {
+    /** Set if the schema takes a field that is absent. */
+    readonly optin?: string
+    /** The schema that this one is a refined copy of. */
+    readonly parent?: ZodNode
+    readonly bag?: { readonly Class?: unknown }
     readonly def: {
       readonly type: string
       readonly in?: ZodNode
+      readonly out?: ZodNode
       readonly valueType?: ZodNode
+      readonly shape?: Readonly<Record<string, ZodNode>>
+      readonly checks?: readonly ZodNode[]
+      readonly pattern?: RegExp
+      readonly coerce?: boolean
+      /** A getter, which calls the user's function if the default is one. */
+      readonly defaultValue?: unknown
     }
   }
 }
@@ -33,9 +46,13 @@ function describeWith(schema: StandardSchema, side: Side, options: object = {}):
   return schema['~standard'].jsonSchema?.[side]({ target: 'draft-07', libraryOptions })
 }
 
+const transformsOptional = ({ _zod }: ZodNode): boolean =>
+  _zod.optin === 'optional' && _zod.def.out?._zod.def.type === 'transform'
+
 /** Describes the types that JSON lacks by what carries them, unless the schema's own metadata says otherwise. */
 function describeZodResult(root: StandardSchema): JsonSchema | undefined {
   const anchors = new Map<ZodNode, string>()
+  const defaults: (() => unknown)[] = []
   /** zod does not look into a set or a map. The anchor makes their content a document of its own, and ends a cycle. */
   function contentOf(node: ZodNode): JsonSchema {
     if (anchors.has(node)) return { $ref: anchors.get(node) }
@@ -54,22 +71,65 @@ function describeZodResult(root: StandardSchema): JsonSchema | undefined {
     undefined: () => ({ '~absent': true }),
     void: () => ({ '~absent': true })
   }
-  function override({ zodSchema: { _zod }, jsonSchema }: ZodVisit): void {
-    Object.assign(jsonSchema, { ...carriers[_zod.def.type]?.(_zod.def.valueType as ZodNode), ...jsonSchema })
+  function override({ zodSchema, jsonSchema }: ZodVisit): void {
+    const { def } = zodSchema._zod
+    const { shape, checks = [] } = def
+    Object.assign(jsonSchema, { ...carriers[def.type]?.(def.valueType as ZodNode), ...jsonSchema })
+    if (def.type === 'default') jsonSchema['~default'] = defaults.push(() => def.defaultValue) - 1
+    for (const key in shape) {
+      if (transformsOptional(shape[key] as ZodNode))
+        jsonSchema.required &&= jsonSchema.required.filter(one => one !== key)
+    }
+    // A pattern has no flags, and without them it would refuse valid text.
+    if ([zodSchema, ...checks].some(check => /[imsv]/.test(check._zod.def.pattern?.flags ?? ''))) {
+      for (const node of [jsonSchema, ...(jsonSchema.allOf ?? [])]) delete node.pattern
+    }
   }
-  return describeWith(root, 'output', { override })
+  // zod copies a description as JSON, so a function can only be put in afterwards.
+  const described = describeWith(root, 'output', { override })
+  const revive = (key: string, value: unknown): unknown => (key === '~default' && defaults[value as number]) || value
+  return described && (JSON.parse(JSON.stringify(described), revive) as JsonSchema)
 }
 
+/** For each type: values that text is converted to, such text, and whether what is made of them is of any use. */
+const samples: Readonly<Record<string, [unknown[], string[], (made: unknown[]) => boolean]>> = {
+  boolean: [[true, false], ['true', 'on', 'yes', '1', '0'], made => made.includes(true) && made.includes(false)],
+  number: [[1], ['1'], made => typeof made[0] === 'number'],
+  array: [[[], ['1']], ['1'], made => made.some(Array.isArray)]
+}
+
+/** Whether the function of a `preprocess` works on text and not on a converted value, as `text => text === 'on'` does. */
+function takesOnlyText(preprocess: ZodNode, { type }: JsonSchema): boolean {
+  const [values = [], texts = [], works] = samples[type === 'integer' ? 'number' : String(type)] ?? []
+  const apply = (sample: unknown): unknown => {
+    try {
+      return validateAtOnce(preprocess, structuredClone(sample))?.value
+    } catch {
+      return undefined
+    }
+  }
+  return works !== undefined && !works(values.map(apply)) && works(texts.map(apply))
+}
+
+const classOf = ({ _zod }: ZodNode): unknown => _zod.bag?.Class ?? (_zod.parent && classOf(_zod.parent))
+
 /** Describes zod's dates as text, unless a `preprocess` in the schema may be reading them in a way of its own. */
-function describeZodInput(root: StandardSchema): JsonSchema | undefined {
+function describeZodInput(root: StandardSchema, hasDates = true): JsonSchema | undefined {
   let isPreprocessed = false
   const override = ({ zodSchema, jsonSchema }: ZodVisit): void => {
-    const { def } = zodSchema._zod
-    if (def.type === 'date') Object.assign(jsonSchema, describeDate())
-    isPreprocessed ||= def.in?._zod.def.type === 'transform'
+    const { def, optin } = zodSchema._zod
+    if (def.type === 'date' && hasDates) Object.assign(jsonSchema, describeDate())
+    if (def.type === 'bigint' && def.coerce) jsonSchema.type ??= ['integer', 'string']
+    if (isFileClass(classOf(zodSchema))) Object.assign(jsonSchema, { type: 'string', format: 'binary' })
+    if (optin && /^(?:default|prefault|catch|pipe)$/.test(def.type)) jsonSchema['~fills'] = true
+    if (def.in?._zod.def.type !== 'transform') return
+    isPreprocessed = true
+    if (!takesOnlyText(def.in, jsonSchema)) return
+    for (const keyword in jsonSchema) if (!annotations.has(keyword) && keyword !== '~fills') delete jsonSchema[keyword]
+    jsonSchema.type = 'string'
   }
   const described = describeWith(root, 'input', { override })
-  return isPreprocessed ? describeWith(root, 'input') : described
+  return isPreprocessed && hasDates ? describeZodInput(root, false) : described
 }
 
 /** The JSON Schema of what a schema takes or gives, as far as its library can tell. */

@@ -5,6 +5,8 @@ import {
   type JsonSchema,
   kAbsent,
   kDate,
+  kDefault,
+  kFills,
   kName,
   kResult,
   kTarget,
@@ -50,6 +52,8 @@ function plainCopy(source: JsonSchema): JsonSchema {
   }
   if (source['~date'] === true) node[kDate] = true
   if (source['~absent'] === true) node[kAbsent] = true
+  if (source['~fills'] === true) node[kFills] = true
+  if (typeof source['~default'] === 'function') node[kDefault] = source['~default'] as () => unknown
   if (typeof source.$id === 'string' && !source.$id.startsWith('#')) node[kName] = source.$id
   return node
 }
