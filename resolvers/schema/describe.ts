@@ -1,6 +1,6 @@
 import { isFileClass } from './files.js'
 import { Invalid, jsonPointer } from './invalid.js'
-import { annotations, type JsonSchema, type Side } from './json-schema.js'
+import type { JsonSchema, Side } from './json-schema.js'
 import { type StandardSchema, validateAtOnce } from './standard.js'
 import { describeDate } from './standard-input.js'
 import { describeValibot } from './valibot.js'
@@ -91,26 +91,6 @@ function describeZodResult(root: StandardSchema): JsonSchema | undefined {
   return described && (JSON.parse(JSON.stringify(described), revive) as JsonSchema)
 }
 
-/** For each type: values that text is converted to, such text, and whether what is made of them is of any use. */
-const samples: Readonly<Record<string, [unknown[], string[], (made: unknown[]) => boolean]>> = {
-  boolean: [[true, false], ['true', 'on', 'yes', '1', '0'], made => made.includes(true) && made.includes(false)],
-  number: [[1], ['1'], made => typeof made[0] === 'number'],
-  array: [[[], ['1']], ['1'], made => made.some(Array.isArray)]
-}
-
-/** Whether the function of a `preprocess` works on text and not on a converted value, as `text => text === 'on'` does. */
-function takesOnlyText(preprocess: ZodNode, { type }: JsonSchema): boolean {
-  const [values = [], texts = [], works] = samples[type === 'integer' ? 'number' : String(type)] ?? []
-  const apply = (sample: unknown): unknown => {
-    try {
-      return validateAtOnce(preprocess, structuredClone(sample))?.value
-    } catch {
-      return undefined
-    }
-  }
-  return works !== undefined && !works(values.map(apply)) && works(texts.map(apply))
-}
-
 const classOf = ({ _zod }: ZodNode): unknown => _zod.bag?.Class ?? (_zod.parent && classOf(_zod.parent))
 
 /** Describes zod's dates as text, unless a `preprocess` in the schema may be reading them in a way of its own. */
@@ -122,11 +102,7 @@ function describeZodInput(root: StandardSchema, hasDates = true): JsonSchema | u
     if (def.type === 'bigint' && def.coerce) jsonSchema.type ??= ['integer', 'string']
     if (isFileClass(classOf(zodSchema))) Object.assign(jsonSchema, { type: 'string', format: 'binary' })
     if (optin && /^(?:default|prefault|catch|pipe)$/.test(def.type)) jsonSchema['~fills'] = true
-    if (def.in?._zod.def.type !== 'transform') return
-    isPreprocessed = true
-    if (!takesOnlyText(def.in, jsonSchema)) return
-    for (const keyword in jsonSchema) if (!annotations.has(keyword) && keyword !== '~fills') delete jsonSchema[keyword]
-    jsonSchema.type = 'string'
+    isPreprocessed ||= def.in?._zod.def.type === 'transform'
   }
   const described = describeWith(root, 'input', { override })
   return isPreprocessed && hasDates ? describeZodInput(root, false) : described

@@ -61,19 +61,20 @@ t.test('a date may stand beside listed values, or a schema with no type', async 
   t.strictSame(await any([{ x: '2026-03-01' }, { x: 'home' }, { x: 1e20 }]), [{ x: day }, { x: 'home' }, { x: 1e20 }])
 })
 
-t.test('a preprocess that works only on text gets the text', async t => {
+t.test('a transform that is piped from a string gets the text', async t => {
+  const fromText = (read, inner) => z.string().transform(read).pipe(inner)
   const fields = z.object({
-    on: z.preprocess(text => text === 'on', z.boolean()),
-    tags: z.preprocess(text => text.split(';'), z.array(z.string()).min(2)).optional(),
-    price: z.preprocess(text => Number(text.replace(',', '.')), z.number()).optional()
+    on: fromText(text => text === 'on', z.boolean()),
+    tags: fromText(text => text.split(';'), z.array(z.string()).min(2)).optional(),
+    price: fromText(text => Number(text.replace(',', '.')), z.number()).optional()
   })
   const call = await echo(t, { fields })
   t.strictSame((await call(form('on=on&tags=a;b&price=1,5'))).args.fields, { on: true, tags: ['a', 'b'], price: 1.5 })
-  t.strictSame((await call(form('price=2'))).args.fields, { on: false, price: 2 })
-  t.match((await call(form('tags=a'))).errors, [/tags .*2/])
+  t.strictSame((await call(form('on=yes&price=2'))).args.fields, { on: false, price: 2 })
+  t.match((await call(form('on=on&tags=a'))).errors, [/tags .*2/])
 })
 
-t.test('any other preprocess gets the converted value', async t => {
+t.test('a preprocess gets the converted value', async t => {
   const orAbsent = schema => z.preprocess(value => (value === '' ? undefined : value), schema)
   const call = await echo(t, {
     n: orAbsent(z.number()),
