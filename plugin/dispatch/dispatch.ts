@@ -155,6 +155,11 @@ export class Dispatch extends Exchange {
     return this.outcome.kind === 'match' ? advice : registration.advice.filter(one => one.appliesTo())
   }
 
+  /** The reply's status, for as long as only hooks and guards have run. @fastify/auth sets one there, and not on its error. */
+  get hookStatus(): number | undefined {
+    return this.position === undefined && this.done === undefined ? undefined : this.reply.statusCode
+  }
+
   get handler(): HandlerInfo {
     return this.outcome.mapping.handler
   }

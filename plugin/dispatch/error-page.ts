@@ -4,7 +4,14 @@ import { MediaType } from '../../resolvers/http/media-type.js'
 import { addVary } from '../../resolvers/http/vary.js'
 import { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import { acceptOf } from '../exceptions/choose-handler.js'
-import { answerByDefault, asProblem, detailsOf, reportError, sendProblem } from '../exceptions/problem-details.js'
+import {
+  answerByDefault,
+  asProblem,
+  detailsOf,
+  reportError,
+  sendProblem,
+  statusOf
+} from '../exceptions/problem-details.js'
 import { type Dispatch, stage } from './dispatch.js'
 import { addModelAttribute } from './handler-stages.js'
 import { rememberLocale } from './request-stages.js'
@@ -28,8 +35,9 @@ export function answerUnhandled(dispatch: Dispatch, error: Error): void {
   if (errorPage === undefined || !prefersHtml(acceptOf(dispatch))) return answerByDefault(dispatch, error)
 
   dispatch.cancelFor(error)
-  const problem = asProblem(error, reply)
-  const unhandled = reportError(error, reply)
+  const status = statusOf(error, dispatch.hookStatus)
+  const problem = asProblem(error, status)
+  const unhandled = reportError(error, reply, status)
   const begin = (): void => {
     dispatch.error = unhandled
     dispatch.setResultHeaders(problem.headers ?? {})

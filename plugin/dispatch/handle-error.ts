@@ -20,7 +20,7 @@ function runExceptionHandler(
   dispatch.resetModel()
   if (isProblem(error)) dispatch.setResultHeaders(error.headers ?? {})
   const { statusCode } = error as { statusCode?: unknown }
-  dispatch.setStatus(dispatch.results.returns.status ?? statusOf({ statusCode }, dispatch.reply))
+  dispatch.setStatus(dispatch.results.returns.status ?? statusOf({ statusCode }, dispatch.hookStatus))
   return runStages(dispatch, [...invoke(method, { error }), toResult, ...writeResult])
 }
 

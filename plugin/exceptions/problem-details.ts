@@ -19,17 +19,16 @@ export interface ProblemDetails {
 export const isProblem = (error: unknown): error is MvcError | ResponseStatusError =>
   error instanceof MvcError || error instanceof ResponseStatusError
 
-/** The status of any error, as Fastify reads it. A hook may have set it on the reply, as @fastify/auth does. */
-export function statusOf(error: unknown, reply: FastifyReply): number {
+/** The status of any error, as Fastify reads it. */
+export function statusOf(error: unknown, otherwise?: number): number {
   const { statusCode, status } = error as { statusCode?: unknown; status?: unknown }
   const isError = (one: unknown): one is number => typeof one === 'number' && one >= 400 && one <= 599
-  return [statusCode, status, reply.statusCode].find(isError) ?? 500
+  return [statusCode, status, otherwise].find(isError) ?? 500
 }
 
 /** Any error as one that a client may see. Only a refusal in the manner of Fastify or http-errors keeps its message and headers. */
-export function asProblem(error: Error, reply: FastifyReply): MvcError | ResponseStatusError {
+export function asProblem(error: Error, status: number): MvcError | ResponseStatusError {
   if (isProblem(error)) return concealed(error) as typeof error
-  const status = statusOf(error, reply)
   const {
     statusCode,
     expose = status < 500 && statusCode === status,
@@ -56,10 +55,9 @@ export function detailsOf(error: MvcError | ResponseStatusError, { originalUrl }
 }
 
 /** Logs an error that is being answered. Gives it back if it is a fault that nothing has dealt with, and no mere answer. */
-export function reportError(error: Error, reply: FastifyReply): Error | undefined {
-  const status = statusOf(error, reply)
-  if (status >= 500) reply.log.error({ err: error }, error.message)
-  else reply.log.debug({ code: Reflect.get(error, 'code') as unknown }, error.message)
+export function reportError(error: Error, { log }: FastifyReply, status = statusOf(error)): Error | undefined {
+  if (status >= 500) log.error({ err: error }, error.message)
+  else log.debug({ code: Reflect.get(error, 'code') as unknown }, error.message)
   return !isProblem(error) || (error instanceof MvcError && status === 500) ? error : undefined
 }
 

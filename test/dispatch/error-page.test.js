@@ -257,14 +257,14 @@ t.test("nor is what another service's client library has thrown", async t => {
   t.notMatch(JSON.stringify([headers, body]), /secret/)
 })
 
-t.test('an error keeps the status that a hook has set for it, and not that of a result that failed', async t => {
+t.test('an error keeps the status that a hook has set for it, and not that of a handler that failed', async t => {
   const refuse = (request, reply, done) => {
     reply.code(401)
     done(new Error('bad password'))
   }
   const members = {
     closed: getMapping('/closed', { route: { onRequest: refuse } }, () => 'in'),
-    broken: getMapping('/broken', { status: 404 }, () => 1)
+    broken: getMapping('/broken', { args: { reply: fastifyReply() } }, ({ reply }) => (reply.code(404), 1))
   }
   const interceptors = [{ postHandle: failing(new Error('late')) }]
   const catchAll = exceptionHandler(Error, () => ({ handled: true }))
