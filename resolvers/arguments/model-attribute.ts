@@ -1,7 +1,6 @@
 import { validateConverted, whenAbsent } from '../binding/binder.js'
 import { Field, fieldTree } from '../binding/field.js'
 import { fieldReader, shapeOf } from '../binding/field-reader.js'
-import { fieldsOf } from '../binding/object-fields.js'
 import type { CodedArgumentError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Attribute } from '../forms/attribute.js'
@@ -10,6 +9,7 @@ import type { Values } from '../forms/json-form.js'
 import { overlay } from '../forms/overlay.js'
 import { memberOf } from '../schema/content.js'
 import { argumentError, BadArgument, badText, fieldName, Invalid, type Issue } from '../schema/invalid.js'
+import { propertiesOf } from '../schema/json-schema.js'
 import { andThen, lazy } from '../support.js'
 import { type FieldOptions, namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
 import { BindingResult, hasBindingResult } from './binding-result.js'
@@ -43,7 +43,7 @@ function prepareObject(parameter: Parameter): Resolve {
   const isTolerated = hasBindingResult(parameter)
   const read = lazy(() => fieldReader(root, options, true))
   const parseFields = lazy(() => validFieldsParser(parameter.schema, schema, owner.environment.schemas))
-  const properties = [...fieldsOf(root).keys()]
+  const properties = [...propertiesOf(root).keys()]
   const formOf = isBinding ? formReader(parameter) : () => new Field()
 
   /** A field that is not valid keeps the value that it had, so that nothing invalid reaches the session. */

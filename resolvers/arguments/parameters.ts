@@ -8,7 +8,7 @@ import { exchangeOf } from '../exchange.js'
 import { isRead } from '../http/conditional.js'
 import { parseContentType } from '../http/media-type.js'
 import { limitExceeded, type Limits } from '../limits.js'
-import { isObject, toList } from '../support.js'
+import { isPlainObject, toList } from '../support.js'
 import { invalidArguments } from './invalid-arguments.js'
 
 function formOf(request: FastifyRequest): TextValues | undefined {
@@ -20,8 +20,8 @@ function formOf(request: FastifyRequest): TextValues | undefined {
   if (body.mediaType.essence !== formType) return undefined
   // `curl -d` labels anything as a form. If the handler takes the body, it is for that argument to judge.
   if (body.failure instanceof Error && body.isArgument !== true) throw body.failure
-  // This is the parsed form, or what a hook has replaced it with.
-  return isObject(request.body) ? request.body : undefined
+  // A hook may have put other fields in the place of the parsed ones.
+  return isPlainObject(request.body) ? request.body : (body.value as TextValues | undefined)
 }
 
 /** Both sets of values, those of `first` ahead where a name is in both. */

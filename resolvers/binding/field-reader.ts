@@ -2,15 +2,23 @@ import { quote } from '../errors.js'
 import type { Limits } from '../limits.js'
 import { Invalid, issue, type Issue, type Path, placed } from '../schema/invalid.js'
 import { isFile } from '../schema/files.js'
-import { choicesOf, defaultOf, facetsOf, type JsonSchema, propertiesOf, typesOf } from '../schema/json-schema.js'
-import { byIndex, hasOtherMembers, memberSchemas } from '../schema/members.js'
+import {
+  branchesOf,
+  choicesOf,
+  defaultOf,
+  facetsOf,
+  type JsonSchema,
+  propertiesOf,
+  typesOf
+} from '../schema/json-schema.js'
+import { byIndex, hasOtherMembers, memberSchemas, requiresMember } from '../schema/members.js'
 import { mismatchOf } from '../schema/explain.js'
 import { entryOf, lazy } from '../support.js'
 import { Field, parseFieldName } from './field.js'
 import { fileOf } from './file.js'
 import { splitAtCommas, splitOutsideQuotes } from './list-text.js'
-import { conditionalFields, fieldsOf, isRequired, narrowed, tagsOf } from './object-fields.js'
 import { isFreeText, scalarReader } from './scalar.js'
+import { narrowed, tagsOf } from './tags.js'
 
 export interface ReadOptions {
   readonly limits: Limits
@@ -117,9 +125,15 @@ export function fieldReader(root: JsonSchema, options: ReadOptions, keepsRefused
     }
   }
 
+  /** A union may take text instead, such as the address of the file that is there already. */
   function file(schema: JsonSchema): FieldReader {
+    const others = facetsOf(schema)
+      .flatMap(branchesOf)
+      .filter(one => !isFile(one) && one.type !== 'null')
+    const readText = others.length > 0 ? scalar(anyOf(others)) : undefined
     return (sent, path, issues) => {
       const field = Field.of(sent)
+      if (readText !== undefined && field.files === undefined) return readText(field, path, issues)
       const value = fileOf(field, schema)
       if (!(value instanceof Invalid)) return value
       refuse(issues, path, value.issues[0] as Issue)
@@ -201,29 +215,23 @@ export function fieldReader(root: JsonSchema, options: ReadOptions, keepsRefused
   }
 
   function fields(schema: JsonSchema): FieldReader {
-    const [always, properties] = [propertiesOf(schema), fieldsOf(schema)]
+    const properties = propertiesOf(schema)
     const records = facetsOf(schema).filter(hasOtherMembers)
     const isClosed = rejectsUnknown && !records.some(record => record.additionalProperties)
     const heads = isClosed ? [...properties.keys()].map(name => parseFieldName(name)[0]) : []
     const isUnknown = (name: string, { expects }: Field): boolean =>
       isClosed && !heads.includes(name) && !heads.includes(name.replace(/^_/, '')) && !expects?.(name)
-    // An optional field that is sent empty is absent, even if it lists `''`.
+    // A field that can be absent is so when it is sent empty, even if it lists `''`.
     const keepsEmpty = new Set(
       [...properties].flatMap(([name, one]) =>
-        isFreeText(one) || isRequired(schema, name) || defaultOf(one) !== undefined ? [name] : []
+        isFreeText(one) || (requiresMember(schema, name) && defaultOf(one) === undefined) ? [name] : []
       )
     )
-    function* applying(current: () => object): Iterable<[string, JsonSchema]> {
-      yield* always
-      yield* conditionalFields(schema, current)
-    }
     return (field, path, issues) => {
       if (typeof field === 'string' || field.values.length > 0 || field.items) return refuse(issues, path, notObject)
       if (!field.hasMembers) return undefined
       const bound: Record<string, unknown> = {}
-      for (const [name, property] of always.size === properties.size
-        ? always
-        : applying(() => ({ ...field.base, ...bound }))) {
+      for (const [name, property] of properties) {
         const marker = properties.has(`_${name}`) ? undefined : field.members.get(`_${name}`)
         if (marker?.marksNested) field.member(name).mark(marker)
         const member = field.members.get(name) ?? (/[.[]/.test(name) ? field.find(name) : undefined)
@@ -234,7 +242,7 @@ export function fieldReader(root: JsonSchema, options: ReadOptions, keepsRefused
       }
       if (records.length === 0 && !isClosed) return bound
       for (const [name, member] of field.members) {
-        if (always.has(name) || Object.hasOwn(bound, name)) continue
+        if (properties.has(name)) continue
         const [declared] = isUnsafe(name, member) ? [] : records.flatMap(record => memberSchemas(record, name))
         if (declared === undefined && isUnknown(name, field)) refuse(issues, [...path, name], unknownField)
         const value = declared && descend(readerOf(declared), name, member, path, issues)

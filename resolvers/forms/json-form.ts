@@ -1,5 +1,4 @@
 import { isDeepStrictEqual } from 'node:util'
-import { fieldsOf } from '../binding/object-fields.js'
 import { encode } from '../schema/encode.js'
 import { facetsOf, hasCodec, type JsonSchema, propertiesOf, someSchema } from '../schema/json-schema.js'
 import { asStored } from '../schema/stored.js'
@@ -12,7 +11,7 @@ export const isTransformed = (schema: JsonSchema): boolean => facetsOf(schema).s
 
 /** The declared fields that `value` has, each through `change`. */
 function mapFields(schema: JsonSchema, value: Values, change: (schema: JsonSchema, value: unknown) => unknown): Values {
-  const present = [...fieldsOf(schema)].filter(([name]) => value[name] !== undefined)
+  const present = [...propertiesOf(schema)].filter(([name]) => value[name] !== undefined)
   return Object.fromEntries(present.map(([name, property]) => [name, change(property, value[name])]))
 }
 

@@ -1,5 +1,5 @@
 import { entryOf, isObject } from '../support.js'
-import { defaultOf, type JsonSchema } from './json-schema.js'
+import { defaultOf, facetsOf, type JsonSchema } from './json-schema.js'
 
 /** Unicode mode where the pattern allows it: that refuses some that are common, such as `[\w-.]`. */
 export function compilePattern(source: string): RegExp {
@@ -43,6 +43,9 @@ export function schemasAt(facets: readonly JsonSchema[], step: string | number):
 export function defaultAmong(schemas: readonly JsonSchema[]): unknown {
   return schemas.map(defaultOf).find(value => value !== undefined)
 }
+
+export const requiresMember = (schema: JsonSchema, key: string): boolean =>
+  facetsOf(schema).some(({ required }) => required?.includes(key))
 
 /** Whether an object may have members that are not declared one by one. */
 export function hasOtherMembers({ patternProperties, additionalProperties }: JsonSchema): boolean {

@@ -31,6 +31,8 @@ export const describeDate = (): JsonSchema => ({
 
 const isDate = (schema: JsonSchema): boolean => schema[kDate] === true
 const isOpenInteger = (schema: JsonSchema): boolean => schema.type === 'integer' && schema.maximum === undefined
+const isUntyped = (schema: JsonSchema): boolean => typesOf(schema).size === 0
+const anything: JsonSchema = {}
 const needsReading = searchFor(node => isDate(node) || isOpenInteger(node))
 
 /** What is refused becomes a value that every library refuses, so that its one list of issues has these too. */
@@ -42,7 +44,7 @@ function scalarReader(facets: readonly JsonSchema[]): (value: unknown) => unknow
   const date = openTypes.has('string') ? undefined : dates[0]
   const isInteger = openTypes.has('integer') && !openTypes.has('number')
   // A schema with no type would take the refused value, and pass it to the handler.
-  const mayRefuse = facets.every(facet => typesOf(facet).size > 0)
+  const mayRefuse = !facets.some(isUntyped)
   return value => {
     if (listed.size > 0 && listed.has(value)) return value
     if (date !== undefined && typeof value === 'string') {
@@ -61,7 +63,8 @@ const readerOf: (schemas: readonly JsonSchema[]) => Reader = oncePerList(schemas
   const source = new ReaderSource()
   const facets = unique(schemas.flatMap(facetsOf))
   const otherwise = `${source.refer(scalarReader(facets))}(value)`
-  const byAll = contentSource(source, facets, { needsReading, readerOf, isObject: isPlainObject, otherwise })
+  const below: typeof readerOf = facets.some(isUntyped) ? members => readerOf(unique([...members, anything])) : readerOf
+  const byAll = contentSource(source, facets, { needsReading, readerOf: below, isObject: isPlainObject, otherwise })
   const nodes = unique(schemas.flatMap(conjunctsOf))
   const union = nodes.find(isChoiceOfContainers)
   if (union === undefined) return source.finish(byAll)

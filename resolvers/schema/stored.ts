@@ -3,7 +3,7 @@
 import { isObject, isPlainObject, unique } from '../support.js'
 import { instantAs } from './dates.js'
 import { facetsOf, type JsonSchema, propertiesOf, recordValuesOf } from './json-schema.js'
-import { itemOf } from './members.js'
+import { itemOf, requiresMember } from './members.js'
 import { type Field, plainOf, writeOther } from './writer/convert.js'
 import { writeWhole } from './writer/run.js'
 import { allowedTypes, formatOf, isContainer } from './shape.js'
@@ -24,8 +24,8 @@ function storedScalar(schema: JsonSchema, value: unknown): unknown {
 
 function storedMembers(schema: JsonSchema, value: object): object {
   const properties = propertiesOf(schema)
-  const isRequired = (key: string): boolean => facetsOf(schema).some(({ required }) => required?.includes(key))
-  const keepsNull = (key: string): boolean => isRequired(key) || allowedTypes(properties.get(key) ?? {}).has('null')
+  const keepsNull = (key: string): boolean =>
+    requiresMember(schema, key) || allowedTypes(properties.get(key) ?? {}).has('null')
   return Object.fromEntries(
     Object.entries(value)
       .filter(([key, member]) => member !== null || keepsNull(key))

@@ -27,20 +27,17 @@ interface Valibot extends StandardSchema {
 
 const optionalTypes = new Set(['optional', 'exact_optional', 'nullish'])
 const formats: Readonly<Record<string, string>> = { iso_timestamp: 'date-time', iso_date: 'date', base64: 'byte' }
-/** Only for arguments: a result would be checked by Ajv's idea of these, which is not valibot's. */
-const inputFormats: typeof formats = { ...formats, email: 'email', url: 'uri', uuid: 'uuid' }
 
 /** The steps of a pipe, those of the pipes that it begins with included. */
 const stepsOf = ({ pipe = [] }: Valibot): Valibot[] => pipe.flatMap(step => (step.pipe ? stepsOf(step) : step))
 const changesType = (step: string): boolean => step.endsWith('transform') || /^(?:to_(?!.*case)|parse_)/.test(step)
 
-/** The schema of a pipe that says most of what comes out, with the steps since its type last changed. */
+/** The first schema with a structure since a pipe's type last changed, with the steps since then. */
 function outcomeOf(schema: Valibot): Valibot | undefined {
   const steps = stepsOf(schema)
   const pipe = steps.slice(steps.findLastIndex(step => changesType(step.type)) + 1)
-  const typed = pipe.filter(({ kind, type }) => kind === 'schema' && !/^(?:unknown|any|custom|instance)$/.test(type))
-  const last = typed.findLast(({ type }) => !/^(?:loose_|record)/.test(type)) ?? typed[0]
-  return last === steps[0] ? schema : last && { ...last, pipe }
+  const first = pipe.find(({ kind, type }) => kind === 'schema' && !/^(?:unknown|any|custom|instance)$/.test(type))
+  return first === steps[0] ? schema : first && { ...first, pipe }
 }
 
 /** A default is an input, so it passes through the schema that it stands in for. */
@@ -124,8 +121,7 @@ export function describeValibot(root: object, side: Side): JsonSchema {
     }
     if (type === 'literal') return { const: schema.literal }
     if (type === 'number' && steps.some(step => step.endsWith('integer'))) return { type: 'integer' }
-    if (type === 'string')
-      return { type, format: steps.map(step => (side === 'input' ? inputFormats : formats)[step]).find(Boolean) }
+    if (type === 'string') return { type, format: steps.map(step => formats[step]).find(Boolean) }
     return ['number', 'boolean', 'null'].includes(type) ? { type } : side === 'output' ? carrier(schema) : {}
   }
 

@@ -126,13 +126,9 @@ t.test('a patch loses what its fields fill in, and keeps what a transform comput
   }
 })
 
-t.test('a blank field is absent for a valibot format and a zod bigint', async t => {
-  const optional = format => v.optional(v.pipe(v.string(), format))
-  const call = await echo(t, {
-    fields: v.object({ email: optional(v.email()), url: optional(v.url()), id: optional(v.uuid()) }),
-    n: z.coerce.bigint().optional()
-  })
-  t.strictSame((await call('/?email=&url=&id=&n=')).args, { fields: {}, n: undefined })
+t.test('a blank field is absent for a zod bigint', async t => {
+  const call = await echo(t, { n: z.coerce.bigint().optional() })
+  t.strictSame((await call('/?n=')).args, { n: undefined })
   for (const n of [5n, 2n ** 64n + 1n]) t.equal((await call(`/?n=${n}`)).args.n, n)
   t.strictSame((await call('/?n=x')).errors, ['query n must be a whole number'])
 })
@@ -154,4 +150,10 @@ t.test('a schema for a File or a Blob takes an upload', async t => {
     const { args } = await call(multipart([{ name: 'photo', filename: 'a.txt', value: 'hi' }]))
     t.equal(await args.pet.photo.text(), 'hi')
   }
+})
+
+t.test('text that is no date stays as it is for a branch that takes anything', async t => {
+  const read = await bodyReader(t, z.union([z.object({ in: z.object({ at: z.date() }) }), z.any()]))
+  t.strictSame(await read({ in: { at: 'home' } }), { in: { at: 'home' } })
+  t.strictSame(await read({ in: { at: '2026-03-01' } }), { in: { at: day } })
 })

@@ -415,6 +415,11 @@ const cases = {
     Array(3).fill({ a: 'a', secret }),
     Array(3).fill({ a: 'a' })
   ],
+  'a valibot pipe whose later schema is wider': [
+    v.pipe(v.array(v.object({ a: v.string() })), v.array(v.any())),
+    [{ a: 'a', secret }],
+    [{ a: 'a' }]
+  ],
   'valibot defaults': [
     v.object({
       list: v.optional(v.array(v.string()), []),

@@ -20,29 +20,11 @@ async function editing(t, schema, entity, args) {
   }
 }
 
-t.test('a record is edited key by key, and a list is replaced', async t => {
-  const entity = { titles: { en: 'Cat', de: 'Katze' }, stock: { s: '1', m: 2 }, tags: ['a', 'b'] }
-  const before = structuredClone(entity)
-  for (const schema of [
-    Obj({ titles: Record(Text(), Text()), stock: Record(Text(), Integer()), tags: Type.Array(Text()) }),
-    z.object({
-      titles: z.record(z.string(), z.string()),
-      stock: z.record(z.string(), z.int()),
-      tags: z.string().array()
-    })
-  ]) {
-    const post = await editing(t, schema, entity)
-    t.strictSame(await post('titles[de]=Kater'), { ...entity, titles: { en: 'Cat', de: 'Kater' } })
-    t.strictSame(await post('stock[m]=&stock[l]=3'), { ...entity, stock: { s: '1', l: 3 } })
-    t.strictSame(await post('tags[0]=c'), { ...entity, tags: ['c'] })
-    t.strictSame(await post('stock[m]=x'), ['stock.m'])
-  }
-  t.strictSame(entity, before)
-
-  const fromMap = await editing(t, Obj({ n: Record(Text(), Integer()) }), { n: new Map([['a', 1]]) })
-  t.strictSame(await fromMap('n[b]=2'), { n: { a: 1, b: 2 } })
-  const lower = await editing(t, z.object({ n: z.record(z.string().toLowerCase(), z.int()) }), { n: { a: 1, b: 1 } })
-  t.strictSame(await lower('n[A]=2'), { n: { a: 2, b: 1 } }, 'a key that the schema respells')
+t.test('a record or a list that is sent is replaced whole, so that an unticked box goes', async t => {
+  const entity = { may: { read: true, write: true }, tags: ['a', 'b'] }
+  const post = await editing(t, Obj({ may: Record(Text(), Type.Boolean()), tags: Type.Array(Text()) }), entity)
+  t.strictSame(await post('may.read=on'), { ...entity, may: { read: true } })
+  t.strictSame(await post('tags[0]=c'), { ...entity, tags: ['c'] })
 })
 
 t.test("a database row's nulls and numbers as text pass, and stay as they were", async t => {
@@ -104,17 +86,4 @@ t.test('changing the tag of a union drops the fields of the old branch', async t
     const tolerant = await editing(t, Payment, card, { form: bindingResult() })
     t.strictSame(await tolerant('kind=cash'), card)
   }
-})
-
-t.test('a field under a condition is edited like any other', async t => {
-  const schema = {
-    ...Obj({ kind: Text() }),
-    if: { properties: { kind: { const: 'a' } }, required: ['kind'] },
-    then: { properties: { n: { type: 'integer' } }, required: ['n'] }
-  }
-  const post = await editing(t, schema, { kind: 'a', n: 1 })
-  t.strictSame(await post('n=2'), { kind: 'a', n: 2 })
-  t.strictSame(await post('kind=a'), { kind: 'a', n: 1 })
-  t.strictSame(await post('kind=b&n=2'), { kind: 'b', n: 1 })
-  t.strictSame(await post('n='), ['n'])
 })

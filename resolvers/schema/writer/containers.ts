@@ -1,4 +1,5 @@
 // The source for objects and lists.
+import { isDeepStrictEqual } from 'node:util'
 import { literal } from '../../generate.js'
 import { isObject, unique } from '../../support.js'
 import { memberSource } from '../content.js'
@@ -44,7 +45,8 @@ function whenMissing(
       if (isRequired && settings.isResult) throw new UnfitError('is required')
     } else if (given !== null) {
       const isText = settings.form === 'text'
-      const made = fallback !== fixed ? writeAside(members.writer(schemas), fallback, settings) : isText ? json : fixed
+      const isFresh = fallback !== fixed && !isDeepStrictEqual(fallback, fixed)
+      const made = isFresh ? writeAside(members.writer(schemas), fallback, settings) : isText ? json : fixed
       output.json(label)
       if (isText) return output.json(made as string)
       hold(made)

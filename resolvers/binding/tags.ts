@@ -1,7 +1,7 @@
-// Which fields an object has, where that depends on its values: by the tag of a union, or by a condition.
+// The tag of a union says which branch a form means, and so how its other fields are converted.
 import { branchesOf, facetsOf, type JsonSchema, kTarget, ownConjunctsOf, propertiesOf } from '../schema/json-schema.js'
-import { allowedTypes, conditionsOf } from '../schema/shape.js'
-import { entryOf, isObject } from '../support.js'
+import { allowedTypes } from '../schema/shape.js'
+import { entryOf } from '../support.js'
 
 /** The values that a schema lists, or none if it also takes others. */
 function listedIn(schema: JsonSchema = {}): unknown[] {
@@ -41,30 +41,3 @@ export function narrowed(schema: JsonSchema, valueOf: (name: string, property: J
   }
   return schema
 }
-
-/**
- * The fields that only `then`, `else` or a dependent schema declares: all of them, or those that apply to `current`.
- * That is called anew for each condition, which may be about a field that an earlier one has brought in.
- */
-export function* conditionalFields(
-  schema: JsonSchema,
-  current?: () => object,
-  seen = new Set(propertiesOf(schema).keys())
-): Iterable<[string, JsonSchema]> {
-  for (const { holds, then, else: otherwise } of facetsOf(schema).flatMap(conditionsOf)) {
-    for (const branch of current ? [holds(current()) ? then : otherwise] : [then, otherwise]) {
-      if (!isObject(branch)) continue
-      for (const field of propertiesOf(branch)) if (!seen.has(field[0]) && seen.add(field[0])) yield field
-      yield* conditionalFields(branch, current, seen)
-    }
-  }
-}
-
-/** The declared fields, with those under a condition. */
-export function fieldsOf(schema: JsonSchema, current?: () => object): Map<string, JsonSchema> {
-  const properties = propertiesOf(schema)
-  return new Map([...properties, ...conditionalFields(schema, current, new Set(properties.keys()))])
-}
-
-export const isRequired = (schema: JsonSchema, name: string): boolean =>
-  facetsOf(schema).some(({ required }) => required?.includes(name))
