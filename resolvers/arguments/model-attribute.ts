@@ -1,14 +1,13 @@
 import { validateConverted, whenAbsent } from '../binding/binder.js'
 import { Field, fieldTree } from '../binding/field.js'
 import { fieldReader, shapeOf } from '../binding/field-reader.js'
-import type { CodedArgumentError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Attribute } from '../forms/attribute.js'
 import { validFieldsParser } from '../forms/field-parser.js'
 import type { Values } from '../forms/json-form.js'
 import { overlay } from '../forms/overlay.js'
 import { memberOf } from '../schema/content.js'
-import { argumentError, BadArgument, badText, fieldName, Invalid, type Issue } from '../schema/invalid.js'
+import { BadArgument, badText, Invalid, type Issue } from '../schema/invalid.js'
 import { propertiesOf } from '../schema/json-schema.js'
 import { andThen, lazy } from '../support.js'
 import { type FieldOptions, namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
@@ -28,10 +27,8 @@ export interface ModelAttributeOptions extends TextOptions, FieldOptions {
 export const modelAttribute: NamedArgumentFactory<'modelAttribute', ModelAttributeOptions> =
   namedArgument('modelAttribute')
 
-function errorOf(issue: Issue, { request, variables }: Exchange): CodedArgumentError {
-  const field = String(issue.path[0] ?? '')
-  const place = Object.hasOwn(variables, field) ? 'path' : placeOfParameter(request, field)
-  return argumentError({ in: place, name: fieldName(issue.path) }, issue)
+function placeOfField(field: string, { request, variables }: Exchange): string {
+  return Object.hasOwn(variables, field) ? 'path' : placeOfParameter(request, field)
 }
 
 function prepareObject(parameter: Parameter): Resolve {
@@ -76,7 +73,7 @@ function prepareObject(parameter: Parameter): Resolve {
       validateConverted(isLenient ? schemaOf(parameter, { unknownFields: 'strip' }) : schema, given, issues),
       value => {
         const isValid = !(value instanceof Invalid)
-        const errors = isValid ? [] : value.issues.map(issue => errorOf(issue, exchange))
+        const errors = isValid ? [] : badText(value, field => placeOfField(field, exchange)).errors
         if (isTolerated) model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
         else if (!isValid) return new BadArgument(errors)
         return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, given, sent, value)
