@@ -85,10 +85,11 @@ function describeZodResult(root: StandardSchema): JsonSchema | undefined {
       for (const node of [jsonSchema, ...(jsonSchema.allOf ?? [])]) delete node.pattern
     }
   }
-  // zod copies a description as JSON, so a function can only be put in afterwards.
   const described = describeWith(root, 'output', { override })
+  if (described === undefined || defaults.length === 0) return described
+  // zod copies a description as JSON, so a function can only be put in afterwards.
   const revive = (key: string, value: unknown): unknown => (key === '~default' && defaults[value as number]) || value
-  return described && (JSON.parse(JSON.stringify(described), revive) as JsonSchema)
+  return JSON.parse(JSON.stringify(described), revive) as JsonSchema
 }
 
 const classOf = ({ _zod }: ZodNode): unknown => _zod.bag?.Class ?? (_zod.parent && classOf(_zod.parent))
