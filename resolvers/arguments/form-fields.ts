@@ -6,7 +6,7 @@ import { unsupportedType } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import { parseContentType } from '../http/media-type.js'
 import { requirePlugin } from '../plugins.js'
-import { isFile } from '../schema/files.js'
+import { isFile, requiresFile } from '../schema/files.js'
 import { propertiesOf, someSchema } from '../schema/json-schema.js'
 import { andThen, inTurn, isObject, type MaybePromise } from '../support.js'
 import { hasBindingResult } from './binding-result.js'
@@ -41,7 +41,8 @@ export function formReader(parameter: Parameter): (exchange: Exchange) => MaybeP
   const { root, reading, isStandard } = schemaOf(parameter)
   const expected = expectedIn(parameter)
   needs.upload = true
-  if (reading.files) requirePlugin(environment.app, '@fastify/multipart')
+  // A form that can do without its files works without the plugin, and a multipart body gets a 415.
+  if (reading.files && requiresFile(root)) requirePlugin(environment.app, '@fastify/multipart')
   if (reading.files && hasBindingResult(parameter)) {
     const withFiles = [...propertiesOf(root)].filter(([, property]) => someSchema(property, isFile))
     needs.mayBeOversized = [...(needs.mayBeOversized ?? []), ...withFiles.map(([name]) => name)]

@@ -1,6 +1,15 @@
-import { facetsOf, type JsonSchema, kBytes, kCodec, nodesOf } from './json-schema.js'
+import { conjunctsOf, declaredIn, facetsOf, type JsonSchema, kBytes, kCodec, nodesOf } from './json-schema.js'
+import { requiresMember } from './members.js'
 
-export const isFile = (schema: JsonSchema): boolean => facetsOf(schema).some(({ format }) => format === 'binary')
+const isBinary = ({ format }: JsonSchema): boolean => format === 'binary'
+
+export const isFile = (schema: JsonSchema): boolean => facetsOf(schema).some(isBinary)
+
+/** Whether an object has a required field that can only be a file. */
+export const requiresFile = (schema: JsonSchema): boolean =>
+  declaredIn(conjunctsOf(schema)).some(
+    ([name, field]) => requiresMember(schema, name) && conjunctsOf(field).some(isBinary)
+  )
 
 export const isFileClass = (type: unknown): boolean => type === File || type === Blob
 

@@ -6,6 +6,7 @@ import { bindingResult, modelAttribute, postMapping, restController } from 'fast
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
+import { echo, form, multipart } from '../arguments/echo.js'
 import { build, listen } from '../support/app.js'
 import { formPost } from '../views/support.js'
 
@@ -110,4 +111,18 @@ t.test('the OpenAPI document asks for a multipart body', async t => {
 t.test('start-up asks for @fastify/multipart', async t => {
   const add = postMapping('/', { args: { pet: Pet } }, () => '')
   await t.rejects(build(t, { controllers: [restController('', { add })] }), /@fastify\/multipart/)
+})
+
+t.test('a form that can do without its file works without @fastify/multipart', async t => {
+  for (const schema of [
+    Type.Object({ name: Type.String(), photo: Type.Optional(Photo) }),
+    z.object({ name: z.string(), photo: z.instanceof(File).optional() }),
+    z.object({ name: z.file().or(z.string()) }),
+    v.object({ name: v.string(), photo: v.optional(v.file()) })
+  ]) {
+    const call = await echo(t, { pet: modelAttribute(schema) })
+    t.same((await call(form('name=Rex'))).args.pet, { name: 'Rex' })
+    const { problem } = await call(multipart([{ name: 'photo', filename: 'a.txt', value: 'hi' }]))
+    t.match(problem, { status: 415, detail: /multipart\/form-data/ })
+  }
 })
