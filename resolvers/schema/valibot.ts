@@ -26,7 +26,9 @@ interface Valibot extends StandardSchema {
 }
 
 const optionalTypes = new Set(['optional', 'exact_optional', 'nullish'])
-const formats: Readonly<Record<string, string>> = { iso_timestamp: 'date-time', iso_date: 'date', base64: 'byte' }
+const dateFormats = { iso_timestamp: 'date-time', iso_date: 'date' }
+/** An argument with a format takes a blank as absent, and a blank is valid base64. */
+const formats: Record<Side, Record<string, string>> = { input: dateFormats, output: { ...dateFormats, base64: 'byte' } }
 
 /** The steps of a pipe, those of the pipes that it begins with included. */
 const stepsOf = ({ pipe = [] }: Valibot): Valibot[] => pipe.flatMap(step => (step.pipe ? stepsOf(step) : step))
@@ -121,7 +123,7 @@ export function describeValibot(root: object, side: Side): JsonSchema {
     }
     if (type === 'literal') return { const: schema.literal }
     if (type === 'number' && steps.some(step => step.endsWith('integer'))) return { type: 'integer' }
-    if (type === 'string') return { type, format: steps.map(step => formats[step]).find(Boolean) }
+    if (type === 'string') return { type, format: steps.map(step => formats[side][step]).find(Boolean) }
     return ['number', 'boolean', 'null'].includes(type) ? { type } : side === 'output' ? carrier(schema) : {}
   }
 

@@ -133,6 +133,11 @@ t.test('a blank field is absent for a zod bigint', async t => {
   t.strictSame((await call('/?n=x')).errors, ['query n must be a whole number'])
 })
 
+t.test("a blank is a value of valibot's base64", async t => {
+  const call = await echo(t, { data: v.pipe(v.string(), v.base64()) })
+  t.strictSame((await call('/?data=')).args, { data: '' })
+})
+
 t.test('a schema for a File or a Blob takes an upload', async t => {
   const schemas = [
     ...[File, Blob].map(type =>
