@@ -2,6 +2,7 @@ import { shapeOf } from '../../resolvers/binding/field-reader.js'
 import { formType } from '../../resolvers/body/form.js'
 import { multipartType } from '../../resolvers/body/upload.js'
 import { textConverter } from '../../resolvers/converters/text.js'
+import { isBinary } from '../../resolvers/schema/files.js'
 import type { JsonSchema } from '../../resolvers/schema/json-schema.js'
 import { unique } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
@@ -15,7 +16,7 @@ import {
   type RequestBodyObject
 } from './document.js'
 import { fieldsOf, type Input } from './inputs.js'
-import { descriptionIn, isBinary, isText, schemaAs } from './schemas.js'
+import { descriptionIn, isText, schemaAs } from './schemas.js'
 
 const bracketed = { style: 'deepObject', explode: true }
 const isObjectInput = ({ schema }: Input): boolean => shapeOf(schema) === 'object'

@@ -8,6 +8,7 @@ import { usableInZod } from '../../resolvers/internals/zod.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { isItemType } from '../../resolvers/results/items.js'
 import type { Offer } from '../../resolvers/results/negotiator.js'
+import { isBinary } from '../../resolvers/schema/files.js'
 import {
   conjunctsOf,
   hasCodec,
@@ -20,7 +21,7 @@ import type { SchemaDocument } from '../../resolvers/schema/normalize.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Publish } from './components.js'
 import { type Content, defined, type ResponseObject } from './document.js'
-import { descriptionIn, isBinary, isText, schemaAs } from './schemas.js'
+import { descriptionIn, isText, schemaAs } from './schemas.js'
 
 /** `status` is a key of OpenAPI's responses: `404`, `4XX` or `default`. */
 export function reasonOf(status: string): string {

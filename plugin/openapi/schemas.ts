@@ -8,10 +8,6 @@ export function descriptionIn(schema: JsonSchema): string | undefined {
   return conjunctsOf(schema).find(one => one.description)?.description as string | undefined
 }
 
-export function isBinary(schema: JsonSchema): boolean {
-  return conjunctsOf(schema).some(({ format }) => format === 'binary')
-}
-
 /** The schema of a body of one type. What a converter makes of rows, in CSV for one, is only text to a client. */
 export function schemaAs(type: string, declared: JsonSchema, publish: Publish): JsonSchema {
   const isTextType = /^text\/(?!event-stream|xml|json)/.test(type)

@@ -12,15 +12,12 @@ import { decodeText } from '../http/charset.js'
 import { MediaType } from '../http/media-type.js'
 import type { Limits } from '../limits.js'
 import type { PreparedSchema } from '../schema/compiler.js'
+import { isBinary } from '../schema/files.js'
 import { Invalid } from '../schema/invalid.js'
-import { conjunctsOf, defaultOf, type JsonSchema, someSchema, typesOf } from '../schema/json-schema.js'
+import { defaultOf, type JsonSchema, someSchema, typesOf } from '../schema/json-schema.js'
 import { andThen } from '../support.js'
 import type { Parameter } from './contract.js'
 import { bindOptionsOf, expectedIn, onFirstUse, schemaOf } from './text-source.js'
-
-function takesBytes({ root }: PreparedSchema): boolean {
-  return conjunctsOf(root).some(conjunct => conjunct.format === 'binary')
-}
 
 /** The 415 for a type that an argument cannot read. It lists those that it can. */
 export function unreadableType(parameter: Parameter, type: string, method?: string): MvcError {
@@ -74,7 +71,7 @@ export function textFieldsOf({ mediaType, converter, value }: ReceivedBody, limi
 export function documentBinder(parameter: Parameter): (body: ReceivedBody, request: FastifyRequest) => unknown {
   const { environment, consumes = [] } = parameter.owner
   const schema = schemaOf(parameter)
-  if (takesBytes(schema)) return ({ bytes }) => checkSize(bytes.length, schema.root) ?? bytes
+  if (isBinary(schema.root)) return ({ bytes }) => checkSize(bytes.length, schema.root) ?? bytes
   warnOfDefaults(parameter)
 
   const isStructured = shapeOf(schema.root) !== 'scalar'
