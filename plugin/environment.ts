@@ -2,6 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import { Converter } from '../resolvers/converters/converter.js'
 import { jsonConverter } from '../resolvers/converters/json.js'
 import { textConverter } from '../resolvers/converters/text.js'
+import { editions } from '../resolvers/edition.js'
 import type { Environment } from '../resolvers/environment.js'
 import { declaring } from '../resolvers/errors.js'
 import { exchangeOf } from '../resolvers/exchange.js'
@@ -17,6 +18,8 @@ import { urlForWithin } from './registry/uri-builder.js'
 /** The part of the options that the two composites work from. */
 export function environmentOf(app: FastifyInstance, options: MvcOptions): Environment {
   const { bodyLimit = 1024 * 1024, onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = app.initialConfig
+  const edition = editions[options.edition ?? 1]
+  const unknownFields = options.binding?.unknownFields ?? edition.unknownFields
   const limits = { bodySize: bodyLimit, ...defaultLimits, ...options.limits }
   const json = jsonConverter(limits, { protoAction: onProtoPoisoning, constructorAction: onConstructorPoisoning })
   const locales = declaring('locale', () => localesOf(options.locale))
@@ -26,8 +29,9 @@ export function environmentOf(app: FastifyInstance, options: MvcOptions): Enviro
     source && ((request, reply) => new Translator(source, () => locales.locale(request, reply)))
   return {
     app,
+    edition,
     limits,
-    binding: { ...options.binding, isExpected: expectedParameters(options.locale?.param) },
+    binding: { ...options.binding, unknownFields, isExpected: expectedParameters(options.locale?.param) },
     schemas: new SchemaCompiler({
       shared: id => app.getSchema(id) ?? app.getSchema(`${id}#`),
       ajv: options.ajv ?? {},
@@ -45,7 +49,7 @@ export function environmentOf(app: FastifyInstance, options: MvcOptions): Enviro
       ...(translator && { t: translator(request, exchangeOf(request).reply).text })
     }),
     forwardedPrefix: options.forwardedPrefix ?? false,
-    problemDetails: options.problemDetails ?? true,
+    problemDetails: options.problemDetails ?? edition.problemDetails,
     validateResponses: options.validateResponses ?? false,
     heartbeat: options.heartbeat ?? 15_000,
     openStreams: new Set(),

@@ -1,4 +1,5 @@
 import { badChoiceIn } from '../resolvers/binding/options.js'
+import { editions } from '../resolvers/edition.js'
 import { declaring, invalidOption } from '../resolvers/errors.js'
 import { defaultLimits } from '../resolvers/limits.js'
 import { checkKeys } from '../resolvers/options.js'
@@ -7,6 +8,7 @@ import type { MvcOptions } from './endpoints/options.js'
 
 /** Each option, with its type, or for a list, the methods that its items must have. */
 const expected: Readonly<Record<keyof MvcOptions, string | readonly string[]>> = {
+  edition: 'number',
   prefix: 'string',
   name: 'string',
   controllers: [],
@@ -87,6 +89,8 @@ export function checkOptions(options: MvcOptions): void {
   for (const [name, keys] of Object.entries(nestedKeys)) {
     declaring(name, () => checkKeys(options[name as keyof typeof nestedKeys] ?? {}, keys, 'FST_MVC_INVALID_OPTION'))
   }
+  if (!Object.hasOwn(editions, options.edition ?? 1))
+    throw invalidOption(`edition must be ${Object.keys(editions).join(' or ')}, not ${options.edition}`)
   const badChoice = badChoiceIn(options.binding ?? {})
   if (badChoice !== undefined) throw invalidOption(`binding.${badChoice}`)
   const { params = false, methodField = '_method' } = options.forms ?? {}

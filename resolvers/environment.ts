@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { Binding } from './binding/options.js'
 import type { Converter } from './converters/converter.js'
+import type { EditionSettings } from './edition.js'
 import type { Locales } from './http/locale.js'
 import type { Limits } from './limits.js'
 import type { Translator } from './messages/translator.js'
@@ -10,6 +11,7 @@ import type { SchemaCompiler } from './schema/compiler.js'
 /** The settings of one registration, as arguments and results see them. */
 export interface Environment extends Locales {
   readonly app: FastifyInstance
+  readonly edition: EditionSettings
   readonly limits: Limits
   readonly binding: Binding
   readonly schemas: SchemaCompiler
@@ -19,7 +21,7 @@ export interface Environment extends Locales {
   /** The functions that every template gets. */
   readonly templateHelpers: (request: FastifyRequest) => Model
   readonly validateResponses: boolean
-  readonly problemDetails: boolean
+  readonly problemDetails: boolean | 'all'
   readonly forwardedPrefix: boolean
   /** Milliseconds of silence after which an event stream sends a comment; 0 for never. */
   readonly heartbeat: number

@@ -16,11 +16,6 @@ import type { Registrar } from './registrar.js'
 
 const noMeta = Object.freeze({})
 
-/** As in Spring, `TC#getFoo` for `TestController.getFoo`. */
-function defaultName(controller: string, member: string): string {
-  return `${controller.replace(/\P{Lu}/gu, '') || controller}#${member}`
-}
-
 /** Every path of the controller with every path of the member. `twins` are those that serve with and without a slash. */
 function patternsOf(
   registrar: Registrar,
@@ -47,7 +42,7 @@ function patternsOf(
 
 function mappingOf(controller: ControllerParts, key: string, member: MappingMember): Mapping<Endpoint> {
   const { registrar, declaration, placement } = controller
-  const { mappingName = defaultName, veto } = registrar.options
+  const { mappingName = registrar.registration.environment.edition.mappingName, veto } = registrar.options
   const { options } = member
   const handler: HandlerInfo = Object.freeze({
     name: options.name ?? mappingName(declaration.name, key),

@@ -2,6 +2,7 @@ import type { LogLevel, RegisterOptions } from 'fastify'
 import type { ArgumentResolver } from '../../resolvers/arguments/contract.js'
 import type { BindingOptions } from '../../resolvers/binding/options.js'
 import type { MessageConverter } from '../../resolvers/converters/converter.js'
+import type { Edition } from '../../resolvers/edition.js'
 import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import type { FormatParam } from '../../resolvers/http/format-param.js'
 import type { LocaleOptions } from '../../resolvers/http/locale.js'
@@ -22,6 +23,8 @@ import type { HandlerMapping } from './handler-mapping-types.js'
 
 /** The options of one registration of the plugin. */
 export interface MvcOptions {
+  /** `2` turns on the safe defaults, which a new program should have. The default is `1`. */
+  readonly edition?: Edition
   /** Put in front of every pattern: those of controllers, interceptors and CORS. */
   readonly prefix?: string
   /** Tells this registration from others, for `app.mvc.register`. */
