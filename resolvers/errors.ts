@@ -1,3 +1,5 @@
+import { isInstance, shareAcrossCopies } from './copies.js'
+
 /** Mistakes in a declaration or a call. They stop start-up, or throw at the caller. */
 type UsageCode =
   | 'FST_MVC_INVALID_OPTION'
@@ -96,6 +98,8 @@ export class MvcError extends Error {
   }
 }
 
+shareAcrossCopies(MvcError, 'MvcError', "name = 'MvcError'")
+
 /**
  * The 400 for bad arguments, with the code `FST_MVC_INVALID_ARGUMENTS`.
  *
@@ -109,6 +113,8 @@ export class InvalidArgumentsError extends MvcError {
     super('FST_MVC_INVALID_ARGUMENTS', message, { errors: errors.map(withCode) })
   }
 }
+
+shareAcrossCopies(InvalidArgumentsError, 'InvalidArgumentsError', 'errors.map(withCode)')
 
 function withCode(error: ArgumentError): ArgumentError {
   return error.code && error.params ? error : { ...error, code: error.code ?? 'invalid', params: error.params ?? {} }
@@ -158,9 +164,14 @@ export function declaring<T>(subject: string, step: () => T): T {
   }
 }
 
+/** Whether a value is an `Error`, of this realm or another: under jest, those that Node itself throws are of another. */
+export function isError(value: unknown): value is Error {
+  return value instanceof Error || (!(value instanceof Object) && isInstance(value, Error))
+}
+
 /** Fastify would send a thrown string or object as the response body, so everything thrown becomes an `Error`. */
 export function toError(thrown: unknown): Error {
-  if (thrown instanceof Error) return thrown
+  if (isError(thrown)) return thrown
   if (typeof thrown === 'object' && thrown !== null && 'statusCode' in thrown) {
     return Object.assign(new Error(), thrown) // Fastify's idiom: throw { statusCode: 404, message }
   }
@@ -168,7 +179,7 @@ export function toError(thrown: unknown): Error {
 }
 
 export function messageOf(thrown: unknown): string {
-  return thrown instanceof Error ? thrown.message : String(thrown)
+  return isError(thrown) ? thrown.message : String(thrown)
 }
 
 /** Quotes text from a request for use in a message, cut short so that a refusal stays small. */

@@ -1,4 +1,5 @@
 import { STATUS_CODES } from 'node:http'
+import { shareAcrossCopies } from './copies.js'
 
 export interface ResponseStatusOptions {
   /** A stable name for clients to switch on. The default is the status in words, such as `NOT_FOUND`. */
@@ -41,3 +42,5 @@ export class ResponseStatusError extends Error {
     this.properties = options.properties
   }
 }
+
+shareAcrossCopies(ResponseStatusError, 'ResponseStatusError', 'takes a status from 400 to 599')

@@ -6,7 +6,7 @@ import { formType } from '../../resolvers/body/form.js'
 import { keepBody, receiveBody, unreadBodies } from '../../resolvers/body/receive.js'
 import { textConverter } from '../../resolvers/converters/text.js'
 import type { Environment } from '../../resolvers/environment.js'
-import { InvalidArgumentsError } from '../../resolvers/errors.js'
+import { InvalidArgumentsError, isError } from '../../resolvers/errors.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
 import { octetStream, parseContentType } from '../../resolvers/http/media-type.js'
 import { watchParser } from '../../resolvers/internals/multipart-parser.js'
@@ -35,8 +35,8 @@ function parse(request: FastifyRequest, payload: Readable, environment: Environm
   }
   const mediaType = parseContentType(request.headers['content-type']) ?? octetStream
   receiveBody(request, payload, mediaType, environment.converters, limits, body => {
-    if (body instanceof Error) abandonBody(request)
-    if (body === undefined || body instanceof Error) return done(body ?? null)
+    if (isError(body)) abandonBody(request)
+    if (body === undefined || isError(body)) return done(body ?? null)
     body.isArgument = needs.body
     keepBody(request, body)
     const { failure, value, bytes } = body

@@ -5,7 +5,7 @@ import { Readable } from 'node:stream'
 import { abandonBody, readBytes } from '../../resolvers/body/bytes.js'
 import type { FormValues } from '../../resolvers/body/form.js'
 import { receiveBody, type ReceivedBody } from '../../resolvers/body/receive.js'
-import { fault, toError } from '../../resolvers/errors.js'
+import { fault, isError, toError } from '../../resolvers/errors.js'
 import { type MediaType, parseContentType } from '../../resolvers/http/media-type.js'
 import { prependHook } from '../../resolvers/internals/fastify.js'
 import { type Dispatch, type Endpoint, stage } from '../dispatch/dispatch.js'
@@ -31,10 +31,10 @@ function readForm({ request, reply, route, endpoint, environment }: Dispatch): P
     const fail = (error: Error): void => (abandonBody(request, reply), reject(error))
     if (endpoint.timeout > 0) timer = setTimeout(() => fail(timedOut(endpoint.timeout)), endpoint.timeout)
     readBytes(request.raw, request.headers, route.limits, bytes => {
-      if (bytes instanceof Error) return fail(bytes)
+      if (isError(bytes)) return fail(bytes)
       bytesOf.set(request, bytes)
       receiveBody(request, streamOf(bytes), mediaType, environment.converters, route.limits, body =>
-        body instanceof Error ? reject(body) : resolve(body)
+        isError(body) ? reject(body) : resolve(body)
       )
     })
   }).finally(() => clearTimeout(timer))
@@ -47,7 +47,7 @@ function choose(dispatch: Dispatch, body: ReceivedBody | undefined): void {
   const outcome = lookUp(table, routing)
   const target = outcome?.kind === 'match' ? outcome.mapping.endpoint : undefined
   // A form that cannot be read must not pass for one whose button was not pressed.
-  if (body?.failure instanceof Error && !target?.needs.body) throw body.failure
+  if (isError(body?.failure) && !target?.needs.body) throw body.failure
   if (outcome === undefined) return void (dispatch.stages = notFound)
   if (outcome.kind === 'miss') throw outcome.error
 

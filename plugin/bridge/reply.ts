@@ -2,10 +2,11 @@
 // after its guard's refusal, and a second `send` would throw where nothing can catch it. So the plugin's own context
 // decorates the reply with a `send` that follows the calls.
 import type { FastifyInstance, FastifyReply } from 'fastify'
+import { isError } from '../../resolvers/errors.js'
 import type { Answer } from '../../resolvers/exchange.js'
 import { onClose } from '../../resolvers/http/closing.js'
 import { kVary, restoreVary } from '../../resolvers/http/vary.js'
-import { nextErrorHandlerOf } from '../../resolvers/internals/fastify.js'
+import { markAsError, nextErrorHandlerOf } from '../../resolvers/internals/fastify.js'
 import { dropBody } from '../../resolvers/internals/node-response.js'
 import { asStream, destroy } from '../../resolvers/results/stream.js'
 import type { Dispatch } from '../dispatch/dispatch.js'
@@ -14,7 +15,7 @@ import { dispatchOf } from './routing.js'
 function drop(payload: unknown, standing: Answer, reply: FastifyReply): void {
   reply.log.warn('fastify-mvc: a second reply to one request was dropped')
   // The caller may have set a status to go with it.
-  if (!reply.raw.headersSent && !(standing.payload instanceof Error)) reply.raw.statusCode = standing.status
+  if (!reply.raw.headersSent && !isError(standing.payload)) reply.raw.statusCode = standing.status
   const stream = payload === standing.payload ? undefined : asStream(payload)
   if (stream !== undefined) destroy(stream)
 }
@@ -23,9 +24,9 @@ function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown
   const dispatch = dispatchOf(reply.request, reply)
   if (dispatch === undefined) return void inherited.send.call(reply, payload)
   const { standingAnswer } = dispatch
-  const isError = payload instanceof Error
+  const isFailure = isError(payload)
   // With its own `handlerTimeout`, Fastify has given up the answer that was on its way.
-  const isTimeout = isError && Reflect.get(payload, 'code') === 'FST_ERR_HANDLER_TIMEOUT'
+  const isTimeout = isFailure && Reflect.get(payload, 'code') === 'FST_ERR_HANDLER_TIMEOUT'
   if (standingAnswer !== undefined && !isTimeout) return drop(payload, standingAnswer, reply)
 
   const isFirst = dispatch.answer === undefined && dispatch.failures === 0
@@ -37,7 +38,8 @@ function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown
     // Should a release of Fastify keep its place elsewhere, `null` equals nothing, and its handlers can still answer.
     nextErrorHandler: isFirst ? undefined : (nextErrorHandlerOf(reply) ?? null)
   }
-  if (isError) {
+  if (isFailure) {
+    if (!(payload instanceof Error)) markAsError(reply)
     dispatch.failures++
     dispatch.error = payload
   }

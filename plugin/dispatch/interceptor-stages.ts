@@ -1,3 +1,4 @@
+import { isError } from '../../resolvers/errors.js'
 import { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import { ResponseEntity } from '../../resolvers/results/response-entity.js'
 import { isPromise } from '../../resolvers/support.js'
@@ -15,7 +16,7 @@ function callHook(name: string, hook: RequestHook): Stage {
     runWithCallback({ request, reply }, next) {
       const returned = hook.call(request.server, request, reply, next)
       if (!isPromise(returned)) return undefined
-      return Promise.resolve(returned).then(value => next(value instanceof Error && value))
+      return Promise.resolve(returned).then(value => next(isError(value) && value))
     }
   })
 }
@@ -56,12 +57,12 @@ function oweAfterCompletion(dispatch: Dispatch, interceptor: PreparedInterceptor
 }
 
 const isRefusal = (verdict: unknown): boolean =>
-  verdict === false || verdict instanceof Error || verdict instanceof ResponseEntity || verdict instanceof ModelAndView
+  verdict === false || isError(verdict) || verdict instanceof ResponseEntity || verdict instanceof ModelAndView
 
 /** Nothing follows a refusal, since this waits for the response. */
 function refuse(dispatch: Dispatch, verdict: unknown): unknown {
   const { reply } = dispatch
-  if (verdict instanceof Error) return new Failure(verdict)
+  if (isError(verdict)) return new Failure(verdict)
   if (verdict === false) return Promise.resolve(reply.code(reply.statusCode === 200 ? 403 : reply.statusCode).send())
   return runStages(dispatch, [stage({ run: () => verdict }), toResult, ...writeResult, waitForResponse])
 }
@@ -105,7 +106,7 @@ async function runWrapped(dispatch: Dispatch, stages: readonly Stage[], failures
     if (outcome instanceof Failure) throw outcome.error
     if (outcome === undefined)
       throw dispatch.error ?? new Cancelled('The request has been answered without the handler')
-    if (outcome.value instanceof Error) throw outcome.value
+    if (isError(outcome.value)) throw outcome.value
     releaseAtCompletion(dispatch, outcome.value)
     return outcome.value
   } finally {

@@ -1,4 +1,5 @@
 import type { Needs, ArgumentOwner } from '../../resolvers/arguments/contract.js'
+import { counterpartOf } from '../../resolvers/copies.js'
 import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import { ResultComposite } from '../../resolvers/results/composite.js'
 import type { ResultDeclaration } from '../../resolvers/results/declaration.js'
@@ -88,11 +89,12 @@ export class Advice {
       throw invalidDeclaration('the first argument must be an error class, or a list of them')
     }
     for (const { prototype, name } of errors as readonly ErrorConstructor[]) {
-      const others = this.exceptionHandlers.get(prototype) ?? []
+      const kind = counterpartOf(prototype)
+      const others = this.exceptionHandlers.get(kind) ?? []
       if (others.some(other => other.produces.description === produces.description)) {
         throw invalidDeclaration(`another member already handles ${name}; give each its own produces`)
       }
-      this.exceptionHandlers.set(prototype, [...others, prepared])
+      this.exceptionHandlers.set(kind, [...others, prepared])
     }
   }
 }

@@ -1,3 +1,4 @@
+import { counterpartOf } from '../../resolvers/copies.js'
 import { MvcError } from '../../resolvers/errors.js'
 import type { Exchange } from '../../resolvers/exchange.js'
 import { type Accept, usableAccept } from '../../resolvers/http/accept.js'
@@ -10,7 +11,8 @@ function closestIn({ exceptionHandlers }: Advice, thrown: Error): { kind: unknow
   if (exceptionHandlers.size === 0) return undefined
   const chain = new Set<unknown>([thrown])
   for (const error of chain) {
-    for (let kind: unknown = Object.getPrototypeOf(error); kind !== null; kind = Object.getPrototypeOf(kind)) {
+    for (let next: unknown = Object.getPrototypeOf(error); next !== null; next = Object.getPrototypeOf(next)) {
+      const kind = counterpartOf(next as object)
       if (exceptionHandlers.has(kind)) return { kind, error }
     }
     // The cause of one of our errors is for the log. A handler written for another purpose might show it to the client.

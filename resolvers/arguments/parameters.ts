@@ -3,7 +3,7 @@ import { parseFieldName, type TextValues } from '../binding/field.js'
 import { formType } from '../body/form.js'
 import { mendedQuery, type QueryRefusal } from '../body/query.js'
 import { multipartType } from '../body/upload.js'
-import { unsupportedType } from '../errors.js'
+import { isError, unsupportedType } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
 import { isRead } from '../http/conditional.js'
 import { parseContentType } from '../http/media-type.js'
@@ -19,7 +19,7 @@ function formOf(request: FastifyRequest): TextValues | undefined {
   }
   if (body.mediaType.essence !== formType) return undefined
   // `curl -d` labels anything as a form. If the handler takes the body, it is for that argument to judge.
-  if (body.failure instanceof Error && body.isArgument !== true) throw body.failure
+  if (isError(body.failure) && body.isArgument !== true) throw body.failure
   // A hook may have put other fields in the place of the parsed ones.
   return isPlainObject(request.body) ? request.body : (body.value as TextValues | undefined)
 }

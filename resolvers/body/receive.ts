@@ -1,7 +1,8 @@
 import type { FastifyRequest } from 'fastify'
 import type { Readable } from 'node:stream'
 import type { Converter } from '../converters/converter.js'
-import { messageOf, MvcError, toError } from '../errors.js'
+import { isInstance } from '../copies.js'
+import { isError, messageOf, MvcError, toError } from '../errors.js'
 import type { MediaType } from '../http/media-type.js'
 import type { Limits } from '../limits.js'
 import { ResponseStatusError } from '../response-status-error.js'
@@ -40,7 +41,7 @@ export function keepBody(request: FastifyRequest, body: ReceivedBody): void {
 /** A reader's own complaint describes the body. A `TypeError` and its like are bugs, and stay errors. */
 function asFailure(thrown: unknown): Error | Invalid {
   const kinds = [MvcError, ResponseStatusError, TypeError, ReferenceError, RangeError]
-  const isAboutBody = thrown instanceof Error && !kinds.some(kind => thrown instanceof kind)
+  const isAboutBody = isError(thrown) && !kinds.some(kind => isInstance(thrown, kind))
   return isAboutBody ? new Invalid(messageOf(thrown)) : toError(thrown)
 }
 
@@ -87,7 +88,7 @@ export function receiveBody(
   // @fastify/compress, and hooks like it, leave the header in place and mark the stream that they have decompressed.
   const encoding = 'receivedEncodedLength' in payload ? undefined : headers['content-encoding']
   readBytes(payload, headers, limits, bytes => {
-    if (bytes instanceof Error) return done(bytes)
+    if (isError(bytes)) return done(bytes)
     if (bytes.length === 0) return done(undefined)
     const body = encoding
       ? decompress(bytes, encoding, limits).then(plain =>

@@ -1,4 +1,4 @@
-// Three things that Fastify keeps under private symbols, and has no public way to do. Each is found by the symbol's
+// Four things that Fastify keeps under private symbols, and has no public way to do. Each is found by the symbol's
 // description, and says what happens if a release of Fastify keeps it elsewhere.
 import type { FastifyInstance, FastifyReply, onRequestHookHandler, preParsingHookHandler } from 'fastify'
 
@@ -21,6 +21,16 @@ function privateProperty(description: string): (owner: object) => unknown {
  * change in it shows that an answer has failed, and that the next handler is about to give another.
  */
 export const nextErrorHandlerOf: (reply: FastifyReply) => unknown = privateProperty('fastify.reply.nextErrorHandler')
+
+/**
+ * Has the next `send` take its payload for an error, as Fastify does with what a handler throws. By itself `send` knows
+ * only the errors of its own realm. If the flag cannot be found, an error of another realm is sent as data, with a 500.
+ */
+export function markAsError(reply: FastifyReply): void {
+  const flag = Object.getOwnPropertySymbols(reply).find(one => one.description === 'fastify.reply.isError')
+  if (flag === undefined) reply.code(500)
+  else Reflect.set(reply, flag, true)
+}
 
 const replySerializerOf = privateProperty('fastify.replySerializerDefault')
 

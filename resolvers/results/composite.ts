@@ -1,5 +1,5 @@
 import type { Environment } from '../environment.js'
-import { fault, invalidDeclaration } from '../errors.js'
+import { fault, invalidDeclaration, isError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import type { HandlerInfo } from '../handler-info.js'
 import { failedPrecondition, isRead } from '../http/conditional.js'
@@ -79,7 +79,7 @@ export class ResultComposite implements Output {
     this.applyStatus(exchange)
     if (views !== 'always' && isPlainData(value)) return { status: reply.statusCode, body: value }
 
-    if (value instanceof Error) throw value
+    if (isError(value)) throw value
     if (value instanceof ResponseEntity) return this.#entity(value as ResponseEntity, exchange)
     if (value instanceof ModelAndView) return page(value, exchange)
     if (exchange.responseStream !== undefined) return { status: reply.statusCode, body: exchange.responseStream }

@@ -5,6 +5,7 @@ import { basename } from 'node:path'
 import { Readable } from 'node:stream'
 import { fileURLToPath } from 'node:url'
 import parseRange from 'range-parser'
+import { shareAcrossCopies } from '../copies.js'
 import { fault, MvcError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import { failedPrecondition, isRead, validatorHeaders, type Validators } from '../http/conditional.js'
@@ -44,6 +45,8 @@ export class Download {
     this.options = options
   }
 }
+
+shareAcrossCopies(Download, 'Download', 'A Download takes a path')
 
 /** The last two are for a name that no file can have. */
 const absences = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ERR_INVALID_ARG_VALUE']

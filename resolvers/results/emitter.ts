@@ -1,3 +1,4 @@
+import { shareAcrossCopies } from '../copies.js'
 import { toError } from '../errors.js'
 import type { ServerSentEvent } from './server-sent-event.js'
 
@@ -94,3 +95,5 @@ export class Emitter<T = unknown> implements AsyncIterable<Item<T>> {
     }
   }
 }
+
+shareAcrossCopies(Emitter, 'Emitter', 'An Emitter serves one response')

@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { shareAcrossCopies } from '../copies.js'
 import type { Model } from '../model.js'
 
 /** A page that can be rendered. A view resolver gives one, and a handler may return one. */
@@ -30,3 +31,5 @@ export class ModelAndView {
     this.status = status
   }
 }
+
+shareAcrossCopies(ModelAndView, 'ModelAndView', 'Object.fromEntries(model)')

@@ -1,3 +1,4 @@
+import { shareAcrossCopies } from '../copies.js'
 import { cacheControl, type CacheDirectives } from '../http/cache-control.js'
 import { validatorHeaders } from '../http/conditional.js'
 import { encodeUrl } from '../http/url.js'
@@ -87,6 +88,8 @@ export class ResponseEntity<Body = unknown, Status extends number = number> {
     return this.header('cache-control', typeof directives === 'string' ? directives : cacheControl(directives))
   }
 }
+
+shareAcrossCopies(ResponseEntity, 'ResponseEntity', 'this.headerValues = headerValues')
 
 export interface EntityFactory<Status extends number> {
   (): ResponseEntity<undefined, Status>

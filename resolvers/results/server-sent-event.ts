@@ -1,3 +1,5 @@
+import { shareAcrossCopies } from '../copies.js'
+
 export interface EventFields {
   /** Comes back in `Last-Event-ID` when the client reconnects. */
   readonly id?: string | number
@@ -40,3 +42,5 @@ export class ServerSentEvent<Data = unknown> {
     return `${this.#head}data: ${text.split(/\r\n|\r|\n/).join('\ndata: ')}\n\n`
   }
 }
+
+shareAcrossCopies(ServerSentEvent, 'ServerSentEvent', 'retry must be a whole number')
