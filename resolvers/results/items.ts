@@ -1,115 +1,30 @@
-import { AsyncResource } from 'node:async_hooks'
-import { Readable } from 'node:stream'
 import { isGeneratorObject } from 'node:util/types'
-import { isJsonType, writeJson } from '../converters/json.js'
-import { toError } from '../errors.js'
+import { writeJson } from '../converters/json.js'
 import type { Exchange } from '../exchange.js'
-import { parseAccept } from '../http/accept.js'
-import { MediaType } from '../http/media-type.js'
+import { parseAccept, usableAccept } from '../http/accept.js'
 import { addVary } from '../http/vary.js'
 import type { BodyWriter } from './contract.js'
 import { Emitter } from './emitter.js'
+import {
+  dataFraming,
+  eventFraming,
+  eventStream,
+  type Framing,
+  isEventType,
+  isItemType,
+  isJsonEventType,
+  jsonLines
+} from './framing.js'
+import { type ItemIterator, ItemStream, stopIterator } from './item-stream.js'
 import type { Negotiator, Offer } from './negotiator.js'
-import { ServerSentEvent } from './server-sent-event.js'
-import { chunkOf, destroy, isNodeStream, sendStream } from './stream.js'
+import type { ResultSchema } from './returns.js'
+import { destroy, isNodeStream, sendStream } from './stream.js'
 
-const eventStream = new MediaType('text', 'event-stream')
-const jsonLines = new MediaType('application', 'x-ndjson')
-const lineTypes = new Set([jsonLines.essence, 'application/ndjson', 'application/jsonl'])
-
-/** How the items of one response are laid out. */
-interface Framing {
-  readonly item: (item: unknown, isFirst: boolean) => unknown
-  readonly end?: (isEmpty: boolean) => string
-}
-
-function framingOf(mediaType: MediaType | undefined, toJson: (value: unknown) => string, hasSchema: boolean): Framing {
-  const dataOf = (item: unknown): unknown => (item instanceof ServerSentEvent ? item.data : item)
-  if (mediaType?.essence === eventStream.essence) {
-    return {
-      item(item) {
-        const event = item instanceof ServerSentEvent ? item : new ServerSentEvent(item)
-        const { data } = event as ServerSentEvent
-        return event.format(data === undefined || (typeof data === 'string' && !hasSchema) ? data : toJson(data))
-      }
-    }
-  }
-  const jsonOf = (item: unknown): string => toJson(dataOf(item) ?? null)
-  if (mediaType === undefined || lineTypes.has(mediaType.essence)) return { item: item => `${jsonOf(item)}\n` }
-  if (!isJsonType(mediaType)) return { item: item => chunkOf(dataOf(item)) }
-  return { item: (item, isFirst) => (isFirst ? '[' : ',') + jsonOf(item), end: isEmpty => (isEmpty ? '[]' : ']') }
-}
+export { isItemType }
 
 type Items = AsyncIterable<unknown> | Generator
-type ItemIterator = AsyncIterator<unknown> | Iterator<unknown>
 
 const iteratorOf = (items: Items): ItemIterator => (isAsyncIterable(items) ? items[Symbol.asyncIterator]() : items)
-
-function stop(iterator: ItemIterator): void {
-  Promise.resolve()
-    .then(() => iterator.return?.())
-    .catch(() => undefined)
-}
-
-/** Pulls an item only when the response has room for it. */
-class ItemStream extends Readable {
-  readonly #iterator: ItemIterator
-  readonly #framing: Framing
-  /** A pull that follows back-pressure would otherwise run in the socket's async context. */
-  readonly #context = new AsyncResource('fastify-mvc')
-  #heartbeat: NodeJS.Timeout | undefined
-  #isFirst = true
-  #isPulling = false
-  #isEnded = false
-
-  constructor(items: Items, framing: Framing) {
-    super({ highWaterMark: 1 })
-    this.#iterator = iteratorOf(items)
-    this.#framing = framing
-  }
-
-  /** Sends a comment after each silence, so that proxies keep the connection and a lost client is noticed. */
-  beatEvery(milliseconds: number): void {
-    this.#heartbeat = setInterval(() => {
-      if (this.readableLength === 0 && !this.#isEnded) this.push(':\n\n')
-    }, milliseconds).unref()
-  }
-
-  finish(): void {
-    if (this.#isEnded) return
-    this.#isEnded = true
-    if (this.#framing.end !== undefined) this.push(this.#framing.end(this.#isFirst))
-    this.push(null)
-  }
-
-  override _read(): void {
-    if (this.#isPulling) return
-    this.#isPulling = true
-    // A producer that is stopped by its signal rejects, which is no fault of a stream that has been ended.
-    this.#pull().catch((error: unknown) => this.#isEnded || this.destroy(toError(error)))
-  }
-
-  async #pull(): Promise<void> {
-    const next = await this.#context.runInAsyncScope(() => this.#iterator.next())
-    this.#isPulling = false
-    if (next.done) return this.finish()
-    if (this.#isEnded || this.destroyed) return
-    const chunk = this.#framing.item(next.value, this.#isFirst)
-    this.#isFirst = false
-    this.#heartbeat?.refresh()
-    this.push(chunk)
-  }
-
-  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
-    clearInterval(this.#heartbeat)
-    stop(this.#iterator)
-    done(error)
-  }
-}
-
-export function isItemType(mediaType: MediaType | undefined): boolean {
-  return mediaType !== undefined && (mediaType.essence === eventStream.essence || lineTypes.has(mediaType.essence))
-}
 
 export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
   return typeof (value as Partial<AsyncIterable<unknown>> | null)?.[Symbol.asyncIterator] === 'function'
@@ -127,6 +42,21 @@ function offerFor(exchange: Exchange, negotiator: Negotiator): Offer | undefined
     range => isItemType(range) || range.includes(eventStream) || range.includes(jsonLines)
   )
   return best?.type === 'text' ? negotiator.offer(eventStream) : undefined
+}
+
+/** The layout of the items, and the `Content-Type` that tells the client of it. */
+function layoutFor(offer: Offer | undefined, schema: ResultSchema | undefined, exchange: Exchange): [Framing, string] {
+  const toJson = schema?.toJson ?? writeJson
+  if (offer === undefined || !isEventType(offer.mediaType)) {
+    return [dataFraming(offer?.mediaType, toJson), offer?.textLabel ?? jsonLines.essence]
+  }
+  if (isJsonEventType(offer.mediaType)) return [eventFraming(toJson, false), offer.textLabel]
+  const { request, reply, environment } = exchange
+  addVary(reply, 'Accept')
+  const asked = usableAccept(request.headers.accept, environment.limits.acceptEntries).ranges.find(isEventType)
+  if (asked !== undefined && isJsonEventType(asked))
+    return [eventFraming(toJson, false), `${offer.textLabel}; data=json`]
+  return [eventFraming(toJson, schema === undefined || schema.schema.root.type === 'string'), offer.textLabel]
 }
 
 /** For a response that has no end of its own: events, or whatever an emitter sends. */
@@ -158,17 +88,13 @@ export const itemsWriter: BodyWriter<Items> = {
   },
   write(items, exchange, output) {
     const offer = offerFor(exchange, output.negotiator)
-    const schema = output.returns.schemaFor(exchange.reply.statusCode)
-    const isText = schema?.schema.root.type === 'string'
-    const stream = new ItemStream(
-      items,
-      framingOf(offer?.mediaType, schema?.toJson ?? writeJson, schema !== undefined && !isText)
-    )
+    const [framing, label] = layoutFor(offer, output.returns.schemaFor(exchange.reply.statusCode), exchange)
+    const stream = new ItemStream(iteratorOf(items), framing)
     if (isNodeStream(items)) stream.once('close', () => items.destroy())
-    if (items instanceof Emitter) items.onFailure(error => stream.destroy(toError(error)))
-    const isEvents = offer?.mediaType.essence === eventStream.essence
+    if (items instanceof Emitter) items.onFailure(error => stream.fail(error))
+    const isEvents = isEventType(offer?.mediaType)
     if (isEvents || items instanceof Emitter) keepOpen(stream, isEvents, exchange)
-    sendStream(stream, exchange, offer?.textLabel ?? jsonLines.essence)
+    sendStream(stream, exchange, label)
   },
-  discard: items => (isNodeStream(items) ? destroy(items) : stop(iteratorOf(items)))
+  discard: items => (isNodeStream(items) ? destroy(items) : stopIterator(iteratorOf(items)))
 }

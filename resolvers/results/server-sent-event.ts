@@ -9,6 +9,20 @@ export interface EventFields {
   readonly retry?: number
 }
 
+function fieldLine(name: string, value: string | number | undefined): string {
+  if (value === undefined || value === null) return ''
+  if (/[\r\n\0]/.test(String(value))) throw new TypeError(`An event's ${name} cannot hold a line break or NUL`)
+  return `${name}: ${value}\n`
+}
+
+/**
+ * The `data` lines of an event, and the blank line that ends it.
+ * @internal
+ */
+export function dataLines(text: string): string {
+  return `data: ${/[\r\n]/.test(text) ? text.replace(/\r\n|\r|\n/g, '\ndata: ') : text}\n\n`
+}
+
 /**
  * An item of an event stream that has more than data.
  *
@@ -26,20 +40,14 @@ export class ServerSentEvent<Data = unknown> {
     }
     this.data = data
     this.#isNamed = event !== undefined && event !== null
-    this.#head = Object.entries({ id, event, retry })
-      .filter(([, value]) => value !== undefined && value !== null)
-      .map(([name, value]) => {
-        if (/[\r\n\0]/.test(String(value))) throw new TypeError(`An event's ${name} cannot hold a line break or NUL`)
-        return `${name}: ${value}\n`
-      })
-      .join('')
+    this.#head = fieldLine('id', id) + fieldLine('event', event) + fieldLine('retry', retry)
   }
 
   /** @internal */
   format(text: string | undefined): string {
     // Without a data line a client takes the id and the retry, and fires nothing.
     if (text === undefined) return this.#head + (this.#isNamed ? 'data:\n\n' : '\n')
-    return `${this.#head}data: ${text.split(/\r\n|\r|\n/).join('\ndata: ')}\n\n`
+    return this.#head + dataLines(text)
   }
 }
 

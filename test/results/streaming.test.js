@@ -361,3 +361,25 @@ t.test('an event stream that the handler has framed itself is not to be transfor
   const app = await serve(t, events, () => Readable.from(['data: 1\n\n'], { objectMode: false }))
   t.match(await send(app, '/'), { body: 'data: 1\n\n', headers: { 'cache-control': 'no-cache, no-transform' } })
 })
+
+t.test('a client that asks for data=json gets text as JSON too, and is told so', async t => {
+  const headers = { accept: 'text/event-stream; data=json' }
+  const texts = () => each('1', new ServerSentEvent('a\nb', { id: 1 }))
+  for (const options of [events, {}, { ...events, returns: Type.String() }]) {
+    const app = await serve(t, options, texts)
+    const asked = await send(app, { url: '/', headers })
+    t.strictSame(
+      [asked.headers['content-type'], asked.headers.vary, asked.body],
+      ['text/event-stream; charset=utf-8; data=json', 'Accept', 'data: "1"\n\nid: 1\ndata: "a\\nb"\n\n']
+    )
+    const plain = await send(app, { url: '/', headers: { accept: events.produces } })
+    t.strictSame(
+      [plain.headers['content-type'], plain.headers.vary, plain.body],
+      ['text/event-stream; charset=utf-8', 'Accept', 'data: 1\n\nid: 1\ndata: a\ndata: b\n\n']
+    )
+  }
+  const declared = await send(await serve(t, { produces: headers.accept }, () => each('1')), '/')
+  t.same([declared.headers['content-type'].match(/data=json/g).length, declared.body], [1, 'data: "1"\n\n'])
+  const framed = await serve(t, events, () => Readable.from(['data: a\n\n'], { objectMode: false }))
+  t.equal((await send(framed, { url: '/', headers })).headers['content-type'], events.produces, 'not of a raw stream')
+})

@@ -1,0 +1,51 @@
+import { isJsonType } from '../converters/json.js'
+import { MediaType } from '../http/media-type.js'
+import { dataLines, ServerSentEvent } from './server-sent-event.js'
+import { chunkOf } from './stream.js'
+
+export const eventStream = new MediaType('text', 'event-stream')
+export const jsonLines = new MediaType('application', 'x-ndjson')
+const lineTypes = new Set([jsonLines.essence, 'application/ndjson', 'application/jsonl'])
+
+/** How the items of one response are laid out. */
+export interface Framing {
+  readonly item: (item: unknown, isFirst: boolean) => string | Uint8Array
+  readonly end?: (isEmpty: boolean) => string
+}
+
+type ToJson = (value: unknown) => string
+
+const dataOf = (item: unknown): unknown => (item instanceof ServerSentEvent ? item.data : item)
+
+export function isEventType(mediaType: MediaType | undefined): boolean {
+  return mediaType?.essence === eventStream.essence
+}
+
+/** Whether a type is that of server-sent events, or of lines of JSON. */
+export function isItemType(mediaType: MediaType | undefined): boolean {
+  return mediaType !== undefined && (isEventType(mediaType) || lineTypes.has(mediaType.essence))
+}
+
+/** Whether a type is `text/event-stream; data=json`, in which the data of every event is JSON, even if it is text. */
+export function isJsonEventType(mediaType: MediaType): boolean {
+  return isEventType(mediaType) && mediaType.parameter('data')?.toLowerCase() === 'json'
+}
+
+/** One server-sent event for each item. With `isTextRaw`, a string is sent as it is, and not as JSON. */
+export function eventFraming(toJson: ToJson, isTextRaw: boolean): Framing {
+  const textOf = (data: unknown): string => (isTextRaw && typeof data === 'string' ? data : toJson(data))
+  return {
+    item(item) {
+      if (item instanceof ServerSentEvent) return item.format(item.data === undefined ? undefined : textOf(item.data))
+      return item === undefined ? '\n' : dataLines(textOf(item))
+    }
+  }
+}
+
+/** Lines of JSON, one JSON array, or the items as they are, by the response's type. */
+export function dataFraming(mediaType: MediaType | undefined, toJson: ToJson): Framing {
+  const jsonOf = (item: unknown): string => toJson(dataOf(item) ?? null)
+  if (mediaType === undefined || lineTypes.has(mediaType.essence)) return { item: item => `${jsonOf(item)}\n` }
+  if (!isJsonType(mediaType)) return { item: item => chunkOf(dataOf(item)) }
+  return { item: (item, isFirst) => (isFirst ? '[' : ',') + jsonOf(item), end: isEmpty => (isEmpty ? '[]' : ']') }
+}
