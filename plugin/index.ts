@@ -73,6 +73,7 @@ export {
   redirectAttributes,
   type RedirectUrlAttributes
 } from '../resolvers/arguments/page.js'
+export { pageable, type Pageable } from '../resolvers/arguments/pageable.js'
 export { pathVariable } from '../resolvers/arguments/path-variable.js'
 export { httpEntity, type HttpEntity, requestBody } from '../resolvers/arguments/request-body.js'
 export { requestHeader } from '../resolvers/arguments/request-header.js'
@@ -87,6 +88,7 @@ export { apiVersion } from './endpoints/api-version.js'
 
 // Schemas
 export { isoDate, isoDateTime } from '../resolvers/schema/dates.js'
+export { type Page, pageOf } from '../resolvers/schema/page-of.js'
 export type { DateSchema, Infer, SharedSchemaTypes } from '../resolvers/schema/infer.js'
 
 // Results

@@ -1,5 +1,6 @@
 import type { FastifyRequest } from 'fastify'
 import { argument, type Supplied } from '../../resolvers/arguments/argument.js'
+import type { Pageable, PageLink } from '../../resolvers/arguments/pageable.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
 import { forwardedPrefix, originOf } from '../../resolvers/http/forwarded.js'
 import type { Simplify } from '../../resolvers/schema/infer.js'
@@ -30,9 +31,11 @@ type Renamed<Args> = {
     : never
 }[keyof Args]
 
+type Linked<Value> = Value extends Pageable<infer Property> ? PageLink<Property> : Sendable<Value>
+
 type Split<Values, Needed> = Simplify<
   { [K in keyof Values & Needed]: Values[K] } & {
-    [K in Exclude<keyof Values, Needed>]?: Sendable<Values[K]> | undefined
+    [K in Exclude<keyof Values, Needed>]?: Linked<Values[K]> | undefined
   }
 >
 

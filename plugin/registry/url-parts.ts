@@ -80,7 +80,10 @@ function asText(place: TextPlace, name: string | undefined, schema: PreparedSche
 
 function asParameter(name: string, schema: PreparedSchema, options: BindOptions): UrlPart {
   const bind = parameterBinder(schema, name, options)
-  return { write: (value, { query }) => query.push(...queryPairs(name, value)), read: ({ query }) => bind(query) }
+  return {
+    write: (value, { query }) => query.push(...queryPairs(name, value, options.split !== false)),
+    read: ({ query }) => bind(query)
+  }
 }
 
 /** Its fields come from the path too. It is not validated, since a form or the model may supply the rest of it. */

@@ -18,8 +18,11 @@ function memberName(name: string, key: string): string {
   return name === '' ? key : key.includes('.') ? `${name}[${key}]` : `${name}.${key}`
 }
 
-/** A value as request parameters, spelt so that binding gives it back. An empty `name` spreads an object's fields. */
-export function queryPairs(name: string, value: unknown): Pair[] {
+/**
+ * A value as request parameters, spelt so that binding gives it back. An empty `name` spreads an object's fields.
+ * `isSplit` says whether binding splits a list's lone value at its commas.
+ */
+export function queryPairs(name: string, value: unknown, isSplit = true): Pair[] {
   if (value === undefined) return []
   if (isScalar(value)) return [[name, scalarText(value)]]
   if (!Array.isArray(value)) {
@@ -27,7 +30,8 @@ export function queryPairs(name: string, value: unknown): Pair[] {
   }
   if (value.length === 0) return [[name, '']]
   // An index keeps a lone item whole.
-  const isPlain = value.every(isScalar) && (value.length > 1 || survivesSplitting(scalarText(value[0])))
+  const isWhole = (text: string): boolean => survivesSplitting(isSplit ? text : text.replaceAll(',', '_'))
+  const isPlain = value.every(isScalar) && (value.length > 1 || isWhole(scalarText(value[0])))
   return value.flatMap((item, index) => queryPairs(isPlain ? name : `${name}[${index}]`, item))
 }
 

@@ -9,6 +9,7 @@ import { matrixVariableResolver } from './matrix-variable.js'
 import { modelAttributeResolver } from './model-attribute.js'
 import { multipartFileResolver } from './multipart-file.js'
 import { pageResolvers } from './page.js'
+import { pageableResolver } from './pageable.js'
 import { pathVariableResolver } from './path-variable.js'
 import { httpEntityResolver, requestBodyResolver } from './request-body.js'
 import { requestHeaderResolver } from './request-header.js'
@@ -35,6 +36,7 @@ export const builtInResolvers: readonly ArgumentResolver[] = [
   checkNotModifiedResolver,
   responseStreamResolver,
   translateResolver,
+  pageableResolver,
   inlineResolver,
   ...fastifyResolvers,
   ...pageResolvers,

@@ -20,12 +20,14 @@ const entries = {
       fastifyRequest fastifyReply fastifyDecorator abortSignal requestStream responseStream checkNotModified
       model redirectAttributes locale translate session sessionStatus uriBuilder apiVersion argument
       isoDate isoDateTime
+      pageable pageOf
       ResponseEntity cacheControl Download Emitter ServerSentEvent ModelAndView templateViewResolver
       MvcError InvalidArgumentsError ResponseStatusError`),
     types: words(`
       MvcOptions ControllerOptions MappingOptions CorsConfig
       HandlerArgs Infer Model BindingResult HttpEntity UploadedFile SessionStatus UriBuilder Validators
       RedirectAttributes RedirectUrlAttributes
+      Pageable Page
       Interceptor HandlerInfo Result HandlerMatch
       ArgumentResolver Parameter ArgumentDescription
       RequestCondition HandlerMapping HandlerAdapter ConditionRequest

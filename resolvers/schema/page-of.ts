@@ -1,0 +1,96 @@
+import type * as Imported from '@sinclair/typebox'
+import type * as CommonJs from '@sinclair/typebox' with { 'resolution-mode': 'require' }
+import { isSchemaLike } from './compiler.js'
+import { describeStandard } from './describe.js'
+import type { Schema } from './infer.js'
+import { invalidSchema, type Side } from './json-schema.js'
+import { isStandardSchema, type StandardSchema } from './standard.js'
+
+/**
+ * One page of a list, in the form of Spring Data's `PagedModel`. A `Pageable`'s `result` makes it.
+ *
+ * @example
+ * const hasNext = ({ page }: Page<Pet>) => page.number + 1 < page.totalPages
+ */
+export interface Page<Item> {
+  content: Item[]
+  page: { size: number; number: number; totalElements: number; totalPages: number }
+}
+
+type Counts<Count> = [{ [Name in keyof Page<never>['page']]: Count }][0]
+
+/** A schema of the same family as `S`, so that a page can stand wherever its item can. */
+type PageSchema<S> = S extends {
+  readonly '~standard': { readonly types?: { readonly input: infer Input; readonly output: infer Output } | undefined }
+}
+  ? { readonly '~standard': { readonly types?: { readonly input: Page<Input>; readonly output: Page<Output> } } }
+  : S extends Imported.TSchema
+    ? Imported.TObject<{ content: Imported.TArray<S>; page: Imported.TObject<Counts<Imported.TInteger>> }>
+    : S extends CommonJs.TSchema
+      ? CommonJs.TObject<{ content: CommonJs.TArray<S>; page: CommonJs.TObject<Counts<CommonJs.TInteger>> }>
+      : {
+          type: 'object'
+          required: ['content', 'page']
+          properties: {
+            content: { type: 'array'; items: S }
+            page: { type: 'object'; required: (keyof Counts<never>)[]; properties: Counts<{ type: 'integer' }> }
+          }
+        }
+
+/** TypeBox's own functions, such as `Type.Partial`, tell its schemas by this mark. */
+const kKind = Symbol.for('TypeBox.Kind')
+
+const objectOf = (properties: object): object => ({
+  [kKind]: 'Object',
+  type: 'object',
+  properties,
+  required: Object.keys(properties)
+})
+
+const count = { [kKind]: 'Integer', type: 'integer', minimum: 0 }
+const counts = { size: count, number: count, totalElements: count, totalPages: count }
+const metadata = { $id: 'PageMetadata', ...objectOf(counts) }
+
+function pageAround(item: object): object {
+  // An id keeps the item a document of its own, which is where its references are looked up.
+  const items = Object.defineProperties({ $id: '#Item' }, Object.getOwnPropertyDescriptors(item))
+  return objectOf({ content: { [kKind]: 'Array', type: 'array', items }, page: metadata })
+}
+
+/** The library validates each item of a page that arrives. */
+async function validatePage(item: StandardSchema, value: unknown): Promise<unknown> {
+  const { content, page } = (value ?? {}) as { content?: unknown; page?: Record<string, unknown> | null }
+  const names = Object.keys(counts)
+  if (!Array.isArray(content) || !names.every(name => Number.isInteger(page?.[name]) && Number(page?.[name]) >= 0)) {
+    return { issues: [{ message: `must have content, and a page with ${names.join(', ')}` }] }
+  }
+  const items: unknown[] = []
+  for (const [index, sent] of content.entries()) {
+    const result = await item['~standard'].validate(sent)
+    if (result.issues === undefined) items.push(result.value)
+    else
+      return { issues: result.issues.map(({ message, path = [] }) => ({ message, path: ['content', index, ...path] })) }
+  }
+  return { value: { content: items, page: Object.fromEntries(names.map(name => [name, page?.[name]])) } }
+}
+
+/**
+ * The schema of a page of items: `{ content, page: { size, number, totalElements, totalPages } }`.
+ *
+ * @example
+ * getMapping('', { args: { paging: pageable() }, returns: pageOf(Pet) }, ({ paging }) => paging.result(rows, total))
+ */
+export function pageOf<const S extends Schema>(item: S): PageSchema<S>
+export function pageOf(item: unknown): object {
+  if (!isSchemaLike(item)) throw invalidSchema(`pageOf takes the schema of one item, and got ${String(item)}`)
+  if (!isStandardSchema(item)) return pageAround(item)
+  const describe = (side: Side) => () => pageAround(describeStandard(item, side))
+  return {
+    '~standard': {
+      version: 1,
+      vendor: 'fastify-mvc',
+      validate: (value: unknown) => validatePage(item, value),
+      jsonSchema: { input: describe('input'), output: describe('output') }
+    }
+  }
+}
