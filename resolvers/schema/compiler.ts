@@ -9,6 +9,8 @@ import type { Issue } from './invalid.js'
 import { invalidSchema, type JsonSchema, type Side, someSchema } from './json-schema.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './normalize.js'
 import { dropReadOnly } from './read-only.js'
+import { shapeOf } from './shape/build.js'
+import type { Shape } from './shape/shape.js'
 import { isOptionalStandard, isStandardSchema, type StandardSchema, validateStandard } from './standard.js'
 import { withInputRules } from './standard-input.js'
 import { isMarkedOptional } from './typebox.js'
@@ -18,6 +20,8 @@ import type { Writer } from './writer/run.js'
 
 /** A declared schema, of whatever library, checked and ready for requests. Its functions compile on first use. */
 export interface PreparedSchema extends SchemaDocument {
+  /** What the schema means. */
+  readonly shape: Shape
   readonly isOptional: boolean
   /** A Standard Schema decides for itself what an absent value means. */
   readonly isStandard: boolean
@@ -94,6 +98,7 @@ export class SchemaCompiler {
       ...document,
       isOptional: side === 'input' && isOptionalStandard(schema),
       isStandard: true,
+      shape: shapeOf(root),
       reading,
       parser: lazy(() => withInputRules(root, validate, maxIssues, rules))
     }
@@ -113,7 +118,14 @@ export class SchemaCompiler {
       return (value: unknown) =>
         decode(value, isValid(value) ? undefined : explain(validator(), root, value, maxIssues))
     })
-    return { ...document, isOptional: isMarkedOptional(schema), isStandard: false, reading, parser }
+    return {
+      ...document,
+      shape: shapeOf(root),
+      isOptional: isMarkedOptional(schema),
+      isStandard: false,
+      reading,
+      parser
+    }
   }
 }
 

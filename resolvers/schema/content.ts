@@ -4,27 +4,13 @@ import { literal, SourceScope } from '../generate.js'
 import { unique } from '../support.js'
 import { Invalid, placed } from './invalid.js'
 import { declaredIn, dependentsOf, type JsonSchema, propertiesOf } from './json-schema.js'
+import { memberOf, memberSource, put } from './member-access.js'
 import { defaultAmong, hasOtherMembers, itemSchemas, schemasAt } from './members.js'
 
 /** Gives the value that was read, an `Invalid`, or a promise of either, which never rejects. */
 export type Reader = (value: unknown, run: never) => unknown
 
-/** A member of an object, but not what every object inherits, such as `constructor`. */
-export function memberOf(value: Record<string, unknown>, key: string): unknown {
-  return key in Object.prototype && !Object.hasOwn(value, key) ? undefined : value[key]
-}
-
-/** The same as `memberOf`, as an expression for the variable `name`. */
-export function memberSource(name: string, key: string): string {
-  const read = `${name}[${literal(key)}]`
-  return key in Object.prototype ? `(Object.hasOwn(${name}, ${literal(key)}) ? ${read} : undefined)` : read
-}
-
-/** An assignment would take `__proto__` for the prototype. */
-function put(copy: Record<string, unknown>, key: string | number, value: unknown): void {
-  if (key !== '__proto__') copy[key] = value
-  else Object.defineProperty(copy, key, { value, enumerable: true, writable: true, configurable: true })
-}
+export { memberOf, memberSource }
 
 /** Finishes a copy whose members at `keys` were refused or are promised. A path is made on the way out, and only here. */
 function settle(copy: Record<string, unknown>, keys: readonly (string | number)[]): unknown {

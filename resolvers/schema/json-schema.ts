@@ -179,9 +179,11 @@ export function sameValueSchemas(schema: JsonSchema): JsonSchema[] {
  * Calls `create` once for each list of schemas. What is built as values reach it would otherwise grow with every new
  * path that a client takes through a recursive schema.
  */
-export function oncePerList<T>(create: (schemas: readonly JsonSchema[]) => T): (schemas: readonly JsonSchema[]) => T {
-  const alone = new WeakMap<JsonSchema, T>()
-  const byFirst = new WeakMap<JsonSchema, { readonly schemas: readonly JsonSchema[]; readonly created: T }[]>()
+export function oncePerList<T, Item extends object = JsonSchema>(
+  create: (schemas: readonly Item[]) => T
+): (schemas: readonly Item[]) => T {
+  const alone = new WeakMap<Item, T>()
+  const byFirst = new WeakMap<Item, { readonly schemas: readonly Item[]; readonly created: T }[]>()
   return schemas => {
     const [first] = schemas
     if (first === undefined) return create(schemas)

@@ -1,0 +1,40 @@
+// The members of a value whose branch is not known: what any of its branches declares.
+import { entryOf, unique } from '../../support.js'
+import { anyOf } from './build.js'
+import { LazyField } from './containers.js'
+import type { Field, Shape } from './shape.js'
+import { partsOfKind } from './walk.js'
+
+/** Whether every object of a shape must have a field, unless its default fills it. */
+function isRequired(shape: Shape, name: string): boolean {
+  if (shape.kind === 'codec') return isRequired(shape.inner, name)
+  if (shape.kind !== 'union' && shape.kind !== 'when') return shape.sources.some(node => node.required?.includes(name))
+  const objects = shape.options.filter(({ types }) => types.has('object'))
+  return isRequired(shape.common, name) || objects.every(option => isRequired(option, name))
+}
+
+const known = new WeakMap<Shape, ReadonlyMap<string, Field>>()
+
+/** The declared fields, across the branches of unions and conditions. One is required only if it is so in them all. */
+export function fieldsOf(shape: Shape): ReadonlyMap<string, Field> {
+  if (shape.kind === 'object') return shape.fields
+  return entryOf(known, shape, () => {
+    const objects = partsOfKind(shape, 'object')
+    const names = unique(objects.flatMap(({ fields }) => [...fields.keys()]))
+    const shapesOf = (name: string): Shape[] => unique(objects.flatMap(({ fields }) => fields.get(name)?.shape ?? []))
+    return new Map(names.map(name => [name, new LazyField(() => anyOf(shapesOf(name)), isRequired(shape, name))]))
+  })
+}
+
+/** The shape of the item at an index or of the member with a key, if any branch provides for it. */
+export function shapeAt(shape: Shape, step: string | number): Shape | undefined {
+  const found =
+    typeof step === 'number'
+      ? partsOfKind(shape, 'list').flatMap(({ prefix, rest }) => prefix[step] ?? rest ?? [])
+      : partsOfKind(shape, 'object').flatMap(object => object.member(step)?.shape ?? [])
+  return found.length < 2 ? found[0] : anyOf(unique(found))
+}
+
+/** Whether a result must have a field. It goes without one that is write-only, or that may be `undefined`. */
+export const isRequiredInResult = ({ shape, presence, access }: Field): boolean =>
+  presence === 'required' && access !== 'writeOnly' && shape.kind !== 'never' && !shape.mayBeAbsent
