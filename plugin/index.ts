@@ -63,6 +63,7 @@ export {
   fastifyRequest,
   requestStream
 } from '../resolvers/arguments/fastify.js'
+export { ifMatch } from '../resolvers/arguments/if-match.js'
 export { matrixVariable } from '../resolvers/arguments/matrix-variable.js'
 export { modelAttribute } from '../resolvers/arguments/model-attribute.js'
 export { multipartFile, multipartFiles } from '../resolvers/arguments/multipart-file.js'

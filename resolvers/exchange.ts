@@ -95,6 +95,9 @@ export abstract class Exchange {
   /** Starts the response with a stream that the handler is writing to. */
   abstract writeStream(stream: Readable): void
 
+  /** Adds to `Vary` what rendering a page would, for a 304 that stands for one. */
+  abstract varyAsPage(): void
+
   /** The view for a handler that names none. */
   abstract defaultViewName(): string
 

@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { MvcError, quote } from '../../resolvers/errors.js'
+import { notFoundConfigOf, rootOf } from '../../resolvers/internals/fastify.js'
 import { entryOf } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import { handleError } from '../dispatch/handle-error.js'
@@ -13,18 +14,37 @@ import { overrideReply } from './reply.js'
 import { beginDispatch, dispatchOf } from './routing.js'
 import { skeletonsOf } from './skeleton.js'
 
-type NotFoundHandler = (request: FastifyRequest, reply: FastifyReply) => void
+interface NotFoundHandler {
+  /** The context that the plugin was registered in. */
+  readonly parent: FastifyInstance
+  readonly pattern: PathPattern
+  handle(request: FastifyRequest, reply: FastifyReply): void
+}
 
-const handlersByParent = new WeakMap<FastifyInstance, Map<PathPattern, NotFoundHandler>>()
+const handlersByRoot = new WeakMap<FastifyInstance, NotFoundHandler[]>()
 
-/** Fastify gives `reply.callNotFound()`, as @fastify/static calls it, to the handler of the route's context, whatever the path. */
-function redirectCalls(parent: FastifyInstance, router: RouterOptions): Map<PathPattern, NotFoundHandler> {
-  const handlers = new Map<PathPattern, NotFoundHandler>()
-  overrideReply(parent, 'callNotFound', (reply, inherited) => {
-    const path = parsePath(reply.request.url, router)
-    const [nearest] = [...handlers.keys()].filter(pattern => path && pattern.matches(path)).sort(comparePatterns)
+/** Marks the not-found handlers that are the plugin's. */
+const config = { fastifyMvc: true }
+
+const isWithin = (context: FastifyInstance, outer: FastifyInstance): boolean =>
+  context === outer || Object.prototype.isPrototypeOf.call(outer, context)
+
+/**
+ * Fastify gives `reply.callNotFound()`, as @fastify/static calls it, to the handler of the route's context, whatever the
+ * path. If that is one of ours in a sibling context, it also runs hooks that need decorations which the request lacks.
+ * So such calls go straight to the registration whose prefix is nearest.
+ */
+function redirectCalls(root: FastifyInstance, router: RouterOptions): NotFoundHandler[] {
+  const handlers: NotFoundHandler[] = []
+  overrideReply(root, 'callNotFound', (reply, inherited) => {
+    const { request } = reply
+    const path = parsePath(request.url, router)
+    const isOurs = (notFoundConfigOf(reply) as Partial<typeof config> | undefined)?.fastifyMvc === true
+    const [nearest] = handlers
+      .filter(({ parent, pattern }) => (isOurs || isWithin(request.server, parent)) && path && pattern.matches(path))
+      .sort((a, b) => comparePatterns(a.pattern, b.pattern))
     if (nearest === undefined) inherited.callNotFound.call(reply)
-    else handlers.get(nearest)?.(reply.request, reply)
+    else nearest.handle(request, reply)
   })
   return handlers
 }
@@ -55,14 +75,15 @@ export function handleNotFound(parent: FastifyInstance, registrar: Registrar): v
     notFound(request, reply, error)
   }
 
-  entryOf(handlersByParent, parent, () => redirectCalls(parent, router)).set(registrar.compile('/**'), notFound)
+  const handlers = entryOf(handlersByRoot, rootOf(parent), root => redirectCalls(root, router))
+  handlers.push({ parent, pattern: registrar.compile('/**'), handle: notFound })
 
   const [skeleton = []] = prefix === '' ? [] : skeletonsOf(new PathPattern(prefix, router))
   const ownPrefix = ['', ...skeleton.slice(registrar.contextPrefixLength)].join('/')
   void environment.app.register(
     (context, _options, done) => {
       try {
-        context.setNotFoundHandler({ errorHandler } as object, (request, reply) => notFound(request, reply))
+        context.setNotFoundHandler({ errorHandler, config } as object, (request, reply) => notFound(request, reply))
       } catch (cause) {
         const message = `notFound: ${prefix || '/'} has a not-found handler already; remove that, or give the plugin a prefix of its own`
         return done(new MvcError('FST_MVC_INVALID_OPTION', message, { cause }))

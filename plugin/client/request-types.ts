@@ -149,6 +149,7 @@ type RequestOf<
     ([At<All, 'requestBody'>] extends [never] ? FormPart<Query, R['types']['method']> : unknown) &
     Multipart<'files', At<All, 'file'>> &
     Multipart<'parts', At<All, 'requestPart'>> &
+    ([At<All, 'ifMatch'>] extends [never] ? unknown : { headers: { 'If-Match': string } }) &
     BodyPart<At<All, 'requestBody'>, MediaTypes<R, 'consumes'>> & {
       /** Those that the mapping declares, and any others. */
       headers?: Optionally<Named<At<All, 'requestHeader'>>> & Readonly<Record<string, HeaderValue>>

@@ -177,6 +177,12 @@ export class Dispatch extends Exchange {
     return this.handlerMatch?.matrixVariables ?? {}
   }
 
+  varyAsPage(): void {
+    this.results.negotiator.declared(this)
+    this.environment.locale(this.request, this.reply)
+    for (const headers of this.endpoint.registration.views.vary) addVary(this.reply, headers)
+  }
+
   defaultViewName(): string {
     const segments = this.outcome.kind === 'match' ? this.routing.segments : []
     return viewNameFromPath(segments.slice(this.endpoint.registration.prefixLength))

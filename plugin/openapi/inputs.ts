@@ -88,8 +88,12 @@ export function inputsOf(endpoint: Endpoint): Input[] {
   return argumentsOf(endpoint).flatMap(parameter => inputsOfParameter(parameter, endpoint))
 }
 
-/** These kinds check nothing, whatever they describe. */
-const unchecked = ['argument', 'requestStream', 'bindingResult']
+export function takesIfMatch(endpoint: Endpoint): boolean {
+  return argumentsOf(endpoint).some(({ parameter }) => parameter.kind === 'ifMatch')
+}
+
+/** These kinds never give a 400, whatever they describe. */
+const unchecked = ['argument', 'requestStream', 'bindingResult', 'ifMatch']
 
 /** Whether a request can get an `InvalidArgumentsError`. */
 export function mayBeInvalid(endpoint: Endpoint): boolean {

@@ -10,7 +10,7 @@ import { handlersFor } from '../exceptions/choose-handler.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { type Publish, referencesIn } from './components.js'
 import { defined, type Operation, type ResponseObject, type Responses } from './document.js'
-import { mayBeInvalid } from './inputs.js'
+import { mayBeInvalid, takesIfMatch } from './inputs.js'
 import { mergeResponses } from './merge.js'
 import { reasonOf, responseOf } from './results.js'
 
@@ -104,8 +104,10 @@ function refusalsOf(
   const possible = {
     400: (hasInput && !areArgumentsHandled) || conditions.params.description || conditions.version.description,
     406: conditions.produces.description || endpoint.registration.formats,
+    412: takesIfMatch(endpoint),
     413: hasBody,
     415: hasBody,
+    428: takesIfMatch(endpoint),
     503: endpoint.timeout > 0
   }
   return Object.entries(possible).flatMap(([status, isPossible]) => (isPossible ? [status] : []))

@@ -30,8 +30,12 @@ export interface TemplateOptions {
   readonly suffix?: string
 }
 
-interface Viewing {
-  viewAsync(page: string, data: Model): Promise<string>
+type Render = (template: string, data: Model) => Promise<string>
+
+/** `callNotFound` may bring a reply from a context that has no @fastify/view. The registration's own then renders. */
+function renderTemplate(reply: FastifyReply & { viewAsync?: Render }, template: string, data: Model): Promise<string> {
+  if (reply.viewAsync !== undefined) return reply.viewAsync(template, data)
+  return (exchangeOf(reply.request).environment.app as unknown as { view: Render }).view(template, data)
 }
 
 class TemplateViewResolver implements ViewResolver {
@@ -46,11 +50,13 @@ class TemplateViewResolver implements ViewResolver {
     const template = prefix + name + suffix
     return {
       render: (model, request, reply: FastifyReply) =>
-        (reply as unknown as Viewing)
-          .viewAsync(template, { locale, ...exchangeOf(request).environment.templateHelpers(request), ...model })
-          .catch((cause: unknown) => {
-            throw fault('FST_MVC_VIEW_FAILED', `The template '${template}' failed`, cause)
-          })
+        renderTemplate(reply, template, {
+          locale,
+          ...exchangeOf(request).environment.templateHelpers(request),
+          ...model
+        }).catch((cause: unknown) => {
+          throw fault('FST_MVC_VIEW_FAILED', `The template '${template}' failed`, cause)
+        })
     }
   }
 }
@@ -86,6 +92,11 @@ export class ViewResolvers {
     if (!hasTemplates && given?.some(resolver => resolver instanceof TemplateViewResolver)) throw missingPlugin()
     this.#resolvers = [...(given ?? []), ...(hasTemplates ? [templateViewResolver()] : [])]
     this.#isConfigured = hasTemplates || given !== undefined
+  }
+
+  /** The request headers that the resolvers read. */
+  get vary(): string[] {
+    return this.#resolvers.flatMap(({ vary }) => vary ?? [])
   }
 
   /** Stops start-up if no page could ever be rendered. */

@@ -5,6 +5,7 @@ import { checkNotModifiedResolver } from './check-not-modified.js'
 import type { ArgumentResolver } from './contract.js'
 import { cookieValueResolver } from './cookie-value.js'
 import { fastifyResolvers } from './fastify.js'
+import { ifMatchResolver } from './if-match.js'
 import { matrixVariableResolver } from './matrix-variable.js'
 import { modelAttributeResolver } from './model-attribute.js'
 import { multipartFileResolver } from './multipart-file.js'
@@ -34,6 +35,7 @@ export const builtInResolvers: readonly ArgumentResolver[] = [
   requestAttributeResolver,
   sessionAttributeResolver,
   checkNotModifiedResolver,
+  ifMatchResolver,
   responseStreamResolver,
   translateResolver,
   pageableResolver,

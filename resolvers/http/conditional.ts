@@ -33,6 +33,11 @@ export function parseEntityTags(header: string): string[] {
   return header.match(/(?:W\/)?"[^"]*"/g) ?? []
 }
 
+/** The text between the quotes, if a header is one strong tag that is not blank. */
+export function soleStrongTag(header: string): string | undefined {
+  return /^[ \t]*"( *[^ "][^"]*)"[ \t]*$/.exec(header)?.[1]
+}
+
 /**
  * NaN, which makes every comparison false, unless the text is in one of HTTP's three date formats. `Date.parse` alone
  * takes almost any text, and reads asctime as local time.
@@ -44,15 +49,19 @@ function parseDate(text: string | undefined): number {
 
 const opaque = (tag: string): string => (tag.startsWith('W/') ? tag.slice(2) : tag)
 
-/** Evaluates preconditions in the order of RFC 9110, section 13.2.2. `undefined` means that the request goes ahead. */
+/**
+ * Evaluates preconditions in the order of RFC 9110, section 13.2.2. `undefined` means that the request goes ahead.
+ * Unless `isPresent` says otherwise, a resource without validators is one that does not exist.
+ */
 export function failedPrecondition(
   method: string,
   headers: IncomingHttpHeaders,
-  current: Readonly<Record<string, string | undefined>>
+  current: Readonly<Record<string, string | undefined>>,
+  isPresent = false
 ): 304 | 412 | undefined {
   const { etag } = current
   const modified = parseDate(current['last-modified'])
-  const exists = etag !== undefined || !Number.isNaN(modified)
+  const exists = isPresent || etag !== undefined || !Number.isNaN(modified)
   const names = (header: string, isCurrent: (tag: string) => boolean): boolean =>
     header.trim() === '*' ? exists : parseEntityTags(header).some(isCurrent)
   const { 'if-match': ifMatch, 'if-none-match': ifNoneMatch } = headers
@@ -69,6 +78,11 @@ export function failedPrecondition(
 
 export function isRead(method: string): boolean {
   return method === 'GET' || method === 'HEAD'
+}
+
+/** Whether a method promises to change nothing. */
+export function isSafe(method: string): boolean {
+  return isRead(method) || method === 'OPTIONS' || method === 'TRACE' || method === 'QUERY'
 }
 
 /** Whether a mapping with these methods may get a body. None stands for any method. */

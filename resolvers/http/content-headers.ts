@@ -12,3 +12,11 @@ export function dropContentHeaders(reply: FastifyReply): void {
     if (allowsCaching || aboutContent.test(name)) reply.removeHeader(name)
   }
 }
+
+/** Takes back whatever lets a cache keep the response. */
+export function forbidCaching(reply: FastifyReply): void {
+  for (const name of Object.keys(reply.getHeaders())) {
+    if (name === 'cache-control') reply.header(name, 'no-store')
+    else if (name === 'expires' || aboutCaching.test(name)) reply.removeHeader(name)
+  }
+}

@@ -1,4 +1,4 @@
-// Four things that Fastify keeps under private symbols, and has no public way to do. Each is found by the symbol's
+// Things that Fastify keeps under private symbols, and has no public way to do. Each is found by the symbol's
 // description, and says what happens if a release of Fastify keeps it elsewhere.
 import type { FastifyInstance, FastifyReply, onRequestHookHandler, preParsingHookHandler } from 'fastify'
 
@@ -37,6 +37,21 @@ const replySerializerOf = privateProperty('fastify.replySerializerDefault')
 /** Whether the host has called `setReplySerializer`. If that cannot be seen, the plugin writes the JSON itself. */
 export function hasReplySerializer(app: FastifyInstance): boolean {
   return typeof replySerializerOf(app) === 'function'
+}
+
+const contextOf = privateProperty('fastify.context')
+const notFoundContextOf = privateProperty('fastify.404ContextKey')
+
+/** The `config` of the not-found handler that `callNotFound` would run. If that cannot be seen, Fastify is left to run it. */
+export function notFoundConfigOf({ request }: FastifyReply): unknown {
+  const context = notFoundContextOf(contextOf(request) ?? {}) as { config?: unknown } | null | undefined
+  return context?.config
+}
+
+/** The outermost context, from which every other inherits. */
+export function rootOf(context: FastifyInstance): FastifyInstance {
+  const outer = Object.getPrototypeOf(context) as FastifyInstance | null
+  return outer?.server === context.server ? rootOf(outer) : context
 }
 
 const hooksOf = privateProperty('fastify.hooks')

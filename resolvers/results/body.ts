@@ -1,4 +1,5 @@
 import type { Exchange } from '../exchange.js'
+import { addVary } from '../http/vary.js'
 import { isPlainObject } from '../support.js'
 import type { BodyWriter, Output, Written } from './contract.js'
 import { bytesWriter, stringWriter, writeData } from './converted.js'
@@ -40,10 +41,20 @@ export function discardBody(body: unknown, exchange: Exchange, output: Output): 
   if (body !== undefined) writerOf(body, exchange, output)?.discard?.(body as never)
 }
 
+/** A 304 must have the `Vary` of the 200 that it stands for. A body that the handler has not made is taken for data. */
+export function varyAsIfWritten(body: unknown, exchange: Exchange, output: Output): void {
+  const { request, reply } = exchange
+  const writer = body === undefined ? undefined : writerOf(body, exchange, output)
+  if (writer === undefined) {
+    const { varies } = output.negotiator.negotiate(reply.getHeader('content-type'), request.headers.accept)
+    if (varies) addVary(reply, 'Accept')
+  } else if (output.negotiator.declared(exchange) === undefined && writer === itemsWriter) addVary(reply, 'Accept')
+}
+
 export function writeBody(body: unknown, exchange: Exchange, output: Output): Written {
   const { reply } = exchange
   const { statusCode } = reply.raw
-  if (body !== undefined && statusCode !== 204 && statusCode !== 304) {
+  if (body !== undefined && statusCode !== 204 && statusCode !== 205 && statusCode !== 304) {
     const writer = writerOf(body, exchange, output)
     return writer === undefined ? writeData(body, exchange, output) : writer.write(body as never, exchange, output)
   }

@@ -5,11 +5,12 @@ import type { HandlerInfo } from '../handler-info.js'
 import { failedPrecondition, isRead } from '../http/conditional.js'
 import { saveFlash } from '../session/flash.js'
 import { isPlainObject, isPromise } from '../support.js'
-import { discardBody, isContent, isPlainData } from './body.js'
+import { discardBody, isContent, isPlainData, varyAsIfWritten } from './body.js'
 import type { BodyAdvice, Output, Representation, Result, ResultExtensions, ReturnValueHandler } from './contract.js'
 import type { ResultDeclaration } from './declaration.js'
 import { isView, ModelAndView } from './model-and-view.js'
 import { Negotiator } from './negotiator.js'
+import { refusePrecondition } from './precondition.js'
 import { ResponseEntity } from './response-entity.js'
 import { Returns } from './returns.js'
 import { held, responseWriter } from './stream.js'
@@ -74,6 +75,7 @@ export class ResultComposite implements Output {
     const { reply } = exchange
     if (exchange.isAnswered || exchange.isDecided || value === reply) {
       this.discard(value, exchange)
+      if (exchange.isDecided && !exchange.isAnswered) this.#withhold(value, exchange)
       return { status: reply.statusCode, body: value === reply ? reply : undefined }
     }
     this.applyStatus(exchange)
@@ -114,9 +116,19 @@ export class ResultComposite implements Output {
       )
     }
     if (statusCode >= 300 && statusCode < 400 && typeof location === 'string') saveFlash(exchange, location)
+    if (statusCode === 304) varyAsIfWritten(content, exchange, this)
     if (status === undefined) return { status: statusCode, body: held(content) }
     this.discard(content, exchange)
+    if (status === 412) refusePrecondition(exchange)
+    else varyAsIfWritten(content, exchange, this)
     return { status, body: undefined }
+  }
+
+  /** Prepares the 304 or 412 that `checkNotModified` has put in the place of the handler's result. */
+  #withhold(value: unknown, exchange: Exchange): void {
+    if (exchange.reply.statusCode === 412) refusePrecondition(exchange)
+    else if (this.#views === 'always' || value instanceof ModelAndView) exchange.varyAsPage()
+    else varyAsIfWritten(value instanceof ResponseEntity ? value.content : value, exchange, this)
   }
 
   #modelAndView(value: unknown): ModelAndView {

@@ -10,6 +10,7 @@ import { fault, MvcError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import { failedPrecondition, isRead, validatorHeaders, type Validators } from '../http/conditional.js'
 import type { BodyWriter, Output } from './contract.js'
+import { refusePrecondition } from './precondition.js'
 import { sendStream } from './stream.js'
 
 export interface DownloadOptions {
@@ -97,7 +98,9 @@ function send(
   for (const name of ['etag', 'last-modified']) if (reply.hasHeader(name)) current[name] = String(reply.getHeader(name))
   exchange.setResultHeaders(current)
   const isWhole = reply.statusCode === 200 && isRead(request.method)
-  const status = isWhole ? failedPrecondition(request.method, request.headers, current) : undefined
+  const status = isWhole ? failedPrecondition(request.method, request.headers, current, true) : undefined
+  if (status === 412) refusePrecondition(exchange)
+  if (status === 304 && options.contentType === undefined) output.negotiator.declared(exchange) // for its `Vary`
   if (status !== undefined) return void reply.code(status).send()
 
   const range = isWhole ? rangeOf(exchange, size, current) : undefined

@@ -4,6 +4,7 @@ import { jsonType } from '../converters/json.js'
 import { fault, MvcError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import { acceptAnything } from '../http/accept.js'
+import { isSafe } from '../http/conditional.js'
 import { addVary } from '../http/vary.js'
 import type { Output, Representation } from './contract.js'
 import type { Offer } from './negotiator.js'
@@ -12,27 +13,36 @@ function converterFor(value: unknown, { converters }: Offer): MessageConverter |
   return converters.find(({ source }) => source.canWrite?.(value) ?? true)?.source
 }
 
-function refusal(value: unknown, { negotiator }: Output, label: OutgoingHttpHeader | undefined): Error {
-  const writable = negotiator.offersFor(acceptAnything).filter(offer => converterFor(value, offer))
-  if (label === undefined && writable.length > 0) {
+/** The types that another `Accept` could have had. There are none if the handler has set the type. */
+function writableAs(value: unknown, { negotiator }: Output, label: OutgoingHttpHeader | undefined): Offer[] {
+  return label === undefined ? negotiator.offersFor(acceptAnything).filter(offer => converterFor(value, offer)) : []
+}
+
+function refusal(value: unknown, output: Output, label: OutgoingHttpHeader | undefined): Error {
+  const writable = writableAs(value, output, label)
+  if (writable.length > 0) {
     const types = writable.map(offer => offer.label).join(', ')
     return new MvcError('FST_MVC_NOT_ACCEPTABLE', `The response can be ${types}, and Accept allows none of that`)
   }
-  const wanted = String(label ?? negotiator.produces?.allowed.join(', '))
+  const wanted = String(label ?? output.negotiator.produces?.allowed.join(', '))
   return fault(
     'FST_MVC_INVALID_RESULT',
     `No message converter can write the result as ${wanted}; add one to messageConverters`
   )
 }
 
-function choose(value: unknown, { request, reply }: Exchange, output: Output): Representation {
+function choose(value: unknown, { request, reply, environment }: Exchange, output: Output): Representation {
   const { negotiator, returns } = output
   const [label, accept, status] = [reply.getHeader('content-type'), request.headers.accept, reply.statusCode]
   const { offers, varies } = negotiator.negotiate(label, accept)
   if (varies) addVary(reply, 'Accept')
 
-  // An error is worth more to the client in a type that it did not ask for than a 406 would be.
-  for (const offer of status >= 400 ? [...offers, negotiator.offer(jsonType)] : offers) {
+  // An error is worth more to the client in a type that it did not ask for than a 406 would be. So is the result of a
+  // write, since a 406 would say that it had not been done.
+  const takesJson =
+    status >= 400 ||
+    (environment.edition.fallsBackToJson && !isSafe(request.method) && writableAs(value, output, label).length > 0)
+  for (const offer of takesJson ? [...offers, negotiator.offer(jsonType)] : offers) {
     const converter = converterFor(value, offer)
     if (converter === undefined) continue
     const chosen = { label, accept, status, varies, offer, converter, schema: returns.schemaFor(status) }

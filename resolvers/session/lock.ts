@@ -4,6 +4,7 @@ import { preventSave, reloadSession, renewExpiryOnly, type SessionRequest } from
 interface LockExchange {
   readonly request: FastifyRequest
   readonly reply: FastifyReply
+  onClose(listener: () => unknown): void
   onComplete(task: () => unknown): void
 }
 
@@ -32,6 +33,17 @@ async function ifUnlocked(id: string, renew: () => Promise<void>): Promise<void>
   await renew().finally(release)
 }
 
+/**
+ * A pipelined response is sent only after those before it on its connection. If it took the lock ahead of one of them,
+ * each would wait for the other.
+ */
+function turnOnConnection(exchange: LockExchange): Promise<void> {
+  return new Promise(resolve => {
+    exchange.reply.raw.once('socket', () => resolve())
+    exchange.onClose(resolve)
+  })
+}
+
 /** Waits until no other synchronized request of this process uses the session, and holds it until it has been saved. */
 export async function lockSession(exchange: LockExchange): Promise<void> {
   const request = exchange.request as SessionRequest
@@ -41,6 +53,8 @@ export async function lockSession(exchange: LockExchange): Promise<void> {
   if (loaded?.sessionId === undefined || request.headers.cookie === undefined) return
 
   renewExpiryOnly(request.sessionStore, ifUnlocked)
+  preventSave(request) // an early answer, such as a timeout's, must not save the old copy
+  if (response.socket === null) await turnOnConnection(exchange)
   const { acquired, release } = acquire(loaded.sessionId)
 
   exchange.onComplete(async () => {
@@ -55,7 +69,6 @@ export async function lockSession(exchange: LockExchange): Promise<void> {
     }
   })
 
-  preventSave(request) // an early answer, such as a timeout's, must not save the old copy
   await acquired
   await reloadSession(request, loaded)
   // A stream starts after the session was saved, and may stay open for hours.

@@ -17,7 +17,7 @@ const entries = {
       RequestMapping GetMapping PostMapping PutMapping PatchMapping DeleteMapping ExceptionHandler ModelAttributeMethod
       pathVariable matrixVariable requestParam requestHeader cookieValue requestAttribute sessionAttribute
       requestBody httpEntity requestPart multipartFile multipartFiles modelAttribute bindingResult
-      fastifyRequest fastifyReply fastifyDecorator abortSignal requestStream responseStream checkNotModified
+      fastifyRequest fastifyReply fastifyDecorator abortSignal requestStream responseStream checkNotModified ifMatch
       model redirectAttributes locale translate session sessionStatus uriBuilder apiVersion argument
       isoDate isoDateTime
       pageable pageOf

@@ -1,5 +1,13 @@
 import { Readable } from 'node:stream'
-import { cacheControl, checkNotModified, requestMapping, ResponseEntity, restController } from 'fastify-mvc'
+import {
+  cacheControl,
+  checkNotModified,
+  controller,
+  Download,
+  requestMapping,
+  ResponseEntity,
+  restController
+} from 'fastify-mvc'
 import t from 'tap'
 import { build } from '../support/app.js'
 
@@ -93,4 +101,73 @@ t.test('cacheControl', async t => {
   t.equal(cacheControl({ noStore: true, public: false, maxAge: undefined }), 'no-store')
   t.equal(cacheControl({ sMaxage: 5, staleWhileRevalidate: 60 }), 's-maxage=5, stale-while-revalidate=60')
   for (const maxAge of [-1, 0.5, NaN]) t.throws(() => cacheControl({ maxAge }), RangeError)
+})
+
+const args = { isSettled: checkNotModified() }
+const csv = { mediaTypes: 'text/csv', write: () => 'csv' }
+
+t.test('a 304 has the Vary of its 200', async t => {
+  const tagged = body => () => ResponseEntity.ok(body()).eTag('v1')
+  const checked = result =>
+    requestMapping('/', { args }, ({ isSettled }) => (isSettled({ etag: 'v1' }) ? undefined : result))
+  const viewResolvers = [{ vary: 'User-Agent', resolveViewName: () => ({ render: () => 'page' }) }]
+  for (const [name, declare, it, vary, messageConverters = [csv]] of [
+    ['data', restController, requestMapping('/', tagged(Array)), 'Accept'],
+    ['data that can only be JSON', restController, requestMapping('/', tagged(Array)), undefined, []],
+    ['text', restController, requestMapping('/', tagged(String)), undefined],
+    [
+      'items',
+      restController,
+      requestMapping(
+        '/',
+        tagged(async function* () {})
+      ),
+      'Accept',
+      []
+    ],
+    ['data that is not made', restController, checked([]), 'Accept'],
+    ['a page', controller, checked('page'), 'Accept-Language, User-Agent']
+  ]) {
+    const app = await build(t, { controllers: [declare('', { it })], messageConverters, viewResolvers })
+    const answers = [await app.inject('/'), await app.inject({ url: '/', headers: { 'if-none-match': '"v1"' } })]
+    t.same(
+      answers.flatMap(({ statusCode, headers }) => [statusCode, headers.vary]),
+      [200, vary, 304, vary],
+      name
+    )
+  }
+})
+
+t.test('a 412 is not cacheable, and is problem details under edition 2', async t => {
+  const caching = { 'cache-control': 'public, max-age=60', 'cdn-cache-control': 'max-age=60', expires: same }
+  const members = {
+    entity: requestMapping('/entity', () => ResponseEntity.ok('x').eTag('v1').headers(caching)),
+    download: requestMapping('/download', () => ResponseEntity.ok(new Download(Buffer.from('x'))).headers(caching)),
+    checked: requestMapping('/checked', { args }, ({ isSettled }) => void isSettled({ etag: 'v1' }))
+  }
+  const interceptors = [{ include: '/checked', preHandle: (request, reply) => (reply.headers(caching), true) }]
+  for (const edition of [1, 2]) {
+    const app = await build(t, { controllers: [restController('', members)], interceptors, edition })
+    for (const name of Object.keys(members)) {
+      const { statusCode, headers, body } = await app.inject({ url: `/${name}`, headers: { 'if-match': '"v0"' } })
+      t.same([statusCode, headers.expires, headers['cdn-cache-control']], [412, undefined, undefined], name)
+      t.equal(headers['cache-control'] ?? 'no-store', 'no-store')
+      t.match(body, edition === 2 ? /FST_MVC_PRECONDITION_FAILED/ : /^$/)
+    }
+  }
+})
+
+t.test('a Download of bytes exists, though it has no validators', async t => {
+  const app = await serve(t, () => new Download(Buffer.from('x')))
+  t.has(await app.inject({ url: '/', headers: { 'if-match': '*' } }), { statusCode: 200, body: 'x' })
+  t.has(await app.inject({ url: '/', headers: { 'if-none-match': '*' } }), { statusCode: 304, body: '' })
+})
+
+t.test('a 205 has no body, and releases the one that it was given', async t => {
+  const stream = new Readable({ read() {} })
+  for (const body of [{ id: 1 }, 'text', stream]) {
+    const app = await serve(t, () => ResponseEntity.status(205, body))
+    t.has(await app.inject('/'), { statusCode: 205, body: '', headers: { 'content-length': '0' } })
+  }
+  t.ok(stream.destroyed)
 })

@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import { connect } from 'node:net'
 import { setImmediate as tick } from 'node:timers/promises'
 import { abortSignal, controller, Emitter, getMapping, session } from 'fastify-mvc'
 import t from 'tap'
@@ -58,7 +59,7 @@ async function serve(t, options) {
     await until(() => state.arrived > arrived)
     return request
   }
-  return { app, state, start, get: url => send(app, { url, headers }) }
+  return { app, state, start, headers, get: url => send(app, { url, headers }) }
 }
 
 const opaqueSigner = {
@@ -180,4 +181,20 @@ t.test('a store that fails under the lock loses nothing', async t => {
   failures = [undefined, new Error('down')]
   t.equal((await get('/host')).statusCode, 500, 'as it renews the session')
   t.equal((await get('/add')).body, '2')
+})
+
+t.test('pipelined requests are both answered when the store gives the second its session first', async t => {
+  const store = jsonStore()
+  const { app, headers } = await serve(t, { store })
+  const { get } = store
+  store.get = (...first) => {
+    store.get = (id, done) => {
+      store.get = get
+      get(id, (...found) => (done(...found), get(...first)))
+    }
+  }
+  const socket = connect(app.server.address().port, '127.0.0.1')
+  const request = `GET /add HTTP/1.1\r\nhost: a\r\ncookie: ${headers.cookie}\r\n`
+  socket.write(`${request}\r\n${request}connection: close\r\n\r\n`)
+  t.match(Buffer.concat(await socket.toArray()).toString(), /200 OK.*\r\n\r\n2HTTP.*\r\n\r\n3$/s)
 })
