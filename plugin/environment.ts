@@ -35,6 +35,7 @@ export function environmentOf(app: FastifyInstance, options: MvcOptions): Enviro
     schemas: new SchemaCompiler({
       shared: id => app.getSchema(id) ?? app.getSchema(`${id}#`),
       ajv: options.ajv ?? {},
+      warn: message => app.log.warn(`fastify-mvc: ${message}`),
       precompile: options.precompile ?? false,
       // One more than may be shown, so that a response can say that there were more.
       maxIssues: limits.errors + 1

@@ -63,7 +63,7 @@ function mount(parent: FastifyInstance, context: FastifyInstance, server: Server
   }
   const environment = environmentOf(context, options)
   const registrar = new Registrar(environment, server.table, options)
-  const mappings = startUpMappings(registrar, options)
+  const mappings = environment.schemas.unknownFormats.gather(() => startUpMappings(registrar, options))
   server.add(mappings)
   server.registrars.push(registrar)
 

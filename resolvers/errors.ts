@@ -156,13 +156,21 @@ export function invalidDeclaration(message: string): MvcError {
   return new MvcError('FST_MVC_INVALID_DECLARATION', message)
 }
 
+const subjects: string[] = []
+
+/** The names of what is being declared, outermost first, as they would stand in front of a mistake. */
+export const beingDeclared = (): string => subjects.map(subject => `${subject}: `).join('')
+
 /** Runs a start-up step, and puts the name of what is being declared in front of any mistake that it finds. */
 export function declaring<T>(subject: string, step: () => T): T {
+  subjects.push(subject)
   try {
     return step()
   } catch (error) {
     if (!(error instanceof MvcError)) throw error
     throw new MvcError(error.code, `${subject}: ${error.message}`)
+  } finally {
+    subjects.pop()
   }
 }
 

@@ -2,8 +2,6 @@ import { hasBindingResult } from '../../resolvers/arguments/binding-result.js'
 import type { ResolvedParameter } from '../../resolvers/arguments/composite.js'
 import type { ArgumentDescription } from '../../resolvers/arguments/contract.js'
 import { schemaOf } from '../../resolvers/arguments/text-source.js'
-import type { PreparedSchema } from '../../resolvers/schema/compiler.js'
-import { Invalid } from '../../resolvers/schema/invalid.js'
 import {
   annotations,
   conjunctsOf,
@@ -13,7 +11,7 @@ import {
   propertiesOf,
   typesOf
 } from '../../resolvers/schema/json-schema.js'
-import { isPromise, unique } from '../../resolvers/support.js'
+import { unique } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import { modelMethodsOf } from '../exceptions/advice.js'
 import { distinct, type Security } from './document.js'
@@ -33,18 +31,6 @@ export interface Input {
 
 const anyText = { type: 'string' }
 
-/** Only a Standard Schema itself knows whether it can do without a value. One that answers late is taken not to. */
-function takesNothing({ parser }: PreparedSchema): boolean {
-  try {
-    const outcome = parser()(undefined)
-    if (!isPromise(outcome)) return !(outcome instanceof Invalid)
-    outcome.then(undefined, () => undefined)
-  } catch {
-    // A check that throws at nothing does not take it.
-  }
-  return false
-}
-
 /** The properties of an object, each as an input of its own. */
 export function fieldsOf(object: Input, prefix = ''): Input[] {
   const required = conjunctsOf(object.schema).flatMap(conjunct => conjunct.required ?? [])
@@ -60,8 +46,7 @@ export function fieldsOf(object: Input, prefix = ''): Input[] {
 function inputsOfParameter({ parameter, resolver }: ResolvedParameter, endpoint: Endpoint): Input[] {
   return (resolver.describe?.(parameter) ?? []).flatMap(described => {
     const prepared = endpoint.registration.environment.schemas.prepare(described.schema ?? anyText, 'input')
-    const { root, isOptional, isStandard } = prepared
-    const mayBeAbsent = isOptional || defaultOf(root) !== undefined || (isStandard && takesNothing(prepared))
+    const { root, mayBeAbsent } = prepared
     const input: Input = {
       in: described.in,
       name: described.name ?? parameter.name,
@@ -102,9 +87,9 @@ export function mayBeInvalid(endpoint: Endpoint): boolean {
     if (unchecked.includes(kind) || (kind === 'modelAttribute' && hasBindingResult(parameter))) return false
     if (kind !== 'pathVariable')
       return Boolean(schema ?? resolver.describe?.(parameter).length) || /^(request|session)Attribute$/.test(kind)
-    const { root, isStandard } = schemaOf(parameter)
+    const { root, traits } = schemaOf(parameter)
     return (
-      isStandard ||
+      traits.hasHiddenChecks ||
       hasCodec(root) ||
       root.type !== 'string' ||
       Object.keys(root).some(key => key !== 'type' && !annotations.has(key))

@@ -2,7 +2,7 @@ import { InvalidArgumentsError, MvcError } from '../../resolvers/errors.js'
 import { ResponseStatusError } from '../../resolvers/response-status-error.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { type JsonSchema, kName } from '../../resolvers/schema/json-schema.js'
-import { isStandardSchema } from '../../resolvers/schema/standard.js'
+import { isJsonSchema } from '../../resolvers/schema/libraries/index.js'
 import { toList, unique } from '../../resolvers/support.js'
 import type { ErrorClass } from '../declarations/options.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
@@ -126,7 +126,7 @@ function withWritten(responses: Responses, { openapi, registration }: Endpoint, 
     const known = responses[status] ?? { description: reasonOf(status) }
     const types = Object.entries(written.content ?? {}).map(([type, { schema, ...rest }]) => {
       // One that refers to the document's components is in the document's terms already.
-      const isReady = schema === undefined || (!isStandardSchema(schema) && referencesIn(schema).length > 0)
+      const isReady = schema === undefined || (isJsonSchema(schema) && referencesIn(schema).length > 0)
       const published = isReady ? schema : publish(registration.environment.schemas.prepare(schema, 'output').root)
       return [type, { ...known.content?.[type], ...defined({ schema: published }), ...rest }] as const
     })

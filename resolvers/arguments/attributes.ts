@@ -47,7 +47,7 @@ export const requestAttributeResolver: ArgumentResolver = resolverFor('requestAt
       exchangeOf(request).attributes?.[name] ?? Reflect.get(request, name)
     // The value never was text. It is checked in the form that it would travel in, and then given as it is.
     return prepareAttribute(parameter, 'request', find, (value, refuse) => {
-      if (schema.isStandard) return orRefusal(schema.parser()(value), refuse)
+      if (!schema.traits.undoesTransforms) return orRefusal(schema.parser()(value), refuse)
       const issues = schema.issues(encode(schema.root, value))
       return issues.length === 0 ? value : refuse({ issues })
     })

@@ -38,7 +38,7 @@ async function webFileOf(file: UploadedFile): Promise<File> {
 /** Gathers what a model attribute is bound from: the request's parameters, and its files. */
 export function formReader(parameter: Parameter): (exchange: Exchange) => MaybePromise<Field> {
   const { environment, needs } = parameter.owner
-  const { root, reading, isStandard } = schemaOf(parameter)
+  const { root, reading, traits } = schemaOf(parameter)
   const expected = expectedIn(parameter)
   needs.upload = true
   // A form that can do without its files works without the plugin, and a multipart body gets a 415.
@@ -60,7 +60,9 @@ export function formReader(parameter: Parameter): (exchange: Exchange) => MaybeP
     for (const [name, limit] of upload.oversized) filesAt(name).push({ size: Infinity, limit })
     const files = [...upload.files].flatMap(([name, list]) => list.map(file => ({ name, file })))
     const added = inTurn(files, ({ name, file }) =>
-      andThen<{ size: number }, unknown>(isStandard ? webFileOf(file) : file, value => filesAt(name).push(value))
+      andThen<{ size: number }, unknown>(traits.takesWebFiles ? webFileOf(file) : file, value =>
+        filesAt(name).push(value)
+      )
     )
     return andThen(added, () => sent)
   }

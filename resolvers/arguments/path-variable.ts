@@ -1,6 +1,5 @@
 import type { TextValues } from '../binding/field.js'
 import { invalidDeclaration } from '../errors.js'
-import { defaultOf } from '../schema/json-schema.js'
 import { namedArgument, type NamedArgumentFactory } from './argument.js'
 import { type ArgumentResolver, type Parameter, resolverFor } from './contract.js'
 import { describeIn, schemaOf, sourceBinder, takesAll } from './text-source.js'
@@ -13,8 +12,7 @@ function checkDeclared(parameter: Parameter): void {
   const { name, options, owner } = parameter
   if (owner.variables === undefined || takesAll(parameter)) return
   const schema = schemaOf(parameter)
-  const mayBeAbsent =
-    options.optional === true || schema.isOptional || schema.isStandard || defaultOf(schema.root) !== undefined
+  const mayBeAbsent = options.optional === true || schema.mayBeAbsent || schema.traits.decidesAbsence
   const having = owner.variables.filter(names => names.includes(name)).length
   if (having === 0) throw invalidDeclaration(`the pattern has no variable {${name}}; add it, or correct the name`)
   if (having < owner.variables.length && !mayBeAbsent) {

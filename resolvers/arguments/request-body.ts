@@ -7,7 +7,6 @@ import { mayHaveBody } from '../http/conditional.js'
 import { parseContentType } from '../http/media-type.js'
 import type { Schema } from '../schema/infer.js'
 import { BadArgument, badDocument } from '../schema/invalid.js'
-import { defaultOf } from '../schema/json-schema.js'
 import { andThen } from '../support.js'
 import { Argument, type Declared, type FieldOptions, type Optional, type ValueOf } from './argument.js'
 import { hasBindingResult } from './binding-result.js'
@@ -45,8 +44,7 @@ export function httpEntity<const S extends Schema, const Options extends FieldOp
 /** Whether the handler can run without a body, in which case `consumes` does not apply to a request that has none. */
 export function isOptionalBody(parameter: Parameter): boolean {
   if (parameter.kind !== 'requestBody' && parameter.kind !== 'httpEntity') return false
-  const { isOptional, root } = schemaOf(parameter)
-  return parameter.options.optional === true || isOptional || defaultOf(root) !== undefined
+  return parameter.options.optional === true || schemaOf(parameter).mayBeAbsent
 }
 
 /** Stops start-up for an argument that reads a body which Fastify will never deliver. */

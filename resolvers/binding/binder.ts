@@ -29,7 +29,7 @@ export function whenAbsent(schema: PreparedSchema, optional: boolean): () => unk
   const mayBeAbsent = optional || schema.isOptional
   const refusal = (reason: string | undefined): Invalid | undefined =>
     mayBeAbsent ? undefined : reason === undefined ? missing : new Invalid([placed(issue('required'), [], reason)])
-  if (schema.isStandard) {
+  if (schema.traits.decidesAbsence) {
     return () =>
       andThen(schema.parser()(undefined), value =>
         value instanceof Invalid ? refusal(value.issues.find(({ isOwn }) => isOwn)?.reason) : value

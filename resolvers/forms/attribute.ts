@@ -32,20 +32,22 @@ export class Attribute {
 
   /** Puts a valid value in the model. `given` is what the schema made it from. */
   accept(value: unknown, given: Values, sent: Field): unknown {
-    const { root } = this.#schema
+    const { root, traits } = this.#schema
     if (isObject(value) && !isTransformed(root)) return this.acceptFields(value, given, sent)
-    this.#model.encoders.set(this.#name, current => (this.#schema.isStandard ? given : encode(root, current)))
+    this.#model.encoders.set(this.#name, current => (traits.undoesTransforms ? encode(root, current) : given))
     return (this.#model.values[this.#name] = value)
   }
 
   /** Puts decoded fields in the model, on top of those that it had. */
   acceptFields(fields: Values, given: Values, sent: Field): Values {
-    const { root, isStandard } = this.#schema
+    const { root, traits } = this.#schema
     const { values, encoders } = this.#model
     const base = isTransformed(root) ? undefined : this.#base
     const value = base === undefined ? fields : copyWithFields(root, base, fields, this.#isLive ? sent : undefined)
     const earlier = encoders.get(this.#name)
-    const ownFields = isStandard ? fieldsAsGiven(given, value) : (current: Values) => fieldsToKeep(root, current)
+    const ownFields = traits.undoesTransforms
+      ? (current: Values) => fieldsToKeep(root, current)
+      : fieldsAsGiven(given, value)
     encoders.set(this.#name, current =>
       isObject(current) ? { ...((earlier?.(current) ?? current) as Values), ...ownFields(current) } : current
     )

@@ -1,6 +1,7 @@
-import { isSchemaLike, type PreparedSchema, type SchemaCompiler } from '../schema/compiler.js'
+import type { PreparedSchema, SchemaCompiler } from '../schema/compiler.js'
 import { Invalid } from '../schema/invalid.js'
 import { hasCodec, type JsonSchema, kCodec, mapSubschemas, propertiesOf, someSchema } from '../schema/json-schema.js'
+import { isSchemaLike, libraryOf } from '../schema/libraries/index.js'
 import { andThen, cached, inTurn, type MaybePromise } from '../support.js'
 import type { Values } from './json-form.js'
 
@@ -12,14 +13,11 @@ function redeclared(schema: JsonSchema): JsonSchema {
 /** Decodes each valid field by itself, for a form or a body that is not valid as a whole. */
 export function validFieldsParser(
   declared: unknown,
-  { root, definitions, isStandard, reading }: PreparedSchema,
+  { root, definitions, traits, reading }: PreparedSchema,
   schemas: SchemaCompiler
 ): (json: Values) => MaybePromise<Values> {
   function ownSchemaOf(name: string): unknown {
-    if (isStandard) {
-      const { shape, entries } = declared as Partial<Record<'shape' | 'entries', Record<string, unknown>>> // zod, valibot
-      return (shape ?? entries)?.[name]
-    }
+    if (!traits.undoesTransforms) return libraryOf(declared as object).fieldOf?.(declared as object, name)
     const property = propertiesOf(root).get(name) ?? {}
     return someSchema(property, hasCodec) || reading.unknownFields === 'strip'
       ? redeclared({ ...property, definitions })

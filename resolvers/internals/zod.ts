@@ -1,20 +1,42 @@
-// Two uses of what zod 4 keeps under `_zod`. A schema without it is validated through Standard Schema alone.
-import { andThen, isPlainObject, type MaybePromise } from '../support.js'
+// What zod 4 keeps under `_zod`. Its guide for authors of libraries documents `def`; `run` and `bag` may change.
+import { andThen, entryOf, isObject, isPlainObject, type MaybePromise } from '../support.js'
 
-interface Zod<Result> {
-  readonly '~standard': { readonly validate: (value: unknown) => Result }
-  readonly _zod: {
-    readonly def: object
-    run(payload: { value: unknown; issues: unknown[] }, context?: { async: boolean }): MaybePromise<unknown>
+interface Internals<Node> {
+  /** Set if the schema takes a field that is absent. */
+  readonly optin?: string
+  /** The schema that this one is a refined copy of. */
+  readonly parent?: Node
+  readonly bag?: { readonly Class?: unknown }
+  readonly def: {
+    readonly type: string
+    readonly in?: Node
+    readonly out?: Node
+    readonly innerType?: Node
+    readonly options?: readonly Node[]
+    readonly valueType?: Node
+    readonly shape?: Readonly<Record<string, Node>>
+    readonly checks?: readonly Node[]
+    readonly pattern?: RegExp
+    readonly getter?: () => Node
+    /** A getter, which calls the user's function if the default is one. */
+    readonly defaultValue?: unknown
   }
-  clone(): Zod<Result>
+  run(payload: { value: unknown; issues: unknown[] }, context?: object): MaybePromise<unknown>
+}
+
+/** A schema of zod 4. `Base` is what is known of it besides. */
+export type Zod<Base = unknown, Result = unknown> = Base & {
+  readonly '~standard': { readonly validate: (value: unknown) => MaybePromise<Result> }
+  readonly _zod: Internals<Zod<Base, Result>>
+  clone(def?: object): Zod<Base, Result>
+  meta?(): { readonly readOnly?: unknown } | undefined
 }
 
 /** Whether a schema holds a transform or a refinement. A lazy schema may, and may not be ready to be looked into. */
 function hasUserCode(schema: object): boolean {
   const parts = new Set<unknown>([schema])
   for (const part of parts) {
-    const def = (part as Partial<Zod<unknown>> | null | undefined)?._zod?.def as Record<string, unknown> | undefined
+    const def = (part as Partial<Zod> | null | undefined)?._zod?.def as Record<string, unknown> | undefined
     if (def?.transform || def?.getter || def?.type === 'custom' || def?.check === 'custom') return true
     if (def || Array.isArray(part) || isPlainObject(part)) {
       // A default is a getter, which calls the user's function.
@@ -31,15 +53,63 @@ function hasUserCode(schema: object): boolean {
  * that code gives a promise, drops it and starts again: the code runs twice, and a rejection ends the process.
  */
 export function zodValidator<Result>(
-  schema: Pick<Zod<Result>, '~standard'>
-): ((value: unknown) => MaybePromise<Awaited<Result>>) | undefined {
-  const zod = schema as Zod<Result>
-  if (!('_zod' in schema) || typeof zod.clone !== 'function' || !hasUserCode(schema)) return undefined
+  zod: Zod<unknown, Result>
+): ((value: unknown) => MaybePromise<Result>) | undefined {
+  if (!hasUserCode(zod)) return undefined
   // Only `validate` words the issues of a run, so a copy of the schema is made to take a finished run as its own.
   const finisher = zod.clone()
   finisher._zod.run = ({ value }) => value
   return value =>
-    andThen(zod._zod.run({ value, issues: [] }, { async: true }), run => finisher['~standard'].validate(run)) as never
+    andThen(zod._zod.run({ value, issues: [] }, { async: true }), run => finisher['~standard'].validate(run))
+}
+
+/** `zod/mini` has no `meta` method. Every copy of zod shares this registry. */
+const metaOf = (schema: Zod): ReturnType<NonNullable<Zod['meta']>> =>
+  schema.meta?.() ?? (Reflect.get(globalThis, '__zod_globalRegistry') as Map<Zod, object> | undefined)?.get(schema)
+
+/** Whether the metadata of a schema says `readOnly`, or that of one that it wraps. */
+export function isReadOnly(schema: Zod): boolean {
+  const { innerType, in: piped, options = [] } = schema._zod.def
+  return metaOf(schema)?.readOnly === true || [innerType ?? piped ?? [], options].flat().some(isReadOnly)
+}
+
+/** The members of a `def` that hold schemas for the parts of a value. */
+const parts = new Set([
+  'element',
+  'items',
+  'rest',
+  'catchall',
+  'valueType',
+  'options',
+  'left',
+  'right',
+  'innerType',
+  'in',
+  'out'
+])
+
+/** A copy of a schema in which no object has a `readOnly` field, at any depth. */
+export function withoutReadOnlyFields<S extends Zod>(root: S): S {
+  const copies = new Map<Zod, Zod>()
+  const copyOf = (part: unknown): unknown =>
+    Array.isArray(part) ? part.map(copyOf) : isObject(part) ? entryOf(copies, part as unknown as Zod, copy) : part
+
+  function copy(schema: Zod): Zod {
+    const { shape, getter } = schema._zod.def
+    const members = Object.getOwnPropertyDescriptors<object>(schema._zod.def)
+    for (const key in members)
+      if (parts.has(key)) members[key] = { value: copyOf(Reflect.get(schema._zod.def, key)), enumerable: true }
+    // A schema refers to itself through these two, so what they lead to is copied on first use.
+    if (getter) members.getter = { value: () => copyOf(getter()), enumerable: true }
+    if (shape) {
+      const fields = Object.entries(shape).filter(([, field]) => !isReadOnly(field))
+      const getters = fields.map(([key, field]) => [key, { get: () => copyOf(field), enumerable: true }] as const)
+      const value = Object.defineProperties({}, Object.fromEntries(getters))
+      members.shape = { value, enumerable: true, configurable: true, writable: true }
+    }
+    return schema.clone(Object.defineProperties({}, members))
+  }
+  return copyOf(root) as S
 }
 
 /** Lets a JSON Schema also stand inside one of zod's, as in `z.object({ data })`, for as long as that is only described. */

@@ -44,9 +44,6 @@ function checkKeywords(node: JsonSchema, { ajv, options }: ValidatorCompiler): v
       throw invalidSchema("errorMessage takes a text, or texts by code, as in { minLength: 'is too short' }")
     }
   }
-  if (node.format !== undefined && ajv.formats[node.format] === undefined) {
-    throw invalidSchema(`the format '${node.format}' is unknown; correct it, or add it with the option ajv.formats`)
-  }
   try {
     if (typeof node.pattern === 'string') compilePattern(node.pattern)
     for (const pattern in node.patternProperties) compilePattern(pattern)

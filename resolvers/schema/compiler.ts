@@ -1,19 +1,23 @@
-import { entryOf, isObject, lazy } from '../support.js'
+import { beingDeclared, messageOf } from '../errors.js'
+import { andThen, entryOf, lazy } from '../support.js'
 import { type AjvOptions, ValidatorCompiler } from './ajv.js'
 import { checkDocument } from './check.js'
 import { decoder, type ReadingOptions } from './decode.js'
-import { describeStandard } from './describe.js'
 import { explain, issuesOf } from './explain.js'
 import { admitFiles, isFile } from './files.js'
-import type { Issue } from './invalid.js'
-import { invalidSchema, type JsonSchema, type Side, someSchema } from './json-schema.js'
+import { Invalid, type Issue } from './invalid.js'
+import { defaultOf, invalidSchema, type JsonSchema, kFills, nodesOf, type Side, someSchema } from './json-schema.js'
+import { descriptionOf, isSchemaLike, libraryOf } from './libraries/index.js'
+import type { LibraryTraits, SchemaLibrary, Validate } from './libraries/library.js'
+import { valueOfNothing } from './libraries/standard.js'
+import { withInputRules } from './libraries/standard-input.js'
+import { standardIssues } from './libraries/standard-issues.js'
+import { isMarkedOptional } from './libraries/typebox.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './normalize.js'
 import { dropReadOnly } from './read-only.js'
 import { shapeOf } from './shape/build.js'
 import type { Shape } from './shape/shape.js'
-import { isOptionalStandard, isStandardSchema, type StandardSchema, validateStandard } from './standard.js'
-import { withInputRules } from './standard-input.js'
-import { isMarkedOptional } from './typebox.js'
+import { UnknownFormats } from './unknown-formats.js'
 import { Validator } from './validator.js'
 import { writerOf } from './writer/compile.js'
 import type { Writer } from './writer/run.js'
@@ -22,9 +26,11 @@ import type { Writer } from './writer/run.js'
 export interface PreparedSchema extends SchemaDocument {
   /** What the schema means. */
   readonly shape: Shape
+  readonly traits: LibraryTraits
+  /** Whether an argument that was not sent is `undefined`. */
   readonly isOptional: boolean
-  /** A Standard Schema decides for itself what an absent value means. */
-  readonly isStandard: boolean
+  /** Whether an argument need not be sent: it is optional, or has a default of any kind. */
+  readonly mayBeAbsent: boolean
   /** `files` is set only if the schema has any. */
   readonly reading: ReadingOptions
   /** Validates and decodes. Gives the value, an `Invalid`, or a promise of either if the schema's own code gives one. */
@@ -35,16 +41,21 @@ export interface PreparedSchema extends SchemaDocument {
   readonly issues: (value: unknown) => readonly Issue[]
 }
 
+type Described = Pick<PreparedSchema, 'root' | 'definitions' | 'writer' | 'issues'> & { validator: () => Validator }
+type Parsing = Described & Pick<PreparedSchema, 'isOptional' | 'mayBeAbsent' | 'parser'>
+
 interface SchemaOptions {
   readonly shared: SharedSchemas
   readonly ajv: AjvOptions
   readonly precompile: boolean
   readonly maxIssues: number
+  readonly warn: (message: string) => void
 }
 
 const asDeclared: ReadingOptions = {}
 
 export class SchemaCompiler {
+  readonly unknownFormats = new UnknownFormats()
   readonly #options: SchemaOptions
   readonly #validators: ValidatorCompiler
   readonly #prepared = new Map<string, WeakMap<object, PreparedSchema>>()
@@ -63,18 +74,18 @@ export class SchemaCompiler {
     return entryOf(known, schema, () => {
       const plain = files ? this.prepare(schema, side, { unknownFields, defaults }) : undefined
       if (plain !== undefined && !someSchema(plain.root, isFile)) return plain
-      const prepared = isStandardSchema(schema)
-        ? this.#standard(schema, side, reading)
-        : this.#json(schema as JsonSchema, side, reading)
-      if (this.#options.precompile) prepared[side === 'input' ? 'parser' : 'writer']()
-      return prepared
+      const library = libraryOf(schema)
+      const validate = library.validator?.(schema)
+      const parsing =
+        validate === undefined
+          ? this.#validatedByAjv(schema, side, reading)
+          : this.#validatedByLibrary(library, schema, side, reading, validate)
+      if (this.#options.precompile) parsing[side === 'input' ? 'parser' : 'writer']()
+      return { ...parsing, shape: shapeOf(parsing.root), traits: library.traits, reading }
     })
   }
 
-  #document(
-    schema: JsonSchema,
-    side: Side
-  ): Pick<PreparedSchema, 'root' | 'definitions' | 'writer' | 'issues'> & { validator: () => Validator } {
+  #document(schema: JsonSchema, side: Side): Described {
     const validator: () => Validator = lazy(() => new Validator(this.#validators, document))
     const document = normalize(schema, this.#options.shared, node => validator().test(node), side)
     return {
@@ -85,32 +96,71 @@ export class SchemaCompiler {
     }
   }
 
-  #standard(schema: StandardSchema, side: Side, reading: ReadingOptions): PreparedSchema {
-    const document = this.#document(describeStandard(schema, side), side)
+  #warn(message: string): void {
+    this.#options.warn(beingDeclared() + message)
+  }
+
+  /** Names each option that cannot be applied to a schema without a description. */
+  #warnOfUndescribed(library: SchemaLibrary, side: Side, reading: ReadingOptions, error: unknown): void {
+    const cause = error === undefined ? '' : ` (${messageOf(error).split('\n')[0]})`
+    const { unknownFields = 'keep', defaults = true } = reading
+    const isApplied = unknownFields === 'keep' || (unknownFields === 'strip' && library.stripsItself)
+    const lost = [
+      !isApplied && `unknownFields: '${unknownFields}' is not applied`,
+      !defaults && 'defaults: false is not applied',
+      side === 'output' && 'a result is not filtered, but passed through its validation, which must be synchronous'
+    ].filter(Boolean)
+    if (lost.length > 0)
+      this.#warn(`the schema gives no JSON Schema${cause}, so ${lost.join(' and ')}; ${library.remedy}`)
+  }
+
+  #validatedByLibrary(
+    library: SchemaLibrary,
+    schema: object,
+    side: Side,
+    reading: ReadingOptions,
+    own: Validate
+  ): Parsing {
+    const described = descriptionOf(schema, side, error => this.#warnOfUndescribed(library, side, reading, error))
+    const document = this.#document(described, side)
     const { root, validator } = document
     const { maxIssues } = this.#options
+    const { unknownFields = 'keep' } = reading
+    const hasReadOnly = unknownFields !== 'keep' && someSchema(root, node => node.readOnly === true)
+    const writable = hasReadOnly ? library.writableValidator?.(schema) : undefined
+    const [required] = hasReadOnly ? dropReadOnly(root, writable === undefined) : []
+    if (required !== undefined) {
+      this.#warn(`the library requires the readOnly field '${required}', so a client can set it; make it optional`)
+    }
     const validate = (value: unknown, sent: unknown): unknown =>
-      validateStandard(schema, value, { root, validator, sent, maxIssues })
-    // zod strips for itself, and after a `preprocess`, which may read fields that are not declared.
-    const isStripped = reading.unknownFields === 'strip' && schema['~standard'].vendor === 'zod'
+      andThen((writable ?? own)(value), result =>
+        result.issues === undefined
+          ? result.value
+          : new Invalid(standardIssues(library.issues, result.issues, { root, validator, sent, maxIssues }))
+      )
+    // A library that strips does so after a `preprocess`, which may read fields that are not declared.
+    const isStripped = unknownFields === 'strip' && library.stripsItself && (!hasReadOnly || writable)
     const rules = isStripped ? { defaults: reading.defaults } : reading
+    const ofNothing = side === 'input' ? valueOfNothing(own) : undefined
     return {
       ...document,
-      isOptional: side === 'input' && isOptionalStandard(schema),
-      isStandard: true,
-      shape: shapeOf(root),
-      reading,
+      isOptional: ofNothing !== undefined && ofNothing.value === undefined,
+      mayBeAbsent: ofNothing !== undefined || defaultOf(root) !== undefined || root[kFills] === true,
       parser: lazy(() => withInputRules(root, validate, maxIssues, rules))
     }
   }
 
-  #json(schema: JsonSchema, side: Side, reading: ReadingOptions): PreparedSchema {
-    const document = this.#document(schema, side)
+  #validatedByAjv(schema: object, side: Side, reading: ReadingOptions): Parsing {
+    const document = this.#document(descriptionOf(schema, side), side)
     const { root, validator } = document
     const { maxIssues } = this.#options
     if ((reading.unknownFields ?? 'keep') !== 'keep') dropReadOnly(root)
     if (reading.files) admitFiles(root)
     checkDocument(document, this.#validators, validator)
+    const { formats } = this.#validators.ajv
+    this.unknownFormats.add(
+      [...nodesOf(root)].flatMap(({ format }) => (format === undefined || formats[format] ? [] : format))
+    )
 
     const parser = lazy(() => {
       const isValid = validator().test(root)
@@ -118,18 +168,7 @@ export class SchemaCompiler {
       return (value: unknown) =>
         decode(value, isValid(value) ? undefined : explain(validator(), root, value, maxIssues))
     })
-    return {
-      ...document,
-      shape: shapeOf(root),
-      isOptional: isMarkedOptional(schema),
-      isStandard: false,
-      reading,
-      parser
-    }
+    const isOptional = isMarkedOptional(schema)
+    return { ...document, isOptional, mayBeAbsent: isOptional || defaultOf(root) !== undefined, parser }
   }
-}
-
-/** Some libraries' schemas are functions. */
-export function isSchemaLike(value: unknown): value is object {
-  return isObject(value) || (typeof value === 'function' && isStandardSchema(value))
 }

@@ -10,6 +10,7 @@ export interface Codec {
 export const kCodec = Symbol('codec')
 export const kTarget = Symbol('target')
 export const kDate = Symbol('date')
+export const kBigInt = Symbol('bigint')
 export const kBytes = Symbol('bytes')
 export const kAbsent = Symbol('absent')
 export const kDefault = Symbol('default')
@@ -47,6 +48,8 @@ export interface JsonSchema {
   [kCodec]?: Codec
   /** Marks the text that stands for a Standard Schema's `Date`. */
   [kDate]?: true
+  /** Marks the number or the text that stands for a Standard Schema's `bigint`. */
+  [kBigInt]?: true
   /** Marks TypeBox's `Uint8Array`. */
   [kBytes]?: true
   /** Marks a library's `undefined`, which JSON Schema has no word for. */

@@ -4,6 +4,7 @@ import {
   invalidSchema,
   type JsonSchema,
   kAbsent,
+  kBigInt,
   kDate,
   kDefault,
   kFills,
@@ -16,7 +17,7 @@ import {
   subschemasOf,
   type Test
 } from './json-schema.js'
-import { withTypeBoxMarks } from './typebox.js'
+import { withTypeBoxMarks } from './libraries/typebox.js'
 
 /** A schema that stands alone: each `$ref` in it reads `#/definitions/<name>`. */
 export interface SchemaDocument {
@@ -51,6 +52,7 @@ function plainCopy(source: JsonSchema): JsonSchema {
     delete node.patternProperties
   }
   if (source['~date'] === true) node[kDate] = true
+  if (source['~bigint'] === true) node[kBigInt] = true
   if (source['~absent'] === true) node[kAbsent] = true
   if (source['~fills'] === true) node[kFills] = true
   if (typeof source['~default'] === 'function') node[kDefault] = source['~default'] as () => unknown

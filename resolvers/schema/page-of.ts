@@ -1,10 +1,9 @@
 import type * as Imported from '@sinclair/typebox'
 import type * as CommonJs from '@sinclair/typebox' with { 'resolution-mode': 'require' }
-import { isSchemaLike } from './compiler.js'
-import { describeStandard } from './describe.js'
 import type { Schema } from './infer.js'
 import { invalidSchema, type Side } from './json-schema.js'
-import { isStandardSchema, type StandardSchema } from './standard.js'
+import { descriptionOf, isJsonSchema, isSchemaLike } from './libraries/index.js'
+import type { StandardSchema } from './libraries/library.js'
 
 /**
  * One page of a list, in the form of Spring Data's `PagedModel`. A `Pageable`'s `result` makes it.
@@ -83,13 +82,13 @@ async function validatePage(item: StandardSchema, value: unknown): Promise<unkno
 export function pageOf<const S extends Schema>(item: S): PageSchema<S>
 export function pageOf(item: unknown): object {
   if (!isSchemaLike(item)) throw invalidSchema(`pageOf takes the schema of one item, and got ${String(item)}`)
-  if (!isStandardSchema(item)) return pageAround(item)
-  const describe = (side: Side) => () => pageAround(describeStandard(item, side))
+  if (isJsonSchema(item)) return pageAround(item)
+  const describe = (side: Side) => () => pageAround(descriptionOf(item, side))
   return {
     '~standard': {
       version: 1,
       vendor: 'fastify-mvc',
-      validate: (value: unknown) => validatePage(item, value),
+      validate: (value: unknown) => validatePage(item as StandardSchema, value),
       jsonSchema: { input: describe('input'), output: describe('output') }
     }
   }

@@ -6,7 +6,7 @@ import { getMapping, isoDate, isoDateTime, restController } from 'fastify-mvc'
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
-import * as mini from 'zod/mini'
+import { z as z3 } from 'zod3'
 import { build } from '../support/app.js'
 
 const { Object: Obj, Array: List, Union, Intersect, Optional, Literal } = Type
@@ -190,9 +190,9 @@ const cases = {
     { c: { name: 'a', parent: { name: 'b', secret } }, t: [{ a: 1, secret }], secret },
     { c: { name: 'a', parent: { name: 'b' } }, t: [{ a: 1 }] }
   ],
-  'a library that gives no JSON Schema': [mini.object({ a: mini.number() }), { a: 1, secret }, { a: 1 }],
-  'the same, with a wrong value': [mini.object({ a: mini.number() }), { secret }, fails],
-  'the same, asynchronous': [mini.object({}).check(mini.refine(async () => true)), { secret }, fails],
+  'a library that gives no JSON Schema': [z3.object({ a: z3.number() }), { a: 1, secret }, { a: 1 }],
+  'the same, with a wrong value': [z3.object({ a: z3.number() }), { secret }, fails],
+  'the same, asynchronous': [z3.object({}).refine(async () => true), { secret }, fails],
   'a list for an object': [Obj({ a: Optional(isoDate()) }), [{ secret }], fails],
   'an object for a string': [Obj({ a: Text, b: Optional(isoDate()) }), { a: { secret } }, fails],
   'a missing field': [Obj({ a: Int, b: Nullable(Int) }), { b: 1 }, fails],

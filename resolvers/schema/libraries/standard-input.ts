@@ -1,11 +1,11 @@
 // What the plugin promises of every argument, and a Standard Schema's library would not see to: a date travels as
 // ISO 8601 text, and an integer is one that JSON has carried exactly.
-import { andThen, isPlainObject, unique } from '../support.js'
-import { fittingSource } from './branch-test.js'
-import { contentSource, type Reader, ReaderSource } from './content.js'
-import { parseDate } from './dates.js'
-import { fieldFilter, type ReadingOptions } from './decode.js'
-import { Invalid } from './invalid.js'
+import { andThen, isPlainObject, unique } from '../../support.js'
+import { fittingSource } from '../branch-test.js'
+import { contentSource, type Reader, ReaderSource } from '../content.js'
+import { parseDate } from '../dates.js'
+import { fieldFilter, type ReadingOptions } from '../decode.js'
+import { Invalid } from '../invalid.js'
 import {
   accepts,
   branchesOf,
@@ -13,32 +13,43 @@ import {
   conjunctsOf,
   facetsOf,
   type JsonSchema,
+  kBigInt,
   kDate,
   kFills,
   oncePerList,
   ownTypesOf,
   searchFor,
+  type Side,
   typesOf
-} from './json-schema.js'
-import { schemasAt } from './members.js'
-import { meantBranch } from './unions.js'
+} from '../json-schema.js'
+import { schemasAt } from '../members.js'
+import { meantBranch } from '../unions.js'
 
 /** How a library's `Date` is described. */
-export const describeDate = (): JsonSchema => ({
-  '~date': true,
-  anyOf: ['date-time', 'date'].map(format => ({ type: 'string', format }))
-})
+export const describeDate = (side: Side): JsonSchema =>
+  side === 'output'
+    ? { type: 'string', format: 'date-time' }
+    : { '~date': true, anyOf: ['date-time', 'date'].map(format => ({ type: 'string', format })) }
+
+/** The length is bounded, since the time to read a bigint grows faster than its digits. */
+const digits = /^-?\d{1,1000}$/
+
+/** How a library's `bigint` is described. A client sends it as text where a number of JSON would be rounded. */
+export const describeBigInt = (side: Side): JsonSchema =>
+  side === 'output' ? { type: 'integer' } : { '~bigint': true, type: ['integer', 'string'], pattern: digits.source }
 
 const isDate = (schema: JsonSchema): boolean => schema[kDate] === true
+const isBigInt = (schema: JsonSchema): boolean => schema[kBigInt] === true
 const isOpenInteger = (schema: JsonSchema): boolean => schema.type === 'integer' && schema.maximum === undefined
 const isUntyped = (schema: JsonSchema): boolean => typesOf(schema).size === 0
 const anything: JsonSchema = {}
-const needsReading = searchFor(node => isDate(node) || isOpenInteger(node))
+const needsReading = searchFor(node => isDate(node) || isBigInt(node) || isOpenInteger(node))
 
 /** What is refused becomes a value that every library refuses, so that its one list of issues has these too. */
 function scalarReader(facets: readonly JsonSchema[]): (value: unknown) => unknown {
   const dates = facets.filter(isDate)
-  const forms = dates.flatMap(facetsOf)
+  const forms = [...dates, ...facets.filter(isBigInt)].flatMap(facetsOf)
+  const takesBigInt = facets.some(isBigInt)
   const listed = new Set(facets.flatMap(facet => choicesOf(facet) ?? []))
   const openTypes = new Set(facets.filter(facet => !forms.includes(facet) && !choicesOf(facet)).flatMap(ownTypesOf))
   const date = openTypes.has('string') ? undefined : dates[0]
@@ -47,6 +58,11 @@ function scalarReader(facets: readonly JsonSchema[]): (value: unknown) => unknow
   const mayRefuse = !facets.some(isUntyped)
   return value => {
     if (listed.size > 0 && listed.has(value)) return value
+    if (takesBigInt) {
+      const isText = typeof value === 'string' && digits.test(value) && !openTypes.has('string')
+      const isNumber = Number.isSafeInteger(value) && !openTypes.has('number') && !isInteger
+      if (isText || isNumber) return BigInt(value as string | number)
+    }
     if (date !== undefined && typeof value === 'string') {
       return accepts(date, value) ? parseDate(value) : mayRefuse ? new Date(NaN) : value
     }

@@ -1,9 +1,11 @@
-import { isFileClass } from './files.js'
-import { Invalid } from './invalid.js'
-import type { JsonSchema, Side } from './json-schema.js'
-import { type StandardSchema, validateAtOnce } from './standard.js'
-import { describeDate } from './standard-input.js'
+import { isFileClass } from '../files.js'
+import type { JsonSchema, Side } from '../json-schema.js'
+import type { SchemaLibrary, StandardSchema } from './library.js'
+import { describeWith, standard, validateAtOnce, vendorOf } from './standard.js'
+import { describeBigInt, describeDate } from './standard-input.js'
+import { valibotIssues } from './valibot-issues.js'
 
+/** A schema, or an action in a pipe. */
 interface Valibot extends StandardSchema {
   readonly kind: string
   readonly async: boolean
@@ -21,14 +23,35 @@ interface Valibot extends StandardSchema {
   readonly requirement?: unknown
   readonly options?: unknown[]
   readonly getter?: (input: undefined) => unknown
-  readonly metadata?: { readonly writeOnly?: unknown }
+  readonly metadata?: JsonSchema
   readonly pipe?: readonly Valibot[]
 }
 
+/** What @valibot/to-json-schema has made of one schema or action. It has `errors` for what it could not convert. */
+interface Converting {
+  readonly valibotSchema: Valibot
+  readonly valibotAction: Valibot
+  readonly jsonSchema: JsonSchema
+  readonly errors?: readonly string[]
+}
+
 const optionalTypes = new Set(['optional', 'exact_optional', 'nullish'])
-const dateFormats = { iso_timestamp: 'date-time', iso_date: 'date' }
-/** An argument with a format takes a blank as absent, and a blank is valid base64. */
-const formats: Record<Side, Record<string, string>> = { input: dateFormats, output: { ...dateFormats, base64: 'byte' } }
+const formats: Readonly<Record<string, string>> = {
+  iso_timestamp: 'date-time',
+  iso_date: 'date',
+  email: 'email',
+  url: 'uri',
+  uuid: 'uuid',
+  ipv4: 'ipv4',
+  ipv6: 'ipv6'
+}
+const numberBounds: Readonly<Record<string, string>> = {
+  min_value: 'minimum',
+  max_value: 'maximum',
+  gt_value: 'exclusiveMinimum',
+  lt_value: 'exclusiveMaximum',
+  multiple_of: 'multipleOf'
+}
 
 /** The steps of a pipe, those of the pipes that it begins with included. */
 const stepsOf = ({ pipe = [] }: Valibot): Valibot[] => pipe.flatMap(step => (step.pipe ? stepsOf(step) : step))
@@ -44,15 +67,41 @@ function outcomeOf(schema: Valibot): Valibot | undefined {
 
 /** A default is an input, so it passes through the schema that it stands in for. */
 function defaultValue(wrapped: Valibot, fallback: unknown): unknown {
-  const value = validateAtOnce(
-    wrapped,
-    typeof fallback === 'function' ? (fallback as () => unknown)() : fallback
-  )?.value
-  return value instanceof Invalid ? undefined : value
+  const given = typeof fallback === 'function' ? (fallback as () => unknown)() : fallback
+  const result = validateAtOnce(standard.validator(wrapped), given)
+  return result?.issues === undefined ? result?.value : undefined
 }
 
-/** Valibot gives JSON Schema only through a second package. Binding text and writing results need only this outline. */
-export function describeValibot(root: object, side: Side): JsonSchema {
+/** What one action says in JSON Schema, about a value of the JSON type `of`. */
+function keywordsOf({ type, requirement: limit }: Valibot, of: unknown, side: Side): JsonSchema | undefined {
+  const size = of === 'array' ? 'Items' : of === 'string' ? 'Length' : undefined
+  if (of === 'string' && type in formats) return { format: formats[type] }
+  // An argument with a format takes a blank as absent, and a blank is valid base64.
+  if (type === 'base64' && side === 'output') return { format: 'byte' }
+  if (type === 'regex' && /^u?$/.test((limit as RegExp).flags)) return { pattern: (limit as RegExp).source }
+  if (type === 'non_empty') return size && { [`min${size}`]: 1 }
+  if (typeof limit !== 'number') return undefined
+  if (size === undefined) return type in numberBounds ? { [numberBounds[type] as string]: limit } : undefined
+  if (type === 'length') return { [`min${size}`]: limit, [`max${size}`]: limit }
+  return /^m(?:in|ax)_(?:length|size)$/.test(type) ? { [type.slice(0, 3) + size]: limit } : undefined
+}
+
+/** The keywords for a pipe's checks. Those that follow a change of type are not about the value that was sent. */
+function checksOf(schema: Valibot, of: unknown, side: Side): JsonSchema {
+  const steps = stepsOf(schema)
+  const end = steps.findIndex(step => changesType(step.type))
+  const keywords = steps.slice(0, end < 0 ? undefined : end).map(step => keywordsOf(step, of, side))
+  return Object.assign({}, ...keywords) as JsonSchema
+}
+
+/** What a pipe's metadata says to the document, and about who may set a field. */
+function notesOf(schema: Valibot): JsonSchema {
+  const notes = stepsOf(schema).flatMap(step => (step.kind === 'metadata' ? Object.entries(step.metadata ?? step) : []))
+  return Object.fromEntries(notes.filter(([key]) => /^(?:title|description|deprecated|(?:read|write)Only)$/.test(key)))
+}
+
+/** Valibot gives JSON Schema only through a second package, so its schemas are read here. */
+function describe(root: Valibot, side: Side): JsonSchema {
   const definitions: Record<string, JsonSchema> = {}
   const names = new Map<unknown, string>()
 
@@ -81,15 +130,15 @@ export function describeValibot(root: object, side: Side): JsonSchema {
   function carrier({ type, value }: Valibot): JsonSchema {
     if (type === 'set' && value !== undefined) return { type: 'array', items: outline(value) }
     if (type === 'map' && value !== undefined) return { type: 'object', additionalProperties: outline(value) }
-    if (type === 'never' || type === 'undefined' || type === 'void') return { '~absent': true }
-    return type === 'bigint' ? { type: 'integer' } : {}
+    return type === 'never' || type === 'undefined' || type === 'void' ? { '~absent': true } : {}
   }
 
   function outline(schema: Valibot): JsonSchema {
-    const isWriteOnly = stepsOf(schema).some(step => step.metadata?.writeOnly === true)
     const meant = side === 'input' ? schema : outcomeOf(schema)
     const fills = schema.default !== undefined || 'fallback' in schema
-    return { ...(meant && structure(meant)), '~fills': fills, ...(isWriteOnly && { writeOnly: true }) }
+    const described = meant && structure(meant)
+    const checks = meant && checksOf(meant, described?.type, side)
+    return { ...described, ...checks, ...notesOf(schema), '~fills': fills }
   }
 
   function structure(schema: Valibot): JsonSchema {
@@ -116,16 +165,35 @@ export function describeValibot(root: object, side: Side): JsonSchema {
     if (type === 'union' || type === 'variant') return { anyOf: (options as Valibot[]).map(outline) }
     if (type === 'intersect') return { allOf: (options as Valibot[]).map(outline) }
     if (type === 'picklist' || type === 'enum') return { enum: options }
-    if (type === 'date') return side === 'input' ? describeDate() : { type: 'string', format: 'date-time' }
+    if (type === 'date') return describeDate(side)
+    if (type === 'bigint') return describeBigInt(side)
     if (side === 'input' && (type === 'file' || type === 'blob' || isFileClass(schema.class))) {
-      const bound = (name: string): unknown => stepsOf(schema).find(step => step.type === name)?.requirement
-      return { type: 'string', format: 'binary', minLength: bound('min_size'), maxLength: bound('max_size') }
+      return { type: 'string', format: 'binary' }
     }
     if (type === 'literal') return { const: schema.literal }
     if (type === 'number' && steps.some(step => step.endsWith('integer'))) return { type: 'integer' }
-    if (type === 'string') return { type, format: steps.map(step => formats[side][step]).find(Boolean) }
-    return ['number', 'boolean', 'null'].includes(type) ? { type } : side === 'output' ? carrier(schema) : {}
+    return ['string', 'number', 'boolean', 'null'].includes(type) ? { type } : side === 'output' ? carrier(schema) : {}
   }
 
-  return { ...outline(root as Valibot), definitions }
+  // `toStandardJsonSchema` hides the schema, and shows each part to these hooks while it converts.
+  const described = describeWith(root, side, {
+    errorMode: 'ignore',
+    overrideSchema({ valibotSchema, jsonSchema, errors }: Converting) {
+      const own = outline(valibotSchema)
+      return errors ? own : { ...jsonSchema, '~fills': own['~fills'], '~default': own['~default'] }
+    },
+    overrideAction({ valibotAction, jsonSchema, errors }: Converting) {
+      if (side === 'output' && changesType(valibotAction.type)) return {}
+      return errors && { ...jsonSchema, ...keywordsOf(valibotAction, jsonSchema.type, side) }
+    }
+  })
+  return { ...(described ?? outline(root)), definitions }
+}
+
+export const valibot: SchemaLibrary<Valibot> = {
+  ...standard,
+  owns: schema => vendorOf(schema) === 'valibot',
+  describe,
+  issues: valibotIssues,
+  fieldOf: (schema, name) => schema.entries?.[name]
 }

@@ -1,5 +1,6 @@
-import { encodeInstant, kTransform, parseDate } from './dates.js'
-import { type Codec, invalidSchema, type JsonSchema, kAbsent, kBytes, kCodec } from './json-schema.js'
+import { encodeInstant, kTransform, parseDate } from '../dates.js'
+import { type Codec, invalidSchema, type JsonSchema, kAbsent, kBytes, kCodec } from '../json-schema.js'
+import type { SchemaLibrary } from './library.js'
 
 // @sinclair/typebox marks a schema with symbols; typebox 1.x uses keys that begin with a tilde.
 const kOptional = Symbol.for('TypeBox.Optional')
@@ -57,4 +58,11 @@ export function withTypeBoxMarks(node: JsonSchema, source: Marked): JsonSchema {
       ? outer
       : { decode: value => outer.decode(inner.decode(value)), encode: value => inner.encode(outer.encode(value)) }
   return plain
+}
+
+/** Plain JSON Schema, which both packages of TypeBox give too. */
+export const jsonSchema: SchemaLibrary<JsonSchema> = {
+  traits: { decidesAbsence: false, hasHiddenChecks: false, undoesTransforms: true, takesWebFiles: false },
+  owns: () => true,
+  describe: schema => schema
 }

@@ -1,0 +1,52 @@
+// What the plugin asks of a schema library. Each file beside this one answers for one library.
+import type { MaybePromise } from '../../support.js'
+import type { JsonSchema, Side } from '../json-schema.js'
+import type { IssueReader, StandardIssue } from './standard-issues.js'
+
+export type StandardResult =
+  { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly StandardIssue[] }
+
+export type Validate = (value: unknown) => MaybePromise<StandardResult>
+
+type Describe = (options: { target: string; libraryOptions: object }) => JsonSchema
+
+/** A schema of any library that follows https://standardschema.dev, such as zod or valibot. */
+export interface StandardSchema {
+  readonly '~standard': {
+    readonly vendor: string
+    readonly validate: Validate
+    readonly jsonSchema?: { readonly input: Describe; readonly output: Describe }
+  }
+}
+
+/** How the rest of the plugin must treat a library's schemas. */
+export interface LibraryTraits {
+  /** Whether an argument that was not sent is given to the schema as `undefined`, which may then fill or refuse it. */
+  readonly decidesAbsence: boolean
+  /** Whether the schema may refuse a value that its JSON Schema allows. */
+  readonly hasHiddenChecks: boolean
+  /** Whether a handler's value can be turned back into the one that was sent. */
+  readonly undoesTransforms: boolean
+  /** Whether an upload must be a web `File`. */
+  readonly takesWebFiles: boolean
+}
+
+/** The adapter for one library. `S` is its kind of schema. */
+export interface SchemaLibrary<S extends object = object> {
+  readonly traits: LibraryTraits
+  owns(schema: object): boolean
+  /** The JSON Schema of what a schema takes or gives. It gives nothing, or throws, if the library cannot tell. */
+  describe(schema: S, side: Side): JsonSchema | undefined
+  /** What a user can do about a schema that has no description. */
+  readonly remedy?: string
+  /** Whether validation drops the fields that an object does not declare, unless the schema asks to keep them. */
+  readonly stripsItself?: boolean
+  /** The library's own validation. Without it, Ajv validates by the description. */
+  validator?(schema: S): Validate
+  /** The same for a copy of the schema that lacks its `readOnly` fields, if the library can make one. */
+  writableValidator?(schema: S): Validate
+  /** Gives the library's issues the codes of JSON Schema. Without it, each has the code `invalid`. */
+  readonly issues?: IssueReader
+  /** The schema of one field of an object, so that the valid fields of a refused form can still be decoded. */
+  fieldOf?(schema: S, name: string): unknown
+}

@@ -1,0 +1,54 @@
+// Any library that follows Standard Schema. The adapters of the best known ones start from this one.
+import { isPromise } from '../../support.js'
+import { jsonPointer } from '../invalid.js'
+import { invalidSchema, type JsonSchema, type Side } from '../json-schema.js'
+import type { SchemaLibrary, StandardResult, StandardSchema, Validate } from './library.js'
+import { pathOf } from './standard-issues.js'
+
+export const vendorOf = (schema: object): string | undefined => (schema as Partial<StandardSchema>)['~standard']?.vendor
+
+/** What Standard JSON Schema says, where a library offers it. `libraryOptions` go to the library's own converter. */
+export function describeWith(schema: StandardSchema, side: Side, libraryOptions: object): JsonSchema | undefined {
+  return schema['~standard'].jsonSchema?.[side]({ target: 'draft-07', libraryOptions })
+}
+
+export const standard = {
+  traits: { decidesAbsence: true, hasHiddenChecks: true, undoesTransforms: false, takesWebFiles: true },
+  owns: schema => '~standard' in schema,
+  // The option is zod's, and others have taken it up. Without it, one date in an object leaves all of it undescribed.
+  describe: (schema, side) => describeWith(schema, side, { unrepresentable: 'any' }),
+  remedy: 'use a library that offers Standard JSON Schema',
+  validator({ '~standard': own }) {
+    if (typeof own.validate === 'function') return value => own.validate(value)
+    throw invalidSchema(`this schema of ${own.vendor} gives JSON Schema and cannot validate; make it a Standard Schema`)
+  }
+} satisfies SchemaLibrary<StandardSchema>
+
+/** What a schema makes of a value, or `undefined` if it would have to be awaited. */
+export function validateAtOnce(validate: Validate, value: unknown): StandardResult | undefined {
+  const result = validate(value)
+  if (!isPromise(result)) return result
+  result.then(undefined, () => undefined)
+  return undefined
+}
+
+/** The standard has no word for "optional", so the schema is asked what it makes of nothing. */
+export function valueOfNothing(validate: Validate): { readonly value: unknown } | undefined {
+  try {
+    const result = validateAtOnce(validate, undefined)
+    return result?.issues === undefined ? result : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** With no description to go by, only the library's own validation can drop the undeclared fields of a result. */
+export function throughValidation(validate: Validate): JsonSchema {
+  const encode = (value: unknown): unknown => {
+    const result = validateAtOnce(validate, value)
+    if (result === undefined) throw new TypeError('its library gives no JSON Schema, and validates asynchronously')
+    if (result.issues === undefined) return result.value
+    throw new TypeError(Array.from(result.issues, one => `${jsonPointer(pathOf(one))} ${one.message}`).join())
+  }
+  return { '~codec': { encode, decode: (value: unknown) => value } }
+}

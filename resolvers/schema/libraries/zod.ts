@@ -1,0 +1,125 @@
+import { createRequire } from 'node:module'
+import { isReadOnly, withoutReadOnlyFields, type Zod as ZodOf, zodValidator } from '../../internals/zod.js'
+import { isFileClass } from '../files.js'
+import { type JsonSchema, mapSubschemas, type Side } from '../json-schema.js'
+import type { SchemaLibrary, StandardResult, StandardSchema, Validate } from './library.js'
+import { describeWith, standard, vendorOf } from './standard.js'
+import { describeBigInt, describeDate } from './standard-input.js'
+import { zodIssues } from './zod-issues.js'
+
+type Zod = ZodOf<StandardSchema, StandardResult>
+
+/** What zod's converter shows to its option `override`, for each part of a schema, innermost first. */
+interface Visit {
+  readonly zodSchema: Zod
+  readonly jsonSchema: JsonSchema
+}
+
+/** Runs zod's own converter. `zod/mini` leaves it out of its schemas, so for those it is loaded from the package. */
+function convert(schema: Zod, side: Side, adjust: (visit: Visit) => void): JsonSchema | undefined {
+  function override(visit: Visit): void {
+    // `.readonly()` freezes a value, and does not mean that a client may not set it.
+    if (visit.zodSchema._zod.def.type === 'readonly' && !isReadOnly(visit.zodSchema)) delete visit.jsonSchema.readOnly
+    adjust(visit)
+  }
+  const options = { unrepresentable: 'any', override }
+  if (schema['~standard'].jsonSchema !== undefined) return describeWith(schema, side, options)
+  const core = createRequire(import.meta.url)('zod/v4/core') as {
+    toJSONSchema(schema: Zod, options: object): JsonSchema
+  }
+  return core.toJSONSchema(schema, { ...options, target: 'draft-7', io: side })
+}
+
+const transformsOptional = ({ _zod }: Zod): boolean =>
+  _zod.optin === 'optional' && _zod.def.out?._zod.def.type === 'transform'
+
+/** Describes the types that JSON lacks by what carries them, unless the schema's own metadata says otherwise. */
+function describeResult(root: Zod): JsonSchema | undefined {
+  const anchors = new Map<Zod, string>()
+  const defaults: (() => unknown)[] = []
+  /** zod does not look into a set or a map. The anchor makes their content a document of its own, and ends a cycle. */
+  function contentOf(node: Zod): JsonSchema {
+    if (anchors.has(node)) return { $ref: anchors.get(node) }
+    const $id = `#Content${anchors.size}`
+    anchors.set(node, $id)
+    const content = convert(node, 'output', override)
+    if (content === undefined) throw new TypeError('it gives no JSON Schema')
+    return { ...content, $id }
+  }
+  const carriers: Record<string, (content: Zod) => JsonSchema> = {
+    date: () => describeDate('output'),
+    bigint: () => describeBigInt('output'),
+    set: content => ({ type: 'array', items: contentOf(content) }),
+    map: content => ({ type: 'object', additionalProperties: contentOf(content) }),
+    tuple: () => ({ additionalItems: false }),
+    undefined: () => ({ '~absent': true }),
+    void: () => ({ '~absent': true })
+  }
+  function override({ zodSchema, jsonSchema }: Visit): void {
+    const { def } = zodSchema._zod
+    const { shape, checks = [] } = def
+    Object.assign(jsonSchema, { ...carriers[def.type]?.(def.valueType as Zod), ...jsonSchema })
+    if (def.type === 'default') jsonSchema['~default'] = defaults.push(() => def.defaultValue) - 1
+    for (const key in shape) {
+      if (transformsOptional(shape[key] as Zod)) jsonSchema.required &&= jsonSchema.required.filter(one => one !== key)
+    }
+    // A pattern has no flags, and without them it would refuse valid text.
+    if ([zodSchema, ...checks].some(check => /[imsv]/.test(check._zod.def.pattern?.flags ?? ''))) {
+      for (const node of [jsonSchema, ...(jsonSchema.allOf ?? [])]) delete node.pattern
+    }
+  }
+  const described = convert(root, 'output', override)
+  if (described === undefined || defaults.length === 0) return described
+  // zod copies a description as JSON, so a function can only be put in afterwards.
+  const revive = (key: string, value: unknown): unknown => (key === '~default' && defaults[value as number]) || value
+  return JSON.parse(JSON.stringify(described), revive) as JsonSchema
+}
+
+const classOf = ({ _zod }: Zod): unknown => _zod.bag?.Class ?? (_zod.parent && classOf(_zod.parent))
+
+/** A `preprocess` may read dates and bigints in a way of its own, so those inside one reach it as they were sent. */
+function withPreprocessed(node: JsonSchema, isInside = false): JsonSchema {
+  const isBelow = isInside || node['~preprocessed'] === true
+  if (isBelow && (node['~date'] ?? node['~bigint'])) return { '~fills': node['~fills'] }
+  return mapSubschemas(node, member => withPreprocessed(member, isBelow))
+}
+
+function describeInput(root: Zod): JsonSchema | undefined {
+  const described = convert(root, 'input', ({ zodSchema, jsonSchema }) => {
+    const { def, optin } = zodSchema._zod
+    if (def.type === 'date') Object.assign(jsonSchema, describeDate('input'))
+    if (def.type === 'bigint') Object.assign(jsonSchema, { ...describeBigInt('input'), ...jsonSchema })
+    if (isFileClass(classOf(zodSchema))) Object.assign(jsonSchema, { type: 'string', format: 'binary' })
+    if (def.in?._zod.def.type === 'transform') {
+      // `zod/mini` has no `preprocess`. There such a pipe is the way to read text, so the text is left as it is.
+      if (!('transform' in zodSchema)) for (const key in jsonSchema) Reflect.deleteProperty(jsonSchema, key)
+      jsonSchema['~preprocessed'] = true
+    }
+    if (optin && /^(?:default|prefault|catch|pipe)$/.test(def.type)) jsonSchema['~fills'] = true
+  })
+  return described && withPreprocessed(described)
+}
+
+const validator = (schema: Zod): Validate => zodValidator(schema) ?? standard.validator(schema)
+
+/** zod 4, and `zod/mini`. */
+export const zod: SchemaLibrary<Zod> = {
+  ...standard,
+  owns: schema => vendorOf(schema) === 'zod' && '_zod' in schema,
+  describe: (schema, side) => (side === 'input' ? describeInput(schema) : describeResult(schema)),
+  remedy: 'use a schema that z.toJSONSchema can convert, and let fastify-mvc import zod',
+  stripsItself: true,
+  validator,
+  writableValidator: schema => validator(withoutReadOnlyFields(schema)),
+  issues: zodIssues,
+  fieldOf: (schema, name) => schema._zod.def.shape?.[name]
+}
+
+export const zod3: SchemaLibrary<StandardSchema & { readonly shape?: Record<string, unknown> }> = {
+  ...standard,
+  owns: schema => vendorOf(schema) === 'zod',
+  remedy: "import it from 'zod/v4'",
+  stripsItself: true,
+  issues: zodIssues,
+  fieldOf: (schema, name) => schema.shape?.[name]
+}
