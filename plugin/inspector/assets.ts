@@ -29,14 +29,18 @@ h3 { margin: 16px 0 6px }
 h3, th, label { color: var(--muted); font-size: 12px; font-weight: 600 }
 small { color: var(--muted); font-size: 0.92em; font-weight: 400 }
 code, textarea, form input { font: 12px/1.5 ui-monospace, monospace }
+body > a { display: none; color: var(--blue) }
 main { display: grid; grid-template-columns: minmax(0, 1fr) 380px; gap: 16px; align-items: start }
 section, aside { padding: 14px 16px; overflow: auto; background: var(--card); border: 1px solid var(--line);
   border-radius: 10px }
 aside { position: sticky; top: 16px; max-height: calc(100vh - 32px); overflow-wrap: anywhere }
 @media (max-width: 1100px) {
   main { grid-template-columns: minmax(0, 1fr) }
-  aside { position: static; order: -1; max-height: none }
+  aside { position: static; max-height: none }
+  body > a { display: inline-block; margin-bottom: 12px }
 }
+#list { overflow-x: auto }
+:focus-visible { outline: 2px solid var(--blue); outline-offset: 1px }
 header { display: flex; justify-content: space-between; align-items: center; gap: 16px }
 table { width: 100%; margin-top: 6px; border-collapse: collapse }
 th, td { padding: 6px 12px 6px 0; text-align: left; vertical-align: baseline }
@@ -59,6 +63,14 @@ ul { margin: 0; padding: 0; list-style: none }
 ul li + li { margin-top: 6px }
 ol { margin: 0; padding-left: 24px }
 ::marker { color: var(--muted) }
+@media (max-width: 760px) {
+  body { padding: 12px 8px }
+  thead, td:empty, tr[hidden] { display: none }
+  table, tbody, tr, td { display: block }
+  tr { padding: 8px 0; border-top: 1px solid var(--line) }
+  td { position: relative; padding: 2px 0 2px 90px; border: 0; overflow-wrap: anywhere }
+  td::before { content: attr(data-column); position: absolute; left: 0; color: var(--muted); font-size: 12px }
+}
 `
 
 export const assets = new Map<string | null, { readonly type: string; readonly text: string }>([

@@ -11,19 +11,21 @@ const handlerOf = ({ handler }: MappingInfo): string => `${handler.controller}.$
 
 const noted = (text: string, note: string): Markup => markup`<div>${text} <small>${note}</small></div>`
 
-function row(mapping: ListedMapping): Markup {
-  const { name, patterns, conditions, interceptors } = mapping
-  const args = mapping.arguments.map(one => noted(one.key, one.kind + (one.name === one.key ? '' : ` ${one.name}`)))
-  return markup`
-    <tr>
-      <td>${methodBadges(mapping)}</td>
-      <td>${patterns.map(pattern => markup`<div><code>${pattern}</code></div>`)}</td>
-      <td>${Object.entries(conditions).map(([kind, text]) => markup`<div><small>${kind}</small> ${text}</div>`)}</td>
-      <td><div>${handlerOf(mapping)}</div> <small>${name}</small></td>
-      <td>${args}</td>
-      <td>${interceptors.map(one => markup`<div>${one}</div>`)}</td>
-    </tr>`
-}
+/** The table's columns, each with what it shows of a mapping. */
+const columns = Object.entries<(mapping: ListedMapping) => Markup | Markup[]>({
+  Method: methodBadges,
+  Pattern: ({ patterns }) => patterns.map(pattern => markup`<div><code>${pattern}</code></div>`),
+  Conditions: ({ conditions }) =>
+    Object.entries(conditions).map(([kind, text]) => markup`<div><small>${kind}</small> ${text}</div>`),
+  Handler: mapping => markup`<div>${handlerOf(mapping)}</div> <div><small>${mapping.name}</small></div>`,
+  Arguments: mapping =>
+    mapping.arguments.map(one => noted(one.key, one.kind + (one.name === one.key ? '' : ` ${one.name}`))),
+  Interceptors: ({ interceptors }) => interceptors.map(one => markup`<div>${one}</div>`)
+})
+
+/** On a narrow screen a row becomes a card, in which each cell shows its `data-column`. */
+const row = (mapping: ListedMapping): Markup =>
+  markup`<tr>${columns.map(([name, cell]) => markup`<td data-column="${name}">${cell(mapping)}</td> `)}</tr>`
 
 const mappingLine = (mapping: MappingInfo & { readonly pattern: string }): Markup =>
   markup`${methodBadges(mapping)}<code>${mapping.pattern}</code> ${handlerOf(mapping)}`
@@ -33,23 +35,26 @@ function outcome({ winner, status, code, reason, candidates, stages }: Explanati
   const losers = candidates.map(one => markup`<li>${mappingLine(one)}<div><small>${one.reason}</small></div></li>`)
   return markup`
     <h3>${winner ? 'Winner' : 'No handler runs'}</h3>
-    <div role="status" class="${winner ? 'won' : 'missed'}">
+    <div role="status" tabindex="-1" autofocus class="${winner ? 'won' : 'missed'}">
       ${winner ? [mappingLine(winner), variables] : markup`<b>${status}</b> <small>${code}</small><div>${reason}</div>`}
     </div>
     ${losers.length > 0 && markup`<h3>Candidates that lost</h3><ul id="candidates">${losers}</ul>`}
     ${stages.length > 0 && markup`<h3>Stages</h3><ol id="stages">${stages.map(one => markup`<li>${one}</li>`)}</ol>`}`
 }
 
+const mistake = (text: string): Markup => markup`<p role="alert" tabindex="-1" autofocus class="missed">${text}</p>`
+
 function form(fields: URLSearchParams): Markup {
   // A browser drops the first line break in a text area.
+  // The action drops the URL's fragment, which would keep the focus from the answer.
   const lines = (name: string, label: string, example: string): Markup => markup`
     <label for="${name}">${label}</label>
     <textarea id="${name}" name="${name}" placeholder="${example}">\n${fields.get(name)}</textarea>`
   return markup`
-    <form id="trial" spellcheck="false">
+    <form id="trial" action="?" spellcheck="false">
       <label>Method <input name="method" list="methods" placeholder="GET" value="${fields.get('method')}"></label>
       <datalist id="methods">${usualMethods.map(method => markup`<option value="${method}"></option>`)}</datalist>
-      <label>URL <input name="url" required placeholder="/pets/7" value="${fields.get('url')}"></label>
+      <label>URL <input id="url" name="url" required placeholder="/pets/7" value="${fields.get('url')}"></label>
       ${lines('headers', 'Headers', 'Accept: text/csv')}
       ${lines('form', 'Form fields', 'name=Rex')}
       <button>Explain</button>
@@ -62,7 +67,6 @@ export function page(
   fields: URLSearchParams,
   trial?: Explanation | string
 ): string {
-  const columns = ['Method', 'Pattern', 'Conditions', 'Handler', 'Arguments', 'Interceptors']
   return markup`<!doctype html>
 <html lang="en">
   <meta charset="utf-8">
@@ -72,6 +76,7 @@ export function page(
   <link rel="stylesheet" href="?asset=style">
   <script type="module" src="?asset=script"></script>
   <h1>fastify-mvc <small>inspector</small></h1>
+  <a href="#url">Try a request</a>
   <main>
     <section>
       <header>
@@ -79,15 +84,17 @@ export function page(
         <input type="search" id="filter" name="filter" form="trial" aria-label="Filter" placeholder="Filter"
           value="${fields.get('filter')}">
       </header>
-      <table>
-        <thead><tr>${columns.map(name => markup`<th>${name}</th>`)}</tr></thead>
-        <tbody>${mappings.map(row)}</tbody>
-      </table>
+      <div id="list" role="region" aria-label="Mappings" tabindex="0">
+        <table>
+          <thead><tr>${columns.map(([name]) => markup`<th>${name}</th>`)}</tr></thead>
+          <tbody>${mappings.map(row)}</tbody>
+        </table>
+      </div>
     </section>
     <aside>
       <h2>Try a request</h2>
       ${form(fields)}
-      ${typeof trial === 'string' ? markup`<p role="alert" class="missed">${trial}</p>` : trial && outcome(trial)}
+      ${typeof trial === 'string' ? mistake(trial) : trial && outcome(trial)}
     </aside>
   </main>
 </html>`.html

@@ -12,10 +12,21 @@ function pairsIn(text: string | null, separator: string, example: string): [stri
   })
 }
 
+/** `Headers` refuses the same ones, but in the words of its specification. */
+function checkedHeader([name, value]: [string, string]): [string, string] {
+  if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) {
+    throw new Error(`'${name}' is an invalid header name. Use letters, digits and hyphens, as in 'X-Tenant'`)
+  }
+  const [unfit] = /[^\t -~\x80-\xff]/u.exec(value) ?? []
+  if (unfit === undefined) return [name, value]
+  throw new Error(`A header cannot carry ${JSON.stringify(unfit)}. Write it in ${name} as ${encodeURIComponent(unfit)}`)
+}
+
 function typedRequest(fields: URLSearchParams, ownHost: string): ExplainRequest {
   const [, host = ownHost, path = ''] = /^(?:https?:\/\/([^/?#]+))?([^#]*)/i.exec(fields.get('url')?.trim() ?? '') ?? []
   if (/^[^/?]/.test(path)) throw new Error("Write a URL like '/pets/7?tab=photos'")
-  const headers = new Headers(pairsIn(fields.get('headers'), ':', 'Accept: text/csv'))
+  const headers = new Headers(pairsIn(fields.get('headers'), ':', 'Accept: text/csv').map(checkedHeader))
+  if (/[^!-~]/.test(host)) throw new Error(`Write the host '${host}' as a browser sends it: in ASCII, with no spaces`)
   if (!headers.has('host')) headers.set('host', host)
   const form = new URLSearchParams(pairsIn(fields.get('form'), '=', 'name=Rex'))
   const valueOf = (name: string, all = form.getAll(name)): string | string[] => (all.length > 1 ? all : all.join())

@@ -2,7 +2,7 @@ import fastifyHelmet from '@fastify/helmet'
 import { getMapping, putMapping, restController } from 'fastify-mvc'
 import inspector from 'fastify-mvc/inspector'
 import t from 'tap'
-import { listen } from '../support/app.js'
+import { listen, until } from '../support/app.js'
 import { launch, newTab, press } from './support.js'
 
 const text = `"'></textarea><img src=x onerror=alert(1)>`
@@ -76,4 +76,48 @@ t.test('all text stays text', async t => {
   t.match(await page.locator('tbody tr:visible').innerText(), text)
   t.equal(await page.getByLabel('Headers').inputValue(), `\nX-Note: ${text}`)
   t.equal(await page.locator('img').count(), 0)
+})
+
+t.test('on a phone every column is on the screen, and the keyboard alone tries a request', async t => {
+  const page = await open(t, '/dev/inspector', { viewport: { width: 390, height: 700 } })
+  const edges = await page
+    .locator('td:visible')
+    .evaluateAll(cells => cells.map(one => one.getBoundingClientRect().right))
+  t.ok(edges.length >= 16 && edges.every(edge => edge <= 390))
+  for (const selector of ['html', '#list'])
+    t.ok(
+      await page.locator(selector).evaluate(one => one.scrollWidth <= one.clientWidth),
+      `${selector} does not scroll`
+    )
+
+  const keys = async (...names) => {
+    for (const name of names) await page.keyboard.press(name)
+  }
+  const submit = () => Promise.all([page.waitForEvent('load'), keys('Enter')])
+  await keys('Tab', 'Enter')
+  await page.keyboard.type('/pets/7')
+  await keys('Tab')
+  await page.keyboard.type('X Name: a')
+  await keys('Tab', 'Tab')
+  await submit()
+  t.match(await page.locator('[role=alert]:focus').innerText(), /^'X Name' is an invalid header name\. Use letters/)
+
+  await keys('Shift+Tab', 'Shift+Tab', 'Shift+Tab', 'ControlOrMeta+a')
+  await page.keyboard.type('Accept: text/csv')
+  await keys('Tab', 'Tab')
+  await submit()
+  const answer = page.locator('[role=status]:focus')
+  t.match(await answer.innerText(), 'pets.csv')
+  t.ok((await answer.boundingBox()).y < 700, 'the answer has been scrolled to')
+
+  await page.getByLabel('Filter').fill('csv')
+  t.equal(await page.locator('tbody tr:visible').count(), 1)
+})
+
+t.test('a table that is wider than its place scrolls by keyboard', async t => {
+  const page = await open(t, '/dev/inspector', { viewport: { width: 800, height: 700 } })
+  await page.locator('table').evaluate(table => (table.style.width = '2000px'))
+  await page.getByLabel('Filter').press('Tab')
+  await page.keyboard.press('ArrowRight')
+  await t.resolves(until(() => page.locator('#list').evaluate(list => list.scrollLeft > 0)))
 })

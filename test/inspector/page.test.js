@@ -62,6 +62,9 @@ t.test('it reads a request as a person types it', async t => {
     [{ url: 'pets/7' }, "Write a URL like '/pets/7"],
     [{ url: '/', headers: 'Accept' }, "Write 'Accept' like 'Accept: text/csv'"],
     [{ url: '/', headers: 'a b: c' }, 'invalid header name'],
+    [{ url: '/', headers: 'X-Name: 犬' }, 'A header cannot carry "犬". Write it in X-Name as %E7%8A%AC'],
+    [{ url: '/', headers: 'X-Name: a\0' }, 'A header cannot carry "\\u0000"'],
+    [{ url: 'http://犬.test/' }, "Write the host '犬.test' as a browser sends it"],
     [{ url: '/', form: 'delete' }, "Write 'delete' like 'name=Rex'"]
   ]) {
     t.match(await read(app, query), outcome, JSON.stringify(query))
