@@ -1,6 +1,6 @@
 import type { Environment } from '../../resolvers/environment.js'
 import { type JsonSchema, kName, kTarget, mapSubschemas, someSchema } from '../../resolvers/schema/json-schema.js'
-import { requiredOf } from '../../resolvers/schema/required.js'
+import { requiredOf } from '../../resolvers/schema/json/required.js'
 import { inDialect } from './dialect.js'
 import { type ApiDocument, type Dialect, dialectOf, freeName } from './document.js'
 

@@ -17,7 +17,7 @@ import {
   mapSubschemas,
   typesOf
 } from '../../resolvers/schema/json-schema.js'
-import type { SchemaDocument } from '../../resolvers/schema/normalize.js'
+import type { SchemaDocument } from '../../resolvers/schema/json/normalize.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Publish } from './components.js'
 import { type Content, defined, type ResponseObject } from './document.js'

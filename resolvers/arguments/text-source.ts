@@ -3,7 +3,7 @@ import { type Binder, type BindOptions, isRecord, recordBinder, textBinder } fro
 import type { Field, TextValues } from '../binding/field.js'
 import { invalidDeclaration } from '../errors.js'
 import type { PreparedSchema } from '../schema/compiler.js'
-import type { ReadingOptions } from '../schema/decode.js'
+import type { ReadingOptions } from '../schema/read/decode.js'
 import { badText, Invalid } from '../schema/invalid.js'
 import { typesOf } from '../schema/json-schema.js'
 import { isPromise, lazy } from '../support.js'

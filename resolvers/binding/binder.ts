@@ -1,5 +1,5 @@
 import type { PreparedSchema } from '../schema/compiler.js'
-import { ownReason } from '../schema/explain.js'
+import { ownReason } from '../schema/read/mismatch.js'
 import { fieldName, Invalid, issue, type Issue, missing, placed } from '../schema/invalid.js'
 import {
   conjunctsOf,
@@ -10,7 +10,7 @@ import {
   recordValuesOf,
   typesOf
 } from '../schema/json-schema.js'
-import { memberOf } from '../schema/content.js'
+import { memberOf } from '../schema/member-access.js'
 import { andThen, isObject } from '../support.js'
 import { Field, fieldTree, type TextValues } from './field.js'
 import { fieldReader, type ReadOptions, shapeOf, singleText, untickedValue } from './field-reader.js'

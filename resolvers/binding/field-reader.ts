@@ -12,7 +12,8 @@ import {
   typesOf
 } from '../schema/json-schema.js'
 import { byIndex, hasOtherMembers, memberSchemas, requiresMember } from '../schema/members.js'
-import { mismatchOf } from '../schema/explain.js'
+import { mismatchOf } from '../schema/read/mismatch.js'
+import { shapeOf as resolve } from '../schema/shape/build.js'
 import { entryOf, lazy } from '../support.js'
 import { Field, parseFieldName } from './field.js'
 import { fileOf } from './file.js'
@@ -114,7 +115,7 @@ export function fieldReader(root: JsonSchema, options: ReadOptions, keepsRefused
     const read = scalarReader(schema, trim)
     const isText = isFreeText(schema)
     const whenEmpty = typesOf(schema).has('null') ? null : undefined
-    const notSingle = issue('type', mismatchOf(schema).params, 'must be a single value')
+    const notSingle = issue('type', mismatchOf(resolve(schema)).params, 'must be a single value')
     return (field, path, issues) => {
       const text = typeof field === 'string' ? field : singleText(field.values, isText)
       if (text === undefined) return (field as Field).isEmpty ? undefined : refuse(issues, path, notSingle)

@@ -1,4 +1,4 @@
-import { ownReason } from '../schema/explain.js'
+import { ownReason } from '../schema/read/mismatch.js'
 import { Invalid, issue, placed } from '../schema/invalid.js'
 import { facetsOf, type JsonSchema } from '../schema/json-schema.js'
 import type { Field } from './field.js'

@@ -1,6 +1,6 @@
 import { Invalid, issue } from '../schema/invalid.js'
 import { accepts, choicesOf, facetsOf, type JsonSchema, ownTypesOf, typesOf } from '../schema/json-schema.js'
-import { notAmong } from '../schema/explain.js'
+import { notAmong } from '../schema/read/mismatch.js'
 
 /** Gives the value that some text stands for, an `Invalid`, or `undefined` for text that is as good as absent. */
 type ScalarReader = (text: string) => unknown

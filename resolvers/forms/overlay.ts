@@ -1,6 +1,6 @@
 import { Field } from '../binding/field.js'
 import { narrowed } from '../binding/tags.js'
-import { memberOf } from '../schema/content.js'
+import { memberOf } from '../schema/member-access.js'
 import { accepts, type JsonSchema, propertiesOf } from '../schema/json-schema.js'
 import { requiresMember } from '../schema/members.js'
 import { asStored } from '../schema/stored.js'

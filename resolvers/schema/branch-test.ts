@@ -1,6 +1,6 @@
 // The source by which a reader and a writer rule out branches of a union, without validating the value.
 import type { SourceScope } from '../generate.js'
-import { memberSource } from './content.js'
+import { memberSource } from './member-access.js'
 import { branchesOf, conjunctsOf, declaredIn, type JsonSchema } from './json-schema.js'
 import { defaultAmong, schemasAt } from './members.js'
 import { allowedTypes, isAbsent, isRequiredInResult, isWriteOnly } from './shape.js'

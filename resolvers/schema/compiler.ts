@@ -1,9 +1,9 @@
 import { beingDeclared, messageOf } from '../errors.js'
 import { andThen, entryOf, lazy } from '../support.js'
-import { type AjvOptions, ValidatorCompiler } from './ajv.js'
-import { checkDocument } from './check.js'
-import { decoder, type ReadingOptions } from './decode.js'
-import { explain, issuesOf } from './explain.js'
+import { type AjvOptions, ValidatorCompiler } from './json/ajv.js'
+import { checkDocument } from './json/check.js'
+import { decoder, type ReadingOptions } from './read/decode.js'
+import { explain, issuesOf } from './read/explain.js'
 import { admitFiles, isFile } from './files.js'
 import { Invalid, type Issue } from './invalid.js'
 import { defaultOf, invalidSchema, type JsonSchema, kFills, nodesOf, type Side, someSchema } from './json-schema.js'
@@ -13,12 +13,12 @@ import { valueOfNothing } from './libraries/standard.js'
 import { withInputRules } from './libraries/standard-input.js'
 import { standardIssues } from './libraries/standard-issues.js'
 import { isMarkedOptional } from './libraries/typebox.js'
-import { normalize, type SchemaDocument, type SharedSchemas } from './normalize.js'
-import { dropReadOnly } from './read-only.js'
+import { normalize, type SchemaDocument, type SharedSchemas } from './json/normalize.js'
+import { dropReadOnly } from './json/read-only.js'
 import { shapeOf } from './shape/build.js'
 import type { Shape } from './shape/shape.js'
-import { UnknownFormats } from './unknown-formats.js'
-import { Validator } from './validator.js'
+import { UnknownFormats } from './json/unknown-formats.js'
+import { Validator } from './json/validator.js'
 import { writerOf } from './writer/compile.js'
 import type { Writer } from './writer/run.js'
 
@@ -136,7 +136,9 @@ export class SchemaCompiler {
       andThen((writable ?? own)(value), result =>
         result.issues === undefined
           ? result.value
-          : new Invalid(standardIssues(library.issues, result.issues, { root, validator, sent, maxIssues }))
+          : new Invalid(
+              standardIssues(library.issues, result.issues, { root: shapeOf(root), validator, sent, maxIssues })
+            )
       )
     // A library that strips does so after a `preprocess`, which may read fields that are not declared.
     const isStripped = unknownFields === 'strip' && library.stripsItself && (!hasReadOnly || writable)
@@ -146,7 +148,7 @@ export class SchemaCompiler {
       ...document,
       isOptional: ofNothing !== undefined && ofNothing.value === undefined,
       mayBeAbsent: ofNothing !== undefined || defaultOf(root) !== undefined || root[kFills] === true,
-      parser: lazy(() => withInputRules(root, validate, maxIssues, rules))
+      parser: lazy(() => withInputRules(shapeOf(root), validate, maxIssues, rules))
     }
   }
 
@@ -156,7 +158,7 @@ export class SchemaCompiler {
     const { maxIssues } = this.#options
     if ((reading.unknownFields ?? 'keep') !== 'keep') dropReadOnly(root)
     if (reading.files) admitFiles(root)
-    checkDocument(document, this.#validators, validator)
+    checkDocument(document, this.#validators, (node, value) => issuesOf(validator(), node, value, 1)[0])
     const { formats } = this.#validators.ajv
     this.unknownFormats.add(
       [...nodesOf(root)].flatMap(({ format }) => (format === undefined || formats[format] ? [] : format))
@@ -164,7 +166,7 @@ export class SchemaCompiler {
 
     const parser = lazy(() => {
       const isValid = validator().test(root)
-      const decode = decoder(root, maxIssues, reading)
+      const decode = decoder(shapeOf(root), maxIssues, reading, Object.keys(document.definitions).length > 0)
       return (value: unknown) =>
         decode(value, isValid(value) ? undefined : explain(validator(), root, value, maxIssues))
     })

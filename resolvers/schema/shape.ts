@@ -1,6 +1,6 @@
 // What a schema says of a value's types and fields. Most of it is asked only while a writer or a reader is compiled.
 import { entryOf, isObject, unique } from '../support.js'
-import { memberOf } from './content.js'
+import { memberOf } from './member-access.js'
 import { isDateCodec } from './dates.js'
 import {
   accepts,

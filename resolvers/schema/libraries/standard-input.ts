@@ -1,29 +1,17 @@
 // What the plugin promises of every argument, and a Standard Schema's library would not see to: a date travels as
 // ISO 8601 text, and an integer is one that JSON has carried exactly.
-import { andThen, isPlainObject, unique } from '../../support.js'
-import { fittingSource } from '../branch-test.js'
-import { contentSource, type Reader, ReaderSource } from '../content.js'
+import { andThen, entryOf, isPlainObject } from '../../support.js'
 import { parseDate } from '../dates.js'
-import { fieldFilter, type ReadingOptions } from '../decode.js'
 import { Invalid } from '../invalid.js'
-import {
-  accepts,
-  branchesOf,
-  choicesOf,
-  conjunctsOf,
-  facetsOf,
-  type JsonSchema,
-  kBigInt,
-  kDate,
-  kFills,
-  oncePerList,
-  ownTypesOf,
-  searchFor,
-  type Side,
-  typesOf
-} from '../json-schema.js'
-import { schemasAt } from '../members.js'
-import { meantBranch } from '../unions.js'
+import { type JsonSchema, kBigInt, kFills, type Side } from '../json-schema.js'
+import { contentSource, type Reader, ReaderSource } from '../read/content.js'
+import { fieldFilter, type ReadingOptions } from '../read/decode.js'
+import { fittingSource } from '../shape/branch-test.js'
+import { anyOf, anything } from '../shape/build.js'
+import { shapeAt } from '../shape/fields.js'
+import { meantBranch } from '../shape/meant-branch.js'
+import type { Shape } from '../shape/shape.js'
+import { searchFor, settledParts, someSource } from '../shape/walk.js'
 
 /** How a library's `Date` is described. */
 export const describeDate = (side: Side): JsonSchema =>
@@ -38,24 +26,25 @@ const digits = /^-?\d{1,1000}$/
 export const describeBigInt = (side: Side): JsonSchema =>
   side === 'output' ? { type: 'integer' } : { '~bigint': true, type: ['integer', 'string'], pattern: digits.source }
 
-const isDate = (schema: JsonSchema): boolean => schema[kDate] === true
-const isBigInt = (schema: JsonSchema): boolean => schema[kBigInt] === true
-const isOpenInteger = (schema: JsonSchema): boolean => schema.type === 'integer' && schema.maximum === undefined
-const isUntyped = (schema: JsonSchema): boolean => typesOf(schema).size === 0
-const anything: JsonSchema = {}
-const needsReading = searchFor(node => isDate(node) || isBigInt(node) || isOpenInteger(node))
+const isBigInt = ({ sources }: Shape): boolean => sources.some(node => node[kBigInt])
+const isOpenInteger = ({ kind, named, sources }: Shape): boolean =>
+  kind === 'scalar' && named.includes('integer') && sources.every(node => node.maximum === undefined)
+const isBounded = (shape: Shape): boolean => shape.kind === 'list' && shape.maxItems < Infinity
+const mayBeAnything = (shape: Shape): boolean =>
+  shape.kind === 'union' ? shape.options.some(mayBeAnything) : shape.kind === 'any'
+const needsReading = searchFor(one => one.kind === 'date' || isBigInt(one) || isOpenInteger(one) || isBounded(one))
 
 /** What is refused becomes a value that every library refuses, so that its one list of issues has these too. */
-function scalarReader(facets: readonly JsonSchema[]): (value: unknown) => unknown {
-  const dates = facets.filter(isDate)
-  const forms = [...dates, ...facets.filter(isBigInt)].flatMap(facetsOf)
-  const takesBigInt = facets.some(isBigInt)
-  const listed = new Set(facets.flatMap(facet => choicesOf(facet) ?? []))
-  const openTypes = new Set(facets.filter(facet => !forms.includes(facet) && !choicesOf(facet)).flatMap(ownTypesOf))
-  const date = openTypes.has('string') ? undefined : dates[0]
+function scalarReader(shape: Shape): (value: unknown) => unknown {
+  const parts = settledParts(shape)
+  const takesBigInt = parts.some(isBigInt)
+  const listed = new Set(parts.flatMap(({ values = [] }) => values))
+  const open = parts.filter(part => part.kind !== 'date' && !isBigInt(part) && part.values === undefined)
+  const openTypes = new Set(open.flatMap(({ named }) => named))
+  const date = openTypes.has('string') ? undefined : parts.find(({ kind }) => kind === 'date')
   const isInteger = openTypes.has('integer') && !openTypes.has('number')
   // A schema with no type would take the refused value, and pass it to the handler.
-  const mayRefuse = !facets.some(isUntyped)
+  const mayRefuse = !mayBeAnything(shape)
   return value => {
     if (listed.size > 0 && listed.has(value)) return value
     if (takesBigInt) {
@@ -64,50 +53,61 @@ function scalarReader(facets: readonly JsonSchema[]): (value: unknown) => unknow
       if (isText || isNumber) return BigInt(value as string | number)
     }
     if (date !== undefined && typeof value === 'string') {
-      return accepts(date, value) ? parseDate(value) : mayRefuse ? new Date(NaN) : value
+      return date.accepts(value) ? parseDate(value) : mayRefuse ? new Date(NaN) : value
     }
     const isRounded = isInteger && typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER
     return isRounded && mayRefuse ? NaN : value
   }
 }
 
-const isChoiceOfContainers = (node: JsonSchema): boolean =>
-  branchesOf(node).length > 0 && facetsOf(node).filter(one => one.type === 'object' || one.type === 'array').length > 1
+/** Whether lists may be cut to one item past their bound, and whether one was. */
+interface Cuts {
+  readonly isAllowed: boolean
+  wasMade: boolean
+}
+
+/** A library transforms every item before it counts them. One item too many is enough for it to refuse the list. */
+function cut(value: unknown, maxItems: number, cuts: Cuts): unknown {
+  if (!cuts.isAllowed || !Array.isArray(value) || value.length <= maxItems + 1) return value
+  cuts.wasMade = true
+  return value.slice(0, maxItems + 1)
+}
+
+const readers = new WeakMap<Shape, Reader>()
+const readerOf = (shape: Shape): Reader => entryOf(readers, shape, compileReader)
 
 /** Reads by the branch that a value's type, tags and required fields leave. Among several, only the library can choose. */
-const readerOf: (schemas: readonly JsonSchema[]) => Reader = oncePerList(schemas => {
+function compileReader(shape: Shape): Reader {
   const source = new ReaderSource()
-  const facets = unique(schemas.flatMap(facetsOf))
-  const otherwise = `${source.refer(scalarReader(facets))}(value)`
-  const below: typeof readerOf = facets.some(isUntyped) ? members => readerOf(unique([...members, anything])) : readerOf
-  const byAll = contentSource(source, facets, { needsReading, readerOf: below, isObject: isPlainObject, otherwise })
-  const nodes = unique(schemas.flatMap(conjunctsOf))
-  const union = nodes.find(isChoiceOfContainers)
-  if (union === undefined) return source.finish(byAll)
+  const otherwise = `${source.refer(scalarReader(shape))}(value)`
+  const below = mayBeAnything(shape) ? (member: Shape) => readerOf(anyOf([member, anything])) : readerOf
+  const byAll = contentSource(source, shape, { needsReading, readerOf: below, isObject: isPlainObject, otherwise })
+  if (shape.kind === 'list')
+    return source.finish(`(value = ${source.refer(cut)}(value, ${shape.maxItems}, run), ${byAll})`)
+  const containers = settledParts(shape).filter(({ kind }) => kind === 'object' || kind === 'list')
+  if (shape.kind !== 'union' || containers.length < 2) return source.finish(byAll)
 
-  const branches = branchesOf(union)
-  const others = nodes.filter(node => !facetsOf(node).includes(union))
-  const readers = branches.map(branch => source.later(() => readerOf([branch, ...others])))
-  const meant = (value: unknown): number => branches.indexOf(meantBranch(branches, value) as JsonSchema)
+  const { options } = shape
+  const branches = options.map((_, at) => source.later(() => readerOf(shape.branches[at] as Shape)))
+  const meant = (value: unknown): number => options.indexOf(meantBranch(options, value) as Shape)
   return source.finish(
-    source.call(`${fittingSource(source, branches)}
+    source.call(`${fittingSource(source, options)}
       if (fitting !== 1) branch = fitting === 0 ? ${source.refer(meant)}(value) : -1
-      return ${readers.map((read, at) => `branch === ${at} ? ${read}(value, run) : `).join('')}${byAll}`)
+      return ${branches.map((read, at) => `branch === ${at} ? ${read}(value, run) : `).join('')}${byAll}`)
   )
-})
+}
 
-const fills = (schema: JsonSchema): boolean => facetsOf(schema).some(facet => facet[kFills] ?? 'default' in facet)
+const fills = (shape: Shape): boolean => someSource(shape, node => node[kFills] ?? 'default' in node)
 
 /** A library fills its defaults unasked. This takes those out of its `output` again. */
-function withoutDefaults(schemas: readonly JsonSchema[], sent: unknown, output: unknown): unknown {
-  const facets = schemas.flatMap(facetsOf)
+function withoutDefaults(shape: Shape, sent: unknown, output: unknown): unknown {
   if (Array.isArray(sent) && Array.isArray(output) && sent.length === output.length) {
-    return output.map((item, at) => withoutDefaults(schemasAt(facets, at), sent[at], item))
+    return output.map((item, at) => withoutDefaults(shapeAt(shape, at) ?? anything, sent[at], item))
   }
   if (!isPlainObject(sent) || !isPlainObject(output)) return output
   const members = Object.entries(output).flatMap(([key, member]) => {
-    const below = unique(schemasAt(facets, key))
-    const isFilled = !Object.hasOwn(sent, key) && (member === undefined || below.some(fills))
+    const below = shapeAt(shape, key) ?? anything
+    const isFilled = !Object.hasOwn(sent, key) && (member === undefined || fills(below))
     return isFilled ? [] : [[key, withoutDefaults(below, sent[key], member)] as const]
   })
   return Object.fromEntries(members)
@@ -115,21 +115,25 @@ function withoutDefaults(schemas: readonly JsonSchema[], sent: unknown, output: 
 
 /** Puts the reading of dates and integers, and the options, around a library's validation. */
 export function withInputRules(
-  root: JsonSchema,
+  root: Shape,
   validate: (value: unknown, sent: unknown) => unknown,
   maxIssues: number,
   { unknownFields = 'keep', defaults = true }: ReadingOptions
 ): (value: unknown) => unknown {
-  const read = needsReading(root) ? (readerOf([root]) as (value: unknown) => unknown) : undefined
+  const read = needsReading(root) ? (readerOf(root) as (value: unknown, cuts: Cuts) => unknown) : undefined
   const strip = unknownFields === 'keep' ? undefined : fieldFilter(root, maxIssues, 'strip')
   const reject = unknownFields === 'reject' ? fieldFilter(root, maxIssues, 'reject') : undefined
-  return sent => {
+  function parse(sent: unknown, mayCut: boolean): unknown {
     const value = strip ? strip(sent) : sent
     const extra = reject?.(sent)
-    return andThen(validate(read ? read(value) : value, value), output => {
+    const cuts = { isAllowed: mayCut, wasMade: false }
+    return andThen(validate(read ? read(value, cuts) : value, value), output => {
+      // A bound may be only described, and not checked. The handler must then get every item.
+      if (cuts.wasMade && !(output instanceof Invalid)) return parse(sent, false)
       if (extra instanceof Invalid)
         return new Invalid([extra, output].flatMap(one => (one instanceof Invalid ? one.issues : [])))
-      return defaults ? output : withoutDefaults([root], value, output)
+      return defaults ? output : withoutDefaults(root, value, output)
     })
   }
+  return sent => parse(sent, true)
 }

@@ -1,11 +1,14 @@
 // Gives a library's issues the codes and params that the same rule has in JSON Schema.
-import { isObject } from '../../support.js'
-import { memberOf } from '../content.js'
-import { mismatchOf } from '../explain.js'
+import { isObject, unique } from '../../support.js'
 import { issue, type Issue, type Path, placed } from '../invalid.js'
-import { choicesOf, facetsOf, type JsonSchema, kBigInt, kDate, typesOf, unionOf } from '../json-schema.js'
-import { schemasAt } from '../members.js'
-import type { Validator } from '../validator.js'
+import { kBigInt } from '../json-schema.js'
+import type { Validator } from '../json/validator.js'
+import { memberOf } from '../member-access.js'
+import { mismatchOf } from '../read/mismatch.js'
+import { anyOf } from '../shape/build.js'
+import { shapeAt } from '../shape/fields.js'
+import type { Shape } from '../shape/shape.js'
+import { partsOfKind, settledParts, someSource } from '../shape/walk.js'
 
 /** The standard's two members, and what a library adds to them. */
 export interface StandardIssue {
@@ -17,7 +20,7 @@ export type Raw = StandardIssue & Readonly<Record<string, unknown>>
 
 /** The value that a library refused, as it was sent, and the description of its schema. */
 export interface Refused {
-  readonly root: JsonSchema
+  readonly root: Shape
   readonly validator?: () => Validator
   readonly sent: unknown
   readonly maxIssues: number
@@ -26,41 +29,40 @@ export interface Refused {
 /** A place in the refused value. */
 export interface Spot {
   readonly path: Path
-  readonly schema: JsonSchema
+  readonly shape: Shape
   readonly value: unknown
 }
 
 export const pathOf = ({ path = [] }: StandardIssue): Path =>
   path.map(step => (isObject(step) ? step.key : step)).map(key => (typeof key === 'number' ? key : String(key)))
 
-export function stepInto({ path, schema, value }: Spot, step: string | number): Spot {
+export function stepInto({ path, shape, value }: Spot, step: string | number): Spot {
   const member = (key: string): unknown => (value instanceof Object ? memberOf(value as never, key) : undefined)
-  const hasOtherTag = ({ properties = {} }: JsonSchema): boolean =>
-    Object.entries(properties).some(([key, tag]) => key !== step && 'const' in tag && tag.const !== member(key))
-  const facets = facetsOf(schema).filter(facet => facet === schema || !hasOtherTag(facet))
-  const below = schemasAt(facets, step)
-  return {
-    path: [...path, step],
-    schema: below.length === 1 ? (below[0] as JsonSchema) : unionOf(below),
-    value: member(String(step))
-  }
+  const hasOtherTag = (part: Shape): boolean =>
+    part.kind === 'object' &&
+    [...part.fields].some(
+      ([key, { shape: tag }]) => key !== step && tag.values?.length === 1 && tag.values[0] !== member(key)
+    )
+  const parts = settledParts(shape).filter(part => part === shape || !hasOtherTag(part))
+  const below = unique(parts.flatMap(part => shapeAt(part, step) ?? []))
+  return { path: [...path, step], shape: anyOf(below), value: member(String(step)) }
 }
 
 const notDate = 'must be a real date in the form YYYY-MM-DD, or with a time and an offset, YYYY-MM-DDThh:mm:ssZ'
 const unsafeInteger = `must be between ${Number.MIN_SAFE_INTEGER} and ${Number.MAX_SAFE_INTEGER}`
 
 /** For a value of the wrong type, or none of those listed. The description says what was wanted, if there is one. */
-export function mismatch({ schema, value }: Spot): Issue | undefined {
+export function mismatch({ shape, value }: Spot): Issue | undefined {
   if (value === undefined) return issue('required')
-  const facets = facetsOf(schema)
-  if (typeof value === 'string' && facets.some(facet => facet[kDate]))
+  if (typeof value === 'string' && partsOfKind(shape, 'date').length > 0)
     return issue('format', { format: 'date' }, notDate)
-  if (facets.some(facet => facet[kBigInt]) && !Number.isInteger(value)) return issue('type', { type: 'integer' })
-  if (Number.isInteger(value) && !Number.isSafeInteger(value) && typesOf(schema).has('integer')) {
+  if (someSource(shape, node => node[kBigInt] === true) && !Number.isInteger(value))
+    return issue('type', { type: 'integer' })
+  if (Number.isInteger(value) && !Number.isSafeInteger(value) && shape.named.includes('integer')) {
     const sign = Math.sign(value as number)
     return issue(sign > 0 ? 'maximum' : 'minimum', { limit: sign * Number.MAX_SAFE_INTEGER }, unsafeInteger)
   }
-  return facets.some(facet => facet.type ?? choicesOf(facet)) ? mismatchOf(schema) : undefined
+  return shape.named.length > 0 ? mismatchOf(shape) : undefined
 }
 
 /** A bound on a size, a number or a date. */
@@ -115,6 +117,6 @@ export function standardIssues(
     const rule = reader?.ruleOf(raw, spot) ?? issue('invalid', {}, raw.message)
     found.push(placed(rule, spot.path, isOwn ? raw.message : undefined))
   }
-  for (const raw of raws) add(raw as Raw, { path: [], schema: refused.root, value: refused.sent })
+  for (const raw of raws) add(raw as Raw, { path: [], shape: refused.root, value: refused.sent })
   return found
 }

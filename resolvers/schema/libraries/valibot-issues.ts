@@ -1,5 +1,5 @@
 import { unique } from '../../support.js'
-import { issuesOf } from '../explain.js'
+import { issuesOf } from '../read/explain.js'
 import { fieldName, issue, type Issue } from '../invalid.js'
 import {
   bound,
@@ -32,10 +32,12 @@ function ruleOf(raw: Raw, spot: Spot): Issue | undefined {
 }
 
 /** Valibot lists the issues of all the branches as one. The description tells which of them the meant branch has. */
-function partsOf(raw: Raw, { schema, value }: Spot, { validator, maxIssues }: Refused): readonly Raw[] {
+function partsOf(raw: Raw, { shape, value }: Spot, { validator, maxIssues }: Refused): readonly Raw[] {
   if (raw.type !== 'union' || validator === undefined || !(value instanceof Object)) return []
   const byName = new Map(((raw.issues ?? []) as Raw[]).map(one => [fieldName(pathOf(one)), one]))
-  const names = unique(issuesOf(validator(), schema, value, maxIssues).map(({ path }) => fieldName(path)))
+  const names = unique(
+    issuesOf(validator(), shape.sources[0] ?? {}, value, maxIssues).map(({ path }) => fieldName(path))
+  )
   return names.flatMap(name => (name === '' ? [] : (byName.get(name) ?? [])))
 }
 

@@ -1,4 +1,4 @@
-import { notAmong } from '../explain.js'
+import { notAmong } from '../read/mismatch.js'
 import { issue, type Issue } from '../invalid.js'
 import {
   bound,

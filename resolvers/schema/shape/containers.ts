@@ -80,6 +80,7 @@ export function objectShape(base: ShapeBase, nodes: readonly JsonSchema[], shape
     fields,
     required,
     mentioned: new Set([...required, ...conditional].filter(key => !fields.has(key))),
+    maxFields: Math.min(...nodes.map(({ maxProperties = Infinity }) => maxProperties as number)),
     keys: names.length === 0 ? undefined : shapeOf(names).values?.map(String),
     others,
     get patterns() {

@@ -28,6 +28,7 @@ export function fieldsOf(shape: Shape): ReadonlyMap<string, Field> {
 
 /** The shape of the item at an index or of the member with a key, if any branch provides for it. */
 export function shapeAt(shape: Shape, step: string | number): Shape | undefined {
+  if (shape.kind === 'object' && typeof step === 'string') return shape.member(step)?.shape
   const found =
     typeof step === 'number'
       ? partsOfKind(shape, 'list').flatMap(({ prefix, rest }) => prefix[step] ?? rest ?? [])

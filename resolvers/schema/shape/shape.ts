@@ -79,6 +79,7 @@ export interface ObjectShape extends ShapeBase {
   readonly required: ReadonlySet<string>
   /** The names that only `required`, an `if` or a dependent schema speaks of. */
   readonly mentioned: ReadonlySet<string>
+  readonly maxFields: number
   /** The only keys allowed, for a record over an enum. */
   readonly keys: readonly string[] | undefined
   /** The shape for each pattern of keys. With any, what `member` gives for an undeclared key depends on that key. */

@@ -31,7 +31,7 @@ export function tagsOf(options: readonly Shape[]): Tag[] {
 
 /** The tag that tells the object branches of a union apart, if an object has none of its values there. */
 export function unknownTag(
-  { tags }: UnionShape,
+  { tags }: Pick<UnionShape, 'tags'>,
   value: Record<string, unknown>
 ): { readonly name: string; readonly values: readonly unknown[] } | undefined {
   const tag = tags.find(

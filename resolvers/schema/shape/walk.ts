@@ -18,11 +18,15 @@ export function somePart(shape: Shape, test: (part: Shape) => boolean): boolean 
 export const someSource = (shape: Shape, test: (node: JsonSchema) => boolean): boolean =>
   somePart(shape, ({ sources }) => sources.some(test))
 
+/** The parts that are not made of others. */
+export function settledParts(shape: Shape): SettledShape[] {
+  const parts = partsOf(shape)
+  return parts.length === 0 ? [shape as SettledShape] : parts.flatMap(settledParts)
+}
+
 /** The parts of one kind, such as every object that a value may be. Each has only what it says itself. */
 export function partsOfKind<Kind extends SettledShape['kind']>(shape: Shape, kind: Kind): (Shape & { kind: Kind })[] {
-  return shape.kind === kind
-    ? [shape as Shape & { kind: Kind }]
-    : partsOf(shape).flatMap(part => partsOfKind(part, kind))
+  return settledParts(shape).filter((part): part is SettledShape & { kind: Kind } => part.kind === kind)
 }
 
 /** Whether the handler's value is made by a transform as a whole. A date counts. */

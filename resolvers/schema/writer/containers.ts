@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { literal } from '../../generate.js'
 import { isObject, unique } from '../../support.js'
-import { memberSource } from '../content.js'
+import { memberSource } from '../member-access.js'
 import { conjunctsOf, declaredIn, type JsonSchema, kDefault } from '../json-schema.js'
 import { defaultAmong, hasOtherMembers, itemOf, itemSchemas, schemasAt } from '../members.js'
 import { isAbsent, isRequiredInResult, isWriteOnly } from '../shape.js'

@@ -1,6 +1,6 @@
 import type { ErrorObject, ValidateFunction } from 'ajv'
-import type { Evaluated, RememberedRef } from '../internals/ajv.js'
-import { answersTo, inOnePass, isInPass } from './pass.js'
+import type { Evaluated, RememberedRef } from '../../internals/ajv.js'
+import { answersTo, inOnePass, isInPass } from '../pass.js'
 
 /** Ajv adds to the properties that a reference gives it. */
 const copyOf = ({ props, items }: Evaluated): Evaluated => ({

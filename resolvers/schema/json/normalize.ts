@@ -1,5 +1,5 @@
-import { isObject } from '../support.js'
-import { unescapeStep } from './invalid.js'
+import { isObject } from '../../support.js'
+import { unescapeStep } from '../invalid.js'
 import {
   invalidSchema,
   type JsonSchema,
@@ -16,8 +16,8 @@ import {
   type Side,
   subschemasOf,
   type Test
-} from './json-schema.js'
-import { withTypeBoxMarks } from './libraries/typebox.js'
+} from '../json-schema.js'
+import { withTypeBoxMarks } from '../libraries/typebox.js'
 
 /** A schema that stands alone: each `$ref` in it reads `#/definitions/<name>`. */
 export interface SchemaDocument {

@@ -1,18 +1,19 @@
 // The source of the functions that read a value: each takes `value` and `run`, and works on a copy, so that
 // `request.body` stays as it was sent and another argument may read it again.
-import { literal, SourceScope } from '../generate.js'
-import { unique } from '../support.js'
-import { Invalid, placed } from './invalid.js'
-import { declaredIn, dependentsOf, type JsonSchema, propertiesOf } from './json-schema.js'
-import { memberOf, memberSource, put } from './member-access.js'
-import { defaultAmong, hasOtherMembers, itemSchemas, schemasAt } from './members.js'
+import { literal, SourceScope } from '../../generate.js'
+import { Invalid, placed } from '../invalid.js'
+import { memberSource, put } from '../member-access.js'
+import { fieldsOf, shapeAt } from '../shape/fields.js'
+import type { Shape } from '../shape/shape.js'
+import { partsOfKind } from '../shape/walk.js'
 
 /** Gives the value that was read, an `Invalid`, or a promise of either, which never rejects. */
 export type Reader = (value: unknown, run: never) => unknown
 
-export { memberOf, memberSource }
-
-/** Finishes a copy whose members at `keys` were refused or are promised. A path is made on the way out, and only here. */
+/**
+ * Finishes a copy whose members at `keys` were refused or are promised. An issue gets its path here, one step at each
+ * level, so that a valid value pays for none.
+ */
 function settle(copy: Record<string, unknown>, keys: readonly (string | number)[]): unknown {
   const finish = (outcomes: readonly unknown[]): unknown => {
     keys.forEach((key, at) => put(copy, key, outcomes[at]))
@@ -54,46 +55,45 @@ export class ReaderSource extends SourceScope {
   }
 }
 
+/** The expression for a new copy of a default, which a handler is then free to change. */
+export const fallbackSource = (source: SourceScope, fallback: unknown): string =>
+  typeof fallback === 'object' ? `JSON.parse(${literal(JSON.stringify(fallback))})` : source.refer(fallback)
+
 interface ContentRules {
-  readonly needsReading: (schema: JsonSchema) => boolean
-  readonly readerOf: (schemas: readonly JsonSchema[]) => Reader
+  readonly needsReading: (shape: Shape) => boolean
+  readonly readerOf: (shape: Shape) => Reader
   readonly isObject: (value: unknown) => boolean
   /** The expression for a value that has no members to read. */
   readonly otherwise: string
   readonly defaults?: boolean
   /** What stands in for a field that is not declared, or nothing to leave it out. Without this, it is kept. */
   readonly undeclared?: ((run: never) => unknown) | undefined
+  /** A test of `run`. Once it holds, the value is sure to be refused, and the members that are left stay unread. */
+  readonly isSpent?: string
 }
 
-/** Whether an object's fields are listed, with nothing said of any others. */
-function isSilentOnOthers(facets: readonly JsonSchema[]): boolean {
-  const speaks = (facet: JsonSchema): boolean =>
-    (facet.additionalProperties ?? facet.unevaluatedProperties) !== undefined
-  return facets.some(facet => facet.properties ?? facet.patternProperties) && !facets.some(speaks)
-}
-
-/** The fields that a node names outside `properties`. */
-function alsoNamed(node: JsonSchema): string[] {
-  return [...(node.required ?? []), ...dependentsOf(node).flatMap(dependent => [...propertiesOf(dependent).keys()])]
-}
-
-/** The expression that reads the members of a list or an object, given every node that describes it. */
-export function contentSource(source: ReaderSource, facets: readonly JsonSchema[], rules: ContentRules): string {
-  const { needsReading, readerOf } = rules
-  const readerName = (schemas: readonly JsonSchema[]): string | undefined =>
-    schemas.some(needsReading) ? source.later(() => readerOf(schemas)) : undefined
+/** The expression that reads the members of a list or an object. Members past its bound are not read. */
+export function contentSource(source: ReaderSource, shape: Shape, rules: ContentRules): string {
+  const { needsReading, readerOf, isSpent = 'false' } = rules
+  const readerName = (member: Shape | undefined): string | undefined =>
+    member && needsReading(member) ? source.later(() => readerOf(member)) : undefined
   const note = (key: string): string =>
     `if (member instanceof ${source.refer(Invalid)} || member instanceof Promise) (open ??= []).push(${key})`
   const finish = `return open === undefined ? copy : ${source.refer(settle)}(copy, open)`
 
   function list(): string | undefined {
-    const names = itemSchemas(facets).map(readerName)
+    const places = Math.max(0, ...partsOfKind(shape, 'list').map(({ prefix }) => prefix.length))
+    const names = Array.from({ length: places + 1 }, (_, index) => readerName(shapeAt(shape, index)))
     if (names.every(name => name === undefined)) return undefined
     const read = names.map(
-      (name, at) => `${at < names.length - 1 ? `index === ${at} ? ` : ''}${name ? `${name}(item, run)` : 'item'}`
+      (name, at) => `${at < places ? `index === ${at} ? ` : ''}${name ? `${name}(item, run)` : 'item'}`
     )
-    return `const copy = []; let open
+    return `let copy = [], open
       for (let index = 0; index < value.length; index++) {
+        if (index >= ${shape.kind === 'list' ? shape.maxItems : Infinity} || ${isSpent}) {
+          copy = copy.concat(value.slice(index))
+          break
+        }
         const item = value[index], member = ${read.join(' : ')}
         copy.push(member); ${note('index')}
       }
@@ -102,13 +102,17 @@ export function contentSource(source: ReaderSource, facets: readonly JsonSchema[
 
   // Stores by name, key by key, take a fiftieth of the time that Node 20 needs to add a member to `{ ...value }`.
   function object(): string | undefined {
-    const members = unique(declaredIn(facets).map(([key]) => key)).map(key => {
-      const schemas = schemasAt(facets, key)
-      return { key, fallback: defaultAmong(schemas), read: readerName(schemas) }
-    })
+    const objects = partsOfKind(shape, 'object')
+    const members = [...fieldsOf(shape)].map(([key, field]) => ({
+      key,
+      fallback: field.shape.fallback,
+      read: readerName(field.shape)
+    }))
     const filled = rules.defaults ? members.filter(({ fallback }) => fallback !== undefined) : []
-    const undeclared = isSilentOnOthers(facets) ? rules.undeclared : undefined
-    const readsOthers = undeclared !== undefined || facets.some(facet => hasOtherMembers(facet) && needsReading(facet))
+    const settled = shape.kind === 'object' ? shape : undefined
+    const undeclared = settled?.others === 'unstated' ? rules.undeclared : undefined
+    const others = objects.flatMap(({ patterns, rest }) => (rest ? [...patterns, rest] : patterns))
+    const readsOthers = undeclared !== undefined || others.some(needsReading)
     if (filled.length === 0 && !readsOthers && members.every(({ read }) => read === undefined)) return undefined
 
     const store = (key: string, read: string | undefined): string => {
@@ -116,24 +120,23 @@ export function contentSource(source: ReaderSource, facets: readonly JsonSchema[
       const write = key === '__proto__' ? `${source.refer(put)}(copy, ${name}, member)` : `copy[${name}] = member`
       return read ? `if (member !== undefined) member = ${read}(member, run); ${write}; ${note(name)}` : write
     }
-    const named = new Set(facets.flatMap(alsoNamed))
     const readOther = (key: string, member: unknown, run: never): unknown => {
-      const schemas = unique(schemasAt(facets, key))
-      if (undeclared !== undefined && schemas.length === 0 && !named.has(key)) return undeclared(run)
-      return member !== undefined && schemas.some(needsReading) ? readerOf(schemas)(member, run) : member
+      const other = shapeAt(shape, key)
+      if (other === undefined) return undeclared === undefined || settled?.mentioned.has(key) ? member : undeclared(run)
+      return member !== undefined && needsReading(other) ? readerOf(other)(member, run) : member
     }
-    const fills = filled.map(({ key, fallback, read }) => {
-      const fresh =
-        typeof fallback === 'object' ? `JSON.parse(${literal(JSON.stringify(fallback))})` : source.refer(fallback)
-      return `if (${memberSource('copy', key)} === undefined) { member = ${fresh}; ${store(key, read)} }`
-    })
-    return `const copy = {}; let open, member
+    const fills = filled.map(
+      ({ key, fallback, read }) =>
+        `if (${memberSource('copy', key)} === undefined) { member = ${fallbackSource(source, fallback)}; ${store(key, read)} }`
+    )
+    const mayRead = `count++ < ${settled?.maxFields ?? Infinity} && !(${isSpent})`
+    return `const copy = {}; let open, member, count = 0
       for (const key in value) {
         member = value[key]
         switch (key) {
           ${members.map(({ key, read }) => `case ${literal(key)}: ${store(key, read)}; break`).join('\n')}
           default:
-            ${readsOthers ? `member = ${source.refer(readOther)}(key, member, run); ${note('key')}` : ''}
+            ${readsOthers ? `if (${mayRead}) member = ${source.refer(readOther)}(key, member, run); ${note('key')}` : ''}
             if (member !== undefined) ${source.refer(put)}(copy, key, member)
         }
       }

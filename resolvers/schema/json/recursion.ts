@@ -1,6 +1,6 @@
-import { type JsonSchema, kTarget, sameValueSchemas, subschemasOf } from './json-schema.js'
+import { type JsonSchema, kTarget, sameValueSchemas, subschemasOf } from '../json-schema.js'
 import { requiredOf } from './required.js'
-import { listedValues } from './unions.js'
+import { listedValues } from '../unions.js'
 
 /** The nodes of a document that describe values of any depth, because a cycle of references lies at or below them. */
 export function recursiveNodes(root: JsonSchema): ReadonlySet<JsonSchema> {

@@ -1,4 +1,4 @@
-import { annotations, choicesOf, type JsonSchema, type Test } from './json-schema.js'
+import { annotations, choicesOf, type JsonSchema, type Test } from '../json-schema.js'
 
 /**
  * A test for the scalar schemas that most parameters have, or nothing if the schema needs Ajv. It spares start-up,

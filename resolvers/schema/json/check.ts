@@ -1,14 +1,13 @@
 // The mistakes in a JSON Schema that stop start-up. Looking for them is far cheaper than compiling the schema, which
 // waits for the first request.
 import { Ajv } from 'ajv'
-import { messageOf } from '../errors.js'
-import { isObject, lazy } from '../support.js'
+import { messageOf } from '../../errors.js'
+import { isObject, lazy } from '../../support.js'
 import type { ValidatorCompiler } from './ajv.js'
-import { issuesOf } from './explain.js'
-import { annotations, invalidSchema, type JsonSchema, nodesOf, sameValueSchemas } from './json-schema.js'
-import { compilePattern } from './members.js'
+import type { Issue } from '../invalid.js'
+import { annotations, invalidSchema, type JsonSchema, nodesOf, sameValueSchemas } from '../json-schema.js'
+import { compilePattern } from '../members.js'
 import type { SchemaDocument } from './normalize.js'
-import type { Validator } from './validator.js'
 
 const metaValidator = lazy(() => new Ajv({ logger: false, validateFormats: false }))
 
@@ -52,18 +51,20 @@ function checkKeywords(node: JsonSchema, { ajv, options }: ValidatorCompiler): v
   }
 }
 
-function checkDefault(node: JsonSchema, validator: Validator): void {
-  const [issue] = issuesOf(validator, node, node.default, 1)
+type FirstIssue = (node: JsonSchema, value: unknown) => Issue | undefined
+
+function checkDefault(node: JsonSchema, firstIssue: FirstIssue): void {
+  const issue = firstIssue(node, node.default)
   if (issue === undefined) return
   throw invalidSchema(`the default ${JSON.stringify(node.default)} breaks its own schema: it ${issue.reason}`)
 }
 
-export function checkDocument(document: SchemaDocument, compiler: ValidatorCompiler, validator: () => Validator): void {
+export function checkDocument(document: SchemaDocument, compiler: ValidatorCompiler, firstIssue: FirstIssue): void {
   const definitions = Object.values(document.definitions)
   for (const schema of [document.root, ...definitions]) checkForm(schema)
   for (const schema of definitions) checkForLoop(schema)
   for (const node of nodesOf(document.root)) {
     checkKeywords(node, compiler)
-    if (node.default !== undefined) checkDefault(node, validator())
+    if (node.default !== undefined) checkDefault(node, firstIssue)
   }
 }

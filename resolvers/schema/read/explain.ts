@@ -1,42 +1,16 @@
+// Turns Ajv's "no" into a list of issues. It follows the schema as its author wrote it, since that decides their order
+// and whose `errorMessage` counts, and asks each node's Shape what the node means.
 import type { ErrorObject } from 'ajv'
-import { entryOf, isObject, unique } from '../support.js'
-import { memberOf } from './content.js'
-import { issue, type Issue, type Path, placed, unescapeStep } from './invalid.js'
-import { choicesOf, facetsOf, type JsonSchema, typesOf } from './json-schema.js'
-import { itemOf } from './members.js'
-import type { Outline } from './outline.js'
-import { inOnePass } from './pass.js'
-import { defaultReason, nameTypes } from './reasons.js'
-import { meantBranch, unknownTag } from './unions.js'
-import type { Validator } from './validator.js'
-
-/** The first `errorMessage` among `schemas` that has a text for `code`. */
-export function ownReason(schemas: readonly JsonSchema[], code: string): string | undefined {
-  for (const { errorMessage } of schemas) {
-    const text = isObject(errorMessage) ? errorMessage[code] : errorMessage
-    if (typeof text === 'string') return text
-  }
-  return undefined
-}
-
-export function notAmong(choices: readonly unknown[]): Issue {
-  return choices.length === 1 ? issue('const', { allowedValue: choices[0] }) : issue('enum', { allowedValues: choices })
-}
-
-const mismatches = new WeakMap<JsonSchema, Issue>()
-
-/** The issue of a value that has none of a schema's listed values, and none of its types. */
-export function mismatchOf(schema: JsonSchema): Issue {
-  return entryOf(mismatches, schema, () => {
-    const facets = facetsOf(schema)
-    const choices = unique(facets.flatMap(facet => choicesOf(facet) ?? []))
-    const types = [...typesOf(schema)]
-    if (choices.length === 0) return issue('type', { type: types.length === 1 ? types[0] : types })
-    const { code, params, reason } = notAmong(choices)
-    const open = schema.type === undefined ? facets.flatMap(facet => (choicesOf(facet) ? [] : (facet.type ?? []))) : []
-    return issue(code, params, open.length === 0 ? reason : `${reason}, or ${nameTypes(unique(open))}`)
-  })
-}
+import { entryOf, isObject } from '../../support.js'
+import { issue, type Issue, type Path, placed, unescapeStep } from '../invalid.js'
+import type { JsonSchema } from '../json-schema.js'
+import type { Validator } from '../json/validator.js'
+import { memberOf } from '../member-access.js'
+import { inOnePass } from '../pass.js'
+import { defaultReason } from '../reasons.js'
+import { unknownTag } from '../shape/tags.js'
+import { mismatchOf, notAmong, ownReason } from './mismatch.js'
+import { type Outline, outlineOf } from './outline.js'
 
 /** Ajv's names for a tuple that is too long. */
 const tooManyItems = ['additionalItems', 'unevaluatedItems', 'items']
@@ -50,17 +24,18 @@ function fromAjv(
   const key = unevaluatedProperty ?? missingProperty ?? propertyName
   const code = tooManyItems.includes(keyword) ? 'maxItems' : keyword
   const isBare = key !== undefined || code === 'oneOf'
-  const facts =
-    code === 'multipleOf' ? { multipleOf: node.multipleOf } : limit !== undefined ? { limit } : isBare ? {} : params
+  const own = code === 'multipleOf' || code === 'format' ? { [code]: node[code] } : undefined
+  const facts = own?.[code] !== undefined ? own : limit !== undefined ? { limit } : isBare ? {} : params
   return placed(issue(code, facts, defaultReason(code, facts) ?? message), [...steps.slice(1), key ?? []].flat())
 }
 
 /** What is wrong with a value none of whose parts is at fault. */
-function ownIssue(validator: Validator, { node, branches }: Outline, value: unknown): Issue {
-  const mismatch = mismatchOf(node)
+function ownIssue(validator: Validator, outline: Outline, value: unknown): Issue {
+  const { node, shape, branches } = outline
+  const mismatch = mismatchOf(shape)
   const { allowedValue, allowedValues = [allowedValue] } = mismatch.params as Record<string, unknown[] | undefined>
   if (mismatch.code !== 'type' && !allowedValues.includes(value)) return mismatch
-  if (branches.length > 0 && meantBranch(branches, value) === undefined) return mismatch
+  if (branches.length > 0 && outline.meantBranch(value) === undefined) return mismatch
   return fromAjv(validator.errorOf(node, value) ?? {}, node)
 }
 
@@ -92,7 +67,7 @@ export function explain(validator: Validator, schema: JsonSchema, root: unknown,
     const { fieldAuthors } = outline
     for (const key of outline.required) {
       if (memberOf(value, key) !== undefined) continue
-      report(issue('required'), [...path, key], [...(outline.member(key)[0]?.facets ?? []), ...fieldAuthors])
+      report(issue('required'), [...path, key], [...(outline.member(key)[0]?.authors ?? []), ...fieldAuthors])
     }
     for (const key in value) {
       if (found.length >= limit) return
@@ -105,29 +80,25 @@ export function explain(validator: Validator, schema: JsonSchema, root: unknown,
   }
 
   /** The other schemas that hold for the same value. `authors` are those that led here, this one included. */
-  function visitBeside(
-    { node, conjuncts, branches }: Outline,
-    value: unknown,
-    path: Path,
-    authors: JsonSchema[]
-  ): void {
-    const also = (next: JsonSchema | undefined): void =>
-      next && check(validator.outline(next), value, path, undefined, authors)
+  function visitBeside(outline: Outline, value: unknown, path: Path, authors: JsonSchema[]): void {
+    const { node, conjuncts, branches } = outline
+    const also = (next: Outline): void => check(next, value, path, undefined, authors)
     conjuncts.forEach(also)
-    if (branches.length > 0 && !branches.some(branch => validator.test(branch)(value))) {
-      const tag = isObject(value) ? unknownTag(branches, value) : undefined
-      const meant = tag || branches.every(choicesOf) ? undefined : meantBranch(branches, value)
-      if (tag !== undefined) report(notAmong(tag.tags), [...path, tag.name], authors)
-      else if (meant !== undefined && choicesOf(meant) === undefined) also(meant)
+    if (branches.length > 0 && !branches.some(branch => branch.test(value))) {
+      const tag = isObject(value) ? unknownTag(outline, value) : undefined
+      const meant = tag ? undefined : outline.meantBranch(value)
+      if (tag !== undefined) report(notAmong(tag.values), [...path, tag.name], authors)
+      else if (meant !== undefined && !meant.isListed) also(meant)
     }
-    also(node.if && (validator.test(node.if)(value) ? node.then : node.else))
+    const conditional = node.if && (validator.test(node.if)(value) ? node.then : node.else)
+    if (conditional !== undefined) also(outlineOf(conditional))
   }
 
-  function visitItems({ node }: Outline, items: readonly unknown[], path: Path): void {
-    items.forEach((item, index) => {
-      const schema = itemOf(node, index)
-      if (schema !== undefined && found.length < limit) check(validator.outline(schema), item, path, index)
-    })
+  function visitItems(outline: Outline, items: readonly unknown[], path: Path): void {
+    for (let index = 0; index < items.length && found.length < limit; index++) {
+      const item = outline.item(index)
+      if (item !== undefined) check(item, items[index], path, index)
+    }
   }
 
   /** `outer` are the schemas that led to this one for the same value. */
@@ -143,10 +114,10 @@ export function explain(validator: Validator, schema: JsonSchema, root: unknown,
     else if (isObject(value)) visitMembers(outline, value, path)
     if (faults > before) return
     const fault = ownIssue(validator, outline, value)
-    report(fault, [...path, ...fault.path], [...outer, ...outline.facets])
+    report(fault, [...path, ...fault.path], [...outer, ...outline.authors])
   }
 
-  inOnePass(visit, validator.outline(schema), root, [])
+  inOnePass(visit, outlineOf(schema), root, [])
   return found
 }
 

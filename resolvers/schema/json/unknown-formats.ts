@@ -1,5 +1,5 @@
-import { beingDeclared, type MvcError } from '../errors.js'
-import { invalidSchema } from './json-schema.js'
+import { beingDeclared, type MvcError } from '../../errors.js'
+import { invalidSchema } from '../json-schema.js'
 
 /** Gathers the formats that Ajv does not know. Schemas that come from a generator have many, and one message lists all. */
 export class UnknownFormats {

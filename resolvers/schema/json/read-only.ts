@@ -1,4 +1,4 @@
-import { conjunctsOf, declaredIn, facetsOf, type JsonSchema, nodesOf } from './json-schema.js'
+import { conjunctsOf, declaredIn, facetsOf, type JsonSchema, nodesOf } from '../json-schema.js'
 
 const isReadOnly = (node: JsonSchema): boolean => node.readOnly === true
 

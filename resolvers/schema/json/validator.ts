@@ -1,10 +1,9 @@
 import type { ErrorObject, ValidateFunction } from 'ajv'
-import { entryOf } from '../support.js'
+import { entryOf } from '../../support.js'
 import type { Recursion, ValidatorCompiler } from './ajv.js'
-import type { JsonSchema, Test } from './json-schema.js'
+import type { JsonSchema, Test } from '../json-schema.js'
 import type { SchemaDocument } from './normalize.js'
-import { type Outline, outlines } from './outline.js'
-import { inOnePass } from './pass.js'
+import { inOnePass } from '../pass.js'
 import { descendsTwice, recursiveNodes } from './recursion.js'
 import { rememberedRef } from './remembered-ref.js'
 import { scalarTest } from './scalar-test.js'
@@ -18,7 +17,6 @@ export class Validator {
   readonly #document: SchemaDocument
   readonly #tests = new Map<JsonSchema, Test>()
   readonly #recursion: Required<Recursion> | undefined
-  #outlineOf: ((schema: JsonSchema) => Outline) | undefined
   #compiled: Map<JsonSchema, ValidateFunction> | undefined
 
   constructor(compiler: ValidatorCompiler, document: SchemaDocument) {
@@ -34,10 +32,6 @@ export class Validator {
 
   test(schema: JsonSchema): Test {
     return entryOf(this.#tests, schema, () => scalarTest(schema) ?? this.#compileTest(schema))
-  }
-
-  outline(schema: JsonSchema): Outline {
-    return (this.#outlineOf ??= outlines(node => this.test(node)))(schema)
   }
 
   /** The error at which Ajv stops. */

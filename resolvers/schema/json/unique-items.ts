@@ -1,6 +1,6 @@
 import type { KeywordDefinition } from 'ajv'
-import { entryOf, isPlainObject } from '../support.js'
-import { answersTo, isInPass } from './pass.js'
+import { entryOf, isPlainObject } from '../../support.js'
+import { answersTo, isInPass } from '../pass.js'
 
 const spelledOut = (list: readonly unknown[]): string => `[${list.map(textOf).join()}]`
 
