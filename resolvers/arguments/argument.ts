@@ -82,11 +82,33 @@ export type Optional<S, Options> = Options extends { optional: true } ? true : I
 export type ValueOf<S, Options = unknown> =
   Optional<S, Options> extends true ? Bound<S, Options> | undefined : Bound<S, Options>
 
-/** The three ways to call a named argument: `([name], [schema], [options])`. */
+/** The options that mean something without a schema, and so may stand in its place. */
+const schemalessOptions = ['optional', 'split', 'trim', 'binding', 'pathVariable'] as const
+
+/** One of them has to be there, or any schema would pass as options. */
+type Schemaless<Allowed, Names extends keyof Allowed = keyof Allowed & (typeof schemalessOptions)[number]> = {
+  [Name in Names]: Required<Pick<Allowed, Name>> & Pick<Allowed, Names>
+}[Names]
+
+type TextFor<Options> = Options extends { optional: true } ? string | undefined : string
+
+function isSchemaless(given: unknown): boolean {
+  const keys = isPlainObject(given) ? Object.keys(given) : []
+  return keys.length > 0 && keys.every(key => (schemalessOptions as readonly string[]).includes(key))
+}
+
+/** The ways to call a named argument: `([name], [schema], [options])`. */
 export interface NamedArgumentFactory<Kind extends string, Allowed = TextOptions> {
   <const Name extends string | undefined = undefined>(
     name?: Name
   ): Argument<string, Declared<Kind, NoInfer<Name>, undefined, false>>
+  <const Options extends Schemaless<Allowed>>(
+    options: Options
+  ): Argument<TextFor<Options>, Declared<Kind, undefined, undefined, Optional<unknown, Options>>>
+  <const Name extends string, const Options extends Schemaless<Allowed>>(
+    name: Name,
+    options: Options
+  ): Argument<TextFor<Options>, Declared<Kind, NoInfer<Name>, undefined, Optional<unknown, Options>>>
   <const S extends Schema, const Options extends Allowed | undefined = undefined>(
     schema: S,
     options?: Options
@@ -104,6 +126,7 @@ export function namedArgument<Kind extends string, Allowed = TextOptions>(
   const create = (...given: unknown[]): Argument => {
     const name =
       typeof given[0] === 'string' || given[0] === undefined ? (given.shift() as string | undefined) : undefined
+    if (given.length === 1 && isSchemaless(given[0])) given.unshift(undefined)
     return new Argument(kind, name, ...(given as [Schema?, object?]))
   }
   return create as NamedArgumentFactory<Kind, Allowed>

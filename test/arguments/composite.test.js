@@ -219,7 +219,7 @@ t.test('a mistake stops start-up, and names the controller, the member and the f
     [mvc.fastifyDecorator('db'), /decorate it before/],
     [mvc.multipartFile(), /await app.register\(fastifyMultipart\)/],
     [requestParam(Type.String(), { required: false }), /no option 'required'; it has optional, split/],
-    [requestParam('q', { optional: true }), /options go after the schema/],
+    [requestParam('q', { required: false }), /options go after the schema/],
     [requestHeader(Type.Object({ a: Type.String() })), /declare each value/],
     [Type.Integer({ minimum: 1, default: 0 }), /default 0 breaks its own schema: it must be at least 1/]
   ]

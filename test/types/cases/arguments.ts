@@ -201,3 +201,16 @@ restController('/pets', { name: 'Pets', interceptor: [] }, {})
 restController('/pets', { bare: () => 1 })
 // @ts-expect-error: { expected: string; }
 is<string>()(1)
+
+// Options in the place of the schema.
+mvc.getMapping(
+  '',
+  {
+    args: {
+      trace: mvc.requestHeader('X-Trace', { optional: true }),
+      q: mvc.requestParam({ optional: true, trim: true }),
+      theme: mvc.cookieValue('theme', { trim: true })
+    }
+  },
+  args => is<{ trace: string | undefined; q: string | undefined; theme: string }>()(args)
+)
