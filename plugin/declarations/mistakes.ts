@@ -1,8 +1,8 @@
 // Types that put a sentence with the fix in the first line of the compiler's message.
-import type { ResponseEntity } from '../../resolvers/results/response-entity.js'
-import type { Infer, IsByStatus } from '../../resolvers/schema/infer.js'
 import type { OpenApiOptions } from './options.js'
-import type { ArgsDeclaredIn, EachPath, SuccessStatus, VariablesOf } from './types.js'
+import type { ArgsDeclaredIn, EachPath, VariablesOf } from './types.js'
+
+export type { Spelt } from './result-mistakes.js'
 
 /** The variable that a `pathVariable` asks for. A record without a name takes them all. */
 type VariableOf<A, Key> = A extends {
@@ -79,40 +79,3 @@ type HasColons<P> = P extends unknown ? ([ColonsIn<P>] extends [never] ? 'no' : 
 /** Refuses `/:id`. Unlike a conditional type, a look-up lets a path pass that is a type parameter. */
 export type Braced<P> =
   HasColons<P> extends 'no' ? P : { no: P; yes: `Write {${ColonsIn<P>}} in place of :${ColonsIn<P>}` }[HasColons<P>]
-
-type RequiredKeys<T> = { [K in keyof T]-?: object extends Pick<T, K> ? never : K }[keyof T]
-
-/** The required fields that are missing from an object that has unknown ones, at any depth. */
-type Misspelt<Given, Body, Depth extends unknown[] = []> = Depth['length'] extends 6
-  ? never
-  : Given extends ResponseEntity<infer Content, infer Status>
-    ? Status extends SuccessStatus
-      ? Misspelt<Content, Body, [...Depth, Given]>
-      : never
-    : Body extends readonly (infer Item)[]
-      ? Given extends readonly (infer GivenItem)[]
-        ? Misspelt<GivenItem, Item, [...Depth, Given]>
-        : never
-      : [Given, Body] extends [Record<string, unknown>, object]
-        ? | (keyof Given extends keyof Body ? never : Exclude<RequiredKeys<Body>, keyof Given>)
-          | { [K in keyof Given & keyof Body]: Misspelt<Given[K], Body[K], [...Depth, K]> }[keyof Given & keyof Body]
-        : never
-
-type BodiesIn<Options> = Options extends { readonly returns: infer Returns }
-  ? Infer<IsByStatus<Returns> extends true ? Returns[keyof Returns & (200 | 201 | '2xx' | '2XX')] : Returns>
-  : never
-
-type Refused<Handler, Given, Field> = [Field] extends [never]
-  ? Handler
-  : [Field] extends [string]
-    ? `The result has no field ${Field}; add it, or correct its spelling`
-    : Given // never reached: it is here to be inferred
-
-/** `Given` is the handler as it was written. `Handler` is the same if it fits, so one that does costs no search. */
-export type Spelt<Handler, Given, Options> = [Given] extends [Handler]
-  ? Handler
-  : Refused<
-      Handler,
-      Given,
-      Given extends (args: never) => infer Result ? Misspelt<Awaited<Result>, BodiesIn<Options>> : never
-    >

@@ -65,3 +65,32 @@ await api.get(`/pets/${id}/photo`, {})
 await api.delete(`/pets/${String(id)}`)
 // @ts-expect-error: ^Write the pattern /pets, and give its values in path and query
 await api.get('/pets?page=2')
+
+// A column that a query builder could not type.
+declare const row: { id: number; name: unknown; kind: 'cat'; extra: Date }
+declare const loose: { id: number; name: any }
+// @ts-expect-error: ^The field name of the result is unknown; give it a type
+getMapping('', { returns: Pet }, () => row)
+// @ts-expect-error: ^The field name of the result is unknown; give it a type
+getMapping('', { returns: Type.Array(Pet) }, async () => await later([row]))
+// @ts-expect-error: ^The field items.name of the result is unknown; give it a type
+getMapping('/{id}', { returns: { 200: Page } }, async ({ id }) => {
+  return id ? ResponseEntity.ok({ items: await later([row]) }) : ResponseEntity.notFound()
+})
+// @ts-expect-error: ^The field name of the result is unknown; give it a type
+getMapping('', { returns: Pet }, async function* () {
+  yield await later(row)
+})
+declare const counted: { id: string | number | bigint; name: string }
+declare const joined: { id: number; name: string | null }
+// @ts-expect-error: ^The field id of the result
+getMapping('', { returns: Type.Array(Pet) }, async () => await later([counted]))
+// @ts-expect-error: ^The field name of the result
+getMapping('/{id}', { returns: Pet }, async ({ id }) => (id ? await later(joined) : ResponseEntity.notFound()))
+getMapping('', { returns: Pet }, () => loose)
+// @ts-expect-error: ^The result has no field name
+getMapping('', { returns: Type.Array(Pet) }, () => later([{ id: 1 }]))
+const Cat = Type.Object({ kind: Type.Literal('cat'), lives: Type.Integer() })
+const Dog = Type.Object({ kind: Type.Literal('dog'), breed: Type.String() })
+// @ts-expect-error: ^parameter of type '"The field lives of the result is unknown; give it a type"'
+getMapping('', { returns: Type.Union([Cat, Dog]) }, () => ({ kind: row.kind, lives: row.name }))
