@@ -1,3 +1,6 @@
-export { type Client, type ClientOptions, createClient } from './client.js'
+export { type Client, createClient, type PendingResponse } from './client.js'
+export { ClientError } from './client-error.js'
+export type { StreamEvent } from './events.js'
+export type { ClientOptions } from './request.js'
 export type { Failure, Success } from './response-types.js'
 export type { ProblemDetails } from '../exceptions/problem-details.js'

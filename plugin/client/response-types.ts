@@ -47,7 +47,7 @@ type Answer<Status, Body> = Status extends SuccessStatus
     : Success<SuccessStatus, Body>
 
 type TextType = `text/${string}` | `${string}${'/' | '+'}xml`
-type StreamType = `${string}${'event-stream' | 'ndjson' | 'jsonl'}`
+export type StreamType = `${string}${'event-stream' | 'ndjson' | 'jsonl'}`
 type Unparsed<Type> = string extends Type
   ? unknown
   : Type extends StreamType
@@ -57,7 +57,7 @@ type Unparsed<Type> = string extends Type
       : Blob
 
 /** The type of a value as JSON: by the schema, if there is one. */
-type Data<Value, Schema> = [Schema] extends [never] ? Wire<Value> : Received<InferReceived<Schema>>
+export type Data<Value, Schema> = [Schema] extends [never] ? Wire<Value> : Received<InferReceived<Schema>>
 type Received<Value> = Value extends Uint8Array ? Blob : [Value] extends [void] ? undefined : Wire<Value>
 
 /** What the client makes of a body. `Type` is `undefined` where the mapping leaves the media type open. */
@@ -77,6 +77,9 @@ type BodyFor<Value, Schema, Type> = Value extends undefined
           ? Data<Value, Schema>
           : Unparsed<Type>
 
+/** Whatever has a `Content-Disposition` arrives as a download does. */
+type AsSent<Body, IsFile> = IsFile extends true ? (Body extends undefined ? Body : Download) : Body
+
 type Schemas<Options, Returns = Options extends { readonly returns: infer R } ? R : never> = [Returns] extends [never]
   ? unknown
   : IsByStatus<Returns> extends true
@@ -95,6 +98,9 @@ type SchemaFor<Status, All, Main> = Status extends keyof All
     ? never
     : All[Main & keyof All]
 
+/** The schema of a mapping's usual success. */
+export type MainSchema<Options, All = Schemas<Options>> = All[MainStatus<Options> & keyof All]
+
 /** For a handler that answers by itself, `returns` is all that there is to go by. */
 type Unseen<All, Main, Type> = Success<
   SuccessStatus,
@@ -103,8 +109,11 @@ type Unseen<All, Main, Type> = Success<
 
 type Answers<Result, Options, Type, All, Main> = unknown extends Result
   ? Unseen<All, Main, Type>
-  : Result extends ResponseEntity<infer Body, infer Status>
-    ? Answer<Status, BodyFor<Body, SchemaFor<Status, All, Main>, Status extends OtherStatus ? undefined : Type>>
+  : Result extends ResponseEntity<infer Body, infer Status, infer IsFile>
+    ? Answer<
+        Status,
+        BodyFor<AsSent<Body, IsFile>, SchemaFor<Status, All, Main>, Status extends OtherStatus ? undefined : Type>
+      >
     : Result extends Response | NodeJS.WritableStream
       ? Unseen<All, Main, Type>
       : Result extends void
@@ -139,8 +148,8 @@ type RecoverySchema<Options, Status> = Options extends { readonly returns: infer
 
 type Recovery<Result, Options, Status, Type> = Result extends ModelAndView | Response | NodeJS.WritableStream | void
   ? never
-  : Result extends ResponseEntity<infer Body, infer Own>
-    ? Recovery<Body, Options, Own & OtherStatus, Type>
+  : Result extends ResponseEntity<infer Body, infer Own, infer IsFile>
+    ? Recovery<AsSent<Body, IsFile>, Options, Own & OtherStatus, Type>
     : Status extends OtherStatus
       ? Answer<Status, BodyFor<Result, RecoverySchema<Options, Status>, Type>>
       : never
@@ -157,6 +166,13 @@ type Handled<Handler, Kind> = Handler extends ExceptionTypes
       >
   : never
 
+/** A handler that has the reply can set `Content-Disposition` where no type shows it, as exports of text often do. */
+type OrFile<Type, Args> = Type extends JsonType | undefined | `${string}event-stream`
+  ? Type
+  : [Extract<Args[keyof Args], { readonly '~value': { hijack: unknown } }>] extends [never]
+    ? Type
+    : Type | 'application/octet-stream'
+
 type Known<R, Accept, Advice> =
   R extends Route<string, infer Types>
     ? IsPage<R['kind'], Types['options']> extends true
@@ -164,7 +180,10 @@ type Known<R, Accept, Advice> =
       : | Answers<
             ResultOf<Awaited<Types['result']>, Types['options']>,
             Types['options'],
-            Or<Accept, Or<Extract<MediaTypes<R, 'produces'>, JsonType>, Or<MediaTypes<R, 'produces'>, undefined>>>,
+            OrFile<
+              Or<Accept, Or<Extract<MediaTypes<R, 'produces'>, JsonType>, Or<MediaTypes<R, 'produces'>, undefined>>>,
+              ArgsDeclaredIn<Types['options']>
+            >,
             Schemas<Types['options']>,
             MainStatus<Types['options']>
           >
@@ -174,7 +193,7 @@ type Known<R, Accept, Advice> =
     : never
 
 /** A mapping that names no media type can answer with any. */
-type Producing<R, Type> = R extends Route
+export type Producing<R, Type> = R extends Route
   ? [MediaTypes<R, 'produces'>] extends [never]
     ? R
     : [Extract<MediaTypes<R, 'produces'>, Type>] extends [never]
@@ -218,3 +237,5 @@ type Complete<Some> =
 /** What a call gives: a union to narrow by `ok` or by `status`. */
 export type ResponseFor<R, Accept, Advice> =
   Complete<Known<Chosen<R, Accept>, Accept, Advice>> extends infer All ? All : never
+
+export type FailuresFor<R, Advice> = Extract<Complete<Known<R, never, Advice>>, { readonly ok: false }>

@@ -10,6 +10,7 @@ const lineTypes = new Set([jsonLines.essence, 'application/ndjson', 'application
 /** How the items of one response are laid out. */
 export interface Framing {
   readonly item: (item: unknown, isFirst: boolean) => string | Uint8Array
+  /** What follows the last item, when the producer has run to its end. */
   readonly end?: (isEmpty: boolean) => string
 }
 
@@ -40,6 +41,14 @@ export function eventFraming(toJson: ToJson, isTextRaw: boolean): Framing {
       return item === undefined ? '\n' : dataLines(textOf(item))
     }
   }
+}
+
+/**
+ * Events for the typed client: all data is JSON, and a comment marks the end. Without that mark, a shutdown, or a cut
+ * behind a proxy that speaks HTTP/1.0, would look like the end.
+ */
+export function jsonEventFraming(toJson: ToJson): Framing {
+  return { ...eventFraming(toJson, false), end: () => ':end\n\n' }
 }
 
 /** Lines of JSON, one JSON array, or the items as they are, by the response's type. */

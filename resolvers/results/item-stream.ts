@@ -53,7 +53,6 @@ export class ItemStream extends Readable {
   finish(): void {
     if (this.#isEnded) return
     this.#isEnded = true
-    this.#gathered += this.#framing.end?.(this.#isFirst) ?? ''
     this.#flush()
     this.push(null)
   }
@@ -78,7 +77,10 @@ export class ItemStream extends Readable {
       while (this.#hasRoom && !this.#isEnded) {
         const next = await this.#iterator.next()
         if (this.#isEnded) return
-        if (next.done) return this.finish()
+        if (next.done) {
+          this.#gathered += this.#framing.end?.(this.#isFirst) ?? ''
+          return this.finish()
+        }
         this.#add(this.#framing.item(next.value, this.#isFirst))
         this.#isFirst = false
         if (performance.now() < this.#sliceEnd) continue

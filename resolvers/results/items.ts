@@ -13,6 +13,7 @@ import {
   isEventType,
   isItemType,
   isJsonEventType,
+  jsonEventFraming,
   jsonLines
 } from './framing.js'
 import { type ItemIterator, ItemStream, stopIterator } from './item-stream.js'
@@ -50,12 +51,11 @@ function layoutFor(offer: Offer | undefined, schema: ResultSchema | undefined, e
   if (offer === undefined || !isEventType(offer.mediaType)) {
     return [dataFraming(offer?.mediaType, toJson), offer?.textLabel ?? jsonLines.essence]
   }
-  if (isJsonEventType(offer.mediaType)) return [eventFraming(toJson, false), offer.textLabel]
+  if (isJsonEventType(offer.mediaType)) return [jsonEventFraming(toJson), offer.textLabel]
   const { request, reply, environment } = exchange
   addVary(reply, 'Accept')
   const asked = usableAccept(request.headers.accept, environment.limits.acceptEntries).ranges.find(isEventType)
-  if (asked !== undefined && isJsonEventType(asked))
-    return [eventFraming(toJson, false), `${offer.textLabel}; data=json`]
+  if (asked !== undefined && isJsonEventType(asked)) return [jsonEventFraming(toJson), `${offer.textLabel}; data=json`]
   return [eventFraming(toJson, schema === undefined || schema.schema.root.type === 'string'), offer.textLabel]
 }
 

@@ -9,13 +9,18 @@ export type HeaderValues = Readonly<Record<string, string | number | readonly st
 export type Literally =
   '' | 0 | boolean | Literally[] | { [key: string]: Literally } | NonNullable<unknown> | null | undefined
 
+type FileIf<Names, Otherwise> = 'content-disposition' extends Lowercase<Literals<Names>> ? true : Otherwise
+type Literals<Names> = Names extends string ? (string extends Names ? never : Names) : never
+
 /**
  * A status, headers and a body. Each method gives a new entity, so one can be shared.
  *
  * @example
  * ResponseEntity.created(`/pets/${pet.id}`, pet).eTag(pet.revision)
  */
-export class ResponseEntity<Body = unknown, Status extends number = number> {
+export class ResponseEntity<Body = unknown, Status extends number = number, IsFile = unknown> {
+  /** Exists only as a type: `true` once `Content-Disposition` is set, since the typed client then gets a `Blob`. */
+  declare readonly '~isFile'?: IsFile
   readonly statusCode: Status
   /** The body. */
   readonly content: Body
@@ -49,42 +54,47 @@ export class ResponseEntity<Body = unknown, Status extends number = number> {
     return new ResponseEntity(204, undefined)
   }
 
-  body<Other extends Literally>(body: Other): ResponseEntity<Other, Status> {
+  body<Other extends Literally>(body: Other): ResponseEntity<Other, Status, IsFile> {
     return new ResponseEntity(this.statusCode, body, this.headerValues)
   }
 
   /** Sets a header. `Set-Cookie` is added to, and not replaced. */
-  header(name: string, value: HeaderValues[string]): ResponseEntity<Body, Status> {
+  header<Name extends string>(
+    name: Name,
+    value: HeaderValues[string]
+  ): ResponseEntity<Body, Status, FileIf<Name, IsFile>> {
     const key = name.toLowerCase()
     const all = key === 'set-cookie' ? [this.headerValues[key] ?? [], value].flat().map(String) : value
     return new ResponseEntity(this.statusCode, this.content, { ...this.headerValues, [key]: all })
   }
 
-  headers(headers: HeaderValues | Headers): ResponseEntity<Body, Status> {
+  headers<Given extends HeaderValues | Headers>(
+    headers: Given
+  ): ResponseEntity<Body, Status, FileIf<keyof Given, IsFile>> {
     const entries = headers instanceof Headers ? [...headers] : Object.entries(headers)
-    return entries.reduce<ResponseEntity<Body, Status>>((entity, [name, value]) => entity.header(name, value), this)
+    return entries.reduce<ResponseEntity>((entity, [name, value]) => entity.header(name, value), this) as never
   }
 
-  contentType(mediaType: string): ResponseEntity<Body, Status> {
+  contentType(mediaType: string): ResponseEntity<Body, Status, IsFile> {
     return this.header('content-type', mediaType)
   }
 
   /** Sets `Location`, percent-encoding what cannot stand in a URL. The plugin's prefix is not added. */
-  location(url: string): ResponseEntity<Body, Status> {
+  location(url: string): ResponseEntity<Body, Status, IsFile> {
     return this.header('location', encodeUrl(url))
   }
 
   /** Sets `ETag`. A GET or HEAD whose client has this version is answered with 304. */
-  eTag(etag: string | number): ResponseEntity<Body, Status> {
+  eTag(etag: string | number): ResponseEntity<Body, Status, IsFile> {
     return this.headers(validatorHeaders({ etag: String(etag) }))
   }
 
   /** Sets `Last-Modified`, with the same effect as `eTag`. */
-  lastModified(lastModified: Date | number): ResponseEntity<Body, Status> {
+  lastModified(lastModified: Date | number): ResponseEntity<Body, Status, IsFile> {
     return this.headers(validatorHeaders({ lastModified }))
   }
 
-  cacheControl(directives: CacheDirectives | string): ResponseEntity<Body, Status> {
+  cacheControl(directives: CacheDirectives | string): ResponseEntity<Body, Status, IsFile> {
     return this.header('cache-control', typeof directives === 'string' ? directives : cacheControl(directives))
   }
 }

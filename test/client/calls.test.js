@@ -2,7 +2,7 @@ import multipart from '@fastify/multipart'
 import { Type } from '@sinclair/typebox'
 import * as mvc from 'fastify-mvc'
 import { getMapping, postMapping, requestBody, ResponseEntity } from 'fastify-mvc'
-import { createClient } from 'fastify-mvc/client'
+import { ClientError, createClient } from 'fastify-mvc/client'
 import t from 'tap'
 import { listen } from '../support/app.js'
 
@@ -45,6 +45,9 @@ const others = mvc.restController('', {
     async ({ one, more, n }) => ({ files: await Promise.all([one, ...more].map(describeFile)), n })
   ),
   download: getMapping('/download', () => new mvc.Download(Buffer.from('{}'), { contentType: 'application/json' })),
+  export: getMapping('/export', { produces: 'text/csv' }, () =>
+    ResponseEntity.ok('a,b').header('Content-Disposition', 'attachment')
+  ),
   latin: getMapping('/latin', () => ResponseEntity.ok(Buffer.from([0xe9])).contentType('text/plain; charset=latin1')),
   cookies: getMapping('/cookies', () => ResponseEntity.noContent().header('set-cookie', ['a=1', 'b=2'])),
   events: getMapping('/events', { produces: 'text/event-stream' }, () => {
@@ -111,10 +114,28 @@ for (const [transport, options] of Object.entries({
     })
   })
 
+  t.test(`${transport}: orThrow gives the body of a success, or throws the failure`, async t => {
+    t.strictSame(await api.get('/pets/{id}', { path: { id: 1 } }).orThrow(), { name: 'Rex', born })
+    t.equal(await api.delete('/pets/{id}', { path: { id: 1 } }).orThrow(), undefined)
+    const taken = await api
+      .post('/pets', { body: { name: 'Rex' } })
+      .orThrow()
+      .catch(error => error)
+    t.type(taken, ClientError)
+    t.hasStrict(
+      { ...taken },
+      { name: 'ClientError', status: 409, body: { name: 'Rex' }, problem: { code: 'HTTP_409' } }
+    )
+    t.equal(taken.message, '409 Conflict')
+    t.match(taken.headers.get('content-type'), 'application/json')
+    await t.rejects(api.get('/pets/{id}').orThrow(), /The path variable id is missing/)
+  })
+
   t.test(`${transport}: reads a body by its type`, async t => {
     t.equal((await api.get('/pets/{id}', { path: { id: 1 }, accept: 'text/csv' })).body, '\ufeffname\r\nRex')
     t.equal((await api.get('/latin')).body, 'é')
     t.equal(await (await api.get('/download')).body.text(), '{}')
+    t.equal(await (await api.get('/export')).body.text(), 'a,b')
     t.equal(await new Response((await api.get('/lines')).body).text(), '1\n2\n')
     let events = ''
     for await (const chunk of (await api.get('/events')).body)

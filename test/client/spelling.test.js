@@ -63,9 +63,10 @@ t.test('a failure whose body is not what it claims to be still resolves', async 
   await t.rejects(answering(200), SyntaxError)
 })
 
-t.test('bundles for a browser, without server code, in under 3 kB gzipped', async t => {
+t.test('bundles for a browser, without server code, in under 5 kB gzipped', async t => {
   const root = join(import.meta.dirname, '../..')
   const contents = `
+    export * from 'fastify-mvc/client'
     import { createClient } from 'fastify-mvc/client'
     import type { pets } from './test/types/cases/url-for.js'
     export const api = createClient<typeof pets>()`
@@ -82,7 +83,7 @@ t.test('bundles for a browser, without server code, in under 3 kB gzipped', asyn
   const foreign = Object.keys(metafile.inputs).filter(path => !path.startsWith('dist/plugin/client/'))
   t.same(foreign, ['<stdin>'])
   const { length } = gzipSync(outputFiles[0].contents)
-  t.ok(length < 3000, `${length} bytes`)
+  t.ok(length < 5000, `${length} bytes`)
 })
 
 t.test('shared headers may be a Headers object', async t => {

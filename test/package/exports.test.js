@@ -39,8 +39,8 @@ const entries = {
       Argument Declared DateSchema Component ControllerDecorator HandlerDecorator`)
   },
   'fastify-mvc/client': {
-    values: ['createClient'],
-    types: words('Client ClientOptions ProblemDetails Success Failure')
+    values: ['ClientError', 'createClient'],
+    types: words('Client ClientOptions PendingResponse ProblemDetails StreamEvent Success Failure')
   },
   'fastify-mvc/testing': { values: ['mockMvc'], types: words('MockMvc MockMvcOptions MockRequest MockAnswer') },
   'fastify-mvc/inspector': { values: ['default'], types: [] }

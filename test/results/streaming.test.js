@@ -370,7 +370,7 @@ t.test('a client that asks for data=json gets text as JSON too, and is told so',
     const asked = await send(app, { url: '/', headers })
     t.strictSame(
       [asked.headers['content-type'], asked.headers.vary, asked.body],
-      ['text/event-stream; charset=utf-8; data=json', 'Accept', 'data: "1"\n\nid: 1\ndata: "a\\nb"\n\n']
+      ['text/event-stream; charset=utf-8; data=json', 'Accept', 'data: "1"\n\nid: 1\ndata: "a\\nb"\n\n:end\n\n']
     )
     const plain = await send(app, { url: '/', headers: { accept: events.produces } })
     t.strictSame(
@@ -379,7 +379,7 @@ t.test('a client that asks for data=json gets text as JSON too, and is told so',
     )
   }
   const declared = await send(await serve(t, { produces: headers.accept }, () => each('1')), '/')
-  t.same([declared.headers['content-type'].match(/data=json/g).length, declared.body], [1, 'data: "1"\n\n'])
+  t.same([declared.headers['content-type'].match(/data=json/g).length, declared.body], [1, 'data: "1"\n\n:end\n\n'])
   const framed = await serve(t, events, () => Readable.from(['data: a\n\n'], { objectMode: false }))
   t.equal((await send(framed, { url: '/', headers })).headers['content-type'], events.produces, 'not of a raw stream')
 })
