@@ -1,11 +1,16 @@
 import type { Environment } from '../../resolvers/environment.js'
+import { unescapeStep } from '../../resolvers/schema/invalid.js'
 import { type JsonSchema, kName, kTarget, mapSubschemas, someSchema } from '../../resolvers/schema/json-schema.js'
 import { requiredOf } from '../../resolvers/schema/json/required.js'
+import { componentName, labelOf } from './component-name.js'
 import { inDialect } from './dialect.js'
+import { discriminated } from './discriminator.js'
 import { type ApiDocument, type Dialect, dialectOf, freeName } from './document.js'
 
-/** Turns one of the plugin's schemas into one for the document. */
-export type Publish = (schema: JsonSchema) => JsonSchema
+type Expand = (schema: JsonSchema) => JsonSchema
+
+/** Turns one of the plugin's schemas into one for the document. `version` is the document's, such as `3.1.0` or `2.0`. */
+export type Publish = Expand & { readonly version: string }
 
 type Side = 'Input' | 'Output'
 
@@ -31,10 +36,13 @@ function fingerprintOf(schema: JsonSchema, side: Side): string {
   return JSON.stringify(parts)
 }
 
-/** `https://example.com/pet.json#` gives `pet`. */
-function componentName(id: string): string {
-  const last = id.replace(/[#/]+$/, '').replace(/^.*\/|\.json$/g, '')
-  return last.replace(/[^\w.-]+/g, '_') || 'Schema'
+/** The id that a node has or refers to. A reference reads `#/definitions/<name>`, as `normalize` leaves it. */
+function idOf(node: JsonSchema): string | undefined {
+  return node[kName] ?? targetIdOf(node)
+}
+
+function targetIdOf({ $ref, [kTarget]: target }: JsonSchema): string | undefined {
+  return target && (target[kName] ?? unescapeStep(decodeURIComponent(String($ref).replace(/^.*\//, ''))))
 }
 
 /** The names of the components that a part of a document refers to. */
@@ -46,34 +54,52 @@ export function referencesIn(part: object): string[] {
 /** The named schemas of one document. */
 export class Components {
   readonly #dialect: Dialect
+  readonly #version: string
   readonly #schemas: Record<string, JsonSchema>
   readonly #ofHost: ReadonlySet<string>
   readonly #names = new Map<string, string>()
 
   constructor(document: ApiDocument) {
     this.#dialect = dialectOf(document)
+    this.#version = document.openapi ?? '2.0'
     this.#schemas = document.components?.schemas ?? document.definitions ?? {}
     this.#ofHost = new Set(Object.keys(this.#schemas))
   }
 
   /** A schema with an `$id`, and whatever a `$ref` points at, becomes a component, and a reference takes its place. */
   publisher({ app }: Environment, side: Side): Publish {
-    const expand: Publish = node => {
-      const copy = mapSubschemas(withRequiredFor(node, side), publish)
+    const expand: Expand = node => {
+      const union = node.discriminator === undefined ? undefined : discriminated(node, { idOf, referTo })
+      const copy = mapSubschemas(withRequiredFor(node, side), subschema => {
+        const $ref = union?.references.get(subschema)
+        return $ref === undefined ? publish(subschema) : { $ref }
+      })
       const target = node[kTarget]
-      if (target !== undefined) copy.$ref = refer(target, target[kName] ?? (node.$ref as string))
-      return inDialect(copy, this.#dialect)
+      if (target !== undefined) copy.$ref = refer(target, targetIdOf(node) as string)
+      return inDialect({ ...copy, discriminator: union?.discriminator }, this.#dialect)
     }
-    const publish: Publish = node => (node[kName] === undefined ? expand(node) : { $ref: refer(node, node[kName]) })
+    const publish: Expand = node => (node[kName] === undefined ? expand(node) : { $ref: refer(node, node[kName]) })
+    const referTo = (branch: JsonSchema, tag: string): string => {
+      const { $ref, ...beside } = publish(branch)
+      const isOnlyReference = $ref !== undefined && Object.keys(beside).length === 0
+      return isOnlyReference
+        ? $ref
+        : refer(
+            branch,
+            tag.replace(/^./, first => first.toUpperCase())
+          )
+    }
     const refer = (node: JsonSchema, id: string): string => {
-      const stem = componentName(id)
+      const label = labelOf(id)
+      const stem = componentName(label)
       // With a refResolver that keeps ids, @fastify/swagger has published the host's shared schemas by these names.
       const isPublished = this.#ofHost.has(stem) && app.getSchema(id) !== undefined
-      const isSame = isPublished && !someSchema(node, one => withRequiredFor(one, side) !== one)
-      const name = isSame ? stem : this.#define(node, stem, side, expand)
+      const isSame =
+        isPublished && !someSchema(node, one => withRequiredFor(one, side) !== one || one.discriminator !== undefined)
+      const name = isSame ? stem : this.#define(node, label, side, expand)
       return `#/${this.#dialect === '2.0' ? 'definitions' : 'components/schemas'}/${name}`
     }
-    return publish
+    return Object.assign(publish, { version: this.#version })
   }
 
   /** Takes out the components that we made, but for these and the ones that they lead to. */
@@ -87,14 +113,15 @@ export class Components {
     }
   }
 
-  #define(node: JsonSchema, stem: string, side: Side, expand: Publish): string {
-    const key = stem + fingerprintOf(node, side)
+  #define(node: JsonSchema, label: string, side: Side, expand: Expand): string {
+    const key = label + fingerprintOf(node, side)
     const known = this.#names.get(key)
     if (known !== undefined) return known
-    const name = freeName([stem, stem + side], candidate => candidate in this.#schemas)
+    const stem = componentName(label)
+    const name = freeName([stem, stem + side], candidate => Object.hasOwn(this.#schemas, candidate))
     this.#names.set(key, name)
-    // The entry exists before it is filled, so that a schema can refer to itself.
-    Object.assign((this.#schemas[name] = {}), expand(node))
+    // The entry exists before it is filled, so that a schema can refer to itself. A title keeps what the name has lost.
+    Object.assign((this.#schemas[name] = stem === label ? {} : { title: label }), expand(node))
     return name
   }
 }

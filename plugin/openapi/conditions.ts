@@ -1,9 +1,11 @@
-import { choicesOf, type JsonSchema, typesOf } from '../../resolvers/schema/json-schema.js'
+import type { JsonSchema } from '../../resolvers/schema/json-schema.js'
+import { shapeOf } from '../../resolvers/schema/shape/build.js'
 import { type Conditions, describeConditions } from '../mapping/conditions/index.js'
 import type { Input } from './inputs.js'
 
 function narrowed(schema: JsonSchema, value: string | undefined): JsonSchema {
-  const isText = typesOf(schema).has('string') && choicesOf(schema)?.includes(value) !== false
+  const { named, values } = shapeOf(schema)
+  const isText = named.includes('string') && values?.includes(value) !== false
   return value !== undefined && isText ? { type: 'string', enum: [value] } : schema
 }
 

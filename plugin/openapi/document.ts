@@ -16,6 +16,8 @@ export interface ParameterObject {
 
 export interface MediaTypeObject {
   schema?: JsonSchema
+  /** From OpenAPI 3.2, for a body that is a sequence. */
+  itemSchema?: JsonSchema
   encoding?: Record<string, object>
 }
 

@@ -2,15 +2,11 @@ import { hasBindingResult } from '../../resolvers/arguments/binding-result.js'
 import type { ResolvedParameter } from '../../resolvers/arguments/composite.js'
 import type { ArgumentDescription } from '../../resolvers/arguments/contract.js'
 import { schemaOf } from '../../resolvers/arguments/text-source.js'
-import {
-  annotations,
-  conjunctsOf,
-  defaultOf,
-  hasCodec,
-  type JsonSchema,
-  propertiesOf,
-  typesOf
-} from '../../resolvers/schema/json-schema.js'
+import { annotations, type JsonSchema } from '../../resolvers/schema/json-schema.js'
+import { shapeOf } from '../../resolvers/schema/shape/build.js'
+import { fieldsOf } from '../../resolvers/schema/shape/fields.js'
+import type { Shape } from '../../resolvers/schema/shape/shape.js'
+import { partsOfKind } from '../../resolvers/schema/shape/walk.js'
 import { unique } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import { modelMethodsOf } from '../exceptions/advice.js'
@@ -31,14 +27,29 @@ export interface Input {
 
 const anyText = { type: 'string' }
 
-/** The properties of an object, each as an input of its own. */
-export function fieldsOf(object: Input, prefix = ''): Input[] {
-  const required = conjunctsOf(object.schema).flatMap(conjunct => conjunct.required ?? [])
-  return [...propertiesOf(object.schema)].map(([name, schema]) => ({
+/** What a document shows for a field: all that an object declares of it, in any of the objects that a value may be. */
+function schemaOfField(shape: Shape, name: string): JsonSchema {
+  const joined = (keyword: string, schemas: JsonSchema[]): JsonSchema[] =>
+    schemas.length > 1 ? [{ [keyword]: schemas }] : schemas
+  const declared = partsOfKind(shape, 'object').flatMap(({ fields, sources }) =>
+    fields.has(name)
+      ? joined(
+          'allOf',
+          sources.map(({ properties }) => properties?.[name]).filter(one => one !== undefined)
+        )
+      : []
+  )
+  return joined('anyOf', unique(declared))[0] ?? {}
+}
+
+/** The fields of an object, each as an input of its own. */
+export function fieldInputsOf(object: Input, prefix = ''): Input[] {
+  const shape = shapeOf(object.schema)
+  return [...fieldsOf(shape)].map(([name, { presence }]) => ({
     in: object.in,
     name: prefix + name,
-    schema,
-    required: object.required && required.includes(name) && defaultOf(schema) === undefined,
+    schema: schemaOfField(shape, name),
+    required: object.required && presence === 'required',
     role: 'field'
   }))
 }
@@ -57,8 +68,8 @@ function inputsOfParameter({ parameter, resolver }: ResolvedParameter, endpoint:
       description: described.description,
       owner: parameter.options.pathVariable
     }
-    if (described.in === 'body' || described.in === 'part' || !typesOf(root).has('object')) return [input]
-    const fields = fieldsOf(input)
+    if (described.in === 'body' || described.in === 'part' || !shapeOf(root).named.includes('object')) return [input]
+    const fields = fieldInputsOf(input)
     if (described.name !== undefined) return [{ ...input, required: fields.some(field => field.required) }]
     return fields.length > 0 ? fields : [{ ...input, required: false, role: 'rest' as const }]
   })
@@ -80,6 +91,12 @@ export function takesIfMatch(endpoint: Endpoint): boolean {
 /** These kinds never give a 400, whatever they describe. */
 const unchecked = ['argument', 'requestStream', 'bindingResult', 'ifMatch']
 
+const isAnyText = ({ kind, named, values, sources }: Shape): boolean =>
+  kind === 'scalar' &&
+  named.join() === 'string' &&
+  values === undefined &&
+  sources.every(node => Object.keys(node).every(key => key === 'type' || annotations.has(key)))
+
 /** Whether a request can get an `InvalidArgumentsError`. */
 export function mayBeInvalid(endpoint: Endpoint): boolean {
   return argumentsOf(endpoint).some(({ parameter, resolver }) => {
@@ -88,12 +105,7 @@ export function mayBeInvalid(endpoint: Endpoint): boolean {
     if (kind !== 'pathVariable')
       return Boolean(schema ?? resolver.describe?.(parameter).length) || /^(request|session)Attribute$/.test(kind)
     const { root, traits } = schemaOf(parameter)
-    return (
-      traits.hasHiddenChecks ||
-      hasCodec(root) ||
-      root.type !== 'string' ||
-      Object.keys(root).some(key => key !== 'type' && !annotations.has(key))
-    )
+    return traits.hasHiddenChecks || !isAnyText(shapeOf(root))
   })
 }
 

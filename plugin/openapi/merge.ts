@@ -21,8 +21,9 @@ function mergeContent(contents: readonly Content[]): Content {
   return Object.fromEntries(
     grouped(contents.flatMap(content => Object.entries(content))).map(([type, all]) => {
       const encoding = Object.fromEntries(all.flatMap(one => Object.entries(one.encoding ?? {})))
-      const schema = unionOf(all.map(one => one.schema ?? {}))
-      return [type, Object.keys(encoding).length > 0 ? { ...all[0], schema, encoding } : { ...all[0], schema }]
+      const key = all.some(one => one.itemSchema) ? 'itemSchema' : 'schema'
+      const merged = { ...all[0], [key]: unionOf(all.map(one => one[key] ?? {})) }
+      return [type, Object.keys(encoding).length > 0 ? { ...merged, encoding } : merged]
     })
   )
 }

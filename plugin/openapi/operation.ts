@@ -7,7 +7,7 @@ import { conditionsText, withConditions } from './conditions.js'
 import { type ApiDocument, defined, type ParameterObject, type Responses, type Security } from './document.js'
 import { type Input, inputsOf, securityOf } from './inputs.js'
 import { distinctParameters, type Variant } from './merge.js'
-import { parameterOf, requestOf } from './request.js'
+import { isAuthorization, parameterOf, requestOf } from './request.js'
 import { responsesOf } from './responses.js'
 import { templateOf } from './template.js'
 import { isDeprecated, versionInputs } from './versions.js'
@@ -23,7 +23,11 @@ function nameOf({ handler, endpoint }: Mapping<Endpoint>): string {
 }
 
 /** A client fills such a parameter from its credentials, and should not be asked for it twice. */
-function isCredential(parameter: ParameterObject, security: Security, { components }: ApiDocument): boolean {
+function isCredential(
+  parameter: Pick<ParameterObject, 'in' | 'name'>,
+  security: Security,
+  { components }: ApiDocument
+): boolean {
   return security
     .flatMap(way => Object.keys(way))
     .some(label => {
@@ -36,6 +40,11 @@ function matrixNote(inputs: readonly Input[]): string | undefined {
   const optional = inputs.filter(input => input.in === 'matrix' && !input.required && input.role !== 'rest')
   if (optional.length === 0) return undefined
   return `Optional matrix variables: ${optional.map(({ name }) => `\`;${name}=\``).join(', ')}.`
+}
+
+function authorizationNote(inputs: readonly Input[]): string | undefined {
+  if (inputs.length === 0) return undefined
+  return `${inputs.some(({ required }) => required) ? 'Needs' : 'Reads'} the header \`Authorization\`.`
 }
 
 /** The `formatParam`, with the values that a mapping can serve, if it says what it produces or there is a choice. */
@@ -72,22 +81,27 @@ export function describeEntry(
     input => !(input.in === 'parameter' && input.role === 'field' && pattern.variables.includes(input.name))
   )
   const { parameters, requestBody } = requestOf(mapping, others, method, publishInput)
-  const request = {
-    parameters: distinctParameters([
-      ...template.parameters.map(input => parameterOf(input, 'path', publishInput)),
-      ...parameters.filter(parameter => !isCredential(parameter, security ?? document.security ?? [], document))
-    ]),
-    requestBody
-  }
-  const responses = responsesOf(mapping, request, components.publisher(endpoint.registration.environment, 'Output'))
+  const ways = security ?? document.security ?? []
+  const listed = distinctParameters([
+    ...template.parameters.map(input => parameterOf(input, 'path', publishInput)),
+    ...parameters.filter(parameter => !isCredential(parameter, ways, document))
+  ])
+  // With no parameter and no scheme to say so, a client would not know of the header.
+  const authorization = isCredential({ in: 'header', name: 'Authorization' }, ways, document)
+    ? []
+    : inputs.filter(input => isAuthorization(input, publishInput))
+  const hasBody = requestBody !== undefined
+  const intake = { hasBody, hasInput: hasBody || listed.length + authorization.length > 0 }
+  const responses = responsesOf(mapping, intake, components.publisher(endpoint.registration.environment, 'Output'))
   const operation = defined({
     operationId,
     summary,
-    description: [description, matrixNote(inputs)].filter(Boolean).join('\n\n') || undefined,
+    description:
+      [description, matrixNote(inputs), authorizationNote(authorization)].filter(Boolean).join('\n\n') || undefined,
     tags: tagsOf(mapping),
     deprecated: deprecated ?? (isDeprecated(version ?? conditions.version) || undefined),
     security,
-    parameters: [...request.parameters, ...formatParameter(mapping, responses)],
+    parameters: [...listed, ...formatParameter(mapping, responses)],
     requestBody,
     responses,
     ...Object.fromEntries(Object.entries(endpoint.openapi).filter(([key]) => key.startsWith('x-')))

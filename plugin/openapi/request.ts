@@ -1,9 +1,10 @@
-import { shapeOf } from '../../resolvers/binding/field-reader.js'
 import { formType } from '../../resolvers/body/form.js'
 import { multipartType } from '../../resolvers/body/upload.js'
 import { textConverter } from '../../resolvers/converters/text.js'
 import { isBinary } from '../../resolvers/schema/files.js'
 import type { JsonSchema } from '../../resolvers/schema/json-schema.js'
+import { shapeOf } from '../../resolvers/schema/shape/build.js'
+import type { Shape } from '../../resolvers/schema/shape/shape.js'
 import { unique } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Mapping } from '../mapping/mapping.js'
@@ -15,17 +16,17 @@ import {
   type ParameterObject,
   type RequestBodyObject
 } from './document.js'
-import { fieldsOf, type Input } from './inputs.js'
-import { descriptionIn, isText, schemaAs } from './schemas.js'
+import { fieldInputsOf, type Input } from './inputs.js'
+import { descriptionIn, isText, layoutOf, schemaAs } from './schemas.js'
+import { bracketed, isBracketed, spellingOf, styleOf } from './spelling.js'
 
-const bracketed = { style: 'deepObject', explode: true }
-const isObjectInput = ({ schema }: Input): boolean => shapeOf(schema) === 'object'
+const isObjectInput = ({ schema }: Input): boolean => layoutOf(shapeOf(schema)) === 'object'
 
-/** How a list or an object is spelt, where OpenAPI's default is not one of the spellings that the plugin reads. */
-function styleOf(input: Input, place: ParameterObject['in']): Partial<ParameterObject> {
-  if (input.in === 'matrix') return { style: 'matrix' }
-  if (place === 'cookie' && shapeOf(input.schema) === 'list') return { explode: false }
-  return place === 'query' && isObjectInput(input) && input.role !== 'rest' ? bracketed : {}
+/** The description of an input in a query or a form, with its spelling where that needs words. */
+function describedWithSpelling(input: Input, { version }: Publish): string | undefined {
+  const spelling = spellingOf(input, version !== '2.0')
+  if (spelling === undefined) return input.description
+  return [input.description ?? descriptionIn(input.schema), spelling].filter(Boolean).join('\n\n')
 }
 
 export function parameterOf(input: Input, place: ParameterObject['in'], publish: Publish): ParameterObject {
@@ -33,7 +34,8 @@ export function parameterOf(input: Input, place: ParameterObject['in'], publish:
   return defined({
     name,
     in: place,
-    description: input.description ?? descriptionIn(schema),
+    description:
+      (place === 'query' ? describedWithSpelling(input, publish) : input.description) ?? descriptionIn(schema),
     required,
     deprecated: schema.deprecated as boolean | undefined,
     ...styleOf(input, place),
@@ -52,10 +54,11 @@ function formTypesOf({ conditions, endpoint }: Mapping<Endpoint>, inputs: readon
 }
 
 /** In a multipart body, OpenAPI would send an object as JSON. The plugin reads it from fields such as `address.city`. */
-function flattened(input: Input, outer: readonly JsonSchema[] = []): Input[] {
+function flattened(input: Input, outer: readonly Shape[] = []): Input[] {
   if (input.in !== 'parameter' || input.role === 'rest' || !isObjectInput(input)) return [input]
-  if (outer.includes(input.schema)) return []
-  return fieldsOf(input, `${input.name}.`).flatMap(field => flattened(field, [...outer, input.schema]))
+  const shape = shapeOf(input.schema)
+  if (outer.includes(shape)) return []
+  return fieldInputsOf(input, `${input.name}.`).flatMap(field => flattened(field, [...outer, shape]))
 }
 
 function formOf(inputs: readonly Input[], type: string, publish: Publish): MediaTypeObject {
@@ -63,13 +66,16 @@ function formOf(inputs: readonly Input[], type: string, publish: Publish): Media
   const fields = all.filter(({ role }) => role !== 'rest')
   const required = unique(fields.filter(field => field.required).map(({ name }) => name))
   const encoding = fields.flatMap((field): [string, object][] => {
-    if (field.in !== 'part') return isObjectInput(field) ? [[field.name, { ...bracketed }]] : []
-    return shapeOf(field.schema) === 'scalar' ? [] : [[field.name, { contentType: 'application/json' }]]
+    if (field.in !== 'part') return isBracketed(field) ? [[field.name, { ...bracketed }]] : []
+    return layoutOf(shapeOf(field.schema)) === 'scalar' ? [] : [[field.name, { contentType: 'application/json' }]]
   })
   const schema = publish({
     type: 'object',
     properties: Object.fromEntries(
-      fields.map(({ name, schema, description }) => [name, description ? { allOf: [schema], description } : schema])
+      fields.map(field => {
+        const description = field.in === 'part' ? field.description : describedWithSpelling(field, publish)
+        return [field.name, description ? { allOf: [field.schema], description } : field.schema]
+      })
     ),
     required: required.length > 0 ? required : undefined,
     additionalProperties: fields.length < all.length || undefined
@@ -109,6 +115,11 @@ function requestBodyOf(
   return { required: mustHaveType || inputs.some(({ required }) => required), content }
 }
 
+/** OpenAPI 3 ignores a parameter for this header, which is for a security scheme to describe. */
+export function isAuthorization({ in: place, name }: Input, { version }: Publish): boolean {
+  return place === 'header' && name.toLowerCase() === 'authorization' && version !== '2.0'
+}
+
 /** OpenAPI has no way to say "all headers" or "all cookies", and says `Accept` and `Content-Type` with media types. */
 function isUnlisted({ in: place, name, role }: Input): boolean {
   if (role === 'rest') return place === 'header' || place === 'cookie'
@@ -128,7 +139,7 @@ export function requestOf(
   const inBody: Input[] = []
   for (const input of inputs) {
     const place = input.in === 'parameter' && formTypes.length === 0 ? 'query' : input.in
-    if (place === 'path' || place === 'matrix' || isUnlisted(input)) continue
+    if (place === 'path' || place === 'matrix' || isUnlisted(input) || isAuthorization(input, publish)) continue
     if (place !== 'query' && place !== 'header' && place !== 'cookie') inBody.push(input)
     else parameters.push(parameterOf(input, place, publish))
   }

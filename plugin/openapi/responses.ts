@@ -1,7 +1,6 @@
 import { InvalidArgumentsError, MvcError } from '../../resolvers/errors.js'
 import { ResponseStatusError } from '../../resolvers/response-status-error.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
-import { type JsonSchema, kName } from '../../resolvers/schema/json-schema.js'
 import { isJsonSchema } from '../../resolvers/schema/libraries/index.js'
 import { toList, unique } from '../../resolvers/support.js'
 import type { ErrorClass } from '../declarations/options.js'
@@ -9,65 +8,29 @@ import type { Endpoint } from '../dispatch/dispatch.js'
 import { handlersFor } from '../exceptions/choose-handler.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { type Publish, referencesIn } from './components.js'
-import { defined, type Operation, type ResponseObject, type Responses } from './document.js'
+import { defined, type ResponseObject, type Responses } from './document.js'
 import { mayBeInvalid, takesIfMatch } from './inputs.js'
 import { mergeResponses } from './merge.js'
+import { problemOf } from './problem.js'
 import { reasonOf, responseOf } from './results.js'
-
-const text = { type: 'string' }
-
-const problem: JsonSchema = {
-  [kName]: 'ProblemDetails',
-  description: 'An error, as RFC 9457 describes it.',
-  type: 'object',
-  properties: {
-    type: text,
-    title: text,
-    status: { type: 'integer' },
-    detail: text,
-    instance: text,
-    code: { ...text, description: 'Names the kind of error, and does not change.' },
-    errors: {
-      description: 'Every argument that is not valid.',
-      type: 'array',
-      items: {
-        type: 'object',
-        properties: {
-          in: text,
-          name: text,
-          pointer: text,
-          code: { ...text, description: 'The rule that was broken, such as `required` or `minLength`.' },
-          params: {
-            type: 'object',
-            additionalProperties: true,
-            description: 'The facts of that rule, such as `limit`.'
-          },
-          reason: text
-        },
-        required: ['in', 'code', 'params', 'reason']
-      }
-    }
-  },
-  required: ['type', 'title', 'status', 'detail', 'instance', 'code']
-}
 
 /** The results of a handler or an exception handler, and the statuses that it is known to give. */
 type Source = readonly [ResultComposite, readonly string[]]
 
-/** The exception handlers for errors of one prototype: those for the closest class, in the first advice that has any. */
-function handlersOf({ advice, isPage }: Endpoint, kind: unknown): ResultComposite[] {
+/** The class whose exception handlers get errors of one prototype: the closest, in the first advice that has any. */
+function handledAs({ advice }: Endpoint, kind: unknown): unknown {
   for (const { exceptionHandlers } of advice) {
     for (let closest = kind; closest !== null; closest = Object.getPrototypeOf(closest)) {
-      if (exceptionHandlers.has(closest))
-        return handlersFor(advice, closest).map(one => (isPage ? one.pageResults : one.results))
+      if (exceptionHandlers.has(closest)) return closest
     }
   }
-  return []
+  return undefined
 }
 
-/** Those handlers, each with the statuses that it names, or else with `own`, the statuses that the error may have. */
+/** The exception handlers for an error, each with the statuses that it names, or else with `own`, the statuses that the error may have. */
 function recoveries(endpoint: Endpoint, kind: unknown, own: readonly string[]): Source[] {
-  return handlersOf(endpoint, kind).map(results => {
+  return handlersFor(endpoint.advice, handledAs(endpoint, kind)).map(handler => {
+    const results = endpoint.isPage ? handler.pageResults : handler.results
     const { status, byStatus, byRange } = results.returns
     // A lone schema is filed under 200.
     const named = [...toList(status), ...[...byStatus.keys()].filter(code => code !== 200)].map(String)
@@ -93,14 +56,38 @@ function thrownBy(endpoint: Endpoint): Source[] {
   })
 }
 
+/** The exception handlers that answer the plugin's own errors of one class, with `own` as their statuses. */
+function refusalRecoveries(
+  endpoint: Endpoint,
+  { prototype }: ErrorClass,
+  own: readonly string[]
+): { sources: Source[]; takesAll: boolean } {
+  const sources = recoveries(endpoint, prototype, own)
+  // A handler that gives a 4xx to any error is there for refusals, since no fault of the server deserves one.
+  const isMeantForThem =
+    isWithin(handledAs(endpoint, prototype), MvcError) ||
+    sources.every(([{ returns }]) => String(returns.status ?? [...returns.byStatus.keys()][0]).startsWith('4'))
+  if (isMeantForThem || !endpoint.registration.environment.problemDetails)
+    return { sources, takesAll: sources.length > 0 }
+  // A handler for any error may rethrow these. If it says nothing of its answer, listing that would hide their schema.
+  const isDescribed = ([{ returns, negotiator }]: Source): boolean =>
+    endpoint.isPage || returns.byStatus.size > 0 || negotiator.produces !== undefined
+  return { sources: sources.filter(isDescribed), takesAll: false }
+}
+
+/** What an operation takes. */
+export interface Intake {
+  readonly hasBody: boolean
+  /** Whether it takes anything, be that a header that the document has no parameter for. */
+  readonly hasInput: boolean
+}
+
 /** The statuses with which the plugin may refuse a request. Bad arguments do not count if a handler takes them. */
 function refusalsOf(
   { endpoint, conditions }: Mapping<Endpoint>,
-  request: Partial<Operation>,
+  { hasBody, hasInput }: Intake,
   areArgumentsHandled: boolean
 ): string[] {
-  const hasBody = request.requestBody !== undefined
-  const hasInput = hasBody || Boolean(request.parameters?.length)
   const possible = {
     400: (hasInput && !areArgumentsHandled) || conditions.params.description || conditions.version.description,
     406: conditions.produces.description || endpoint.registration.formats,
@@ -111,13 +98,6 @@ function refusalsOf(
     503: endpoint.timeout > 0
   }
   return Object.entries(possible).flatMap(([status, isPossible]) => (isPossible ? [status] : []))
-}
-
-/** What is sent for an error that no exception handler answers. */
-function problemOf(status: string, { registration }: Endpoint, publish: Publish): Responses {
-  const page = registration.errorPage && { 'text/html': { schema: text } }
-  const content = { 'application/problem+json': { schema: publish(problem) }, ...page }
-  return { [status]: { description: reasonOf(status), content } }
 }
 
 /** Lays `openapi.responses` over what the declaration says, key by key, and the same within each type of its content. */
@@ -137,21 +117,21 @@ function withWritten(responses: Responses, { openapi, registration }: Endpoint, 
 }
 
 /** Every answer that a mapping can give: its results, those of exception handlers, and the plugin's refusals. */
-export function responsesOf(mapping: Mapping<Endpoint>, request: Partial<Operation>, publish: Publish): Responses {
+export function responsesOf(mapping: Mapping<Endpoint>, intake: Intake, publish: Publish): Responses {
   const { endpoint } = mapping
   const { status = 200, byStatus, byRange } = endpoint.results.returns
-  const invalid = mayBeInvalid(endpoint) ? recoveries(endpoint, InvalidArgumentsError.prototype, ['400']) : []
-  const refusals = refusalsOf(mapping, request, invalid.length > 0)
-  const refused = recoveries(endpoint, MvcError.prototype, refusals)
+  const invalid = mayBeInvalid(endpoint) ? refusalRecoveries(endpoint, InvalidArgumentsError, ['400']) : undefined
+  const refusals = refusalsOf(mapping, intake, invalid?.takesAll === true)
+  const refused = refusalRecoveries(endpoint, MvcError, refusals)
   const sources: Source[] = [
     [endpoint.results, [status, ...byStatus.keys(), ...byRange.keys()].map(String)],
-    ...invalid,
-    ...refused,
+    ...(invalid?.sources ?? []),
+    ...refused.sources,
     ...thrownBy(endpoint)
   ]
   const { problemDetails } = endpoint.registration.environment
   const written = Object.keys(endpoint.openapi.responses ?? {})
-  const problems = [...(refused.length > 0 ? [] : refusals), '4XX', ...written]
+  const problems = [...(refused.takesAll ? [] : refusals), '4XX', ...written]
   const statuses = unique([...sources.flatMap(([, own]) => own), ...(problemDetails ? problems : written)])
   // A status that is listed hides its range, and a range hides `default`, so what those give is repeated under it.
   const declared = mergeResponses(
@@ -162,7 +142,7 @@ export function responsesOf(mapping: Mapping<Endpoint>, request: Partial<Operati
     )
   )
   // Problem details are repeated in the same way, but not under a 400 that only an exception handler can give.
-  const isTaken = invalid.length > 0 && request.requestBody === undefined && !refusals.includes('400')
+  const isTaken = invalid?.takesAll && !intake.hasBody && !refusals.includes('400')
   const failures = statuses.filter(
     one => one >= '4' && (problems.includes(one) || (declared[one]?.content && !(isTaken && one === '400')))
   )

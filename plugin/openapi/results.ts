@@ -3,25 +3,25 @@ import { isJsonType, jsonType } from '../../resolvers/converters/json.js'
 import { textConverter, textType } from '../../resolvers/converters/text.js'
 import type { Environment } from '../../resolvers/environment.js'
 import { acceptAnything } from '../../resolvers/http/accept.js'
-import { type MediaType, octetStream } from '../../resolvers/http/media-type.js'
+import { MediaType, octetStream } from '../../resolvers/http/media-type.js'
 import { usableInZod } from '../../resolvers/internals/zod.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
-import { isItemType } from '../../resolvers/results/items.js'
+import { isItemType } from '../../resolvers/results/framing.js'
 import type { Offer } from '../../resolvers/results/negotiator.js'
 import { isBinary } from '../../resolvers/schema/files.js'
-import {
-  conjunctsOf,
-  hasCodec,
-  type JsonSchema,
-  kName,
-  mapSubschemas,
-  typesOf
-} from '../../resolvers/schema/json-schema.js'
+import { type JsonSchema, kName, mapSubschemas } from '../../resolvers/schema/json-schema.js'
 import type { SchemaDocument } from '../../resolvers/schema/json/normalize.js'
+import { shapeOf } from '../../resolvers/schema/shape/build.js'
+import { isTransformed } from '../../resolvers/schema/shape/walk.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Publish } from './components.js'
-import { type Content, defined, type ResponseObject } from './document.js'
+import { unionOf } from './dialect.js'
+import { defined, type MediaTypeObject, type ResponseObject } from './document.js'
 import { descriptionIn, isText, schemaAs } from './schemas.js'
+import { isGenerator, streamOf, streamTypesOf } from './streams.js'
+
+const htmlType = new MediaType('text', 'html')
+const anyType = new MediaType('*', '*')
 
 /** `status` is a key of OpenAPI's responses: `404`, `4XX` or `default`. */
 export function reasonOf(status: string): string {
@@ -34,13 +34,13 @@ export function reasonOf(status: string): string {
 /** The types in which a value of this schema is sent when `produces` does not settle it. */
 function defaultTypesOf(schema: JsonSchema, { negotiator }: ResultComposite): MediaType[] {
   if (isBinary(schema)) return [octetStream]
-  if (isText(schema) && !conjunctsOf(schema).some(hasCodec)) return [textType]
+  if (isText(schema) && !isTransformed(shapeOf(schema))) return [textType]
   const writable = negotiator.offersFor(acceptAnything).filter(offer => canWrite(offer, schema))
   return writable.length > 0 ? writable.map(({ mediaType }) => mediaType) : [jsonType]
 }
 
 function canWrite({ converters }: Offer, schema: JsonSchema): boolean {
-  const sample = typesOf(schema).has('array') ? [] : {}
+  const sample = shapeOf(schema).named.includes('array') ? [] : {}
   return converters.some(({ source }) => source !== textConverter && (source.canWrite?.(sample) ?? true))
 }
 
@@ -72,20 +72,31 @@ export function responseOf(
   const description = typeof own === 'string' ? own : reasonOf(status)
   if (['204', '205', '304'].includes(status) || prepared?.root.type === 'null') return { description }
   // A failure is one value, even where a success is a stream of them.
-  const declared = negotiator.produces?.allowed.filter(type => status < '4' || !isItemType(type)) ?? []
-  const content: Content = {}
-  if (prepared === undefined) {
-    const types = declared.length > 0 ? declared.map(String) : [endpoint.isPage ? 'text/html' : '*/*']
-    for (const type of types) content[type] = { schema: type.startsWith('text/') ? { type: 'string' } : {} }
-    return { description, content }
+  const streamed = status < '4' && results === endpoint.results ? streamTypesOf(endpoint) : undefined
+  const declared = streamed ?? negotiator.produces?.allowed.filter(type => !isItemType(type)) ?? []
+
+  function wholeOf(type: MediaType): JsonSchema {
+    if (prepared === undefined) return type.type === 'text' ? { type: 'string' } : {}
+    const { root } = prepared
+    const wrapped = isBinary(root) ? root : advised(prepared, results, endpoint.registration.environment)
+    // A converter that cannot write what the advice gives gets the bare body.
+    const isWrapped = isJsonType(type) || canWrite(negotiator.offer(type), wrapped)
+    return schemaAs(String(type), isWrapped ? wrapped : root, publish)
   }
-  const { root } = prepared
-  const wrapped = isBinary(root) ? root : advised(prepared, results, endpoint.registration.environment)
-  for (const type of declared.length > 0 ? declared : defaultTypesOf(root, results)) {
-    // Advice passes by the items of a stream, and a converter that cannot write what it gives gets the bare body.
-    const isWrapped = !isItemType(type) && (isJsonType(type) || canWrite(negotiator.offer(type), wrapped))
-    content[String(type)] = { schema: schemaAs(String(type), isWrapped ? wrapped : root, publish) }
+
+  function contentOf(type: MediaType): MediaTypeObject {
+    const items = streamed && streamOf(type, prepared?.root, publish)
+    if (items === undefined) return { schema: wholeOf(type) }
+    // A handler that is no generator may give one value to a client that asks for JSON.
+    return isItemType(type) || isGenerator(endpoint) ? items : { schema: unionOf([wholeOf(type), items.schema ?? {}]) }
   }
-  const note = declared.some(isItemType) ? `${description.replace(/\.$/, '')}. The schema is that of each item.` : ''
-  return { description: note || description, content }
+
+  const otherwise = prepared ? defaultTypesOf(prepared.root, results) : [endpoint.isPage ? htmlType : anyType]
+  const types = declared.length > 0 ? declared : otherwise
+  const content = Object.fromEntries(types.map(type => [String(type), contentOf(type)]))
+  if (prepared === undefined || !types.some(isItemType) || publish.version >= '3.2') return { description, content }
+  return {
+    description: `${description.replace(/\.$/, '')}. For events and lines, the schema is that of each item.`,
+    content
+  }
 }

@@ -34,7 +34,8 @@ function bodyParameters({ requestBody }: Operation, document: ApiDocument): obje
     const field = simple(property, document)
     const isFile = ((field.items as JsonSchema | undefined) ?? field).format === 'binary'
     const kind = isFile ? { type: 'file' } : { ...field, ...(field.items && { collectionFormat: 'multi' }) }
-    return { name, in: 'formData', required: schema.required?.includes(name) ?? false, ...kind }
+    const { description } = property
+    return defined({ name, in: 'formData', description, required: schema.required?.includes(name) ?? false, ...kind })
   })
 }
 
@@ -50,9 +51,12 @@ export function asSwagger2(operation: Operation, document: ApiDocument): Operati
     parameters: [
       ...parameters
         .filter(parameter => parameter.in !== 'cookie')
-        .map(({ name, in: place, description, required, schema }) =>
-          defined({ name, in: place, description, required, ...simple(schema, document) })
-        ),
+        .map(({ name, in: place, description, required, schema }) => {
+          const value = simple(schema, document)
+          // The default, commas, is not read in a list that is not split.
+          const collectionFormat = place === 'query' && value.items ? 'multi' : undefined
+          return defined({ name, in: place, description, required, ...value, collectionFormat })
+        }),
       ...bodyParameters(operation, document)
     ],
     responses: Object.fromEntries(

@@ -57,7 +57,7 @@ t.test('objects in the query', async t => {
   const [id, , , page, all] = operation.parameters
   t.strictSame(id.schema, integer, 'a field that the path fills gives its schema to the path')
   t.match(page, { style: 'deepObject', explode: true })
-  t.strictSame([all.style, all.schema], [undefined, { type: 'object', additionalProperties: text }])
+  t.strictSame([all.style, all.schema], ['form', { type: 'object', additionalProperties: text }])
 })
 
 t.test('every kind of pattern becomes a template', async t => {

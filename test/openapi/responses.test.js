@@ -113,3 +113,24 @@ t.test('a written response is taken as it is, even under a key that is no media 
     t.strictSame((await responsesOf(t, { show }, options))[200].content, content)
   }
 })
+
+t.test("a handler for any error may rethrow the plugin's refusals, so those stay problem details", async t => {
+  const problem = { 'application/problem+json': { schema: ref('ProblemDetails') } }
+  const add = postMapping('', { args: { pet: mvc.requestBody(Pet) } }, none)
+  const show = getMapping('', { args: { q: text } }, none)
+  for (const [options, expected] of [
+    [{}, problem],
+    [{ status: 500 }, problem],
+    [{ status: 500, returns: Reason }, problem],
+    [{ returns: Reason }, failure(ref('Reason'))]
+  ]) {
+    const any = exceptionHandler(Error, options, ({ error }) => {
+      if (error instanceof mvc.MvcError) throw error
+      return { why: 'Sorry' }
+    })
+    t.strictSame((await responsesOf(t, { show, any }))[400].content, expected)
+    const responses = await responsesOf(t, { add }, { advice: [mvc.controllerAdvice({ any })] })
+    for (const status of [400, 413, 415]) t.strictSame(responses[status].content, expected)
+    if (options.status) t.ok(responses[500])
+  }
+})

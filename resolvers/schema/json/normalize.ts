@@ -1,5 +1,5 @@
 import { isObject } from '../../support.js'
-import { unescapeStep } from '../invalid.js'
+import { jsonPointer, unescapeStep } from '../invalid.js'
 import {
   invalidSchema,
   type JsonSchema,
@@ -19,7 +19,7 @@ import {
 } from '../json-schema.js'
 import { withTypeBoxMarks } from '../libraries/typebox.js'
 
-/** A schema that stands alone: each `$ref` in it reads `#/definitions/<name>`. */
+/** A schema that stands alone: each `$ref` in it reads `#/definitions/<name>`, with the name escaped. */
 export interface SchemaDocument {
   readonly root: JsonSchema
   readonly definitions: Readonly<Record<string, JsonSchema>>
@@ -95,11 +95,20 @@ function* documentsOf(id: string, scopes: Scopes, shared: SharedSchemas): Iterab
   for (const schema of [shared(id), shared(url)].filter(isObject)) yield [schema, ...scopes]
 }
 
+/** The key that one step of a reference stands for. zod does not encode an id, so a `%` may be no escape. */
+function keyOf(step: string): string {
+  try {
+    return unescapeStep(decodeURIComponent(step))
+  } catch {
+    return unescapeStep(step)
+  }
+}
+
 function followPointer(from: unknown, pointer: string): unknown {
   return pointer
     .split('/')
     .slice(1)
-    .map(step => unescapeStep(decodeURIComponent(step)))
+    .map(keyOf)
     .reduce((value, step) => (value as Record<string, unknown> | undefined)?.[step], from)
 }
 
@@ -133,7 +142,7 @@ export function normalize(
     const [target, targetScopes] = resolve(reference, scopes)
     const known = names.get(target)
     if (known !== undefined) return known
-    const stem = /([\w.-]+)\W*$/.exec(reference)?.[1] ?? 'Root'
+    const stem = keyOf(reference.split(/[#/]/).findLast(Boolean) ?? 'Root')
     const name = Object.hasOwn(definitions, stem) ? `${stem}-${names.size}` : stem
     names.set(target, name)
     // The entry exists before it is filled, so that a schema can refer to itself.
@@ -154,7 +163,7 @@ export function normalize(
     if (side === 'output' && node.required !== undefined) node[kResult] = true
     if (typeof source.$ref === 'string') {
       const name = define(source.$ref, scopes)
-      node.$ref = `#/definitions/${name}`
+      node.$ref = `#/definitions/${encodeURIComponent(jsonPointer([name]).slice(1))}`
       node[kTarget] = definitions[name]
     }
     return withTypeBoxMarks(node, source as object)

@@ -1,0 +1,54 @@
+import { Type } from '@sinclair/typebox'
+import * as mvc from 'fastify-mvc'
+import t from 'tap'
+import { checkerFor } from './answers.js'
+import { documented, documentedInAll, ref } from './document.js'
+
+const { restController, getMapping } = mvc
+const Pet = Type.Object({ name: Type.String() }, { $id: 'Pet' })
+const pet = { name: 'Rex' }
+const pets = { type: 'array', items: ref('Pet') }
+const [json, lines, events] = ['application/json', 'application/x-ndjson', 'text/event-stream']
+const contentAt = (paths, path) => paths[path].get.responses[200].content
+
+async function* all() {
+  yield pet
+}
+
+const controllers = [
+  restController('', {
+    json: getMapping('/json', { produces: json, returns: Pet }, all),
+    sync: getMapping('/sync', { produces: 'application/hal+json', returns: Pet }, function* () {
+      yield pet
+    }),
+    untyped: getMapping('/untyped', { produces: json }, all),
+    unsaid: getMapping('/unsaid', { returns: Pet }, all),
+    both: getMapping('/both', { produces: [json, lines], returns: Pet }, all),
+    either: getMapping('/either', { produces: [json, lines], returns: Pet }, () => all()),
+    words: getMapping('/words', { produces: events, returns: Type.String() }, () => new mvc.Emitter()),
+    csv: getMapping('/csv', { produces: 'text/csv' }, async function* () {
+      yield 'name\n'
+    })
+  })
+]
+
+t.test('a generator is an array in JSON, and lines or events if it names no type', async t => {
+  const bodyAdvice = [{ beforeWrite: data => ({ data }), returns: data => Type.Object({ data }) }]
+  const { app, document, paths } = await documentedInAll(t, { controllers, bodyAdvice })
+  t.strictSame(contentAt(paths, '/json'), { [json]: { schema: pets } })
+  t.strictSame(contentAt(paths, '/untyped'), { [json]: { schema: { type: 'array', items: {} } } })
+  t.strictSame(contentAt(paths, '/unsaid'), { [lines]: { schema: ref('Pet') }, [events]: { schema: ref('Pet') } })
+  t.strictSame(contentAt(paths, '/both'), { [json]: { schema: pets }, [lines]: { schema: ref('Pet') } })
+  const check = checkerFor(app, document)
+  for (const url of ['/json', '/sync', '/untyped', '/both', '/either', '/csv']) await check(t, 200, url)
+  t.match((await app.inject('/unsaid')).headers['content-type'], lines)
+})
+
+t.test('OpenAPI 3.2 has itemSchema, and in it the data of an event is text', async t => {
+  const { paths } = await documented(t, { controllers }, { settings: { openapi: { openapi: '3.2.0' } } })
+  t.strictSame(contentAt(paths, '/both'), { [json]: { schema: pets }, [lines]: { itemSchema: ref('Pet') } })
+  const dataAt = path => contentAt(paths, path)[events].itemSchema.properties.data
+  t.strictSame(dataAt('/unsaid'), { type: 'string', contentMediaType: json, contentSchema: ref('Pet') })
+  t.strictSame(dataAt('/words'), { type: 'string' })
+  t.strictSame(Object.keys(contentAt(paths, '/unsaid')[events]), ['itemSchema'])
+})
