@@ -102,6 +102,7 @@ export function checkOptions(options: MvcOptions): void {
       throw invalidOption(`${name} must be a whole number of milliseconds, not ${options[name]}`)
   }
   for (const [name, limit] of Object.entries(options.limits ?? {})) {
+    if (name === 'uploadMemory' && limit === 0) continue // every file then goes to disk
     if (!Number.isInteger(limit) || limit < 1) throw invalidOption(`limits.${name} must be a whole number above 0`)
   }
 }

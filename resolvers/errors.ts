@@ -41,6 +41,7 @@ const refusals = {
 const faults = {
   FST_MVC_AMBIGUOUS_MAPPING: 'More than one handler matches the request',
   FST_MVC_CONDITION_FAILED: 'The handler could not be chosen',
+  FST_MVC_BODY_CONSUMED: 'The server read the body before it could be bound, and kept no rawBody',
   FST_MVC_INVALID_ATTRIBUTE: 'An attribute of the request is not what the handler declares',
   FST_MVC_INVALID_RESULT: 'The result could not be written',
   FST_MVC_VIEW_FAILED: 'The page could not be rendered',

@@ -9,6 +9,7 @@ import { onClose } from './http/closing.js'
 import { dropContentHeaders } from './http/content-headers.js'
 import { extendVary } from './http/vary.js'
 import { nextErrorHandlerOf } from './internals/fastify.js'
+import { breakOffCleanly } from './internals/node-http2.js'
 import type { Limits } from './limits.js'
 import { ModelState } from './model.js'
 import { isPromise } from './support.js'
@@ -54,13 +55,15 @@ export abstract class Exchange {
 
   upload: Upload | undefined
   /** The stream that the handler is writing the response to. */
-  responseStream: (Readable & { readonly writableEnded: boolean; start(): void }) | undefined
+  responseStream: (Readable & { readonly writableEnded: boolean; isAborted: boolean; start(): void }) | undefined
   /** What a `forward:` handed over. */
   attributes: Record<string, unknown> | undefined
   /** Whether the status was chosen, so that an empty result does not make it 204. */
   hasStatus = false
   /** Whether a precondition has already decided the answer, which then has no body. */
   isDecided = false
+  /** Whether the handler has been given the abort signal, by which a closing server can stop its stream. */
+  isSignalTaken = false
 
   /** The answer that is on its way. An error handler starts without one. */
   answer: Answer | undefined
@@ -88,9 +91,12 @@ export abstract class Exchange {
     this.reply = reply
     this.environment = environment
     this.route = route
+    if (request.raw.httpVersionMajor === 2) breakOffCleanly(reply.raw as never)
   }
 
   abstract get matrixVariables(): MatrixVariables
+
+  abstract get handlerMatch(): { readonly producibleMediaTypes: readonly string[] } | undefined
 
   /** Starts the response with a stream that the handler is writing to. */
   abstract writeStream(stream: Readable): void

@@ -16,6 +16,8 @@ export interface Limits {
   readonly acceptEntries: number
   /** Files in one upload. */
   readonly files: number
+  /** Bytes that the files of one upload may together keep in memory. A file that does not fit goes to disk. */
+  readonly uploadMemory: number
   /** Entries of `errors` in one response. */
   readonly errors: number
 }
@@ -27,6 +29,7 @@ export const defaultLimits: Omit<Limits, 'bodySize'> = {
   nameDepth: 16,
   acceptEntries: 100,
   files: 100,
+  uploadMemory: 1024 * 1024,
   errors: 100
 }
 

@@ -4,9 +4,10 @@ import { invalidArguments } from '../../resolvers/arguments/invalid-arguments.js
 import { abandonBody } from '../../resolvers/body/bytes.js'
 import { formType } from '../../resolvers/body/form.js'
 import { keepBody, receiveBody, unreadBodies } from '../../resolvers/body/receive.js'
+import { bodySourceOf } from '../../resolvers/body/source.js'
 import { textConverter } from '../../resolvers/converters/text.js'
 import type { Environment } from '../../resolvers/environment.js'
-import { InvalidArgumentsError, isError } from '../../resolvers/errors.js'
+import { InvalidArgumentsError, isError, toError } from '../../resolvers/errors.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
 import { octetStream, parseContentType } from '../../resolvers/http/media-type.js'
 import { watchParser } from '../../resolvers/internals/multipart-parser.js'
@@ -29,6 +30,11 @@ function parse(request: FastifyRequest, payload: Readable, environment: Environm
   const dispatch = exchangeOf(request) as Dispatch | null // a form may have chosen since the router did
   const needs = (dispatch?.outcome ?? outcome)?.mapping.endpoint.needs ?? {}
   const { limits } = route ?? environment
+  try {
+    if (payload === request.raw) payload = bodySourceOf(request)
+  } catch (error) {
+    return done(toError(error))
+  }
   if (needs.stream) {
     unreadBodies.set(request, payload)
     return done(null)
@@ -65,7 +71,8 @@ export function installBodyParser(environment: Environment): void {
   ])
   if (hasPlugin(app, '@fastify/multipart')) {
     app.addHook('preParsing', (request, _reply, _payload, done) => {
-      if (/^multipart\//i.test(request.headers['content-type'] ?? '')) watchParser(request.raw)
+      if (/^multipart\//i.test(request.headers['content-type'] ?? ''))
+        watchParser(request.raw, () => bodySourceOf(request))
       done()
     })
   }

@@ -5,6 +5,7 @@ import { Readable } from 'node:stream'
 import { abandonBody, readBytes } from '../../resolvers/body/bytes.js'
 import type { FormValues } from '../../resolvers/body/form.js'
 import { receiveBody, type ReceivedBody } from '../../resolvers/body/receive.js'
+import { bodySourceOf } from '../../resolvers/body/source.js'
 import { fault, isError, toError } from '../../resolvers/errors.js'
 import { type MediaType, parseContentType } from '../../resolvers/http/media-type.js'
 import { prependHook } from '../../resolvers/internals/fastify.js'
@@ -30,7 +31,7 @@ function readForm({ request, reply, route, endpoint, environment }: Dispatch): P
   return new Promise<ReceivedBody | undefined>((resolve, reject) => {
     const fail = (error: Error): void => (abandonBody(request, reply), reject(error))
     if (endpoint.timeout > 0) timer = setTimeout(() => fail(timedOut(endpoint.timeout)), endpoint.timeout)
-    readBytes(request.raw, request.headers, route.limits, bytes => {
+    readBytes(bodySourceOf(request), request.headers, route.limits, bytes => {
       if (isError(bytes)) return fail(bytes)
       bytesOf.set(request, bytes)
       receiveBody(request, streamOf(bytes), mediaType, environment.converters, route.limits, body =>

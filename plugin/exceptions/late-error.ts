@@ -4,9 +4,9 @@ import { isClosed } from '../../resolvers/http/closing.js'
 /** Tells code that waits for a handler that the request has ended without it. That is no fault. */
 export class Cancelled extends Error {}
 
-/** A handler's `pipeline` into its response stream rejects when the client leaves, and on every HEAD. */
+/** A handler's `pipeline` into its response stream rejects when the client leaves or the server closes, and on a HEAD. */
 function isCutShort({ responseStream, request, reply }: Exchange, error: Error): boolean {
-  const hasNoReader = request.method === 'HEAD' || isClosed(reply)
+  const hasNoReader = request.method === 'HEAD' || isClosed(reply) || responseStream?.isAborted === true
   return (
     hasNoReader && responseStream?.destroyed === true && Reflect.get(error, 'code') === 'ERR_STREAM_PREMATURE_CLOSE'
   )

@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { Readable } from 'node:stream'
 import { unreadBodies } from '../body/receive.js'
+import { bodySourceOf } from '../body/source.js'
 import { invalidDeclaration, MvcError, quote } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
 import { type Answering, Argument, type Supplied } from './argument.js'
@@ -25,7 +26,7 @@ export function fastifyDecorator(name?: string): Argument {
   return new Argument('fastifyDecorator', name)
 }
 
-/** A signal that is aborted when the client leaves or the mapping's `timeout` passes. */
+/** A signal that is aborted when the client leaves, the mapping's `timeout` passes, or a closing server ends a stream. */
 export function abortSignal(): Supplied<AbortSignal> {
   return new Argument('abortSignal')
 }
@@ -43,7 +44,13 @@ export const fastifyResolvers: readonly ArgumentResolver[] = [
     }
   }),
   resolverFor('fastifyReply', { prepare: () => (_request, reply) => reply }),
-  resolverFor('abortSignal', { prepare: () => request => exchangeOf(request).signal }),
+  resolverFor('abortSignal', {
+    prepare: () => request => {
+      const exchange = exchangeOf(request)
+      exchange.isSignalTaken = true
+      return exchange.signal
+    }
+  }),
   resolverFor('fastifyDecorator', {
     prepare({ name, owner }) {
       const { app } = owner.environment
@@ -63,7 +70,7 @@ export const fastifyResolvers: readonly ArgumentResolver[] = [
         if (payload !== undefined) return payload
         // It was read before a forward, or by a parser of the host's.
         const read = body?.bytes ?? upload ?? request.body
-        if (read === undefined) return request.raw
+        if (read === undefined) return bodySourceOf(request)
         if (typeof read === 'string' || Buffer.isBuffer(read)) return Readable.from([read], { objectMode: false })
         const type = quote(request.headers['content-type'] ?? '')
         throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', `The content type ${type} cannot be streamed here`)

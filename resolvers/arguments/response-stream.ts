@@ -1,5 +1,6 @@
 import { PassThrough, type Writable } from 'node:stream'
-import { exchangeOf } from '../exchange.js'
+import { type Exchange, exchangeOf } from '../exchange.js'
+import { isEventStream } from '../http/media-type.js'
 import { type Answering, Argument } from './argument.js'
 import { type ArgumentResolver, resolverFor } from './contract.js'
 
@@ -10,12 +11,19 @@ export function responseStream(): Answering<Writable> {
 
 /** Stands in for the result of a handler that writes to a `responseStream`. */
 class ResponseStream extends PassThrough {
+  /** Whether the request's abort signal has destroyed it. */
+  isAborted = false
   #start: (() => void) | undefined
 
   constructor(start: (stream: ResponseStream) => void) {
     super()
     this.#start = () => start(this)
     this.on('error', () => undefined) // a write after the client has left must not end the process
+  }
+
+  abort(): void {
+    this.isAborted = true
+    this.destroy()
   }
 
   start(): void {
@@ -35,6 +43,16 @@ class ResponseStream extends PassThrough {
   }
 }
 
+/** A handler may wait long for its first event, and a closing server can end only a response that has begun. */
+function startEventsOnShutdown(stream: ResponseStream, exchange: Exchange): void {
+  const { environment, reply } = exchange
+  const start = (): void => {
+    if (isEventStream(reply.getHeader('content-type') ?? exchange.handlerMatch?.producibleMediaTypes[0])) stream.start()
+  }
+  environment.openStreams.add(start)
+  stream.once('close', () => environment.openStreams.delete(start))
+}
+
 export const responseStreamResolver: ArgumentResolver = resolverFor('responseStream', {
   prepare: () => request => {
     const exchange = exchangeOf(request)
@@ -42,8 +60,9 @@ export const responseStreamResolver: ArgumentResolver = resolverFor('responseStr
       if (exchange.isAnswered || exchange.responseStream !== started) started.destroy()
       else exchange.writeStream(started)
     })
-    exchange.signal.addEventListener('abort', () => stream.destroy(), { once: true })
+    exchange.signal.addEventListener('abort', () => stream.abort(), { once: true })
     exchange.onComplete(() => stream.destroy()) // in case the handler has answered in another way
+    startEventsOnShutdown(stream, exchange)
     return (exchange.responseStream = stream)
   }
 })

@@ -6,9 +6,7 @@ import zlib from 'node:zlib'
 import { MvcError, quote } from '../errors.js'
 import { closeAfterBody } from '../internals/node-socket.js'
 import { limitExceeded, type Limits } from '../limits.js'
-
-/** Chunks are joined in batches of this many, so that a body sent a byte at a time does not cost an object a byte. */
-const batchSize = 256
+import { Chunks } from './chunks.js'
 
 /** Throws the rest of a refused body away, and then ends the connection. */
 export function abandonBody({ raw }: FastifyRequest, reply?: FastifyReply): void {
@@ -28,9 +26,7 @@ export function readBytes(
   const tooLarge = (): Error => limitExceeded(limits, 'bodySize', "The body's size in bytes")
   if (Number(headers['content-length']) > limits.bodySize) return done(tooLarge())
 
-  const chunks: Buffer[] = []
-  let batches = 0
-  let size = 0
+  const chunks = new Chunks()
   let isDone = false
   const finish = (outcome: Buffer | Error): void => {
     if (isDone) return
@@ -39,12 +35,10 @@ export function readBytes(
   }
   payload.on('data', (data: Buffer | string) => {
     if (isDone) return
-    const chunk = typeof data === 'string' ? Buffer.from(data) : data
-    size += chunk.length
-    if (size > limits.bodySize) return finish(tooLarge())
-    if (chunks.push(chunk) - batches === batchSize) chunks.push(Buffer.concat(chunks.splice(batches++)))
+    chunks.add(typeof data === 'string' ? Buffer.from(data) : data)
+    if (chunks.size > limits.bodySize) finish(tooLarge())
   })
-  payload.on('end', () => finish(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks, size)))
+  payload.on('end', () => isDone || finish(chunks.list.length === 1 ? (chunks.list[0] as Buffer) : chunks.copy()))
   payload.on('error', cause => {
     finish(new MvcError('FST_MVC_UNREADABLE_BODY', `The body could not be read: ${cause.message}`, { cause }))
   })

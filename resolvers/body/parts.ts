@@ -12,38 +12,53 @@ import { isObject } from '../support.js'
 interface ParsedPart extends Pick<SentPart, 'file' | 'valueTruncated'> {
   readonly fieldname?: string
   readonly mimetype?: string
-  readonly encoding?: string
-  readonly filename?: string
+  readonly encoding?: string | undefined
+  readonly filename?: string | undefined
   /** The decoded content of a field, for when its `bytes` are not known. */
   readonly value?: unknown
   readonly toBuffer?: () => Promise<Buffer>
 }
 
-export interface Part extends ParsedPart, SentPart {
+/** What the parser says of a part, and what was seen of it on the wire. */
+export interface Part extends Omit<ParsedPart, 'toBuffer' | 'mimetype'>, Omit<SentPart, 'text'> {
   readonly fieldname: string
   readonly mediaType: MediaType
 }
 
+/** Gives the next part, or nothing after the last. */
+type NextPart = () => Promise<Part | undefined>
+
 function toPart(parsed: ParsedPart, sent: SentPart | undefined): Part {
-  const mediaType = sent?.mediaType ?? parseMediaType(parsed.mimetype ?? '') ?? octetStream
-  const bytes = sent?.text === parsed.value ? sent?.bytes : undefined // a hook may have replaced the value
-  return { ...sent, ...parsed, fieldname: parsed.fieldname ?? '', mediaType, bytes }
-}
-
-async function* fromSocket(request: FastifyRequest, watched: Watched): AsyncGenerator<Part> {
-  watched.wantsBytes = true
-  // @fastify/multipart would parse a JSON field itself, and refuse a bad one without saying where.
-  const isPartAFile = (_name: string, type: string | undefined, filename: string | undefined): boolean =>
-    filename !== undefined || type === jsonType.essence || type === octetStream.essence
-  const { multipartOptions } = request.routeOptions.config as { multipartOptions?: object }
-  const multipart = request as unknown as { parts(options: object): AsyncIterable<ParsedPart> }
-
-  for await (const part of multipart.parts({ ...multipartOptions, isPartAFile })) {
-    yield toPart(part, watched.parts.get(String(part.fieldname))?.shift())
+  return {
+    fieldname: parsed.fieldname ?? '',
+    filename: parsed.filename,
+    encoding: parsed.encoding,
+    value: parsed.value,
+    file: parsed.file ?? sent?.file,
+    valueTruncated: parsed.valueTruncated ?? sent?.valueTruncated,
+    mediaType: sent?.mediaType ?? parseMediaType(parsed.mimetype ?? '') ?? octetStream,
+    disposition: sent?.disposition,
+    defaultCharset: sent?.defaultCharset,
+    bytes: sent?.text === parsed.value ? sent?.bytes : undefined // a hook may have replaced the value
   }
 }
 
-async function* fromBody(body: Record<string, unknown>, { parts }: Watched): AsyncGenerator<Part> {
+/** @fastify/multipart would parse a JSON field itself, and refuse a bad one without saying where. */
+const isPartAFile = (_name: string, type: string | undefined, filename: string | undefined): boolean =>
+  filename !== undefined || type === jsonType.essence || type === octetStream.essence
+
+function fromSocket(request: FastifyRequest, watched: Watched): NextPart {
+  watched.wantsBytes = true
+  const { multipartOptions } = request.routeOptions.config as { multipartOptions?: object }
+  const multipart = request as unknown as { parts(options: object): AsyncIterator<ParsedPart, undefined> }
+  const parts = multipart.parts({ ...multipartOptions, isPartAFile })
+  return async () => {
+    const { value: part } = await parts.next()
+    return part && toPart(part, watched.parts.get(String(part.fieldname))?.shift())
+  }
+}
+
+async function* fromBody(body: Record<string, unknown>, { parts }: Watched): AsyncGenerator<Part, undefined> {
   // The body shows neither that a part was cut at a limit, nor the text of a JSON field.
   for (const [fieldname, sent] of parts) {
     const cut = sent.find(part => part.valueTruncated ?? part.file?.truncated)
@@ -66,12 +81,14 @@ async function* fromBody(body: Record<string, unknown>, { parts }: Watched): Asy
 }
 
 /** The parts, from the socket, or from `request.body` if @fastify/multipart has `attachFieldsToBody`. */
-export function partsOf(request: FastifyRequest): AsyncIterator<Part> {
+export function partsOf(request: FastifyRequest): NextPart {
   const { body, raw } = request
   const watched = watchedOf(raw)
-  const isRead = isObject(body) ? raw.readableFlowing !== null : raw.readableEnded && watched.parts.size === 0
   // A form with no parts leaves no body.
-  return isRead ? fromBody(isObject(body) ? body : {}, watched) : fromSocket(request, watched)
+  const isRead = isObject(body) ? raw.readableFlowing !== null : watched.isParsed && watched.parts.size === 0
+  if (!isRead) return fromSocket(request, watched)
+  const parts = fromBody(isObject(body) ? body : {}, watched)
+  return async () => (await parts.next()).value
 }
 
 /** The text of a field, by its own charset or else the form's. */

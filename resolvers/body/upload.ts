@@ -1,15 +1,11 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { createWriteStream, type WriteStream } from 'node:fs'
-import { mkdtemp, rm } from 'node:fs/promises'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
-import { pipeline } from 'node:stream/promises'
 import { MvcError, quote } from '../errors.js'
 import type { MediaType } from '../http/media-type.js'
 import { malformed, overParserLimit } from '../internals/multipart-parser.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { entryOf } from '../support.js'
 import { abandonBody } from './bytes.js'
+import { type Content, FileStore } from './file-store.js'
 import { addValue, charsetField, type FormValues, legacyCharset } from './form.js'
 import { namesOf, type Part, partsOf, textOf } from './parts.js'
 import { UploadedFile } from './uploaded-file.js'
@@ -25,15 +21,20 @@ export interface Upload {
   readonly types: Map<string, MediaType>
 }
 
-type ReceivedPart = Part & { readonly saved?: { readonly path: string; readonly size: number } }
+/** A field, or a file with its content. */
+interface ReceivedPart {
+  readonly part: Part
+  readonly content: Content | undefined
+}
 
 /** What reading an upload needs of the request's state. */
 interface UploadExchange {
   readonly request: FastifyRequest
   readonly reply: FastifyReply
   readonly signal: AbortSignal
-  readonly endpoint: { readonly needs: { readonly mayBeOversized?: readonly string[] } }
+  readonly endpoint: { readonly timeout: number; readonly needs: { readonly mayBeOversized?: readonly string[] } }
   upload: Upload | undefined
+  onClose(listener: () => void): void
   onComplete(task: () => unknown): void
 }
 
@@ -46,6 +47,13 @@ const parserLimits: Readonly<Record<string, string>> = {
   FST_FILES_LIMIT: 'files',
   FST_FIELDS_LIMIT: 'fields',
   FST_REQ_FILE_TOO_LARGE: 'fileSize'
+}
+
+function checkContentEncoding({ headers }: FastifyRequest): void {
+  const encoding = headers['content-encoding']?.toLowerCase() || 'identity'
+  if (encoding === 'identity') return
+  const message = `A multipart body cannot have the content encoding ${quote(encoding)}`
+  throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message)
 }
 
 /** RFC 7578 retired `Content-Transfer-Encoding`, and the parser would pass base64 on as if it were the content. */
@@ -63,112 +71,126 @@ function toUpload(parts: readonly ReceivedPart[]): Upload {
     oversized: new Map(),
     types: new Map()
   }
-  const named = parts.find(part => part.fieldname === charsetField && part.saved === undefined)
-  const charset = legacyCharset(named && textOf(named))
-  for (const part of parts) {
-    const { saved, mediaType } = part
+  const named = parts.find(({ part, content }) => part.fieldname === charsetField && content === undefined)
+  const charset = legacyCharset(named && textOf(named.part))
+  for (const { part, content } of parts) {
+    const { mediaType } = part
     const [name, filename] = namesOf(part, charset)
     upload.types.set(name, mediaType)
-    if (saved === undefined) addValue(upload.fields, name, textOf(part, charset))
-    else if (part.file?.truncated) upload.oversized.set(name, saved.size)
+    if (content === undefined) addValue(upload.fields, name, textOf(part, charset))
+    else if (part.file?.truncated) upload.oversized.set(name, content.size)
     // A file input that was left empty has neither a name nor content.
-    else if (filename !== '' || saved.size > 0) {
-      entryOf(upload.files, name, () => []).push(new UploadedFile(filename, mediaType, saved.size, saved.path))
+    else if (filename !== '' || content.size > 0) {
+      entryOf(upload.files, name, () => []).push(new UploadedFile(filename, mediaType, content))
     }
   }
   for (const name of upload.oversized.keys()) upload.files.delete(name)
   return upload
 }
 
-/** Once a timeout has answered, Node no longer reports that the client left, and the next part would never come. */
-function untilAborted<T>(source: AsyncIterator<T>, signal: AbortSignal): AsyncIterable<T> {
-  const next = (): Promise<IteratorResult<T>> =>
-    new Promise((resolve, reject) => {
-      signal.throwIfAborted()
-      const stop = (): void => reject(signal.reason as Error)
-      signal.addEventListener('abort', stop)
-      void source
-        .next()
-        .then(resolve, reject)
-        .finally(() => signal.removeEventListener('abort', stop))
-    })
-  return { [Symbol.asyncIterator]: () => ({ next }) }
-}
-
-function asRefusal(error: unknown, signal: AbortSignal): unknown {
-  if (signal.aborted) return new MvcError('FST_MVC_UNREADABLE_BODY', 'The upload was broken off', { cause: error })
+function asRefusal(error: unknown): unknown {
   const { code = '', syscall } = error as NodeJS.ErrnoException
   if (error instanceof MvcError || (syscall !== undefined && code !== 'ECONNRESET')) return error
   const setting = parserLimits[code]
   return setting === undefined ? malformed(error) : overParserLimit(setting)
 }
 
-/** Reads a multipart body to its end, in whatever order its parts come. Files go to a folder that completion removes. */
-export async function receiveUpload(exchange: UploadExchange, limits: Limits): Promise<void> {
-  const parts: ReceivedPart[] = []
-  let folder: string | undefined
-  let fileCount = 0
-  let fieldCount = 0
-  let fieldSize = 0
-  let dropped = 0
-  const { raw } = exchange.request
+/** Reads the parts of one request, within its limits. */
+class UploadReader {
+  readonly #exchange: UploadExchange
+  readonly #limits: Limits
+  readonly #store: FileStore
+  readonly #parts: ReceivedPart[] = []
+  /** The file that is arriving. */
+  #file: Part['file']
+  /** Set for as long as the upload is being read. */
+  #reject: ((error: unknown) => void) | undefined
+  #fileCount = 0
+  #fieldCount = 0
+  #fieldSize = 0
+  #dropped = 0
 
-  async function addFile(part: Part, file: NonNullable<Part['file']>): Promise<void> {
-    if (++fileCount > limits.files) throw limitExceeded(limits, 'files', 'The number of files')
+  constructor(exchange: UploadExchange, limits: Limits) {
+    this.#exchange = exchange
+    this.#limits = limits
+    this.#store = new FileStore(limits.uploadMemory, exchange)
+  }
+
+  read(): Promise<void> {
+    const exchange = this.#exchange
+    return new Promise((resolve, reject) => {
+      this.#reject = reject
+      this.#readParts().then(resolve, (error: unknown) => this.#refuse(error))
+      // Once a request has been answered, Node no longer reports that its client left, and the next part never comes.
+      const giveUp = (): void => {
+        if (this.#reject) this.#refuse(new MvcError('FST_MVC_UNREADABLE_BODY', 'The upload was broken off'))
+      }
+      exchange.onClose(giveUp)
+      if (exchange.endpoint.timeout > 0) exchange.signal.addEventListener('abort', giveUp)
+    })
+  }
+
+  /** Ends the reading at once, without waiting for the parser. */
+  #refuse(error: unknown): void {
+    const reject = this.#reject
+    if (reject === undefined) return
+    this.#reject = undefined
+    this.#file?.destroy()
+    abandonBody(this.#exchange.request, this.#exchange.reply)
+    reject(asRefusal(error))
+  }
+
+  async #readParts(): Promise<void> {
+    const { request } = this.#exchange
+    checkContentEncoding(request)
+    const nextPart = partsOf(request)
+    try {
+      for (let part = await nextPart(); part !== undefined && this.#reject; part = await nextPart()) {
+        checkTransferEncoding(part)
+        if (part.file === undefined) this.#addField(part)
+        else await this.#addFile(part, part.file)
+      }
+    } catch (error) {
+      // After the last part, the parser reports a file that it has cut off.
+      const isCutOff = (error as NodeJS.ErrnoException).code === 'FST_REQ_FILE_TOO_LARGE'
+      if (!isCutOff || !this.#parts.some(({ part }) => part.file?.truncated)) throw error
+    }
+    if (this.#reject) this.#exchange.upload = toUpload(this.#parts)
+    this.#reject = undefined
+  }
+
+  async #addFile(part: Part, file: NonNullable<Part['file']>): Promise<void> {
+    const { request, endpoint } = this.#exchange
+    if (++this.#fileCount > this.#limits.files) throw limitExceeded(this.#limits, 'files', 'The number of files')
     const tooLarge = (): MvcError => overParserLimit('fileSize', `The file ${quote(part.filename || part.fieldname)}`)
-    const isTolerated = exchange.endpoint.needs.mayBeOversized?.includes(part.fieldname.replace(/[.[].*/s, ''))
-    const isRefused = (): boolean => file.truncated === true && (!isTolerated || dropped > mostDropped)
-    let target: WriteStream | undefined
+    const isTolerated = endpoint.needs.mayBeOversized?.includes(part.fieldname.replace(/[.[].*/s, ''))
+    const isRefused = (): boolean => file.truncated === true && (!isTolerated || this.#dropped > mostDropped)
+    if (isRefused() || (file.truncated && file.readableEnded)) throw tooLarge()
     // The parser would read, and drop, all the rest of an oversized file before it says anything.
     const watch = (chunk?: Buffer): void => {
-      if (file.truncated) dropped += chunk?.length ?? 0
-      if (isRefused()) target?.destroy(tooLarge())
+      if (file.truncated) this.#dropped += chunk?.length ?? 0
+      if (isRefused()) this.#refuse(tooLarge())
     }
-    file.once('limit', watch)
-    if (isTolerated) raw.on('data', watch)
+    this.#file = file.on('limit', watch)
+    if (isTolerated) request.raw.on('data', watch)
     try {
-      if (folder === undefined) {
-        const created = (folder = await mkdtemp(join(tmpdir(), 'fastify-mvc-')))
-        exchange.onComplete(() => rm(created, { recursive: true, force: true, maxRetries: 3 }))
-      }
-      const path = join(folder, String(fileCount))
-      if (isRefused() || (file.truncated && file.readableEnded)) throw tooLarge()
-      await pipeline(file, (target = createWriteStream(path)), { signal: exchange.signal })
-      parts.push({ ...part, saved: { path, size: target.bytesWritten } })
+      this.#parts.push({ part, content: await this.#store.keep(file) })
     } finally {
-      raw.off('data', watch)
+      if (isTolerated) request.raw.off('data', watch)
     }
   }
 
-  function addField(part: Part): void {
+  #addField(part: Part): void {
+    const limits = this.#limits
     if (part.valueTruncated) throw overParserLimit('fieldSize', `The field ${quote(part.fieldname)}`)
-    if (++fieldCount > limits.parameters) throw limitExceeded(limits, 'parameters', 'The number of form fields')
-    fieldSize += Buffer.byteLength(part.bytes ?? textOf(part))
-    if (fieldSize > limits.bodySize) throw limitExceeded(limits, 'bodySize', "The form fields' size in bytes")
-    parts.push(part)
+    if (++this.#fieldCount > limits.parameters) throw limitExceeded(limits, 'parameters', 'The number of form fields')
+    this.#fieldSize += Buffer.byteLength(part.bytes ?? textOf(part))
+    if (this.#fieldSize > limits.bodySize) throw limitExceeded(limits, 'bodySize', "The form fields' size in bytes")
+    this.#parts.push({ part, content: undefined })
   }
+}
 
-  async function addParts(): Promise<void> {
-    for await (const part of untilAborted(partsOf(exchange.request), exchange.signal)) {
-      checkTransferEncoding(part)
-      if (part.file === undefined) addField(part)
-      else await addFile(part, part.file)
-    }
-  }
-
-  try {
-    const encoding = exchange.request.headers['content-encoding']?.toLowerCase() || 'identity'
-    if (encoding !== 'identity') {
-      const message = `A multipart body cannot have the content encoding ${quote(encoding)}`
-      throw new MvcError('FST_MVC_UNSUPPORTED_MEDIA_TYPE', message)
-    }
-    await addParts().catch((error: NodeJS.ErrnoException) => {
-      // After the last part, the parser reports a file that it has cut off.
-      if (error.code !== 'FST_REQ_FILE_TOO_LARGE' || !parts.some(({ file }) => file?.truncated)) throw error
-    })
-    exchange.upload = toUpload(parts)
-  } catch (error) {
-    abandonBody(exchange.request, exchange.reply)
-    throw asRefusal(error, exchange.signal)
-  }
+/** Reads a multipart body to its end, in whatever order its parts come, and leaves it in `exchange.upload`. */
+export function receiveUpload(exchange: UploadExchange, limits: Limits): Promise<void> {
+  return new UploadReader(exchange, limits).read()
 }

@@ -1,12 +1,13 @@
-import { createReadStream } from 'node:fs'
-import { copyFile, readFile } from 'node:fs/promises'
-import type { Readable } from 'node:stream'
+import { constants, createReadStream } from 'node:fs'
+import { copyFile, readFile, writeFile } from 'node:fs/promises'
+import { Readable } from 'node:stream'
 import { quote } from '../errors.js'
 import type { MediaType } from '../http/media-type.js'
 import { decodeText } from '../http/charset.js'
+import type { Content } from './file-store.js'
 
 /**
- * A file of a multipart request. Its content is in a temporary file, which is removed when the request completes.
+ * A file of a multipart request. Its content, in memory or in a temporary file, lasts until the request completes.
  *
  * @example
  * await photo.transferTo(`photos/${randomUUID()}`)
@@ -18,24 +19,26 @@ export class UploadedFile {
   readonly mimetype: string
   /** In bytes. */
   readonly size: number
-  readonly #path: string
+  readonly #content: Content
   readonly #charset: string | undefined
 
   /** @internal */
-  constructor(filename: string, mediaType: MediaType, size: number, path: string) {
+  constructor(filename: string, mediaType: MediaType, content: Content) {
     this.filename = filename
     this.mimetype = mediaType.essence
     this.#charset = mediaType.parameter('charset')
-    this.size = size
-    this.#path = path
+    this.size = content.size
+    this.#content = content
   }
 
   stream(): Readable {
-    return createReadStream(this.#path)
+    const content = this.#content
+    return 'path' in content ? createReadStream(content.path) : Readable.from([content.copy()], { objectMode: false })
   }
 
   buffer(): Promise<Buffer> {
-    return readFile(this.#path)
+    const content = this.#content
+    return 'path' in content ? readFile(content.path) : Promise.resolve(content.copy())
   }
 
   /** The content, by its byte-order mark, its declared charset, or else `charset` or UTF-8. Wrong bytes are a 400. */
@@ -45,6 +48,8 @@ export class UploadedFile {
 
   /** Copies the content to a file that outlives the request. */
   transferTo(destination: string): Promise<void> {
-    return copyFile(this.#path, destination)
+    const content = this.#content
+    if (!('path' in content)) return writeFile(destination, content.copy())
+    return copyFile(content.path, destination, constants.COPYFILE_FICLONE)
   }
 }

@@ -127,6 +127,11 @@ export function parseContentType(header: string | undefined): MediaType | null {
   return header === undefined || header === '' ? octetStream : parseMediaType(header)
 }
 
+/** Whether a `Content-Type` is that of server-sent events. */
+export function isEventStream(header: unknown): boolean {
+  return typeof header === 'string' && /^text\/event-stream\b/i.test(header)
+}
+
 export function declaredMediaType(text: string): MediaType {
   const mediaType = parseMediaType(text)
   if (mediaType !== null) return mediaType

@@ -12,21 +12,23 @@ import { entryOf } from '../support.js'
 
 /** A part as the client sent it. */
 export interface SentPart {
-  readonly mediaType?: MediaType
+  readonly mediaType?: MediaType | undefined
   /** The `Content-Disposition` header, one character for each byte. */
   readonly disposition?: string | undefined
   /** The content of a field, and the text that @fastify/multipart was given for it. */
   readonly bytes?: Buffer | undefined
-  readonly text?: string
+  readonly text?: string | undefined
   /** The `defCharset` option of @fastify/multipart. */
   readonly defaultCharset?: string | undefined
-  readonly file?: Readable & { readonly truncated?: boolean }
-  readonly valueTruncated?: boolean
+  readonly file?: (Readable & { readonly truncated?: boolean }) | undefined
+  readonly valueTruncated?: boolean | undefined
 }
 
 export interface Watched {
   /** Set by a reader that decodes and parses fields itself, so that @fastify/multipart does neither. */
-  wantsBytes?: boolean
+  wantsBytes: boolean
+  /** Whether a parser has been given the body. */
+  isParsed: boolean
   /** The parts so far, by the name that the parser gives them. */
   readonly parts: Map<string, SentPart[]>
 }
@@ -34,9 +36,11 @@ export interface Watched {
 type Busboy = Writable & { opts?: { defCharset?: string }; _parser?: { parser?: Writable } }
 type Headers = Record<string, string[] | undefined>
 
-const watched = new WeakMap<Readable, Watched>()
+const kWatched = Symbol('fastify-mvc.watched')
 
-export const watchedOf = (raw: Readable): Watched => entryOf(watched, raw, () => ({ parts: new Map() }))
+export function watchedOf(raw: Readable & { [kWatched]?: Watched }): Watched {
+  return (raw[kWatched] ??= { wantsBytes: false, isParsed: false, parts: new Map() })
+}
 
 export const malformed = (cause: unknown): MvcError =>
   new MvcError('FST_MVC_UNREADABLE_BODY', `The multipart body is malformed: ${messageOf(cause)}`, { cause })
@@ -58,24 +62,26 @@ function lenientText(bytes: Buffer, charset: string | undefined): string {
 /** Records each part. The parser is told that all are Latin-1, which keeps their bytes. */
 function recordParts(busboy: Busboy, { parts, wantsBytes }: Watched): void {
   const defaultCharset = wantsBytes ? undefined : busboy.opts?.defCharset
-  let head: SentPart = {}
+  let mediaType: MediaType | undefined
+  let disposition: string | undefined
   busboy._parser?.parser?.prependListener('part', (part: EventEmitter) =>
     part.prependListener('header', (headers: Headers) => {
-      const mediaType = parseMediaType(headers['content-type']?.[0] || 'text/plain') ?? octetStream
+      mediaType = parseMediaType(headers['content-type']?.[0] || 'text/plain') ?? octetStream
       const hidesJson = wantsBytes && mediaType.essence.startsWith('application/json')
       headers['content-type'] = [`${hidesJson ? 'text/plain' : mediaType.essence};charset=latin1`]
-      head = { mediaType, defaultCharset, disposition: headers['content-disposition']?.[0] }
+      disposition = headers['content-disposition']?.[0]
     })
   )
 
+  const record = (name: unknown, part: SentPart): number => entryOf(parts, String(name), () => []).push(part)
   const emit = busboy.emit.bind(busboy)
   busboy.emit = (event: string, ...args: unknown[]) => {
-    const record = (part: SentPart): number => entryOf(parts, String(args[0]), () => []).push({ ...head, ...part })
-    if (event === 'file') record({ file: args[1] as Readable })
+    if (event === 'file') record(args[0], { mediaType, disposition, defaultCharset, file: args[1] as Readable })
     if (event === 'field') {
-      const bytes = head.mediaType && Buffer.from(args[1] as string, 'latin1')
-      if (bytes && !wantsBytes) args[1] = lenientText(bytes, head.mediaType?.parameter('charset') ?? defaultCharset)
-      record({ bytes, text: args[1] as string, valueTruncated: args[3] as boolean })
+      const bytes = mediaType && Buffer.from(args[1] as string, 'latin1')
+      if (bytes && !wantsBytes) args[1] = lenientText(bytes, mediaType?.parameter('charset') ?? defaultCharset)
+      const [name, text, , valueTruncated] = args as [string, string, boolean, boolean]
+      record(name, { mediaType, disposition, defaultCharset, bytes, text, valueTruncated })
     }
     return emit(event, ...args)
   }
@@ -101,7 +107,7 @@ function reportFailures(busboy: Busboy, raw: Readable): void {
   busboy.emit = (event: string, ...args: unknown[]) => {
     if (event === 'file') lastFile = (args[1] as Readable).on('error', ignore)
     if (event === 'file' || event === 'field') delivered++
-    if (/^(?:parts|files|fields)Limit$/.test(event)) isOverLimit = true
+    if (event === 'partsLimit' || event === 'filesLimit' || event === 'fieldsLimit') isOverLimit = true
     if (event !== 'error') return emit(event, ...args)
     const isEmptyBody = !raw.readableDidRead && messageOf(args[0]).startsWith('Unexpected end')
     return isEmptyBody ? emit('close') : fail(args[0])
@@ -137,16 +143,21 @@ function reportFailures(busboy: Busboy, raw: Readable): void {
   }
 }
 
-/** Call it before anything reads the request. @fastify/multipart does not hand out its parser, but pipes into it. */
-export function watchParser(raw: Readable): void {
+/**
+ * Call it before anything reads the request. @fastify/multipart does not hand out its parser, but pipes into it.
+ * `sourceOf` gives the stream that the parser is then fed from.
+ */
+export function watchParser(raw: Readable, sourceOf: () => Readable = () => raw): void {
   const pipe = raw.pipe.bind(raw)
   raw.pipe = (target, options) => {
     const busboy = target as unknown as Busboy
     // A handler may also pipe the body to a stream of its own, which has no listener for fields.
-    if (busboy.listenerCount('field') > 0) {
-      recordParts(busboy, watchedOf(raw))
-      reportFailures(busboy, raw)
-    }
-    return pipe(target, options)
+    if (busboy.listenerCount('field') === 0) return pipe(target, options)
+    const source = sourceOf()
+    const watched = watchedOf(raw)
+    watched.isParsed = true
+    recordParts(busboy, watched)
+    reportFailures(busboy, raw)
+    return source === raw ? pipe(target, options) : source.pipe(target, options)
   }
 }

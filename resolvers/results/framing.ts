@@ -1,7 +1,7 @@
 import { isJsonType } from '../converters/json.js'
 import { MediaType } from '../http/media-type.js'
+import { chunkOf } from './chunk-stream.js'
 import { dataLines, ServerSentEvent } from './server-sent-event.js'
-import { chunkOf } from './stream.js'
 
 export const eventStream = new MediaType('text', 'event-stream')
 export const jsonLines = new MediaType('application', 'x-ndjson')

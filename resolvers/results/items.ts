@@ -18,6 +18,7 @@ import {
 } from './framing.js'
 import { type ItemIterator, ItemStream, stopIterator } from './item-stream.js'
 import type { Negotiator, Offer } from './negotiator.js'
+import { breakOffOnShutdown } from './open-streams.js'
 import type { ResultSchema } from './returns.js'
 import { destroy, isNodeStream, sendStream } from './stream.js'
 
@@ -68,15 +69,7 @@ function keepOpen(stream: ItemStream, isEvents: boolean, exchange: Exchange): vo
   })
   reply.raw.once('pipe', () => reply.raw.flushHeaders()) // a client's `open` must not wait for the first event
   if (isEvents && environment.heartbeat > 0) stream.beatEvery(environment.heartbeat)
-  const end = (): void => {
-    // Only the client of an event stream comes back for the rest. Any other must see that it has not had it all.
-    if (isEvents) stream.finish()
-    exchange.abort()
-    // A client that is not reading would keep the server from closing.
-    setTimeout(() => reply.raw.destroy(), isEvents ? 1000 : 0).unref()
-  }
-  environment.openStreams.add(end)
-  stream.once('close', () => environment.openStreams.delete(end))
+  if (!isEvents) breakOffOnShutdown(stream, exchange)
 }
 
 /** An async iterable: as server-sent events, as lines of JSON, as one JSON array, or as chunks, by the response's type. */

@@ -1,13 +1,20 @@
-import { Readable } from 'node:stream'
+import type { Readable } from 'node:stream'
 import type { ReadableStream } from 'node:stream/web'
 import { fault, toError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
+import { isClosed } from '../http/closing.js'
+import { isEventStream } from '../http/media-type.js'
+import { ChunkStream } from './chunk-stream.js'
 import type { BodyWriter } from './contract.js'
+import { ItemStream } from './item-stream.js'
+import { breakOffAfterGrace, type Finishable, finishOnShutdown } from './open-streams.js'
 
 const ignore = (): void => undefined
 
+const hasPipe = (value: unknown): boolean => typeof (value as Partial<Readable> | null)?.pipe === 'function'
+
 export function isNodeStream(value: unknown): value is Readable {
-  return typeof (value as Partial<Readable> | null)?.pipe === 'function'
+  return hasPipe(value) && typeof (value as Partial<Readable>).on === 'function'
 }
 
 /** The payload, if it is a stream that can be destroyed. Fastify also takes one that has only `pipe`. */
@@ -24,48 +31,39 @@ export function destroy(stream: Readable, error?: Error): void {
   stream.on('error', ignore).destroy(error)
 }
 
-/** Anything else makes `write` throw where nothing can catch it, or ends the stream as if it were whole. */
-export function chunkOf(item: unknown): string | Uint8Array {
-  if (typeof item === 'string' || item instanceof Uint8Array) return item
-  throw fault(
-    'FST_MVC_INVALID_RESULT',
-    'A chunk of the stream is neither text nor a Uint8Array. To send objects, return an async iterable, such as ' +
-      'stream.values(), and let the mapping produce JSON, lines of JSON or events'
-  )
-}
-
-/** A stream of bytes from a source whose chunks could be anything. `stop` must end a `read` that is still waiting. */
-function checked(read: () => Promise<{ done?: boolean; value?: unknown }>, stop: () => void): Readable {
-  return new Readable({
-    read() {
-      read()
-        .then(({ done, value }) => this.push(done ? null : chunkOf(value)))
-        .catch((error: unknown) => this.destroy(toError(error)))
-    },
-    destroy(error, done) {
-      stop()
-      done(error)
-    }
-  })
-}
-
-function asBytes(stream: Readable): Readable {
-  if (!stream.readableObjectMode) return stream
+function pulled(stream: Readable): ChunkStream {
   const chunks = stream.on('error', ignore)[Symbol.asyncIterator]()
-  return checked(
+  return new ChunkStream(
     () => chunks.next(),
     () => destroy(stream)
   )
+}
+
+function asFinishable(stream: Readable): Finishable {
+  return stream instanceof ItemStream || stream instanceof ChunkStream ? stream : pulled(stream)
 }
 
 function fromWeb(stream: ReadableStream): Readable {
   if (stream.locked)
     throw fault('FST_MVC_INVALID_RESULT', 'The web stream, or the body of the Response, is already being read')
   const reader = stream.getReader()
-  return checked(
+  return new ChunkStream(
     () => reader.read(),
     () => void reader.cancel().catch(ignore)
   )
+}
+
+/** The stream that is sent for a source: one of bytes, which does not keep a closing server waiting for ever. */
+function bodyStreamOf(source: Readable, isEvents: boolean, exchange: Exchange): Readable {
+  const stream = source.readableObjectMode ? pulled(source) : source
+  if (exchange.reply.hasHeader('content-length')) return stream
+  if (isEvents && Symbol.asyncIterator in stream) {
+    const events = asFinishable(stream)
+    finishOnShutdown(events, exchange)
+    return events
+  }
+  if (isEvents || exchange.isSignalTaken) breakOffAfterGrace(stream, exchange)
+  return stream
 }
 
 /** Sends a stream. Fastify then keeps to back-pressure, and destroys the stream if the client leaves. */
@@ -73,27 +71,36 @@ export function sendStream(source: Readable, exchange: Exchange, label: string |
   const { request, reply } = exchange
   if (label !== undefined) exchange.setResultHeaders({ 'content-type': label })
   const caching = String(reply.getHeader('cache-control') ?? 'no-cache')
+  const isEvents = isEventStream(reply.getHeader('content-type'))
   // A proxy that compresses would hold events back until it has enough of them.
-  if (/^text\/event-stream\b/i.test(String(reply.getHeader('content-type'))) && !/\bno-transform\b/i.test(caching)) {
+  if (isEvents && !/\bno-transform\b/i.test(caching)) {
     exchange.setResultHeaders({ 'cache-control': `${caching}, no-transform` })
   }
   if (request.method === 'HEAD') {
     destroy(source)
     return void reply.send()
   }
-  const stream = asBytes(source).on('error', error => {
-    if (reply.raw.headersSent && !reply.raw.destroyed) exchange.error ??= toError(error)
+  const stream = bodyStreamOf(source, isEvents, exchange).on('error', error => {
+    if (reply.raw.headersSent && !isClosed(reply)) exchange.error ??= toError(error)
   })
   exchange.onComplete(() => destroy(stream)) // in case an onSend hook fails, or puts something else in its place
   reply.send(stream)
 }
 
 export const nodeStreamWriter: BodyWriter<Readable> = {
-  matches: isNodeStream,
+  matches: hasPipe,
   write(stream, exchange, { negotiator }) {
+    if (!isNodeStream(stream)) {
+      throw fault(
+        'FST_MVC_INVALID_RESULT',
+        'The result has a pipe method, as an Observable or an Effect does, but is no Node stream. Return a promise ' +
+          'of its value, such as firstValueFrom(observable), or an async iterable of its items, or add one of ' +
+          'returnValueHandlers that does so'
+      )
+    }
     sendStream(stream, exchange, negotiator.declared(exchange)?.label ?? 'application/octet-stream')
   },
-  discard: destroy
+  discard: stream => isNodeStream(stream) && destroy(stream)
 }
 
 export const webStreamWriter: BodyWriter<ReadableStream> = {

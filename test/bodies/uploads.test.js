@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { Type } from '@sinclair/typebox'
 import * as mvc from 'fastify-mvc'
@@ -79,23 +79,31 @@ for (const attachFieldsToBody of [false, true, 'keyValues']) {
   })
 }
 
-t.test("what fetch sends for a FormData, and each way to take a file's content", async t => {
-  const kept = join(t.testdir(), 'kept')
-  const args = { doc: multipartFile(), meta: requestPart(Type.Object({ n: Type.Integer() })) }
-  const app = await serve(t, { args }, async ({ doc, meta }) => {
-    await doc.transferTo(kept)
-    return [doc.filename, meta, await text(doc.stream()), (await doc.buffer()).length]
+for (const uploadMemory of [0, 100])
+  t.test(`what fetch sends, and each way to take the content, with uploadMemory: ${uploadMemory}`, async t => {
+    const kept = join(t.testdir(), 'kept')
+    const args = { doc: multipartFile(), meta: requestPart(Type.Object({ n: Type.Integer() })) }
+    const app = await serve(
+      t,
+      { args },
+      async ({ doc, meta }) => {
+        ;(await doc.buffer()).fill(0) // which must change nothing
+        await doc.transferTo(kept)
+        return [doc.filename, meta, await text(doc.stream()), (await doc.buffer()).length]
+      },
+      {},
+      { limits: { uploadMemory } }
+    )
+    for (const meta of ['{"n":1}', new Blob(['{"n":1}']), new Blob(['{"n":1}'], { type: 'application/json' })]) {
+      const body = new FormData()
+      body.set('doc', new File(['a\r\nb'], '地図 1.txt'))
+      body.set('meta', meta)
+      const response = await fetch(app.listeningOrigin, { method: 'POST', body })
+      t.strictSame(await response.json(), ['地図 1.txt', { n: 1 }, 'a\r\nb', 4])
+    }
+    await isClean(t)
+    t.equal(readFileSync(kept, 'utf8'), 'a\r\nb')
   })
-  for (const meta of ['{"n":1}', new Blob(['{"n":1}']), new Blob(['{"n":1}'], { type: 'application/json' })]) {
-    const body = new FormData()
-    body.set('doc', new File(['a\r\nb'], '地図 1.txt'))
-    body.set('meta', meta)
-    const response = await fetch(app.listeningOrigin, { method: 'POST', body })
-    t.strictSame(await response.json(), ['地図 1.txt', { n: 1 }, 'a\r\nb', 4])
-  }
-  await isClean(t)
-  t.equal(readFileSync(kept, 'utf8'), 'a\r\nb')
-})
 
 for (const attachFieldsToBody of [false, true, 'keyValues']) {
   t.test(`files arrive under each spelling of a list, with attachFieldsToBody: ${attachFieldsToBody}`, async t => {
@@ -293,11 +301,40 @@ t.test('a mapping can have upload limits of its own', async t => {
   t.equal((await upload(app, [file('doc', 'abcd')])).statusCode, 413)
 })
 
+t.test('files stay in memory for as long as they fit there together', async t => {
+  const handler = async ({ docs }) => [
+    onDisk().filter(path => path !== basename(path)).length,
+    ...(await Promise.all(docs.map(doc => doc.text())))
+  ]
+  const args = { docs: multipartFiles() }
+  const app = await serve(t, { args }, handler, {}, { limits: { uploadMemory: 200_000 } })
+  for (const [sizes, stored] of [
+    [[200_000], 0],
+    [[200_001], 1],
+    [[150_000, 150_000, 50_000, 1, 0], 2]
+  ]) {
+    const texts = sizes.map((size, index) => Array.from({ length: size }, (_, at) => (at + index) % 7).join(''))
+    const answer = await upload(
+      app,
+      texts.map(value => file('docs', value))
+    )
+    t.ok(answer.body === JSON.stringify([stored, ...texts]), `of ${sizes}, ${stored} go to disk`)
+    await isClean(t)
+  }
+
+  process.env.TMPDIR = join(folder, 'absent')
+  t.teardown(() => void (process.env.TMPDIR = folder))
+  const usual = await serve(t, { args }, ({ docs }) => docs[0].size)
+  t.equal((await upload(usual, [file('docs', Buffer.alloc(1 << 20))])).body, '1048576', 'so they need no disk')
+  t.equal((await upload(app, [file('docs', Buffer.alloc(300_000))])).statusCode, 500, 'which is no fault of the client')
+})
+
 t.test('temporary files are removed', async t => {
   const args = { doc: multipartFile(), signal: mvc.abortSignal() }
+  const serveFromDisk = (t, options, handler) => serve(t, options, handler, {}, { limits: { uploadMemory: 0 } })
 
   t.test('after the handler fails', async t => {
-    const app = await serve(t, { args }, () => Promise.reject(new Error('no')))
+    const app = await serveFromDisk(t, { args }, () => Promise.reject(new Error('no')))
     t.equal((await upload(app, [file('doc')])).statusCode, 500)
     await isClean(t)
   })
@@ -308,7 +345,7 @@ t.test('temporary files are removed', async t => {
   }
   for (const [inside, sent] of Object.entries(halves)) {
     t.test(`when the client leaves inside ${inside}`, async t => {
-      const app = await serve(t, { args }, () => t.fail('the handler ran'))
+      const app = await serveFromDisk(t, { args }, () => t.fail('the handler ran'))
       const request = open(app, start).on('error', () => {})
       request.write(sent)
       await until(() => onDisk().length === 2)
@@ -317,7 +354,7 @@ t.test('temporary files are removed', async t => {
     })
 
     t.test(`when time runs out inside ${inside}`, async t => {
-      const app = await serve(t, { args, timeout: 100 }, () => t.fail('the handler ran'))
+      const app = await serveFromDisk(t, { args, timeout: 100 }, () => t.fail('the handler ran'))
       const request = open(app, { ...start, headers: { ...start.headers, connection: 'keep-alive' } }).on(
         'error',
         () => {}
@@ -331,7 +368,7 @@ t.test('temporary files are removed', async t => {
 
   t.test('only once a handler that the client has left is done with them', async t => {
     let request, content
-    const app = await serve(t, { args }, async ({ doc, signal }) => {
+    const app = await serveFromDisk(t, { args }, async ({ doc, signal }) => {
       request.destroy()
       await once(signal, 'abort')
       content = await doc.text()

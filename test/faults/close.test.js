@@ -1,8 +1,12 @@
 import { once } from 'node:events'
+import { connect } from 'node:http2'
+import { PassThrough, Readable } from 'node:stream'
+import { finished, pipeline } from 'node:stream/promises'
+import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
-import { Emitter, getMapping, restController } from 'fastify-mvc'
+import { abortSignal, Emitter, getMapping, responseStream, restController } from 'fastify-mvc'
 import { listen, until } from '../support/app.js'
-import { dial, gate, message, turns, watchProcess } from './wire.js'
+import { dial, dialHttp2, gate, message, turns, watchProcess } from './wire.js'
 
 t.setTimeout(240_000)
 const escaped = watchProcess()
@@ -10,11 +14,11 @@ const escaped = watchProcess()
 const request = url => message({ url, headers: { connection: 'keep-alive' } })
 
 /** With Fastify's own way to close. A connection that was left to its keep-alive would outlast the test. */
-const serve = (t, members, more) =>
+const serve = (t, members, more, server) =>
   listen(
     t,
     { controllers: [restController('', members)], ...more },
-    { server: { forceCloseConnections: undefined, keepAliveTimeout: 3_600_000 } }
+    { server: { forceCloseConnections: undefined, keepAliveTimeout: 3_600_000, ...server } }
   )
 
 /** A handler that waits to be released. */
@@ -81,6 +85,62 @@ t.test('event streams end, even one that opens while the server closes', async t
   for (const client of clients) t.match((await client.closed).text, /^HTTP\/1.1 200.*0\r\n\r\n$/s, 'it ends cleanly')
   t.same(completed.sort(), ['/late', '/open'])
 })
+
+const event = 'data: 1\n\n'
+const events = { produces: 'text/event-stream' }
+const writesEvents = { ...events, args: { out: responseStream() } }
+const lines = { produces: 'application/x-ndjson' }
+const watched = { ...lines, args: { signal: abortSignal() } }
+const nodeFeed = () => {
+  const feed = new PassThrough()
+  feed.write(event)
+  return feed
+}
+const webFeed = () => new ReadableStream({ start: stream => stream.enqueue(Buffer.from(event)) })
+async function* twoLines(pause) {
+  yield 1
+  await pause()
+  yield 2
+}
+
+/** By path: how the response must end, the mapping's options, and its handler. */
+const feeds = {
+  '/response': ['ended', {}, () => new Response(webFeed(), { headers: { 'content-type': events.produces } })],
+  '/web': ['ended', events, webFeed],
+  '/node': ['ended', events, nodeFeed],
+  '/written': ['ended', writesEvents, ({ out }) => void out.write(event)],
+  '/piped': ['ended', writesEvents, ({ out }) => pipeline(nodeFeed(), out)],
+  '/not-yet-written': ['ended', writesEvents, ({ out }) => finished(out)],
+  '/emitter': ['broken', lines, () => new Emitter()],
+  '/lines-that-reject': ['broken', watched, ({ signal }) => twoLines(() => sleep(1e6, 0, { signal }))],
+  '/lines-that-return': ['broken', watched, ({ signal }) => twoLines(() => once(signal, 'abort'))],
+  '/bytes': ['broken', watched, ({ signal }) => Readable.from(twoLines(() => once(signal, 'abort'))).map(String)],
+  '/nearly-done': ['ended', watched, () => twoLines(() => sleep(100))],
+  '/unwatched': ['ended', lines, () => twoLines(() => sleep(1300))]
+}
+
+for (const http2 of [false, true]) {
+  t.test(`events end, a feed that watches its signal is broken off, and the rest finish; http2: ${http2}`, async t => {
+    const paths = Object.keys(feeds)
+    const counts = { started: 0, completed: 0 }
+    const members = Object.fromEntries(paths.map(path => [path, getMapping(path, ...feeds[path].slice(1))]))
+    const interceptors = [{ preHandle: () => void counts.started++, afterCompletion: () => counts.completed++ }]
+    const app = await serve(t, members, { interceptors }, { http2 })
+    const session = http2 && connect(app.listeningOrigin)
+    const clients = paths.map(url => (http2 ? dialHttp2(session, { url }) : dial(app, request(url))))
+    await until(() => counts.started === paths.length)
+    await app.close()
+    for (const [index, path] of paths.entries()) {
+      const { text } = await clients[index].closed
+      t.equal(text.endsWith('0\r\n\r\n') ? 'ended' : 'broken', feeds[path][0], path)
+    }
+    t.equal(counts.completed, paths.length)
+    t.same(
+      app.logs.filter(({ level }) => level >= 50),
+      []
+    )
+  })
+}
 
 t.test("afterCompletion has finished before the host's onClose hooks run, even if the client has left", async t => {
   const events = []

@@ -14,7 +14,7 @@ import {
   restController
 } from 'fastify-mvc'
 import { listen, send, until } from '../support/app.js'
-import { dial, gate, message, turns, upload, watchDisk, watchProcess } from './wire.js'
+import { dial, gate, limits, message, turns, upload, watchDisk, watchProcess } from './wire.js'
 
 t.setTimeout(240_000)
 const escaped = watchProcess()
@@ -26,7 +26,7 @@ const slowOnSend = app => app.addHook('onSend', async (request, reply, payload) 
 async function serve(t, members, host, more) {
   const completed = []
   const interceptors = [{ afterCompletion: (request, reply, handler, error) => completed.push([request.url, error]) }]
-  const app = await listen(t, { controllers: [restController('', members)], interceptors, ...more }, host)
+  const app = await listen(t, { controllers: [restController('', members)], interceptors, limits, ...more }, host)
   return { app, completed }
 }
 

@@ -1,9 +1,10 @@
 // Every fault at every stage, over real sockets, under hosts that take more or less time to write an answer.
 import { once } from 'node:events'
+import { connect } from 'node:http2'
 import t from 'tap'
 import { until } from '../support/app.js'
 import { hosts, serve, stages, timeout } from './stages.js'
-import { dial, message, turns, watchDisk, watchProcess } from './wire.js'
+import { dial, dialHttp2, message, turns, watchDisk, watchProcess } from './wire.js'
 
 t.setTimeout(240_000)
 const escaped = watchProcess()
@@ -29,7 +30,7 @@ async function timeOut({ expire }) {
 }
 
 async function disconnect({ client, reply }) {
-  const closed = reply.raw.destroyed || once(reply.raw, 'close')
+  const closed = (reply.raw.stream ?? reply.raw).destroyed || once(reply.raw, 'close')
   client.socket.destroy()
   await closed
 }
@@ -89,11 +90,11 @@ function expectedStatuses(stage, fault) {
   return statuses
 }
 
-async function run(app, stage, fault) {
+async function run(start, stage, fault) {
   const [inject] = faults[fault]
   const request = (current = { stage, inject, visits: 0, pending: 0, events: [] })
   const count = event => request.events.filter(one => one === event).length
-  request.client = dial(app, message(stages[stage]))
+  request.client = start(stages[stage])
   let isClosed = false
   void request.client.closed.then(() => (isClosed = true))
   const isFinished = () =>
@@ -133,10 +134,13 @@ for (const [name, host] of Object.entries(hosts)) {
       onStart: reply => (current.reply = reply),
       onEvent: event => void current.events.push(event)
     })
+    const session = host.server?.http2 && connect(app.listeningOrigin)
+    t.teardown(() => session?.destroy())
+    const start = request => (session ? dialHttp2(session, request) : dial(app, message(request)))
     for (const stage of Object.keys(stages)) {
       const problems = []
       for (const fault of stage === 'condition' ? conditionFaults : Object.keys(faults)) {
-        problems.push(...(await run(app, stage, fault)))
+        problems.push(...(await run(start, stage, fault)))
       }
       t.same(problems, [], `every fault in: ${stage}`)
     }

@@ -16,7 +16,7 @@ import {
   ResponseEntity
 } from 'fastify-mvc'
 import { listen } from '../support/app.js'
-import { turns, upload } from './wire.js'
+import { limits, turns, upload } from './wire.js'
 
 /** No real timer gets this long. A test makes it expire when the request is where the test wants it. */
 export const timeout = 987_654
@@ -56,6 +56,7 @@ const slowly = value => turns().then(() => value)
 /** What the host does between a call to `send` and the write. */
 export const hosts = {
   'no hooks': {},
+  'HTTP/2': { server: { http2: true } },
   'an async onSend hook': { before: app => app.addHook('onSend', async (request, reply, payload) => slowly(payload)) },
   'callback hooks that wait, and an async exception handler': {
     before(app) {
@@ -82,7 +83,7 @@ export const hosts = {
   }
 }
 
-export function serve(t, { before, options }, { visit, onStart, onEvent }) {
+export function serve(t, { before, options, server }, { visit, onStart, onEvent }) {
   const args = { file: multipartFile(), own: argument('own'), signal: abortSignal() }
   const mapping = (path, handler, more) => postMapping(path, { args, responseBody: true, ...more }, handler)
   async function* chunks() {
@@ -150,10 +151,12 @@ export function serve(t, { before, options }, { visit, onStart, onEvent }) {
         write: () => visit('converter, writing', 'ok')
       }
     ],
+    limits,
     viewResolvers: [{ resolveViewName: () => visit('view resolver', { render: () => visit('view', 'ok') }) }],
     ...options
   }
   return listen(t, mvc, {
+    server,
     async before(app) {
       await app.register(multipart)
       app.addHook('onRequest', (request, reply, done) => {

@@ -1,5 +1,6 @@
 // What the fault tests share: a client that shows the bytes on the wire, and a watch on the process and the disk.
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs'
+import { constants } from 'node:http2'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -28,10 +29,31 @@ export function dial(app, text) {
   return client
 }
 
+/** The same for a request on an HTTP/2 session. `text` spells the response as HTTP/1.1 would, to its last chunk. */
+export function dialHttp2(session, { method = 'GET', url, headers, body }) {
+  const stream = session.request({ ':method': method, ':path': url, ...headers }).on('error', () => undefined)
+  const client = { socket: stream, text: '', statuses: [] }
+  stream.on('response', ({ ':status': status }) => {
+    client.statuses.push(status)
+    client.text += `HTTP/2 ${status} \r\n\r\n`
+  })
+  stream.on('data', chunk => (client.text += chunk))
+  client.closed = new Promise(resolve =>
+    stream.on('close', () => {
+      if (stream.readableEnded && stream.rstCode === constants.NGHTTP2_NO_ERROR) client.text += '0\r\n\r\n'
+      resolve(client)
+    })
+  )
+  if (!stream.writableEnded) stream.end(body)
+  return client
+}
+
+/** Limits under which `upload` goes to disk. */
+export const limits = { uploadMemory: 1000 }
+
 export const upload = {
   method: 'POST',
   headers: { 'content-type': 'multipart/form-data; boundary=x' },
-  // Large enough that it cannot stay in memory.
   body: `--x\r\ncontent-disposition: form-data; name="file"; filename="a.txt"\r\n\r\n${'a'.repeat(300_000)}\r\n--x--\r\n`
 }
 

@@ -1,5 +1,7 @@
 import { once } from 'node:events'
+import { writeFileSync } from 'node:fs'
 import { connect, constants } from 'node:http2'
+import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { gzipSync } from 'node:zlib'
 import multipart from '@fastify/multipart'
@@ -179,4 +181,57 @@ t.test('closing the server ends an open event stream', async t => {
   await once(events, 'response')
   await Promise.all([app.close(), once(events, 'close')])
   t.ok(feed.signal.aborted)
+})
+
+t.test('a response completes however its client gives up on it', async t => {
+  const bytes = Buffer.alloc(2 << 20)
+  const path = join(t.testdir(), 'large')
+  writeFileSync(path, bytes)
+  const results = {
+    file: () => new mvc.Download(path),
+    bytes: () => bytes,
+    stream: () => Readable.from([bytes, bytes]),
+    *lines() {
+      for (;;) yield 'a'.repeat(1000)
+    }
+  }
+  const members = Object.entries(results).map(([name, handler]) => [name, requestMapping(`/${name}`, handler)])
+  const { app, start, completions } = await serve(t, Object.fromEntries(members))
+  const ways = [stream => stream.destroy(), stream => stream.close(), stream => stream.destroy(new Error('gone'))]
+  for (const name of Object.keys(results)) {
+    for (const leave of ways) {
+      const stream = start('GET', `/${name}`)
+      await once(stream, 'readable')
+      leave(stream.resume())
+      await until(() => completions.length > 0)
+      t.same(completions.splice(0), [name], String(leave))
+    }
+  }
+  await t.resolves(app.close())
+})
+
+t.test('a response that fails half way is reset', async t => {
+  async function* half() {
+    yield 'half'
+    throw new Error('no')
+  }
+  const cutShort = () => {
+    const stream = new Readable({ read() {} })
+    stream.push('half')
+    return stream.once('data', () => setImmediate(() => stream.destroy()))
+  }
+  const reply = { args: { reply: mvc.fastifyReply() } }
+  const members = {
+    items: getMapping('/items', half),
+    node: getMapping('/node', () => Readable.from(half(), { objectMode: false })),
+    destroyed: getMapping('/destroyed', () => cutShort().pause()),
+    sent: getMapping('/sent', reply, ({ reply }) => reply.send(Readable.from(half()))),
+    raw: getMapping('/raw', reply, ({ reply }) => (reply.raw.write('half'), Promise.reject(new Error('no'))))
+  }
+  const { start } = await serve(t, members)
+  for (const name of Object.keys(members)) {
+    const stream = start('GET', `/${name}`).resume()
+    await new Promise(resolve => stream.on('close', resolve))
+    t.equal(stream.rstCode, constants.NGHTTP2_INTERNAL_ERROR, name)
+  }
 })

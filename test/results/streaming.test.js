@@ -16,6 +16,7 @@ import {
   ServerSentEvent
 } from 'fastify-mvc'
 import t from 'tap'
+import { dial, gate, message } from '../faults/wire.js'
 import { listen, open, send, until } from '../support/app.js'
 
 const events = { produces: 'text/event-stream' }
@@ -382,4 +383,52 @@ t.test('a client that asks for data=json gets text as JSON too, and is told so',
   t.same([declared.headers['content-type'].match(/data=json/g).length, declared.body], [1, 'data: "1"\n\n:end\n\n'])
   const framed = await serve(t, events, () => Readable.from(['data: a\n\n'], { objectMode: false }))
   t.equal((await send(framed, { url: '/', headers })).headers['content-type'], events.produces, 'not of a raw stream')
+})
+
+t.test('items that are ready go out together, and none waits for a later one', async t => {
+  const pause = gate()
+  const app = await serve(t, lines, async function* () {
+    for (let n = 0; n < 500; n++) yield n
+    await pause
+    yield 'last'
+  })
+  const client = dial(app, message({ url: '/' }))
+  await until(() => client.text.includes('\n499\n'))
+  t.ok(client.text.match(/\n\r\n/g).length < 100, 'in far fewer chunks than items')
+  pause.open()
+  t.match((await client.closed).text, /"last"\n\r\n0\r\n\r\n$/)
+})
+
+t.test('the items before an error are sent, though the producer never paused', async t => {
+  const app = await serve(t, lines, function* () {
+    yield* [1, 2]
+    throw new Error('late')
+  })
+  const response = await subscribe(app)
+  t.same([await response.outcome, response.text], ['broken', '1\n2\n'])
+})
+
+t.test('a producer that never pauses lets the event loop turn', async t => {
+  for (const item of ['', 'a', Buffer.from('a')]) {
+    const app = await serve(t, { produces: 'text/plain' }, function* () {
+      let hasTurned = false
+      setImmediate(() => (hasTurned = true))
+      while (!hasTurned) yield item
+      yield 'end'
+    })
+    t.match((await send(app, '/')).body, /^a*end$/)
+  }
+})
+
+t.test('a result with a pipe that is no stream is a 500 that names the fix', async t => {
+  class Observable {
+    pipe() {}
+  }
+  for (const handler of [() => new Observable(), () => ResponseEntity.ok(new Observable())]) {
+    const app = await serve(t, {}, handler)
+    t.match((await send(app, '/')).json(), { status: 500, code: 'FST_MVC_INVALID_RESULT' })
+    t.match(JSON.stringify(app.logs), 'firstValueFrom')
+  }
+  const iterable = () => Object.assign(new Observable(), { [Symbol.asyncIterator]: () => each(1) })
+  t.equal((await send(await serve(t, lines, iterable), '/')).body, '1\n', 'unless it is an async iterable')
 })

@@ -15,7 +15,7 @@ const problem = (status, code) => ({ status, includes: `"code":"${code}"` })
 /** By name: how many in a thousand, and the request with its answer (`status`, and `json`, `text` or `includes`). */
 export const kinds = {
   arguments: [
-    250,
+    220,
     token => ({
       url: `/api/items/${token}?tags=${token},b`,
       headers: { 'x-trace': token, cookie: `visit=${token}` },
@@ -58,6 +58,18 @@ export const kinds = {
     })
   ],
   upload: [10, token => ({ ...upload(token, token), json: { note: token, name: `${token}.txt`, text: token } })],
+  'upload to disk': [
+    5,
+    token => ({
+      ...upload(token, token.repeat(2000)),
+      json: { note: token, name: `${token}.txt`, text: token.repeat(2000) }
+    })
+  ],
+  'many rows': [5, token => ({ url: `/api/rows/${token}`, json: Array(1500).fill({ id: token }) })],
+  emitter: [5, token => ({ url: `/api/emitted/${token}`, text: `data: ${token}\n\n` })],
+  'response stream': [5, token => ({ url: `/api/written/${token}`, text: token })],
+  'web stream': [5, token => ({ url: `/api/web/${token}`, text: token })],
+  download: [5, () => ({ url: '/api/download', headers: { range: 'bytes=0-1' }, status: 206, text: '//' })],
   stream: [
     30,
     token => ({ url: `/api/lines/${token}`, text: `{"id":"${token}","line":1}\n{"id":"${token}","line":2}\n` })
@@ -71,7 +83,7 @@ export const kinds = {
 
   // One in ten is bad or aborted.
   'bad argument': [
-    12,
+    8,
     token => ({ ...order(`{"token":"${token}","count":"x"}`), ...problem(400, 'FST_MVC_INVALID_ARGUMENTS') })
   ],
   'malformed JSON': [8, token => ({ ...order(`{"token":"${token}",}`), ...problem(400, 'FST_MVC_INVALID_ARGUMENTS') })],
@@ -90,5 +102,7 @@ export const kinds = {
   'left while waiting': [6, () => ({ url: '/api/wait', leave: 'early' })],
   'left in a body': [5, token => ({ ...order(JSON.stringify({ token, count: 2 })), leave: 'early' })],
   'left in an upload': [4, token => ({ ...upload(token, token.repeat(20_000)), leave: 'early' })],
+  'left in a framed event stream': [2, token => ({ url: `/api/framed/${token}`, leave: 'midway', includes: token })],
+  'left in endless rows': [2, token => ({ url: `/api/endless/${token}`, leave: 'early' })],
   'left in an event stream': [5, token => ({ url: `/api/events/${token}`, leave: 'midway', includes: token })]
 }

@@ -1,6 +1,6 @@
 // The server of the soak run, in a process of its own so that its heap holds nothing of the client's.
 import { once } from 'node:events'
-import { setImmediate as later } from 'node:timers/promises'
+import { setImmediate as later, setTimeout as sleep } from 'node:timers/promises'
 import multipart from '@fastify/multipart'
 import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
@@ -8,6 +8,8 @@ import mvc, {
   abortSignal,
   controller,
   cookieValue,
+  Download,
+  Emitter,
   exceptionHandler,
   getMapping,
   model,
@@ -18,6 +20,7 @@ import mvc, {
   requestHeader,
   requestParam,
   ResponseStatusError,
+  responseStream,
   restController
 } from 'fastify-mvc'
 
@@ -73,6 +76,26 @@ const api = restController('/api', {
       await aborted(args)
     }
   ),
+  rows: getMapping('/rows/{id}', { produces: 'application/json' }, function* ({ id }) {
+    yield* Array(1500).fill({ id })
+  }),
+  endless: getMapping('/endless/{id}', async function* ({ id }) {
+    await sleep(1)
+    for (;;) yield { id }
+  }),
+  emitted: getMapping('/emitted/{id}', { produces: 'text/event-stream' }, ({ id }) => {
+    const emitter = new Emitter()
+    void emitter.send(id).then(() => emitter.complete())
+    return emitter
+  }),
+  written: getMapping('/written/{id}', { args: { out: responseStream() } }, ({ id, out }) => out.end(id)),
+  framed: getMapping(
+    '/framed/{id}',
+    { produces: 'text/event-stream', args: { out: responseStream() } },
+    ({ id, out }) => void out.write(`data: ${id}\n\n`)
+  ),
+  web: getMapping('/web/{id}', ({ id }) => new Response(id)),
+  download: getMapping('/download', () => new Download(import.meta.filename)),
   wait: getMapping('/wait', { args: { signal: abortSignal() } }, aborted),
   slow: getMapping('/slow', { timeout: 1, args: { signal: abortSignal() } }, aborted),
   missing: getMapping('/missing/{id}', ({ id }) => Promise.reject(new ResponseStatusError(404, id))),
@@ -119,6 +142,7 @@ await app.register(multipart)
 await app.register(mvc, {
   controllers: [api, pages],
   interceptors: [audit, authenticate, { include: '/api/files/private/**', preHandle: () => interleaved(false) }],
+  limits: { uploadMemory: 5000 },
   cors: { '/api/**': { originPatterns: 'https://*.example.com' } },
   viewResolvers: [{ resolveViewName: () => ({ render: values => interleaved(JSON.stringify(values)) }) }]
 })

@@ -1,0 +1,45 @@
+import { Readable } from 'node:stream'
+import { fault, toError } from '../errors.js'
+
+/** Anything else makes `write` throw where nothing can catch it, or ends the stream as if it were whole. */
+export function chunkOf(item: unknown): string | Uint8Array {
+  if (typeof item === 'string' || item instanceof Uint8Array) return item
+  throw fault(
+    'FST_MVC_INVALID_RESULT',
+    'A chunk of the stream is neither text nor a Uint8Array. To send objects, return an async iterable, such as ' +
+      'stream.values(), and let the mapping produce JSON, lines of JSON or events'
+  )
+}
+
+type Read = () => Promise<{ done?: boolean; value?: unknown }>
+
+/** A stream of bytes from a source whose chunks could be anything. `stop` must end a `read` that is still waiting. */
+export class ChunkStream extends Readable {
+  readonly #read: Read
+  readonly #stop: () => void
+  #isEnded = false
+
+  constructor(read: Read, stop: () => void) {
+    super()
+    this.#read = read
+    this.#stop = stop
+  }
+
+  /** Ends the stream after the chunks so far. */
+  finish(): void {
+    if (!this.#isEnded) this.push(null)
+    this.#isEnded = true
+  }
+
+  override _read(): void {
+    this.#read()
+      .then(({ done, value }) => (done || this.#isEnded ? this.finish() : this.push(chunkOf(value))))
+      // A source that is stopped by its signal rejects, which is no fault of a stream that has been ended.
+      .catch((error: unknown) => this.#isEnded || this.destroy(toError(error)))
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    this.#stop()
+    done(error)
+  }
+}

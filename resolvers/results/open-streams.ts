@@ -1,0 +1,42 @@
+// What `app.close()` does to responses that may never end. Any other response is left to finish.
+import type { Readable } from 'node:stream'
+import type { Exchange } from '../exchange.js'
+
+/** Milliseconds that a closing server gives a stream to end by itself. */
+const grace = 1000
+
+/** A stream that can be ended early, as if its source had. */
+export type Finishable = Readable & { finish(): void }
+
+function onShutdown(stream: Readable, { environment }: Exchange, listener: () => void): void {
+  environment.openStreams.add(listener)
+  stream.once('close', () => environment.openStreams.delete(listener))
+}
+
+function breakOff(exchange: Exchange): void {
+  exchange.reply.raw.destroy()
+  exchange.abort()
+}
+
+/** For events. Their client comes back for the rest, so they end cleanly. */
+export function finishOnShutdown(stream: Finishable, exchange: Exchange): void {
+  onShutdown(stream, exchange, () => {
+    stream.finish()
+    exchange.abort()
+    // A client that is not reading would keep the server from closing.
+    setTimeout(() => exchange.reply.raw.destroy(), grace).unref()
+  })
+}
+
+/** For an emitter of anything but events. Its client must see that it has not had it all. */
+export function breakOffOnShutdown(stream: Readable, exchange: Exchange): void {
+  onShutdown(stream, exchange, () => breakOff(exchange))
+}
+
+/** For a stream whose handler watches its abort signal. It may be a feed, or an export that is nearly done. */
+export function breakOffAfterGrace(stream: Readable, exchange: Exchange): void {
+  onShutdown(stream, exchange, () => {
+    const timer = setTimeout(() => breakOff(exchange), grace).unref()
+    exchange.onClose(() => clearTimeout(timer))
+  })
+}
