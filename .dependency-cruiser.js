@@ -7,7 +7,7 @@ const floors = [
   'plugin/bridge/',
   'plugin/endpoints/',
   'plugin/dispatch/',
-  'plugin/(interceptors|cors|exceptions|views)/',
+  'plugin/(access|interceptors|cors|exceptions|views)/',
   'plugin/declarations/',
   'plugin/mapping/',
   'resolvers/(arguments|results)/',

@@ -13,6 +13,7 @@ import { Translator } from '../resolvers/messages/translator.js'
 import { SchemaCompiler } from '../resolvers/schema/compiler.js'
 import type { MvcOptions } from './endpoints/options.js'
 import { expectedParameters } from './expected-parameters.js'
+import { overridesIn } from './overrides.js'
 import { urlForWithin } from './registry/uri-builder.js'
 
 /** The part of the options that the two composites work from. */
@@ -49,6 +50,7 @@ export function environmentOf(app: FastifyInstance, options: MvcOptions): Enviro
       urlFor: urlForWithin(request),
       ...(translator && { t: translator(request, exchangeOf(request).reply).text })
     }),
+    overrides: overridesIn(options),
     forwardedPrefix: options.forwardedPrefix ?? false,
     problemDetails: options.problemDetails ?? edition.problemDetails,
     validateResponses: options.validateResponses ?? false,

@@ -7,7 +7,7 @@ import { facetsOf, propertiesOf } from '../resolvers/schema/json-schema.js'
 import { memberSchemas } from '../resolvers/schema/members.js'
 import { entryOf } from '../resolvers/support.js'
 import type { Dispatch, Endpoint } from './dispatch/dispatch.js'
-import { modelMethodsOf } from './exceptions/advice.js'
+import { allParameters } from './dispatch/parameters.js'
 import type { Mapping } from './mapping/mapping.js'
 
 type Test = (name: string) => boolean
@@ -15,20 +15,20 @@ type Test = (name: string) => boolean
 /** The parameters that the plugin's options name, or a mapping's conditions, arguments and model attribute methods read. */
 function testFor({ endpoint, conditions }: Mapping<Endpoint>, localeParam: string | undefined): Test {
   const { environment, forms, formats, versioning } = endpoint.registration
-  const inputs = [endpoint, ...modelMethodsOf(endpoint.advice)]
-    .flatMap(({ method }) => method.arguments.parameters)
-    .flatMap(({ parameter, resolver }) => {
-      const described = resolver.describe?.(parameter) ?? []
-      const sent = described.filter(one => ['parameter', 'query', 'part', 'file'].includes(one.in))
-      if (parameter.kind === 'modelAttribute' && sent.length === 0) return [parameter.name]
-      // As the argument reads it, which may be without its read-only fields.
-      const rootOf = (schema = {}) =>
-        (schema === parameter.schema ? schemaOf(parameter) : environment.schemas.prepare(schema, 'input')).root
-      return sent.map(({ name, schema }) => name ?? rootOf(schema))
-    })
+  const inputs = allParameters(endpoint).flatMap(({ parameter, resolver }) => {
+    const described = resolver.describe?.(parameter) ?? []
+    const sent = described.filter(one => ['parameter', 'query', 'part', 'file'].includes(one.in))
+    if (parameter.kind === 'modelAttribute' && sent.length === 0) return [parameter.name]
+    // As the argument reads it, which may be without its read-only fields.
+    const rootOf = (schema = {}) =>
+      (schema === parameter.schema ? schemaOf(parameter) : environment.schemas.prepare(schema, 'input')).root
+    return sent.map(({ name, schema }) => name ?? rootOf(schema))
+  })
   const roots = inputs.filter(input => typeof input !== 'string')
   const reserved = ['_csrf', charsetField, localeParam, forms?.methodField, formats?.name, versioning?.options.query]
+  const schemes = endpoint.access.users.flatMap(({ authenticator }) => Object.values(authenticator.schemes))
   const names = [
+    ...schemes.flatMap(scheme => (scheme.type === 'apiKey' && scheme.in === 'query' ? scheme.name : [])),
     ...reserved.filter(name => name !== undefined),
     ...conditions.params.expressions.map(({ name }) => name),
     ...inputs.flatMap(input => (typeof input === 'string' ? input : [...propertiesOf(input).keys()]))

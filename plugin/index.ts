@@ -42,7 +42,11 @@ export type { ConditionRequest, RequestCondition } from './mapping/conditions/co
 export type { HandlerMapping } from './endpoints/handler-mapping-types.js'
 export type { HandlerAdapter } from './endpoints/handler-adapters.js'
 export type { HandlerMatch } from './mapping/handler-match.js'
-export type { HandlerInfo } from '../resolvers/handler-info.js'
+export type { HandlerInfo, HandlerMeta } from '../resolvers/handler-info.js'
+
+// Who may call
+export { authentication, type Authentication } from '../resolvers/arguments/authentication.js'
+export { permitAll, policy, type Rule } from '../resolvers/arguments/rule.js'
 
 // Around the handler
 export type { Interceptor } from './declarations/interceptor.js'
@@ -56,6 +60,7 @@ export { bindingResult, type BindingResult } from '../resolvers/arguments/bindin
 export { checkNotModified } from '../resolvers/arguments/check-not-modified.js'
 export type { Validators } from '../resolvers/http/conditional.js'
 export { cookieValue } from '../resolvers/arguments/cookie-value.js'
+export { derived } from '../resolvers/arguments/derived.js'
 export {
   abortSignal,
   fastifyDecorator,

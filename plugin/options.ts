@@ -22,6 +22,7 @@ const expected: Readonly<Record<keyof MvcOptions, string | readonly string[]>> =
   handlerMappings: [],
   handlerAdapters: ['supports', 'adapt'],
   cors: 'object',
+  denyByDefault: 'boolean',
   dynamic: 'boolean',
   problemDetails: 'boolean',
   errorView: 'string',

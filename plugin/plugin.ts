@@ -34,9 +34,11 @@ declare module 'fastify' {
 }
 
 function startUpMappings(registrar: Registrar, options: MvcOptions): Mapping<Endpoint>[] {
-  const { controllers = [], handlerMappings = [], container } = options
+  const { controllers = [], handlerMappings = [] } = options
   const fromControllers = controllers.flatMap((source, index) => {
-    const declaration = declaring(`controllers[${index}]`, () => readDeclaration(source, 'controller', container))
+    const declaration = declaring(`controllers[${index}]`, () =>
+      readDeclaration(source, 'controller', registrar.reading)
+    )
     const mappings = mappingsOf(declaration, registrar)
     registrar.controllers.set(source, mappings)
     return mappings
@@ -64,6 +66,7 @@ function mount(parent: FastifyInstance, context: FastifyInstance, server: Server
   const environment = environmentOf(context, options)
   const registrar = new Registrar(environment, server.table, options)
   const mappings = environment.schemas.unknownFormats.gather(() => startUpMappings(registrar, options))
+  registrar.checkRules(mappings)
   server.add(mappings)
   server.registrars.push(registrar)
 

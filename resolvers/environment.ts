@@ -20,6 +20,8 @@ export interface Environment extends Locales {
   readonly translator: ((request: FastifyRequest, reply: FastifyReply) => Translator) | undefined
   /** The functions that every template gets. */
   readonly templateHelpers: (request: FastifyRequest) => Model
+  /** The values that `mockMvc` has put in the place of derived arguments and users, by their declarations. */
+  readonly overrides: ReadonlyMap<object, unknown>
   readonly validateResponses: boolean
   readonly problemDetails: boolean | 'all'
   readonly forwardedPrefix: boolean

@@ -23,6 +23,8 @@ const refusals = {
   FST_MVC_UNSUPPORTED_VERSION: 400,
   FST_MVC_INVALID_VIEW_NAME: 400,
   FST_MVC_LIMIT_EXCEEDED: 400,
+  FST_MVC_UNAUTHENTICATED: 401,
+  FST_MVC_FORBIDDEN: 403,
   FST_MVC_CORS_REJECTED: 403,
   FST_MVC_NOT_FOUND: 404,
   FST_MVC_FILE_NOT_FOUND: 404,
@@ -42,6 +44,7 @@ const faults = {
   FST_MVC_AMBIGUOUS_MAPPING: 'More than one handler matches the request',
   FST_MVC_CONDITION_FAILED: 'The handler could not be chosen',
   FST_MVC_BODY_CONSUMED: 'The server read the body before it could be bound, and kept no rawBody',
+  FST_MVC_RULE_FAILED: 'Access could not be decided',
   FST_MVC_INVALID_ATTRIBUTE: 'An attribute of the request is not what the handler declares',
   FST_MVC_INVALID_RESULT: 'The result could not be written',
   FST_MVC_VIEW_FAILED: 'The page could not be rendered',
@@ -155,6 +158,13 @@ export function invalidOption(message: string): MvcError {
 
 export function invalidDeclaration(message: string): MvcError {
   return new MvcError('FST_MVC_INVALID_DECLARATION', message)
+}
+
+export type ErrorClass<E = unknown> = abstract new (...args: never[]) => E
+
+export function checkErrorClasses(throws: readonly ErrorClass[] = []): void {
+  if (!Array.isArray(throws) || throws.some((one?: ErrorClass) => typeof one?.prototype !== 'object'))
+    throw invalidDeclaration('throws takes a list of error classes')
 }
 
 const subjects: string[] = []

@@ -12,6 +12,7 @@ import { nextErrorHandlerOf } from './internals/fastify.js'
 import { breakOffCleanly } from './internals/node-http2.js'
 import type { Limits } from './limits.js'
 import { ModelState } from './model.js'
+import type { Once } from './once.js'
 import { isPromise } from './support.js'
 
 export type MatrixVariables = Readonly<Record<string, Readonly<Record<string, readonly string[]>>>>
@@ -58,6 +59,10 @@ export abstract class Exchange {
   responseStream: (Readable & { readonly writableEnded: boolean; isAborted: boolean; start(): void }) | undefined
   /** What a `forward:` handed over. */
   attributes: Record<string, unknown> | undefined
+  /** The attempt of each authentication. A `forward:` keeps them. */
+  users: Map<object, Once> | undefined
+  /** What stands for each derived argument. A `forward:` begins anew, or one record would authorize another. */
+  derived: Map<object, unknown> | undefined
   /** Whether the status was chosen, so that an empty result does not make it 204. */
   hasStatus = false
   /** Whether a precondition has already decided the answer, which then has no body. */
@@ -122,6 +127,13 @@ export abstract class Exchange {
 
   resetModel(): void {
     this.#model = undefined
+  }
+
+  /** Puts another model in place, or with nothing a new one, and gives the one that it replaces. */
+  swapModel(model: ModelState | undefined): ModelState | undefined {
+    const before = this.#model
+    this.#model = model
+    return before
   }
 
   /** Whether the request has been answered, through the reply or around it. */

@@ -3,6 +3,7 @@ import { MvcError } from './errors.js'
 
 const plugins = {
   '@fastify/multipart': { decorator: 'parts', line: 'await app.register(fastifyMultipart)' },
+  '@fastify/websocket': { decorator: 'ws', line: 'await app.register(fastifyWebsocket)' },
   '@fastify/session': {
     decorator: 'session',
     line: 'await app.register(fastifyCookie); await app.register(fastifySession, { secret })'

@@ -4,19 +4,14 @@ import type { Endpoint, Registration } from '../dispatch/dispatch.js'
 import { dependsOnForm, takesForm } from '../mapping/forms.js'
 import type { Entry } from '../mapping/mapping.js'
 import { comparePatterns } from '../mapping/pattern.js'
+import { hasRoomFor } from './form-hooks.js'
 import type { Route } from './routing.js'
 import type { Server } from './server.js'
 
-/**
- * Whether what guards `route` has also run for a request that came by `other`, as far as start-up can tell. Other plugins
- * make a hook for each route, so those are compared by their text.
- */
+/** Whether what guards `route` can also run for a request that came by `other`. */
 function isCoveredBy(route: Route, other: Route): boolean {
   const [options, otherOptions] = [route, other].map(({ entries }) => entries[0]?.mapping.endpoint.route)
-  const hasHooks =
-    route.hooks.length <= other.hooks.length &&
-    route.hooks.every(hook => other.hooks.map(String).includes(String(hook)))
-  return hasHooks && (options === undefined || isDeepStrictEqual(options, otherOptions))
+  return hasRoomFor(other, route) && (options === undefined || isDeepStrictEqual(options, otherOptions))
 }
 
 const hasNegation = ({ mapping }: Entry): boolean => mapping.conditions.params.expressions.some(one => one.isNegated)
@@ -37,18 +32,25 @@ function waysTo(
   return isSettled ? takers.filter(other => comparePatterns(other.pattern, pattern) <= 0) : takers
 }
 
+/** Finds the route of an entry. One that was added at run time has none of its own, and is served by the fallback. */
+export function routeFinder({ routes }: Server, registration: Registration): (entry: Entry | undefined) => Route {
+  const fallback = [...routes.values()].find(route => route.fallbackFor?.has(registration)) as Route
+  const own = new Map<Entry | undefined, Route>(
+    [...routes.values()].flatMap(route => route.entries.map(entry => [entry, route] as const))
+  )
+  return entry => own.get(entry) ?? fallback
+}
+
 /**
  * A form comes by the route that its request would take without it, or else by the fallback. This stops start-up where
  * that would skip the route options of the mapping that it chooses, or hooks that another plugin has given its route.
  */
-export function checkFormRoutes({ routes }: Server, registration: Registration): void {
-  const fallback = [...routes.values()].find(route => route.fallbackFor?.has(registration)) as Route
-  const routeOf = new Map([...routes.values()].flatMap(route => route.entries.map(entry => [entry, route] as const)))
-
-  for (const [entry, route] of routeOf) {
+export function checkFormRoutes(server: Server, registration: Registration): void {
+  const routeOf = routeFinder(server, registration)
+  for (const entry of [...server.routes.values()].flatMap(route => route.entries)) {
     if (entry.mapping.endpoint.registration !== registration) continue
     const isSkipped = (method: string): boolean =>
-      waysTo(entry, method, registration).some(way => !isCoveredBy(route, (way && routeOf.get(way)) ?? fallback))
+      waysTo(entry, method, registration).some(way => !isCoveredBy(routeOf(entry), routeOf(way)))
     const method = ['POST', 'PUT', 'PATCH', 'DELETE'].find(isSkipped)
     if (method === undefined) continue
     throw invalidDeclaration(

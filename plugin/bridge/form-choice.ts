@@ -16,7 +16,11 @@ import { Failure, resume } from '../dispatch/runner.js'
 import { timedOut } from '../dispatch/timeout.js'
 import { withForm } from '../mapping/forms.js'
 import { lookUp, type Postponed } from '../mapping/lookup.js'
-import { dispatchOf } from './routing.js'
+import type { Entry } from '../mapping/mapping.js'
+import { hasRoomFor, runHooksOf } from './form-hooks.js'
+import { dispatchOf, type Route } from './routing.js'
+
+type RouteOf = (entry: Entry | undefined) => Route
 
 const bytesOf = new WeakMap<FastifyRequest, Buffer>()
 
@@ -42,7 +46,7 @@ function readForm({ request, reply, route, endpoint, environment }: Dispatch): P
 }
 
 /** Sets the request on its way to the mapping that its form chooses, or throws the reason why there is none. */
-function choose(dispatch: Dispatch, body: ReceivedBody | undefined): void {
+function choose(dispatch: Dispatch, body: ReceivedBody | undefined, routeOf: RouteOf): void {
   const { table, router, forms = {} } = dispatch.endpoint.registration
   const routing = withForm(dispatch.routing, (body?.value ?? {}) as FormValues, forms, router)
   const outcome = lookUp(table, routing)
@@ -53,9 +57,16 @@ function choose(dispatch: Dispatch, body: ReceivedBody | undefined): void {
   if (outcome.kind === 'miss') throw outcome.error
 
   const cameByOwnRoute = (dispatch.outcome as Postponed).pattern !== undefined
-  const obstacle = skippedHooksOf(target as Endpoint, dispatch.endpoint, cameByOwnRoute)
+  const pattern = outcome.kind === 'match' ? outcome.pattern : undefined
+  const route = routeOf(outcome.mapping.entries.find(entry => entry.pattern === pattern))
+  const obstacle =
+    skippedHooksOf(target as Endpoint, dispatch.endpoint, cameByOwnRoute) ??
+    (hasRoomFor(dispatch.route as Route, route)
+      ? undefined
+      : "its route has hooks of another plugin's, which would be skipped")
   if (obstacle !== undefined)
     throw fault('FST_MVC_CONDITION_FAILED', `A form cannot choose ${String(outcome.mapping)}: ${obstacle}`)
+  runHooksOf(route, dispatch)
   dispatch.request.raw.method = routing.method
   dispatch.follow(outcome)
 }
@@ -65,12 +76,12 @@ function refuse(dispatch: Dispatch, error: unknown): void {
   dispatch.stages = [applyCors, stage({ run: () => new Failure(toError(error)) })]
 }
 
-export function addFormHooks(context: FastifyInstance): void {
+export function addFormHooks(context: FastifyInstance, routes: () => RouteOf): void {
   prependHook(context, 'onRequest', (request, reply, done) => {
     const dispatch = dispatchOf(request, reply)
     if (dispatch?.outcome.kind !== 'form') return done()
     void readForm(dispatch)
-      .then(body => choose(dispatch, body))
+      .then(body => choose(dispatch, body, routes()))
       .catch((error: unknown) => refuse(dispatch, error))
       .then(() => done())
   })

@@ -7,7 +7,7 @@ import { toList } from '../../resolvers/support.js'
 import { type Dispatch, handlerMatchOf, type Stage } from '../dispatch/dispatch.js'
 import { handleError } from '../dispatch/handle-error.js'
 import { resume } from '../dispatch/runner.js'
-import { readBody, routeHooks, stagesOf } from '../dispatch/stages.js'
+import { handlerWrappers, readBody, routeHooks, stagesOf } from '../dispatch/stages.js'
 import type { HandlerMatch } from '../mapping/handler-match.js'
 import type { RouterOptions } from '../mapping/request-path.js'
 import { RoutingRequest } from '../mapping/routing-request.js'
@@ -30,6 +30,15 @@ const runUntil =
 
 const untilRouteHooks = runUntil(routeHooks)
 const untilBody = runUntil(readBody)
+
+/** Runs whatever guards are left, since the wrapper that follows may answer by itself, as @fastify/websocket's does. */
+const untilWrappers: onRequestHookHandler = (request, reply, done) => {
+  const dispatch = routedDispatch(request, reply)
+  const { stages, position = stages.length } = dispatch
+  const pause = stages.slice(position).findLast(one => one === handlerWrappers || one === readBody)
+  if (pause === undefined) done()
+  else void resume(dispatch, pause, done)
+}
 
 /** Fastify takes a promise that resolves before the response has been sent for an empty answer. */
 function untilAnswered(dispatch: Dispatch): Promise<void> | undefined {
@@ -69,6 +78,12 @@ export function addStageHooks(options: RouteOptions, { entries }: Route): void {
   const isEarly = entries.length === 0 || lists.some(stages => stages[0] !== routeHooks)
   const isGuarded =
     entries.length === 0 || lists.some(stages => stages.indexOf(readBody) > stages.indexOf(routeHooks) + 1)
+  // A form may choose a mapping whose guards the route was not made for.
+  const hasLateGuards =
+    entries.length === 0 ||
+    entries.some(({ mapping: { endpoint } }) => endpoint.access.policies.length > 0 || endpoint.registration.forms)
+  if (hasLateGuards && options.handler !== routeHandler)
+    options.preHandler = [...(toList(options.preHandler) as onRequestHookHandler[]), untilWrappers]
   const others = toList(options.onRequest) as onRequestHookHandler[]
   if (others.length > 0)
     options.onRequest = [...(isEarly ? [untilRouteHooks] : []), ...others, ...(isGuarded ? [untilBody] : [])]

@@ -113,8 +113,16 @@ function follow(dispatch: Dispatch, send: FastifyReply['send']): void {
   reply.send = markFollowed(following)
 }
 
+/** The host's not-found handler may be asynchronous. The request is its to answer from this call on. */
+function callNotFound(reply: FastifyReply, inherited: FastifyReply): void {
+  const dispatch = dispatchOf(reply.request, reply)
+  if (dispatch !== undefined) dispatch.isPromised = true
+  inherited.callNotFound.call(reply)
+}
+
 export function decorateReply(context: FastifyInstance): void {
   markFollowed(overrideReply(context, 'send', sendOnce))
+  overrideReply(context, 'callNotFound', callNotFound)
   context.decorateReply('then', then)
   context.decorateReply(kVary, '')
 }

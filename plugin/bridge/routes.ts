@@ -2,13 +2,14 @@ import type { RouteOptions as FastifyRouteOptions, RouteShorthandOptions } from 
 import { isDeepStrictEqual } from 'node:util'
 import { messageOf, MvcError } from '../../resolvers/errors.js'
 import { hasReplySerializer } from '../../resolvers/internals/fastify.js'
-import { compact, entryOf, unique } from '../../resolvers/support.js'
+import { entryOf, lazy, unique } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Registrar } from '../endpoints/registrar.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
 import { PathPattern } from '../mapping/pattern.js'
-import { checkFormRoutes } from './form-check.js'
+import { checkFormRoutes, routeFinder } from './form-check.js'
 import { addFormHooks } from './form-choice.js'
+import { makeReplaceable } from './form-hooks.js'
 import {
   addStageHooks,
   correctParams,
@@ -19,7 +20,7 @@ import {
   wrappableHandler
 } from './hooks.js'
 import { decorateReply } from './reply.js'
-import { guardHooks, protectHooks } from './route-hooks.js'
+import { protectHooks } from './route-hooks.js'
 import { constraintName, type Route } from './routing.js'
 import type { Server } from './server.js'
 import { skeletonsOf } from './skeleton.js'
@@ -27,6 +28,8 @@ import { skeletonsOf } from './skeleton.js'
 /** The router holds 31 routes on a node. Ours begin to share well before that, to leave room for later registrations. */
 const roomForMappings = 20
 const roomForFallbacks = 8
+
+const noHooks = {}
 
 /** A Fastify URL in segments, with the whole prefix. */
 type Skeleton = readonly string[]
@@ -151,12 +154,13 @@ class RouteBuilder {
     fallbackFor: Route['fallbackFor'],
     describe: (own: RouteParts) => RouteParts | undefined
   ): void {
-    const { app, limits } = this.#registrar.registration.environment
+    const { environment, forms } = this.#registrar.registration
+    const { app, limits } = environment
     const route: Route = {
       entries,
       methods: entryOf(this.#methodLists, methods.join(), () => methods),
       fallbackFor,
-      hooks: [],
+      hooks: noHooks,
       limits,
       isSerializedByHost: false
     }
@@ -180,7 +184,7 @@ class RouteBuilder {
         route.isSerializedByHost = changed.schema?.response !== undefined || hasReplySerializer(app)
         if (changed.handler === wrappableHandler) changed.handler = routeHandler
         restoreHooks(changed)
-        route.hooks = compact(guardHooks.flatMap((name): unknown => changed[name] ?? []))
+        if (forms !== undefined) route.hooks = makeReplaceable(changed)
         addStageHooks(changed, route)
       }
     }
@@ -212,7 +216,11 @@ export function addRoutes(
   decorateReply(app)
   const { forms, errorPage } = registrar.registration
   if (errorPage !== undefined) app.setErrorHandler(errorPageHandler)
-  if (forms !== undefined) addFormHooks(app)
+  if (forms !== undefined)
+    addFormHooks(
+      app,
+      lazy(() => routeFinder(server, registrar.registration))
+    )
   correctParams(app)
 
   const builder = new RouteBuilder(server, registrar, describer)

@@ -17,8 +17,8 @@ export interface Route extends RouteSettings {
   readonly methods: readonly string[]
   /** The registrations whose misses, pre-flights and run-time mappings it serves. Only a fallback route has any. */
   readonly fallbackFor: Set<Registration> | undefined
-  /** Its hooks that may be guards, from its mappings and from other plugins. */
-  hooks: readonly unknown[]
+  /** Its hooks by their kind, from its mappings and from other plugins. They are kept only under the option `forms`. */
+  hooks: Readonly<Partial<Record<string, readonly unknown[]>>>
   limits: Limits
   isSerializedByHost: boolean
 }

@@ -4,7 +4,8 @@ import type { Exchange } from '../../resolvers/exchange.js'
 import { checkKeys } from '../../resolvers/options.js'
 import { andThen, entryOf, isObject, isPromise, type MaybePromise, unique } from '../../resolvers/support.js'
 import { ControllerDefinition } from './controller.js'
-import { type Class, definitionOfClass } from './metadata.js'
+import { definitionOfClass } from './lineage.js'
+import type { Class } from './metadata.js'
 
 export interface RequestScope {
   readonly request: FastifyRequest

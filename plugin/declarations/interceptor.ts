@@ -23,7 +23,10 @@ export interface Interceptor {
   readonly methods?: OneOrMany<HttpMethod>
   /** Any Fastify hook. It runs just before `preHandle`. */
   readonly onRequest?: RequestHook
-  /** Runs before the body is read. The request goes on unless it gives `false` or an error, or sends a reply. */
+  /**
+   * Runs before the body is read. `true` lets the request in, `false` is a 403, and a result such as a `ResponseEntity` is
+   * the answer. Anything else is a 403 under `edition: 2`, and lets the request in without it.
+   */
   readonly preHandle?: (request: FastifyRequest, reply: FastifyReply, handler: HandlerInfo) => unknown
   /**
    * Wraps the model attribute methods, the arguments and the handler, which `proceed` runs once. Its promise rejects

@@ -1,6 +1,7 @@
 import type { Args } from '../../resolvers/arguments/composite.js'
 import type { Uninferred } from '../../resolvers/schema/infer.js'
 import { type OneOrMany, toList } from '../../resolvers/support.js'
+import type { Generation } from './generation.js'
 import type { Braced, Checked, Exactly, Misplaced, Spelt } from './mistakes.js'
 import type { ErrorClass, ExceptionHandlerOptions, MappingOptions, ModelAttributeMethodOptions } from './options.js'
 import type { EachPath, HandlerArgs, HandlerResult, Paths, Sharing } from './types.js'
@@ -26,6 +27,8 @@ export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer 
   readonly handler: HandlerFunction
   /** @internal The member that this is a copy of, which `urlFor` may be given too. */
   readonly original?: MappingMember
+  /** @internal For a member that can inherit rules: what each generation has declared, the eldest first. */
+  readonly generations?: readonly Generation[]
   /** These exist only as types. `Outer` and `Shared` are the path and the `args` of the controller around it. */
   readonly '~types'?: Types
   '~outer'?(path: Outer): void

@@ -1,6 +1,6 @@
 import { invalidDeclaration } from '../../resolvers/errors.js'
 import { entryOf } from '../../resolvers/support.js'
-import { ControllerDefinition, type ControllerKind } from './controller.js'
+import type { ControllerKind } from './controller.js'
 import type { HandlerFunction, Member } from './members.js'
 import type { AdviceOptions, ControllerOptions } from './options.js'
 import type { Paths } from './types.js'
@@ -47,24 +47,15 @@ export function declareMethod(
   entryOf(own, key, () => []).unshift(member)
 }
 
-function lineageOf(target: unknown): Class[] {
-  return typeof target === 'function' ? [target as Class, ...lineageOf(Object.getPrototypeOf(target))] : []
+/** What the decorators of one class have declared, without what it inherits. */
+export interface OwnDeclarations {
+  readonly controller: ClassDeclaration | undefined
+  readonly members: ReadonlyMap<string, readonly Member[]>
 }
 
-/**
- * Reads a decorated class as a definition, without making an instance. As in Spring, the nearest declaration counts:
- * a subclass inherits its parent's path and members, and a method that it decorates anew loses its old mapping.
- */
-export function definitionOfClass(target: Class): ControllerDefinition<string, Record<string, Member[]>> | undefined {
-  const lineage = lineageOf(target)
-  const declaration = lineage.map(one => classes.get(one)).find(Boolean)
-  if (declaration === undefined) return undefined
-  const members = lineage.toReversed().flatMap(one => {
-    const metadata = Object.hasOwn(one, Symbol.metadata) ? one[Symbol.metadata] : null
-    return [...(methods.get(metadata ?? (one.prototype as object)) ?? methods.get(one.prototype as object) ?? [])]
-  })
-  // A class decorator may have put a subclass without a name in the place of the class that the user wrote.
-  const name = lineage.map(one => classes.get(one)?.options?.name ?? one.name).find(Boolean)
-  const options = { ...declaration.options, name }
-  return new ControllerDefinition(declaration.kind, declaration.path, options, Object.fromEntries(members))
+export function declaredOn(target: Class): OwnDeclarations {
+  const prototype = target.prototype as object
+  const metadata = Object.hasOwn(target, Symbol.metadata) ? target[Symbol.metadata] : null
+  const members = methods.get(metadata ?? prototype) ?? methods.get(prototype) ?? new Map<string, Member[]>()
+  return { controller: classes.get(target), members }
 }

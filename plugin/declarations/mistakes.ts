@@ -4,7 +4,7 @@ import type { ArgsDeclaredIn, EachPath, VariablesOf } from './types.js'
 
 export type { Spelt } from './result-mistakes.js'
 
-/** The variable that a `pathVariable` asks for. A record without a name takes them all. */
+/** The variable that a `pathVariable` asks for, or those that a derived argument does. A record without a name takes them all. */
 type VariableOf<A, Key> = A extends {
   readonly '~declared': { kind: 'pathVariable'; name: infer Name }
   readonly '~value': infer Value
@@ -16,7 +16,11 @@ type VariableOf<A, Key> = A extends {
     : string extends keyof Value
       ? never
       : Key
-  : never
+  : A extends { readonly '~declared': { kind: 'derived'; args: infer Inputs } }
+    ? {
+        [K in keyof Inputs]: Inputs[K] extends { readonly '~declared': unknown } ? VariableOf<Inputs[K], K> : K
+      }[keyof Inputs]
+    : never
 
 /** What to tell the user about an entry of `args`, if it is wrong. Some libraries' schemas are functions. */
 type Fault<A, Key, Variables> = A extends { readonly '~standard': unknown }

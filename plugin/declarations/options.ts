@@ -1,16 +1,21 @@
-import type { RouteShorthandOptions } from 'fastify'
-import type { Argument, SecurityRequirements } from '../../resolvers/arguments/argument.js'
+import type { RouteOptions as FastifyRouteOptions, RouteShorthandOptions } from 'fastify'
+import type { ArgsDeclaration, SecurityRequirements } from '../../resolvers/arguments/argument.js'
+import type { Rule } from '../../resolvers/arguments/rule.js'
+import type { ErrorClass } from '../../resolvers/errors.js'
+import type { Meta } from '../../resolvers/handler-info.js'
 import type { Schema } from '../../resolvers/schema/infer.js'
+import type { OneOrMany } from '../../resolvers/support.js'
 import type { ConditionOptions } from '../mapping/conditions/index.js'
 import type { CorsConfig } from './cors.js'
 import type { InterceptorEntry } from './interceptor.js'
 
-export type ErrorClass<E = unknown> = abstract new (...args: never[]) => E
-
-export type ArgsDeclaration = Readonly<Record<string, Argument | Schema>>
+export type { ArgsDeclaration, ErrorClass }
 
 /** Fastify's route options, without those that the plugin sets or that would bypass its ranking. */
-export type RouteOptions = Omit<RouteShorthandOptions, (typeof reservedRouteOptions)[number]>
+export type RouteOptions = Omit<
+  Omit<RouteShorthandOptions, 'websocket'> & WebSocketOptions,
+  (typeof reservedRouteOptions)[number]
+>
 export const reservedRouteOptions = [
   'constraints',
   'handler',
@@ -18,6 +23,11 @@ export const reservedRouteOptions = [
   'exposeHeadRoute',
   'prefixTrailingSlash'
 ] as const
+
+/** `wsHandler` is there once the types of @fastify/websocket have added it to Fastify's. */
+type WebSocketOptions = Pick<FastifyRouteOptions, 'wsHandler' & keyof FastifyRouteOptions> & {
+  readonly websocket?: false | 'Write wsHandler: (socket, request) => ... in place of websocket: true'
+}
 
 /** Additions to a mapping's OpenAPI operation. */
 export interface OpenApiOptions {
@@ -35,13 +45,15 @@ export interface OpenApiOptions {
 
 /** What a controller can say for all its members, and a member for itself. */
 export interface SharedOptions extends ConditionOptions {
-  /** For a controller, its name. For a mapping, the whole name, in place of one such as `PC#show`. */
+  /** For a controller, its name. For a mapping, the whole name, in place of one such as `PetController.show`. */
   readonly name?: string
+  /** Who may call. All rules apply, those of the controller too, unless a mapping has `permitAll`. */
+  readonly authorize?: OneOrMany<Rule>
   readonly cors?: CorsConfig
   /** Milliseconds until the response must have begun, or the request gets 503. 0 for no limit. */
   readonly timeout?: number
   /** Anything, for interceptors to read as `handler.meta`. */
-  readonly meta?: Readonly<Record<string, unknown>>
+  readonly meta?: Meta
   readonly route?: RouteOptions
   /** Lets one request of a session run at a time in this process, so that none loses another's update. */
   readonly synchronizeOnSession?: boolean
@@ -92,7 +104,7 @@ export interface ModelAttributeMethodOptions {
 
 const shared = [
   ...['method', 'params', 'headers', 'consumes', 'produces', 'host', 'version', 'condition'],
-  ...['name', 'cors', 'timeout', 'meta', 'route', 'synchronizeOnSession', 'openapi']
+  ...['name', 'authorize', 'cors', 'timeout', 'meta', 'route', 'synchronizeOnSession', 'openapi']
 ]
 const handler = ['args', 'returns', 'status', 'responseBody', 'modelName']
 

@@ -1,14 +1,14 @@
-import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
+import { checkErrorClasses, declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import { checkKeys } from '../../resolvers/options.js'
 import { isObject, toList } from '../../resolvers/support.js'
 import { Component, component, type Container, nameOf, provide, type Provider } from './container.js'
 import { ControllerDefinition, type ControllerKind } from './controller.js'
+import { definitionOfClass, type Inheritance } from './lineage.js'
 import type { Member } from './members.js'
-import { type Class, definitionOfClass } from './metadata.js'
+import type { Class } from './metadata.js'
 import {
   type AdviceOptions,
   type ControllerOptions,
-  type ErrorClass,
   knownOptions,
   type MappingOptions,
   type OpenApiOptions
@@ -28,14 +28,20 @@ export interface Declaration {
   readonly provider: Provider | undefined
 }
 
+/** What reading a declaration takes from its registration. */
+export interface Reading extends Inheritance {
+  readonly container: Container | undefined
+}
+
 type AnyDefinition = ControllerDefinition<string, Readonly<Record<string, Member | Member[]>>>
 
-function resolveSource(source: unknown, container: Container | undefined): [AnyDefinition, Provider?] {
+function resolveSource(source: unknown, reading: Reading): [AnyDefinition, Provider?] {
+  const { container } = reading
   if (source instanceof ControllerDefinition) return [source as AnyDefinition]
   if (typeof source === 'string' || typeof source === 'function')
-    return resolveSource(component(source as string | Class), container)
+    return resolveSource(component(source as string | Class), reading)
   if (!(source instanceof Component)) {
-    const definition = isObject(source) ? definitionOfClass(source.constructor as Class) : undefined
+    const definition = isObject(source) ? definitionOfClass(source.constructor as Class, reading) : undefined
     if (definition !== undefined) return [definition, { instance: source as object }]
     throw invalidDeclaration(
       'expected a controller: make it with restController(), or put @RestController() on its class'
@@ -47,9 +53,9 @@ function resolveSource(source: unknown, container: Container | undefined): [AnyD
       throw invalidDeclaration(
         `'${nameOf(key)}' is made for each request, so its mappings must be read from its class; give that as type`
       )
-    return resolveSource((provide(source, container) as { instance: object }).instance, container)
+    return resolveSource((provide(source, container) as { instance: object }).instance, reading)
   }
-  const definition = definitionOfClass(type)
+  const definition = definitionOfClass(type, reading)
   if (definition === undefined)
     throw invalidDeclaration(`${type.name} has no @RestController(), @Controller() or @ControllerAdvice()`)
   return [definition, provide(source, container)]
@@ -79,10 +85,9 @@ function checkOpenApi(openapi: OpenApiOptions): void {
 
 function checkDeclaredOptions(options: MappingOptions & AdviceOptions, known: readonly string[]): void {
   checkKeys(options, known)
-  const { openapi, controllers, throws = [] } = options
+  const { openapi, controllers, throws } = options
   if (openapi) declaring('openapi', () => checkOpenApi(openapi))
-  if (!Array.isArray(throws) || throws.some((one?: ErrorClass) => typeof one?.prototype !== 'object'))
-    throw invalidDeclaration('throws takes a list of error classes')
+  checkErrorClasses(throws)
   if (toList<unknown>(controllers).some(name => typeof name !== 'string')) {
     throw invalidDeclaration("controllers takes names, such as 'PetController', and not the controllers themselves")
   }
@@ -103,12 +108,8 @@ function checkMember(member: Partial<Member> | undefined, isAdvice: boolean): vo
   checkDeclaredOptions(member.options ?? {}, knownOptions[member.kind])
 }
 
-export function readDeclaration(
-  source: unknown,
-  role: 'controller' | 'advice',
-  container: Container | undefined
-): Declaration {
-  const [definition, provider] = resolveSource(source, container)
+export function readDeclaration(source: unknown, role: 'controller' | 'advice', reading: Reading): Declaration {
+  const [definition, provider] = resolveSource(source, reading)
   const { kind, paths, options } = definition
   checkPaths(paths)
   const name = options.name ?? nameFromPath(definition)

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import type { ReadableStream } from 'node:stream/web'
-import type { ValueOf } from '../../resolvers/arguments/argument.js'
+import type { ValueOfArgument } from '../../resolvers/arguments/argument.js'
 import type { Download } from '../../resolvers/results/download.js'
 import type { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import type { HeaderValues, Literally, ResponseEntity } from '../../resolvers/results/response-entity.js'
@@ -39,8 +39,6 @@ export type Sharing<Options, Shared, Own = ArgsDeclaredIn<Options>> =
   IsUnknown<Shared> extends true
     ? Options
     : Simplify<Omit<Options, 'args'> & { readonly args: Simplify<Omit<Shared, keyof Own> & Own> }>
-
-export type ValueOfArgument<A> = A extends { readonly '~value': infer Value } ? Value : ValueOf<A>
 
 /** The parameter of a handler: its `args`, and as strings, the path variables that those leave out. */
 export type HandlerArgs<Options, Path = never, Outer = never, Args = ArgsDeclaredIn<Options>> = Simplify<

@@ -7,6 +7,7 @@ import type { Formats } from '../../resolvers/http/format-param.js'
 import { addVary } from '../../resolvers/http/vary.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { nodeStreamWriter } from '../../resolvers/results/stream.js'
+import type { Access } from '../access/access.js'
 import type { CorsRule } from '../cors/processor.js'
 import type { Composites, HandlerMethod } from '../declarations/handler-method.js'
 import type { MappingMember } from '../declarations/members.js'
@@ -32,7 +33,7 @@ export interface Stage {
   /** Gets what the stage before has given. The runner waits if this gives a promise. */
   readonly run?: (dispatch: Dispatch, input: never) => unknown
   /** In place of `run`, for a stage that goes on by calling `next`, with an error if it has failed. */
-  readonly runWithCallback?: (dispatch: Dispatch, next: (error?: unknown) => void) => Promise<void> | undefined
+  readonly runWithCallback?: (dispatch: Dispatch, next: (error?: unknown) => void) => Promise<unknown> | undefined
   /** Gets the input in place of `run`, if the request has ended while the stage before was at work. */
   readonly cancel?: (dispatch: Dispatch, input: never) => unknown
   /** Whether it runs even though the handler has sent a reply of its own. */
@@ -69,6 +70,7 @@ export interface Endpoint {
   readonly registration: Registration
   readonly member: MappingMember
   readonly method: HandlerMethod
+  readonly access: Access
   readonly results: ResultComposite
   readonly needs: Needs
   readonly isPage: boolean
@@ -113,8 +115,8 @@ export class Dispatch extends Exchange {
   /** Takes an error in sending the error page, which would otherwise go to the host's error handler. */
   onSendError: ((error: Error) => void) | undefined
 
-  /** The status that the result had before any `postHandle`. */
-  resultStatus = 0
+  /** The status before the guard that is running, or before any `postHandle`: a change in it is their word. */
+  statusBefore = 0
   /** The interceptors that have let the request through, and are owed their `afterCompletion`. */
   entered: PreparedInterceptor[] | undefined
   /** The URLs that the request has been forwarded to. */
@@ -141,7 +143,7 @@ export class Dispatch extends Exchange {
     this.endpoint = endpoint
     this.results = endpoint.results
     this.#routing = outcome.request
-    this.#handlerMatch = undefined
+    this.#handlerMatch = this.derived = undefined
     addVary(this.reply, outcome.vary)
     if (outcome.kind !== 'match') return
     const { pattern, request } = outcome

@@ -22,7 +22,7 @@ export function releaseAtCompletion(dispatch: Dispatch, value: unknown): void {
 }
 
 function noteStatus(dispatch: Dispatch, result: Result): Result {
-  dispatch.resultStatus = result.status
+  dispatch.statusBefore = result.status
   return result
 }
 
@@ -84,7 +84,7 @@ function render(dispatch: Dispatch, view: string | View, model: Model): unknown 
 
 function write(dispatch: Dispatch, { status, body, view, model }: Result): unknown {
   const { reply, results, responseStream } = dispatch
-  if (status !== dispatch.resultStatus) dispatch.setStatus(status)
+  if (status !== dispatch.statusBefore) dispatch.setStatus(status)
   else if (status === 204 && body === undefined && view === undefined && reply.statusCode === 200) reply.code(204)
 
   if (view !== undefined) {

@@ -2,9 +2,11 @@
 import { hasPlugin } from '../../resolvers/plugins.js'
 import { modelMethodsOf } from '../exceptions/advice.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
+import { applyPolicies, applyUserRules } from './access-stages.js'
 import { type Endpoint, type Stage, stage } from './dispatch.js'
+import { applyPreHandle } from './guard-stages.js'
 import { addModelAttribute, invoke, readUpload, restoreFlash, restoreSessionAttributes } from './handler-stages.js'
-import { applyAroundHandle, applyPostHandle, applyPreHandle } from './interceptor-stages.js'
+import { applyAroundHandle, applyPostHandle } from './interceptor-stages.js'
 import {
   announceDeprecation,
   answerUnmatched,
@@ -21,10 +23,12 @@ import { startTimeout } from './timeout.js'
 /** Where the request goes back to Fastify: for the route's own `onRequest` hooks, and for its body and later hooks. */
 export const routeHooks: Stage = stage({ name: 'route hooks' })
 export const readBody: Stage = stage({ name: 'body' })
+/** And for another plugin's wrapper around the route's handler, which may answer without calling that handler. */
+export const handlerWrappers: Stage = stage({})
 
 /** From the chosen mapping to the response. After an error, `handleError` takes over. */
 export function stagesOf(endpoint: Endpoint, interceptors: readonly PreparedInterceptor[]): Stage[] {
-  const { registration, advice, sessionAttributes, needs } = endpoint
+  const { registration, access, advice, sessionAttributes, needs } = endpoint
   const { environment, formats, versioning } = registration
   const takesFlash = (endpoint.isPage || needs.model) && hasPlugin(environment.app, '@fastify/session')
   const takesUpload = needs.upload && !needs.stream && hasPlugin(environment.app, '@fastify/multipart')
@@ -41,10 +45,13 @@ export function stagesOf(endpoint: Endpoint, interceptors: readonly PreparedInte
     routeHooks,
 
     endpoint.locksSession && lockTheSession,
+    ...applyUserRules(access),
     ...interceptors.flatMap(applyPreHandle), // each that lets the request in is owed its afterCompletion
     readBody,
 
     takesUpload && readUpload,
+    ...applyPolicies(access),
+    access.policies.length > 0 && handlerWrappers,
     sessionAttributes.length > 0 && restoreSessionAttributes,
     takesFlash && restoreFlash,
     ...interceptors.reduceRight(applyAroundHandle, handle),

@@ -4,6 +4,7 @@ import { invalidDeclaration } from '../../resolvers/errors.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
 import { addVary } from '../../resolvers/http/vary.js'
 import type { Dispatch, Endpoint } from '../dispatch/dispatch.js'
+import { declaredParameters } from '../dispatch/parameters.js'
 
 function readVersion(request: FastifyRequest, reply: FastifyReply): string | undefined {
   const { endpoint, routing } = exchangeOf(request) as Dispatch
@@ -26,8 +27,8 @@ export function apiVersion(): Supplied<string | undefined> {
   return argument(readVersion)
 }
 
-export function checkApiVersion({ registration, method }: Endpoint): void {
-  const isAsked = method.arguments.parameters.some(({ parameter }) => parameter.options.resolve === readVersion)
-  if (isAsked && registration.versioning === undefined)
+export function checkApiVersion(endpoint: Endpoint): void {
+  const isAsked = declaredParameters(endpoint).some(({ parameter }) => parameter.options.resolve === readVersion)
+  if (isAsked && endpoint.registration.versioning === undefined)
     throw invalidDeclaration("apiVersion() needs the plugin option apiVersion, such as { header: 'API-Version' }")
 }

@@ -4,6 +4,7 @@ import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import type { MappingMember } from '../declarations/members.js'
 import type { Declaration } from '../declarations/read.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
+import { declaredParameters } from '../dispatch/parameters.js'
 import { Advice } from '../exceptions/advice.js'
 import { synchronous } from '../mapping/conditions/custom.js'
 import { combineConditions } from '../mapping/conditions/index.js'
@@ -58,9 +59,7 @@ function mappingOf(controller: ControllerParts, key: string, member: MappingMemb
   const endpoint = endpointOf(controller, { member, handler, patterns, twins, conditions })
   checkApiVersion(endpoint)
   if (conditions.consumes.description !== '') {
-    conditions.consumes.isBodyOptional = endpoint.method.arguments.parameters.some(({ parameter }) =>
-      isOptionalBody(parameter)
-    )
+    conditions.consumes.isBodyOptional = declaredParameters(endpoint).some(({ parameter }) => isOptionalBody(parameter))
   }
   const checks: Record<string, Check> = {}
   if (placement?.getHandler !== undefined) checks.getHandler = placement.getHandler

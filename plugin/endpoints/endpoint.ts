@@ -1,18 +1,23 @@
-import type { Needs } from '../../resolvers/arguments/contract.js'
-import { invalidDeclaration } from '../../resolvers/errors.js'
+import { checkBareInput, type ResolvedParameter } from '../../resolvers/arguments/composite.js'
+import type { ArgumentOwner, Needs } from '../../resolvers/arguments/contract.js'
+import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import { requirePlugin, requireSessionLock } from '../../resolvers/plugins.js'
 import { ResultComposite } from '../../resolvers/results/composite.js'
 import { compact, entryOf, isDelay, toList } from '../../resolvers/support.js'
+import { accessOf } from '../access/access.js'
+import { rulesOf } from '../access/inheritance.js'
 import { corsPolicy } from '../cors/policy.js'
 import { corsRulesFor } from '../cors/processor.js'
+import { generationOf } from '../declarations/generation.js'
 import { handlerMethodOf } from '../declarations/handler-method.js'
+import { isHookOption } from '../declarations/inherited-options.js'
 import type { MappingMember } from '../declarations/members.js'
 import { type OpenApiOptions, reservedRouteOptions, type RouteOptions } from '../declarations/options.js'
 import type { Declaration } from '../declarations/read.js'
 import type { Endpoint, Stage } from '../dispatch/dispatch.js'
 import { stagesOf } from '../dispatch/stages.js'
-import { type Advice, viewsOf } from '../exceptions/advice.js'
+import { type Advice, modelMethodsOf, viewsOf } from '../exceptions/advice.js'
 import { InterceptorChain } from '../interceptors/chain.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
 import type { Conditions } from '../mapping/conditions/index.js'
@@ -63,11 +68,22 @@ function combineRouteOptions(
     if ((reservedRouteOptions as readonly string[]).includes(key)) {
       throw invalidDeclaration(`route.${key} belongs to the plugin; use conditions and exception handlers instead`)
     }
-    if (/^(on|pre)[A-Z]/.test(key))
-      combined[key] = [...toList<unknown>(controller?.[key]), ...toList<unknown>(member?.[key])]
+    if (isHookOption(key)) combined[key] = [...toList<unknown>(controller?.[key]), ...toList<unknown>(member?.[key])]
     else if (key === 'config') combined[key] = { ...controller?.config, ...member?.config }
   }
+  // @fastify/websocket would take the route's handler, which is the plugin's, for that of the socket.
+  if (combined.websocket)
+    throw invalidDeclaration('route.websocket cannot serve a socket here; write route: { wsHandler } in its place')
   return combined
+}
+
+/** The arguments of the model attribute methods. Only now that they serve a mapping are its path variables known. */
+function modelParameters(advice: readonly Advice[], { variables }: ArgumentOwner): ResolvedParameter[] {
+  return modelMethodsOf(advice).flatMap(({ name, method: { arguments: composite } }) => {
+    for (const { parameter } of composite.parameters.filter(one => one.isBareInput))
+      declaring(`the model attribute ${name}`, () => checkBareInput(parameter.key, variables))
+    return composite.parameters
+  })
 }
 
 function combineOpenApi(controller: OpenApiOptions | undefined, member: OpenApiOptions | undefined): OpenApiOptions {
@@ -111,19 +127,25 @@ export function endpointOf(
   const corsConfigs = [shared.cors, options.cors].filter(config => config !== undefined)
   const needs = Object.assign({}, ...advice.map(one => one.needs)) as Needs
   const chain = new InterceptorChain(controller.interceptors, patterns, twins, conditions.method)
+  const owner: ArgumentOwner = {
+    environment,
+    argumentResolvers,
+    handler,
+    needs,
+    variables: patterns.map(({ variables }) => variables),
+    methods,
+    consumes: conditions.consumes.types.map(({ essence }) => essence)
+  }
+  const method = handlerMethodOf(member, declaration.provider, owner)
+  const rules = rulesOf(member.generations ?? [generationOf(shared, [options])], warning =>
+    registrar.warn(`${handler.controller}.${handler.member}: ${warning}`)
+  )
 
   const endpoint: Endpoint = {
     registration,
     member,
-    method: handlerMethodOf(member, declaration.provider, {
-      environment,
-      argumentResolvers,
-      handler,
-      needs,
-      variables: patterns.map(({ variables }) => variables),
-      methods,
-      consumes: conditions.consumes.types.map(({ essence }) => essence)
-    }),
+    method,
+    access: accessOf(rules, [...method.arguments.parameters, ...modelParameters(advice, owner)], owner),
     results: new ResultComposite(
       { ...options, handler, produces: conditions.produces.types, views },
       environment,
@@ -148,6 +170,7 @@ export function endpointOf(
 
   if (endpoint.locksSession) requireSessionLock(environment.app)
   if (endpoint.sessionAttributes.length > 0) requirePlugin(environment.app, '@fastify/session')
+  if (endpoint.route && 'wsHandler' in endpoint.route) requirePlugin(environment.app, '@fastify/websocket')
   if (endpoint.isPage) registration.views.require()
   if (needs.stream && needs.body) throw invalidDeclaration('the body can be a stream or a value, but not both')
   return endpoint

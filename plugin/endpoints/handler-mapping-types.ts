@@ -17,7 +17,7 @@ export type UrlHandler =
 
 export interface HandlerMappingOptions extends Pick<
   ControllerOptions,
-  'name' | 'interceptors' | 'cors' | 'timeout' | 'meta' | 'route'
+  'name' | 'authorize' | 'interceptors' | 'cors' | 'timeout' | 'meta' | 'route'
 > {
   /** Lower ones are asked first. Controllers are 0, and the default is after them, in the order of the list. */
   readonly order?: number

@@ -3,7 +3,7 @@ import { fastifyReply, fastifyRequest } from '../../resolvers/arguments/fastify.
 import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import { exchangeOf } from '../../resolvers/exchange.js'
 import { checkKeys } from '../../resolvers/options.js'
-import { andThen, cached, entryOf, isClass, isPlainObject } from '../../resolvers/support.js'
+import { andThen, cached, entryOf, isClass, isPlainObject, unique } from '../../resolvers/support.js'
 import { Component, component, provide } from '../declarations/container.js'
 import type { MappingMember } from '../declarations/members.js'
 import type { Dispatch, Endpoint } from '../dispatch/dispatch.js'
@@ -59,7 +59,14 @@ export function handlerMappingsOf(source: HandlerMapping, index: number, registr
     throw invalidDeclaration(`handlerMappings[${index}] must be an object, such as { urls } or { getHandler }`)
   }
   const { name = `HandlerMapping${index + 1}`, order = index + 1, interceptors, cors, timeout, meta, route } = source
-  const options = { interceptors, cors, timeout, meta, route }
+  const options = {
+    interceptors,
+    cors,
+    timeout,
+    meta,
+    route,
+    ...('authorize' in source && { authorize: source.authorize })
+  }
   const declaration = { kind: 'restController', name, paths: [''], options, provider: undefined } as const
   const build = (members: readonly KeyedMember[], placement: Placement): Mapping<Endpoint>[] =>
     mappingsOf({ ...declaration, members }, registrar, placement)
@@ -71,7 +78,7 @@ export function handlerMappingsOf(source: HandlerMapping, index: number, registr
 
   if (!Number.isFinite(order)) throw invalidDeclaration(`${name}: order must be a number`)
   const checkKeysBeside = (...own: string[]): void =>
-    declaring(name, () => checkKeys(source, [...own, 'name', 'order', ...Object.keys(options)]))
+    declaring(name, () => checkKeys(source, unique([...own, 'name', 'order', 'authorize', ...Object.keys(options)])))
   if ('getHandler' in source) {
     if (isPlainObject(source)) checkKeysBeside('getHandler') // an instance may have fields of its own
     if (typeof source.getHandler !== 'function') throw invalidDeclaration(`${name}: getHandler must be a function`)

@@ -31,6 +31,8 @@ export interface MvcOptions {
   readonly name?: string
   /** Definitions, instances or classes, or names in the container. */
   readonly controllers?: readonly ControllerSource[]
+  /** Stops start-up, or `app.mvc.register`, for a mapping that has no `authorize`. */
+  readonly denyByDefault?: boolean
   readonly interceptors?: readonly InterceptorEntry[]
   /** Exception handlers and model attribute methods for many controllers, in order. */
   readonly advice?: readonly ControllerSource[]

@@ -1,13 +1,13 @@
 import type { FastifyInstance } from 'fastify'
 import type { Environment } from '../../resolvers/environment.js'
-import { declaring, MvcError } from '../../resolvers/errors.js'
+import { declaring, invalidDeclaration, MvcError } from '../../resolvers/errors.js'
 import { Formats } from '../../resolvers/http/format-param.js'
 import { isTraced } from '../../resolvers/internals/opentelemetry.js'
 import { ResultComposite } from '../../resolvers/results/composite.js'
 import { unique } from '../../resolvers/support.js'
 import { corsPolicy } from '../cors/policy.js'
 import type { InterceptorEntry } from '../declarations/interceptor.js'
-import { readDeclaration } from '../declarations/read.js'
+import { readDeclaration, type Reading } from '../declarations/read.js'
 import type { Endpoint, Registration } from '../dispatch/dispatch.js'
 import { Advice } from '../exceptions/advice.js'
 import { type PreparedInterceptor, prepareInterceptors } from '../interceptors/prepare.js'
@@ -59,9 +59,11 @@ export class Registrar {
   readonly contextPrefixLength: number
   readonly interceptors: readonly PreparedInterceptor[]
   readonly conditionSettings: ConditionSettings
+  readonly reading: Reading
   /** Its mappings, by what was given as their controller. */
   readonly controllers = new Map<unknown, readonly Mapping<Endpoint>[]>()
   readonly #app: FastifyInstance
+  readonly #edition: Environment['edition']
   readonly #router: RouterOptions
   readonly #prefix: string
 
@@ -69,6 +71,7 @@ export class Registrar {
     const { apiVersion, container, errorView, formatParam } = options
     const { argumentResolvers = [], returnValueHandlers = [], bodyAdvice = [] } = options
     const app = (this.#app = environment.app)
+    this.#edition = environment.edition
     const router = (this.#router = routerOptionsOf(app))
     const prefix = (this.#prefix = prefixPattern(app.prefix) + prefixPattern(options.prefix ?? ''))
     const prefixLength = declaring('prefix', () => segmentCount(prefix, router))
@@ -78,6 +81,7 @@ export class Registrar {
     if (errorView !== undefined) declaring('errorView', () => views.require())
 
     this.options = options
+    this.reading = { container, inheritsOptions: environment.edition.inheritsOptions, warn: text => this.warn(text) }
     this.contextPrefixLength = segmentCount(prefixPattern(app.prefix), router)
     this.conditionSettings = {
       methods: app.supportedMethods,
@@ -100,7 +104,7 @@ export class Registrar {
       forms: options.forms,
       formats,
       advice: (options.advice ?? []).map((source, index) => {
-        const declaration = declaring(`advice[${index}]`, () => readDeclaration(source, 'advice', container))
+        const declaration = declaring(`advice[${index}]`, () => readDeclaration(source, 'advice', this.reading))
         return new Advice(declaration, composites)
       }),
       versioning: this.conditionSettings.versioning,
@@ -118,7 +122,22 @@ export class Registrar {
       this.warnOfColons(`The interceptor pattern ${pattern}`, [pattern])
       return this.compile(pattern)
     }
-    return prepareInterceptors(entries, compile, this.conditionSettings.methods, owner)
+    return prepareInterceptors(entries, { compile, methods: this.conditionSettings.methods, ...this.#edition }, owner)
+  }
+
+  /** Under `denyByDefault`, a mapping that does not say who may call it is a mistake. One message lists them all. */
+  checkRules(mappings: readonly Mapping<Endpoint>[]): void {
+    const open = this.options.denyByDefault ? mappings.filter(({ endpoint }) => !endpoint.access.isDeclared) : []
+    if (open.length === 0) return
+    throw invalidDeclaration(
+      'denyByDefault is on, and these mappings have no authorize. Give each a rule, or permitAll:' +
+        open
+          .map(({ handler, conditions, entries }) => {
+            const patterns = entries.map(({ pattern }) => pattern.text).join(', ')
+            return `\n  ${handler.controller}.${handler.member} (${conditions.method.methods.join(', ') || '*'} ${patterns})`
+          })
+          .join('')
+    )
   }
 
   /** `/:id` is a literal here, as in Spring, but whoever comes from Fastify means a variable. */

@@ -34,10 +34,16 @@ function check(source: Interceptor): void {
   }
 }
 
+interface InterceptorSettings {
+  readonly compile: (pattern: string) => PathPattern
+  /** The methods that the server knows. */
+  readonly methods: readonly string[]
+  readonly hasStrictGuards: boolean
+}
+
 export function prepareInterceptors(
   entries: readonly InterceptorEntry[] = [],
-  compile: (pattern: string) => PathPattern,
-  knownMethods: readonly string[],
+  { compile, methods: knownMethods, hasStrictGuards }: InterceptorSettings,
   owner = ''
 ): PreparedInterceptor[] {
   if (toList(entries) !== entries) throw invalidDeclaration(`${owner}interceptors must be a list`)
@@ -54,7 +60,10 @@ export function prepareInterceptors(
       const names = [source.name, source.constructor?.name, ...callbacks.map(key => source[key]?.name)]
       return {
         source,
-        preHandle: source.preHandle && checkedPreHandle(source.preHandle, position),
+        // Where only `true` lets a request in, a hook that returns before it has decided does no harm.
+        preHandle: hasStrictGuards
+          ? source.preHandle
+          : source.preHandle && checkedPreHandle(source.preHandle, position),
         name: names.find(name => name && ![...callbacks, 'Object'].includes(name)) ?? position,
         include: toList(source.include).map(compile),
         exclude: toList(source.exclude).map(compile),

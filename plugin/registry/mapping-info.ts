@@ -1,5 +1,6 @@
 import type { Parameter } from '../../resolvers/arguments/contract.js'
 import type { HandlerInfo } from '../../resolvers/handler-info.js'
+import { describeAccess } from '../access/access.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import { type ConditionOptions, describeConditions } from '../mapping/conditions/index.js'
 import type { Mapping } from '../mapping/mapping.js'
@@ -14,6 +15,8 @@ export interface MappingInfo {
   readonly patterns: readonly string[]
   /** The conditions that it has besides the method, as text. */
   readonly conditions: Readonly<Partial<Record<Exclude<keyof ConditionOptions, 'method'>, string>>>
+  /** Who may call it, in words, such as `hasAuthority(pets:write)`. It is absent if the mapping has no rule. */
+  readonly rules?: readonly string[]
   /** The names of the interceptors that can apply to it. */
   readonly interceptors: readonly string[]
 }
@@ -30,25 +33,28 @@ export type ListedMapping = [
 export function infoOf({ handler, conditions, entries, endpoint }: Mapping<Endpoint>): MappingInfo {
   const described = describeConditions(conditions)
   delete described.method
+  const rules = Object.freeze(describeAccess(endpoint.access))
   return {
     name: handler.name,
     handler,
     methods: Object.freeze([...conditions.method.methods]),
     patterns: Object.freeze(entries.map(({ pattern }) => pattern.text)),
     conditions: Object.freeze(described),
+    ...(rules.length > 0 && { rules }),
     interceptors: Object.freeze(endpoint.chain.interceptors.map(({ name }) => name))
   }
 }
 
 export function listed(mapping: Mapping<Endpoint>): ListedMapping {
-  const { parameters } = mapping.endpoint.method.arguments
+  const parameters = mapping.endpoint.method.arguments.parameters.filter(({ parameter }) => !parameter.owner.isInput)
   const value = Object.freeze(parameters.map(({ parameter: { key, kind, name } }) => ({ key, kind, name })))
   return Object.freeze(Object.defineProperty(infoOf(mapping), 'arguments', { value })) as ListedMapping
 }
 
 export function printTable(mappings: readonly MappingInfo[]): string {
-  const heading = ['Method', 'Pattern', 'Conditions', 'Handler', 'Interceptors']
-  const rows = mappings.flatMap(({ methods, patterns, conditions, handler, interceptors }) =>
+  const hasRules = mappings.some(({ rules }) => rules !== undefined)
+  const heading = ['Method', 'Pattern', 'Conditions', 'Handler', ...(hasRules ? ['Rules'] : []), 'Interceptors']
+  const rows = mappings.flatMap(({ methods, patterns, conditions, handler, rules, interceptors }) =>
     patterns.map(pattern => [
       methods.join(', ') || '*',
       pattern,
@@ -56,6 +62,7 @@ export function printTable(mappings: readonly MappingInfo[]): string {
         .map(([name, text]) => `${name}: ${text}`)
         .join('; '),
       `${handler.controller}.${handler.member}`,
+      ...(hasRules ? [rules?.join(', ') ?? 'none'] : []),
       interceptors.join(', ')
     ])
   )

@@ -15,7 +15,7 @@ import { urlFor } from './url-for.js'
 export interface MvcRegistry {
   /** All the mappings, or those that have a name. */
   mappings(name?: string): readonly ListedMapping[]
-  /** A table of the mappings: method, pattern, conditions, handler and interceptors. */
+  /** A table of the mappings: method, pattern, conditions, handler, rules and interceptors. */
   printMappings(): string
   readonly urlFor: UrlFor
   /** Which handler a request would get, and why no other would. Nothing runs but conditions. */
@@ -40,8 +40,9 @@ function dynamicRegistrar({ registrars }: Server, into: string | undefined): Reg
 function register(server: Server, source: ControllerSource, options: { readonly into?: string }): void {
   checkKeys(options, ['into'], 'FST_MVC_REGISTRATION_REFUSED')
   const registrar = dynamicRegistrar(server, options.into)
-  const declaration = readDeclaration(source, 'controller', registrar.options.container)
+  const declaration = readDeclaration(source, 'controller', registrar.reading)
   const mappings = mappingsOf(declaration, registrar)
+  registrar.checkRules(mappings)
   const withRoute = mappings.find(({ endpoint }) => endpoint.route !== undefined)
   if (withRoute !== undefined) {
     throw refusal(

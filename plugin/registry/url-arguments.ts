@@ -7,6 +7,7 @@ import { encode } from '../../resolvers/schema/encode.js'
 import { Invalid } from '../../resolvers/schema/invalid.js'
 import { entryOf, isObject, isPromise } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
+import { declaredParameters } from '../dispatch/parameters.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { type ParsedUrl, partOf, type UrlDraft, type UrlPart } from './url-parts.js'
 import { holds, noUrl, textsOf } from './url-values.js'
@@ -16,6 +17,8 @@ export type Args = Readonly<Record<string, unknown>>
 /** One value that a handler takes from its URL. */
 interface UrlArgument {
   readonly key: string
+  /** Where it goes. A handler, its derived arguments and its policies may all read the same place. */
+  readonly place: string
   readonly schema: PreparedSchema
   readonly part: UrlPart
   /** Whether the URL is no use without it. The pattern sees to path variables. */
@@ -38,6 +41,7 @@ function urlArgumentsIn({ parameter, resolver }: ResolvedParameter, { conditions
       const member = descriptions.length > 1 ? name : undefined
       return {
         key,
+        place: `${place === 'parameter' ? 'query' : place} ${name} ${key}`,
         schema,
         part: partOf(parameter, described, schema),
         isNeeded: required !== false && place !== 'path' && !(place === 'parameter' && mayHaveForm),
@@ -49,8 +53,9 @@ function urlArgumentsIn({ parameter, resolver }: ResolvedParameter, { conditions
 const known = new WeakMap<Mapping<Endpoint>, readonly UrlArgument[]>()
 
 function urlArgumentsOf(mapping: Mapping<Endpoint>): readonly UrlArgument[] {
-  const { parameters } = mapping.endpoint.method.arguments
-  return entryOf(known, mapping, () => parameters.flatMap(parameter => urlArgumentsIn(parameter, mapping)))
+  return entryOf(known, mapping, ({ endpoint }) =>
+    declaredParameters(endpoint).flatMap(parameter => urlArgumentsIn(parameter, mapping))
+  )
 }
 
 /** Encoding drops undeclared fields, so that a whole entity can be passed. To drop an entry of a record is an error. */
@@ -72,7 +77,7 @@ export function writeArguments(mapping: Mapping<Endpoint>, args: Args): UrlDraft
     if (!variableNames.has(key)) throw noUrl(`${key} is not an argument that a URL carries`)
     draft.variables.set(key, textsOf(value).join(','))
   }
-  for (const one of declared) {
+  for (const one of new Map(declared.map(one => [one.place, one])).values()) {
     const value = one.valueIn(args)
     if (value !== undefined) one.part.write(encoded(one, value), draft)
   }

@@ -1,5 +1,6 @@
 import Fastify, { type FastifyInstance, type FastifyPluginCallback } from 'fastify'
 import mvc, { MvcError } from 'fastify-mvc'
+import type { Argument } from '../../resolvers/arguments/argument.js'
 import type { MvcOptions } from '../endpoints/options.js'
 import { answerOf, type MockAnswer } from './answer.js'
 import { CookieJar } from './cookie-jar.js'
@@ -7,15 +8,22 @@ import { Recorder } from './recorder.js'
 import { encodeRequest, type MockRequest } from './request.js'
 import { addSession } from './session.js'
 
+/** Each argument with a value of its type. For an authentication, `undefined` is nobody. */
+type Overrides<Values> = {
+  readonly [K in keyof Values]: readonly [Argument<Values[K]>, NoInfer<Values[K]> | undefined]
+}
+
 /**
  * The plugin's options, and the app to register it on.
  *
  * @example
  * const options: MockMvcOptions = { app: Fastify().decorate('db', fake), controllers: [pets] }
  */
-export interface MockMvcOptions extends MvcOptions {
+export interface MockMvcOptions<Values extends readonly unknown[] = readonly unknown[]> extends MvcOptions {
   /** An app that has not started, with the decorators, hooks and plugins that the controllers need. */
   readonly app?: FastifyInstance
+  /** Values that stand in for derived arguments and users, as in `[[user, alice]]`. The rules still run on them. */
+  readonly overrides?: Overrides<Values>
 }
 
 type Call = <Body = unknown>(url: string, request?: MockRequest) => Promise<MockAnswer<Body>>
@@ -65,12 +73,16 @@ async function addStandIns(app: FastifyInstance): Promise<void> {
  * const { view, errors } = await mock.post('/pets/new', { form: { name: '' } })
  * await mock.close()
  */
-export async function mockMvc({ app = Fastify(), ...options }: MockMvcOptions): Promise<MockMvc> {
+export async function mockMvc<const Values extends readonly unknown[] = []>({
+  app = Fastify(),
+  overrides,
+  ...options
+}: MockMvcOptions<Values>): Promise<MockMvc> {
   const recorder = new Recorder(app)
   const cookies = new CookieJar()
   try {
     await addStandIns(app)
-    await app.register(mvc, recorder.addTo(options))
+    await app.register(mvc, { ...recorder.addTo(options), [Symbol.for('fastify-mvc.overrides')]: overrides })
     recorder.hideFrom(app.mvc)
     await app.ready()
   } catch (error) {

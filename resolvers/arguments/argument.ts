@@ -1,6 +1,6 @@
 import { invalidDeclaration } from '../errors.js'
 import { checkKeys } from '../options.js'
-import type { Infer, IsOptional, Schema } from '../schema/infer.js'
+import type { Infer, IsOptional, Schema, Simplify } from '../schema/infer.js'
 import { isPlainObject } from '../support.js'
 import { type ArgumentDescription, type ArgumentResolver, type Resolve, resolverFor } from './contract.js'
 
@@ -81,6 +81,11 @@ type Bound<S, Options> = Options extends { defaults: false } ? Unfilled<Infer<S>
 export type Optional<S, Options> = Options extends { optional: true } ? true : IsOptional<S>
 export type ValueOf<S, Options = unknown> =
   Optional<S, Options> extends true ? Bound<S, Options> | undefined : Bound<S, Options>
+
+export type ArgsDeclaration = Readonly<Record<string, Argument | Schema>>
+export type ValueOfArgument<A> = A extends { readonly '~value': infer Value } ? Value : ValueOf<A>
+/** What the function of a derived argument, or of a policy, gets. */
+export type ValuesOf<Args> = Simplify<{ -readonly [K in keyof Args]: ValueOfArgument<Args[K]> }>
 
 /** The options that mean something without a schema, and so may stand in its place. */
 const schemalessOptions = ['optional', 'split', 'trim', 'binding', 'pathVariable'] as const

@@ -144,6 +144,7 @@ function sentForm({ hasName, owner }: Parameter, [subject, another]: Parameter[]
 export const bindingResultResolver: ArgumentResolver = resolverFor('bindingResult', {
   prepare(parameter) {
     const { key, hasName, schema, owner } = parameter
+    if (owner.isInput) throw invalidDeclaration('only a handler can take a binding result; a bad input here is a 400')
     const subjects = subjectsOf(parameter)
     const isUnsent = subjects.length === 0 && (!hasName || schema !== undefined)
     const formOf = isUnsent ? unsentForm(parameter) : sentForm(parameter, subjects)

@@ -1,9 +1,11 @@
 import { inlineResolver } from './argument.js'
 import { requestAttributeResolver, sessionAttributeResolver } from './attributes.js'
+import { authenticationResolver } from './authentication.js'
 import { bindingResultResolver } from './binding-result.js'
 import { checkNotModifiedResolver } from './check-not-modified.js'
 import type { ArgumentResolver } from './contract.js'
 import { cookieValueResolver } from './cookie-value.js'
+import { derivedResolver } from './derived.js'
 import { fastifyResolvers } from './fastify.js'
 import { ifMatchResolver } from './if-match.js'
 import { matrixVariableResolver } from './matrix-variable.js'
@@ -40,6 +42,8 @@ export const builtInResolvers: readonly ArgumentResolver[] = [
   translateResolver,
   pageableResolver,
   inlineResolver,
+  derivedResolver,
+  authenticationResolver,
   ...fastifyResolvers,
   ...pageResolvers,
   ...sessionResolvers

@@ -2,13 +2,16 @@ import { textBinder } from '../binding/binder.js'
 import { shapeOf } from '../binding/field-reader.js'
 import { badChoiceIn } from '../binding/options.js'
 import type { Environment } from '../environment.js'
-import { declaring, invalidDeclaration } from '../errors.js'
+import { declaring, type InvalidArgumentsError, invalidDeclaration } from '../errors.js'
+import { exchangeOf } from '../exchange.js'
 import { isSchemaLike } from '../schema/libraries/index.js'
-import { badText } from '../schema/invalid.js'
-import { compact, isPlainObject, unique } from '../support.js'
+import { BadArgument, badText } from '../schema/invalid.js'
+import { andThen, compact, isPlainObject, unique } from '../support.js'
 import { Argument } from './argument.js'
 import { builtInResolvers } from './built-ins.js'
-import type { ArgumentResolver, Parameter, Resolve, ArgumentOwner } from './contract.js'
+import type { ArgumentOwner, ArgumentResolver, Gather, Parameter, Resolve } from './contract.js'
+import { derive } from './derived.js'
+import { invalidArguments } from './invalid-arguments.js'
 import { pathVariableResolver } from './path-variable.js'
 import { requestParamResolver } from './request-param.js'
 import { type ResolveAll, resolveInOrder } from './resolve-in-order.js'
@@ -19,6 +22,8 @@ export type Args = Record<string, unknown>
 export interface ResolvedParameter {
   readonly parameter: Parameter
   readonly resolver: ArgumentResolver
+  /** Whether it is a bare schema among the inputs of a derived argument or a policy. */
+  readonly isBareInput?: boolean
 }
 
 const textOptions = ['optional', 'split', 'trim']
@@ -49,7 +54,7 @@ function checkOptions({ kind, schema, options }: Argument): void {
   }
 }
 
-function parameterOf(key: string, declared: unknown, owner: ArgumentOwner): Parameter {
+function parameterOf(key: string, declared: unknown, owner: Parameter['owner']): Parameter {
   if (!(declared instanceof Argument) && !isSchemaLike(declared)) {
     const hint =
       typeof declared === 'function'
@@ -95,8 +100,23 @@ const pathOrParameter: ArgumentResolver = {
   }
 }
 
-function choose(key: string, declared: unknown, owner: ArgumentOwner): ResolvedParameter {
+/**
+ * A bare schema among the inputs of a derived argument or a policy is a path variable, and nothing else. Taken from the
+ * query on a pattern such as `/{petId}`, an `id` would let the record of one pet authorize a request for another.
+ */
+export function checkBareInput(key: string, variables: ArgumentOwner['variables']): void {
+  if (variables === undefined || variables.some(names => names.includes(key))) return
+  throw invalidDeclaration(
+    `the pattern has no variable {${key}}, which a bare schema here must be; correct the name, or write requestParam(schema)`
+  )
+}
+
+function choose(key: string, declared: unknown, owner: Parameter['owner']): ResolvedParameter {
   const parameter = parameterOf(key, declared, owner)
+  if (owner.isInput && parameter.kind === 'schema') {
+    checkBareInput(key, owner.variables)
+    return { ...choose(key, new Argument('pathVariable', undefined, parameter.schema), owner), isBareInput: true }
+  }
   const supports = (resolver: ArgumentResolver): boolean => resolver.supports(parameter)
   const resolver = builtInResolvers.find(supports) ?? owner.argumentResolvers.find(supports)
   if (resolver !== undefined) return { parameter, resolver }
@@ -109,17 +129,25 @@ function choose(key: string, declared: unknown, owner: ArgumentOwner): ResolvedP
   return isPathUnknown ? { ...chosen, resolver: pathOrParameter } : chosen
 }
 
-/** The arguments of one handler. */
+/** The arguments of one handler, or the inputs of a derived argument or a policy. */
 export class ArgumentComposite {
+  /** Its own, and after them the inputs of those that are derived, at any depth. */
   readonly parameters: readonly ResolvedParameter[]
   readonly #resolvers: readonly (readonly [string, Resolve])[]
   readonly #variables: readonly string[]
   readonly #environment: Environment
-  #resolve: ResolveAll | undefined
+  #resolve: ResolveAll<InvalidArgumentsError> | undefined
+  #gather: Gather | undefined
 
   /** Chooses a resolver for each argument, once. A path variable that `args` leaves out arrives as a string. */
   constructor(declared: Readonly<Record<string, unknown>>, outer: ArgumentOwner) {
-    const owner = { parameters: [] as Parameter[], ...outer }
+    const inputs: ResolvedParameter[] = []
+    const inputsOf = (args: Readonly<Record<string, unknown>>, isOverridden: boolean): Gather => {
+      const inner = new ArgumentComposite(args, { ...outer, isInput: true, ...(isOverridden && { isOverridden }) })
+      inputs.push(...inner.parameters)
+      return (request, reply) => inner.gather(request, reply)
+    }
+    const owner = { parameters: [] as Parameter[], ...outer, inputsOf }
     const chosen = Object.entries(declared).map(([key, value]) =>
       declaring(`args.${key}`, () => choose(key, value, owner))
     )
@@ -132,14 +160,35 @@ export class ArgumentComposite {
         parameter.key,
         declaring(`args.${parameter.key}`, () => resolver.prepare(parameter))
       ])
-    this.parameters = compact(chosen)
+    this.parameters = compact([...chosen, ...inputs])
     this.#resolvers = compact(resolvers)
-    this.#variables = compact(unique(owner.variables?.flat() ?? []).filter(name => !Object.hasOwn(declared, name)))
+    const variables = owner.isInput ? [] : (owner.variables?.flat() ?? [])
+    this.#variables = compact(unique(variables).filter(name => !Object.hasOwn(declared, name)))
     this.#environment = owner.environment
   }
 
   /** Gives the handler's arguments, or the one 400 that lists every bad one. It is made on first use. */
-  get resolve(): ResolveAll {
-    return (this.#resolve ??= resolveInOrder(this.#resolvers, this.#variables, this.#environment))
+  get resolve(): ResolveAll<InvalidArgumentsError> {
+    return (this.#resolve ??= this.#compile())
+  }
+
+  /** The first step alone, for whoever gathers several sets of arguments before deriving any. */
+  get gather(): Gather {
+    return (this.#gather ??= resolveInOrder(this.#resolvers, this.#variables, errors => new BadArgument(errors)))
+  }
+
+  #compile(): ResolveAll<InvalidArgumentsError> {
+    const environment = this.#environment
+    const bind = resolveInOrder(this.#resolvers, this.#variables, (errors, request, reply) =>
+      invalidArguments(errors, { environment, request, reply })
+    )
+    if (!this.parameters.some(({ resolver }) => resolver.isDerived)) return bind
+    return (request, reply) => {
+      const exchange = exchangeOf(request)
+      const { failures } = exchange
+      return andThen(bind(request, reply), args =>
+        args instanceof Error ? args : andThen(derive(args, exchange, failures), () => args)
+      )
+    }
   }
 }

@@ -1,7 +1,11 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Environment } from '../environment.js'
+import type { ErrorClass } from '../errors.js'
 import type { HandlerInfo } from '../handler-info.js'
 import type { Schema } from '../schema/infer.js'
+import type { BadArgument } from '../schema/invalid.js'
+import type { MaybePromise } from '../support.js'
+import type { Authenticator } from './user.js'
 
 /** One entry of a handler's `args`, as a resolver sees it at start-up. */
 export interface Parameter {
@@ -22,7 +26,7 @@ export interface Parameter {
   /** @internal */
   readonly hasName: boolean
   /** @internal */
-  readonly owner: ArgumentOwner
+  readonly owner: ArgumentOwner & InputSource
 }
 
 /** Something that an argument takes from the request, for OpenAPI and `urlFor`. */
@@ -45,6 +49,12 @@ export interface ArgumentResolver {
   supports(parameter: Parameter): boolean
   prepare(parameter: Parameter): Resolve
   describe?(parameter: Parameter): readonly ArgumentDescription[]
+  /** @internal Whether it gives a stand-in, which `derive` replaces once all the plain arguments are valid. */
+  readonly isDerived?: boolean
+  /** @internal The errors that resolving it may throw. */
+  throws?(parameter: Parameter): readonly ErrorClass[]
+  /** @internal The authentication whose user it gives. */
+  user?(parameter: Parameter): { readonly authenticator: Authenticator; readonly isOptional: boolean }
 }
 
 /** A resolver for one kind of argument. */
@@ -65,6 +75,8 @@ export interface Needs {
   /** `request.body`, which must then not be left empty without a word. */
   request?: boolean
   model?: boolean
+  /** Something has to be released when the request is complete. */
+  cleanUp?: boolean
 }
 
 /** The handler whose arguments are being prepared. */
@@ -78,4 +90,19 @@ export interface ArgumentOwner {
   readonly methods?: readonly string[] | undefined
   readonly consumes?: readonly string[] | undefined
   readonly parameters?: Parameter[]
+  /** Whether the arguments are the inputs of a derived argument or of a policy, and not those of a handler. */
+  readonly isInput?: boolean
+  /** Whether a test stands in for the derived argument that they are the inputs of, so that nothing reads them. */
+  readonly isOverridden?: boolean
+}
+
+/** Binds the plain arguments of a set, and leaves a stand-in for each derived one. */
+export type Gather = (
+  request: FastifyRequest,
+  reply: FastifyReply
+) => MaybePromise<Record<string, unknown> | BadArgument>
+
+export interface InputSource {
+  /** Prepares the arguments that a derived one is made of. */
+  inputsOf(args: Readonly<Record<string, unknown>>, isOverridden: boolean): Gather
 }

@@ -1,14 +1,12 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import type { Environment } from '../environment.js'
-import type { CodedArgumentError, InvalidArgumentsError } from '../errors.js'
+import type { CodedArgumentError } from '../errors.js'
 import type { Values } from '../forms/json-form.js'
 import { literal, SourceScope } from '../generate.js'
 import { BadArgument } from '../schema/invalid.js'
 import type { MaybePromise } from '../support.js'
 import type { Resolve } from './contract.js'
-import { invalidArguments } from './invalid-arguments.js'
 
-export type ResolveAll = (request: FastifyRequest, reply: FastifyReply) => MaybePromise<Values | InvalidArgumentsError>
+export type ResolveAll<Refusal> = (request: FastifyRequest, reply: FastifyReply) => MaybePromise<Values | Refusal>
 
 type Resume = (request: FastifyRequest, reply: FastifyReply, args: Values, from: number) => unknown
 
@@ -18,22 +16,22 @@ function resumeAfter(pending: PromiseLike<unknown>, key: string, resume: Resume,
 
 /**
  * One function that calls each resolver in turn, and waits only for those that give a promise. A bad value is returned
- * and not thrown, so that one 400 can list them all, and so is that 400, since a throw is slow. `variables` are path
- * variables to add as they are.
+ * and not thrown, so that one 400 can list them all, and so is what `refuse` makes of them, since a throw is slow.
+ * `variables` are path variables to add as they are.
  */
-export function resolveInOrder(
+export function resolveInOrder<Refusal>(
   resolvers: readonly (readonly [string, Resolve])[],
   variables: readonly string[],
-  environment: Environment
-): ResolveAll {
+  refuse: (errors: CodedArgumentError[], request: FastifyRequest, reply: FastifyReply) => Refusal
+): ResolveAll<Refusal> {
   const scope = new SourceScope()
-  const refusal = (request: FastifyRequest, reply: FastifyReply, args: Values): InvalidArgumentsError => {
+  const refusal = (request: FastifyRequest, reply: FastifyReply, args: Values): Refusal => {
     const errors: CodedArgumentError[] = []
     for (const key in args) {
       const value = args[key]
       if (value instanceof BadArgument) for (const error of value.errors) errors.push(error)
     }
-    return invalidArguments(errors, { environment, request, reply })
+    return refuse(errors, request, reply)
   }
   const keys = resolvers.map(([key]) => literal(key))
   const steps = resolvers.map(

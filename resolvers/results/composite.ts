@@ -49,6 +49,11 @@ export class ResultComposite implements Output {
     return this.#custom === undefined ? this.#builtIn(value, exchange) : this.#withCustom(value, exchange)
   }
 
+  /** Whether one of the user's `returnValueHandlers` takes the value. */
+  isCustom(value: unknown): boolean {
+    return this.#custom?.some(candidate => candidate.matches(value)) ?? false
+  }
+
   #withCustom(value: unknown, exchange: Exchange): Result | Promise<Result> {
     const custom = this.#custom?.find(candidate => candidate.matches(value))
     if (custom === undefined) return this.#builtIn(value, exchange)

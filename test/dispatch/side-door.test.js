@@ -3,7 +3,15 @@
 import { posix } from 'node:path'
 import fc from 'fast-check'
 import t from 'tap'
-import { controller, fastifyRequest, getMapping, requestMapping, restController } from 'fastify-mvc'
+import {
+  authentication,
+  controller,
+  fastifyRequest,
+  getMapping,
+  policy,
+  requestMapping,
+  restController
+} from 'fastify-mvc'
 import { dial, message } from '../faults/wire.js'
 import { listen } from '../support/app.js'
 
@@ -43,10 +51,21 @@ const atRunTime = {
 }
 const catchAll = { any: ['/{*rest}', ({ rest }) => file(rest)] }
 
+/** Rules of a mapping's own, which note that they have run for it. */
+function rulesOf(name) {
+  const note = (request, rule) => request.passed.push(`${rule} ${name}`) > 0
+  const user = authentication({
+    schemes: { token: { type: 'http', scheme: 'bearer' } },
+    authenticate: request => request,
+    authorities: request => note(request, 'authority') && ['any']
+  })
+  return [user.hasAuthority('any'), policy({}, (values, request) => note(request, 'policy'))]
+}
+
 function membersOf(table, method = 'GET') {
   const entries = Object.entries(table).map(([name, [path, resourceOf]]) => {
     const hook = async request => void request.passed.push(`hook ${name}`)
-    const options = { method, args: { request: fastifyRequest() } }
+    const options = { method, authorize: rulesOf(name), args: { request: fastifyRequest() } }
     if (name.startsWith('hooked')) options.route = { onRequest: hook }
     const handler = ({ request, ...variables }) => {
       request.server.served.push({ name, resource: resourceOf(variables), passed: request.passed })
@@ -140,6 +159,8 @@ function missedGuards({ name, resource, passed }, { caseSensitive }) {
   const due = Object.keys(guards).filter(guard => guards[guard][1].test(spelt))
   // Only a member path of `/` has the two spellings.
   const owed = [
+    'authority',
+    'policy',
     ...due.filter(guard => guard !== 'slash' || name === 'shop'),
     ...(name.startsWith('hooked') ? ['hook'] : [])
   ]
@@ -234,12 +255,14 @@ t.test('no form reaches a handler without its guards', async t => {
     const members = Object.entries(actions).map(([name, [conditions, owed]]) => {
       const options = {
         ...conditions,
+        authorize: rulesOf(name),
         args: { request: fastifyRequest() },
         meta: owed.includes('destructive') ? { isDestructive: true } : {}
       }
       const handler = ({ request, area }) => {
         const isAdmin = (routerOptions.caseSensitive === false ? area.toLowerCase() : area) === 'admin'
         seen.add(name)
+        missed.push(...[`authority ${name}`, `policy ${name}`].filter(rule => !request.passed.includes(rule)))
         missed.push(
           ...[...owed, 'hook', ...(isAdmin ? ['admin'] : [])].filter(guard => !request.passed.includes(guard))
         )

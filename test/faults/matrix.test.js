@@ -80,7 +80,8 @@ function visit(stage, value) {
 function expectedStatuses(stage, fault) {
   const [, ...statuses] = faults[fault]
   const isDisconnect = fault.includes('disconnect')
-  if (stage === 'afterCompletion' || stage.endsWith('midway')) return isDisconnect ? [200, undefined] : [200]
+  if (stage === 'afterCompletion' || stage === 'release' || stage.endsWith('midway'))
+    return isDisconnect ? [200, undefined] : [200]
   if (isDisconnect) return [undefined]
   // The stream has been sent by then, so it is the answer that stands.
   if (stage === 'stream, at its start' && !fault.includes('timeout') && statuses[0] === 202)
@@ -108,10 +109,16 @@ async function run(start, stage, fault) {
   await turns(12) // for anything that should not happen
 
   const { statuses, text } = request.client
-  const reachesInner = !['condition', 'route hook', 'onRequest', 'preHandle'].includes(stage)
+  const reachesInner = !['condition', 'route hook', 'authenticate', 'authorities', 'onRequest', 'preHandle'].includes(
+    stage
+  )
+  const isRule = ['authenticate', 'authorities', 'derived argument', 'policy'].includes(stage)
   const problems = {
     [`hung, after ${request.events}`]: hasHung,
     [`answered ${statuses}`]: statuses.length > 1 || !expectedStatuses(stage, fault).includes(statuses[0]),
+    // A client that has left is no reason to refuse a request that the rule goes on to allow.
+    'got past a rule that had failed': isRule && fault !== 'a disconnect' && count('passed the rules') > 0,
+    'kept a derived value': count('leased') !== count('released'),
     'showed the thrown value': text.includes('secret'),
     'sent the second reply': text.includes('\r\n\r\nsecond'),
     'passed off a broken stream as whole':

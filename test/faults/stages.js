@@ -5,12 +5,15 @@ import { Type } from '@sinclair/typebox'
 import {
   abortSignal,
   argument,
+  authentication,
   controller,
   controllerAdvice,
+  derived,
   exceptionHandler,
   modelAttributeMethod,
   multipartFile,
   MvcError,
+  policy,
   postMapping,
   requestBody,
   ResponseEntity
@@ -32,9 +35,13 @@ const small = { ...to('/body'), body: upload.body.replace(/a{9,}/, 'a') }
 export const stages = {
   condition: to('/body'),
   'route hook': small,
+  authenticate: { ...small, url: '/guarded' },
+  authorities: { ...small, url: '/guarded' },
   onRequest: small,
   preHandle: small,
   'converter, reading': { method: 'POST', url: '/read', headers: { 'content-type': 'text/x-own' }, body: 'text' },
+  'derived argument': to('/guarded'),
+  policy: to('/guarded'),
   'model attribute method': to('/body'),
   resolver: to('/body'),
   handler: to('/body'),
@@ -48,6 +55,7 @@ export const stages = {
   'stream, at its start': to('/stream'),
   'stream, midway': to('/stream'),
   'Node stream, midway': to('/bytes'),
+  release: to('/guarded'),
   afterCompletion: to('/body')
 }
 
@@ -106,7 +114,16 @@ export function serve(t, { before, options, server }, { visit, onStart, onEvent 
       }
     }
   }
+  const user = authentication({
+    schemes: { token: { type: 'http', scheme: 'bearer' } },
+    authenticate: () => visit('authenticate', 'ann'),
+    authorities: () => visit('authorities', ['write'])
+  })
+  const lease = derived({}, () => onEvent('leased'), { release: () => (onEvent('released'), visit('release')) })
+  const record = derived({ lease }, () => visit('derived argument', 1))
+  const authorize = [user.hasAuthority('write'), policy({ record }, () => visit('policy', true))]
   const members = {
+    guarded: mapping('/guarded', () => (onEvent('passed the rules'), 'ok'), { authorize }),
     attribute: modelAttributeMethod(() => visit('model attribute method', 1)),
     body: mapping('/body', () => visit('handler', { ok: true })),
     read: mapping('/read', () => 'ok', { args: { text: requestBody(Type.String()) } }),

@@ -19,6 +19,7 @@ const entries = {
       requestBody httpEntity requestPart multipartFile multipartFiles modelAttribute bindingResult
       fastifyRequest fastifyReply fastifyDecorator abortSignal requestStream responseStream checkNotModified ifMatch
       model redirectAttributes locale translate session sessionStatus uriBuilder apiVersion argument
+      derived authentication policy permitAll
       isoDate isoDateTime
       pageable pageOf
       ResponseEntity cacheControl Download Emitter ServerSentEvent ModelAndView templateViewResolver
@@ -28,6 +29,7 @@ const entries = {
       HandlerArgs Infer Model BindingResult HttpEntity UploadedFile SessionStatus UriBuilder Validators
       RedirectAttributes RedirectUrlAttributes
       Pageable Page
+      Authentication Rule HandlerMeta
       Interceptor HandlerInfo Result HandlerMatch
       ArgumentResolver Parameter ArgumentDescription
       RequestCondition HandlerMapping HandlerAdapter ConditionRequest

@@ -1,0 +1,122 @@
+// An argument that is made from others. It is resolved in two steps, so that its function never runs on a bad request:
+// first every plain input of the handler is bound, and only if all are valid do the functions run.
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { checkErrorClasses, type ErrorClass, invalidDeclaration } from '../errors.js'
+import { type Exchange, exchangeOf } from '../exchange.js'
+import { Once } from '../once.js'
+import { checkKeys } from '../options.js'
+import { BadArgument } from '../schema/invalid.js'
+import { andThen, inTurn, isObject, type MaybePromise } from '../support.js'
+import { type ArgsDeclaration, Argument, type Declared, type ValuesOf } from './argument.js'
+import { type ArgumentResolver, type Parameter, resolverFor } from './contract.js'
+
+type Values = Record<string, unknown>
+
+export interface DerivedOptions<Value, Throws> {
+  /** Gets the value once the request is complete, whatever has happened since. The last one made is released first. */
+  readonly release?: (value: Value) => unknown
+  /** The errors that it may throw. OpenAPI and the typed client list the answers to them. */
+  readonly throws?: Throws
+}
+
+/** What `derived` was given. It also stands for the argument wherever a request keeps its value. */
+interface Derivation {
+  readonly args: ArgsDeclaration
+  readonly resolve: (values: Values, request: FastifyRequest, reply: FastifyReply) => unknown
+  readonly options: DerivedOptions<unknown, readonly ErrorClass[]>
+}
+
+/**
+ * An argument that is made from others, which it gets converted and valid. `resolve` runs once for a request, however
+ * many handlers and policies take the argument. A bare schema in `args` is a path variable.
+ *
+ * @example
+ * const pet = derived({ id: Type.Integer() }, ({ id }) => pets.require(id), { throws: [NoSuchPet] })
+ */
+export function derived<const Args extends ArgsDeclaration, Value, const Throws extends readonly ErrorClass[] = []>(
+  args: Args,
+  resolve: (values: ValuesOf<Args>, request: FastifyRequest, reply: FastifyReply) => Value,
+  options?: DerivedOptions<Awaited<NoInfer<Value>>, Throws>
+): NoInfer<Argument<Awaited<Value>, Declared<'derived'> & { readonly args: Args; readonly throws: Throws }>> {
+  return new Argument('derived', undefined, undefined, { derivation: { args, resolve, options: options ?? {} } })
+}
+
+/** Stands in for a derived value whose inputs are valid, until those of the handler's other arguments are too. */
+class Promised {
+  readonly #derivation: Derivation
+  readonly #inputs: Values
+  #once: Once | undefined
+
+  constructor(derivation: Derivation, inputs: Values) {
+    this.#derivation = derivation
+    this.#inputs = inputs
+  }
+
+  valueFor(exchange: Exchange, failures: number): unknown {
+    // An exception handler must not wait for the work that has just timed out.
+    if (this.#once?.isPending && failures > 0) throw exchange.error ?? new Error('The argument is still being made')
+    if (this.#once !== undefined) return this.#once.get()
+    return andThen(derive(this.#inputs, exchange, failures), () =>
+      isOver(exchange, failures) ? undefined : (this.#once ??= new Once(() => this.#make(exchange))).get()
+    )
+  }
+
+  #make(exchange: Exchange): unknown {
+    const { request, reply } = exchange
+    const { resolve, options } = this.#derivation
+    const made = resolve(this.#inputs, request, reply)
+    // The reply is a thenable, which settles when the response has been sent.
+    const value = made === reply ? Promise.resolve(reply) : made
+    const { release } = options
+    return release === undefined ? value : andThen(value, own => (exchange.onComplete(() => release(own)), own))
+  }
+}
+
+/** Whether the request has been answered, or has failed, since its arguments were begun. Its handler will not run. */
+const isOver = (exchange: Exchange, failures: number): boolean => exchange.failures !== failures || exchange.isAnswered
+
+/** The second step: replaces each stand-in among valid arguments by its value, in the order of their declaration. */
+export function derive(args: Values, exchange: Exchange, failures = exchange.failures): MaybePromise<void> {
+  return inTurn(Object.keys(args), key => {
+    const promised = args[key]
+    if (!(promised instanceof Promised) || isOver(exchange, failures)) return undefined
+    return andThen(promised.valueFor(exchange, failures), value => void (args[key] = value))
+  })
+}
+
+function derivationOf(parameter: Parameter): Derivation {
+  const derivation = parameter.options.derivation as Derivation
+  const { args, resolve, options } = derivation
+  if (!isObject(args) || args instanceof Argument || typeof resolve !== 'function')
+    throw invalidDeclaration('derived takes arguments by key and a function, as in derived({ id }, ({ id }) => ...)')
+  checkKeys(options, ['release', 'throws'])
+  checkErrorClasses(options.throws)
+  if (options.release !== undefined && typeof options.release !== 'function')
+    throw invalidDeclaration('release must be a function')
+  return derivation
+}
+
+export const derivedResolver: ArgumentResolver = resolverFor('derived', {
+  isDerived: true,
+  throws: parameter => derivationOf(parameter).options.throws ?? [],
+  prepare(parameter) {
+    const { owner } = parameter
+    const derivation = derivationOf(parameter)
+    const { overrides } = owner.environment
+    const gather = owner.inputsOf(derivation.args, overrides.has(derivation))
+    if (overrides.has(derivation)) return () => overrides.get(derivation)
+    if (derivation.options.release !== undefined) owner.needs.cleanUp = true
+
+    return (request, reply) => {
+      const known = (exchangeOf(request).derived ??= new Map())
+      return (
+        known.get(derivation) ??
+        andThen(gather(request, reply), inputs => {
+          const standIn = inputs instanceof BadArgument ? inputs : new Promised(derivation, inputs)
+          known.set(derivation, standIn)
+          return standIn
+        })
+      )
+    }
+  }
+})
