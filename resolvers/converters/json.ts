@@ -1,8 +1,9 @@
 import secureJson from 'secure-json-parse'
-import { fault, messageOf } from '../errors.js'
+import { fault } from '../errors.js'
 import { MediaType } from '../http/media-type.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import type { MessageConverter } from './converter.js'
+import { syntaxError } from './json-syntax.js'
 
 /** Fastify's `onProtoPoisoning` and `onConstructorPoisoning`. */
 export interface PoisoningOptions {
@@ -28,41 +29,6 @@ function isDeeperThan(value: object, levels: number): boolean {
     if (typeof member === 'object' && member !== null && isDeeperThan(member, levels - 1)) return true
   }
   return false
-}
-
-/** Where parsing `text` stops: at the position that V8 names, at the end, or at a place that V8 does not give. */
-function stopOf(text: string): number | undefined {
-  try {
-    JSON.parse(text)
-  } catch (error) {
-    const position = /JSON at position (\d+)(?: \(line.*\))?$/.exec(messageOf(error))?.[1]
-    if (position !== undefined) return Number(position)
-    if (!messageOf(error).startsWith('Unexpected end')) return undefined
-  }
-  return text.length
-}
-
-/** V8 gives no position for an unexpected token. It is the end of the longest start of the text that is sound. */
-function errorPosition(text: string): number {
-  const named = stopOf(text)
-  if (named !== undefined) return named
-  let [sound, broken] = [0, text.length]
-  while (broken - sound > 1) {
-    const middle = (sound + broken) >>> 1
-    if (stopOf(text.slice(0, middle)) === undefined) broken = middle
-    else sound = middle
-  }
-  return sound
-}
-
-function syntaxError(text: string, cause: unknown): SyntaxError {
-  if (messageOf(cause).startsWith('Object contains forbidden'))
-    return new SyntaxError('holds a key that would change a prototype')
-  const position = errorPosition(text)
-  const before = text.slice(0, position)
-  const place = `position ${position} (line ${before.split('\n').length}, column ${position - before.lastIndexOf('\n')})`
-  const found = position < text.length ? JSON.stringify(text[position]) : 'end'
-  return new SyntaxError(`is not valid JSON: unexpected ${found} at ${place}`)
 }
 
 /** Both `__proto__` and `prototype` hold these letters, unless they are escaped. Most bodies can skip the search. */

@@ -1,6 +1,13 @@
 // What zod 4 keeps under `_zod`. Its guide for authors of libraries documents `def`; `run` and `bag` may change.
 import { andThen, entryOf, isObject, isPlainObject, type MaybePromise } from '../support.js'
 
+interface Payload {
+  readonly value: unknown
+  readonly issues: { readonly message?: string; readonly code?: string }[]
+}
+
+type Convert = (value: unknown, payload: Payload) => unknown
+
 interface Internals<Node> {
   /** Set if the schema takes a field that is absent. */
   readonly optin?: string
@@ -17,11 +24,14 @@ interface Internals<Node> {
     readonly shape?: Readonly<Record<string, Node>>
     readonly checks?: readonly Node[]
     readonly pattern?: RegExp
+    readonly transform?: Convert
+    /** Only a codec has this. */
+    readonly reverseTransform?: Convert
     readonly getter?: () => Node
     /** A getter, which calls the user's function if the default is one. */
     readonly defaultValue?: unknown
   }
-  run(payload: { value: unknown; issues: unknown[] }, context?: object): MaybePromise<unknown>
+  run(payload: Payload, context?: object): MaybePromise<unknown>
 }
 
 /** A schema of zod 4. `Base` is what is known of it besides. */
@@ -61,6 +71,18 @@ export function zodValidator<Result>(
   finisher._zod.run = ({ value }) => value
   return value =>
     andThen(zod._zod.run({ value, issues: [] }, { async: true }), run => finisher['~standard'].validate(run))
+}
+
+/** The two directions of a codec, between its output and the output of its `in`. */
+export function codecOf({ _zod: { def } }: Zod): Record<'decode' | 'encode', (value: unknown) => unknown> {
+  function encode(value: unknown): unknown {
+    const payload = def.out?._zod.run({ value, issues: [] }, { async: false, direction: 'backward' }) as Payload
+    const encoded = payload.issues.length === 0 ? def.reverseTransform?.(payload.value, payload) : undefined
+    const [issue] = payload.issues
+    if (issue !== undefined) throw new TypeError(`its codec refuses it (${issue.message ?? issue.code})`)
+    return encoded
+  }
+  return { encode, decode: value => def.transform?.(value, { value, issues: [] }) }
 }
 
 /** `zod/mini` has no `meta` method. Every copy of zod shares this registry. */

@@ -1,14 +1,15 @@
 import type { Environment } from '../environment.js'
-import { fault, messageOf } from '../errors.js'
+import { beingDeclared, fault, messageOf } from '../errors.js'
 import type { HandlerInfo } from '../handler-info.js'
 import type { PreparedSchema } from '../schema/compiler.js'
 import { jsonPointer } from '../schema/invalid.js'
 import { isSchemaLike } from '../schema/libraries/index.js'
-import { type Settings, type Writer, writeWhole } from '../schema/writer/run.js'
+import { hasEmptyObject } from '../schema/write/empty-objects.js'
+import { type Settings, type Writer, writeWhole } from '../schema/write/run.js'
 import { isPlainObject } from '../support.js'
 import type { ResultDeclaration } from './declaration.js'
 
-type Surroundings = Pick<Environment, 'app' | 'schemas' | 'validateResponses'>
+type Surroundings = Pick<Environment, 'app' | 'edition' | 'schemas' | 'validateResponses'>
 
 /** `default` is also a keyword of JSON Schema, but on its own it would describe nothing. */
 function isByStatus(returns: unknown): returns is Record<string, unknown> {
@@ -55,14 +56,15 @@ export class ResultSchema {
   readonly toJson = (value: unknown): string => this.#write(value, (this.#asText ??= this.#settings('text'))) as string
 
   #settings(form: Settings['form']): Settings {
-    return { form, isResult: true, onMismatch: (field, explain) => this.#report(field, explain) }
+    const { hasFreeFormObjects } = this.#environment.edition
+    return { form, isResult: true, hasFreeFormObjects, onMismatch: (field, explain) => this.#report(field, explain) }
   }
 
   #write(value: unknown, settings: Settings): unknown {
     try {
       const writer = (this.#writer ??= this.schema.writer())
       if (this.#environment.validateResponses)
-        this.#validate(writeWhole(writer, value, { form: 'check', isResult: true }))
+        this.#validate(writeWhole(writer, value, { ...settings, form: 'check', onMismatch: undefined }))
       return writeWhole(writer, value, settings)
     } catch (error) {
       const explanation = `The result does not fit the schema in returns: ${messageOf(error)}`
@@ -83,6 +85,17 @@ export class ResultSchema {
     const problem = `The result of ${this.#handler.name} does not fit the schema in returns: ${explain()}`
     this.#environment.app.log.warn(`${problem}. It is sent as it is, and this field is not reported again`)
   }
+}
+
+function prepareResult(declared: unknown, { app, edition, schemas }: Surroundings): PreparedSchema {
+  const schema = schemas.prepare(declared, 'output')
+  if (!edition.hasFreeFormObjects && hasEmptyObject(schema)) {
+    app.log.warn(
+      `fastify-mvc: ${beingDeclared()}an object that declares no properties will be sent empty; declare them, add ` +
+        'additionalProperties: true, or set edition: 2'
+    )
+  }
+  return schema
 }
 
 const none: ReadonlyMap<never, ResultSchema> = new Map<never, ResultSchema>()
@@ -113,7 +126,7 @@ export class Returns {
     if (returns === undefined) return
     const hasStatuses = isByStatus(returns)
     for (const [key, declared] of Object.entries(hasStatuses ? returns : { [status ?? 200]: returns })) {
-      const schema = new ResultSchema(environment.schemas.prepare(declared, 'output'), handler, environment)
+      const schema = new ResultSchema(prepareResult(declared, environment), handler, environment)
       if (/^\d+$/.test(key)) this.byStatus = new Map(this.byStatus).set(Number(key), schema)
       else this.byRange = new Map(this.byRange).set(key.replace(/xx/i, 'XX'), schema)
     }

@@ -19,8 +19,8 @@ import { shapeOf } from './shape/build.js'
 import type { Shape } from './shape/shape.js'
 import { UnknownFormats } from './json/unknown-formats.js'
 import { Validator } from './json/validator.js'
-import { writerOf } from './writer/compile.js'
-import type { Writer } from './writer/run.js'
+import { writerOf } from './write/compile.js'
+import type { Writer } from './write/run.js'
 
 /** A declared schema, of whatever library, checked and ready for requests. Its functions compile on first use. */
 export interface PreparedSchema extends SchemaDocument {
@@ -91,7 +91,7 @@ export class SchemaCompiler {
     return {
       ...document,
       validator,
-      writer: lazy(() => writerOf(document.root).compiled()),
+      writer: lazy(() => writerOf(shapeOf(document.root)).compiled()),
       issues: value => issuesOf(validator(), document.root, value, this.#options.maxIssues)
     }
   }
@@ -122,6 +122,9 @@ export class SchemaCompiler {
     own: Validate
   ): Parsing {
     const described = descriptionOf(schema, side, error => this.#warnOfUndescribed(library, side, reading, error))
+    if (side === 'output' && someSchema(described, node => node['~decoded'] === true)) {
+      this.#warn('a codec in a result is not run, so its decoded value is sent; wrap the schema in encoded()')
+    }
     const document = this.#document(described, side)
     const { root, validator } = document
     const { maxIssues } = this.#options

@@ -1,6 +1,8 @@
 import type { JsonSchema } from './json-schema.js'
-import { writerOf } from './writer/compile.js'
-import { type Settings, writeWhole } from './writer/run.js'
+import { shapeOf } from './shape/build.js'
+import type { Shape } from './shape/shape.js'
+import { writerOf } from './write/compile.js'
+import { type Settings, writeWhole } from './write/run.js'
 
 const asInput: Settings = { form: 'value', isResult: false }
 
@@ -8,6 +10,6 @@ const asInput: Settings = { form: 'value', isResult: false }
  * A handler's value as it would arrive: transforms undone, dates as text, and undeclared fields dropped. What is wrong
  * with it stays, for validation to report.
  */
-export function encode(schema: JsonSchema, value: unknown): unknown {
-  return writeWhole(writerOf(schema), value, asInput)
+export function encode(shape: Shape | JsonSchema, value: unknown): unknown {
+  return writeWhole(writerOf('clauses' in shape ? (shape as Shape) : shapeOf(shape)), value, asInput)
 }

@@ -192,8 +192,13 @@ export type Infer<S> = Read<S, 'decoded'>
 /** The value that a client sends for a schema, before transforms. */
 export type InferSent<S> = Read<S, 'encoded'>
 
-/** The value that a client gets for a schema. TypeBox undoes its transforms, and a Standard Schema cannot. */
-export type InferReceived<S> = S extends Standard<unknown, infer Output> ? Output : InferSent<S>
+/** The value that a client gets for a schema. TypeBox undoes its transforms, and a Standard Schema only if `encoded`. */
+export type InferReceived<S> =
+  S extends Standard<infer Input, infer Output>
+    ? S extends { readonly '~encoded': true }
+      ? Input
+      : Output
+    : InferSent<S>
 
 /** Whether a schema was wrapped in `Type.Optional`, which the two TypeBox packages mark differently. */
 export type IsOptional<S> = S extends { '~optional': true } ? true : IsMarked<S>

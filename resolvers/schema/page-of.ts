@@ -22,7 +22,9 @@ type Counts<Count> = [{ [Name in keyof Page<never>['page']]: Count }][0]
 type PageSchema<S> = S extends {
   readonly '~standard': { readonly types?: { readonly input: infer Input; readonly output: infer Output } | undefined }
 }
-  ? { readonly '~standard': { readonly types?: { readonly input: Page<Input>; readonly output: Page<Output> } } }
+  ? {
+      readonly '~standard': { readonly types?: { readonly input: Page<Input>; readonly output: Page<Output> } }
+    } & Pick<S, keyof S & '~encoded'>
   : S extends Imported.TSchema
     ? Imported.TObject<{ content: Imported.TArray<S>; page: Imported.TObject<Counts<Imported.TInteger>> }>
     : S extends CommonJs.TSchema

@@ -2,7 +2,7 @@
 import { deepStrictEqual, equal, ok } from 'node:assert/strict'
 import fc from 'fast-check'
 import { SchemaCompiler } from '../../dist/resolvers/schema/compiler.js'
-import { writeWhole } from '../../dist/resolvers/schema/writer/run.js'
+import { writeWhole } from '../../dist/resolvers/schema/write/run.js'
 
 const pick = fc.constantFrom
 const compiler = new SchemaCompiler({ shared: () => undefined, ajv: {}, precompile: false, maxIssues: 10 })

@@ -36,7 +36,7 @@ t.test('a scalar that does not fit is sent as it is, and logged once for its fie
     [Num, NaN, null],
     [Text, true],
     [Type.Boolean(), 'false'],
-    [Type.Boolean(), 0],
+    [Type.Boolean(), 2],
     [Union([Literal('a'), Literal('b')]), 'c'],
     [isoDate(), new Date(NaN), null],
     [Obj({}), null],

@@ -1,6 +1,6 @@
 import { type JsonSchema, kTarget, sameValueSchemas, subschemasOf } from '../json-schema.js'
 import { requiredOf } from './required.js'
-import { listedValues } from '../unions.js'
+import { shapeOf } from '../shape/build.js'
 
 /** The nodes of a document that describe values of any depth, because a cycle of references lies at or below them. */
 export function recursiveNodes(root: JsonSchema): ReadonlySet<JsonSchema> {
@@ -31,8 +31,8 @@ interface Descent {
 function tagsOf(node: JsonSchema): Map<string, readonly unknown[]> {
   const tags = new Map<string, readonly unknown[]>()
   for (const name of requiredOf(node)) {
-    const values = listedValues(node.properties?.[name] ?? {})
-    if (values !== undefined) tags.set(name, values)
+    const { kind, values } = shapeOf(node.properties?.[name] ?? {})
+    if (kind === 'scalar' && values !== undefined) tags.set(name, values)
   }
   return tags
 }

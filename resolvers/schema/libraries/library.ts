@@ -37,6 +37,8 @@ export interface SchemaLibrary<S extends object = object> {
   owns(schema: object): boolean
   /** The JSON Schema of what a schema takes or gives. It gives nothing, or throws, if the library cannot tell. */
   describe(schema: S, side: Side): JsonSchema | undefined
+  /** The JSON Schema of a result whose codecs are run backwards, for `encoded`. Each codec is at its node's `~codec`. */
+  describeEncoded?(schema: S): JsonSchema | undefined
   /** What a user can do about a schema that has no description. */
   readonly remedy?: string
   /** Whether validation drops the fields that an object does not declare, unless the schema asks to keep them. */

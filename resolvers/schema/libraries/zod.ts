@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
-import { isReadOnly, withoutReadOnlyFields, type Zod as ZodOf, zodValidator } from '../../internals/zod.js'
+import { codecOf, isReadOnly, withoutReadOnlyFields, type Zod as ZodOf, zodValidator } from '../../internals/zod.js'
 import { isFileClass } from '../files.js'
-import { type JsonSchema, mapSubschemas, type Side } from '../json-schema.js'
+import { annotations, invalidSchema, type JsonSchema, mapSubschemas, type Side, someSchema } from '../json-schema.js'
 import type { SchemaLibrary, StandardResult, StandardSchema, Validate } from './library.js'
 import { describeWith, standard, vendorOf } from './standard.js'
 import { describeBigInt, describeDate } from './standard-input.js'
@@ -33,11 +33,15 @@ function convert(schema: Zod, side: Side, adjust: (visit: Visit) => void): JsonS
 const transformsOptional = ({ _zod }: Zod): boolean =>
   _zod.optin === 'optional' && _zod.def.out?._zod.def.type === 'transform'
 
-/** Describes the types that JSON lacks by what carries them, unless the schema's own metadata says otherwise. */
-function describeResult(root: Zod): JsonSchema | undefined {
+/**
+ * Describes the types that JSON lacks by what carries them, unless the schema's own metadata says otherwise. With
+ * `isEncoded`, a codec is described by its input.
+ */
+function describeResult(root: Zod, isEncoded = false): JsonSchema | undefined {
   const anchors = new Map<Zod, string>()
-  const defaults: (() => unknown)[] = []
-  /** zod does not look into a set or a map. The anchor makes their content a document of its own, and ends a cycle. */
+  /** zod copies a description as JSON, so until it is done, each function in it is an index into this list. */
+  const functions: unknown[] = []
+  /** A part that zod does not look into. The anchor makes it a document of its own, and ends a cycle. */
   function contentOf(node: Zod): JsonSchema {
     if (anchors.has(node)) return { $ref: anchors.get(node) }
     const $id = `#Content${anchors.size}`
@@ -55,11 +59,26 @@ function describeResult(root: Zod): JsonSchema | undefined {
     undefined: () => ({ '~absent': true }),
     void: () => ({ '~absent': true })
   }
+  function encodeIn(schema: Zod, described: JsonSchema): void {
+    const { in: input, out, reverseTransform } = schema._zod.def
+    if (out?._zod.def.type === 'transform')
+      throw invalidSchema('encoded cannot undo a transform; write it as a z.codec')
+    if (input && reverseTransform) {
+      for (const key in described)
+        if (key === 'default' || !annotations.has(key)) Reflect.deleteProperty(described, key)
+      const content = contentOf(input)
+      const isPlain = !('~codec' in content || '$ref' in content)
+      Object.assign(described, { ...(isPlain ? content : { allOf: [content] }), ...described })
+      described['~codec'] = functions.push(codecOf(schema)) - 1
+    } else if (someSchema(described, node => '~codec' in node)) delete described.default // it is a decoded value
+  }
   function override({ zodSchema, jsonSchema }: Visit): void {
     const { def } = zodSchema._zod
     const { shape, checks = [] } = def
     Object.assign(jsonSchema, { ...carriers[def.type]?.(def.valueType as Zod), ...jsonSchema })
-    if (def.type === 'default') jsonSchema['~default'] = defaults.push(() => def.defaultValue) - 1
+    if (def.type === 'default') jsonSchema['~default'] = functions.push(() => def.defaultValue) - 1
+    if (isEncoded) encodeIn(zodSchema, jsonSchema)
+    else if (def.reverseTransform) jsonSchema['~decoded'] = true
     for (const key in shape) {
       if (transformsOptional(shape[key] as Zod)) jsonSchema.required &&= jsonSchema.required.filter(one => one !== key)
     }
@@ -69,9 +88,9 @@ function describeResult(root: Zod): JsonSchema | undefined {
     }
   }
   const described = convert(root, 'output', override)
-  if (described === undefined || defaults.length === 0) return described
-  // zod copies a description as JSON, so a function can only be put in afterwards.
-  const revive = (key: string, value: unknown): unknown => (key === '~default' && defaults[value as number]) || value
+  if (described === undefined || functions.length === 0) return described
+  const revive = (key: string, value: unknown): unknown =>
+    (/^~(?:default|codec)$/.test(key) && functions[value as number]) || value
   return JSON.parse(JSON.stringify(described), revive) as JsonSchema
 }
 
@@ -107,6 +126,7 @@ export const zod: SchemaLibrary<Zod> = {
   ...standard,
   owns: schema => vendorOf(schema) === 'zod' && '_zod' in schema,
   describe: (schema, side) => (side === 'input' ? describeInput(schema) : describeResult(schema)),
+  describeEncoded: schema => describeResult(schema, true),
   remedy: 'use a schema that z.toJSONSchema can convert, and let fastify-mvc import zod',
   stripsItself: true,
   validator,

@@ -13,6 +13,8 @@ export interface Settings {
   readonly form: 'text' | 'value' | 'draft' | 'check'
   /** Anything but a result is validated afterwards, so it keeps its faults, and its write-only fields too. */
   readonly isResult: boolean
+  /** Whether `{ type: 'object' }`, with no `properties`, sends every field. Otherwise it sends none. */
+  readonly hasFreeFormObjects?: boolean
   /** Is told of a scalar that is sent although its schema does not allow it. `field` is the same for each like it. */
   readonly onMismatch?: ((field: object, explain: () => string) => void) | undefined
 }
@@ -27,10 +29,28 @@ interface Run {
   readonly held: unknown[]
   /** How many members have been taken from the value, by which the branches of a union are compared. */
   kept: number
+  /** How many scalars have been given another type, which counts against a branch. */
+  converted: number
+  /** Up to `opened`, the containers that are being written and may be part of a cycle, each followed by its writer. */
+  readonly open: unknown[]
+  opened: number
+  /** The nearest object around the value in hand whose `toJSON` is being written, and its depth. */
+  original: { readonly object: object; readonly depth: number } | undefined
 }
 
 /** The state of the write in progress. Writing is synchronous, and one that begins inside another restores this. */
-export const run: Run = { settings: { form: 'text', isResult: true }, path: [''], base: 0, depth: 0, held: [], kept: 0 }
+export const run: Run = {
+  settings: { form: 'text', isResult: true },
+  path: [''],
+  base: 0,
+  depth: 0,
+  held: [],
+  kept: 0,
+  converted: 0,
+  open: [],
+  opened: 0,
+  original: undefined
+}
 
 const longestPointer = 200
 
@@ -65,7 +85,7 @@ function withHeld(json: unknown): unknown {
 
 /** Writes a part of the value in hand on the side, and gives the text or the value that `settings` ask for. */
 export function writeAside(writer: Writer, value: unknown, settings: Settings): unknown {
-  const { settings: outer, depth, held } = run
+  const { settings: outer, depth, held, opened, original } = run
   const start = output.at
   const heldBefore = held.length
   run.settings = settings
@@ -77,6 +97,8 @@ export function writeAside(writer: Writer, value: unknown, settings: Settings): 
     const json: unknown = text === '' ? undefined : JSON.parse(text)
     return settings.form === 'check' || held.length > heldBefore ? withHeld(json) : json
   } catch (cause) {
+    run.open.length = run.opened = opened
+    run.original = original
     output.drop(start)
     output.take(start) // which lets go of a buffer that has grown
     throw cause instanceof UnfitError ? cause : new UnfitError(`cannot be written: ${messageOf(cause)}`, { cause })
@@ -88,12 +110,15 @@ export function writeAside(writer: Writer, value: unknown, settings: Settings): 
 }
 
 export function writeWhole(writer: Writer, value: unknown, settings: Settings): unknown {
-  const { base, kept } = run
+  const { base, kept, converted, original } = run
+  run.original = undefined
   run.base = run.depth
   try {
     return inOnePass(writeAside, writer, value, settings)
   } finally {
     run.base = base
     run.kept = kept
+    run.converted = converted
+    run.original = original
   }
 }

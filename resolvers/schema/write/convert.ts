@@ -3,15 +3,17 @@ import { isDeepStrictEqual, types as is } from 'node:util'
 import { isPlainObject, isPromise } from '../../support.js'
 import { dateText, instantAs } from '../dates.js'
 import type { Codec } from '../json-schema.js'
-import { allowsScalar, takesScalars, type Types } from '../shape.js'
+import { memberOf } from '../member-access.js'
+import { allows, takesScalars, type Types } from '../shape/types.js'
+import { enter, leave } from './cycles.js'
 import { output } from './output.js'
 import { here, hold, run, UnfitError, type Writer } from './run.js'
 
 /** Where a value stands, which decides about a `null` that its schema does not allow. */
 export type Place = 'root' | 'required' | 'optional'
 
-/** All that is known about one value. */
-export interface Field {
+/** What may stand at one place of the JSON, and the writers for an object and a list there. */
+export interface Slot {
   readonly types: Types
   readonly place: Place
   readonly format?: string | undefined
@@ -60,7 +62,7 @@ function kindOf(value: unknown): string {
     : `a ${typeof value} that does not fit`
 }
 
-function problemOf({ types }: Field, value: unknown): string {
+function problemOf({ types }: Slot, value: unknown): string {
   const named = [...types].filter(([type]) => type !== 'integer' || !types.has('number'))
   const texts = named.flatMap(([type, values]) => (values ? [...values].map(one => JSON.stringify(one)) : type))
   return `must be ${texts.join(' or ') || 'absent'}, and is ${kindOf(value)}`
@@ -110,23 +112,27 @@ function wholeDigits(text: string): string | undefined {
   return /^0*$/.test(fraction) ? whole : undefined
 }
 
-/** Writes a number as text or text as a number, if that is what the schema allows. */
-function writeConverted({ types }: Field, value: unknown): boolean {
+/** Writes a number as text, text as a number, or the 0 or 1 of MySQL and SQLite as a boolean, if the schema allows that. */
+function writeConverted({ types }: Slot, value: unknown): boolean {
   const text = String(value)
   if (!jsonNumber.test(text)) return false
   const type = types.has('number') ? 'number' : 'integer'
   const digits = type === 'number' || !/[.eE]/.test(text) ? text : wholeDigits(text)
   const isAllowed = typeof value !== 'number' && types.has(type) && (types.get(type)?.has(Number(text)) ?? true)
   if (isAllowed && digits !== undefined) writeDigits(digits, value)
-  else if (allowsScalar(types, text)) output.string(text)
-  else return false
+  else if (allows(types, text)) output.string(text)
+  else if ((value === 0 || value === 1 || value === 0n || value === 1n) && allows(types, Boolean(value))) {
+    output.json(String(Boolean(value)))
+  } else return false
+  // A bigint that is written as a number has kept its type.
+  if (typeof value !== 'bigint' || !isAllowed) run.converted++
   return true
 }
 
-function writeMismatch(field: Field, value: unknown): void {
-  const needsContainer = (field.object ?? field.array) !== undefined && !takesScalars(field.types)
-  if (value === null ? field.place === 'root' : needsContainer) throw new UnfitError(problemOf(field, value))
-  run.settings.onMismatch?.(field, () => `${here()} ${problemOf(field, value)}`)
+function writeMismatch(slot: Slot, value: unknown): void {
+  const needsContainer = (slot.object ?? slot.array) !== undefined && !takesScalars(slot.types)
+  if (value === null ? slot.place === 'root' : needsContainer) throw new UnfitError(problemOf(slot, value))
+  run.settings.onMismatch?.(slot, () => `${here()} ${problemOf(slot, value)}`)
   writeScalar(value)
 }
 
@@ -145,33 +151,57 @@ function digitsOf(value: { toString?: unknown }): string | undefined {
   return typeof text === 'string' && jsonNumber.test(text) ? text : undefined
 }
 
-function writeComposite(field: Field, given: object): void {
-  const { types, format } = field
+/** Writes the object or the list that `plainOf` has made of `given`. */
+function writePlain(writer: Writer, plain: object, given: object): void {
+  if (plain === given) return writer.write(plain)
+  const { original } = run
+  const opened = enter(writer, given)
+  run.original = { object: given, depth: run.depth }
+  writer.write(plain)
+  run.original = original
+  leave(opened)
+}
+
+/**
+ * The field in hand, read from the object whose `toJSON` gave `json` without it, as a Mongoose document's leaves out `id`.
+ * An outer `toJSON` may have moved things, so an object found below it counts only if its own gives the same.
+ */
+export function memberBehindJson(json: object): unknown {
+  if (run.original === undefined) return undefined
+  const read = (object: unknown, key: string | number): unknown =>
+    isComposite(object) ? memberOf(object as Record<string, unknown>, String(key)) : undefined
+  const steps = run.path.slice(run.original.depth, run.depth)
+  const owner = steps.slice(0, -1).reduce(read, run.original.object)
+  return steps.length === 1 || isDeepStrictEqual(plainOf(owner), json) ? read(owner, steps.at(-1) as string) : undefined
+}
+
+function writeComposite(slot: Slot, given: object): void {
+  const { types, format } = slot
   const { isResult } = run.settings
   if (isUsualDate(given)) {
-    if (!Number.isNaN(given.getTime())) return writeOther(field, dateText(given, format))
-    return isResult ? writeMismatch(field, given) : hold(given)
+    if (!Number.isNaN(given.getTime())) return writeOther(slot, dateText(given, format))
+    return isResult ? writeMismatch(slot, given) : hold(given)
   }
   const bytes = format === 'byte' ? bytesOf(given) : undefined
   if (bytes !== undefined) return output.string(bytes.toString('base64'))
   const isBytes = given instanceof Uint8Array && (Buffer.isBuffer(given) || !types.has('array'))
   const value = isBytes ? given : plainOf(given)
-  if (!isComposite(value)) return writeOther(field, typeof value === 'string' ? instantAs(value, format) : value)
-  const writer = isBytes ? undefined : Array.isArray(value) ? field.array : field.object
-  if (writer !== undefined) return writer.write(value)
+  if (!isComposite(value)) return writeOther(slot, typeof value === 'string' ? instantAs(value, format) : value)
+  const writer = isBytes ? undefined : Array.isArray(value) ? slot.array : slot.object
+  if (writer !== undefined) return writePlain(writer, value, given)
   const digits = digitsOf(given)
-  if (digits !== undefined) return writeOther(field, digits)
-  if (isResult) throw new UnfitError(problemOf(field, value))
+  if (digits !== undefined) return writeOther(slot, digits)
+  if (isResult) throw new UnfitError(problemOf(slot, value))
   output.json(Array.isArray(value) ? '[]' : '{}') // nothing in it is declared
 }
 
-export function writeOther(field: Field, value: unknown): void {
-  if (isComposite(value)) return writeComposite(field, value)
+export function writeOther(slot: Slot, value: unknown): void {
+  if (isComposite(value)) return writeComposite(slot, value)
   if (isLeftOut(value)) return
-  if (allowsScalar(field.types, value)) return writeScalar(value)
+  if (allows(slot.types, value)) return writeScalar(value)
   if (!run.settings.isResult) return hold(value)
-  if (value === null && field.place === 'optional') return
-  if (!writeConverted(field, value)) writeMismatch(field, value)
+  if (value === null && slot.place === 'optional') return
+  if (!writeConverted(slot, value)) writeMismatch(slot, value)
 }
 
 // eslint-disable-next-line @typescript-eslint/unbound-method -- it is only compared
@@ -202,7 +232,7 @@ export function writeUnknown(given: unknown, anything: { readonly object: Writer
   if (given instanceof Digits) return output.json(String(given))
   if (ArrayBuffer.isView(given) || isRawJSON?.(given)) return output.json(JSON.stringify(given))
   const value = plainOf(given)
-  if (isComposite(value)) (Array.isArray(value) ? anything.array : anything.object).write(value)
+  if (isComposite(value)) writePlain(Array.isArray(value) ? anything.array : anything.object, value, given as object)
   else if (!isLeftOut(value)) writeScalar(value)
 }
 

@@ -1,0 +1,195 @@
+// The source for objects and lists.
+import { isDeepStrictEqual } from 'node:util'
+import { literal } from '../../generate.js'
+import { unique } from '../../support.js'
+import { kDefault } from '../json-schema.js'
+import { memberSource } from '../member-access.js'
+import { anything, shapeOf } from '../shape/build.js'
+import { accessOf } from '../shape/containers.js'
+import { fieldsOf } from '../shape/fields.js'
+import type { ListShape, ObjectShape, Shape } from '../shape/shape.js'
+import { memberBehindJson, type Place } from './convert.js'
+import { enter, leave } from './cycles.js'
+import { output } from './output.js'
+import { hold, run, UnfitError, writeAside, type Writer } from './run.js'
+import type { Generated, Source } from './source.js'
+
+/** How the members of a container are written. */
+export interface Members {
+  /** Statements that write the variable `name`. */
+  source(source: Source, shape: Shape, name: string, place: Place): string
+  writer(shape: Shape, place?: Place): Generated
+}
+
+/** The body of a container's function. `statements` write its members, each with a comma before it. */
+function enclosed(source: Source, bracket: '{' | '[', statements: string, mayCycle: boolean): string {
+  return `${mayCycle ? `const opened = ${source.refer(enter)}(write, value);` : ''}
+    const start = output.at, depth = run.depth++, path = run.path;
+    let member, before;
+    ${statements}
+    output.enclose(start, ${bracket.charCodeAt(0)});
+    run.depth = depth;
+    ${mayCycle ? `${source.refer(leave)}(opened);` : ''}`
+}
+
+/** What to do about a field that was not written: fill in its default, or miss it. Nothing if it may stay away. */
+function whenMissing(
+  members: Members,
+  label: string,
+  shape: Shape,
+  isRequired: boolean
+): ((given: unknown, object: object) => void) | undefined {
+  const fixed = shape.fallback
+  const json = JSON.stringify(fixed)
+  const make = shape.sources.find(node => node[kDefault])?.[kDefault]
+  if (!isRequired && fixed === undefined && make === undefined) return undefined
+  return (given, object) => {
+    const fallback = make === undefined || given === null ? fixed : make()
+    const { settings, kept } = run
+    if (fallback === undefined) {
+      if (!isRequired || !settings.isResult) return
+      const hidden = given === undefined ? memberBehindJson(object) : undefined
+      output.json(label)
+      const empty = output.at
+      if (hidden !== undefined) members.writer(shape).write(hidden)
+      if (output.at === empty) throw new UnfitError('is required')
+    } else if (given !== null) {
+      const isText = settings.form === 'text'
+      const isFresh = fallback !== fixed && !isDeepStrictEqual(fallback, fixed)
+      const made = isFresh ? writeAside(members.writer(shape), fallback, settings) : isText ? json : fixed
+      output.json(label)
+      if (isText) return output.json(made as string)
+      hold(made)
+      run.kept = kept - 1 // it was not taken from the value
+    }
+  }
+}
+
+/** Whether a write-only field is left out. That does not count against a branch of a union, or another would send it. */
+function withholds(member: unknown): boolean {
+  if (run.settings.isResult && member !== undefined) run.kept++
+  return run.settings.isResult
+}
+
+const isWriteOnly = (shape: Shape): boolean => accessOf(shape) === 'writeOnly'
+
+const unlessWithheld = (source: Source, shape: Shape): string =>
+  isWriteOnly(shape) ? `if (!${source.refer(withholds)}(member))` : ''
+
+/** The fields that only an `if` names. It does not confine their values, but it still filters what is inside them. */
+function testedFields({ sources, mentioned }: ObjectShape): Map<string, Shape> {
+  const tested = new Map<string, Shape>()
+  for (const node of sources) {
+    if (node.if === undefined) continue
+    const [condition, ...sides] = [node.if, node.then, node.else].map(one => fieldsOf(one ? shapeOf(one) : anything))
+    for (const key of [...(condition?.keys() ?? []), ...(node.if.required ?? [])]) {
+      const shape = condition?.get(key)?.shape ?? anything
+      const isScalar = shape.named.every(type => type !== 'object' && type !== 'array') && !isWriteOnly(shape)
+      if (mentioned.has(key) && !sides.some(fields => fields.has(key))) tested.set(key, isScalar ? anything : shape)
+    }
+  }
+  return tested
+}
+
+/** The shape by which a member is sent, if it is. `undeclared` is that of a key which the schema merely names. */
+function sentShape(object: ObjectShape, key: string, undeclared?: Shape): Shape | undefined {
+  const shape = object.member(key)?.shape ?? (object.others === 'refused' ? undefined : undeclared)
+  return shape?.kind === 'never' || object.keys?.includes(key) === false ? undefined : shape
+}
+
+function fieldSource(members: Members, source: Source, key: string, shape: Shape, isListed: boolean): string {
+  const label = `,${JSON.stringify(key)}:`
+  const isRequired = isListed && !isWriteOnly(shape) && !shape.mayBeAbsent
+  const fill = whenMissing(members, label, shape, isRequired)
+  return `path[depth] = ${literal(key)};
+    member = ${memberSource('value', key)};
+    ${unlessWithheld(source, shape)} {
+      let empty = before = output.at;
+      if (member !== undefined) {
+        ${source.constant(label)}
+        empty = output.at;
+        ${members.source(source, shape, 'member', isRequired ? 'required' : 'optional')}
+      }
+      if (output.at === empty) {
+        if (empty > before) output.drop(before);
+        ${fill ? `${source.refer(fill)}(member, value);` : ''}
+      }
+    }`
+}
+
+/** Writes the members that are not declared one by one. */
+function othersWriter(members: Members, object: ObjectShape, declared: ReadonlySet<string>): Writer {
+  function writerOf(key: string): Writer | undefined {
+    const shape = sentShape(object, key, object.others === 'bare' ? anything : undefined)
+    const writer = shape && members.writer(shape)
+    return writer && isWriteOnly(shape) ? { write: member => withholds(member) || writer.write(member) } : writer
+  }
+  const dependsOnKey = object.patterns.length > 0 || object.keys !== undefined
+  let shared: Writer | undefined
+
+  return {
+    write(value) {
+      for (const key in value as object) {
+        // V8 knows this spelling, and spends nothing on it.
+        if (!Object.prototype.hasOwnProperty.call(value, key) || (declared.size > 0 && declared.has(key))) continue
+        const writer = dependsOnKey ? writerOf(key) : (shared ??= writerOf(key))
+        run.path[run.depth - 1] = key
+        const member = writer && (value as Record<string, unknown>)[key]
+        if (member === undefined) continue
+        const before = output.at
+        output.byte(44)
+        output.string(key)
+        output.byte(58)
+        const empty = output.at
+        writer?.write(member)
+        if (output.at === empty) output.drop(before)
+      }
+    }
+  }
+}
+
+export function objectSource(members: Members, source: Source, object: ObjectShape, mayCycle: boolean): string {
+  const { fields, required, patterns, others } = object
+  const tested = testedFields(object)
+  const keys = unique([...fields.keys(), ...required, ...tested.keys()])
+  const statements = keys.map(key => {
+    const shape = sentShape(object, key, required.has(key) ? anything : tested.get(key))
+    return shape ? fieldSource(members, source, key, shape, required.has(key)) : ''
+  })
+  if (patterns.length > 0 || others === 'allowed' || others === 'bare') {
+    const condition = others === 'bare' ? 'if (run.settings.hasFreeFormObjects)' : ''
+    statements.push(`${condition} ${source.refer(othersWriter(members, object, new Set(keys)))}.write(value);`)
+  }
+  return enclosed(source, '{', statements.join('\n'), mayCycle)
+}
+
+/** A list has no way to leave an item out. */
+function writeHole(writer: Writer): void {
+  if (!run.settings.isResult) return hold(undefined)
+  const before = output.at
+  writer.write(null)
+  if (output.at === before) output.json('null')
+}
+
+export function listSource(
+  members: Members,
+  source: Source,
+  { prefix, rest }: Pick<ListShape, 'prefix' | 'rest'>,
+  mayCycle: boolean
+): string {
+  const cases = [...prefix, ...(rest ? [rest] : [])].map(
+    (shape, index) => `${index < prefix.length ? `if (index === ${index})` : ''} {
+      ${unlessWithheld(source, shape)}
+      if (member !== undefined) { ${members.source(source, shape, 'member', 'required')} }
+      if (output.at === before) ${source.refer(writeHole)}(${source.refer(members.writer(shape))});
+    }`
+  )
+  const loop = `for (let index = 0, end = Math.min(value.length, ${rest ? Infinity : prefix.length}); index < end; index++) {
+      path[depth] = index;
+      member = value[index];
+      ${source.constant(',')}
+      before = output.at;
+      ${cases.join(' else ')}
+    }`
+  return enclosed(source, '[', loop, mayCycle)
+}
