@@ -1,6 +1,5 @@
 // What the fault tests share: a client that shows the bytes on the wire, and a watch on the process and the disk.
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs'
-import { constants } from 'node:http2'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -38,12 +37,11 @@ export function dialHttp2(session, { method = 'GET', url, headers, body }) {
     client.text += `HTTP/2 ${status} \r\n\r\n`
   })
   stream.on('data', chunk => (client.text += chunk))
-  client.closed = new Promise(resolve =>
-    stream.on('close', () => {
-      if (stream.readableEnded && stream.rstCode === constants.NGHTTP2_NO_ERROR) client.text += '0\r\n\r\n'
-      resolve(client)
-    })
-  )
+  // Node also emits 'end' for a stream that either side has destroyed.
+  stream.on('end', () => {
+    if (!stream.destroyed && !stream.rstCode) client.text += '0\r\n\r\n'
+  })
+  client.closed = new Promise(resolve => stream.on('close', () => resolve(client)))
   if (!stream.writableEnded) stream.end(body)
   return client
 }
