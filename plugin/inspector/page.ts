@@ -18,6 +18,7 @@ const columns = Object.entries<(mapping: ListedMapping) => Markup | Markup[]>({
   Conditions: ({ conditions }) =>
     Object.entries(conditions).map(([kind, text]) => markup`<div><small>${kind}</small> ${text}</div>`),
   Handler: mapping => markup`<div>${handlerOf(mapping)}</div> <div><small>${mapping.name}</small></div>`,
+  Rules: ({ rules = [] }) => rules.map(rule => markup`<div>${rule}</div>`),
   Arguments: mapping =>
     mapping.arguments.map(one => noted(one.key, one.kind + (one.name === one.key ? '' : ` ${one.name}`))),
   Interceptors: ({ interceptors }) => interceptors.map(one => markup`<div>${one}</div>`)
@@ -32,12 +33,14 @@ const mappingLine = (mapping: MappingInfo & { readonly pattern: string }): Marku
 
 function outcome({ winner, status, code, reason, candidates, stages }: Explanation): Markup {
   const variables = Object.entries(winner?.variables ?? {}).map(([name, text]) => noted(name, `= ${text}`))
+  const rules = (winner?.rules ?? []).map(rule => markup`<li>${rule}</li>`)
   const losers = candidates.map(one => markup`<li>${mappingLine(one)}<div><small>${one.reason}</small></div></li>`)
   return markup`
     <h3>${winner ? 'Winner' : 'No handler runs'}</h3>
     <div role="status" tabindex="-1" autofocus class="${winner ? 'won' : 'missed'}">
       ${winner ? [mappingLine(winner), variables] : markup`<b>${status}</b> <small>${code}</small><div>${reason}</div>`}
     </div>
+    ${rules.length > 0 && markup`<h3>Rules</h3><ol id="rules">${rules}</ol>`}
     ${losers.length > 0 && markup`<h3>Candidates that lost</h3><ul id="candidates">${losers}</ul>`}
     ${stages.length > 0 && markup`<h3>Stages</h3><ol id="stages">${stages.map(one => markup`<li>${one}</li>`)}</ol>`}`
 }

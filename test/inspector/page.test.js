@@ -1,7 +1,15 @@
 import fastifySwagger from '@fastify/swagger'
 import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
-import mvc, { getMapping, postMapping, requestHeader, restController } from 'fastify-mvc'
+import mvc, {
+  authentication,
+  getMapping,
+  permitAll,
+  policy,
+  postMapping,
+  requestHeader,
+  restController
+} from 'fastify-mvc'
 import inspector from 'fastify-mvc/inspector'
 import t from 'tap'
 import { build } from '../support/app.js'
@@ -117,4 +125,24 @@ t.test('mappings() gives the arguments that the page lists', async t => {
     { key: 'id', kind: 'pathVariable', name: 'id' },
     { key: 'tenant', kind: 'requestHeader', name: 'x-tenant' }
   ])
+})
+
+t.test("it shows each mapping's rules, and those of the winner", async t => {
+  const schemes = { token: { type: 'http', scheme: 'bearer' } }
+  const user = authentication({ schemes, authenticate: run, authorities: run })
+  const authorize = [user.hasAuthority('<write>'), policy({ user }, run)]
+  const guarded = restController(
+    '/a',
+    { name: 'a' },
+    {
+      list: getMapping('', { authorize: permitAll }, run),
+      save: postMapping('', { authorize }, run)
+    }
+  )
+  const text = await read(await inspected(t, { controllers: [guarded] }), { method: 'POST', url: '/a' })
+  const rules = 'authenticated(token) hasAuthority(<write>) policy(run)'
+  t.match(text, 'a.list a#list permitAll')
+  t.match(text, `a.save a#save ${rules}`)
+  t.match(text, `Winner POST /a a.save Rules ${rules}`)
+  t.strictSame(ran, [])
 })
