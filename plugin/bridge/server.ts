@@ -1,5 +1,6 @@
 import type { FastifyInstance } from 'fastify'
 import { entryOf, toList } from '../../resolvers/support.js'
+import { checkSchemes } from '../access/schemes.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Registrar } from '../endpoints/registrar.js'
 import type { Mapping } from '../mapping/mapping.js'
@@ -56,8 +57,9 @@ export class Server implements Routes {
     return this.#index.get(target) ?? []
   }
 
-  /** Adds all of them or, if one is a duplicate, none. */
+  /** Adds all of them or, if one is a duplicate or clashes with another, none. */
   add(mappings: readonly Mapping<Endpoint>[]): void {
+    checkSchemes(mappings, this.table.mappings)
     this.table.add(mappings)
     for (const mapping of mappings) {
       this.#reindex(mapping, 1)

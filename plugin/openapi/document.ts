@@ -31,11 +31,17 @@ export interface RequestBodyObject {
 export interface ResponseObject {
   description: string
   content?: Content
+  headers?: Record<string, object>
   $ref?: string
 }
 
 export type Responses = Record<string, ResponseObject>
 export type Security = readonly Readonly<Record<string, readonly string[]>>[]
+
+export type Schemes = Record<
+  string,
+  { type?: string; scheme?: string; in?: string; name?: string; description?: string }
+>
 
 export interface Operation {
   operationId?: string
@@ -57,14 +63,12 @@ export interface ApiDocument {
   readonly paths: Record<string, PathItem>
   readonly security?: Security
   readonly servers?: readonly { url: string; variables?: Record<string, { default: string }> }[]
-  readonly components?: {
-    schemas: Record<string, JsonSchema>
-    securitySchemes?: Record<string, { type?: string; in?: string; name?: string }>
-  }
+  readonly components?: { schemas: Record<string, JsonSchema>; securitySchemes?: Schemes }
   /** Asks for the mappings of one API version alone. */
   readonly 'x-mvc-version'?: string | number
   readonly basePath?: string
   readonly definitions?: Record<string, JsonSchema>
+  securityDefinitions?: Schemes
 }
 
 /** The three forms that a schema takes. OpenAPI 3.1 and later use JSON Schema 2020-12. */

@@ -9,8 +9,7 @@ import type { Shape } from '../../resolvers/schema/shape/shape.js'
 import { partsOfKind } from '../../resolvers/schema/shape/walk.js'
 import { unique } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
-import { modelMethodsOf } from '../exceptions/advice.js'
-import { distinct, type Security } from './document.js'
+import { allParameters } from '../dispatch/parameters.js'
 
 /** One value that a client sends. */
 export interface Input {
@@ -75,17 +74,12 @@ function inputsOfParameter({ parameter, resolver }: ResolvedParameter, endpoint:
   })
 }
 
-/** The arguments of the handler, and of the model attribute methods that run before it. */
-function argumentsOf(endpoint: Endpoint): ResolvedParameter[] {
-  return [endpoint, ...modelMethodsOf(endpoint.advice)].flatMap(({ method }) => method.arguments.parameters)
-}
-
 export function inputsOf(endpoint: Endpoint): Input[] {
-  return argumentsOf(endpoint).flatMap(parameter => inputsOfParameter(parameter, endpoint))
+  return allParameters(endpoint).flatMap(parameter => inputsOfParameter(parameter, endpoint))
 }
 
 export function takesIfMatch(endpoint: Endpoint): boolean {
-  return argumentsOf(endpoint).some(({ parameter }) => parameter.kind === 'ifMatch')
+  return allParameters(endpoint).some(({ parameter }) => parameter.kind === 'ifMatch')
 }
 
 /** These kinds never give a 400, whatever they describe. */
@@ -99,7 +93,7 @@ const isAnyText = ({ kind, named, values, sources }: Shape): boolean =>
 
 /** Whether a request can get an `InvalidArgumentsError`. */
 export function mayBeInvalid(endpoint: Endpoint): boolean {
-  return argumentsOf(endpoint).some(({ parameter, resolver }) => {
+  return allParameters(endpoint).some(({ parameter, resolver }) => {
     const { kind, schema } = parameter
     if (unchecked.includes(kind) || (kind === 'modelAttribute' && hasBindingResult(parameter))) return false
     if (kind !== 'pathVariable')
@@ -107,19 +101,4 @@ export function mayBeInvalid(endpoint: Endpoint): boolean {
     const { root, traits } = schemaOf(parameter)
     return traits.hasHiddenChecks || !isAnyText(shapeOf(root))
   })
-}
-
-/** Each argument must be satisfied, by any one of its requirements. So a way in is one requirement of each, joined. */
-export function securityOf(endpoint: Endpoint): Security | undefined {
-  const lists = argumentsOf(endpoint)
-    .map(({ parameter: { kind, options } }) => (kind === 'argument' ? ((options.security ?? []) as Security) : []))
-    .filter(list => list.length > 0)
-  const join = (a: Security[number], b: Security[number]): Security[number] =>
-    Object.fromEntries(
-      Object.keys({ ...a, ...b })
-        .sort()
-        .map(name => [name, unique([...(a[name] ?? []), ...(b[name] ?? [])])])
-    )
-  if (lists.length === 0) return undefined
-  return distinct(distinct(lists).reduce((ways, list) => ways.flatMap(way => list.map(other => join(way, other)))))
 }

@@ -4,11 +4,12 @@ import type { VersionCondition } from '../mapping/conditions/version.js'
 import type { Entry, Mapping } from '../mapping/mapping.js'
 import type { Components } from './components.js'
 import { conditionsText, withConditions } from './conditions.js'
-import { type ApiDocument, defined, type ParameterObject, type Responses, type Security } from './document.js'
-import { type Input, inputsOf, securityOf } from './inputs.js'
+import { type ApiDocument, defined, type ParameterObject, type Responses } from './document.js'
+import { type Input, inputsOf } from './inputs.js'
 import { distinctParameters, type Variant } from './merge.js'
 import { isAuthorization, parameterOf, requestOf } from './request.js'
 import { responsesOf } from './responses.js'
+import { isCredential, securityOf } from './security.js'
 import { templateOf } from './template.js'
 import { isDeprecated, versionInputs } from './versions.js'
 
@@ -20,20 +21,6 @@ export function tagsOf({ endpoint, handler }: Mapping<Endpoint>): readonly strin
 function nameOf({ handler, endpoint }: Mapping<Endpoint>): string {
   const name = endpoint.member.options.name ?? `${handler.controller}_${handler.member}`
   return name.replace(/[^\p{L}\p{N}_]+/gu, '_').replace(/^(?=\p{N})/u, '_')
-}
-
-/** A client fills such a parameter from its credentials, and should not be asked for it twice. */
-function isCredential(
-  parameter: Pick<ParameterObject, 'in' | 'name'>,
-  security: Security,
-  { components }: ApiDocument
-): boolean {
-  return security
-    .flatMap(way => Object.keys(way))
-    .some(label => {
-      const { in: place = 'header', name = 'authorization' } = components?.securitySchemes?.[label] ?? {}
-      return place === parameter.in && name.toLowerCase() === parameter.name.toLowerCase()
-    })
 }
 
 function matrixNote(inputs: readonly Input[]): string | undefined {
@@ -72,7 +59,7 @@ export function describeEntry(
 ): Variant {
   const { mapping, pattern } = entry
   const { endpoint, conditions } = mapping
-  const { operationId, summary, description, security = securityOf(endpoint), deprecated } = endpoint.openapi
+  const { operationId, summary, description, security = securityOf(endpoint, document), deprecated } = endpoint.openapi
   const publishInput = components.publisher(endpoint.registration.environment, 'Input')
   const inputs = withConditions([...versionInputs(entry, version, document), ...inputsOf(endpoint)], conditions)
   const template = templateOf(pattern, inputs)

@@ -1,79 +1,15 @@
 import { InvalidArgumentsError, MvcError } from '../../resolvers/errors.js'
-import { ResponseStatusError } from '../../resolvers/response-status-error.js'
-import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { isJsonSchema } from '../../resolvers/schema/libraries/index.js'
-import { toList, unique } from '../../resolvers/support.js'
-import type { ErrorClass } from '../declarations/options.js'
+import { unique } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
-import { handlersFor } from '../exceptions/choose-handler.js'
 import type { Mapping } from '../mapping/mapping.js'
 import { type Publish, referencesIn } from './components.js'
 import { defined, type ResponseObject, type Responses } from './document.js'
 import { mayBeInvalid, takesIfMatch } from './inputs.js'
 import { mergeResponses } from './merge.js'
 import { problemOf } from './problem.js'
+import { refusalRecoveries, type Source, thrownBy, unhandledStatuses } from './recoveries.js'
 import { reasonOf, responseOf } from './results.js'
-
-/** The results of a handler or an exception handler, and the statuses that it is known to give. */
-type Source = readonly [ResultComposite, readonly string[]]
-
-/** The class whose exception handlers get errors of one prototype: the closest, in the first advice that has any. */
-function handledAs({ advice }: Endpoint, kind: unknown): unknown {
-  for (const { exceptionHandlers } of advice) {
-    for (let closest = kind; closest !== null; closest = Object.getPrototypeOf(closest)) {
-      if (exceptionHandlers.has(closest)) return closest
-    }
-  }
-  return undefined
-}
-
-/** The exception handlers for an error, each with the statuses that it names, or else with `own`, the statuses that the error may have. */
-function recoveries(endpoint: Endpoint, kind: unknown, own: readonly string[]): Source[] {
-  return handlersFor(endpoint.advice, handledAs(endpoint, kind)).map(handler => {
-    const results = endpoint.isPage ? handler.pageResults : handler.results
-    const { status, byStatus, byRange } = results.returns
-    // A lone schema is filed under 200.
-    const named = [...toList(status), ...[...byStatus.keys()].filter(code => code !== 200)].map(String)
-    // With no schema either, a range would only say that any error can be anything.
-    const left = own.filter(one => Number(one) || byStatus.size > 0)
-    return [results, [...(named.length > 0 ? named : left), ...byRange.keys()]]
-  })
-}
-
-const isWithin = (kind: unknown, { prototype }: ErrorClass): boolean =>
-  kind === prototype || Object.prototype.isPrototypeOf.call(prototype, kind as object)
-
-/** The answers to what a mapping `throws`, or else to all that is handled, and to what any mapping may throw. */
-function thrownBy(endpoint: Endpoint): Source[] {
-  const { throws } = endpoint.member.options
-  const expected = [...(throws ?? []), ResponseStatusError, MvcError, Error].map(({ prototype }): unknown => prototype)
-  const handled = endpoint.advice
-    .flatMap(({ exceptionHandlers }) => [...exceptionHandlers.keys()])
-    .filter(kind => throws?.some(thrown => isWithin(kind, thrown)) ?? !isWithin(kind, InvalidArgumentsError))
-  return unique([...handled, ...expected]).flatMap(kind => {
-    if (isWithin(kind, InvalidArgumentsError)) return recoveries(endpoint, kind, ['400'])
-    return recoveries(endpoint, kind, throws || expected.includes(kind) ? ['4XX', '5XX'] : [])
-  })
-}
-
-/** The exception handlers that answer the plugin's own errors of one class, with `own` as their statuses. */
-function refusalRecoveries(
-  endpoint: Endpoint,
-  { prototype }: ErrorClass,
-  own: readonly string[]
-): { sources: Source[]; takesAll: boolean } {
-  const sources = recoveries(endpoint, prototype, own)
-  // A handler that gives a 4xx to any error is there for refusals, since no fault of the server deserves one.
-  const isMeantForThem =
-    isWithin(handledAs(endpoint, prototype), MvcError) ||
-    sources.every(([{ returns }]) => String(returns.status ?? [...returns.byStatus.keys()][0]).startsWith('4'))
-  if (isMeantForThem || !endpoint.registration.environment.problemDetails)
-    return { sources, takesAll: sources.length > 0 }
-  // A handler for any error may rethrow these. If it says nothing of its answer, listing that would hide their schema.
-  const isDescribed = ([{ returns, negotiator }]: Source): boolean =>
-    endpoint.isPage || returns.byStatus.size > 0 || negotiator.produces !== undefined
-  return { sources: sources.filter(isDescribed), takesAll: false }
-}
 
 /** What an operation takes. */
 export interface Intake {
@@ -97,7 +33,24 @@ function refusalsOf(
     428: takesIfMatch(endpoint),
     503: endpoint.timeout > 0
   }
-  return Object.entries(possible).flatMap(([status, isPossible]) => (isPossible ? [status] : []))
+  const statuses = Object.entries(possible).flatMap(([status, isPossible]) => (isPossible ? [status] : []))
+  return [...statuses, ...ruleStatusesOf(endpoint)]
+}
+
+/** The statuses with which a mapping's rules refuse. */
+function ruleStatusesOf({ access: { users, policies } }: Endpoint): string[] {
+  const mayForbid = policies.length > 0 || users.some(({ authorities }) => authorities.length > 0)
+  return [...(users.some(({ isRequired }) => isRequired) ? ['401'] : []), ...(mayForbid ? ['403'] : [])]
+}
+
+/** A rule's refusals are listed even where the host writes their bodies, and its 401 has a challenge. */
+function withRules(responses: Responses, endpoint: Endpoint, areHandled: boolean): Responses {
+  for (const status of ruleStatusesOf(endpoint)) {
+    if (!areHandled) responses[status] ??= { description: reasonOf(status) }
+    const challenge = { description: 'How to authenticate.', schema: { type: 'string' } }
+    if (status === '401' && responses[status]) responses[status].headers = { 'WWW-Authenticate': challenge }
+  }
+  return responses
 }
 
 /** Lays `openapi.responses` over what the declaration says, key by key, and the same within each type of its content. */
@@ -131,7 +84,8 @@ export function responsesOf(mapping: Mapping<Endpoint>, intake: Intake, publish:
   ]
   const { problemDetails } = endpoint.registration.environment
   const written = Object.keys(endpoint.openapi.responses ?? {})
-  const problems = [...(refused.takesAll ? [] : refusals), '4XX', ...written]
+  const ofOtherErrors = problemDetails === 'all' ? [...unhandledStatuses(endpoint), '5XX'] : []
+  const problems = [...(refused.takesAll ? [] : refusals), '4XX', ...ofOtherErrors, ...written]
   const statuses = unique([...sources.flatMap(([, own]) => own), ...(problemDetails ? problems : written)])
   // A status that is listed hides its range, and a range hides `default`, so what those give is repeated under it.
   const declared = mergeResponses(
@@ -147,5 +101,6 @@ export function responsesOf(mapping: Mapping<Endpoint>, intake: Intake, publish:
     one => one >= '4' && (problems.includes(one) || (declared[one]?.content && !(isTaken && one === '400')))
   )
   const unhandled = problemDetails ? failures.map(one => problemOf(one, endpoint, publish)) : []
-  return withWritten(mergeResponses([declared, ...unhandled]), endpoint, publish)
+  const responses = withRules(mergeResponses([declared, ...unhandled]), endpoint, refused.takesAll)
+  return withWritten(responses, endpoint, publish)
 }

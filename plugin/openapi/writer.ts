@@ -6,6 +6,7 @@ import { type ApiDocument, dialectOf, freeName, type Operation } from './documen
 import { inputsOf } from './inputs.js'
 import { distinctParameters, mergeVariants, type Variant } from './merge.js'
 import { describeEntry } from './operation.js'
+import { SecuritySchemes } from './security-schemes.js'
 import { asSwagger2 } from './swagger-2.js'
 import { namesInPath, shapeOfPath, templateOf } from './template.js'
 import { serves, versionFor } from './versions.js'
@@ -52,6 +53,7 @@ interface Slot {
 export class DocumentWriter {
   readonly #document: ApiDocument
   readonly #components: Components
+  readonly #schemes: SecuritySchemes
   /** By the shape of the path, and then by method. */
   readonly #slots = new Map<string, Map<string, Slot>>()
   readonly #changed = new Set<Slot>()
@@ -59,6 +61,7 @@ export class DocumentWriter {
   private constructor(document: ApiDocument) {
     this.#document = document
     this.#components = new Components(document)
+    this.#schemes = new SecuritySchemes(document)
   }
 
   static of(document: ApiDocument): DocumentWriter {
@@ -128,6 +131,7 @@ export class DocumentWriter {
   #write(slots: readonly Slot[], spellings: Map<string, string>, isReplaced: (operation: Operation) => boolean): void {
     const document = this.#document
     const { paths } = document
+    this.#schemes.update(this.#allSlots().flatMap(({ members }) => members.map(({ entry }) => entry.mapping.endpoint)))
     for (const slot of slots) if (this.#changed.has(slot)) slot.variants = this.#variantsOf(slot)
     this.#changed.clear()
     for (const slot of slots.filter(({ variants }) => variants.length === 0)) {
