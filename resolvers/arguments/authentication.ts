@@ -35,7 +35,7 @@ type UserIn<Found> = Exclude<Awaited<Found>, null | undefined | void | false | 0
  * })
  */
 export function authentication<Found, Given extends keyof Authenticator = 'authorities'>(
-  options: Authenticator<Found, UserIn<NoInfer<Found>>> & Readonly<Record<Given, unknown>>
+  options: Authenticator<Found, NoInfer<UserIn<Found>>> & Readonly<Record<Given, unknown>>
 ): NoInfer<Authentication<UserIn<Found>, 'authorities' extends Given ? true : false>> {
   const authenticator = options as Authenticator
   const user = Object.assign(new Argument('authentication', undefined, undefined, { authenticator }), {

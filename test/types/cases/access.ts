@@ -101,3 +101,10 @@ policy({ user }, ({ user }) => user.id)
 mvc.exceptionHandler(RangeError, { authorize: user }, () => 1)
 // @ts-expect-error: Write wsHandler
 getMapping('', { route: { websocket: true } }, () => 1)
+
+// `authorities` is asked only about somebody, so its user is never what stands for nobody.
+authentication({
+  schemes: { token: { type: 'http', scheme: 'bearer' } },
+  authenticate: ({ headers }) => (headers.authorization === undefined ? undefined : { roles: ['staff'] }),
+  authorities: ({ roles }) => roles
+})
