@@ -5,7 +5,7 @@ import mvc from 'fastify-mvc'
 import inspector from 'fastify-mvc/inspector'
 import { shelterAdvice } from './advice.js'
 import { AdoptionController } from './api/adoptions.js'
-import { tokenAuthentication } from './api/auth.js'
+import { addUsers } from './api/auth.js'
 import { csvConverter } from './api/csv.js'
 import { petsApi } from './api/pets.js'
 import { pageOptions, registerPagePlugins, type SessionOptions } from './pages/site.js'
@@ -15,12 +15,13 @@ import { Shelter } from './shelter/shelter.js'
 import { transactions } from './transactions.js'
 
 export const demoToken = 'demo-token'
+export const demoVolunteerToken = 'demo-volunteer'
 
 export interface AppOptions extends SessionOptions {
   /** Without one, the app opens a shelter on `databaseUrl`, and closes it too. */
   readonly shelter?: Shelter
   readonly databaseUrl?: string
-  /** The bearer token of the one member of staff. */
+  /** The bearer token of the one member of staff. Without it, the two demo tokens work. */
   readonly token?: string
   /** The other site whose scripts may call the API. */
   readonly corsOrigin?: string
@@ -28,26 +29,36 @@ export interface AppOptions extends SessionOptions {
 }
 
 export async function registerApi(app: FastifyInstance, shelter: Shelter, options: AppOptions = {}) {
-  const { token = demoToken, corsOrigin = 'http://localhost:5173' } = options
+  const { token, corsOrigin = 'http://localhost:5173' } = options
   await app.register(fastifySwagger, {
     openapi: {
       openapi: '3.1.0',
-      info: { title: 'Pet shelter', version: '1.0.0' },
-      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } }
+      info: { title: 'Pet shelter', version: '1.0.0' }
     }
   })
   await app.register(fastifySwaggerUi, { routePrefix: '/docs' })
 
-  app.decorateRequest('staff', null)
+  addUsers(app, {
+    [token ?? demoToken]: { name: 'Sam', role: 'staff' },
+    ...(token === undefined && { [demoVolunteerToken]: { name: 'Robin', role: 'volunteer' } })
+  })
   await app.register(mvc, {
+    edition: 2,
+    // A mapping that does not say who may call it stops start-up.
+    denyByDefault: true,
     prefix: '/api',
     controllers: [petsApi(shelter), new AdoptionController(shelter)],
-    interceptors: [tokenAuthentication({ [token]: { name: 'Sam' } }), transactions(shelter.database)],
+    interceptors: [transactions(shelter.database)],
     advice: [shelterAdvice],
     messageConverters: [csvConverter(Pet)],
-    binding: { unknownFields: 'strip' },
     notFound: true,
-    cors: { '/pets/**': { origins: corsOrigin, methods: ['GET', 'POST', 'PUT', 'DELETE'], exposedHeaders: 'location' } }
+    cors: {
+      '/pets/**': {
+        origins: corsOrigin,
+        methods: ['GET', 'POST', 'PUT', 'DELETE'],
+        exposedHeaders: ['location', 'etag']
+      }
+    }
   })
 }
 

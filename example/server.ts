@@ -50,6 +50,7 @@ Outside production, ${url}/inspector shows which handler a request would get.
 
 In a shell:
   curl ${url}/api/pets/1
+  curl '${url}/api/pets/page?size=2&sort=born,desc'
   curl '${url}/api/pets?q=shy' -H 'accept: text/csv'
   curl ${url}/api/pets -H "authorization: Bearer ${token}" -H 'content-type: application/json' -d '{"name":"Pepper","species":"cat"}'
   curl -N ${url}/api/pets/arrivals

@@ -2,10 +2,14 @@ import { Type } from '@sinclair/typebox'
 import { GetMapping, PostMapping, requestBody, RestController } from 'fastify-mvc'
 import { Adoption, NewAdoption } from '../shelter/schemas.js'
 import type { Shelter } from '../shelter/shelter.js'
-import { currentUser, staffOnly, type User } from './auth.js'
+import { user, type User } from './auth.js'
 
 /** The class form. Each decorator checks its method's parameter and result against the schemas at compile time. */
-@RestController('/adoptions', { ...staffOnly, name: 'adoptions', produces: 'application/json' })
+@RestController('/adoptions', {
+  name: 'adoptions',
+  authorize: user.hasAuthority('adoptions'),
+  produces: 'application/json'
+})
 export class AdoptionController {
   readonly #shelter: Shelter
 
@@ -21,7 +25,7 @@ export class AdoptionController {
   @PostMapping('', {
     consumes: 'application/json',
     status: 201,
-    args: { adoption: requestBody(NewAdoption), user: currentUser() },
+    args: { adoption: requestBody(NewAdoption), user },
     returns: Adoption
   })
   approve({ adoption, user }: { adoption: NewAdoption; user: User }) {

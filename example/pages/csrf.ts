@@ -1,6 +1,13 @@
 import fastifyCsrf from '@fastify/csrf-protection'
-import type { FastifyInstance } from 'fastify'
-import { controllerAdvice, fastifyReply, modelAttributeMethod } from 'fastify-mvc'
+import type { FastifyInstance, FastifyReply } from 'fastify'
+import { ResponseStatusError } from 'fastify-mvc'
+
+/** A form whose token is missing or wrong, as it is once its session has ended. */
+export class FormExpired extends ResponseStatusError {
+  constructor() {
+    super(403, 'The form has no valid CSRF token')
+  }
+}
 
 const tokenIn = (values: unknown) =>
   values && typeof values === 'object' && '_csrf' in values && typeof values._csrf === 'string'
@@ -13,17 +20,10 @@ export async function requireCsrfToken(app: FastifyInstance) {
     sessionPlugin: '@fastify/session',
     getToken: ({ body, query }) => tokenIn(body) ?? tokenIn(query)
   })
-  app.addHook('preHandler', (request, reply, done) =>
-    ['GET', 'HEAD', 'OPTIONS'].includes(request.method) ? done() : app.csrfProtection(request, reply, done)
-  )
+  app.addHook('preHandler', (request, _reply, done) => {
+    if (['GET', 'HEAD', 'OPTIONS'].includes(request.method)) return done()
+    // The plugin would send an error whose class it does not export, so no exception handler could name it.
+    const refusal = { send: () => done(new FormExpired()) }
+    app.csrfProtection(request, refusal as unknown as FastifyReply, done)
+  })
 }
-
-/** Templates call `csrf()`, so that only a page with a form starts a session. */
-export const csrfAdvice = controllerAdvice({
-  csrf: modelAttributeMethod(
-    { args: { reply: fastifyReply() } },
-    ({ reply }) =>
-      () =>
-        reply.generateCsrf()
-  )
-})

@@ -11,6 +11,8 @@ const en = {
   remove: 'Remove from the shelter',
   added: '{name} has moved in.',
   removed: '{name} has moved out.',
+  expired: 'That form had expired, and nothing was changed. Please send it again.',
+  pager: { label: 'Pages', previous: 'Previous', next: 'Next', position: 'Page {number} of {total}' },
   yes: 'Yes',
   no: 'No',
   cat: 'Cat',
@@ -46,10 +48,12 @@ const en = {
     status: 'Error {status}',
     back: 'Back to our pets',
     NO_SUCH_PET: 'That pet is not here.',
+    NO_PHOTO: 'That pet has no photo.',
     NAME_TAKEN: 'Another pet has that name.',
     400: 'That address or form is not right.',
     403: 'That form has expired. Open it again.',
     404: 'There is no such page.',
+    413: 'That is too large. A picture can have up to 5 MB.',
     '4xx': 'We cannot do that.',
     '5xx': 'Something went wrong on our side.'
   }
@@ -68,6 +72,8 @@ const de: typeof en = {
   remove: 'Aus dem Tierheim austragen',
   added: '{name} ist eingezogen.',
   removed: '{name} ist ausgezogen.',
+  expired: 'Das Formular war abgelaufen, und nichts wurde geändert. Bitte noch einmal absenden.',
+  pager: { label: 'Seiten', previous: 'Zurück', next: 'Weiter', position: 'Seite {number} von {total}' },
   yes: 'Ja',
   no: 'Nein',
   cat: 'Katze',
@@ -101,10 +107,12 @@ const de: typeof en = {
     status: 'Fehler {status}',
     back: 'Zurück zu unseren Tieren',
     NO_SUCH_PET: 'Dieses Tier ist nicht bei uns.',
+    NO_PHOTO: 'Von diesem Tier gibt es kein Foto.',
     NAME_TAKEN: 'So heißt schon ein anderes Tier.',
     400: 'Die Adresse oder das Formular stimmt nicht.',
     403: 'Das Formular ist abgelaufen. Bitte neu öffnen.',
     404: 'Diese Seite gibt es nicht.',
+    413: 'Das ist zu groß. Ein Bild darf bis zu 5 MB haben.',
     '4xx': 'Das geht leider nicht.',
     '5xx': 'Bei uns ist etwas schiefgegangen.'
   }

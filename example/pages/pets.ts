@@ -1,70 +1,74 @@
 import { Type } from '@sinclair/typebox'
 import {
-  bindingResult,
   controller,
+  controllerAdvice,
   deleteMapping,
+  exceptionHandler,
+  fastifyReply,
   getMapping,
-  type HandlerArgs,
   ModelAndView,
-  modelAttribute,
-  postMapping,
+  pageable,
+  pathVariable,
   redirectAttributes,
   translate
 } from 'fastify-mvc'
-import { allSpecies, Id, NewPet, Search } from '../shelter/schemas.js'
-import type { Shelter } from '../shelter/shelter.js'
+import { Id, Search } from '../shelter/schemas.js'
+import { NoSuchPet, type Shelter, sortKeys } from '../shelter/shelter.js'
+import { FormExpired } from './csrf.js'
+import { formPages } from './forms.js'
+import { pageHelpers } from './layout.js'
 
-const feedback = { redirect: redirectAttributes(), t: translate() }
+const petModel = async (shelter: Shelter, id: number) => ({
+  pet: await shelter.get(id),
+  hasPhoto: await shelter.hasPhoto(id)
+})
 
-// With a binding result, a bad form is no 400: the handler gets the errors, and the template what was typed.
-const petForm = { args: { pet: modelAttribute(NewPet), form: bindingResult(), ...feedback } }
+/** In a `controller`, a string names a view. Templates link to these handlers by name, as in `urlFor('pages.list')`. */
+export const petPages = (shelter: Shelter) =>
+  controller('', formPages(shelter), {
+    home: getMapping('/', () => 'redirect:/pets'),
 
-/** In a `controller`, a string names a view. Templates link to these handlers by name, as in `urlFor('pages#list')`. */
-export function petPages(shelter: Shelter) {
-  async function save({ pet, form, redirect, t }: HandlerArgs<typeof petForm>, next: string) {
-    if (!form.error('name') && (await shelter.isTaken(pet.name))) form.reject('name', 'is taken', 'taken')
-    if (form.hasErrors) return new ModelAndView('form', { allSpecies }, 422)
-    redirect.flash('notice', t('added', await shelter.add(pet)))
-    return next
-  }
+    list: getMapping(
+      '/pets',
+      { args: { q: Type.Optional(Search), paging: pageable({ sort: sortKeys }) } },
+      async ({ q, paging }) => {
+        const filter = { text: q }
+        const { content, page } = paging.result(await shelter.list(filter, paging), await shelter.count(filter))
+        return new ModelAndView('list', { q, paging, pets: content, totalPages: page.totalPages })
+      }
+    ),
 
-  return controller(
-    '',
-    { name: 'pages', openapi: { hidden: true } },
+    show: getMapping(
+      '/pets/{id}',
+      { args: { id: Id } },
+      async ({ id }) => new ModelAndView('pet', await petModel(shelter, id))
+    ),
+
+    // A browser gets here by posting a form with `_method=DELETE`.
+    remove: deleteMapping(
+      '/pets/{id}',
+      { status: 303, args: { id: Id, redirect: redirectAttributes(), t: translate() } },
+      async ({ id, redirect, t }) => {
+        redirect.flash('notice', t('removed', await shelter.remove(id)))
+        return 'redirect:/pets'
+      }
+    )
+  })
+
+/** Shows a pet's page again, with new tokens, when one of its two forms has expired. */
+export const expiredPetForms = (shelter: Shelter) =>
+  controllerAdvice(
+    { controllers: ['pages', 'photos'] },
     {
-      home: getMapping('/', () => 'redirect:/pets'),
-
-      list: getMapping(
-        '/pets',
-        { args: { q: Type.Optional(Search) } },
-        async ({ q = '' }) => new ModelAndView('list', { q, pets: await shelter.list({ text: q }) })
-      ),
-
-      show: getMapping(
-        '/pets/{id}',
-        { args: { id: Id } },
-        async ({ id }) => new ModelAndView('pet', { pet: await shelter.get(id), hasPhoto: await shelter.hasPhoto(id) })
-      ),
-
-      form: getMapping(
-        '/pets/new',
-        { args: { form: bindingResult() } },
-        () => new ModelAndView('form', { allSpecies })
-      ),
-
-      // One form, two buttons. The second is named `another`, so pressing it meets that condition.
-      add: postMapping('/pets/new', petForm, args => save(args, 'redirect:/pets')),
-      addAnother: postMapping('/pets/new', { ...petForm, params: 'another' }, args => save(args, 'redirect:/pets/new')),
-
-      // A browser gets here by posting a form with `_method=DELETE`.
-      remove: deleteMapping(
-        '/pets/{id}',
-        { status: 303, args: { id: Id, ...feedback } },
-        async ({ id, redirect, t }) => {
-          redirect.flash('notice', t('removed', await shelter.remove(id)))
-          return 'redirect:/pets'
+      expired: exceptionHandler(
+        FormExpired,
+        { args: { id: pathVariable(Id), reply: fastifyReply(), t: translate() } },
+        async ({ error, id, reply, t }) => {
+          const model = await petModel(shelter, id).catch((cause: unknown) => {
+            throw cause instanceof NoSuchPet ? error : cause
+          })
+          return new ModelAndView('pet', { ...model, page: pageHelpers(reply), warning: t('expired') })
         }
       )
     }
   )
-}

@@ -11,9 +11,11 @@ import { type MvcOptions, templateViewResolver } from 'fastify-mvc'
 import { shelterAdvice } from '../advice.js'
 import type { Shelter } from '../shelter/shelter.js'
 import { transactions } from '../transactions.js'
-import { csrfAdvice, requireCsrfToken } from './csrf.js'
+import { requireCsrfToken } from './csrf.js'
+import { layoutAdvice } from './layout.js'
 import { languages, messages } from './messages.js'
-import { petPages } from './pets.js'
+import { newPetPages } from './new-pet.js'
+import { expiredPetForms, petPages } from './pets.js'
 import { maxPhotoSize, PhotoController } from './photos.js'
 
 /** Processes that share a store must share the secret too. */
@@ -45,9 +47,11 @@ export async function registerPagePlugins(app: FastifyInstance, options: Session
 
 /** Apart from the plugins, so that a test can hand the same options to `mockMvc`. */
 export const pageOptions = (shelter: Shelter): MvcOptions => ({
-  controllers: [petPages(shelter), new PhotoController(shelter)],
+  edition: 2,
+  denyByDefault: true,
+  controllers: [petPages(shelter), newPetPages(shelter), new PhotoController(shelter)],
   interceptors: [transactions(shelter.database)],
-  advice: [shelterAdvice, csrfAdvice],
+  advice: [shelterAdvice, layoutAdvice, expiredPetForms(shelter)],
   viewResolvers: [templateViewResolver({ suffix: '.eta' })],
   errorView: 'error',
   notFound: true,

@@ -42,7 +42,7 @@ export type NewPet = StaticDecode<typeof NewPet>
 export const Pet = Type.Object({ id: Type.Integer({ readOnly: true }), ...NewPet.properties }, { $id: 'Pet' })
 export type Pet = StaticDecode<typeof Pet>
 
-/** Open, so `unknownFields: 'strip'` takes out whatever else was sent. */
+/** Open, so edition 2 takes out whatever else was sent. */
 export const NewAdoption = Type.Object({ petId: Id, adopter: Name }, { $id: 'NewAdoption' })
 export type NewAdoption = StaticDecode<typeof NewAdoption>
 

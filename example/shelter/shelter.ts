@@ -15,6 +15,20 @@ export class NameTaken extends Error {
   }
 }
 
+export class PetChanged extends Error {
+  constructor(id: number) {
+    super(`Pet ${id} has changed since it was read`)
+  }
+}
+
+/** A pet, with what the shelter knows of it and does not publish. */
+export interface StoredPet extends Pet {
+  /** Counts the changes, from 1. */
+  readonly version: number
+  /** The user who brought it in through the API. */
+  readonly keeper: string | undefined
+}
+
 export interface Photo {
   readonly bytes: Uint8Array
   readonly contentType: string
@@ -25,7 +39,24 @@ export interface Filter {
   readonly species?: readonly Species[] | undefined
 }
 
+/** What a list can be sorted by, and the SQL for each. */
+const sortColumns = { name: 'lower(normalize(name))', species: 'species', born: 'born' }
+type SortKey = keyof typeof sortColumns
+export const sortKeys = Object.keys(sortColumns) as SortKey[]
+
+/** A part of a list. `pageable()` gives one. */
+export interface Slice {
+  readonly offset: number
+  readonly size: number
+  readonly sort: readonly { readonly property: SortKey; readonly direction: 'asc' | 'desc' }[]
+}
+
+const matching = `strpos(lower(normalize(concat_ws(chr(10), name, notes))), lower(normalize($1))) > 0
+                  and (cardinality($2::text[]) = 0 or species = any($2))`
+const valuesOf = ({ text = '', species = [] }: Filter) => [text.trim(), species]
+
 type PetRow = { id: number | string; name: string; species: Species } & { [Key in keyof NewPet]-?: NewPet[Key] | null }
+type StoredPetRow = PetRow & { version: number; keeper: string | null }
 type AdoptionRow = PetRow & { adopter: string; approved_by: string; approved_at: Date }
 
 const toPet = (row: PetRow): Pet => ({
@@ -67,17 +98,20 @@ export class Shelter {
     return shelter
   }
 
-  list({ text = '', species = [] }: Filter = {}): Promise<Pet[]> {
-    return this.#pets(
-      `select * from pets
-       where strpos(lower(normalize(concat_ws(chr(10), name, notes))), lower(normalize($1))) > 0
-         and (cardinality($2::text[]) = 0 or species = any($2))
-       order by id`,
-      [text.trim(), species]
-    )
+  list(filter: Filter = {}, slice?: Slice): Promise<StoredPet[]> {
+    const keys = slice?.sort.map(({ property, direction }) => `${sortColumns[property]} ${direction} nulls last`) ?? []
+    // Without a unique last key, equal rows could change places between one page and the next.
+    const sql = `select * from pets where ${matching} order by ${[...keys, 'id'].join()} limit $3 offset $4`
+    return this.#pets(sql, [...valuesOf(filter), slice?.size, slice?.offset])
   }
 
-  async get(id: number): Promise<Pet> {
+  async count(filter: Filter = {}): Promise<number> {
+    const sql = `select count(*) from pets where ${matching}`
+    const [row] = await this.database.query<{ count: number | string }>(sql, valuesOf(filter))
+    return Number(row?.count)
+  }
+
+  async get(id: number): Promise<StoredPet> {
     return found(await this.#pets('select * from pets where id = $1', [id]), id)
   }
 
@@ -86,19 +120,25 @@ export class Shelter {
     return (await this.database.query(sql, [name.trim()])).length > 0
   }
 
-  async add(pet: NewPet): Promise<Pet> {
-    const sql = 'insert into pets (name, species, born, weight, vaccinated, notes) values ($1, $2, $3, $4, $5, $6)'
-    const [added] = await this.#save(sql, pet)
+  async add(pet: NewPet, keeper?: string): Promise<StoredPet> {
+    const sql = `insert into pets (name, species, born, weight, vaccinated, notes, keeper)
+                 values ($1, $2, $3, $4, $5, $6, $7)`
+    const [added] = await this.#save(sql, pet, keeper)
     if (added === undefined) throw new Error('The insert gave no row')
     // Postgres holds this back until the commit, and drops it on a rollback.
     await this.database.query("select pg_notify('arrived', $1)", [String(added.id)])
     return added
   }
 
-  async replace(id: number, pet: NewPet): Promise<Pet> {
-    const sql =
-      'update pets set (name, species, born, weight, vaccinated, notes) = ($1, $2, $3, $4, $5, $6) where id = $7'
-    return found(await this.#save(sql, pet, id), id)
+  /** Of two editors who have read one version, the second waits for the first, and then finds no such row. */
+  async replace(id: number, version: number, pet: NewPet): Promise<StoredPet> {
+    const sql = `update pets set (name, species, born, weight, vaccinated, notes) = ($1, $2, $3, $4, $5, $6),
+                   version = version + 1
+                 where id = $7 and version = $8::bigint`
+    const [replaced] = await this.#save(sql, pet, id, version)
+    if (replaced !== undefined) return replaced
+    await this.get(id) // throws if the pet has gone
+    throw new PetChanged(id)
   }
 
   async remove(id: number): Promise<Pet> {
@@ -126,12 +166,14 @@ export class Shelter {
 
   async adopt({ petId, adopter }: NewAdoption, approvedBy: string): Promise<Adoption> {
     const sql = `with pet as (delete from pets where id = $1 returning *)
-                 insert into adoptions select *, $2, $3, now() from pet returning *`
+                 insert into adoptions select id, name, species, born, weight, vaccinated, notes, $2, $3, now() from pet
+                 returning *`
     return toAdoption(found(await this.database.query<AdoptionRow>(sql, [petId, adopter, approvedBy]), petId))
   }
 
-  async #pets(sql: string, values: unknown[]): Promise<Pet[]> {
-    return (await this.database.query<PetRow>(sql, values)).map(toPet)
+  async #pets(sql: string, values: unknown[]): Promise<StoredPet[]> {
+    const rows = await this.database.query<StoredPetRow>(sql, values)
+    return rows.map(row => ({ ...toPet(row), version: row.version, keeper: row.keeper ?? undefined }))
   }
 
   /** The unique index finds a name that is taken, also when another process is taking it just now. */

@@ -1,6 +1,6 @@
 import type { Database } from './database.js'
 
-const statements = [
+const firstTables = [
   `create table pets (
     id bigint generated always as identity primary key,
     name text not null,
@@ -28,10 +28,36 @@ const statements = [
     ('Clover', 'rabbit', null, null, true, 'Found in a garden')`
 ]
 
-/** Gives an empty database its tables and three pets. Of two processes that start at once, one waits at the lock. */
+const safeWrites = [
+  'alter table pets add version integer not null default 1, add keeper text',
+  `create table if not exists idempotency_keys (
+    caller text,
+    mapping text,
+    key text,
+    fingerprint text not null,
+    expires_at timestamptz not null,
+    status integer,
+    headers jsonb,
+    body bytea,
+    primary key (caller, mapping, key)
+  )`,
+  'create index if not exists expiring_keys on idempotency_keys (expires_at)'
+]
+
+/** Each step, with the column of `pets` that shows that a database has had it. */
+const steps = [
+  ['id', firstTables],
+  ['version', safeWrites]
+] as const
+
+/** Gives a database the tables that it lacks, and an empty one three pets. Of two processes, one waits at the lock. */
 export const createTables = (database: Database) =>
   database.transaction(async () => {
     await database.query("select pg_advisory_xact_lock(hashtext('shelter tables'))")
-    const found = await database.query("select from pg_tables where schemaname = current_schema and tablename = 'pets'")
-    if (found.length === 0) for (const statement of statements) await database.query(statement)
+    const sql = `select from information_schema.columns
+                 where table_schema = current_schema and table_name = 'pets' and column_name = $1`
+    for (const [column, statements] of steps) {
+      const isDone = (await database.query(sql, [column])).length > 0
+      if (!isDone) for (const statement of statements) await database.query(statement)
+    }
   })

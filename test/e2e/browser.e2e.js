@@ -1,6 +1,8 @@
 /* global document */
 import { once } from 'node:events'
+import { truncateSync } from 'node:fs'
 import { createServer } from 'node:http'
+import { join } from 'node:path'
 import t from 'tap'
 import { example, png, sharedShelter, staff, startExample } from '../example/support.js'
 import { launch, newTab, press } from './support.js'
@@ -68,12 +70,68 @@ t.test('the two buttons of one form lead to two places, and a form deletes', asy
   t.strictSame([(await petsCalled('Ada')).length, (await petsCalled('Bea')).length], [0, 1])
 })
 
-t.test('a form whose session has ended is refused with a page', async t => {
-  const page = await open(t, '/pets/3')
-  await page.context().clearCookies()
-  await press(page, 'Remove from the shelter')
-  t.match(await page.locator('h1').textContent(), 'That form has expired')
-  t.equal((await petsCalled('Clover')).length, 1)
+t.test('a form whose session has ended comes back with its values, and can be sent again', async t => {
+  const page = await open(t, '/pets/new')
+  await page.getByLabel('Name').fill('Late')
+  await page.getByLabel('Species').selectOption('Dog')
+  await page.getByLabel('Notes').fill('A long story')
+  for (const [button, before, notice] of [
+    ['Save', 0, 'Late has moved in.'],
+    ['Remove from the shelter', 1, 'Late has moved out.']
+  ]) {
+    await page.context().clearCookies()
+    await press(page, button)
+    t.match(await page.getByRole('alert').textContent(), 'That form had expired')
+    t.equal((await petsCalled('Late')).length, before, 'nothing has changed')
+    await press(page, button)
+    t.equal(await page.getByRole('status').textContent(), notice)
+    if (before === 1) break
+    t.has(await petsCalled('Late'), [{ species: 'dog', notes: 'A long story' }])
+    await press(page, 'Late', 'link')
+  }
+})
+
+t.test('the list is paged and sorted, and another language keeps the search', async t => {
+  const body = JSON.stringify(Array.from({ length: 22 }, (_, index) => ({ name: `Kit ${index + 10}`, species: 'cat' })))
+  const headers = { ...staff, 'content-type': 'application/json' }
+  const kits = await (await fetch(`${url}/api/pets/import`, { method: 'POST', headers, body })).json()
+  t.teardown(() =>
+    Promise.all(kits.map(({ id }) => fetch(`${url}/api/pets/${id}`, { method: 'DELETE', headers: staff })))
+  )
+
+  const page = await open(t, '/pets')
+  const names = () => page.locator('tbody a').allTextContents()
+  await page.getByRole('searchbox').fill('kit')
+  await press(page, 'Search')
+  t.equal((await names()).length, 20)
+  await press(page, 'Name', 'link')
+  await press(page, 'Name', 'link')
+  await press(page, 'Next', 'link')
+  t.strictSame(await names(), ['Kit 11', 'Kit 10'])
+  await press(page, 'Deutsch', 'link')
+  t.strictSame([await names(), await page.getByRole('searchbox').inputValue()], [['Kit 11', 'Kit 10'], 'kit'])
+  t.match(await page.locator('.pager').innerText(), 'Seite 2 von 2')
+})
+
+t.test('hidden tabs hold no stream, so the site serves more than six', async t => {
+  const context = await browser.newContext()
+  t.teardown(() => context.close())
+  // A headless browser takes every tab for visible.
+  const setVisibility = (tab, value) =>
+    tab.evaluate(value => {
+      Object.defineProperty(document, 'visibilityState', { value, configurable: true })
+      document.dispatchEvent(new Event('visibilitychange'))
+    }, value)
+  for (let count = 0; count < 7; count++) {
+    const tab = await context.newPage()
+    await tab.goto(`${url}/pets`)
+    await tab.locator('#arrivals.live').waitFor()
+    await setVisibility(tab, 'hidden')
+  }
+  const [first] = context.pages()
+  t.equal(await first.locator('#arrivals.live').count(), 0)
+  await setVisibility(first, 'visible')
+  await t.resolves(first.locator('#arrivals.live').waitFor(), 'one that is shown again listens again')
 })
 
 t.test('a missing page, a bad id and a crash get the error page, in both languages', async t => {
@@ -85,6 +143,8 @@ t.test('a missing page, a bad id and a crash get the error page, in both languag
   for (const [target, status, ...headings] of [
     [`${url}/nowhere`, 404, 'There is no such page.', 'Diese Seite gibt es nicht.'],
     [`${url}/pets/999`, 404, 'That pet is not here.', 'Dieses Tier ist nicht bei uns.'],
+    [`${url}/pets/999/photo`, 404, 'That pet is not here.', 'Dieses Tier ist nicht bei uns.'],
+    [`${url}/docs/static/nope`, 404, 'There is no such page.', 'Diese Seite gibt es nicht.'],
     [`${url}/pets/one`, 400, 'That address or form is not right.', 'Die Adresse oder das Formular stimmt nicht.'],
     [`${broken}/pets/1`, 500, 'Something went wrong on our side.', 'Bei uns ist etwas schiefgegangen.']
   ]) {
@@ -113,7 +173,19 @@ t.test('a photo is uploaded and shown', async t => {
   await page.getByLabel('Photo').setInputFiles({ name: 'σκύλος.png', mimeType: 'image/png', buffer: png })
   await press(page, 'Upload')
   t.equal(await page.getByRole('status').textContent(), 'Saved σκύλος.png.')
-  t.equal(await page.getByRole('img').evaluate(image => image.naturalWidth), 1)
+
+  for (const text of ['Just text', '']) {
+    await page.getByLabel('Photo').setInputFiles({ name: 'a.png', mimeType: 'image/png', buffer: Buffer.from(text) })
+    await press(page, 'Upload')
+    t.match(await page.getByRole('alert').textContent(), 'Choose a PNG', `'${text}' is no picture`)
+  }
+  t.equal(await page.getByRole('img').evaluate(image => image.naturalWidth), 1, 'the photo has stayed')
+
+  const huge = join(t.testdir({ 'huge.png': png }), 'huge.png')
+  truncateSync(huge, 100e6)
+  await page.getByLabel('Photo').setInputFiles(huge)
+  await press(page, 'Upload')
+  t.match(await page.locator('h1').textContent(), 'up to 5 MB')
 })
 
 t.test('an arrival reaches an open page, and a script in it is shown as text', async t => {
@@ -187,5 +259,5 @@ t.test('"Try it out" in Swagger UI calls the API', async t => {
 
 t.test('the inspector lists the mappings of both the API and the pages', async t => {
   const page = await open(t, '/inspector')
-  for (const name of ['pets#search', 'pages#addAnother']) t.match(await page.locator('body').innerText(), name)
+  for (const name of ['pets.search', 'pages.addAnother']) t.match(await page.locator('body').innerText(), name)
 })

@@ -30,10 +30,12 @@ const read = async ({ url }, path) => (await fetch(url + path, { headers: staff 
 const names = async (server, q = '') => (await read(server, `/api/pets?q=${q}`)).map(({ name }) => name)
 const tokenIn = ({ body }) => /name="_csrf" value="(.+?)"/.exec(body)[1]
 
-function post({ url }, path, body) {
-  const headers = { ...staff, 'content-type': 'application/json' }
-  return fetch(url + path, { method: 'POST', headers, body: JSON.stringify(body) })
+function send(method, { url }, path, body, more) {
+  const headers = { ...staff, 'content-type': 'application/json', ...more }
+  return fetch(url + path, { method, headers, body: JSON.stringify(body) })
 }
+const post = (...request) => send('POST', ...request)
+const count = async from => (await sql.query(`select from ${from}`)).rowCount
 
 /** Gives a function that waits for an arrival, and gives the names of all so far. */
 async function feedOf(t, { url }) {
@@ -86,6 +88,20 @@ t.test('of many who want one name, or one pet, one gets it', async t => {
   }
   t.strictSame(await race('/api/pets', { name: 'Solo', species: 'dog' }), [201, 409, 409, 409])
   t.strictSame(await race('/api/adoptions', { petId: 3, adopter: 'Kim' }), [201, 404, 404, 404])
+})
+
+t.test('of two PUTs of one version, one wins', async t => {
+  const headers = { 'if-match': (await fetch(`${first.url}/api/pets/2`)).headers.get('etag') }
+  // Both have read the pet, and wait to update it.
+  await sql.query('begin; select from pets where id = 2 for update')
+  const editing = [first, second].map((server, index) =>
+    send('PUT', server, '/api/pets/2', { name: 'Mochi', species: 'cat', notes: `Editor ${index}` }, headers)
+  )
+  await untilConnections(2, "wait_event_type = 'Lock'")
+  await sql.query('rollback')
+  const statuses = (await Promise.all(editing)).map(({ status }) => status)
+  t.strictSame(statuses.toSorted(), [200, 412])
+  t.has(await read(second, '/api/pets/2'), { notes: `Editor ${statuses.indexOf(200)}` })
 })
 
 t.test('a form from one process is posted to the other, and its flash message is shown once', async t => {

@@ -6,7 +6,8 @@ import { example, sharedShelter, staff } from './support.js'
 const freshShelter = await sharedShelter(t)
 const pepper = { name: 'Pepper', species: 'cat', born: '2024-05-01', weight: 4 }
 const names = response => response.json().map(({ name }) => name)
-const asStaff = (app, method, url, payload) => app.inject({ method, url, payload, headers: staff })
+const asStaff = (app, method, url, payload) =>
+  app.inject({ method, url, payload, headers: { ...staff, ...(method === 'PUT' && { 'if-match': '"1"' }) } })
 
 t.test('a pet is created, read, replaced and deleted', async t => {
   const app = await example(t, await freshShelter())
@@ -35,6 +36,26 @@ t.test('the list is searched and filtered', async t => {
   ]) {
     t.strictSame(names(await app.inject(`/api/pets${query}`)), expected, query)
   }
+})
+
+t.test('pages of the list are sorted, and have each pet once even where the keys are equal', async t => {
+  const shelter = await freshShelter()
+  const app = await example(t, shelter)
+  const page = async query => (await app.inject(`/api/pets/page?${query}`)).json()
+  t.has(await page('size=2&sort=born,desc'), {
+    content: [{ name: 'Mochi' }, { name: 'Biscuit' }],
+    page: { size: 2, number: 0, totalElements: 3, totalPages: 2 }
+  })
+  t.has(await page('q=i&species=cat'), { content: [{ name: 'Mochi' }], page: { totalElements: 1 } })
+  t.strictSame((await page(`page=${Number.MAX_SAFE_INTEGER}&size=1`)).content, [])
+  for (const query of ['sort=keeper', 'size=101']) t.has(await page(query), { status: 400 }, query)
+
+  await shelter.database.query("insert into pets (name, species) select n, 'cat' from generate_series(1, 27) n")
+  const ids = []
+  for (const number of [0, 1, 2, 3, 4]) {
+    ids.push(...(await page(`page=${number}&size=6&sort=species`)).content.map(({ id }) => id))
+  }
+  t.strictSame(ids, [2, ...Array.from({ length: 27 }, (_, index) => index + 4), 1, 3])
 })
 
 t.test('refusals are problem details', async t => {

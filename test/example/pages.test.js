@@ -91,15 +91,15 @@ t.test('a good form redirects, and its message is shown once', async t => {
 t.test("the form's buttons reach two handlers, and a form deletes", async t => {
   const { get, submit } = await visitor(t)
   for (const [url, fields, name, location, notice] of [
-    ['/pets/new', form({ name: 'Ada', species: 'cat' }), 'pages#add', '/pets', 'Ada has moved in.'],
+    ['/pets/new', form({ name: 'Ada', species: 'cat' }), 'pages.add', '/pets', 'Ada has moved in.'],
     [
       '/pets/new',
       form({ name: 'Bea', species: 'cat', another: '' }),
-      'pages#addAnother',
+      'pages.addAnother',
       '/pets/new',
       'Bea has moved in.'
     ],
-    ['/pets/2', { _method: 'DELETE' }, 'pages#remove', '/pets', 'Mochi has moved out.']
+    ['/pets/2', { _method: 'DELETE' }, 'pages.remove', '/pets', 'Mochi has moved out.']
   ]) {
     t.has(await submit(url, fields), { handler: { name }, headers: { location } })
     t.match((await get(location)).body, notice)
@@ -121,10 +121,15 @@ t.test('a form without its token changes nothing', async t => {
       ['/pets/1/photo', { query: { _csrf }, files: { photo: photo(png, 'image/png', 'a.png') } }]
     ]) {
       const answer = await post(url, { ...request, headers: browser })
-      t.strictSame([answer.status, heading(answer)], [403, 'That form has expired. Open it again.'], url)
+      t.match(answer, { status: 403, body: /That form had expired[^]*name="_csrf"/ }, url)
+      t.match(answer.body, url === '/pets/new' ? 'value="Ada"' : '<h1>Biscuit</h1>', 'the form comes back')
     }
     await get('/pets/new') // which starts a session
   }
+  t.equal(
+    heading(await post('/pets/99', { form: { _method: 'DELETE' }, headers: browser })),
+    'That form has expired. Open it again.'
+  )
   t.strictSame([(await shelter.list()).length, await shelter.hasPhoto(1)], [3, false])
 })
 
@@ -132,16 +137,18 @@ t.test('a photo is uploaded and served', async t => {
   const { get, upload } = await visitor(t)
   for (const [file, message] of [
     [photo('', 'application/octet-stream', ''), 'Choose a PNG'],
+    [photo('', 'image/png', 'a.png'), 'Choose a PNG'],
+    [photo('Just text', 'image/png', 'a.png'), 'Choose a PNG'],
     [photo('<svg/>', 'image/svg+xml', 'cat.svg'), 'Choose a PNG'],
     [photo(Buffer.alloc(5 * 1024 * 1024 + 1), 'image/png', 'big.png'), 'larger than 5 MB']
   ]) {
     t.equal((await upload('/pets/1/photo', file)).headers.location, '/pets/1')
     t.match((await get('/pets/1')).body, message)
-    t.equal((await get('/pets/1/photo')).status, 404)
+    t.match(await get('/pets/1/photo'), { status: 404, body: 'That pet has no photo.' })
   }
-  await upload('/pets/1/photo', photo('an earlier one', 'image/jpeg', 'old.jpg'))
+  await upload('/pets/1/photo', photo(Buffer.from('ffd8ffe000104a464946', 'hex'), 'image/jpeg', 'old.jpg'))
   await get('/pets/1')
-  await upload('/pets/1/photo', photo(png, 'image/png', 'σκύλος.png'))
+  await upload('/pets/1/photo', photo(png, 'image/jpeg', 'σκύλος.png'))
   t.match((await get('/pets/1')).body, /Saved σκύλος\.png[^]*<img src="\/pets\/1\/photo"/)
   const served = await get('/pets/1/photo', { accept: 'image/*' })
   t.has(served.headers, { 'content-type': 'image/png', 'x-content-type-options': 'nosniff' })
@@ -165,6 +172,7 @@ t.test('in the whole app, a browser gets the error page and the API stays with p
   for (const [method, url, status, text] of [
     ['GET', '/nowhere', 404, 'There is no such page.'],
     ['GET', '/static/none.css', 404, 'There is no such page.'],
+    ['GET', '/docs/static/nope', 404, 'There is no such page.'],
     ['GET', '/pets/one', 400, 'That address or form is not right.'],
     ['GET', '/pets', 500, 'Something went wrong on our side.']
   ]) {

@@ -3,13 +3,14 @@ import { once } from 'node:events'
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { buildApp, demoToken } from '../../dist/example/app.js'
+import { buildApp, demoToken, demoVolunteerToken } from '../../dist/example/app.js'
 import { Database } from '../../dist/example/shelter/database.js'
 import { Shelter } from '../../dist/example/shelter/shelter.js'
 import { createTables } from '../../dist/example/shelter/tables.js'
 
 export const root = join(import.meta.dirname, '../..')
 export const staff = { authorization: `Bearer ${demoToken}` }
+export const volunteer = { authorization: `Bearer ${demoVolunteerToken}` }
 
 /** A picture of one pixel. */
 export const png = Buffer.from(
@@ -43,7 +44,7 @@ export async function sharedShelter(t) {
   const shelter = await Shelter.open(await Database.open(folder.url))
   t.teardown(() => shelter.database.close().then(folder.remove))
   return async () => {
-    await shelter.database.query('drop table pets, photos, adoptions')
+    await shelter.database.query('drop table pets, photos, adoptions, idempotency_keys')
     await createTables(shelter.database)
     return shelter
   }

@@ -21,7 +21,7 @@ export async function run(baseUrl: string, token: string) {
   const path = { id: pet.id }
   const shown = await api.GET('/api/pets/{id}', { params: { path } })
   const found = await api.GET('/api/pets', { params: { query: { q: 'Quill', species: ['cat', 'rabbit'] } } })
-  const refused = await api.PUT('/api/pets/{id}', { params: { path }, body: { name: 'Quill', species: 'cat', weight: 0 } })
+  const refused = await api.PUT('/api/pets/{id}', { params: { path, header: { 'If-Match': shown.response.headers.get('etag')! } }, body: { name: 'Quill', species: 'cat', weight: 0 } })
   const removed = await api.DELETE('/api/pets/{id}', { params: { path } })
   return { pet, shown: shown.data, found: found.data, errors: refused.error?.errors, removed: removed.response.status }
 }
@@ -61,7 +61,13 @@ t.test('its answers are what the document says', async t => {
   const { id } = (await send(201, 'POST', '/api/pets', pet)).json()
   await send(409, 'POST', '/api/pets', pet)
   await send(400, 'POST', '/api/pets', { ...pet, name: '', species: 'owl' })
-  await send(200, 'PUT', `/api/pets/${id}`, { ...pet, vaccinated: true })
+  for (const [status, tag] of [
+    [200, '"1"'],
+    [412, '"1"'],
+    [428, '*']
+  ])
+    await send(status, 'PUT', `/api/pets/${id}`, { ...pet, vaccinated: true }, { 'if-match': tag })
+  await send(200, 'GET', '/api/pets/page?size=2&sort=name,desc')
   for (const url of ['/api/pets', '/api/pets?q=Juniper&species=cat', `/api/pets/${id}`]) await send(200, 'GET', url)
   await send(200, 'GET', '/api/pets', undefined, { accept: 'text/csv' })
   await send(400, 'GET', '/api/pets?species=owl')
