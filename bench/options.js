@@ -18,7 +18,7 @@ const choices = {
 export const usage = `Usage: npm run bench -- [options], or without building first: node bench/run.js [options]
 
   -s, --suites       ${choices.suites.join(',')} (default: up to startup)
-  -w, --workloads    without --suites, only these run:
+  -w, --workloads    without --suites, only these run; a group's name stands for all of its own:
 ${THROUGHPUT.map(name => `                       ${name.padEnd(8)} ${Object.keys(groups[name].workloads).join(',')}`).join('\n')}
   -c, --contenders   ${choices.contenders.join(',')}; ${BASELINE} is the baseline and always runs
   -r, --rounds       rounds, each with fresh processes (default: 5; for growth 3, for builds 15)
@@ -29,7 +29,8 @@ ${THROUGHPUT.map(name => `                       ${name.padEnd(8)} ${Object.keys
       --node         the path of the node that runs the servers (default: this one)
       --solo         load one server at a time and go by the clock: the usual method, and a noisier one
       --load         ${choices.load.join(' or ')} (default: wrk, if it is on the PATH)
-      --against      ${BASELINE}, or copies of dist/index.js, for the builds suite; without --suites, only that runs
+      --against      ${BASELINE}, or copies of dist/index.js, for the builds suite; without --suites, only that runs,
+                     by default on service and small
       --chart        write docs/performance.svg
   -h, --help
 
@@ -61,7 +62,7 @@ export function parseOptions(args) {
   return {
     ...values,
     suites: choose('suites', values.suites ?? impliedSuites.join()),
-    workloads: choose('workloads', values.workloads),
+    workloads: choose('workloads', withoutGroups(values.workloads ?? (values.against && 'service,small'))),
     contenders: choose('contenders', values.contenders && `${BASELINE},${values.contenders}`),
     load: choose('load', values.load)[0],
     node: fileAt('node', values.node),
@@ -72,6 +73,12 @@ export function parseOptions(args) {
     warm: positive('warm', values.warm)
   }
 }
+
+const withoutGroups = list =>
+  list
+    ?.split(',')
+    .flatMap(name => (THROUGHPUT.includes(name) ? Object.keys(groups[name].workloads) : name))
+    .join()
 
 function choose(flag, list) {
   const known = choices[flag]

@@ -4,7 +4,14 @@ import { once } from 'node:events'
 import http from 'node:http'
 import { text } from 'node:stream/consumers'
 
-const TRANSPORT_HEADERS = new Set(['connection', 'content-length', 'content-type', 'date', 'keep-alive'])
+const TRANSPORT_HEADERS = new Set([
+  'connection',
+  'content-length',
+  'content-type',
+  'date',
+  'keep-alive',
+  'transfer-encoding'
+])
 
 export async function checkWorkload(server, { request, answer, checks = [] }) {
   for (const exchange of [[request, answer], ...checks]) await checkAnswer(server, ...exchange)
@@ -24,16 +31,22 @@ export async function checkAnswer(server, { method = 'GET', path, headers, body 
     // Each framework words its refusals in its own way; a success must be the same everywhere.
     if (answer.status < 400) assertSameContent(response, content, answer)
   } catch (cause) {
-    throw new Error(`${server.name} answered ${method} ${path} with ${response.statusCode} ${content}`, { cause })
+    throw new Error(`${server.name} answered ${method} ${path} with ${response.statusCode} ${content.slice(0, 500)}`, {
+      cause
+    })
   }
   return elapsed
 }
 
-function assertSameContent({ headers }, content, answer) {
-  const ownHeaders = Object.entries(headers).filter(([name]) => !TRANSPORT_HEADERS.has(name))
-  assert.deepEqual(lowerCased(ownHeaders), lowerCased(Object.entries(answer.headers ?? {})))
-  assert.equal(headers['content-type']?.split(';')[0], answer.type)
-  assert.deepEqual(answer.type === 'application/json' ? JSON.parse(content) : content, answer.body)
+/** A header's value, or a body that is not JSON, may be given as a pattern. */
+function assertSameContent({ headers }, content, { type, body, headers: expected = {} }) {
+  const names = Object.keys(headers).filter(name => !TRANSPORT_HEADERS.has(name))
+  assert.deepEqual(names.sort(), Object.keys(expected).sort())
+  for (const [name, value] of Object.entries(expected)) {
+    if (value instanceof RegExp) assert.match(String(headers[name]), value)
+    else assert.equal(String(headers[name]).toLowerCase(), String(value).toLowerCase())
+  }
+  assert.equal(headers['content-type']?.split(';')[0], type)
+  if (body instanceof RegExp) assert.match(content, body)
+  else assert.deepEqual(type === 'application/json' ? JSON.parse(content) : content, body)
 }
-
-const lowerCased = entries => Object.fromEntries(entries.map(([name, value]) => [name, String(value).toLowerCase()]))

@@ -5,24 +5,27 @@ import { fileURLToPath } from 'node:url'
 import { spawnOn } from './machine.js'
 
 export const CONNECTIONS = 32
+const FEWEST_STEPS = 3
 
 const pathTo = file => fileURLToPath(new URL(file, import.meta.url))
 const headerFlags = (headers, separator) => Object.entries(headers).flatMap(pair => ['-H', pair.join(separator)])
 
 const generators = {
   wrk: {
-    command: (url, { method = 'GET', headers = {}, body }, seconds) => [
-      ...['wrk', '-t1', `-c${CONNECTIONS}`, `-d${seconds}`, '-s', pathTo('wrk.lua')],
+    command: (url, { method = 'GET', headers = {}, body }, connections, seconds) => [
+      ...['wrk', '-t1', `-c${connections}`, `-d${Math.ceil(seconds)}`, '-s', pathTo('wrk.lua')],
       ...headerFlags(headers, ': '),
       ...[url, '--', method],
       ...(body ? [body] : [])
     ],
+    // It takes only whole seconds, but reports as usual when it is interrupted.
+    isInterruptible: true,
     totals: output => output
   },
   autocannon: {
-    command: (url, { method = 'GET', headers = {}, body }, seconds) => [
+    command: (url, { method = 'GET', headers = {}, body }, connections, seconds) => [
       ...[process.execPath, pathTo('../node_modules/autocannon/autocannon.js')],
-      ...['--json', '-c', String(CONNECTIONS), '-d', String(seconds), '-m', method],
+      ...['--json', '-c', String(connections), '-d', String(Math.ceil(seconds)), '-m', method],
       ...headerFlags(headers, '='),
       ...(body ? ['-b', body] : []),
       url
@@ -36,14 +39,38 @@ const generators = {
   }
 }
 
-/** Loads a server for whole `seconds`, and gives the requests answered with the clock and CPU time that they took. */
-export async function applyLoad(tool, { server, workload: { request, answer, isAudited } }, seconds) {
+/** Loads a server for about `seconds`, and gives the requests answered with the clock and CPU time that they took. */
+export function applyLoad(tool, { server, workload }, seconds) {
+  return workload.client ? loadByClient(server, workload, seconds) : loadByTool(tool, server, workload, seconds)
+}
+
+async function loadByClient(server, workload, seconds) {
+  const client = await workload.client(server, workload)
+  const before = await server.usage()
+  const start = performance.now()
+  const elapsed = () => (performance.now() - start) / 1000
+  let requests = 0
+  for (; requests < FEWEST_STEPS || elapsed() < seconds; requests++) await client.step()
+  const run = { requests, seconds: elapsed(), cpuSeconds: (await server.usage()).cpuSeconds - before.cpuSeconds }
+  await client.close()
+  return run
+}
+
+async function loadByTool(tool, server, { request, answer, isAudited, connections = CONNECTIONS }, seconds) {
   const generator = generators[tool]
-  const [command, ...args] = generator.command(`http://127.0.0.1:${server.port}${request.path}`, request, seconds)
+  const [command, ...args] = generator.command(
+    `http://127.0.0.1:${server.port}${request.path}`,
+    request,
+    connections,
+    seconds
+  )
 
   const before = await server.usage()
   const child = spawnOn('load', command, args, { stdio: ['ignore', 'pipe', 'inherit'] })
+  const isCutShort = generator.isInterruptible && !Number.isInteger(seconds)
+  const timer = isCutShort ? setTimeout(() => child.kill('SIGINT'), seconds * 1000) : undefined
   const [output, [exitCode]] = await Promise.all([text(child.stdout), once(child, 'exit')])
+  clearTimeout(timer)
   if (exitCode !== 0) throw new Error(`${tool} exited with ${exitCode}\n${output}`)
   const after = await server.usage()
   const used = measure => after[measure] - before[measure]

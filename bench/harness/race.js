@@ -12,14 +12,17 @@ const WARM_REQUESTS = 70_000
 // The first connections to close undo some optimizations, as does a new kind of request, so one pass is never enough.
 const WARM_PASSES = 2
 
+const SHORTEST_LOAD = 0.25
+
 /** Checks and warms servers. A heat is a list of `{ server, workload }` that are loaded together. */
 export async function prepare(heats, { load, warm }) {
   for (const { server, workload } of heats.flat()) await checkWorkload(server, workload)
   // Most of the code is the same for every workload of a server.
   const share = 1 / Math.min(heats.length, 3) / WARM_PASSES
-  const warmUp = async entrant => {
+  const warmUp = async (entrant, index, { length: rivals }) => {
     for (let done = 0; done < share;) {
-      const { requests, cpuSeconds } = await applyLoad(load, entrant, 1)
+      const seconds = Math.min(Math.max((share - done) * warm * rivals * 1.1, SHORTEST_LOAD), 1)
+      const { requests, cpuSeconds } = await applyLoad(load, entrant, seconds)
       done += Math.max(requests / WARM_REQUESTS, cpuSeconds / warm)
     }
   }
@@ -38,11 +41,11 @@ export async function race(entrants, options) {
 }
 
 function together(entrants, { load, seconds }) {
-  return Promise.all(entrants.map(entrant => applyLoad(load, entrant, Math.ceil(seconds * entrants.length))))
+  return Promise.all(entrants.map(entrant => applyLoad(load, entrant, seconds * entrants.length)))
 }
 
 async function oneByOne(entrants, { load, seconds }) {
   const runs = []
-  for (const entrant of entrants) runs.push(await applyLoad(load, entrant, Math.ceil(seconds)))
+  for (const entrant of entrants) runs.push(await applyLoad(load, entrant, seconds))
   return runs
 }

@@ -14,7 +14,7 @@ for (let kind = 0; kind < 32; kind++) new (class extends EventEmitter {})().once
 
 const [module, setup] = process.argv.slice(2)
 
-process.on('disconnect', () => process.exit())
+for (const event of ['disconnect', 'SIGTERM']) process.on(event, () => process.exit())
 
 const app = await import(`./${module}.js`)
 const loadedAt = performance.now()

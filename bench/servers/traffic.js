@@ -14,3 +14,10 @@ export function audit(status) {
   traffic.audited++
   if (status >= 400) traffic.refused++
 }
+
+const ada = { name: 'ada', scopes: ['pets:read', 'pets:write'] }
+
+export async function userOf(token) {
+  traffic.requests++
+  return token === TOKEN ? ada : undefined
+}

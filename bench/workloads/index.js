@@ -1,7 +1,8 @@
 // What is asked of the servers. A workload's `request` is the one that is timed; it and `checks` must first get their
 // answers. `setup` tells a server what to serve, and `peers` are those that can. A group gives defaults for these.
+import { builtIns } from './built-ins/index.js'
 import { scale } from './routes.js'
-import { cliffs, service } from './service.js'
+import { cliffs, rules, service } from './service.js'
 import { small } from './small.js'
 
 const audited = { setup: { app: 'service' }, isAudited: true }
@@ -14,6 +15,8 @@ export const groups = {
     defaults: { setup: { app: 'small' }, peers: ['node', 'hono', 'nest'] }
   },
   cliffs: { title: 'One row with one more feature', workloads: cliffs, defaults: audited },
+  rules: { title: 'Rules and transactions', workloads: rules, defaults: audited },
+  builtins: { title: 'Each argument and kind of result', workloads: builtIns },
   scale: { title: '10,000 mappings', workloads: scale, showsHeap: true }
 }
 

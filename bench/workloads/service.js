@@ -61,14 +61,46 @@ const features = {
   route: { title: 'Route options', added: { 'cache-control': 'no-store' } },
   version: { title: 'A version', sent: { 'accept-version': '2.0.0' }, added: { vary: 'Accept-Version' } },
   regex: { title: 'A regex variable', checks: [[get('/pets/x'), { status: 404 }]] },
-  argument: { title: 'A custom argument', sent: { 'x-tenant': 'acme' } },
+  argument: { title: 'A custom argument', covers: ['argument'], sent: { 'x-tenant': 'acme' } },
   class: { title: 'A class controller' },
   zod: { title: 'A zod schema', checks: [[get('/pets/0'), { status: 400 }]] }
 }
 
 export const cliffs = Object.fromEntries(
-  Object.entries(features).map(([feature, { title, sent, added, checks = [] }]) => [
+  Object.entries(features).map(([feature, { title, covers, sent, added, checks = [] }]) => [
     feature,
-    { ...workload(title, get('/pets/7', sent), json(pet, added), ...checks), setup: { app: 'service', feature } }
+    {
+      ...workload(title, get('/pets/7', sent), json(pet, added), ...checks),
+      covers,
+      setup: { app: 'service', feature }
+    }
   ])
 )
+
+const alone = (feature, workload) => ({ ...workload, setup: { app: 'service', feature } })
+
+/** Each has a process of its own, so the first of each kind is there to compare the others with. */
+export const rules = {
+  intercepted: alone('none', { ...service.row, title: 'One row behind an interceptor' }),
+  authority: alone('authority', { ...service.row, title: 'The row behind an authority', covers: ['authentication'] }),
+  policy: alone('policy', {
+    ...workload('The row behind a policy on a derived record', get('/pets/7'), json(pet), [
+      get('/pets/13'),
+      { status: 403 }
+    ]),
+    covers: ['policy', 'derived']
+  }),
+  open: alone('open', {
+    title: 'The row under `permitAll`',
+    covers: ['permitAll'],
+    request: { path: '/pets/7' },
+    answer: json(pet)
+  }),
+  refusal: alone('refusal', {
+    title: 'A 401 from a rule',
+    request: { path: '/pets/7' },
+    answer: { status: 401 },
+    isAudited: false
+  }),
+  posted: alone('none', { ...service.created, title: 'One row posted' })
+}

@@ -25,6 +25,7 @@ export const small = {
   },
   params: {
     title: 'Path variable, query and header',
+    covers: ['pathVariable', 'requestParam', 'requestHeader'],
     request: { path: '/users/42/orders?q=books&limit=25', headers: tenant },
     answer: json({ id: 42, q: 'books', limit: 25, tenant: 'acme' }),
     checks: [
@@ -35,6 +36,7 @@ export const small = {
   },
   body: {
     title: 'Validated JSON body',
+    covers: ['requestBody'],
     request: withBody('POST', '/orders', order),
     answer: json(order),
     checks: [

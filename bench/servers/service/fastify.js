@@ -1,8 +1,8 @@
 // Hand-written Fastify at its best: schemas that its serializer writes directly, and callback hooks wherever the work
 // is synchronous.
 import { Fastify, listen, Type } from '../root.js'
-import { audit, isKnown } from '../traffic.js'
-import { ORIGIN, pages, PetController, routeOptions, store, tenantOf, TIMEOUT, withDates } from './domain.js'
+import { audit, isKnown, userOf } from '../traffic.js'
+import { maySee, ORIGIN, pages, PetController, routeOptions, store, tenantOf, TIMEOUT, withDates } from './domain.js'
 import { Added, Id, jsonSchemas } from './schemas.js'
 import * as zod from './zod.js'
 
@@ -72,20 +72,52 @@ const features = {
         return error ? { error } : { value: data }
       }
     return [{ ...show, schema: { ...show.schema, params: zod.Params }, validatorCompiler }]
+  },
+  authority: () => [show],
+  policy() {
+    async function handler(request, reply) {
+      const pet = await store.find(request.params.id)
+      return maySee(request.user, pet) ? pet : reply.code(403).send()
+    }
+    return [{ ...show, handler }]
+  },
+  refusal: () => [show],
+  open: () => [show],
+  around: () => [show]
+}
+
+async function checkToken(request, reply) {
+  if (!(await isKnown(request.headers.authorization))) return reply.code(401).send()
+}
+
+const signIn = isAllowed =>
+  async function (request, reply) {
+    const user = (request.user = await userOf(request.headers.authorization))
+    if (!user) return reply.code(401).header('www-authenticate', 'Bearer').send({ status: 401, title: 'Unauthorized' })
+    if (!isAllowed(user)) return reply.code(403).send()
   }
+
+/** The hooks that take the place of `checkToken`, for the features that have rules. */
+const guards = {
+  authority: [signIn(user => user.scopes.includes('pets:read'))],
+  policy: [signIn(() => true)],
+  refusal: [signIn(() => true)],
+  open: []
 }
 
 export default function service({ feature = 'none' }) {
   const app = Fastify()
   const routes = features[feature](app)
 
-  app.addHook('onRequest', async (request, reply) => {
-    if (!(await isKnown(request.headers.authorization))) return reply.code(401).send()
-  })
-  app.addHook('onResponse', (request, reply, done) => {
-    audit(reply.statusCode)
-    done()
-  })
+  if (feature in guards) app.decorateRequest('user', null)
+  for (const guard of guards[feature] ?? [checkToken]) app.addHook('onRequest', guard)
+  // A rule refuses before any interceptor, so on neither side is a refusal audited.
+  if (feature !== 'refusal') {
+    app.addHook('onResponse', (request, reply, done) => {
+      audit(reply.statusCode)
+      done()
+    })
+  }
 
   for (const route of routes) app.route(route)
   app.post('/pets', { schema: { body: NewPet, response: { 201: Pet } } }, async (request, reply) => {

@@ -11,10 +11,12 @@ import {
   RestController,
   restController
 } from '../../../dist/index.js'
+// A build that this one is compared with may lack these, and a named import of them would then fail.
+import * as newer from '../../../dist/index.js'
 import { listen } from '../plugin.js'
 import { Type } from '../root.js'
-import { audit, isKnown } from '../traffic.js'
-import { ORIGIN, pages, PetController, routeOptions, store, tenantOf, TIMEOUT } from './domain.js'
+import { audit, isKnown, userOf } from '../traffic.js'
+import { maySee, ORIGIN, pages, PetController, routeOptions, store, tenantOf, TIMEOUT } from './domain.js'
 import { Added, Id, schemasWith } from './schemas.js'
 import * as zod from './zod.js'
 
@@ -37,6 +39,20 @@ const show = ({ path = '/{id}', handler = async ({ id }) => store.find(id), ...o
   getMapping(path, { ...declared, ...options }, handler)
 
 const serving = (members, options = {}) => ({ pets: restController('/pets', options, members) })
+
+const bearer = () =>
+  newer.authentication({
+    schemes: { token: { type: 'http', scheme: 'bearer' } },
+    authenticate: request => userOf(request.headers.authorization),
+    authorities: user => user.scopes
+  })
+
+const guard = {
+  async preHandle(request, reply) {
+    if (!(await isKnown(request.headers.authorization))) return reply.code(401).send()
+  }
+}
+const auditor = { afterCompletion: (request, reply) => audit(reply.statusCode) }
 
 /** Each gives the controller that shows one pet, and any options of the plugin. */
 const features = {
@@ -66,18 +82,32 @@ const features = {
     RestController('/pets')(PetController)
     return { pets: new PetController(store) }
   },
-  zod: () => serving({ show: show({ args: { id: zod.Id }, returns: zod.Pet }) })
+  zod: () => serving({ show: show({ args: { id: zod.Id }, returns: zod.Pet }) }),
+  authority: () => ({
+    ...serving({ show: show({ authorize: bearer().hasAuthority('pets:read') }) }),
+    interceptors: [auditor]
+  }),
+  policy() {
+    const pet = newer.derived({ id: Id }, ({ id }) => store.find(id))
+    const authorize = newer.policy({ user: bearer(), pet }, ({ user, pet }) => maySee(user, pet))
+    return {
+      ...serving({ show: show({ args: { pet }, authorize, handler: async ({ pet }) => pet }) }),
+      interceptors: [auditor]
+    }
+  },
+  refusal: () => ({ ...serving({ show: show({ authorize: bearer() }) }), interceptors: [] }),
+  open: () => ({
+    ...serving({ show: show({ authorize: newer.permitAll }) }, { authorize: bearer() }),
+    interceptors: [auditor]
+  }),
+  around() {
+    const transactional = { aroundResponse: async (request, reply, handler, proceed) => await proceed() }
+    return { ...serving({ show: show() }), interceptors: [guard, auditor, transactional] }
+  }
 }
 
 export default function service({ feature = 'none' }) {
   const { pets, ...options } = features[feature]()
-
-  const guard = {
-    async preHandle(request, reply) {
-      if (!(await isKnown(request.headers.authorization))) return reply.code(401).send()
-    }
-  }
-  const auditor = { afterCompletion: (request, reply) => audit(reply.statusCode) }
 
   const page = name => [name, getMapping(`/pages/${name}`, { returns: Page }, async () => store.page(name))]
   const others = restController('', {
