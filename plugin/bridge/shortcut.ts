@@ -7,7 +7,6 @@ import { bestOf } from '../mapping/ranking.js'
 import { parsePath, type RequestPath, type RouterOptions } from '../mapping/request-path.js'
 import { type RawRequest, RoutingRequest } from '../mapping/routing-request.js'
 import type { MappingTable } from '../mapping/table.js'
-import { memoized } from './choice-memo.js'
 import type { Route } from './routing.js'
 import { isOwnSkeleton } from './skeleton.js'
 
@@ -101,9 +100,10 @@ export function shortcutFor(
   if (first === undefined) return noShortcut
 
   const { mapping, pattern } = first
-  const bestFor = memoized(request => bestChoice(choices, request), mappings)
   const choose: Shortcut =
-    another === undefined && mapping.checks.length === 0 ? () => first : raw => bestFor(new RoutingRequest(raw, router))
+    another === undefined && mapping.checks.length === 0
+      ? () => first
+      : raw => bestChoice(choices, new RoutingRequest(raw, router))
   if (pattern.isLiteral) return choose
   const isChecked = !hasExpression(pattern)
   const fits = (path: RequestPath | undefined): boolean => path !== undefined && pattern.matches(path)

@@ -1,7 +1,7 @@
 import fastQuerystring from 'fast-querystring'
 import type { IncomingHttpHeaders } from 'node:http'
 import { type Accept, parseAccept } from '../../resolvers/http/accept.js'
-import { type ConditionRequest, firstValue, type ParsedRequest } from './conditions/condition.js'
+import { type ConditionRequest, type ParsedRequest } from './conditions/condition.js'
 import { parsePath, queryOf, type RequestPath, type RouterOptions } from './request-path.js'
 
 export interface RawRequest {
@@ -9,9 +9,6 @@ export interface RawRequest {
   readonly url?: string | undefined
   readonly headers: IncomingHttpHeaders
 }
-
-/** What makes a query more than plain `name=value` pairs after the first `?`. */
-const mayBeEscaped = /[%+;#]/
 
 /** Parses each part of a request when a condition first asks for it. */
 export class RoutingRequest implements ParsedRequest {
@@ -62,18 +59,6 @@ export class RoutingRequest implements ParsedRequest {
     return this.#fields === undefined
       ? this.query
       : this.once(this, () => Object.assign(Object.create(null) as object, this.#fields, this.query))
-  }
-
-  /** The first value of a parameter. A query without escapes is searched, which is quicker than parsing all of it. */
-  parameter(name: string): string | undefined {
-    const { url } = this
-    if (this.#fields !== undefined || mayBeEscaped.test(url)) return firstValue(this.params[name])
-    for (let start = url.indexOf('?') + 1, end; start > 0; start = end + 1) {
-      end = url.indexOf('&', start)
-      const pair = url.slice(start, end === -1 ? url.length : end)
-      if ((pair[name.length] ?? '=') === '=' && pair.startsWith(name)) return pair.slice(name.length + 1)
-    }
-    return undefined
   }
 
   get accept(): Accept {

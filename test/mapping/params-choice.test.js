@@ -1,5 +1,3 @@
-// A query without escapes is searched for the parameters that choose a mapping, and any other is parsed. The choice is
-// remembered for each kind of request, so both could agree on a wrong one: each is also held against the first values.
 import { strictEqual } from 'node:assert'
 import fc from 'fast-check'
 import { getMapping, restController } from 'fastify-mvc'
@@ -9,7 +7,6 @@ import { build } from '../support/app.js'
 // Set SEED and RUNS for a longer search.
 const runs = { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 500) }
 
-// Keep these few. With over 20 mappings on a path, or over 256 kinds of request, every query is parsed.
 const names = ['vi', 'view', 'v']
 const values = ['', 'a', 'a=b']
 
