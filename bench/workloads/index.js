@@ -1,5 +1,6 @@
 // What is asked of the servers. A workload's `request` is the one that is timed; it and `checks` must first get their
 // answers. `setup` tells a server what to serve, and `peers` are those that can. A group gives defaults for these.
+import { binding } from './binding.js'
 import { builtIns } from './built-ins/index.js'
 import { scale } from './routes.js'
 import { cliffs, rules, service } from './service.js'
@@ -14,6 +15,7 @@ export const groups = {
     workloads: small,
     defaults: { setup: { app: 'small' }, peers: ['node', 'hono', 'nest'] }
   },
+  binding: { title: 'Queries and forms', workloads: binding, defaults: { setup: { app: 'binding' } } },
   cliffs: { title: 'One row with one more feature', workloads: cliffs, defaults: audited },
   rules: { title: 'Rules and transactions', workloads: rules, defaults: audited },
   builtins: { title: 'Each argument and kind of result', workloads: builtIns },
