@@ -6,6 +6,8 @@ export function literal(text: string): string {
   return JSON.stringify(text)
 }
 
+let functions = 0
+
 /** The scope of some generated source: it names the values that the source refers to. */
 export class SourceScope {
   readonly #names = new Map<unknown, string>()
@@ -21,6 +23,11 @@ export class SourceScope {
   /** A name for a variable or a function, which no other has. */
   variable(hint = 'value'): string {
     return `${hint}${this.#variables++}`
+  }
+
+  /** A name for a function. V8 lets functions with the same source share what it learns of their values. */
+  uniqueName(hint: string): string {
+    return `${hint}${functions++}`
   }
 
   /** Runs `body` as the body of a function, and gives what it returns. */

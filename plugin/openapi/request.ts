@@ -1,7 +1,7 @@
 import { formType } from '../../resolvers/body/form.js'
 import { multipartType } from '../../resolvers/body/upload.js'
 import { textConverter } from '../../resolvers/converters/text.js'
-import { isBinary } from '../../resolvers/schema/files.js'
+import { isBinary } from '../../resolvers/schema/shape/walk.js'
 import type { JsonSchema } from '../../resolvers/schema/json-schema.js'
 import { shapeOf } from '../../resolvers/schema/shape/build.js'
 import type { Shape } from '../../resolvers/schema/shape/shape.js'
@@ -86,7 +86,7 @@ function formOf(inputs: readonly Input[], type: string, publish: Publish): Media
 /** Without `consumes`, the types that suit the schema: those of the converters that read, unless it is text or bytes. */
 function bodyTypesOf({ conditions, endpoint }: Mapping<Endpoint>, schema: JsonSchema): string[] {
   if (conditions.consumes.types.length > 0) return conditions.consumes.types.map(String)
-  if (isBinary(schema)) return ['application/octet-stream']
+  if (isBinary(shapeOf(schema))) return ['application/octet-stream']
   if (isText(schema)) return ['text/plain', 'application/json']
   const readable = endpoint.registration.environment.converters
     .flatMap(({ source, mediaTypes }) => (source.read && source !== textConverter ? mediaTypes : []))

@@ -8,11 +8,10 @@ import { usableInZod } from '../../resolvers/internals/zod.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { isItemType } from '../../resolvers/results/framing.js'
 import type { Offer } from '../../resolvers/results/negotiator.js'
-import { isBinary } from '../../resolvers/schema/files.js'
 import { type JsonSchema, kName, mapSubschemas } from '../../resolvers/schema/json-schema.js'
 import type { SchemaDocument } from '../../resolvers/schema/json/normalize.js'
 import { shapeOf } from '../../resolvers/schema/shape/build.js'
-import { isTransformed } from '../../resolvers/schema/shape/walk.js'
+import { isBinary, isTransformed } from '../../resolvers/schema/shape/walk.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Publish } from './components.js'
 import { unionOf } from './dialect.js'
@@ -33,7 +32,7 @@ export function reasonOf(status: string): string {
 
 /** The types in which a value of this schema is sent when `produces` does not settle it. */
 function defaultTypesOf(schema: JsonSchema, { negotiator }: ResultComposite): MediaType[] {
-  if (isBinary(schema)) return [octetStream]
+  if (isBinary(shapeOf(schema))) return [octetStream]
   if (isText(schema) && !isTransformed(shapeOf(schema))) return [textType]
   const writable = negotiator.offersFor(acceptAnything).filter(offer => canWrite(offer, schema))
   return writable.length > 0 ? writable.map(({ mediaType }) => mediaType) : [jsonType]
@@ -78,7 +77,7 @@ export function responseOf(
   function wholeOf(type: MediaType): JsonSchema {
     if (prepared === undefined) return type.type === 'text' ? { type: 'string' } : {}
     const { root } = prepared
-    const wrapped = isBinary(root) ? root : advised(prepared, results, endpoint.registration.environment)
+    const wrapped = isBinary(shapeOf(root)) ? root : advised(prepared, results, endpoint.registration.environment)
     // A converter that cannot write what the advice gives gets the bare body.
     const isWrapped = isJsonType(type) || canWrite(negotiator.offer(type), wrapped)
     return schemaAs(String(type), isWrapped ? wrapped : root, publish)

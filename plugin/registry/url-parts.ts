@@ -13,7 +13,7 @@ import { Field, fieldTree, type TextValues } from '../../resolvers/binding/field
 import { fieldReader } from '../../resolvers/binding/field-reader.js'
 import type { MatrixVariables } from '../../resolvers/exchange.js'
 import type { PreparedSchema } from '../../resolvers/schema/compiler.js'
-import { propertiesOf } from '../../resolvers/schema/json-schema.js'
+import { fieldsOf } from '../../resolvers/schema/shape/fields.js'
 import type { Pair } from '../client/values.js'
 import { queryPairs, textsOf } from './url-values.js'
 
@@ -88,7 +88,7 @@ function asParameter(name: string, schema: PreparedSchema, options: BindOptions)
 
 /** Its fields come from the path too. It is not validated, since a form or the model may supply the rest of it. */
 function asModelAttribute(schema: PreparedSchema, options: BindOptions): UrlPart {
-  const read = fieldReader(schema.root, options)
+  const read = fieldReader(schema.shape, options)
   return {
     isEncoded: true,
     write(value, draft) {
@@ -99,7 +99,7 @@ function asModelAttribute(schema: PreparedSchema, options: BindOptions): UrlPart
     },
     read({ variables, query }) {
       const sent = fieldTree(query, options.limits)
-      for (const name of propertiesOf(schema.root).keys()) {
+      for (const name of fieldsOf(schema.shape).keys()) {
         if (Object.hasOwn(variables, name)) sent.members.set(name, new Field().add(variables[name]))
       }
       return read(sent, [], []) ?? {}

@@ -62,7 +62,7 @@ export const sessionAttributeResolver: ArgumentResolver = resolverFor('sessionAt
     const find = (request: FastifyRequest): unknown =>
       sessionValue(request, name) ?? structuredClone(readStored(request).model?.[name])
     return prepareAttribute(parameter, 'session', find, (value, refuse) =>
-      orRefusal(schema.parser()(storedJson(schema.root, value)), refuse)
+      orRefusal(schema.parser()(storedJson(schema.shape, value)), refuse)
     )
   }
 })

@@ -6,7 +6,7 @@ import { Attribute } from '../forms/attribute.js'
 import type { Translator } from '../messages/translator.js'
 import type { Schema } from '../schema/infer.js'
 import { argumentError, stepsOfError } from '../schema/invalid.js'
-import { defaultOf, propertiesOf } from '../schema/json-schema.js'
+import { fieldsOf } from '../schema/shape/fields.js'
 import { Argument, type Supplied } from './argument.js'
 import { type ArgumentResolver, type Parameter, resolverFor } from './contract.js'
 import { schemaOf } from './text-source.js'
@@ -109,7 +109,7 @@ export function bindingResult(name?: string, schema?: Schema): Supplied<BindingR
 function unsentForm(parameter: Parameter): (exchange: Exchange) => BindingResult {
   if (parameter.schema === undefined) return exchange => new BindingResult(exchange)
   const schema = schemaOf(parameter)
-  const defaults = Object.fromEntries([...propertiesOf(schema.root)].map(([name, field]) => [name, defaultOf(field)]))
+  const defaults = Object.fromEntries([...fieldsOf(schema.shape)].map(([name, field]) => [name, field.shape.fallback]))
   return exchange => {
     const { json } = new Attribute(exchange.model, parameter.name, schema)
     return new BindingResult(exchange, [], undefined, { ...defaults, ...json })

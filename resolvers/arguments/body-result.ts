@@ -1,8 +1,9 @@
-import { fieldReader, shapeOf } from '../binding/field-reader.js'
+import { fieldReader } from '../binding/field-reader.js'
+import { layoutOf } from '../schema/shape/text.js'
 import { exchangeOf } from '../exchange.js'
 import { validFieldsParser } from '../forms/field-parser.js'
 import { BadArgument, stepsOfError } from '../schema/invalid.js'
-import { propertiesOf } from '../schema/json-schema.js'
+import { fieldsOf } from '../schema/shape/fields.js'
 import { andThen, isPlainObject, lazy } from '../support.js'
 import { BindingResult } from './binding-result.js'
 import type { Parameter, Resolve } from './contract.js'
@@ -13,8 +14,8 @@ import { bindOptionsOf, schemaOf } from './text-source.js'
 export function withBindingResult(parameter: Parameter, resolve: Resolve): Resolve {
   const { limits, schemas } = parameter.owner.environment
   const schema = schemaOf(parameter)
-  const read = lazy(() => fieldReader(schema.root, bindOptionsOf(parameter)))
-  const parseFields = lazy(() => validFieldsParser(parameter.schema, schema, schemas))
+  const read = lazy(() => fieldReader(schema.shape, bindOptionsOf(parameter)))
+  const parseFields = lazy(() => validFieldsParser(parameter.schema as object, schema, schemas))
 
   return (request, reply) =>
     andThen(resolve(request, reply), value => {
@@ -29,8 +30,8 @@ export function withBindingResult(parameter: Parameter, resolve: Resolve): Resol
       const json = sent === undefined ? request.body : read()(sent, [], [])
       exchange.model.bindings.set(parameter.name, new BindingResult(exchange, errors, sent, json))
       if (errors === undefined) return value
-      if (shapeOf(schema.root) !== 'object') return undefined
-      const [declared, bad] = [propertiesOf(schema.root), new Set(errors.map(error => stepsOfError(error)[0]))]
+      if (layoutOf(schema.shape) !== 'object') return undefined
+      const [declared, bad] = [fieldsOf(schema.shape), new Set(errors.map(error => stepsOfError(error)[0]))]
       const fields = Object.entries(isPlainObject(json) ? json : {})
       return parseFields()(Object.fromEntries(fields.filter(([key]) => declared.has(key) && !bad.has(key))))
     })

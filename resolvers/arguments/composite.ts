@@ -1,5 +1,5 @@
 import { textBinder } from '../binding/binder.js'
-import { shapeOf } from '../binding/field-reader.js'
+import { layoutOf } from '../schema/shape/text.js'
 import { badChoiceIn } from '../binding/options.js'
 import type { Environment } from '../environment.js'
 import { declaring, type InvalidArgumentsError, invalidDeclaration } from '../errors.js'
@@ -86,7 +86,7 @@ function parameterOf(key: string, declared: unknown, owner: Parameter['owner']):
 /** What a bare schema is when no custom resolver claims it. */
 function defaultKind(parameter: Parameter): string {
   if (parameter.owner.variables?.some(names => names.includes(parameter.key))) return 'pathVariable'
-  return shapeOf(schemaOf(parameter).root) === 'object' && !takesAll(parameter) ? 'modelAttribute' : 'requestParam'
+  return layoutOf(schemaOf(parameter).shape) === 'object' && !takesAll(parameter) ? 'modelAttribute' : 'requestParam'
 }
 
 /** A member that serves many mappings learns only from the request whether the pattern has a variable of that name. */

@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import { fieldBinder } from '../binding/binder.js'
 import { Field, fieldTree, type TextValues } from '../binding/field.js'
-import { shapeOf } from '../binding/field-reader.js'
+import { layoutOf } from '../schema/shape/text.js'
 import { checkSize } from '../binding/file.js'
 import { formType } from '../body/form.js'
 import { convert, type ReceivedBody } from '../body/receive.js'
@@ -12,16 +12,15 @@ import { decodeText } from '../http/charset.js'
 import { MediaType } from '../http/media-type.js'
 import type { Limits } from '../limits.js'
 import type { PreparedSchema } from '../schema/compiler.js'
-import { isBinary } from '../schema/files.js'
 import { Invalid } from '../schema/invalid.js'
-import { defaultOf, type JsonSchema, someSchema, typesOf } from '../schema/json-schema.js'
+import { isBinary, searchFor } from '../schema/shape/walk.js'
 import { andThen } from '../support.js'
 import type { Parameter } from './contract.js'
 import { bindOptionsOf, expectedIn, onFirstUse, schemaOf } from './text-source.js'
 
 /** The 415 for a type that an argument cannot read. It lists those that it can. */
 export function unreadableType(parameter: Parameter, type: string, method?: string): MvcError {
-  const isStructured = shapeOf(schemaOf(parameter).root) !== 'scalar'
+  const isStructured = layoutOf(schemaOf(parameter).shape) !== 'scalar'
   const accept = parameter.owner.environment.converters
     .filter(({ source }) => source.read !== undefined && !(isStructured && source === textConverter))
     .flatMap(converter => converter.mediaTypes.map(String))
@@ -32,15 +31,16 @@ export function unreadableType(parameter: Parameter, type: string, method?: stri
 
 const mergePatchType = 'application/merge-patch+json'
 
-const hasFieldDefaults = ({ properties = {} }: JsonSchema): boolean =>
-  Object.values(properties).some(property => defaultOf(property) !== undefined)
+const hasFieldDefaults = searchFor(
+  shape => shape.kind === 'object' && [...shape.fields.values()].some(({ presence }) => presence === 'defaulted')
+)
 
 /** A default in a partial update overwrites what the client meant to leave alone. */
 function warnOfDefaults(parameter: Parameter): void {
   const { environment, handler, methods, consumes } = parameter.owner
   const isPlainPatch = methods?.includes('PATCH') && consumes?.join() !== mergePatchType
   if (!isPlainPatch || parameter.options.defaults !== undefined) return
-  if (!someSchema(schemaOf(parameter).root, hasFieldDefaults)) return
+  if (!hasFieldDefaults(schemaOf(parameter).shape)) return
   environment.app.log.warn(
     `fastify-mvc: ${handler.controller}.${handler.member}: args.${parameter.key} gains defaults for the fields that a ` +
       'PATCH leaves out; add { defaults: false }, or { defaults: true } if that is meant'
@@ -71,12 +71,12 @@ export function textFieldsOf({ mediaType, converter, value }: ReceivedBody, limi
 export function documentBinder(parameter: Parameter): (body: ReceivedBody, request: FastifyRequest) => unknown {
   const { environment, consumes = [] } = parameter.owner
   const schema = schemaOf(parameter)
-  if (isBinary(schema.root)) return ({ bytes }) => checkSize(bytes.length, schema.root) ?? bytes
+  if (isBinary(schema.shape)) return ({ bytes }) => checkSize(bytes.length, schema.shape) ?? bytes
   warnOfDefaults(parameter)
 
-  const isStructured = shapeOf(schema.root) !== 'scalar'
-  const takesAnything = typesOf(schema.root).size === 0
-  const takesText = typesOf(schema.root).has('string')
+  const isStructured = layoutOf(schema.shape) !== 'scalar'
+  const takesAnything = schema.shape.named.length === 0
+  const takesText = schema.shape.named.includes('string')
   // `curl -d` labels JSON as a form, so a form is a body only where the mapping asks for one.
   const takesForm = takesAnything || consumes.includes(formType)
   const expected = expectedIn(parameter)

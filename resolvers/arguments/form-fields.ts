@@ -6,8 +6,8 @@ import { unsupportedType } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import { parseContentType } from '../http/media-type.js'
 import { requirePlugin } from '../plugins.js'
-import { isFile, requiresFile } from '../schema/files.js'
-import { propertiesOf, someSchema } from '../schema/json-schema.js'
+import { fieldsOf } from '../schema/shape/fields.js'
+import { hasFiles, isBinary } from '../schema/shape/walk.js'
 import { andThen, inTurn, isObject, type MaybePromise } from '../support.js'
 import { hasBindingResult } from './binding-result.js'
 import type { Parameter } from './contract.js'
@@ -25,7 +25,7 @@ function checkIsForm({ request, body }: Exchange, parameter: Parameter): void {
   const mayBeRead = parameters.some(
     other => other.kind === 'argument' || argumentResolvers.some(one => one.supports(other))
   )
-  if (mayBeRead ? !keys?.some(key => propertiesOf(schemaOf(parameter).root).has(key)) : keys?.length === 0) return
+  if (mayBeRead ? !keys?.some(key => fieldsOf(schemaOf(parameter).shape).has(key)) : keys?.length === 0) return
   const message = `The model attribute '${parameter.name}' is read from a form; send ${formType}, or declare requestBody`
   throw unsupportedType(message, formType, request.method)
 }
@@ -38,13 +38,15 @@ async function webFileOf(file: UploadedFile): Promise<File> {
 /** Gathers what a model attribute is bound from: the request's parameters, and its files. */
 export function formReader(parameter: Parameter): (exchange: Exchange) => MaybePromise<Field> {
   const { environment, needs } = parameter.owner
-  const { root, reading, traits } = schemaOf(parameter)
+  const { shape, reading, traits } = schemaOf(parameter)
   const expected = expectedIn(parameter)
   needs.upload = true
   // A form that can do without its files works without the plugin, and a multipart body gets a 415.
-  if (reading.files && requiresFile(root)) requirePlugin(environment.app, '@fastify/multipart')
+  const requiresFile = (): boolean =>
+    [...fieldsOf(shape).values()].some(one => one.presence === 'required' && isBinary(one.shape))
+  if (reading.files && requiresFile()) requirePlugin(environment.app, '@fastify/multipart')
   if (reading.files && hasBindingResult(parameter)) {
-    const withFiles = [...propertiesOf(root)].filter(([, property]) => someSchema(property, isFile))
+    const withFiles = [...fieldsOf(shape)].filter(([, field]) => hasFiles(field.shape))
     needs.mayBeOversized = [...(needs.mayBeOversized ?? []), ...withFiles.map(([name]) => name)]
   }
 

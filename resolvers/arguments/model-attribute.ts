@@ -1,6 +1,7 @@
 import { validateConverted, whenAbsent } from '../binding/binder.js'
 import { Field, fieldTree } from '../binding/field.js'
-import { fieldReader, shapeOf } from '../binding/field-reader.js'
+import { fieldReader } from '../binding/field-reader.js'
+import { layoutOf } from '../schema/shape/text.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Attribute } from '../forms/attribute.js'
 import { validFieldsParser } from '../forms/field-parser.js'
@@ -8,7 +9,7 @@ import type { Values } from '../forms/json-form.js'
 import { overlay } from '../forms/overlay.js'
 import { memberOf } from '../schema/member-access.js'
 import { BadArgument, badText, Invalid, type Issue } from '../schema/invalid.js'
-import { propertiesOf } from '../schema/json-schema.js'
+import { fieldsOf } from '../schema/shape/fields.js'
 import { andThen, lazy } from '../support.js'
 import { type FieldOptions, namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
 import { BindingResult, hasBindingResult } from './binding-result.js'
@@ -34,13 +35,13 @@ function placeOfField(field: string, { request, variables }: Exchange): string {
 function prepareObject(parameter: Parameter): Resolve {
   const { name, owner } = parameter
   const schema = schemaOf(parameter)
-  const { root } = schema
+  const { shape } = schema
   const options = bindOptionsOf(parameter)
   const isBinding = parameter.options.binding !== false
   const isTolerated = hasBindingResult(parameter)
-  const read = lazy(() => fieldReader(root, options, true))
-  const parseFields = lazy(() => validFieldsParser(parameter.schema, schema, owner.environment.schemas))
-  const properties = [...propertiesOf(root).keys()]
+  const read = lazy(() => fieldReader(shape, options, true))
+  const parseFields = lazy(() => validFieldsParser(parameter.schema as object, schema, owner.environment.schemas))
+  const properties = [...fieldsOf(shape).keys()]
   const formOf = isBinding ? formReader(parameter) : () => new Field()
 
   /** A field that is not valid keeps the value that it had, so that nothing invalid reaches the session. */
@@ -65,12 +66,17 @@ function prepareObject(parameter: Parameter): Resolve {
     const bound = (read()(sent, [], issues) ?? {}) as Values
     const isEmpty = attribute.json === undefined && issues.length === 0 && Object.keys(bound).length === 0
     if (isEmpty && (options.optional || schema.isOptional)) return undefined
-    const given = attribute.json === undefined ? bound : overlay(root, attribute.json, sent, bound)
+    const given = attribute.json === undefined ? bound : overlay(shape, attribute.json, sent, bound)
     // What the model had is not the client's, and so is never refused as unknown.
     const isLenient = options.rejectsUnknown && attribute.json !== undefined
 
     return andThen(
-      validateConverted(isLenient ? schemaOf(parameter, { unknownFields: 'strip' }) : schema, given, issues),
+      validateConverted(
+        isLenient ? schemaOf(parameter, { unknownFields: 'strip' }) : schema,
+        given,
+        issues,
+        options.limits
+      ),
       value => {
         const isValid = !(value instanceof Invalid)
         const errors = isValid ? [] : badText(value, field => placeOfField(field, exchange)).errors
@@ -116,7 +122,7 @@ function prepareSingle(parameter: Parameter): Resolve {
   }
 }
 
-const bindsObject = (parameter: Parameter): boolean => shapeOf(schemaOf(parameter).root) === 'object'
+const bindsObject = (parameter: Parameter): boolean => layoutOf(schemaOf(parameter).shape) === 'object'
 
 export const modelAttributeResolver: ArgumentResolver = resolverFor('modelAttribute', {
   prepare(parameter) {

@@ -56,6 +56,11 @@ const translated: QueryRefusal = (errors, request) => invalidArguments(errors, e
 /** For each form, its values merged with the query's. A forward changes the query, so that is kept beside them. */
 const mergedByForm = new WeakMap<TextValues, { readonly query: TextValues; readonly values: TextValues }>()
 
+function isEmpty(values: TextValues): boolean {
+  for (const _ in values) return false
+  return true
+}
+
 /** The request parameters: the query, and then a form body. */
 export function parametersOf(request: FastifyRequest, limits: Limits): TextValues {
   const query = request.query as TextValues
@@ -65,6 +70,7 @@ export function parametersOf(request: FastifyRequest, limits: Limits): TextValue
   }
   const form = formOf(request)
   if (form === undefined) return mendedQuery(request, translated)
+  if (!setByForward.has(query) && isEmpty(query) && Object.getPrototypeOf(form) === null) return form
   let known = mergedByForm.get(form)
   if (known?.query !== query) {
     const values = mergeValues(mendedQuery(request, translated), without(form, setByForward.get(query)))

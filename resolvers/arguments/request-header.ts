@@ -1,6 +1,5 @@
 import type { FastifyRequest } from 'fastify'
-import { shapeOf } from '../binding/field-reader.js'
-import { isFreeText } from '../binding/scalar.js'
+import { isFreeText, layoutOf } from '../schema/shape/text.js'
 import { namedArgument, type NamedArgumentFactory } from './argument.js'
 import { type ArgumentResolver, resolverFor } from './contract.js'
 import { bindOptionsOf, describeIn, schemaOf, sourceBinder, takesAll } from './text-source.js'
@@ -20,9 +19,9 @@ export const requestHeaderResolver: ArgumentResolver = resolverFor('requestHeade
   prepare(parameter) {
     const name = parameter.name.toLowerCase()
     const bind = sourceBinder(parameter, 'header', name)
-    const { root } = schemaOf(parameter)
+    const { shape } = schemaOf(parameter)
     // Node joins the lines of a repeated header with commas, which is right for free text and for a list that is split.
-    const isJoined = { scalar: isFreeText(root), list: bindOptionsOf(parameter).split, object: false }[shapeOf(root)]
+    const isJoined = { scalar: isFreeText(shape), list: bindOptionsOf(parameter).split, object: false }[layoutOf(shape)]
     if (isJoined) return request => bind(request.headers)
     if (takesAll(parameter)) {
       return request => bind(Object.fromEntries(Object.keys(request.headers).map(one => [one, linesOf(request, one)])))

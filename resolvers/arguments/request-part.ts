@@ -1,5 +1,5 @@
 import { whenAbsent } from '../binding/binder.js'
-import { shapeOf } from '../binding/field-reader.js'
+import { layoutOf } from '../schema/shape/text.js'
 import { sentTwice } from '../binding/file.js'
 import { convert } from '../body/receive.js'
 import { jsonType } from '../converters/json.js'
@@ -33,7 +33,7 @@ export const requestPartResolver: ArgumentResolver = resolverFor('requestPart', 
     const absent = whenAbsent(schema, options.optional === true)
     const refuse = (invalid: Invalid): unknown => badDocument(invalid, name)
     // A browser cannot label a text field, so an unlabelled part is JSON wherever the schema has a structure.
-    const unlabelled = shapeOf(schema.root) === 'scalar' ? textType : jsonType
+    const unlabelled = layoutOf(schema.shape) === 'scalar' ? textType : jsonType
 
     return async request => {
       const upload = uploadOf(exchangeOf(request))

@@ -5,10 +5,13 @@ import { invalidDeclaration } from '../errors.js'
 import type { PreparedSchema } from '../schema/compiler.js'
 import type { ReadingOptions } from '../schema/read/decode.js'
 import { badText, Invalid } from '../schema/invalid.js'
-import { typesOf } from '../schema/json-schema.js'
+import { hasFiles, searchFor } from '../schema/shape/walk.js'
+import { hasPlugin } from '../plugins.js'
 import { isPromise, lazy } from '../support.js'
 import type { FieldOptions, TextOptions } from './argument.js'
 import type { ArgumentDescription, Parameter } from './contract.js'
+
+const hasUploads = searchFor(shape => shape.kind === 'file' && shape.isUpload)
 
 const anyText = { type: 'string' }
 
@@ -27,19 +30,33 @@ export function schemaOf(
   { kind, schema = anyText, options, owner }: Parameter,
   instead?: ReadingOptions
 ): PreparedSchema {
-  const { schemas, binding } = owner.environment
+  const { app, schemas, binding } = owner.environment
   if (!kindsWithFields.has(kind)) return schemas.prepare(schema, 'input')
   const { unknownFields = binding.unknownFields, defaults } = options as FieldOptions
-  return schemas.prepare(schema, 'input', { unknownFields, defaults, files: kind === 'modelAttribute', ...instead })
+  const reading = { unknownFields, defaults, ...instead }
+  const plain = schemas.prepare(schema, 'input', reading)
+  if (kind !== 'modelAttribute' || !hasFiles(plain.shape)) return plain
+  // Where no file can arrive, a string of the format `binary` is text.
+  const isText = !hasPlugin(app, '@fastify/multipart') && !plain.traits.takesWebFiles && !hasUploads(plain.shape)
+  return isText ? plain : schemas.prepare(schema, 'input', { ...reading, files: true })
 }
 
 export function bindOptionsOf(parameter: Parameter): BindOptions {
-  const { limits, binding } = parameter.owner.environment
+  const { limits, binding, edition } = parameter.owner.environment
   const own: TextOptions = parameter.options
-  const { optional = false, split = binding.split ?? true, trim = binding.trim ?? false } = own
+  const { optional = false, split = binding.split, trim = binding.trim ?? false } = own
   const { unknownFields, files = false } = schemaOf(parameter).reading
-  const isHeader = parameter.kind === 'requestHeader'
-  return { limits, optional, split, trim, isHeader, rejectsUnknown: unknownFields === 'reject', hasFiles: files }
+  return {
+    limits,
+    optional,
+    split: split ?? true,
+    splitsFreeText: split ?? (edition.splitsFreeText || !kindsWithFields.has(parameter.kind)),
+    trim,
+    isHeader: parameter.kind === 'requestHeader',
+    rejectsUnknown: unknownFields === 'reject',
+    hasFreeFormObjects: edition.hasFreeFormObjects,
+    hasFiles: files
+  }
 }
 
 /** For an argument that refuses unknown parameters: which of a request's are another's. */
@@ -72,8 +89,8 @@ export function sourceBinder(parameter: Parameter, place: string, name = paramet
   const schema = schemaOf(parameter)
   const options = bindOptionsOf(parameter)
   const isAll = takesAll(parameter)
-  const types = typesOf(schema.root)
-  if (!isAll && types.has('object') && [...types].every(type => type === 'object' || type === 'null')) {
+  const { named } = schema.shape
+  if (!isAll && named.includes('object') && named.every(type => type === 'object' || type === 'null')) {
     throw invalidDeclaration(`one ${place} value is text, and no object; declare each value, or a record with no name`)
   }
   const bind = onFirstUse<never>(() =>

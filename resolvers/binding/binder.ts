@@ -1,20 +1,18 @@
+import type { Limits } from '../limits.js'
 import type { PreparedSchema } from '../schema/compiler.js'
-import { ownReason } from '../schema/read/mismatch.js'
 import { fieldName, Invalid, issue, type Issue, missing, placed } from '../schema/invalid.js'
-import {
-  conjunctsOf,
-  defaultOf,
-  facetsOf,
-  type JsonSchema,
-  propertiesOf,
-  recordValuesOf,
-  typesOf
-} from '../schema/json-schema.js'
 import { memberOf } from '../schema/member-access.js'
+import { authorsOf, ownReason } from '../schema/read/mismatch.js'
+import { anything } from '../schema/shape/build.js'
+import { fieldsOf } from '../schema/shape/fields.js'
+import type { Shape } from '../schema/shape/shape.js'
+import { isFreeText, layoutOf } from '../schema/shape/text.js'
+import { commonOf, partsOfKind } from '../schema/shape/walk.js'
 import { andThen, isObject } from '../support.js'
 import { Field, fieldTree, type TextValues } from './field.js'
-import { fieldReader, type ReadOptions, shapeOf, singleText, untickedValue } from './field-reader.js'
-import { isFreeText, scalarReader } from './scalar.js'
+import { fieldReader, singleText } from './field-reader.js'
+import { isSpent, type ReadOptions, untickedValue } from './reading.js'
+import { scalarReader } from './scalar.js'
 
 /** Each of these gives the handler's value, an `Invalid`, or a promise of either. */
 export type Binder<Source> = (source: Source, expects?: Field['expects']) => unknown
@@ -25,7 +23,7 @@ export interface BindOptions extends ReadOptions {
 
 /** What an argument is when the request does not have it. */
 export function whenAbsent(schema: PreparedSchema, optional: boolean): () => unknown {
-  const fallback = defaultOf(schema.root)
+  const { fallback } = schema.shape
   const mayBeAbsent = optional || schema.isOptional
   const refusal = (reason: string | undefined): Invalid | undefined =>
     mayBeAbsent ? undefined : reason === undefined ? missing : new Invalid([placed(issue('required'), [], reason)])
@@ -36,7 +34,7 @@ export function whenAbsent(schema: PreparedSchema, optional: boolean): () => unk
       )
   }
   if (fallback === undefined) {
-    const otherwise = refusal(ownReason(facetsOf(schema.root), 'required'))
+    const otherwise = refusal(ownReason(authorsOf(schema.shape), 'required'))
     return () => otherwise
   }
   // Each request gets its own copy, which its handler is free to change.
@@ -44,12 +42,12 @@ export function whenAbsent(schema: PreparedSchema, optional: boolean): () => unk
 }
 
 /** Decoding fills the defaults of a valid value. A form that is not valid is shown again, and needs them too. */
-function fillDefaults(schema: JsonSchema, value: unknown): void {
+function fillDefaults(shape: Shape, value: unknown): void {
   if (!isObject(value)) return
-  for (const [key, property] of conjunctsOf(schema).flatMap(({ properties = {} }) => Object.entries(properties))) {
-    const fallback = memberOf(value, key) === undefined ? defaultOf(property) : undefined
-    if (fallback !== undefined) value[key] = structuredClone(fallback)
-    fillDefaults(property, value[key])
+  for (const [key, field] of fieldsOf(commonOf(shape))) {
+    if (field.presence === 'defaulted' && memberOf(value, key) === undefined)
+      value[key] = structuredClone(field.shape.fallback)
+    fillDefaults(field.shape, value[key])
   }
 }
 
@@ -57,11 +55,16 @@ function fillDefaults(schema: JsonSchema, value: unknown): void {
  * Validates a converted value, and reports what is wrong with it beside what could not be converted. A value that is
  * refused is left with its defaults filled in.
  */
-export function validateConverted(schema: PreparedSchema, value: unknown, issues: readonly Issue[]): unknown {
-  if (value === undefined && issues.length > 0) return new Invalid(issues)
+export function validateConverted(
+  schema: PreparedSchema,
+  value: unknown,
+  issues: readonly Issue[],
+  limits: Limits
+): unknown {
+  if ((value === undefined && issues.length > 0) || isSpent(issues, limits)) return new Invalid(issues)
   return andThen(schema.parser()(value), parsed => {
     if (issues.length === 0 && !(parsed instanceof Invalid)) return parsed
-    if (schema.reading.defaults !== false) fillDefaults(schema.root, value)
+    if (schema.reading.defaults !== false) fillDefaults(schema.shape, value)
     const found = parsed instanceof Invalid ? parsed.issues : []
     const ownReasons = new Map(found.filter(({ isOwn }) => isOwn).map(({ path, reason }) => [fieldName(path), reason]))
     const reported = new Set(issues.map(({ path }) => fieldName(path)))
@@ -74,11 +77,11 @@ export function validateConverted(schema: PreparedSchema, value: unknown, issues
 
 /** Binds a list or an object, or a whole document whose values are text. */
 export function fieldBinder(schema: PreparedSchema, options: BindOptions): Binder<Field | string> {
-  const read = fieldReader(schema.root, options, true)
+  const read = fieldReader(schema.shape, options, true)
   const parse = schema.parser()
   const absent = whenAbsent(schema, options.optional)
-  const hasDefault = defaultOf(schema.root) !== undefined
-  const isRequiredObject = shapeOf(schema.root) === 'object' && !options.optional && !schema.isOptional && !hasDefault
+  const hasDefault = schema.shape.fallback !== undefined
+  const isRequiredObject = layoutOf(schema.shape) === 'object' && !options.optional && !schema.isOptional && !hasDefault
   const isBlank = (field: Field | string): boolean =>
     typeof field === 'string' ? field === '' : field.values.length === 1 && field.values[0] === '' && !field.hasMembers
 
@@ -86,7 +89,7 @@ export function fieldBinder(schema: PreparedSchema, options: BindOptions): Binde
     if (hasDefault && isBlank(field)) return absent()
     const issues: Issue[] = []
     const value = read(field, [], issues)
-    if (issues.length > 0) return validateConverted(schema, value, issues)
+    if (issues.length > 0) return validateConverted(schema, value, issues, options.limits)
     if (value !== undefined) return parse(value)
     // An object of which nothing was sent may be complete all the same, by its defaults.
     return isRequiredObject ? andThen(absent(), own => (own instanceof Invalid ? parse({}) : own)) : absent()
@@ -95,17 +98,17 @@ export function fieldBinder(schema: PreparedSchema, options: BindOptions): Binde
 
 /** Binds one name's text: a string, a list of strings if the name was repeated, or nothing. */
 export function textBinder(schema: PreparedSchema, options: BindOptions): Binder<unknown> {
-  const { root } = schema
-  if (shapeOf(root) !== 'scalar') {
+  const { shape } = schema
+  if (layoutOf(shape) !== 'scalar') {
     const bind = fieldBinder(schema, options)
     return text => bind(typeof text === 'string' || text instanceof Field ? text : new Field().add(text))
   }
-  const read = scalarReader(root, options.trim)
+  const read = scalarReader(shape, options.trim)
   const parse = schema.parser()
   const absent = whenAbsent(schema, options.optional)
-  const isText = isFreeText(root)
-  const hasDefault = defaultOf(root) !== undefined
-  const empty = !hasDefault && typesOf(root).has('null') ? () => parse(null) : absent
+  const isText = isFreeText(shape)
+  const hasDefault = shape.fallback !== undefined
+  const empty = !hasDefault && shape.nullable ? () => parse(null) : absent
 
   return source => {
     const text =
@@ -116,7 +119,7 @@ export function textBinder(schema: PreparedSchema, options: BindOptions): Binder
     if (value === '' && (hasDefault || !isText))
       return andThen(absent(), own => (own instanceof Invalid && !hasDefault ? parse('') : own))
     if (value === undefined) return empty()
-    return value instanceof Invalid ? validateConverted(schema, text, value.issues) : parse(value)
+    return value instanceof Invalid ? validateConverted(schema, text, value.issues, options.limits) : parse(value)
   }
 }
 
@@ -124,11 +127,11 @@ export function textBinder(schema: PreparedSchema, options: BindOptions): Binder
 export function parameterBinder(schema: PreparedSchema, name: string, options: BindOptions): Binder<TextValues> {
   const marker = `_${name}`
   const bind = textBinder(schema, options)
-  if (shapeOf(schema.root) === 'scalar') {
-    if (untickedValue(schema.root) === undefined) return values => bind(values[name])
+  if (layoutOf(schema.shape) === 'scalar') {
+    if (untickedValue(schema.shape) === undefined) return values => bind(values[name])
     return values => bind(values[name] ?? (values[marker] === undefined ? undefined : 'false'))
   }
-  const isList = shapeOf(schema.root) === 'list'
+  const isList = layoutOf(schema.shape) === 'list'
 
   function gather(values: TextValues): Field {
     const field = fieldTree(values, options.limits, name)
@@ -145,14 +148,21 @@ export function parameterBinder(schema: PreparedSchema, name: string, options: B
   }
 }
 
-export function isRecord({ root }: PreparedSchema): boolean {
-  return shapeOf(root) === 'object' && propertiesOf(root).size === 0 && recordValuesOf(root) !== undefined
+/** The shape of the values of a record, which is an object whose keys are not declared one by one. */
+function recordValuesOf(shape: Shape): Shape | undefined {
+  return partsOfKind(shape, 'object')
+    .map(({ patterns, rest }) => patterns[0] ?? rest)
+    .find(values => values !== undefined && values !== anything)
+}
+
+export function isRecord({ shape }: PreparedSchema): boolean {
+  return layoutOf(shape) === 'object' && fieldsOf(shape).size === 0 && recordValuesOf(shape) !== undefined
 }
 
 /** Binds all the values of a source, names as they came: the first of each, or all of each for a record of lists. */
 export function recordBinder(schema: PreparedSchema, options: BindOptions): Binder<TextValues> {
   const bind = fieldBinder(schema, options)
-  const takesLists = shapeOf(recordValuesOf(schema.root) ?? {}) === 'list'
+  const takesLists = layoutOf(recordValuesOf(schema.shape) ?? anything) === 'list'
 
   return (values, expects) => {
     const record = new Field()

@@ -16,6 +16,8 @@ export class Field {
   declare expects?: ((name: string) => boolean) | undefined
   /** What the model has for this field, when a form edits an object. */
   declare base?: Record<string, unknown>
+  /** The members as they were parsed, if none has a nested name, until something asks for `members`. */
+  flat: TextValues | undefined
   #members: Map<string, Field> | undefined
 
   /** A document whose values are text. Its lists are lists already: none is split, and an empty one stays. */
@@ -30,11 +32,15 @@ export class Field {
 
   /** Made on first use, since most fields have none. */
   get members(): Map<string, Field> {
-    return (this.#members ??= new Map())
+    const { flat } = this
+    this.#members ??= new Map()
+    this.flat = undefined
+    for (const name of flat === undefined ? [] : Object.keys(flat)) this.member(name).add(flat?.[name])
+    return this.#members
   }
 
   get hasMembers(): boolean {
-    return this.#members !== undefined && this.#members.size > 0
+    return this.flat !== undefined || (this.#members !== undefined && this.#members.size > 0)
   }
 
   get isEmpty(): boolean {
@@ -112,10 +118,21 @@ export function parseFieldName(name: string): string[] {
   return steps
 }
 
+/** Whether a name has one step, and is not a marker that may hold others, as a parser such as `qs` makes it. */
+function isFlat(name: string, values: TextValues): boolean {
+  const value = values[name]
+  return !/[.[]/.test(name) && (typeof value === 'string' || name[0] !== '_')
+}
+
 /** Sorts values into a tree: all of them, or only those that are called `under` or lie below that name. */
 export function fieldTree(values: TextValues, limits: Limits, under?: string): Field {
   const root = new Field()
-  for (const name of Object.keys(values)) {
+  const names = Object.keys(values)
+  if (under === undefined && names.length > 0 && names.every(name => isFlat(name, values))) {
+    root.flat = values
+    return root
+  }
+  for (const name of names) {
     if (under === undefined) root.at(name, limits).add(values[name])
     else if (name.startsWith(under)) {
       // The argument's own name may hold dots or brackets, so a stand-in is parsed in its place.

@@ -1,6 +1,8 @@
 import { Invalid, issue } from '../schema/invalid.js'
-import { accepts, choicesOf, facetsOf, type JsonSchema, ownTypesOf, typesOf } from '../schema/json-schema.js'
-import { notAmong } from '../schema/read/mismatch.js'
+import { choicesToName, notAmong } from '../schema/read/mismatch.js'
+import type { SettledShape, Shape } from '../schema/shape/shape.js'
+import { formatsOf, isFreeText } from '../schema/shape/text.js'
+import { settledParts } from '../schema/shape/walk.js'
 
 /** Gives the value that some text stands for, an `Invalid`, or `undefined` for text that is as good as absent. */
 type ScalarReader = (text: string) => unknown
@@ -48,7 +50,7 @@ function readExactNumber(text: string): unknown {
   return isExact && readInteger(text) !== unsafeInteger ? value : notNumber
 }
 
-export const readBoolean: ScalarReader = text => booleans.get(text.toLowerCase()) ?? notBoolean
+export const readBoolean: ScalarReader = text => booleans.get(text) ?? booleans.get(text.toLowerCase()) ?? notBoolean
 const asIs: ScalarReader = text => text
 
 /** An unescaped `+` in a query arrives as a space, and before an offset it can be nothing else. */
@@ -63,23 +65,11 @@ function choiceReader(choices: readonly unknown[]): ScalarReader {
   }
 }
 
-/** Whether any text, even none, is a value. Other schemas take their text trimmed, and mostly an empty one as absent. */
-export function isFreeText(schema: JsonSchema): boolean {
-  const facets = facetsOf(schema).filter(facet => ownTypesOf(facet).some(type => type !== 'null'))
-  return facets.every(
-    facet =>
-      ownTypesOf(facet).every(type => type === 'string' || type === 'null') &&
-      choicesOf(facet) === undefined &&
-      (facet.format === undefined || facet.format === 'password')
-  )
-}
-
-/** The readers of a schema, or of each branch of a union: listed values first, and text, which takes anything, last. */
-function readersOf(schema: JsonSchema): ScalarReader[] {
-  const facets = facetsOf(schema)
-  const choices = facets.flatMap(facet => choicesOf(facet) ?? [])
-  const open = facets.filter(facet => choicesOf(facet) === undefined)
-  const types = new Set(open.flatMap(ownTypesOf))
+/** The readers of a shape, or of each branch of a union: listed values first, and text, which takes anything, last. */
+function readersOf(shape: Shape): ScalarReader[] {
+  const choices = choicesToName(shape)
+  const open = shape.values ? [] : settledParts(shape).filter(({ values, named }) => !values && named.length > 0)
+  const types = new Set(shape.named.filter(type => open.some(part => part.types.has(type))))
   const byType = {
     integer: readInteger,
     number: types.has('string') ? readExactNumber : readNumber,
@@ -89,22 +79,24 @@ function readersOf(schema: JsonSchema): ScalarReader[] {
   if (choices.length > 0) readers.unshift(choiceReader(choices))
   if (types.has('string')) {
     // As a number, `007` or `+4915` would lose its first characters.
-    const texts = open.filter(facet => ownTypesOf(facet).includes('string'))
-    const staysText = (text: string): boolean => /^(?:\+|-?0\d)/.test(text) && texts.some(one => accepts(one, text))
+    const texts = open.filter(({ named }) => named.includes('string'))
+    const staysText = (text: string): boolean => /^(?:\+|-?0\d)/.test(text) && texts.some(one => one.accepts(text))
     readers = readers.map(read => text => (staysText(text) ? notNumber : read(text)))
   }
   if (types.has('string') || readers.length === 0) {
-    readers.push(open.some(facet => facet.format?.endsWith('time')) ? restoreOffset : asIs)
+    const hasTime = (part: SettledShape): boolean =>
+      (part.kind === 'date' && part.format !== 'date') || formatsOf(part).some(format => format.endsWith('time'))
+    readers.push(open.some(hasTime) ? restoreOffset : asIs)
   }
   return readers
 }
 
-export function scalarReader(schema: JsonSchema, trim: boolean): ScalarReader {
-  const trims = trim && !facetsOf(schema).some(({ format }) => format === 'password')
-  if (isFreeText(schema)) return trims ? text => text.trim() : asIs
-  const readers = readersOf(schema)
+export function scalarReader(shape: Shape, trim: boolean): ScalarReader {
+  const trims = trim && !settledParts(shape).flatMap(formatsOf).includes('password')
+  if (isFreeText(shape)) return trims ? text => text.trim() : asIs
+  const readers = readersOf(shape)
   const keepsSpaces = !trims && readers.includes(asIs) && readers.length > 1
-  const listsEmpty = !typesOf(schema).has('null') && facetsOf(schema).some(facet => choicesOf(facet)?.includes(''))
+  const listsEmpty = !shape.nullable && choicesToName(shape).includes('')
   return text => {
     const trimmed = text.trim()
     if (trimmed === '') return listsEmpty ? '' : undefined

@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer'
 import { unsupportedType } from '../errors.js'
 import { limitExceeded, type Limits } from '../limits.js'
 import { decodeText, evidentEncoding, strictDecoder } from '../http/charset.js'
@@ -32,6 +33,25 @@ export function legacyCharset(label = ''): string | undefined {
 /** No encoder of forms leaves a brace or a quote unescaped. */
 const jsonStart = /^\s*(?:\{\s*["}]|\[\s*["{])/
 
+const lineBreakAtEnd = (bytes: Buffer): number =>
+  bytes[bytes.length - 1] !== 10 ? 0 : bytes[bytes.length - 2] === 13 ? 2 : 1
+
+/** Decodes the names and values of one form. */
+function pieceDecoder(charset: string | undefined, isAsciiText: boolean): (piece: string) => string {
+  const decodeBytes = strictDecoder(charset)
+  let isSoundUtf8 = charset === undefined && isAsciiText
+  return piece => {
+    if (!isSoundUtf8) return /^[\w.*-]*$/.test(piece) ? piece : decodeBytes(unescapeBytes(piece))
+    const spaced = piece.includes('+') ? piece.replaceAll('+', ' ') : piece
+    try {
+      return piece.includes('%') ? decodeURIComponent(spaced) : spaced
+    } catch {
+      isSoundUtf8 = false // a throw is slow, so the rest of this form goes byte by byte
+      return decodeBytes(unescapeBytes(piece))
+    }
+  }
+}
+
 /**
  * Parses a URL-encoded form. The escapes stand for bytes in `charset`, or else in the one that the form names.
  * URLSearchParams and the query parsers take them to be UTF-8, and give U+FFFD or the escape itself where they are not.
@@ -39,17 +59,17 @@ const jsonStart = /^\s*(?:\{\s*["}]|\[\s*["{])/
 export function parseForm(bytes: Buffer, charset: string | undefined, limits: Limits, method?: string): FormValues {
   // A form that is sent from a file may have been saved with a byte-order mark or as UTF-16, and end with a line break.
   const isSaved = evidentEncoding(bytes, undefined) !== undefined
-  const text = (isSaved ? Buffer.from(decodeText(bytes, undefined)) : bytes).toString('latin1').replace(/\r?\n$/, '')
+  const plain = isSaved ? Buffer.from(decodeText(bytes, undefined)) : bytes
+  const text = plain.toString('latin1', 0, plain.length - lineBreakAtEnd(plain))
   if (jsonStart.test(text)) {
     const message = `The body is JSON, and its content type is ${formType}; set Content-Type to application/json`
     throw unsupportedType(message, 'application/json', method)
   }
   const pairs = text.split('&', limits.parameters + 1)
   if (pairs.length > limits.parameters) throw limitExceeded(limits, 'parameters', 'The number of form fields')
-  const named = pairs.find(pair => pair.startsWith(`${charsetField}=`))?.slice(charsetField.length + 1)
-  const label = charset ?? unescapeBytes(named ?? '').toString()
-  const decodeBytes = strictDecoder(isSaved ? undefined : legacyCharset(label))
-  const decode = (piece: string): string => (/^[\w.*-]*$/.test(piece) ? piece : decodeBytes(unescapeBytes(piece)))
+  const named = text.includes(charsetField) ? pairs.find(pair => pair.startsWith(`${charsetField}=`)) : undefined
+  const label = charset ?? (named && unescapeBytes(named.slice(charsetField.length + 1)).toString())
+  const decode = pieceDecoder(isSaved ? undefined : legacyCharset(label), isAscii(plain))
 
   const values = Object.create(null) as FormValues
   for (const pair of pairs) {

@@ -1,31 +1,28 @@
 import type { PreparedSchema, SchemaCompiler } from '../schema/compiler.js'
 import { Invalid } from '../schema/invalid.js'
-import { hasCodec, type JsonSchema, kCodec, mapSubschemas, propertiesOf, someSchema } from '../schema/json-schema.js'
 import { isSchemaLike, libraryOf } from '../schema/libraries/index.js'
+import { decoder } from '../schema/read/decode.js'
+import { fieldsOf } from '../schema/shape/fields.js'
 import { andThen, cached, inTurn, type MaybePromise } from '../support.js'
 import type { Values } from './json-form.js'
 
-/** A normalized schema as it could have been declared, with its transforms where the compiler looks for them. */
-function redeclared(schema: JsonSchema): JsonSchema {
-  return { ...mapSubschemas(schema, redeclared), '~codec': schema[kCodec] }
-}
+const asIs = (value: unknown): unknown => value
 
 /** Decodes each valid field by itself, for a form or a body that is not valid as a whole. */
 export function validFieldsParser(
-  declared: unknown,
-  { root, definitions, traits, reading }: PreparedSchema,
+  declared: object,
+  { shape, traits, reading }: PreparedSchema,
   schemas: SchemaCompiler
 ): (json: Values) => MaybePromise<Values> {
-  function ownSchemaOf(name: string): unknown {
-    if (!traits.undoesTransforms) return libraryOf(declared as object).fieldOf?.(declared as object, name)
-    const property = propertiesOf(root).get(name) ?? {}
-    return someSchema(property, hasCodec) || reading.unknownFields === 'strip'
-      ? redeclared({ ...property, definitions })
-      : undefined
-  }
-  const parserOf = cached(name => {
-    const schema = ownSchemaOf(name)
-    return isSchemaLike(schema) ? schemas.prepare(schema, 'input', reading).parser() : (value: unknown) => value
+  const parserOf = cached((name): typeof asIs => {
+    if (!traits.undoesTransforms) {
+      const own = libraryOf(declared).fieldOf?.(declared, name)
+      return isSchemaLike(own) ? schemas.prepare(own, 'input', reading).parser() : asIs
+    }
+    const field = fieldsOf(shape).get(name)?.shape
+    if (field === undefined) return asIs
+    const decode = decoder(field, 1, reading, true)
+    return value => (field.accepts(value) ? decode(value) : value)
   })
   return json => {
     const fields: Values = {}

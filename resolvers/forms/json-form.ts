@@ -1,45 +1,49 @@
 import { isDeepStrictEqual } from 'node:util'
 import { encode } from '../schema/encode.js'
-import { facetsOf, hasCodec, type JsonSchema, propertiesOf, someSchema } from '../schema/json-schema.js'
 import { asStored } from '../schema/stored.js'
+import { fieldsOf } from '../schema/shape/fields.js'
+import type { Shape } from '../schema/shape/shape.js'
+import { hasFiles, isTransformed, searchFor } from '../schema/shape/walk.js'
 import { isObject } from '../support.js'
 
 export type Values = Record<string, unknown>
 
-/** Whether a transform applies to the value as a whole, and not only to its members. */
-export const isTransformed = (schema: JsonSchema): boolean => facetsOf(schema).some(hasCodec)
+const hasTransforms = searchFor(isTransformed)
 
 /** The declared fields that `value` has, each through `change`. */
-function mapFields(schema: JsonSchema, value: Values, change: (schema: JsonSchema, value: unknown) => unknown): Values {
-  const present = [...propertiesOf(schema)].filter(([name]) => value[name] !== undefined)
-  return Object.fromEntries(present.map(([name, property]) => [name, change(property, value[name])]))
+function mapFields(shape: Shape, value: Values, change: (shape: Shape, value: unknown) => unknown): Values {
+  const present = [...fieldsOf(shape)].filter(([name]) => value[name] !== undefined)
+  return Object.fromEntries(present.map(([name, { shape: property }]) => [name, change(property, value[name])]))
 }
 
 /** A blank entity need not fit its schema yet. What cannot be encoded stays as it is, for validation to report. */
-function encodeLeniently(schema: JsonSchema, value: unknown): unknown {
+function encodeLeniently(shape: Shape, value: unknown): unknown {
   try {
-    return encode(schema, value)
+    return encode(shape, value)
   } catch {
     return value
   }
 }
 
-/** The declared fields of a handler's value, as a client would send them. */
-export function declaredJson(schema: JsonSchema, value: Values): Values {
-  return isTransformed(schema) ? (encodeLeniently(schema, value) as Values) : mapFields(schema, value, encodeLeniently)
+/** The declared fields of a handler's value, as a client would send them. A file has no such form, and stays a file. */
+export function declaredJson(shape: Shape, value: Values): Values {
+  if (isTransformed(shape)) return encodeLeniently(shape, value) as Values
+  return mapFields(shape, value, (field, member) => {
+    if (!hasFiles(field)) return encodeLeniently(field, member)
+    return isObject(member) && fieldsOf(field).size > 0 ? declaredJson(field, member) : member
+  })
 }
 
 /** Unlike `encode`, this keeps undeclared members: another step of the form may have declared them. */
-function undoTransforms(schema: JsonSchema, value: unknown): unknown {
-  if (!someSchema(schema, hasCodec)) return value
-  if (isTransformed(schema) || !isObject(value) || propertiesOf(schema).size === 0)
-    return encodeLeniently(schema, value)
-  return { ...value, ...fieldsToKeep(schema, value) }
+function undoTransforms(shape: Shape, value: unknown): unknown {
+  if (!hasTransforms(shape)) return value
+  if (isTransformed(shape) || !isObject(value) || fieldsOf(shape).size === 0) return encodeLeniently(shape, value)
+  return { ...value, ...fieldsToKeep(shape, value) }
 }
 
 /** The declared fields of a bound value, in the form that binds to the same value again. */
-export function fieldsToKeep(schema: JsonSchema, value: Values): Values {
-  return mapFields(schema, value, (property, member) => asStored(property, undoTransforms(property, member)))
+export function fieldsToKeep(shape: Shape, value: Values): Values {
+  return mapFields(shape, value, (property, member) => asStored(property, undoTransforms(property, member)))
 }
 
 const fingerprint = (value: unknown): string =>
@@ -57,6 +61,6 @@ export function fieldsAsGiven(given: Values, bound: Values): (value: Values) => 
 }
 
 /** A memory store gives back the very object, and any other store its JSON. A schema sees the same from both. */
-export function storedJson(schema: JsonSchema, value: unknown): unknown {
-  return asStored(schema, JSON.parse(JSON.stringify(value)))
+export function storedJson(shape: Shape, value: unknown): unknown {
+  return asStored(shape, JSON.parse(JSON.stringify(value)))
 }

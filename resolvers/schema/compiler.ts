@@ -1,10 +1,10 @@
 import { beingDeclared, messageOf } from '../errors.js'
 import { andThen, entryOf, lazy } from '../support.js'
 import { type AjvOptions, ValidatorCompiler } from './json/ajv.js'
-import { checkDocument } from './json/check.js'
+import { checkDocument, checkStructure } from './json/check.js'
 import { decoder, type ReadingOptions } from './read/decode.js'
 import { explain, issuesOf } from './read/explain.js'
-import { admitFiles, isFile } from './files.js'
+import { admitFiles } from './files.js'
 import { Invalid, type Issue } from './invalid.js'
 import { defaultOf, invalidSchema, type JsonSchema, kFills, nodesOf, type Side, someSchema } from './json-schema.js'
 import { descriptionOf, isSchemaLike, libraryOf } from './libraries/index.js'
@@ -15,6 +15,7 @@ import { standardIssues } from './libraries/standard-issues.js'
 import { isMarkedOptional } from './libraries/typebox.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './json/normalize.js'
 import { dropReadOnly } from './json/read-only.js'
+import { shareDefaults } from './json/required.js'
 import { shapeOf } from './shape/build.js'
 import type { Shape } from './shape/shape.js'
 import { UnknownFormats } from './json/unknown-formats.js'
@@ -31,7 +32,6 @@ export interface PreparedSchema extends SchemaDocument {
   readonly isOptional: boolean
   /** Whether an argument need not be sent: it is optional, or has a default of any kind. */
   readonly mayBeAbsent: boolean
-  /** `files` is set only if the schema has any. */
   readonly reading: ReadingOptions
   /** Validates and decodes. Gives the value, an `Invalid`, or a promise of either if the schema's own code gives one. */
   readonly parser: () => (value: unknown) => unknown
@@ -72,8 +72,6 @@ export class SchemaCompiler {
     const isUsual = unknownFields === 'keep' && defaults && !files
     const known = entryOf(this.#prepared, isUsual ? side : `${unknownFields} ${defaults} ${files}`, () => new WeakMap())
     return entryOf(known, schema, () => {
-      const plain = files ? this.prepare(schema, side, { unknownFields, defaults }) : undefined
-      if (plain !== undefined && !someSchema(plain.root, isFile)) return plain
       const library = libraryOf(schema)
       const validate = library.validator?.(schema)
       const parsing =
@@ -159,7 +157,9 @@ export class SchemaCompiler {
     const document = this.#document(descriptionOf(schema, side), side)
     const { root, validator } = document
     const { maxIssues } = this.#options
+    checkStructure(document)
     if ((reading.unknownFields ?? 'keep') !== 'keep') dropReadOnly(root)
+    if (side === 'input') shareDefaults(root)
     if (reading.files) admitFiles(root)
     checkDocument(document, this.#validators, (node, value) => issuesOf(validator(), node, value, 1)[0])
     const { formats } = this.#validators.ajv

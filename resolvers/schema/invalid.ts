@@ -45,17 +45,36 @@ export class BadArgument {
   }
 }
 
+const longestStep = 200
+const longestText = 800
+
+/**
+ * Cuts a text that a client may have chosen, and that each error of an answer may repeat. It counts the bytes that the
+ * text takes in JSON, where one character can take six.
+ */
+function clipped(text: string, most: number): string {
+  if (text.length * 6 <= most) return text
+  let kept = text.slice(0, most)
+  while (Buffer.byteLength(JSON.stringify(kept)) > most + 2) kept = kept.slice(0, Math.floor(kept.length * 0.9))
+  return kept.length === text.length ? text : `${kept.replace(/[\ud800-\udbff]$/, '')}…`
+}
+
+const clippedStep = (step: string): string => (step.length > longestStep ? `${step.slice(0, longestStep)}…` : step)
+
 /** A path as a form would name it: `items[0].price`. */
 export function fieldName(path: Path): string {
   return path.reduce<string>(
-    (name, step) => (typeof step === 'number' ? `${name}[${step}]` : name === '' ? step : `${name}.${step}`),
+    (name, step) => (typeof step === 'number' ? `${name}[${step}]` : `${name}${name && '.'}${clippedStep(step)}`),
     ''
   )
 }
 
 export function jsonPointer(path: Path): string {
   const escape = (step: string): string => (/[~/]/.test(step) ? step.replaceAll('~', '~0').replaceAll('/', '~1') : step)
-  return path.reduce<string>((pointer, step) => `${pointer}/${typeof step === 'number' ? step : escape(step)}`, '')
+  return path.reduce<string>(
+    (pointer, step) => `${pointer}/${typeof step === 'number' ? step : escape(clippedStep(step))}`,
+    ''
+  )
 }
 
 /** The key that one step of a JSON Pointer stands for. */
@@ -78,9 +97,12 @@ export function argumentError(
   { code, params, reason, isOwn }: Issue
 ): CodedArgumentError {
   const error = place as { -readonly [Key in keyof CodedArgumentError]: CodedArgumentError[Key] }
+  if (error.name !== undefined) error.name = clipped(error.name, longestText)
+  if (error.pointer !== undefined) error.pointer = clipped(error.pointer, longestText)
   error.code = code
   error.params = params
-  error.reason = reason
+  // The plugin's own reasons never quote the value. Those of a transform or a library may.
+  error.reason = isOwn || code === 'invalid' ? clipped(reason, longestText) : reason
   if (isOwn) withOwnReason.add(error)
   return error
 }

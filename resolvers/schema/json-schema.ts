@@ -12,6 +12,7 @@ export const kTarget = Symbol('target')
 export const kDate = Symbol('date')
 export const kBigInt = Symbol('bigint')
 export const kBytes = Symbol('bytes')
+export const kUpload = Symbol('upload')
 export const kAbsent = Symbol('absent')
 export const kDefault = Symbol('default')
 export const kFills = Symbol('fills')
@@ -52,6 +53,8 @@ export interface JsonSchema {
   [kBigInt]?: true
   /** Marks TypeBox's `Uint8Array`. */
   [kBytes]?: true
+  /** Marks a binary string that TypeBox types as something other than a string. */
+  [kUpload]?: true
   /** Marks a library's `undefined`, which JSON Schema has no word for. */
   [kAbsent]?: true
   /** Asks a library for the default of a result's field, which may be a new value each time. */

@@ -1,5 +1,5 @@
 import fastifyMultipart from '@fastify/multipart'
-import { requestMapping, restController } from 'fastify-mvc'
+import { requestBody, requestMapping, restController } from 'fastify-mvc'
 import { build } from '../support/app.js'
 
 export const formType = 'application/x-www-form-urlencoded'
@@ -30,6 +30,15 @@ export function post(type, payload, { url = '/', method = 'POST', ...headers } =
 
 export const json = (value, more) => post('application/json', JSON.stringify(value), more)
 export const form = (text, more) => post(formType, text, more)
+
+/** Gives a function from a body to what the handler gets, or to the errors. */
+export async function bodyReader(t, schema, options) {
+  const call = await echo(t, { body: requestBody(schema, options) })
+  return async sent => {
+    const { args, errors } = await call(json(sent))
+    return errors ?? args.body
+  }
+}
 
 export const multipartType = 'multipart/form-data; boundary=EDGE'
 

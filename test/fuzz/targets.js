@@ -12,6 +12,7 @@ import { fieldTree, parseFieldName } from '../../dist/resolvers/binding/field.js
 import { fieldReader } from '../../dist/resolvers/binding/field-reader.js'
 import { parseForm } from '../../dist/resolvers/body/form.js'
 import { mendedQuery } from '../../dist/resolvers/body/query.js'
+import { shapeOf } from '../../dist/resolvers/schema/shape/build.js'
 import { parseAccept } from '../../dist/resolvers/http/accept.js'
 import { parseEntityTags, validatorHeaders } from '../../dist/resolvers/http/conditional.js'
 import { parseMediaType } from '../../dist/resolvers/http/media-type.js'
@@ -182,7 +183,11 @@ const names = {
     (root, coins) => {
       const sent = Object.fromEntries(flatten(root, 'root', () => coins.next().value).reverse())
       const issues = []
-      const bound = fieldReader(schemaOf({ root }), { limits, split: true })(fieldTree(sent, limits), [], issues)
+      const bound = fieldReader(shapeOf(schemaOf({ root })), { limits, split: true, splitsFreeText: true })(
+        fieldTree(sent, limits),
+        [],
+        issues
+      )
       deepStrictEqual([bound, issues], [{ root }, []])
     }
   ),
@@ -200,7 +205,11 @@ const names = {
     paths => {
       const record = additionalProperties => ({ type: 'object', additionalProperties })
       const sent = Object.fromEntries(paths.map(steps => [steps.join('.'), 'x']))
-      const bound = fieldReader(record(record(record({}))), { limits, split: true })(fieldTree(sent, limits), [], [])
+      const bound = fieldReader(shapeOf(record(record(record({})))), { limits, split: true, splitsFreeText: true })(
+        fieldTree(sent, limits),
+        [],
+        []
+      )
       deepStrictEqual(bound, JSON.parse(JSON.stringify(bound)))
       // Text under the name `constructor` leads nowhere, and is an ordinary field.
       ok(!/__proto__|(?:prototype|constructor)":(?!"x")/.test(JSON.stringify(bound)))

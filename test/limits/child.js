@@ -2,9 +2,9 @@ import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { send } from '../support/app.js'
 
-/** Starts server.js under a 256 MB heap, by default. The result can stand for the app in `open` and `send`. */
-export async function startChild(multipartOptions = {}, execArgv = ['--max-old-space-size=256']) {
-  const child = fork(new URL('server.js', import.meta.url), [JSON.stringify(multipartOptions)], {
+/** Starts a server of this folder under a 256 MB heap, by default. The result can stand for the app in `open` and `send`. */
+export async function startChild(multipartOptions = {}, execArgv = ['--max-old-space-size=256'], file = 'server.js') {
+  const child = fork(new URL(file, import.meta.url), [JSON.stringify(multipartOptions)], {
     execArgv,
     env: { ...process.env, NODE_OPTIONS: '' } // without the test runner's loaders
   })

@@ -1,11 +1,22 @@
-import type { Format, KeywordDefinition, ValidateFunction } from 'ajv'
+import type { Format, FormatDefinition, KeywordDefinition, ValidateFunction } from 'ajv'
 import addFormats from 'ajv-formats'
 import { Ajv2019 } from 'ajv/dist/2019.js'
 import { type RememberedRef, rememberedRefKeyword } from '../../internals/ajv.js'
 import { isObject } from '../../support.js'
 import { withQuickDates } from '../iso-text.js'
-import { choicesOf, facetsOf, type JsonSchema, kTarget, mapSubschemas, ownTypesOf, someSchema } from '../json-schema.js'
+import {
+  choicesOf,
+  kCodec,
+  kDate,
+  type JsonSchema,
+  kTarget,
+  mapSubschemas,
+  ownTypesOf,
+  someSchema
+} from '../json-schema.js'
 import { compilePattern } from '../members.js'
+import { shapeOf } from '../shape/build.js'
+import { someSource } from '../shape/walk.js'
 import { multipleOf } from './multiple-of.js'
 import type { SchemaDocument } from './normalize.js'
 import { requiredOf } from './required.js'
@@ -27,8 +38,20 @@ export interface Recursion {
 /** An Ajv keeps everything that it ever compiled. Replacing it now and then lets unregistered schemas be collected. */
 const compilationsPerInstance = 250
 
-function forAjv(schema: JsonSchema, recursion: Recursion | undefined): JsonSchema {
-  const copy = mapSubschemas(schema, subschema => forAjv(subschema, recursion))
+/** The format `date-time` for text that becomes a `Date`. It may leave out the seconds, as Java does when they are zero. */
+const instant = 'fastify-mvc:instant'
+
+function instantFormat(dateTime: FormatDefinition<string>): FormatDefinition<string> {
+  const isDateTime = dateTime.validate as (text: string) => boolean
+  return {
+    ...dateTime,
+    validate: text => isDateTime(text) || isDateTime(text.replace(/^.{11}\d\d:\d\d(?=[z+-])/i, '$&:00'))
+  }
+}
+
+function forAjv(schema: JsonSchema, recursion: Recursion | undefined, isDate = false): JsonSchema {
+  const copy = mapSubschemas(schema, subschema => forAjv(subschema, recursion, schema[kDate]))
+  if (schema.format === 'date-time' && (isDate || schema[kCodec])) copy.format = instant
   const reference = schema[kTarget] && recursion?.references?.get(schema[kTarget])
   if (reference !== undefined) {
     delete copy.$ref
@@ -38,8 +61,10 @@ function forAjv(schema: JsonSchema, recursion: Recursion | undefined): JsonSchem
   if (schema.required !== undefined) copy.required = requiredOf(schema)
   // Tags come first, so that the wrong branch of a union fails before its members have been walked.
   if (copy.properties !== undefined) {
-    const rank = ([key, property]: [string, JsonSchema]): number =>
-      recursion?.nodes.has(schema.properties?.[key] ?? property) ? 2 : Number(!facetsOf(property).some(choicesOf))
+    const rank = ([key]: [string, JsonSchema]): number => {
+      const property = schema.properties?.[key] ?? {}
+      return recursion?.nodes.has(property) ? 2 : Number(!someSource(shapeOf(property), node => !!choicesOf(node)))
+    }
     copy.properties = Object.fromEntries(Object.entries(copy.properties).sort((a, b) => rank(a) - rank(b)))
   }
   const types = ownTypesOf(schema)
@@ -90,6 +115,7 @@ export class ValidatorCompiler {
     for (const own of [uniqueItems, multipleOf]) ajv.removeKeyword(own.keyword as string).addKeyword(own)
     for (const name of ['date', 'date-time'] as const) ajv.addFormat(name, withQuickDates(name))
     for (const [name, format] of Object.entries(this.options.formats ?? {})) ajv.addFormat(name, format)
+    ajv.addFormat(instant, this.options.formats?.['date-time'] ?? instantFormat(withQuickDates('date-time')))
     for (const keyword of this.options.keywords ?? []) ajv.addKeyword(keyword)
     return (this.#instance = ajv)
   }

@@ -59,10 +59,14 @@ function checkDefault(node: JsonSchema, firstIssue: FirstIssue): void {
   throw invalidSchema(`the default ${JSON.stringify(node.default)} breaks its own schema: it ${issue.reason}`)
 }
 
-export function checkDocument(document: SchemaDocument, compiler: ValidatorCompiler, firstIssue: FirstIssue): void {
+/** What must hold before a document can be given a Shape. */
+export function checkStructure(document: SchemaDocument): void {
   const definitions = Object.values(document.definitions)
   for (const schema of [document.root, ...definitions]) checkForm(schema)
   for (const schema of definitions) checkForLoop(schema)
+}
+
+export function checkDocument(document: SchemaDocument, compiler: ValidatorCompiler, firstIssue: FirstIssue): void {
   for (const node of nodesOf(document.root)) {
     checkKeywords(node, compiler)
     if (node.default !== undefined) checkDefault(node, firstIssue)

@@ -1,4 +1,7 @@
-import { conjunctsOf, declaredIn, facetsOf, type JsonSchema, nodesOf } from '../json-schema.js'
+import { type JsonSchema, nodesOf, someSchema } from '../json-schema.js'
+import { shapeOf } from '../shape/build.js'
+import { forgetShapes } from '../shape/clauses.js'
+import { someSource } from '../shape/walk.js'
 
 const isReadOnly = (node: JsonSchema): boolean => node.readOnly === true
 
@@ -7,14 +10,16 @@ const isReadOnly = (node: JsonSchema): boolean => node.readOnly === true
  * those that are required stay, and their names are given.
  */
 export function dropReadOnly(root: JsonSchema, keepsRequired = false): string[] {
+  if (!someSchema(root, isReadOnly)) return []
   const found: [JsonSchema, string][] = []
   for (const node of nodesOf(root)) {
-    const conjuncts = conjunctsOf(node)
-    for (const [key, property] of declaredIn(conjuncts)) {
-      if (facetsOf(property).some(isReadOnly)) for (const conjunct of conjuncts) found.push([conjunct, key])
+    const { sources } = shapeOf(node)
+    for (const [key, property] of sources.flatMap(({ properties = {} }) => Object.entries(properties))) {
+      if (someSource(shapeOf(property), isReadOnly)) for (const source of sources) found.push([source, key])
     }
   }
   const kept = found.flatMap(([node, key]) => (keepsRequired && node.required?.includes(key) ? key : []))
+  forgetShapes(root)
   for (const [node, key] of found.filter(([, key]) => !kept.includes(key))) {
     Reflect.deleteProperty(node.properties ?? {}, key)
     node.required &&= node.required.filter(name => name !== key)

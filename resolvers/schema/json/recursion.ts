@@ -31,8 +31,8 @@ interface Descent {
 function tagsOf(node: JsonSchema): Map<string, readonly unknown[]> {
   const tags = new Map<string, readonly unknown[]>()
   for (const name of requiredOf(node)) {
-    const { kind, values } = shapeOf(node.properties?.[name] ?? {})
-    if (kind === 'scalar' && values !== undefined) tags.set(name, values)
+    const { values } = shapeOf(node.properties?.[name] ?? {})
+    if (values !== undefined && !values.some(value => value instanceof Object)) tags.set(name, values)
   }
   return tags
 }

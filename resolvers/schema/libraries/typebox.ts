@@ -1,11 +1,13 @@
 import { encodeInstant, kTransform, parseDate } from '../dates.js'
-import { type Codec, invalidSchema, type JsonSchema, kAbsent, kBytes, kCodec } from '../json-schema.js'
+import { type Codec, invalidSchema, type JsonSchema, kAbsent, kBytes, kCodec, kUpload } from '../json-schema.js'
 import type { SchemaLibrary } from './library.js'
 
 // @sinclair/typebox marks a schema with symbols; typebox 1.x uses keys that begin with a tilde.
 const kOptional = Symbol.for('TypeBox.Optional')
+const kKind = Symbol.for('TypeBox.Kind')
 
 interface Marked {
+  readonly [kKind]?: string
   readonly [kTransform]?: { readonly Decode: Codec['decode']; readonly Encode: Codec['encode'] }
   readonly [kOptional]?: string
   readonly '~codec'?: Codec
@@ -49,6 +51,8 @@ export function isMarkedOptional(schema: object): boolean {
 export function withTypeBoxMarks(node: JsonSchema, source: Marked): JsonSchema {
   if (source['~refine'] !== undefined) refuse('Type.Refine', 'a codec or an Ajv keyword')
   const plain = (typeof node.type === 'string' ? javaScriptTypes[node.type]?.(node) : undefined) ?? node
+  if (plain.format === 'binary' && (plain[kBytes] || source[kKind] === 'Unsafe' || '~unsafe' in source))
+    plain[kUpload] = true
   const transform = source[kTransform]
   const outer = transform === undefined ? source['~codec'] : { decode: transform.Decode, encode: transform.Encode }
   if (outer === undefined) return plain

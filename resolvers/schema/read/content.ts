@@ -3,7 +3,7 @@
 import { literal, SourceScope } from '../../generate.js'
 import { Invalid, placed } from '../invalid.js'
 import { memberSource, put } from '../member-access.js'
-import { fieldsOf, shapeAt } from '../shape/fields.js'
+import { fieldsOf, itemShapes, shapeAt } from '../shape/fields.js'
 import type { Shape } from '../shape/shape.js'
 import { partsOfKind } from '../shape/walk.js'
 
@@ -27,8 +27,6 @@ function settle(copy: Record<string, unknown>, keys: readonly (string | number)[
   return outcomes.some(outcome => outcome instanceof Promise) ? Promise.all(outcomes).then(finish) : finish(outcomes)
 }
 
-let readers = 0
-
 /** The source of one reader. */
 export class ReaderSource extends SourceScope {
   readonly #declarations: string[] = []
@@ -48,15 +46,14 @@ export class ReaderSource extends SourceScope {
   }
 
   finish(expression: string): Reader {
-    // V8 lets functions with the same source share what it learns about their values, so each has a name of its own.
     return this.compile(
-      `${this.#declarations.join(';\n')};\nreturn function reader${readers++}(value, run) { return ${expression} }`
+      `${this.#declarations.join(';\n')};\nreturn function ${this.uniqueName('reader')}(value, run) { return ${expression} }`
     )
   }
 }
 
 /** The expression for a new copy of a default, which a handler is then free to change. */
-export const fallbackSource = (source: SourceScope, fallback: unknown): string =>
+const fallbackSource = (source: SourceScope, fallback: unknown): string =>
   typeof fallback === 'object' ? `JSON.parse(${literal(JSON.stringify(fallback))})` : source.refer(fallback)
 
 interface ContentRules {
@@ -82,8 +79,8 @@ export function contentSource(source: ReaderSource, shape: Shape, rules: Content
   const finish = `return open === undefined ? copy : ${source.refer(settle)}(copy, open)`
 
   function list(): string | undefined {
-    const places = Math.max(0, ...partsOfKind(shape, 'list').map(({ prefix }) => prefix.length))
-    const names = Array.from({ length: places + 1 }, (_, index) => readerName(shapeAt(shape, index)))
+    const names = itemShapes(shape).map(readerName)
+    const places = names.length - 1
     if (names.every(name => name === undefined)) return undefined
     const read = names.map(
       (name, at) => `${at < places ? `index === ${at} ? ` : ''}${name ? `${name}(item, run)` : 'item'}`

@@ -9,6 +9,7 @@ import {
   kCodec,
   kDate,
   kTests,
+  kUpload,
   oncePerList,
   ownTypesOf,
   type Test
@@ -198,7 +199,8 @@ function settled(clauses: Clauses): Shape {
     const bounds = (side: string): number[] =>
       nodes.flatMap(node => (node[`${side}ByteLength`] ?? node[`${side}Length`] ?? []) as number)
     const [minBytes, maxBytes] = [Math.max(0, ...bounds('min')), Math.min(...bounds('max'))]
-    return { ...base, kind: 'file', format: 'binary', minBytes, maxBytes }
+    const isUpload = nodes.some(node => node[kUpload] ?? node.minByteLength ?? node.maxByteLength)
+    return { ...base, kind: 'file', format: 'binary', isUpload, minBytes, maxBytes }
   }
   if (containers.length > 0) return (containers[0] === 'object' ? objectShape : listShape)(base, nodes, memberShape)
   const codec = nodes.map(node => node[kCodec]).find(one => one && isDateCodec(one))

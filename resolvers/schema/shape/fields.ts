@@ -3,7 +3,7 @@ import { entryOf, unique } from '../../support.js'
 import { anyOf } from './build.js'
 import { LazyField } from './containers.js'
 import type { Field, Shape } from './shape.js'
-import { partsOfKind } from './walk.js'
+import { partsOfKind, someSource } from './walk.js'
 
 /** Whether every object of a shape must have a field, unless its default fills it. */
 function isRequired(shape: Shape, name: string): boolean {
@@ -26,6 +26,10 @@ export function fieldsOf(shape: Shape): ReadonlyMap<string, Field> {
   })
 }
 
+/** Whether any branch lists a field as required, with a default or without. */
+export const isRequiredBy = (shape: Shape, name: string): boolean =>
+  someSource(shape, ({ required }) => required?.includes(name) === true)
+
 /** The shape of the item at an index or of the member with a key, if any branch provides for it. */
 export function shapeAt(shape: Shape, step: string | number): Shape | undefined {
   if (shape.kind === 'object' && typeof step === 'string') return shape.member(step)?.shape
@@ -34,6 +38,12 @@ export function shapeAt(shape: Shape, step: string | number): Shape | undefined 
       ? partsOfKind(shape, 'list').flatMap(({ prefix, rest }) => prefix[step] ?? rest ?? [])
       : partsOfKind(shape, 'object').flatMap(object => object.member(step)?.shape ?? [])
   return found.length < 2 ? found[0] : anyOf(unique(found))
+}
+
+/** The shape of the item at each place of a tuple, and last that of every item after them. */
+export function itemShapes(shape: Shape): (Shape | undefined)[] {
+  const places = Math.max(0, ...partsOfKind(shape, 'list').map(({ prefix }) => prefix.length))
+  return Array.from({ length: places + 1 }, (_, index) => shapeAt(shape, index))
 }
 
 /** Whether a result must have a field. It goes without one that is write-only, or that may be `undefined`. */

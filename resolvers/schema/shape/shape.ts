@@ -50,6 +50,8 @@ export interface DateShape extends ShapeBase {
 export interface FileShape extends ShapeBase {
   readonly kind: 'file'
   readonly format: 'binary'
+  /** Whether the schema cannot mean text: it is typed as bytes or as a file, or counts bytes. */
+  readonly isUpload: boolean
   readonly minBytes: number
   readonly maxBytes: number
 }

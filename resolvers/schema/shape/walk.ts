@@ -18,6 +18,12 @@ export function somePart(shape: Shape, test: (part: Shape) => boolean): boolean 
 export const someSource = (shape: Shape, test: (node: JsonSchema) => boolean): boolean =>
   somePart(shape, ({ sources }) => sources.some(test))
 
+/** What holds for a value whichever branch it takes. */
+export function commonOf(shape: Shape): SettledShape {
+  const [common] = partsOf(shape)
+  return common === undefined ? (shape as SettledShape) : commonOf(common)
+}
+
 /** The parts that are not made of others. */
 export function settledParts(shape: Shape): SettledShape[] {
   const parts = partsOf(shape)
@@ -62,3 +68,10 @@ export function searchFor(test: (shape: Shape) => boolean): (shape: Shape) => bo
   }
   return shape => entryOf(known, shape, search)
 }
+
+/** Whether a value may be a file, or hold one at any depth. */
+export const hasFiles = searchFor(({ kind }) => kind === 'file')
+
+/** Whether a value can only be bytes. A union of a file and `null` is not. */
+export const isBinary = (shape: Shape): boolean =>
+  shape.clauses.some(({ kind, node }) => kind === 'keywords' && node.format === 'binary')

@@ -1,0 +1,34 @@
+// A server for a child process, with schemas for which a bad body could cost far more than its size.
+import { Type } from '@sinclair/typebox'
+import Fastify from 'fastify'
+import mvc, { getMapping, isoDate, modelAttribute, postMapping, requestBody, restController } from 'fastify-mvc'
+import * as v from 'valibot'
+import { z } from 'zod'
+
+let lookUps = 0
+const lookUp = async id => (lookUps++, id)
+const takes = (path, argument) => postMapping(path, { args: { value: argument } }, () => undefined)
+const recordOf = item => Type.Record(Type.String(), Type.Array(item))
+const ten = make => Array.from({ length: 10 }, (_, kind) => make(`k${kind}`))
+const eventsWith = at => Type.Array(Type.Union(ten(kind => Type.Object({ kind: Type.Literal(kind), at }))))
+const valibotId = v.pipeAsync(v.number(), v.transformAsync(lookUp))
+const Id = Type.Transform(Type.Integer()).Decode(lookUp).Encode(Number)
+
+const controller = restController('', {
+  record: takes('/record', requestBody(recordOf(Type.String()))),
+  zodRecord: takes('/zod-record', requestBody(z.record(z.string(), z.array(z.string())))),
+  ids: takes('/ids', requestBody(Type.Array(Id, { maxItems: 10 }))),
+  zodIds: takes('/zod-ids', requestBody(z.array(z.int().transform(lookUp)).max(10))),
+  valibotIds: takes('/valibot-ids', requestBody(v.pipeAsync(v.arrayAsync(valibotId), v.maxLength(10)))),
+  idsByName: takes('/ids-by-name', requestBody(Type.Record(Type.String(), Id, { maxProperties: 10 }))),
+  form: takes('/form', modelAttribute(recordOf(Type.Integer()))),
+  stripped: takes('/stripped', requestBody(eventsWith(Type.String()), { unknownFields: 'strip' })),
+  dated: takes('/dated', requestBody(eventsWith(isoDate()))),
+  usage: getMapping('/usage', () => ({ lookUps, ...process.cpuUsage() }))
+})
+
+const app = Fastify()
+await app.register(mvc, { controllers: [controller] })
+await app.listen({ port: 0, host: '127.0.0.1' })
+process.on('disconnect', () => process.exit())
+process.send(app.server.address().port)
