@@ -3,6 +3,8 @@ export type { MvcOptions } from './endpoints/options.js'
 
 // Controllers
 export { controller, controllerAdvice, type ControllerDefinition, restController } from './declarations/controller.js'
+export { type Contract, restContract } from './declarations/contract.js'
+export type { Handlers } from './declarations/handlers.js'
 export {
   deleteMapping,
   exceptionHandler,
@@ -32,7 +34,7 @@ export {
   RequestMapping,
   RestController
 } from './declarations/decorators.js'
-export type { ControllerDecorator, HandlerDecorator } from './declarations/decorators.js'
+export type { ContractDecorator, ControllerDecorator, HandlerDecorator } from './declarations/decorators.js'
 export type { ControllerOptions, MappingOptions } from './declarations/options.js'
 export type { CustomResults, HandlerArgs } from './declarations/types.js'
 export { component, type Component, type Container, findControllers } from './declarations/container.js'

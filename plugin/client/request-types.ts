@@ -1,5 +1,6 @@
 import type { Declared } from '../../resolvers/arguments/argument.js'
 import type { InferSent, IsOptional, Simplify } from '../../resolvers/schema/infer.js'
+import type { InputsOf } from '../declarations/input-types.js'
 import type { ArgsDeclaredIn, Or, VariablesOf } from '../declarations/types.js'
 import type { JsonType, MediaTypes, OptionIn, Route } from './route-types.js'
 
@@ -39,7 +40,8 @@ type Spread<Value, Place, Variables = never> = Value extends object
   ? { [K in keyof Value]-?: Slot<K extends Variables ? 'pathVariable' : Place, K, Value[K]> }[keyof Value]
   : never
 
-type SlotsOf<Kind, Name, Key, Value, Optional, Variables> = Kind extends 'supplied' | 'answering'
+type SlotsOf<Kind, Name, Key, Value, Optional, Variables> = Kind extends
+  'supplied' | 'answering' | 'derived' | 'authentication'
   ? never
   : Kind extends 'multipartFile' | 'multipartFiles'
     ? Slot<'file', Or<Name, Key>, Kind extends 'multipartFile' ? Blob : readonly Blob[], Optional>
@@ -53,11 +55,12 @@ type SlotsOf<Kind, Name, Key, Value, Optional, Variables> = Kind extends 'suppli
           ? Spread<Value, Kind>
           : Slot<Kind, Or<Name, Key>, Value>
 
-type Slots<Args, Variables> = {
+/** `Bare` are the keys under which a bare schema is a path variable. */
+type Slots<Args, Variables, Bare = Variables> = {
   [Key in keyof Args]: Args[Key] extends { readonly '~declared': infer D extends Declared }
     ? SlotsOf<D['kind'], Exclude<D['name'], undefined>, Key, ValueFor<D['schema']>, D['optional'], Variables>
     : SlotsOf<
-        Key extends Variables ? 'pathVariable' : 'modelAttribute',
+        Key extends Bare ? 'pathVariable' : 'modelAttribute',
         never,
         Key,
         ValueFor<Args[Key]>,
@@ -65,6 +68,8 @@ type Slots<Args, Variables> = {
         Variables
       >
 }[keyof Args]
+
+type InputSlots<Inputs, Variables> = Inputs extends unknown ? Slots<Inputs, Variables, string> : never
 
 type At<All, Place> = All extends Slot<Place> ? All : never
 type Named<Some extends Slot> = { [One in Some as One['name']]: Text<One['value']> }
@@ -140,7 +145,8 @@ type HeaderValue = string | number | boolean | readonly (string | number | boole
 type RequestOf<
   R extends Route,
   Variables = VariablesOf<R['path']>,
-  All = Slots<ArgsDeclaredIn<R['types']['options']>, Variables>,
+  All =
+    Slots<ArgsDeclaredIn<R['types']['options']>, Variables> | InputSlots<InputsOf<R['types']['options']>, Variables>,
   Query = Named<At<All, 'requestParam'>>
 > = [
   PathPart<Variables, Named<At<All, 'pathVariable'>>> &

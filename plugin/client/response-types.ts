@@ -3,6 +3,7 @@ import type { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import type { ResponseEntity } from '../../resolvers/results/response-entity.js'
 import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
 import type { InferReceived, IsByStatus } from '../../resolvers/schema/infer.js'
+import type { RefusalsOf } from '../declarations/input-types.js'
 import type { ExceptionTypes } from '../declarations/members.js'
 import type {
   ArgsDeclaredIn,
@@ -15,7 +16,7 @@ import type {
   SuccessStatus
 } from '../declarations/types.js'
 import type { ProblemDetails } from '../exceptions/problem-details.js'
-import type { JsonType, MediaTypes, OptionIn, Route, Wire } from './route-types.js'
+import type { JsonType, MediaTypes, OptionIn, Route, Unserved, Wire } from './route-types.js'
 
 /** A response with a status from 200 to 299. */
 export interface Success<Status = SuccessStatus, Body = unknown> {
@@ -107,23 +108,43 @@ type Unseen<All, Main, Type> = Success<
   [All[Main & keyof All]] extends [never] ? unknown : BodyFor<object, All[Main & keyof All], Type>
 >
 
+/** Text may come with a `Content-Disposition`, and then arrives as a `Blob`. */
+type PromisedBody<Schema, Type> = Type extends JsonType | undefined
+  ? [Schema] extends [never]
+    ? unknown
+    : Data<unknown, Schema>
+  : Unparsed<Type> | (Type extends StreamType ? never : Blob)
+
+/** What a contract declares. Where it names no status, its handler may choose any. */
+type Promised<Options, Type, All, Main> = Options extends { readonly returns: infer Returns }
+  ? IsByStatus<Returns> extends true
+    ? { [Status in keyof All & SuccessStatus]: Success<Status, PromisedBody<All[Status], Type>> }[keyof All &
+        SuccessStatus]
+    : Success<Or<OptionIn<Options, 'status'>, SuccessStatus>, PromisedBody<Returns, Type>>
+  : Success<Or<OptionIn<Options, 'status'>, SuccessStatus>, Main extends 204 ? undefined : PromisedBody<never, Type>>
+
 type Answers<Result, Options, Type, All, Main> = unknown extends Result
   ? Unseen<All, Main, Type>
-  : Result extends ResponseEntity<infer Body, infer Status, infer IsFile>
-    ? Answer<
-        Status,
-        BodyFor<AsSent<Body, IsFile>, SchemaFor<Status, All, Main>, Status extends OtherStatus ? undefined : Type>
-      >
-    : Result extends Response | NodeJS.WritableStream
-      ? Unseen<All, Main, Type>
-      : Result extends void
-        ? Answer<Or<OptionIn<Options, 'status'>, Main extends 200 ? 204 : Main>, undefined>
-        : Answer<Main, BodyFor<Result, SchemaFor<Main, All, Main>, Type>>
+  : Result extends Unserved
+    ? Promised<Options, Type, All, Main>
+    : Result extends ResponseEntity<infer Body, infer Status, infer IsFile>
+      ? Answer<
+          Status,
+          BodyFor<AsSent<Body, IsFile>, SchemaFor<Status, All, Main>, Status extends OtherStatus ? undefined : Type>
+        >
+      : Result extends Response | NodeJS.WritableStream
+        ? Unseen<All, Main, Type>
+        : Result extends void
+          ? Answer<Or<OptionIn<Options, 'status'>, Main extends 200 ? 204 : Main>, undefined>
+          : Answer<Main, BodyFor<Result, SchemaFor<Main, All, Main>, Type>>
 
 /** An exception handler or an interceptor may give a status of `returns` that the handler itself never does. */
 type DeclaredFailures<All> = {
   [Status in keyof All & OtherStatus]: Answer<Status, Data<unknown, All[Status]>>
 }[keyof All & OtherStatus]
+
+/** A failure that has no body of its own, and so only problem details. */
+type Refusal<Status> = Status extends OtherStatus ? Failure<Status, never> : never
 
 /** Nothing, from a handler that can settle the answer in another way, does not mean 204. */
 type ResultOf<Result, Options> = [Settled<ArgsDeclaredIn<Options>>] extends [never]
@@ -188,6 +209,7 @@ type Known<R, Accept, Advice> =
             MainStatus<Types['options']>
           >
         | DeclaredFailures<Schemas<Types['options']>>
+        | Refusal<RefusalsOf<Types['options']>>
         | Handled<R['handlers'], R['kind']>
         | Handled<Advice, 'controllerAdvice'>
     : never

@@ -8,7 +8,7 @@ interface Definition {
   readonly members: unknown
 }
 
-/** The types of function-form controllers and advice: a union of them, or a list. */
+/** The types of contracts, and of function-form controllers and advice: a union of them, or a list. */
 export type Controllers = Definition | readonly Definition[]
 
 /** One pattern of one mapping. `Shared` are the conditions of its controller, and `Handlers` its exception handlers. */
@@ -35,6 +35,11 @@ export type MediaTypes<R extends Route, Name extends string> = Essence<
   Or<OptionIn<R['types']['options'], Name>, OptionIn<R['shared'], Name>>
 >
 type Essence<Type> = Type extends `!${string}` ? never : Type extends `${infer Head};${string}` ? Head : Type
+
+/** The result of a contract's mapping, of which only the declaration tells. */
+export interface Unserved {
+  readonly '~unseen': true
+}
 
 export type JsonType = `${string}/json` | `${string}+json`
 
@@ -70,7 +75,7 @@ type RoutesAt<Path, Types extends MappingTypes, Kind, Shared, Handlers> = Path e
   : never
 
 type RoutesAmong<Member, Outer, Kind, Shared, Handlers> =
-  Member extends MappingMember<infer Types, unknown>
+  Member extends MappingMember<infer Types, unknown, unknown, unknown>
     ? RoutesAt<Callable<Joined<Outer & string, Types['path']>>, Types, Kind, Shared, Handlers>
     : never
 

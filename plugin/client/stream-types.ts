@@ -3,7 +3,7 @@ import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.
 import type { ArgsDeclaredIn, Or, OtherStatus, Raw, Settled, SuccessStatus } from '../declarations/types.js'
 import type { StreamEvent } from './events.js'
 import type { Data, FailuresFor, MainSchema, Producing, StreamType, Success } from './response-types.js'
-import type { MediaTypes, Route } from './route-types.js'
+import type { MediaTypes, Route, Unserved } from './route-types.js'
 
 type EventType = `${string}event-stream`
 
@@ -11,7 +11,7 @@ type EventType = `${string}event-stream`
 type BodiesOf<Result> =
   Result extends ResponseEntity<infer Body, infer Status> ? (Status extends OtherStatus ? never : Body) : Result
 
-/** A handler with `returns` and no known result, as in a contract, may give items. */
+/** A handler whose result is not known may give items. */
 type ItemsIn<Body> = unknown extends Body
   ? unknown
   : Body extends Raw
@@ -58,7 +58,10 @@ type Written<R extends Route> = [
 type Described<Item, Schema> = [Item] extends [never] ? never : Data<Item, Schema>
 
 type ItemOf<R> = R extends Route
-  ? Or<Described<ItemsIn<BodiesAt<R>>, MainSchema<R['types']['options']>>, Or<Written<R>, unknown>>
+  ? Or<
+      Described<BodiesAt<R> extends Unserved ? unknown : ItemsIn<BodiesAt<R>>, MainSchema<R['types']['options']>>,
+      Or<Written<R>, unknown>
+    >
   : never
 
 // Indexing a tuple keeps this name, which users cannot import, out of their declaration files.

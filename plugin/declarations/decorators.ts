@@ -1,6 +1,8 @@
 import { invalidDeclaration } from '../../resolvers/errors.js'
 import type { OneOrMany } from '../../resolvers/support.js'
+import { Contract } from './contract.js'
 import type { ControllerKind } from './controller.js'
+import type { Faults } from './handlers.js'
 import * as members from './members.js'
 import type { AllowedOptions, ErrorArgs, HandlerFunction, Member } from './members.js'
 import { type Class, declareClass, declareMethod } from './metadata.js'
@@ -51,8 +53,24 @@ export interface HandlerDecorator<Args, Result> {
 type Bare = (args: object) => unknown
 type Called<First, Decorator> = First extends string | readonly string[] ? Decorator : void
 
-export interface ControllerDecoratorFactory {
-  <const P extends Paths | Class = ''>(path?: Braced<P>): Called<P, ControllerDecorator>
+/**
+ * The compiler begins any complaint about a decorator's argument with "Unable to resolve signature". So this one takes
+ * any class, and has a sentence as its result if a handler is missing or does not fit.
+ */
+export type ContractDecorator<Path, Members, Conditions> = <Instance extends object>(
+  target: Class<Instance>,
+  context?: ClassDecoratorContext
+) => Verdict<Faults<Instance, Path, Members, Conditions>>
+
+// The compiler would print a bare sentence as `string`.
+type Verdict<Sentence> = [Sentence] extends [never] ? void : { fix: Sentence }
+
+export interface ControllerDecoratorFactory<Servable = never> {
+  <const P extends Paths | Class | Servable = ''>(
+    path?: Braced<P>
+  ): P extends Contract<infer Path, infer Members, infer Conditions>
+    ? ContractDecorator<Path, Members, Conditions>
+    : Called<P, ControllerDecorator>
   <const P extends Paths, const Options extends ControllerOptions = object>(
     path: Braced<P> | undefined,
     options: Exactly<Options, ControllerOptions> | undefined
@@ -83,14 +101,17 @@ function callableOrBare(create: (...given: never[]) => Decorator): never {
 
 function classDecorator(
   kind: ControllerKind,
-  path: Paths = '',
+  path: Paths | Contract = '',
   options?: ControllerOptions | AdviceOptions
 ): Decorator {
-  return (target: Class) => declareClass(target, { kind, path, options })
+  if (!(path instanceof Contract)) return (target: Class) => declareClass(target, { kind, path, options })
+  if (kind !== 'restController' || options !== undefined)
+    throw invalidDeclaration('write @RestController(contract), and give any options to the contract')
+  return (target: Class) => declareClass(target, { kind, path: path.paths, options: path.options, contract: path })
 }
 
-/** The class form of `restController`. */
-export const RestController: ControllerDecoratorFactory = callableOrBare((path, options) =>
+/** The class form of `restController`. Given a contract, the class's methods serve that. */
+export const RestController: ControllerDecoratorFactory<Contract<unknown>> = callableOrBare((path, options) =>
   classDecorator('restController', path, options)
 )
 /** The class form of `controller`. */

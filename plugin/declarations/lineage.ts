@@ -63,12 +63,11 @@ export function definitionOfClass(
   inheritance: Inheritance = { inheritsOptions: false, warn: () => undefined }
 ): ControllerDefinition<string, Record<string, Member[]>> | undefined {
   const classes = lineageOf(target)
-  const lineage = classes.map(declaredOn)
+  const lineage = classes.flatMap(declaredOn)
   const [nearest, ...ancestors] = lineage.flatMap(({ controller }) => controller ?? []).reverse()
   if (nearest === undefined) return undefined
   // A class decorator may have put a subclass without a name in the place of the class that the user wrote.
-  const name =
-    classes.map((one, index) => lineage[index]?.controller?.options?.name ?? one.name).findLast(Boolean) ?? ''
+  const name = classes.map(one => declaredOn(one)[0]?.controller?.options?.name ?? one.name).findLast(Boolean) ?? ''
   const inherited = nearest.kind === 'controllerAdvice' ? [] : ancestors.reverse().map(({ options }) => options ?? {})
   const options = withInherited({ ...nearest.options, name }, inherited, classOptions, name, inheritance)
 

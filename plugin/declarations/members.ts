@@ -1,9 +1,10 @@
 import type { Args } from '../../resolvers/arguments/composite.js'
 import type { Uninferred } from '../../resolvers/schema/infer.js'
-import { type OneOrMany, toList } from '../../resolvers/support.js'
+import { isObject, type OneOrMany, toList } from '../../resolvers/support.js'
 import type { Generation } from './generation.js'
-import type { Braced, Checked, Exactly, Misplaced, Spelt } from './mistakes.js'
+import type { Braced, Checked, Exactly, Misplaced } from './mistakes.js'
 import type { ErrorClass, ExceptionHandlerOptions, MappingOptions, ModelAttributeMethodOptions } from './options.js'
+import type { Spelt } from './result-mistakes.js'
 import type { EachPath, HandlerArgs, HandlerResult, Paths, Sharing } from './types.js'
 
 export type HandlerFunction = (this: unknown, args: Args) => unknown
@@ -17,7 +18,12 @@ export interface MappingTypes {
 }
 
 /** What `getMapping` and its like give. `urlFor` takes one in place of a name. */
-export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer = string, Shared = unknown> {
+export interface MappingMember<
+  Types extends MappingTypes = MappingTypes,
+  Outer = string,
+  Shared = unknown,
+  Handled = true
+> {
   readonly kind: 'mapping'
   /** @internal */
   readonly paths: readonly string[]
@@ -25,12 +31,15 @@ export interface MappingMember<Types extends MappingTypes = MappingTypes, Outer 
   readonly options: MappingOptions
   /** @internal */
   readonly handler: HandlerFunction
-  /** @internal The member that this is a copy of, which `urlFor` may be given too. */
-  readonly original?: MappingMember
+  /** @internal Whether a contract has declared it, so that its handler is to be found by its key. */
+  readonly isOfContract?: true
+  /** @internal The members that this is a copy of, which `urlFor` may be given too. */
+  readonly original?: OneOrMany<MappingMember>
   /** @internal For a member that can inherit rules: what each generation has declared, the eldest first. */
   readonly generations?: readonly Generation[]
   /** These exist only as types. `Outer` and `Shared` are the path and the `args` of the controller around it. */
   readonly '~types'?: Types
+  readonly '~handler'?: Handled
   '~outer'?(path: Outer): void
   '~shared'?(args: Shared): void
 }
@@ -67,6 +76,10 @@ export interface ModelAttributeMember<Shared = unknown> {
 
 export type Member = MappingMember | ExceptionHandlerMember | ModelAttributeMember
 
+const memberKinds: readonly unknown[] = ['mapping', 'exceptionHandler', 'modelAttributeMethod']
+
+export const isMember = (value: unknown): value is Member => memberKinds.includes((value as Member | undefined)?.kind)
+
 type MethodIn<Options, Fixed> = [Fixed] extends [never]
   ? Options extends { readonly method: infer Method }
     ? Uppercase<EachPath<Method> & string>
@@ -76,15 +89,38 @@ type MethodIn<Options, Fixed> = [Fixed] extends [never]
 export type AllowedOptions<Fixed> = ([Fixed] extends [never] ? MappingOptions : Omit<MappingOptions, 'method'>) &
   Misplaced
 
-/** `(path or paths, [options], handler)` */
+type AnyFunction = (...args: never[]) => unknown
+
+/** Options in the place of the handler. `Second` is the argument as it was written. */
+type Unhandled<Second, Options> = [Second] extends [AnyFunction] ? never : [Second] extends [unknown] ? Options : Second // never reached: it is here to be inferred
+
+type OptionsIf<Second, Options> = [Second] extends [AnyFunction | undefined] ? unknown : Options
+
+/** `(path or paths, [options], handler)`, or in a contract, `(path or paths, [options])` */
 export interface MappingFactory<Fixed extends string = never> {
-  <const P extends Paths, Result, Outer = never, Shared = unknown>(
+  // A contract's options share this signature. With one of their own, any mistake would read "No overload matches this call".
+  <
+    const P extends Paths,
+    Result,
+    Outer = never,
+    Shared = unknown,
+    const Options extends AllowedOptions<Fixed> = AllowedOptions<Fixed>,
+    Second = undefined
+  >(
     path: Braced<P>,
-    handler: (args: HandlerArgs<Sharing<unknown, Uninferred<Shared>>, EachPath<P>, NoInfer<Outer>>) => Result
+    handlerOrOptions?:
+      | ((args: HandlerArgs<Sharing<unknown, Uninferred<Shared>>, EachPath<P>, NoInfer<Outer>>) => Result)
+      | Unhandled<Second, Checked<Options, AllowedOptions<Fixed>, EachPath<P>, Outer>>
   ): MappingMember<
-    { path: EachPath<P> & string; method: MethodIn<unknown, Fixed>; options: unknown; result: Result },
+    {
+      path: EachPath<P> & string
+      method: MethodIn<OptionsIf<Second, Options>, Fixed>
+      options: OptionsIf<Second, Options>
+      result: [Second] extends [AnyFunction] ? Result : { readonly '~unseen': true }
+    },
     Outer,
-    Shared
+    Shared,
+    [Second] extends [AnyFunction] ? true : 'This mapping has no handler; add one, or move it to a restContract'
   >
   // The whole handler is a type parameter, since only then is its result read with `returns` known, and keeps its literals.
   <
@@ -118,7 +154,8 @@ function optionsAndHandler(rest: readonly unknown[]): { options: object; handler
 function mappingFactory<Fixed extends string = never>(method?: Fixed): MappingFactory<Fixed> {
   const fixed = toList(method)
   const create = (path: Paths, ...rest: unknown[]): MappingMember => {
-    const { options, handler } = optionsAndHandler(rest)
+    // In a contract, the options come last.
+    const { options, handler } = optionsAndHandler(rest.length === 1 && isObject(rest[0]) ? [...rest, undefined] : rest)
     const { method: more } = options as MappingOptions
     const methods = more === undefined ? fixed : [...fixed, ...toList(more)]
     return { kind: 'mapping', paths: toList(path), options: { ...options, method: methods }, handler }

@@ -1,5 +1,6 @@
 import { invalidDeclaration } from '../../resolvers/errors.js'
 import { entryOf } from '../../resolvers/support.js'
+import { type Contract, servedMembers } from './contract.js'
 import type { ControllerKind } from './controller.js'
 import type { HandlerFunction, Member } from './members.js'
 import type { AdviceOptions, ControllerOptions } from './options.js'
@@ -14,6 +15,8 @@ interface ClassDeclaration {
   readonly kind: ControllerKind
   readonly path: Paths
   readonly options: ControllerOptions | AdviceOptions | undefined
+  /** Where the path and the options are from, if the class serves a contract. */
+  readonly contract?: Contract
 }
 
 const classes = new WeakMap<object, ClassDeclaration>()
@@ -22,6 +25,13 @@ const methods = new WeakMap<object, Map<string, Member[]>>()
 
 export function declareClass(target: Class, declaration: ClassDeclaration): void {
   classes.set(target, declaration)
+}
+
+/** Calling by name lets a subclass, or another decorator, replace the method. */
+function methodNamed(key: string): HandlerFunction {
+  return function (this: unknown, args) {
+    return (this as Record<string, HandlerFunction>)[key]?.(args)
+  }
 }
 
 /** Takes the arguments of a method decorator of either kind. */
@@ -39,10 +49,7 @@ export function declareMethod(
   if (typeof key !== 'string' || !isInstanceMethod) {
     throw invalidDeclaration(`${String(key)}: only a public instance method with a name can be a handler`)
   }
-  // Calling by name lets a subclass, or another decorator, replace the method.
-  const member = create(function (this: unknown, args) {
-    return (this as Record<string, HandlerFunction>)[key]?.(args)
-  })
+  const member = create(methodNamed(key))
   const own = entryOf(methods, isStandard ? (context.metadata as object) : target, () => new Map<string, Member[]>())
   entryOf(own, key, () => []).unshift(member)
 }
@@ -53,9 +60,16 @@ export interface OwnDeclarations {
   readonly members: ReadonlyMap<string, readonly Member[]>
 }
 
-export function declaredOn(target: Class): OwnDeclarations {
+/** A contract counts as a parent of the class that serves it, so nothing on that class lifts one of its rules. */
+export function declaredOn(target: Class): OwnDeclarations[] {
   const prototype = target.prototype as object
   const metadata = Object.hasOwn(target, Symbol.metadata) ? target[Symbol.metadata] : null
   const members = methods.get(metadata ?? prototype) ?? methods.get(prototype) ?? new Map<string, Member[]>()
-  return { controller: classes.get(target), members }
+  const controller = classes.get(target)
+  if (controller?.contract === undefined) return [{ controller, members }]
+  const served = Object.entries(servedMembers(controller.contract, methodNamed))
+  return [
+    { controller, members: new Map(served.map(([key, member]) => [key, [member]])) },
+    { controller: undefined, members }
+  ]
 }

@@ -2,8 +2,6 @@
 import type { OpenApiOptions } from './options.js'
 import type { ArgsDeclaredIn, EachPath, VariablesOf } from './types.js'
 
-export type { Spelt } from './result-mistakes.js'
-
 /** The variable that a `pathVariable` asks for, or those that a derived argument does. A record without a name takes them all. */
 type VariableOf<A, Key> = A extends {
   readonly '~declared': { kind: 'pathVariable'; name: infer Name }

@@ -2,9 +2,10 @@ import { checkErrorClasses, declaring, invalidDeclaration } from '../../resolver
 import { checkKeys } from '../../resolvers/options.js'
 import { isObject, toList } from '../../resolvers/support.js'
 import { Component, component, type Container, nameOf, provide, type Provider } from './container.js'
+import { checkHandler, Contract } from './contract.js'
 import { ControllerDefinition, type ControllerKind } from './controller.js'
 import { definitionOfClass, type Inheritance } from './lineage.js'
-import type { Member } from './members.js'
+import { isMember, type Member } from './members.js'
 import type { Class } from './metadata.js'
 import {
   type AdviceOptions,
@@ -35,9 +36,17 @@ export interface Reading extends Inheritance {
 
 type AnyDefinition = ControllerDefinition<string, Readonly<Record<string, Member | Member[]>>>
 
-function resolveSource(source: unknown, reading: Reading): [AnyDefinition, Provider?] {
+/** `prototype` is there if the class is known, which it must be where each request has an instance of its own. */
+function resolveSource(
+  source: unknown,
+  reading: Reading
+): [definition: AnyDefinition, provider?: Provider, prototype?: object] {
   const { container } = reading
   if (source instanceof ControllerDefinition) return [source as AnyDefinition]
+  if (source instanceof Contract)
+    throw invalidDeclaration(
+      'a contract has no handlers; serve it with restController(contract, handlers) or @RestController(contract)'
+    )
   if (typeof source === 'string' || typeof source === 'function')
     return resolveSource(component(source as string | Class), reading)
   if (!(source instanceof Component)) {
@@ -58,7 +67,7 @@ function resolveSource(source: unknown, reading: Reading): [AnyDefinition, Provi
   const definition = definitionOfClass(type, reading)
   if (definition === undefined)
     throw invalidDeclaration(`${type.name} has no @RestController(), @Controller() or @ControllerAdvice()`)
-  return [definition, provide(source, container)]
+  return [definition, provide(source, container), type.prototype as object]
 }
 
 /** `/pet-owners/{id}` gives `PetOwners`. */
@@ -93,10 +102,8 @@ function checkDeclaredOptions(options: MappingOptions & AdviceOptions, known: re
   }
 }
 
-const memberKinds: readonly Member['kind'][] = ['mapping', 'exceptionHandler', 'modelAttributeMethod']
-
-function checkMember(member: Partial<Member> | undefined, isAdvice: boolean): void {
-  if (member?.kind === undefined || !memberKinds.includes(member.kind)) {
+function checkMember(member: unknown, isAdvice: boolean): void {
+  if (!isMember(member)) {
     throw invalidDeclaration(
       'this is not a member; wrap the function in getMapping(), exceptionHandler() or their like'
     )
@@ -109,7 +116,7 @@ function checkMember(member: Partial<Member> | undefined, isAdvice: boolean): vo
 }
 
 export function readDeclaration(source: unknown, role: 'controller' | 'advice', reading: Reading): Declaration {
-  const [definition, provider] = resolveSource(source, reading)
+  const [definition, provider, prototype] = resolveSource(source, reading)
   const { kind, paths, options } = definition
   checkPaths(paths)
   const name = options.name ?? nameFromPath(definition)
@@ -122,6 +129,12 @@ export function readDeclaration(source: unknown, role: 'controller' | 'advice', 
     }
     checkDeclaredOptions(options, knownOptions[role])
   })
-  for (const [key, member] of members) declaring(`${name}.${key}`, () => checkMember(member, role === 'advice'))
+  const handlers = typeof provider === 'object' ? provider.instance : (definition.handlers ?? prototype)
+  for (const [key, member] of members) {
+    declaring(`${name}.${key}`, () => {
+      checkMember(member, role === 'advice')
+      if (member.kind === 'mapping' && member.isOfContract) checkHandler(handlers as object, key)
+    })
+  }
   return { kind, name, paths, options, members, provider }
 }

@@ -9,16 +9,11 @@ import type { CustomResults, Or, Raw, Sendable, SuccessStatus } from './types.js
 type RequiredKeys<T> = { [K in keyof T]-?: object extends Pick<T, K> ? never : K }[keyof T]
 
 /** The bodies in a result that the schema of a success describes. */
-type ContentOf<Result> =
-  Result extends ResponseEntity<infer Content, infer Status>
-    ? Status extends SuccessStatus
-      ? ContentOf<Content>
-      : never
-    : Result extends AsyncIterable<infer Item> | ServerSentEvent<infer Item>
-      ? Item extends ServerSentEvent<infer Data>
-        ? Data
-        : Item
-      : Result
+export type ContentOf<Result> =
+  Result extends ResponseEntity<infer Content, infer Status> ? (Status extends SuccessStatus ? Content : never) : Result
+
+type DataOf<Content> =
+  Content extends AsyncIterable<infer Item> ? (Item extends ServerSentEvent<infer Data> ? Data : Item) : Content
 
 type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true) : never
 type Below<Path, Key> = Path extends '' ? Key : `${Path & string}.${Key & (string | number)}`
@@ -126,4 +121,7 @@ type Unsearched<
 
 type FindingsInResult<Result, Body> = [Body] extends [never]
   ? never
-  : Findings<ContentOf<Exclude<Result, Unsearched>>, Body>
+  : Findings<DataOf<Exclude<ContentOf<Result>, Unsearched>>, Body>
+
+/** A sentence for each field of a result that does not fit. */
+export type SentencesFor<Result, Options> = SentenceOf<FindingsInResult<Result, BodiesIn<Options>>, string>

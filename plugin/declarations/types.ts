@@ -64,8 +64,8 @@ export type Sendable<T> = string extends T
 
 type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9
 type Numeric<Text> = Text extends `${infer N extends number}` ? N : never
-export type SuccessStatus = Numeric<`20${Digit}`> | 226
-// Indexing a tuple keeps the name, which users cannot import, out of their declaration files.
+// Indexing a tuple keeps these two names, which users cannot import, out of their declaration files.
+export type SuccessStatus = [Numeric<`20${Digit}`> | 226][0]
 export type OtherStatus = [Numeric<`30${Digit}` | `4${0 | 1 | 2 | 3 | 5}${Digit}` | `5${0 | 1}${Digit}`>][0]
 
 type StatusesIn<Key> = Key extends `${infer First}${'xx' | 'XX'}`

@@ -5,6 +5,7 @@ import { exchangeOf } from '../../resolvers/exchange.js'
 import { forwardedPrefix, originOf } from '../../resolvers/http/forwarded.js'
 import type { Simplify } from '../../resolvers/schema/infer.js'
 import { Server } from '../bridge/server.js'
+import type { InputsOf } from '../declarations/input-types.js'
 import type { MappingMember, MappingTypes } from '../declarations/members.js'
 import type { ArgsDeclaredIn, HandlerArgs, Sendable, VariablesOf } from '../declarations/types.js'
 import type { Dispatch } from '../dispatch/dispatch.js'
@@ -42,21 +43,29 @@ type Split<Values, Needed> = Simplify<
 type Present<Values, Keys> = { [K in keyof Values & Keys]: undefined extends Values[K] ? never : K }[keyof Values &
   Keys]
 
+/** One entry for each argument that a URL carries. */
+type Entries<Args> = Args extends unknown
+  ? { [K in Exclude<keyof Args, Elsewhere<Args>>]: [key: K, argument: Args[K]] }[Exclude<keyof Args, Elsewhere<Args>>]
+  : never
+
+/** A mapping's own arguments, and those that its derived arguments and policies take from the URL. */
+type WithInputs<Own, Inputs> = [Inputs] extends [never]
+  ? Own
+  : { [Entry in Entries<Own> | Entries<Inputs> as Entry[0]]: Entry[1] }
+
 /** What `urlFor` takes for a mapping: its path variables, and any of its other arguments that a URL carries. */
 type UrlArgs<
   Types extends MappingTypes,
   Outer,
-  Args = ArgsDeclaredIn<Types['options']>,
-  Values = Omit<
-    HandlerArgs<Types['options'], Types['path'], Outer>,
-    Elsewhere<Args> | Exclude<Renamed<Args>, keyof Args>
-  >
+  Args = WithInputs<ArgsDeclaredIn<Types['options']>, InputsOf<Types['options']>>,
+  Values = Omit<HandlerArgs<{ args: Args }, Types['path'], Outer>, Elsewhere<Args> | Exclude<Renamed<Args>, keyof Args>>
 > = Split<Values, Present<Values, PathKeys<Args, VariablesOf<Types['path'] | Outer>>>>
 
-type ArgsFor<Target> = Target extends MappingMember<infer Types, infer Outer> ? UrlArgs<Types, Outer> : object
+type ArgsFor<Target> =
+  Target extends MappingMember<infer Types, infer Outer, unknown, unknown> ? UrlArgs<Types, Outer> : object
 
 /** Builds the encoded URL, with the prefix, that leads to a mapping with these arguments, or throws if there is none. */
-export type UrlFor = <Target extends string | MappingMember>(
+export type UrlFor = <Target extends string | MappingMember<MappingTypes, string, unknown, unknown>>(
   mapping: Target,
   ...args: object extends ArgsFor<Target> ? [args?: ArgsFor<Target>] : [args: ArgsFor<Target>]
 ) => string

@@ -1,16 +1,6 @@
-import { readFileSync } from 'node:fs'
 import t from 'tap'
-import ts from 'typescript'
 import { build } from '../support/app.js'
-
-/** Compiles a module as a user's tsc would, and loads it. */
-function load(source, experimentalDecorators) {
-  const compilerOptions = { target: ts.ScriptTarget.ES2022, module: ts.ModuleKind.ES2022, experimentalDecorators }
-  const code = ts
-    .transpileModule(source, { compilerOptions })
-    .outputText.replace(/from '([^']+)'/g, (_, name) => `from '${import.meta.resolve(name)}'`)
-  return import(`data:text/javascript,${encodeURIComponent(code)}`)
-}
+import { decoratorModes, load, sourceOf } from './support.js'
 
 async function answers(t, app, expected) {
   for (const [request, answer] of Object.entries(expected)) {
@@ -26,11 +16,8 @@ const namesOf = (app, member) =>
     .map(({ name }) => name)
     .filter(name => name.endsWith(`#${member}`))
 
-for (const [mode, isLegacy] of [
-  ['standard decorators', false],
-  ['experimentalDecorators', true]
-]) {
-  const classes = await load(readFileSync(new URL('controllers.ts', import.meta.url), 'utf8'), isLegacy)
+for (const [mode, isLegacy] of decoratorModes) {
+  const classes = await load(sourceOf('controllers.ts'), isLegacy)
   const { PetController, CatController, Advice } = classes
 
   t.test(`${mode}: a class is built without arguments, and an instance is used as it is`, async t => {

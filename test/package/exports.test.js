@@ -11,7 +11,7 @@ const entries = {
   'fastify-mvc': {
     values: words(`
       default
-      controller controllerAdvice restController component findControllers
+      controller controllerAdvice restController restContract component findControllers
       requestMapping getMapping postMapping putMapping patchMapping deleteMapping exceptionHandler modelAttributeMethod
       Controller ControllerAdvice RestController
       RequestMapping GetMapping PostMapping PutMapping PatchMapping DeleteMapping ExceptionHandler ModelAttributeMethod
@@ -37,6 +37,7 @@ const entries = {
       SharedSchemaTypes CustomResults
       ProblemDetails ArgumentError CodedArgumentError ErrorCode
       MvcRegistry MappingInfo Explanation UrlFor
+      Contract ContractDecorator Handlers
       ControllerDefinition MappingMember MappingTypes ExceptionHandlerMember ModelAttributeMember
       Argument Declared DateSchema Component ControllerDecorator HandlerDecorator`)
   },

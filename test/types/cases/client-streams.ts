@@ -36,7 +36,7 @@ const api = createClient<typeof feeds>()
 
 export const one = () => api.get('/one')
 export const body = () => api.get('/one').orThrow()
-const feed = () => api.get('/pets', { stream: true })
+export const feed = () => api.get('/pets', { stream: true })
 is<WirePet>()(await body())
 is<undefined>()(await api.delete('/one').orThrow())
 is<WirePet[]>()(await api.get('/pets', { stream: false }).orThrow())

@@ -12,9 +12,9 @@ const counters = restController('/counter', {
 const client = createClient<typeof counters>()
 
 void client.put('/counter', { headers: { 'If-Match': '"1"', other: 'a' } })
-// @ts-expect-error the header is demanded
+// @ts-expect-error: Expected 2 arguments, but got 1
 void client.put('/counter')
-// @ts-expect-error the header is demanded
+// @ts-expect-error: Property ''If-Match'' is missing
 void client.put('/counter', { headers: { other: 'a' } })
-// @ts-expect-error it is the ETag as it was received, with its quotes
+// @ts-expect-error: Type 'number' is not assignable to type 'string'
 void client.put('/counter', { headers: { 'If-Match': 1 } })
