@@ -17,7 +17,8 @@ const columns = Object.entries<(mapping: ListedMapping) => Markup | Markup[]>({
   Pattern: ({ patterns }) => patterns.map(pattern => markup`<div><code>${pattern}</code></div>`),
   Conditions: ({ conditions }) =>
     Object.entries(conditions).map(([kind, text]) => markup`<div><small>${kind}</small> ${text}</div>`),
-  Handler: mapping => markup`<div>${handlerOf(mapping)}</div> <div><small>${mapping.name}</small></div>`,
+  Handler: mapping =>
+    markup`<div>${handlerOf(mapping)}</div> ${mapping.name !== handlerOf(mapping) && markup`<small>${mapping.name}</small>`}`,
   Rules: ({ rules = [] }) => rules.map(rule => markup`<div>${rule}</div>`),
   Arguments: mapping =>
     mapping.arguments.map(one => noted(one.key, one.kind + (one.name === one.key ? '' : ` ${one.name}`))),

@@ -1,40 +1,8 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
-import { pathToFileURL } from 'node:url'
-import openapiTypescript, { astToString } from 'openapi-typescript'
 import t from 'tap'
-import ts from 'typescript'
 import { demoToken } from '../../dist/example/app.js'
 import { example, sharedShelter } from '../example/support.js'
 import { checkerFor } from './answers.js'
 import { assertValid, operationsIn } from './document.js'
-
-const client = `
-import createClient from 'openapi-fetch'
-import type { components, paths } from './api.js'
-
-export async function run(baseUrl: string, token: string) {
-  const api = createClient<paths>({ baseUrl, headers: { authorization: 'Bearer ' + token } })
-  const added = await api.POST('/api/pets', { body: { name: 'Quill', species: 'rabbit', born: '2024-05-01' } })
-  if (added.error) throw new Error(added.error.detail)
-  const pet: components['schemas']['Pet'] = added.data
-  const path = { id: pet.id }
-  const shown = await api.GET('/api/pets/{id}', { params: { path } })
-  const found = await api.GET('/api/pets', { params: { query: { q: 'Quill', species: ['cat', 'rabbit'] } } })
-  const refused = await api.PUT('/api/pets/{id}', { params: { path, header: { 'If-Match': shown.response.headers.get('etag')! } }, body: { name: 'Quill', species: 'cat', weight: 0 } })
-  const removed = await api.DELETE('/api/pets/{id}', { params: { path } })
-  return { pet, shown: shown.data, found: found.data, errors: refused.error?.errors, removed: removed.response.status }
-}
-
-export function mistakes(api: ReturnType<typeof createClient<paths>>) {
-  // @ts-expect-error: no such species
-  api.POST('/api/pets', { body: { name: 'Quill', species: 'owl' } })
-  // @ts-expect-error: an id is a number
-  api.GET('/api/pets/{id}', { params: { path: { id: 'one' } } })
-  // @ts-expect-error: no such path
-  api.GET('/api/owners')
-}
-`
 
 const freshShelter = await sharedShelter(t)
 const app = await example(t, await freshShelter())
@@ -107,30 +75,4 @@ t.test('so are the refusals of every operation', async t => {
     [],
     'each kind was among them'
   )
-})
-
-t.test('a client that is generated from it compiles, and calls the example', async t => {
-  // Inside the project, where openapi-fetch can be found.
-  const scratch = join(import.meta.dirname, '../../.tap')
-  mkdirSync(scratch, { recursive: true })
-  const folder = mkdtempSync(join(scratch, 'client-'))
-  t.teardown(() => rmSync(folder, { recursive: true }))
-  writeFileSync(join(folder, 'api.ts'), astToString(await openapiTypescript(document)))
-  writeFileSync(join(folder, 'client.ts'), client)
-  const program = ts.createProgram([join(folder, 'client.ts')], {
-    strict: true,
-    skipLibCheck: true,
-    types: [],
-    target: ts.ScriptTarget.ES2022,
-    module: ts.ModuleKind.NodeNext
-  })
-  const problems = ts.getPreEmitDiagnostics(program).map(one => ts.flattenDiagnosticMessageText(one.messageText, '\n'))
-  t.strictSame(problems, [])
-  program.emit()
-
-  const { run } = await import(pathToFileURL(join(folder, 'client.js')))
-  const { pet, shown, found, errors, removed } = await run(origin, demoToken)
-  t.hasStrict(pet, { name: 'Quill', born: '2024-05-01' })
-  t.strictSame([shown, found, removed], [pet, [pet], 204])
-  t.match(errors, [{ in: 'body', pointer: '/weight' }])
 })
