@@ -3,8 +3,8 @@ import { parseFieldName } from '../resolvers/binding/field.js'
 import type { Binding } from '../resolvers/binding/options.js'
 import { charsetField } from '../resolvers/body/form.js'
 import { exchangeOf } from '../resolvers/exchange.js'
-import { facetsOf, propertiesOf } from '../resolvers/schema/json-schema.js'
-import { memberSchemas } from '../resolvers/schema/members.js'
+import { anything } from '../resolvers/schema/shape/build.js'
+import { fieldsOf, shapeAt } from '../resolvers/schema/shape/fields.js'
 import { entryOf } from '../resolvers/support.js'
 import type { Dispatch, Endpoint } from './dispatch/dispatch.js'
 import { allParameters } from './dispatch/parameters.js'
@@ -18,27 +18,28 @@ function testFor({ endpoint, conditions }: Mapping<Endpoint>, localeParam: strin
   const inputs = allParameters(endpoint).flatMap(({ parameter, resolver }) => {
     const described = resolver.describe?.(parameter) ?? []
     const sent = described.filter(one => ['parameter', 'query', 'part', 'file'].includes(one.in))
-    if (parameter.kind === 'modelAttribute' && sent.length === 0) return [parameter.name]
+    if (parameter.traits.binds === 'attribute' && sent.length === 0) return [parameter.name]
     // As the argument reads it, which may be without its read-only fields.
-    const rootOf = (schema = {}) =>
-      (schema === parameter.schema ? schemaOf(parameter) : environment.schemas.prepare(schema, 'input')).root
-    return sent.map(({ name, schema }) => name ?? rootOf(schema))
+    const shapeOf = (schema = {}) =>
+      (schema === parameter.schema ? schemaOf(parameter) : environment.schemas.prepare(schema, 'input')).shape
+    return sent.map(({ name, schema }) => name ?? shapeOf(schema))
   })
-  const roots = inputs.filter(input => typeof input !== 'string')
+  const shapes = inputs.filter(input => typeof input !== 'string')
   const reserved = ['_csrf', charsetField, localeParam, forms?.methodField, formats?.name, versioning?.options.query]
   const schemes = endpoint.access.users.flatMap(({ authenticator }) => Object.values(authenticator.schemes))
   const names = [
     ...schemes.flatMap(scheme => (scheme.type === 'apiKey' && scheme.in === 'query' ? scheme.name : [])),
     ...reserved.filter(name => name !== undefined),
     ...conditions.params.expressions.map(({ name }) => name),
-    ...inputs.flatMap(input => (typeof input === 'string' ? input : [...propertiesOf(input).keys()]))
+    ...inputs.flatMap(input => (typeof input === 'string' ? input : [...fieldsOf(input).keys()]))
   ]
   const heads = new Set(names.map(name => parseFieldName(name)[0]))
-  const facets = roots.flatMap(facetsOf)
   return name => {
     const [head = ''] = parseFieldName(name)
     return (
-      heads.has(head) || heads.has(head.replace(/^_/, '')) || facets.some(one => memberSchemas(one, name).length > 0)
+      heads.has(head) ||
+      heads.has(head.replace(/^_/, '')) ||
+      shapes.some(one => (shapeAt(one, name) ?? anything) !== anything)
     )
   }
 }

@@ -80,7 +80,8 @@ export abstract class Exchange {
   error: Error | undefined
   isComplete = false
 
-  #model: ModelState | undefined
+  /** The model, or else what fills it should anything ask for it. */
+  #model: ModelState | ((model: ModelState) => void) | undefined
   /** The headers that the result has set, each with the value that it had before. */
   #replacedHeaders: [string, unknown][] | undefined
   #abort: AbortController | undefined
@@ -122,7 +123,22 @@ export abstract class Exchange {
   }
 
   get model(): ModelState {
-    return (this.#model ??= new ModelState())
+    const known = this.#model
+    if (typeof known === 'object') return known
+    const model = (this.#model = new ModelState())
+    known?.(model)
+    return model
+  }
+
+  /** Whether the model may hold anything. Most handlers of an API never make one. */
+  get hasModel(): boolean {
+    return this.#model !== undefined
+  }
+
+  /** Adds to the model: now if there is one, and otherwise once it is asked for. */
+  addToModel(add: (model: ModelState) => void): void {
+    if (this.hasModel) add(this.model)
+    else this.#model = add
   }
 
   resetModel(): void {
@@ -131,7 +147,7 @@ export abstract class Exchange {
 
   /** Puts another model in place, or with nothing a new one, and gives the one that it replaces. */
   swapModel(model: ModelState | undefined): ModelState | undefined {
-    const before = this.#model
+    const before = this.hasModel ? this.model : undefined
     this.#model = model
     return before
   }

@@ -79,11 +79,8 @@ export function inputsOf(endpoint: Endpoint): Input[] {
 }
 
 export function takesIfMatch(endpoint: Endpoint): boolean {
-  return allParameters(endpoint).some(({ parameter }) => parameter.kind === 'ifMatch')
+  return allParameters(endpoint).some(({ parameter }) => parameter.traits.isPrecondition)
 }
-
-/** These kinds never give a 400, whatever they describe. */
-const unchecked = ['argument', 'requestStream', 'bindingResult', 'ifMatch']
 
 const isAnyText = ({ kind, named, values, sources }: Shape): boolean =>
   kind === 'scalar' &&
@@ -94,11 +91,10 @@ const isAnyText = ({ kind, named, values, sources }: Shape): boolean =>
 /** Whether a request can get an `InvalidArgumentsError`. */
 export function mayBeInvalid(endpoint: Endpoint): boolean {
   return allParameters(endpoint).some(({ parameter, resolver }) => {
-    const { kind, schema } = parameter
-    if (unchecked.includes(kind) || (kind === 'modelAttribute' && hasBindingResult(parameter))) return false
-    if (kind !== 'pathVariable')
-      return Boolean(schema ?? resolver.describe?.(parameter).length) || /^(request|session)Attribute$/.test(kind)
-    const { root, traits } = schemaOf(parameter)
-    return traits.hasHiddenChecks || !isAnyText(shapeOf(root))
+    const { refuses, binds } = parameter.traits
+    if (refuses === 'never' || (binds === 'attribute' && hasBindingResult(parameter))) return false
+    if (refuses === undefined) return Boolean(parameter.schema ?? resolver.describe?.(parameter).length)
+    const { shape, traits } = schemaOf(parameter)
+    return refuses === 'always' || traits.hasHiddenChecks || !isAnyText(shape)
   })
 }

@@ -30,8 +30,8 @@ function join(first: Way, second: Way): Way {
  */
 export function securityOf(endpoint: Endpoint, document: ApiDocument): Security | undefined {
   const { isDeclared, users, policies } = endpoint.access
-  const ofArguments = allParameters(endpoint).map(({ parameter: { kind, options } }) =>
-    kind === 'argument' ? ((options.security ?? []) as Security) : []
+  const ofArguments = allParameters(endpoint).map(({ parameter: { traits, options } }) =>
+    traits.isApplicationCode ? ((options.security ?? []) as Security) : []
   )
   const lists = [...users.map(user => waysOf(user, document)), ...ofArguments].filter(list => list.length > 0)
   if (lists.length === 0) return isDeclared && users.length === 0 && policies.length === 0 ? [] : undefined

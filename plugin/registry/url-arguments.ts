@@ -60,7 +60,7 @@ function urlArgumentsOf(mapping: Mapping<Endpoint>): readonly UrlArgument[] {
 
 /** Encoding drops undeclared fields, so that a whole entity can be passed. To drop an entry of a record is an error. */
 function encoded({ key, schema }: UrlArgument, value: unknown): unknown {
-  const travelling = encode(schema.root, value)
+  const travelling = encode(schema.shape, value)
   const entries = isObject(value) && isObject(travelling) && isRecord(schema) ? Object.entries(value) : []
   const lost = entries.find(([name, member]) => member !== undefined && !Object.hasOwn(travelling as object, name))
   if (lost === undefined) return travelling
@@ -95,8 +95,8 @@ export function checkArguments(mapping: Mapping<Endpoint>, args: Args, url: Pars
     } else if (read instanceof Invalid) {
       throw noUrl(`${key} ${read.issues[0]?.reason}`)
     } else if (value !== undefined) {
-      const travelled = part.isEncoded || read === undefined ? read : encode(schema.root, read)
-      if (!holds(travelled, encode(schema.root, value))) throw noUrl(`no URL can carry this value of ${key}`)
+      const travelled = part.isEncoded || read === undefined ? read : encode(schema.shape, read)
+      if (!holds(travelled, encode(schema.shape, value))) throw noUrl(`no URL can carry this value of ${key}`)
     }
   }
 }

@@ -184,6 +184,7 @@ export function argument(kind: string | Resolve, more?: object): Argument {
 }
 
 export const inlineResolver: ArgumentResolver = resolverFor('argument', {
+  traits: { isApplicationCode: true, refuses: 'never' },
   prepare: ({ options }) => options.resolve as Resolve,
   describe: ({ options }) => (options.describes ?? []) as ArgumentDescription[]
 })

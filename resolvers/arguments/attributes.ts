@@ -40,6 +40,7 @@ function prepareAttribute(
 }
 
 export const requestAttributeResolver: ArgumentResolver = resolverFor('requestAttribute', {
+  traits: { options: ['optional'], refuses: 'always' },
   prepare(parameter) {
     const { name } = parameter
     const schema = schemaOf(parameter)
@@ -48,13 +49,14 @@ export const requestAttributeResolver: ArgumentResolver = resolverFor('requestAt
     // The value never was text. It is checked in the form that it would travel in, and then given as it is.
     return prepareAttribute(parameter, 'request', find, (value, refuse) => {
       if (!schema.traits.undoesTransforms) return orRefusal(schema.parser()(value), refuse)
-      const issues = schema.issues(encode(schema.root, value))
+      const issues = schema.issues(encode(schema.shape, value))
       return issues.length === 0 ? value : refuse({ issues })
     })
   }
 })
 
 export const sessionAttributeResolver: ArgumentResolver = resolverFor('sessionAttribute', {
+  traits: { options: ['optional'], refuses: 'always' },
   prepare(parameter) {
     const { name, owner } = parameter
     requirePlugin(owner.environment.app, '@fastify/session')

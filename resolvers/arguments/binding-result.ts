@@ -116,10 +116,12 @@ function unsentForm(parameter: Parameter): (exchange: Exchange) => BindingResult
   }
 }
 
+const binding = ({ parameters = [] }: Parameter['owner'], what: 'attribute' | 'body'): Parameter[] =>
+  parameters.filter(({ traits }) => traits.binds === what)
+
 /** What a binding result may report on: the handler's model attributes and, failing those or by its name, the body. */
 function subjectsOf({ name, hasName, schema, owner }: Parameter): Parameter[] {
-  const ofKind = (...kinds: string[]): Parameter[] => owner.parameters?.filter(({ kind }) => kinds.includes(kind)) ?? []
-  const [attributes, bodies] = [ofKind('modelAttribute'), ofKind('requestBody', 'httpEntity')]
+  const [attributes, bodies] = [binding(owner, 'attribute'), binding(owner, 'body')]
   if (!hasName) return attributes.length > 0 ? attributes : bodies
   return [...attributes, ...(schema === undefined ? bodies : [])].filter(other => other.name === name)
 }
@@ -127,14 +129,14 @@ function subjectsOf({ name, hasName, schema, owner }: Parameter): Parameter[] {
 /** Whether an argument's errors go to the handler. */
 export function hasBindingResult(parameter: Parameter): boolean {
   const { parameters = [] } = parameter.owner
-  return parameters.some(other => other.kind === 'bindingResult' && subjectsOf(other).includes(parameter))
+  return parameters.some(other => other.traits.reports && subjectsOf(other).includes(parameter))
 }
 
 function sentForm({ hasName, owner }: Parameter, [subject, another]: Parameter[]): (exchange: Exchange) => unknown {
   if (subject === undefined || (another !== undefined && !hasName)) {
-    const names = owner.parameters?.filter(({ kind }) => kind === 'modelAttribute').map(({ name }) => name)
+    const names = binding(owner, 'attribute').map(({ name }) => name)
     throw invalidDeclaration(
-      `name the model attribute that this is the result of; there are: ${names?.join(', ') || 'none'}. ` +
+      `name the model attribute that this is the result of; there are: ${names.join(', ') || 'none'}. ` +
         'To show an attribute that the handler does not bind, give its schema after the name'
     )
   }
@@ -142,6 +144,7 @@ function sentForm({ hasName, owner }: Parameter, [subject, another]: Parameter[]
 }
 
 export const bindingResultResolver: ArgumentResolver = resolverFor('bindingResult', {
+  traits: { reports: true, refuses: 'never' },
   prepare(parameter) {
     const { key, hasName, schema, owner } = parameter
     if (owner.isInput) throw invalidDeclaration('only a handler can take a binding result; a bad input here is a 400')

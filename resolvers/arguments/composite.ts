@@ -16,6 +16,7 @@ import { pathVariableResolver } from './path-variable.js'
 import { requestParamResolver } from './request-param.js'
 import { type ResolveAll, resolveInOrder } from './resolve-in-order.js'
 import { bindOptionsOf, onFirstUse, orRefusal, schemaOf, takesAll } from './text-source.js'
+import type { ArgumentTraits } from './traits.js'
 
 export type Args = Record<string, unknown>
 
@@ -26,22 +27,14 @@ export interface ResolvedParameter {
   readonly isBareInput?: boolean
 }
 
-const textOptions = ['optional', 'split', 'trim']
-const fieldOptions = ['unknownFields', 'defaults']
-const optionsByKind = new Map<string, readonly string[]>([
-  ...['pathVariable', 'requestHeader', 'cookieValue'].map(kind => [kind, textOptions] as const),
-  ...['requestBody', 'httpEntity', 'requestPart'].map(kind => [kind, ['optional', ...fieldOptions]] as const),
-  ...['multipartFile', 'multipartFiles', 'requestAttribute', 'sessionAttribute'].map(
-    kind => [kind, ['optional']] as const
-  ),
-  ['matrixVariable', [...textOptions, 'pathVariable']],
-  ['requestParam', [...textOptions, ...fieldOptions]],
-  ['modelAttribute', [...textOptions, 'binding', ...fieldOptions]]
-])
+/** The kind of a schema that stands in `args` by itself. */
+const bare = 'schema'
+const bareTraits: ArgumentTraits = { hasClientFields: true }
+const noTraits: ArgumentTraits = {}
 
 /** JavaScript has no compiler to catch Spring's `required: false`, or options in the place of the schema. */
-function checkOptions({ kind, schema, options }: Argument): void {
-  const known = optionsByKind.get(kind)
+function checkOptions({ kind, schema, options, traits }: Parameter): void {
+  const known = traits.options
   if (known === undefined) return
   const unknown = Object.keys(options).find(option => !known.includes(option))
   if (unknown !== undefined) throw invalidDeclaration(`${kind} has no option '${unknown}'; it has ${known.join(', ')}`)
@@ -62,8 +55,7 @@ function parameterOf(key: string, declared: unknown, owner: Parameter['owner']):
         : 'use a schema, or a function such as requestParam()'
     throw invalidDeclaration(`this is not an argument; ${hint}`)
   }
-  const argument = declared instanceof Argument ? (declared as Argument) : new Argument('schema', undefined, declared)
-  checkOptions(argument)
+  const argument = declared instanceof Argument ? (declared as Argument) : new Argument(bare, undefined, declared)
   const { kind, name, schema, options } = argument
   const parameter: Parameter = {
     key,
@@ -73,6 +65,7 @@ function parameterOf(key: string, declared: unknown, owner: Parameter['owner']):
     schema,
     options: options as Parameter['options'],
     handler: owner.handler,
+    traits: kind === bare ? bareTraits : noTraits,
     owner,
     converter(place) {
       const prepared = schemaOf(parameter)
@@ -113,19 +106,23 @@ export function checkBareInput(key: string, variables: ArgumentOwner['variables'
 
 function choose(key: string, declared: unknown, owner: Parameter['owner']): ResolvedParameter {
   const parameter = parameterOf(key, declared, owner)
-  if (owner.isInput && parameter.kind === 'schema') {
+  if (owner.isInput && parameter.kind === bare) {
     checkBareInput(key, owner.variables)
     return { ...choose(key, new Argument('pathVariable', undefined, parameter.schema), owner), isBareInput: true }
   }
   const supports = (resolver: ArgumentResolver): boolean => resolver.supports(parameter)
   const resolver = builtInResolvers.find(supports) ?? owner.argumentResolvers.find(supports)
-  if (resolver !== undefined) return { parameter, resolver }
-  if (parameter.kind !== 'schema') {
+  if (resolver !== undefined) {
+    parameter.traits = resolver.traits ?? parameter.traits
+    checkOptions(parameter)
+    return { parameter, resolver }
+  }
+  if (parameter.kind !== bare) {
     throw invalidDeclaration(`no resolver supports the kind '${parameter.kind}'; add one to argumentResolvers`)
   }
   const chosen = choose(key, new Argument(defaultKind(parameter), undefined, parameter.schema), owner)
   const isPathUnknown =
-    chosen.parameter.kind === 'requestParam' && owner.variables === undefined && !takesAll(parameter)
+    chosen.resolver === requestParamResolver && owner.variables === undefined && !takesAll(parameter)
   return isPathUnknown ? { ...chosen, resolver: pathOrParameter } : chosen
 }
 
@@ -153,7 +150,7 @@ export class ArgumentComposite {
     )
     owner.parameters.push(...chosen.map(({ parameter }) => parameter))
     // A binding result reports on an attribute, so it comes after it wherever it was declared.
-    const isLast = ({ parameter }: ResolvedParameter): number => Number(parameter.kind === 'bindingResult')
+    const isLast = ({ parameter }: ResolvedParameter): number => Number(parameter.traits.reports === true)
     const resolvers = chosen
       .toSorted((a, b) => isLast(a) - isLast(b))
       .map(({ parameter, resolver }): [string, Resolve] => [
@@ -174,12 +171,17 @@ export class ArgumentComposite {
 
   /** The first step alone, for whoever gathers several sets of arguments before deriving any. */
   get gather(): Gather {
-    return (this.#gather ??= resolveInOrder(this.#resolvers, this.#variables, errors => new BadArgument(errors)))
+    return (this.#gather ??= resolveInOrder(
+      this.#resolvers,
+      this.#variables,
+      this.#environment.limits,
+      errors => new BadArgument(errors)
+    ))
   }
 
   #compile(): ResolveAll<InvalidArgumentsError> {
     const environment = this.#environment
-    const bind = resolveInOrder(this.#resolvers, this.#variables, (errors, request, reply) =>
+    const bind = resolveInOrder(this.#resolvers, this.#variables, environment.limits, (errors, request, reply) =>
       invalidArguments(errors, { environment, request, reply })
     )
     if (!this.parameters.some(({ resolver }) => resolver.isDerived)) return bind

@@ -5,6 +5,7 @@ import type { HandlerInfo } from '../handler-info.js'
 import type { Schema } from '../schema/infer.js'
 import type { BadArgument } from '../schema/invalid.js'
 import type { MaybePromise } from '../support.js'
+import type { ArgumentTraits } from './traits.js'
 import type { Authenticator } from './user.js'
 
 /** One entry of a handler's `args`, as a resolver sees it at start-up. */
@@ -23,6 +24,8 @@ export interface Parameter {
    * from the resolver: a bad value then joins the one 400, with `place` as its `in`.
    */
   readonly converter: (place: string) => (text: string | readonly string[] | undefined) => unknown
+  /** @internal Those of its resolver, once that has been chosen. */
+  traits: ArgumentTraits
   /** @internal */
   readonly hasName: boolean
   /** @internal */
@@ -49,6 +52,8 @@ export interface ArgumentResolver {
   supports(parameter: Parameter): boolean
   prepare(parameter: Parameter): Resolve
   describe?(parameter: Parameter): readonly ArgumentDescription[]
+  /** @internal */
+  readonly traits?: ArgumentTraits
   /** @internal Whether it gives a stand-in, which `derive` replaces once all the plain arguments are valid. */
   readonly isDerived?: boolean
   /** @internal The errors that resolving it may throw. */

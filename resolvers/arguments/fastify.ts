@@ -61,6 +61,7 @@ export const fastifyResolvers: readonly ArgumentResolver[] = [
     }
   }),
   resolverFor('requestStream', {
+    traits: { refuses: 'never' },
     prepare(parameter) {
       checkHasBody(parameter)
       parameter.owner.needs.stream = true

@@ -23,7 +23,7 @@ function checkIsForm({ request, body }: Exchange, parameter: Parameter): void {
   const keys = isObject(request.body) && !Buffer.isBuffer(request.body) ? Object.keys(request.body) : undefined
   // An argument of the application's may be reading it. Then only the attribute's own fields show what was meant.
   const mayBeRead = parameters.some(
-    other => other.kind === 'argument' || argumentResolvers.some(one => one.supports(other))
+    other => other.traits.isApplicationCode || argumentResolvers.some(one => one.supports(other))
   )
   if (mayBeRead ? !keys?.some(key => fieldsOf(schemaOf(parameter).shape).has(key)) : keys?.length === 0) return
   const message = `The model attribute '${parameter.name}' is read from a form; send ${formType}, or declare requestBody`

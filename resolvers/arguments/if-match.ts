@@ -43,6 +43,7 @@ const entityTag = { type: 'string', examples: ['"1"'] }
 const description = 'The `ETag` of the version that is to be changed, with its quotes.'
 
 export const ifMatchResolver: ArgumentResolver = resolverFor('ifMatch', {
+  traits: { isPrecondition: true, refuses: 'never' },
   prepare(parameter) {
     if (schemaOf(parameter).isOptional) {
       throw invalidDeclaration('ifMatch demands the header; for a write that may go without, use checkNotModified()')

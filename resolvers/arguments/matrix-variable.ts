@@ -2,6 +2,7 @@ import { invalidDeclaration } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
 import { badText, Invalid } from '../schema/invalid.js'
 import { namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
+import { textOptions } from './traits.js'
 import { type ArgumentResolver, resolverFor } from './contract.js'
 import { mergeValues } from './parameters.js'
 import { describeIn, sourceBinder, takesAll } from './text-source.js'
@@ -17,6 +18,7 @@ export const matrixVariable: NamedArgumentFactory<'matrixVariable', MatrixOption
 const ambiguous = new Invalid('is in more than one segment of the path')
 
 export const matrixVariableResolver: ArgumentResolver = resolverFor('matrixVariable', {
+  traits: { options: [...textOptions, 'pathVariable'] },
   prepare(parameter) {
     const { name, owner } = parameter
     const { pathVariable: variable } = parameter.options as MatrixOptions

@@ -7,12 +7,14 @@ import { Attribute } from '../forms/attribute.js'
 import { validFieldsParser } from '../forms/field-parser.js'
 import type { Values } from '../forms/json-form.js'
 import { overlay } from '../forms/overlay.js'
+import { hasPlugin } from '../plugins.js'
 import { memberOf } from '../schema/member-access.js'
 import { BadArgument, badText, Invalid, type Issue } from '../schema/invalid.js'
 import { fieldsOf } from '../schema/shape/fields.js'
-import { andThen, lazy } from '../support.js'
+import { andThen, isPromise, lazy } from '../support.js'
 import { type FieldOptions, namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
 import { BindingResult, hasBindingResult } from './binding-result.js'
+import { fieldOptions, textOptions } from './traits.js'
 import { type ArgumentResolver, type Parameter, type Resolve, resolverFor } from './contract.js'
 import { formReader } from './form-fields.js'
 import { parametersOf, placeOfParameter } from './parameters.js'
@@ -42,6 +44,12 @@ function prepareObject(parameter: Parameter): Resolve {
   const read = lazy(() => fieldReader(shape, options, true))
   const parseFields = lazy(() => validFieldsParser(parameter.schema as object, schema, owner.environment.schemas))
   const properties = [...fieldsOf(shape).keys()]
+  const fromPath = isBinding
+    ? properties.filter(key => owner.variables?.some(names => names.includes(key)) ?? true)
+    : []
+  const isOptional = options.optional || schema.isOptional
+  // What goes into a session must be noted as it was bound, before the handler can change it.
+  const usesModel = isTolerated || hasPlugin(owner.environment.app, '@fastify/session')
   const formOf = isBinding ? formReader(parameter) : () => new Field()
 
   /** A field that is not valid keeps the value that it had, so that nothing invalid reaches the session. */
@@ -56,40 +64,38 @@ function prepareObject(parameter: Parameter): Resolve {
   }
 
   function bind(exchange: Exchange, sent: Field): unknown {
-    const { model, variables } = exchange
-    for (const key of isBinding ? properties : []) {
+    for (const key of fromPath) {
+      const { variables } = exchange
       if (Object.hasOwn(variables, key)) sent.members.set(key, new Field().add(variables[key]))
     }
     const issues: Issue[] = []
-    const attribute = new Attribute(model, name, schema)
-    sent.edits(attribute.json)
+    const attribute = usesModel || exchange.hasModel ? new Attribute(exchange.model, name, schema) : undefined
+    const base = attribute?.json
+    sent.edits(base)
     const bound = (read()(sent, [], issues) ?? {}) as Values
-    const isEmpty = attribute.json === undefined && issues.length === 0 && Object.keys(bound).length === 0
-    if (isEmpty && (options.optional || schema.isOptional)) return undefined
-    const given = attribute.json === undefined ? bound : overlay(shape, attribute.json, sent, bound)
+    if (isOptional && base === undefined && issues.length === 0 && Object.keys(bound).length === 0) return undefined
+    const given = base === undefined ? bound : overlay(shape, base, sent, bound)
     // What the model had is not the client's, and so is never refused as unknown.
-    const isLenient = options.rejectsUnknown && attribute.json !== undefined
+    const isLenient = options.rejectsUnknown && base !== undefined
+    const judge = isLenient ? schemaOf(parameter, { unknownFields: 'strip' }) : schema
 
-    return andThen(
-      validateConverted(
-        isLenient ? schemaOf(parameter, { unknownFields: 'strip' }) : schema,
-        given,
-        issues,
-        options.limits
-      ),
-      value => {
-        const isValid = !(value instanceof Invalid)
-        const errors = isValid ? [] : badText(value, field => placeOfField(field, exchange)).errors
-        if (isTolerated) model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
-        else if (!isValid) return new BadArgument(errors)
-        return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, given, sent, value)
+    return andThen(validateConverted(judge, given, issues, options.limits), value => {
+      const isValid = !(value instanceof Invalid)
+      const errors = isValid ? [] : badText(value, field => placeOfField(field, exchange)).errors
+      if (isTolerated) exchange.model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
+      else if (!isValid) return new BadArgument(errors)
+      if (attribute === undefined) {
+        exchange.addToModel(model => new Attribute(model, name, schema).accept(value, given, sent))
+        return value
       }
-    )
+      return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, given, sent, value)
+    })
   }
 
   return request => {
     const exchange = exchangeOf(request)
-    return andThen(formOf(exchange), sent => bind(exchange, sent))
+    const sent = formOf(exchange)
+    return isPromise(sent) ? sent.then(gathered => bind(exchange, gathered)) : bind(exchange, sent)
   }
 }
 
@@ -125,6 +131,12 @@ function prepareSingle(parameter: Parameter): Resolve {
 const bindsObject = (parameter: Parameter): boolean => layoutOf(schemaOf(parameter).shape) === 'object'
 
 export const modelAttributeResolver: ArgumentResolver = resolverFor('modelAttribute', {
+  traits: {
+    options: [...textOptions, 'binding', ...fieldOptions],
+    hasClientFields: true,
+    takesFiles: true,
+    binds: 'attribute'
+  },
   prepare(parameter) {
     parameter.owner.needs.model = true
     return bindsObject(parameter) ? prepareObject(parameter) : prepareSingle(parameter)

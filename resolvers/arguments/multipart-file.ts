@@ -77,6 +77,7 @@ function itemsOf<T>(entries: Iterable<[string, OneOrMany<T>]>, name: string): T[
 }
 
 export const multipartFileResolver: ArgumentResolver = {
+  traits: { options: ['optional'] },
   supports: ({ kind }) => kind === 'multipartFile' || kind === 'multipartFiles',
   prepare(parameter) {
     const { kind, name, options } = parameter

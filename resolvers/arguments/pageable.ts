@@ -122,7 +122,7 @@ export const pageableResolver: ArgumentResolver = resolverFor('pageable', {
   prepare(parameter) {
     const { properties, defaultSort, schemas } = settingsIn(parameter)
     const readerOf = (name: string, schema: object, options = {}): Resolve =>
-      requestParamResolver.prepare({ ...parameter, kind: 'requestParam', name, hasName: true, schema, options })
+      requestParamResolver.prepare({ ...parameter, name, hasName: true, schema, options })
     const readPage = readerOf('page', schemas.page)
     const readSize = readerOf('size', schemas.size)
     const readSort = readerOf('sort', anyTexts, { optional: true, split: false })

@@ -1,6 +1,7 @@
 import type { TextValues } from '../binding/field.js'
 import { invalidDeclaration } from '../errors.js'
 import { namedArgument, type NamedArgumentFactory } from './argument.js'
+import { textOptions } from './traits.js'
 import { type ArgumentResolver, type Parameter, resolverFor } from './contract.js'
 import { describeIn, schemaOf, sourceBinder, takesAll } from './text-source.js'
 
@@ -21,6 +22,7 @@ function checkDeclared(parameter: Parameter): void {
 }
 
 export const pathVariableResolver: ArgumentResolver = resolverFor('pathVariable', {
+  traits: { options: textOptions, refuses: 'bySchema' },
   prepare(parameter) {
     checkDeclared(parameter)
     const bind = sourceBinder(parameter, 'path')

@@ -11,6 +11,7 @@ import { andThen } from '../support.js'
 import { Argument, type Declared, type FieldOptions, type Optional, type ValueOf } from './argument.js'
 import { hasBindingResult } from './binding-result.js'
 import { withBindingResult } from './body-result.js'
+import { type ArgumentTraits, fieldOptions } from './traits.js'
 import { type ArgumentResolver, type Parameter, type Resolve, resolverFor } from './contract.js'
 import { documentBinder, isReplaced, parserFor, unreadableType } from './document.js'
 import { orRefusal, schemaOf } from './text-source.js'
@@ -43,7 +44,7 @@ export function httpEntity<const S extends Schema, const Options extends FieldOp
 
 /** Whether the handler can run without a body, in which case `consumes` does not apply to a request that has none. */
 export function isOptionalBody(parameter: Parameter): boolean {
-  if (parameter.kind !== 'requestBody' && parameter.kind !== 'httpEntity') return false
+  if (parameter.traits.binds !== 'body') return false
   return parameter.options.optional === true || schemaOf(parameter).mayBeAbsent
 }
 
@@ -80,13 +81,20 @@ function prepare(parameter: Parameter): Resolve {
   return hasBindingResult(parameter) ? withBindingResult(parameter, resolve) : resolve
 }
 
+const traits: ArgumentTraits = { options: ['optional', ...fieldOptions], hasClientFields: true, binds: 'body' }
+
 const describe: ArgumentResolver['describe'] = parameter => [
   { in: 'body', schema: parameter.schema, required: !isOptionalBody(parameter) }
 ]
 
-export const requestBodyResolver: ArgumentResolver = resolverFor('requestBody', { prepare, describe })
+export const requestBodyResolver: ArgumentResolver = resolverFor('requestBody', {
+  traits,
+  prepare,
+  describe
+})
 
 export const httpEntityResolver: ArgumentResolver = resolverFor('httpEntity', {
+  traits,
   prepare(parameter) {
     const resolve = prepare(parameter)
     return (request, reply) =>

@@ -1,6 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import { isFreeText, layoutOf } from '../schema/shape/text.js'
 import { namedArgument, type NamedArgumentFactory } from './argument.js'
+import { textOptions } from './traits.js'
 import { type ArgumentResolver, resolverFor } from './contract.js'
 import { bindOptionsOf, describeIn, schemaOf, sourceBinder, takesAll } from './text-source.js'
 
@@ -16,6 +17,7 @@ function linesOf({ headers, raw: { rawHeaders } }: FastifyRequest, name: string)
 }
 
 export const requestHeaderResolver: ArgumentResolver = resolverFor('requestHeader', {
+  traits: { options: textOptions, isHeader: true },
   prepare(parameter) {
     const name = parameter.name.toLowerCase()
     const bind = sourceBinder(parameter, 'header', name)

@@ -1,6 +1,7 @@
 import { parameterBinder, recordBinder } from '../binding/binder.js'
 import { badText } from '../schema/invalid.js'
 import { type FieldOptions, namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
+import { fieldOptions, textOptions } from './traits.js'
 import { type ArgumentResolver, resolverFor } from './contract.js'
 import { parametersOf, placeOfParameter } from './parameters.js'
 import { bindOptionsOf, describeIn, expectedIn, onFirstUse, orRefusal, schemaOf, takesAll } from './text-source.js'
@@ -10,6 +11,7 @@ export const requestParam: NamedArgumentFactory<'requestParam', TextOptions & Fi
   namedArgument('requestParam')
 
 export const requestParamResolver: ArgumentResolver = resolverFor('requestParam', {
+  traits: { options: [...textOptions, ...fieldOptions], hasClientFields: true },
   prepare(parameter) {
     const { name, owner } = parameter
     const schema = schemaOf(parameter)

@@ -10,6 +10,7 @@ import { limitExceeded } from '../limits.js'
 import { badDocument, type Invalid } from '../schema/invalid.js'
 import { toList } from '../support.js'
 import { type FieldOptions, namedArgument, type NamedArgumentFactory } from './argument.js'
+import { fieldOptions } from './traits.js'
 import { type ArgumentResolver, resolverFor } from './contract.js'
 import { documentBinder } from './document.js'
 import { prepareUpload } from './multipart-file.js'
@@ -24,6 +25,7 @@ import { describeIn, orRefusal, schemaOf } from './text-source.js'
 export const requestPart: NamedArgumentFactory<'requestPart', FieldOptions> = namedArgument('requestPart')
 
 export const requestPartResolver: ArgumentResolver = resolverFor('requestPart', {
+  traits: { options: ['optional', ...fieldOptions], hasClientFields: true },
   prepare(parameter) {
     const { name, options } = parameter
     const { converters, limits } = parameter.owner.environment

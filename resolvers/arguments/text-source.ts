@@ -15,27 +15,17 @@ const hasUploads = searchFor(shape => shape.kind === 'file' && shape.isUpload)
 
 const anyText = { type: 'string' }
 
-/** The kinds whose fields are the client's to choose. Any header may come, and attributes are the server's own. */
-const kindsWithFields = new Set([
-  'schema',
-  'requestParam',
-  'modelAttribute',
-  'requestBody',
-  'httpEntity',
-  'requestPart'
-])
-
 /** The schema as the argument's options, or else the plugin's, have it read. `instead` overrides both. */
 export function schemaOf(
-  { kind, schema = anyText, options, owner }: Parameter,
+  { traits, schema = anyText, options, owner }: Parameter,
   instead?: ReadingOptions
 ): PreparedSchema {
   const { app, schemas, binding } = owner.environment
-  if (!kindsWithFields.has(kind)) return schemas.prepare(schema, 'input')
+  if (!traits.hasClientFields) return schemas.prepare(schema, 'input')
   const { unknownFields = binding.unknownFields, defaults } = options as FieldOptions
   const reading = { unknownFields, defaults, ...instead }
   const plain = schemas.prepare(schema, 'input', reading)
-  if (kind !== 'modelAttribute' || !hasFiles(plain.shape)) return plain
+  if (!traits.takesFiles || !hasFiles(plain.shape)) return plain
   // Where no file can arrive, a string of the format `binary` is text.
   const isText = !hasPlugin(app, '@fastify/multipart') && !plain.traits.takesWebFiles && !hasUploads(plain.shape)
   return isText ? plain : schemas.prepare(schema, 'input', { ...reading, files: true })
@@ -50,9 +40,9 @@ export function bindOptionsOf(parameter: Parameter): BindOptions {
     limits,
     optional,
     split: split ?? true,
-    splitsFreeText: split ?? (edition.splitsFreeText || !kindsWithFields.has(parameter.kind)),
+    splitsFreeText: split ?? (edition.splitsFreeText || !parameter.traits.hasClientFields),
     trim,
-    isHeader: parameter.kind === 'requestHeader',
+    isHeader: parameter.traits.isHeader === true,
     rejectsUnknown: unknownFields === 'reject',
     hasFreeFormObjects: edition.hasFreeFormObjects,
     hasFiles: files

@@ -57,6 +57,7 @@ function layoutFor(offer: Offer | undefined, schema: ResultSchema | undefined, e
   addVary(reply, 'Accept')
   const asked = usableAccept(request.headers.accept, environment.limits.acceptEntries).ranges.find(isEventType)
   if (asked !== undefined && isJsonEventType(asked)) return [jsonEventFraming(toJson), `${offer.textLabel}; data=json`]
+  // eslint-disable-next-line no-restricted-syntax -- clients count on this: only a top-level `type: 'string'` goes raw
   return [eventFraming(toJson, schema === undefined || schema.schema.root.type === 'string'), offer.textLabel]
 }
 

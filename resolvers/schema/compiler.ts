@@ -6,7 +6,7 @@ import { decoder, type ReadingOptions } from './read/decode.js'
 import { explain, issuesOf } from './read/explain.js'
 import { admitFiles } from './files.js'
 import { Invalid, type Issue } from './invalid.js'
-import { defaultOf, invalidSchema, type JsonSchema, kFills, nodesOf, type Side, someSchema } from './json-schema.js'
+import { invalidSchema, type JsonSchema, kFills, nodesOf, type Side, someSchema } from './json-schema.js'
 import { descriptionOf, isSchemaLike, libraryOf } from './libraries/index.js'
 import type { LibraryTraits, SchemaLibrary, Validate } from './libraries/library.js'
 import { valueOfNothing } from './libraries/standard.js'
@@ -148,7 +148,7 @@ export class SchemaCompiler {
     return {
       ...document,
       isOptional: ofNothing !== undefined && ofNothing.value === undefined,
-      mayBeAbsent: ofNothing !== undefined || defaultOf(root) !== undefined || root[kFills] === true,
+      mayBeAbsent: ofNothing !== undefined || shapeOf(root).fallback !== undefined || root[kFills] === true,
       parser: lazy(() => withInputRules(shapeOf(root), validate, maxIssues, rules))
     }
   }
@@ -174,6 +174,6 @@ export class SchemaCompiler {
         decode(value, isValid(value) ? undefined : explain(validator(), root, value, maxIssues))
     })
     const isOptional = isMarkedOptional(schema)
-    return { ...document, isOptional, mayBeAbsent: isOptional || defaultOf(root) !== undefined, parser }
+    return { ...document, isOptional, mayBeAbsent: isOptional || shapeOf(root).fallback !== undefined, parser }
   }
 }

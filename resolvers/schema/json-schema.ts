@@ -135,13 +135,6 @@ export function someSchema(schema: JsonSchema, test: (schema: JsonSchema) => boo
   return false
 }
 
-/** `someSchema` for one test, remembered for each schema, since a reader asks it at every key of a record. */
-export function searchFor(test: (schema: JsonSchema) => boolean): (schema: JsonSchema) => boolean {
-  const known = new WeakMap<JsonSchema, boolean>()
-  const search = (schema: JsonSchema): boolean => someSchema(schema, test)
-  return schema => entryOf(known, schema, search)
-}
-
 export function branchesOf(schema: JsonSchema): readonly JsonSchema[] {
   return schema.anyOf ?? schema.oneOf ?? []
 }
@@ -149,25 +142,6 @@ export function branchesOf(schema: JsonSchema): readonly JsonSchema[] {
 /** What one node refers to, and its `allOf`, but not theirs. */
 export function ownConjunctsOf({ [kTarget]: target, allOf = [] }: JsonSchema): readonly JsonSchema[] {
   return target === undefined ? allOf : [target, ...allOf]
-}
-
-/** The schema and every other that must hold for the same value: what it refers to, and its `allOf`. */
-export function conjunctsOf(schema: JsonSchema): JsonSchema[] {
-  return [schema, ...ownConjunctsOf(schema).flatMap(conjunctsOf)]
-}
-
-/** Every schema that may describe the same value, each once: the conjuncts, and the branches of their unions. */
-export function facetsOf(schema: JsonSchema): JsonSchema[] {
-  return [...addFacets(new Set(), schema)]
-}
-
-function addFacets(facets: Set<JsonSchema>, schema: JsonSchema): Set<JsonSchema> {
-  if (facets.has(schema)) return facets
-  facets.add(schema)
-  for (const branch of branchesOf(schema)) addFacets(facets, branch)
-  if (schema[kTarget] !== undefined) addFacets(facets, schema[kTarget])
-  for (const conjunct of schema.allOf ?? []) addFacets(facets, conjunct)
-  return facets
 }
 
 /** The schemas that an object must also fit once it has a certain property. */
@@ -220,54 +194,7 @@ export function ownTypesOf(schema: JsonSchema): readonly string[] {
   return schema.items !== undefined ? ['array'] : (choicesOf(schema)?.map(jsonTypeOf) ?? [])
 }
 
-export function typesOf(schema: JsonSchema): Set<string> {
-  return new Set(facetsOf(schema).flatMap(ownTypesOf))
-}
-
-export const unionOf = oncePerList((branches): JsonSchema => ({ anyOf: [...branches] }))
-
-/** Each entry in the `properties` of these nodes. A name may come more than once. */
-export function declaredIn(nodes: readonly JsonSchema[]): [string, JsonSchema][] {
-  return nodes.flatMap(node => Object.entries(node.properties ?? {}))
-}
-
-/** The declared properties, across intersections and unions. */
-export function propertiesOf(schema: JsonSchema): Map<string, JsonSchema> {
-  const properties = new Map<string, JsonSchema>()
-  for (const [name, property] of declaredIn(facetsOf(schema))) {
-    const other = properties.get(name)
-    properties.set(name, other === undefined ? property : unionOf([other, property]))
-  }
-  return properties
-}
-
-/** The schema of the values of a record, which is an object whose keys are not declared one by one. */
-export function recordValuesOf(schema: JsonSchema): JsonSchema | undefined {
-  for (const { patternProperties = {}, additionalProperties } of facetsOf(schema)) {
-    const values = Object.values(patternProperties)[0] ?? additionalProperties
-    if (isObject(values)) return values
-  }
-  return undefined
-}
-
-export function defaultOf(schema: JsonSchema): unknown {
-  return conjunctsOf(schema).find(conjunct => conjunct.default !== undefined)?.default
-}
-
 /** Whether a value, as it travels, is valid by one node. */
 export function accepts(schema: JsonSchema, value: unknown): boolean {
   return schema[kTests]?.(schema)(value) ?? true
-}
-
-export function hasCodec(schema: JsonSchema): boolean {
-  return schema[kCodec] !== undefined
-}
-
-/** Where an intersection declares a member twice, it is still one value, to be transformed once. */
-export function withOneTransform(
-  schemas: readonly JsonSchema[],
-  transforms: (facet: JsonSchema) => unknown
-): JsonSchema[] {
-  const transforming = schemas.filter(schema => facetsOf(schema).some(transforms))
-  return [...transforming.slice(0, 1), ...schemas.filter(schema => !transforming.includes(schema))]
 }

@@ -1,5 +1,5 @@
 import { entryOf, isObject } from '../support.js'
-import { defaultOf, facetsOf, type JsonSchema } from './json-schema.js'
+import { type JsonSchema } from './json-schema.js'
 
 /** Unicode mode where the pattern allows it: that refuses some that are common, such as `[\w-.]`. */
 export function compilePattern(source: string): RegExp {
@@ -33,33 +33,8 @@ export function itemOf({ items, additionalItems }: JsonSchema, index: number): J
 }
 
 /** The schemas that these nodes apply to the item at an index, or to the member with a key. */
-export function schemasAt(facets: readonly JsonSchema[], step: string | number): JsonSchema[] {
-  return facets.flatMap<JsonSchema>(facet =>
-    typeof step === 'number' ? (itemOf(facet, step) ?? []) : memberSchemas(facet, step)
+export function schemasAt(nodes: readonly JsonSchema[], step: string | number): JsonSchema[] {
+  return nodes.flatMap<JsonSchema>(node =>
+    typeof step === 'number' ? (itemOf(node, step) ?? []) : memberSchemas(node, step)
   )
-}
-
-/** The first default that any of a member's schemas has. */
-export function defaultAmong(schemas: readonly JsonSchema[]): unknown {
-  return schemas.map(defaultOf).find(value => value !== undefined)
-}
-
-export const requiresMember = (schema: JsonSchema, key: string): boolean =>
-  facetsOf(schema).some(({ required }) => required?.includes(key))
-
-/** Whether an object may have members that are not declared one by one. */
-export function hasOtherMembers({ patternProperties, additionalProperties }: JsonSchema): boolean {
-  return patternProperties !== undefined || Boolean(additionalProperties)
-}
-
-/** The schemas of the item at each place of a tuple, and last those of every item after them. */
-export function itemSchemas(facets: readonly JsonSchema[]): JsonSchema[][] {
-  const places = Math.max(0, ...facets.map(({ items }) => (Array.isArray(items) ? items.length : 0)))
-  return Array.from({ length: places + 1 }, (_, index) => schemasAt(facets, index))
-}
-
-/** What `prepare` makes of the schemas of the item at each index. */
-export function byIndex<T>(facets: readonly JsonSchema[], prepare: (schemas: JsonSchema[]) => T): (index: number) => T {
-  const prepared = itemSchemas(facets).map(schemas => prepare(schemas))
-  return index => prepared[Math.min(index, prepared.length - 1)] as T
 }

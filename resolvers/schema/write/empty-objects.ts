@@ -1,13 +1,11 @@
 // `{ type: 'object' }` declares no field, so a result under it is `{}`. That is seldom meant.
-import { type JsonSchema, searchFor } from '../json-schema.js'
+import { type JsonSchema, someSchema } from '../json-schema.js'
 import type { Shape } from '../shape/shape.js'
 import { partsOfKind, settledParts, shapesBelow } from '../shape/walk.js'
 
 /** Spares most schemas the building of all their shapes at start-up. */
-const mayHaveOne = searchFor(
-  ({ type, properties, additionalProperties }) =>
-    (properties ?? additionalProperties) === undefined && [type].flat().includes('object')
-)
+const mayBeEmpty = ({ type, properties, additionalProperties }: JsonSchema): boolean =>
+  (properties ?? additionalProperties) === undefined && [type].flat().includes('object')
 
 function isEmpty(shape: Shape): boolean {
   if (shape.kind === 'union' && shape.common.kind === 'any') return shape.options.some(isEmpty)
@@ -17,7 +15,7 @@ function isEmpty(shape: Shape): boolean {
 
 /** Whether a schema has such an object, at any depth. */
 export function hasEmptyObject({ root, shape }: { readonly root: JsonSchema; readonly shape: Shape }): boolean {
-  const seen = new Set(mayHaveOne(root) ? [shape] : [])
+  const seen = new Set(someSchema(root, mayBeEmpty) ? [shape] : [])
   for (const member of seen) {
     if (isEmpty(member)) return true
     for (const below of settledParts(member).flatMap(shapesBelow)) seen.add(below)
