@@ -68,11 +68,21 @@ export const restContract: ContractFactory = (path: Paths, ...rest: unknown[]): 
 
 type AnyMembers = Record<string, Member>
 
-/** The members of a contract, each mapping with the handler that `handlerOf` gives for its key. */
-export function servedMembers({ members }: Contract, handlerOf: (key: string) => HandlerFunction): AnyMembers {
+/** The members of a contract, each mapping with the handler that `handlerOf` gives for its key. That calls one of `targets`. */
+export function servedMembers(
+  { members }: Contract,
+  handlerOf: (key: string) => HandlerFunction,
+  targets: Readonly<Record<string, unknown>> = {}
+): AnyMembers {
   const serve = (key: string, member: Member): Member =>
     member?.kind === 'mapping'
-      ? { ...member, handler: handlerOf(key), original: [member, ...toList(member.original)], isOfContract: true }
+      ? {
+          ...member,
+          handler: handlerOf(key),
+          target: targets[key],
+          original: [member, ...toList(member.original)],
+          isOfContract: true
+        }
       : member
   return Object.fromEntries(Object.entries(members as AnyMembers).map(([key, member]) => [key, serve(key, member)]))
 }

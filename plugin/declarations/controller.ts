@@ -109,7 +109,11 @@ function serve(
   const [stray] = Object.entries(handlers).find(([, value]) => isMember(value)) ?? []
   if (stray !== undefined)
     throw invalidDeclaration(`${stray}: this is a member and no handler; move it to the contract`)
-  const members = servedMembers(contract, key => args => (handlers[key] as HandlerFunction).call(handlers, args))
+  const members = servedMembers(
+    contract,
+    key => args => (handlers[key] as HandlerFunction).call(handlers, args),
+    handlers
+  )
   return new ControllerDefinition(kind, contract.paths, contract.options, members, handlers)
 }
 

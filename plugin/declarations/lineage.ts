@@ -52,6 +52,10 @@ function inheritedMapping(
   return { ...mapping, options, generations }
 }
 
+/** The nearest version of a method. A getter of that name is not called. */
+const methodOf = (classes: readonly Class[], key: string): unknown =>
+  classes.map(one => Object.getOwnPropertyDescriptor(one.prototype ?? {}, key)).findLast(Boolean)?.value
+
 const optionsOf = ({ options }: MappingMember): object => options
 
 /**
@@ -74,7 +78,9 @@ export function definitionOfClass(
   const members = [...new Map(lineage.flatMap(one => [...one.members]))].map(([key, declared]): [string, Member[]] => [
     key,
     declared.map(member =>
-      member.kind === 'mapping' ? inheritedMapping(member, key, lineage, `${name}.${key}`, inheritance) : member
+      member.kind === 'mapping'
+        ? { ...inheritedMapping(member, key, lineage, `${name}.${key}`, inheritance), target: methodOf(classes, key) }
+        : member
     )
   ])
   return new ControllerDefinition(nearest.kind, nearest.path, options, Object.fromEntries(members))

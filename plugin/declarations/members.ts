@@ -35,6 +35,8 @@ export interface MappingMember<
   readonly isOfContract?: true
   /** @internal The members that this is a copy of, which `urlFor` may be given too. */
   readonly original?: OneOrMany<MappingMember>
+  /** @internal The user's own function, if `handler` only calls it by name. OpenAPI asks whether it is a generator. */
+  readonly target?: unknown
   /** @internal For a member that can inherit rules: what each generation has declared, the eldest first. */
   readonly generations?: readonly Generation[]
   /** These exist only as types. `Outer` and `Shared` are the path and the `args` of the controller around it. */

@@ -9,7 +9,7 @@ import type { Publish } from './components.js'
 import type { MediaTypeObject } from './document.js'
 import { isText } from './schemas.js'
 
-export const isGenerator = ({ member }: Endpoint): boolean => isGeneratorFunction(member.handler)
+export const isGenerator = ({ member }: Endpoint): boolean => isGeneratorFunction(member.target ?? member.handler)
 
 /**
  * The types in which a mapping sends items, if it does: its handler is a generator, or it produces events or lines. Any

@@ -44,6 +44,40 @@ t.test('a generator is an array in JSON, and lines or events if it names no type
   t.match((await app.inject('/unsaid')).headers['content-type'], lines)
 })
 
+t.test('a method of a class, and the handler of a contract, can be a generator too', async t => {
+  const options = { produces: json, returns: Pet }
+  const contract = mvc.restContract('/feed', { all: getMapping('', options) })
+  class Feed {
+    async *all() {
+      yield pet
+    }
+  }
+  class Served extends Feed {}
+  mvc.RestController(contract)(Served)
+  class Single {
+    all() {
+      return pet
+    }
+  }
+  const { prototype } = Single
+  mvc.GetMapping('', options)(prototype, 'all', Object.getOwnPropertyDescriptor(prototype, 'all'))
+  mvc.RestController('/feed')(Single)
+  class Overriding extends Single {
+    async *all() {
+      yield pet
+    }
+  }
+  for (const [controller, schema] of [
+    [new Single(), ref('Pet')],
+    [new Overriding(), pets],
+    [new Served(), pets],
+    [restController(contract, { all }), pets]
+  ]) {
+    const { paths } = await documented(t, { controllers: [controller] })
+    t.strictSame(contentAt(paths, '/feed'), { [json]: { schema } })
+  }
+})
+
 t.test('OpenAPI 3.2 has itemSchema, and in it the data of an event is text', async t => {
   const { paths } = await documented(t, { controllers }, { settings: { openapi: { openapi: '3.2.0' } } })
   t.strictSame(contentAt(paths, '/both'), { [json]: { schema: pets }, [lines]: { itemSchema: ref('Pet') } })
