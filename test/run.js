@@ -17,7 +17,7 @@ const NEEDS_OWN_PROCESS =
   /process\.(on|once|chdir)\(|(process\.env|globalThis)\.\w+ =[^=]|^t\.(beforeEach|afterEach|plan|end|jobs)/m
 
 // These spend their time in the TypeScript compiler or in other processes, which counting coverage would slow down.
-const UNCOUNTED = /test.(types|docs|package|soak)\b/
+const UNCOUNTED = /test.(types|generators|docs|package|soak)\b/
 
 // The others are over before optimizing their code, or collecting garbage often, has paid.
 const SHORT_LIVED = ['--no-opt', '--liftoff-only', '--min-semi-space-size=32', '--max-semi-space-size=32']

@@ -2,6 +2,8 @@ import type { Environment } from '../../resolvers/environment.js'
 import { unescapeStep } from '../../resolvers/schema/invalid.js'
 import { type JsonSchema, kName, kTarget, mapSubschemas, someSchema } from '../../resolvers/schema/json-schema.js'
 import { requiredOf } from '../../resolvers/schema/json/required.js'
+import { shapeOf } from '../../resolvers/schema/shape/build.js'
+import { partsOfKind } from '../../resolvers/schema/shape/walk.js'
 import { componentName, labelOf } from './component-name.js'
 import { inDialect } from './dialect.js'
 import { discriminated } from './discriminator.js'
@@ -45,6 +47,9 @@ function targetIdOf({ $ref, [kTarget]: target }: JsonSchema): string | undefined
   return target && (target[kName] ?? unescapeStep(decodeURIComponent(String($ref).replace(/^.*\//, ''))))
 }
 
+const isBareObject = (node: JsonSchema): boolean =>
+  [node.type].flat().includes('object') && partsOfKind(shapeOf(node), 'object').every(({ others }) => others === 'bare')
+
 /** The names of the components that a part of a document refers to. */
 export function referencesIn(part: object): string[] {
   const references = JSON.stringify(part).matchAll(/"\$ref":"#\/(?:definitions|components\/schemas)\/([^"]+)"/g)
@@ -67,7 +72,7 @@ export class Components {
   }
 
   /** A schema with an `$id`, and whatever a `$ref` points at, becomes a component, and a reference takes its place. */
-  publisher({ app }: Environment, side: Side): Publish {
+  publisher({ app, edition }: Environment, side: Side): Publish {
     const expand: Expand = node => {
       const union = node.discriminator === undefined ? undefined : discriminated(node, { idOf, referTo })
       const copy = mapSubschemas(withRequiredFor(node, side), subschema => {
@@ -76,6 +81,8 @@ export class Components {
       })
       const target = node[kTarget]
       if (target !== undefined) copy.$ref = refer(target, targetIdOf(node) as string)
+      // Generators take an object that lists nothing for one that is empty.
+      if (edition.hasFreeFormObjects && isBareObject(node)) copy.additionalProperties = true
       return inDialect({ ...copy, discriminator: union?.discriminator }, this.#dialect)
     }
     const publish: Expand = node => (node[kName] === undefined ? expand(node) : { $ref: refer(node, node[kName]) })

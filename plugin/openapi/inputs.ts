@@ -70,7 +70,10 @@ function inputsOfParameter({ parameter, resolver }: ResolvedParameter, endpoint:
     if (described.in === 'body' || described.in === 'part' || !shapeOf(root).named.includes('object')) return [input]
     const fields = fieldInputsOf(input)
     if (described.name !== undefined) return [{ ...input, required: fields.some(field => field.required) }]
-    return fields.length > 0 ? fields : [{ ...input, required: false, role: 'rest' as const }]
+    if (fields.length === 0) return [{ ...input, required: false, role: 'rest' as const }]
+    // As the argument reads it, which may be without its read-only fields.
+    const taken = fieldsOf(described.schema === parameter.schema ? schemaOf(parameter).shape : prepared.shape)
+    return fields.filter(({ name }) => taken.has(name))
   })
 }
 

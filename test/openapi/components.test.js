@@ -83,10 +83,16 @@ t.test('a component is named after all of its id', async t => {
   }
   const ids = Object.keys(names)
   const fields = make => Object.fromEntries(ids.map((id, index) => [`f${index}`, make(id)]))
+  // zod keeps one registry for the process, which other tests publish whole.
+  const named = id => {
+    const schema = z.string().meta({ id })
+    t.teardown(() => z.globalRegistry.remove(schema))
+    return schema
+  }
   const bodyAdvice = [{ beforeWrite: body => body, returns: schema => schema }]
   for (const [schema, options] of [
-    [z.object(fields(id => z.string().meta({ id })))],
-    [z.object(fields(id => z.string().meta({ id }))), { bodyAdvice }],
+    [z.object(fields(named))],
+    [z.object(fields(named)), { bodyAdvice }],
     [Type.Object(fields($id => Type.String({ $id })))]
   ]) {
     const { app, output, schemas } = await echoing(t, schema, options)
@@ -106,4 +112,12 @@ t.test('a definition with such a name validates', async t => {
   t.equal(document.components.schemas.a_b_u.type, 'integer')
   t.strictSame((await app.inject('/a?n=2')).json(), [2])
   t.equal((await app.inject('/a?n=0')).statusCode, 400)
+})
+
+t.test('under edition 2, an object that lists no fields is free-form', async t => {
+  const schema = { type: 'object', properties: { any: { type: 'object' }, none: Type.Object({}) } }
+  const { input, output } = await echoing(t, schema, { edition: 2 })
+  const properties = { any: { type: 'object', additionalProperties: true }, none: { type: 'object', properties: {} } }
+  t.strictSame([input.properties, output.properties], [properties, properties])
+  t.strictSame((await echoing(t, schema)).output.properties.any, { type: 'object' })
 })

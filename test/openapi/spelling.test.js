@@ -76,3 +76,19 @@ t.test('Authorization is no parameter in OpenAPI 3, which would ignore it', asyn
     t.match(paths['/a'].get.parameters, [{ in: 'header', name: /authorization/i }], 'Swagger 2 has it')
   }
 })
+
+t.test("an object's fields are parameters as the argument reads them", async t => {
+  const listed = async (filter, edition) => {
+    const { paths } = await documentedInAll(t, { ...taking({ filter }), edition })
+    return paths['/a'].get.parameters.map(({ name, required }) => name + (required ? '' : '?')).join(' ')
+  }
+  const WithId = Type.Object({ id: Type.Integer({ readOnly: true }), name: Type.String() })
+  t.equal(await listed(WithId, 1), 'id name')
+  t.equal(await listed(WithId, 2), 'name', 'a read-only field that is stripped is not asked for')
+  const tagged = (kind, more) => Type.Object({ kind: Type.Literal(kind), ...more })
+  t.equal(await listed(Type.Union([tagged('cat', { lives: Type.Integer() }), tagged('dog')]), 2), 'kind lives?')
+  t.equal(
+    await listed({ ...Toy, if: { required: ['name'] }, then: { properties: { size: Type.Integer() } } }, 2),
+    'name size?'
+  )
+})

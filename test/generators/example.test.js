@@ -2,8 +2,8 @@
 import t from 'tap'
 import { demoToken } from '../../dist/example/app.js'
 import { example, sharedShelter } from '../example/support.js'
-import { operationsIn } from './document.js'
-import { generated } from './generators.js'
+import { operationsIn } from '../openapi/document.js'
+import { generated } from './support.js'
 
 const fetching = `
 import createClient from 'openapi-fetch'

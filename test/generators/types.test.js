@@ -3,8 +3,8 @@ import { Type } from '@sinclair/typebox'
 import { getMapping, postMapping, requestBody, requestParam, restController } from 'fastify-mvc'
 import t from 'tap'
 import { z } from 'zod'
-import { documented } from './document.js'
-import { generated } from './generators.js'
+import { documented } from '../openapi/document.js'
+import { generated } from './support.js'
 
 const Cat = Type.Object({ kind: Type.Literal('cat'), lives: Type.Integer({ default: 9 }) }, { $id: 'Cat' })
 const Dog = Type.Object({ kind: Type.Literal('dog'), tricks: Type.Integer() })
