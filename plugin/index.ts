@@ -51,7 +51,7 @@ export { authentication, type Authentication } from '../resolvers/arguments/auth
 export { permitAll, policy, type Rule } from '../resolvers/arguments/rule.js'
 
 // Around the handler
-export type { Interceptor } from './declarations/interceptor.js'
+export type { Interceptor, WrittenResponse } from './declarations/interceptor.js'
 export type { CorsConfig } from './declarations/cors.js'
 
 // Arguments

@@ -24,7 +24,7 @@ const expected: Readonly<Record<keyof MvcOptions, string | readonly string[]>> =
   cors: 'object',
   denyByDefault: 'boolean',
   dynamic: 'boolean',
-  problemDetails: 'boolean',
+  problemDetails: 'boolean or string',
   errorView: 'string',
   notFound: 'boolean',
   binding: 'object',
@@ -92,6 +92,8 @@ export function checkOptions(options: MvcOptions): void {
   }
   if (!Object.hasOwn(editions, options.edition ?? 1))
     throw invalidOption(`edition must be ${Object.keys(editions).join(' or ')}, not ${options.edition}`)
+  if (typeof options.problemDetails === 'string' && (options.problemDetails as string) !== 'all')
+    throw invalidOption("problemDetails must be of the type boolean, or 'all'")
   const badChoice = badChoiceIn(options.binding ?? {})
   if (badChoice !== undefined) throw invalidOption(`binding.${badChoice}`)
   const { params = false, methodField = '_method' } = options.forms ?? {}

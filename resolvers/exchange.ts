@@ -2,13 +2,15 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { AsyncResource } from 'node:async_hooks'
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import type { Readable } from 'node:stream'
+import { Answer } from './answer.js'
 import { bodyOf, type ReceivedBody } from './body/receive.js'
 import type { Upload } from './body/upload.js'
 import type { Environment } from './environment.js'
 import { onClose } from './http/closing.js'
 import { dropContentHeaders } from './http/content-headers.js'
+import { hasMonitors, tellMonitors } from './http/monitors.js'
 import { extendVary } from './http/vary.js'
-import { nextErrorHandlerOf } from './internals/fastify.js'
+import { traceOf } from './internals/fastify.js'
 import { breakOffCleanly } from './internals/node-http2.js'
 import type { Limits } from './limits.js'
 import { ModelState } from './model.js'
@@ -30,14 +32,6 @@ export interface RouteSettings {
   readonly limits: Limits
   /** Whether the route has a response schema, or the host a reply serializer. */
   readonly isSerializedByHost: boolean
-}
-
-/** A call to `reply.send`. */
-export interface Answer {
-  readonly payload: unknown
-  readonly status: number
-  /** The error handler that was next in line when it was made. */
-  readonly nextErrorHandler: unknown
 }
 
 type Task = () => unknown
@@ -70,20 +64,18 @@ export abstract class Exchange {
   /** Whether the handler has been given the abort signal, by which a closing server can stop its stream. */
   isSignalTaken = false
 
-  /** The answer that is on its way. An error handler starts without one. */
-  answer: Answer | undefined
-  /** Whether a wrapper around `send` has been called, which may give that answer later. */
-  isPromised = false
-  /** How many errors have taken the request over. Each cancels the work that began before it. */
-  failures = 0
+  readonly answer: Answer
   /** The error that nothing handled, for `afterCompletion`. */
   error: Error | undefined
+  /** The error that an exception handler or problem details have answered. */
+  handled: Error | undefined
   isComplete = false
 
   /** The model, or else what fills it should anything ask for it. */
   #model: ModelState | ((model: ModelState) => void) | undefined
   /** The headers that the result has set, each with the value that it had before. */
   #replacedHeaders: [string, unknown][] | undefined
+  #reported: Error | undefined
   #abort: AbortController | undefined
   #context: AsyncResource | undefined
   #cleanUp: Task[] | undefined
@@ -97,6 +89,7 @@ export abstract class Exchange {
     this.reply = reply
     this.environment = environment
     this.route = route
+    this.answer = new Answer(reply)
     if (request.raw.httpVersionMajor === 2) breakOffCleanly(reply.raw as never)
   }
 
@@ -152,16 +145,8 @@ export abstract class Exchange {
     return before
   }
 
-  /** Whether the request has been answered, through the reply or around it. */
   get isAnswered(): boolean {
-    return this.answer !== undefined || this.isPromised || this.reply.sent || this.reply.raw.headersSent
-  }
-
-  /** The answer that is on its way, unless Fastify has asked an error handler for another since. */
-  get standingAnswer(): Answer | undefined {
-    if (this.answer === undefined) return undefined
-    const next = nextErrorHandlerOf(this.reply)
-    return next === false || next === this.answer.nextErrorHandler ? this.answer : undefined
+    return this.answer.isGiven
   }
 
   /** Aborted when the client leaves before the response is complete, or when time is up. */
@@ -195,10 +180,9 @@ export abstract class Exchange {
   /** Cancels the work under way and the response that it had begun, so that the error can be sent. */
   cancelFor(error: Error): void {
     const { reply } = this
-    this.failures++
+    this.answer.cancelFor(error)
     this.error = error
-    this.answer = undefined
-    this.isPromised = false
+    this.handled = undefined
     for (const [name, value] of this.#replacedHeaders?.splice(0).reverse() ?? []) {
       reply.removeHeader(name)
       if (value !== undefined) reply.header(name, value)
@@ -209,6 +193,20 @@ export abstract class Exchange {
     this.responseStream?.destroy()
     this.responseStream = undefined
     reply.serializer(null as never)
+  }
+
+  /** Notes an error that nothing has dealt with, for `afterCompletion` and for monitors. `status` is that of its answer. */
+  noteUnhandled(error: Error, status = this.reply.statusCode): void {
+    this.error ??= error
+    if (error === this.#reported || !hasMonitors()) return
+    this.#reported = error
+    tellMonitors(error, this.reply, status, traceOf(this.reply))
+  }
+
+  /** Notes that the error has had its answer, from an exception handler or as problem details. */
+  noteHandled(error: Error): void {
+    this.error = undefined
+    this.handled = error
   }
 
   /** Remembers the present async context, for what a timer or the socket sets off later. */

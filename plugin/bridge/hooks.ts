@@ -1,6 +1,6 @@
 // Where Fastify hands a request to the stages: in `onRequest` hooks, the handler and the error handler.
 import type { FastifyInstance, FastifyReply, FastifyRequest, onRequestHookHandler, RouteOptions } from 'fastify'
-import { fault } from '../../resolvers/errors.js'
+import { toError } from '../../resolvers/errors.js'
 import { exchangeOf, kExchange } from '../../resolvers/exchange.js'
 import { prependHook } from '../../resolvers/internals/fastify.js'
 import { toList } from '../../resolvers/support.js'
@@ -8,20 +8,14 @@ import { type Dispatch, handlerMatchOf, type Stage } from '../dispatch/dispatch.
 import { handleError } from '../dispatch/handle-error.js'
 import { resume } from '../dispatch/runner.js'
 import { handlerWrappers, readBody, routeHooks, stagesOf } from '../dispatch/stages.js'
+import { breakOff } from '../exceptions/late-error.js'
+import { asProblem, writeProblem } from '../exceptions/problem-details.js'
 import type { HandlerMatch } from '../mapping/handler-match.js'
 import type { RouterOptions } from '../mapping/request-path.js'
 import { RoutingRequest } from '../mapping/routing-request.js'
-import { followWrapper } from './reply.js'
-import { constraintName, dispatchOf, kRouting, type Route, type Routed } from './routing.js'
-
-/** Without its constraint, a route is reached with no mapping chosen, and then nothing may run. */
-function routedDispatch(request: FastifyRequest, reply: FastifyReply): Dispatch {
-  const dispatch = dispatchOf(request, reply)
-  if (dispatch === undefined)
-    throw fault('FST_MVC_CONDITION_FAILED', `The route has lost its constraint '${constraintName}'`)
-  followWrapper(dispatch)
-  return dispatch
-}
+import { routeHandler } from './handler.js'
+import { routedDispatch } from './reply.js'
+import { dispatchOf, kRouting, type Route, type Routed } from './routing.js'
 
 const runUntil =
   (pause: Stage): onRequestHookHandler =>
@@ -40,33 +34,25 @@ const untilWrappers: onRequestHookHandler = (request, reply, done) => {
   else void resume(dispatch, pause, done)
 }
 
-/** Fastify takes a promise that resolves before the response has been sent for an empty answer. */
-function untilAnswered(dispatch: Dispatch): Promise<void> | undefined {
-  return dispatch.reply.sent ? undefined : new Promise(resolve => dispatch.onClose(resolve))
-}
-
-/** The handler that other plugins see. It settles when the answer has been given, so that they can wrap it. */
-export function wrappableHandler(request: FastifyRequest, reply: FastifyReply): Promise<void> | undefined {
-  const dispatch = routedDispatch(request, reply)
-  return resume(dispatch)?.then(() => untilAnswered(dispatch)) ?? untilAnswered(dispatch)
-}
-
-/** Takes its place if none has, since Fastify itself needs no promise. */
-export function routeHandler(request: FastifyRequest, reply: FastifyReply): void {
-  void resume(routedDispatch(request, reply))
-}
-
 export function routeErrorHandler(error: Error, request: FastifyRequest, reply: FastifyReply): void {
   const dispatch = dispatchOf(request, reply)
   if (dispatch === undefined) throw error
   handleError(dispatch, error)
 }
 
-/** The error handler that comes after the route's, in a registration with an `errorView`. */
-export function errorPageHandler(error: Error, request: FastifyRequest, reply: FastifyReply): void {
-  const onSendError = dispatchOf(request, reply)?.onSendError
-  if (onSendError === undefined || reply.raw.headersSent) throw error
-  onSendError(error)
+/** The error handler that comes after the route's, and so gets the failure of the answer to an error. */
+export function lastErrorHandler(error: Error, request: FastifyRequest, reply: FastifyReply): void {
+  const dispatch = dispatchOf(request, reply)
+  if (dispatch === undefined || reply.raw.headersSent) throw error
+  if (dispatch.answer.mayBeCommitted) return breakOff(dispatch, error)
+  const { lastResort, environment } = dispatch
+  if (lastResort === undefined && environment.problemDetails !== 'all') throw error
+  reply.log.error(
+    { err: error },
+    `fastify-mvc: the ${lastResort ? 'error page' : 'answer to an error'} could not be sent`
+  )
+  dispatch.noteUnhandled(error, 500)
+  writeProblem(dispatch, lastResort ?? asProblem(toError(error), 500, dispatch))
 }
 
 /**

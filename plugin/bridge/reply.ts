@@ -1,18 +1,19 @@
 // Fastify's `reply.sent` stays false for as long as an asynchronous `onSend` hook runs. In that time a handler would run
 // after its guard's refusal, and a second `send` would throw where nothing can catch it. So the plugin's own context
 // decorates the reply with a `send` that follows the calls.
-import type { FastifyInstance, FastifyReply } from 'fastify'
-import { isError } from '../../resolvers/errors.js'
-import type { Answer } from '../../resolvers/exchange.js'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { Sent } from '../../resolvers/answer.js'
+import { fault, isError } from '../../resolvers/errors.js'
 import { onClose } from '../../resolvers/http/closing.js'
 import { kVary, restoreVary } from '../../resolvers/http/vary.js'
-import { markAsError, nextErrorHandlerOf } from '../../resolvers/internals/fastify.js'
+import { markAsError } from '../../resolvers/internals/fastify.js'
 import { dropBody } from '../../resolvers/internals/node-response.js'
 import { asStream, destroy } from '../../resolvers/results/stream.js'
 import type { Dispatch } from '../dispatch/dispatch.js'
-import { dispatchOf } from './routing.js'
+import { Cancelled } from '../exceptions/late-error.js'
+import { constraintName, dispatchOf } from './routing.js'
 
-function drop(payload: unknown, standing: Answer, reply: FastifyReply): void {
+function drop(payload: unknown, standing: Sent, reply: FastifyReply): void {
   reply.log.warn('fastify-mvc: a second reply to one request was dropped')
   // The caller may have set a status to go with it.
   if (!reply.raw.headersSent && !isError(standing.payload)) reply.raw.statusCode = standing.status
@@ -23,30 +24,30 @@ function drop(payload: unknown, standing: Answer, reply: FastifyReply): void {
 function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown): void {
   const dispatch = dispatchOf(reply.request, reply)
   if (dispatch === undefined) return void inherited.send.call(reply, payload)
-  const { standingAnswer } = dispatch
+  const { answer } = dispatch
   const isFailure = isError(payload)
   // With its own `handlerTimeout`, Fastify has given up the answer that was on its way.
   const isTimeout = isFailure && Reflect.get(payload, 'code') === 'FST_ERR_HANDLER_TIMEOUT'
-  if (standingAnswer !== undefined && !isTimeout) return drop(payload, standingAnswer, reply)
+  const { holder, standing } = answer
+  if (holder !== undefined) {
+    // An error handler of the host's is answering, if the stream that the hold has sent on no longer stands.
+    const isOvertaken = isTimeout || standing !== answer.sent
+    if (!isOvertaken || holder.isCommitting) return holder.take(payload, held => sendOnce(reply, inherited, held))
+    answer.abandonHolds(isTimeout ? payload : new Cancelled('The response has failed'))
+  }
+  if (standing !== undefined && !isTimeout) return drop(payload, standing, reply)
 
-  const isFirst = dispatch.answer === undefined && dispatch.failures === 0
   if (dispatch.request.raw.method === 'HEAD') dropBody(reply.raw)
   restoreVary(reply)
-  dispatch.answer = {
-    payload,
-    status: reply.raw.statusCode,
-    // Should a release of Fastify keep its place elsewhere, `null` equals nothing, and its handlers can still answer.
-    nextErrorHandler: isFirst ? undefined : (nextErrorHandlerOf(reply) ?? null)
-  }
+  answer.give(payload)
   if (isFailure) {
-    if (!(payload instanceof Error)) markAsError(reply)
-    dispatch.failures++
     dispatch.error = payload
+    if (!(payload instanceof Error)) markAsError(reply)
   }
   try {
     inherited.send.call(reply, payload)
   } catch (error) {
-    dispatch.answer = undefined
+    answer.retract()
     throw error
   }
   if (!isTimeout) return
@@ -60,7 +61,12 @@ function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown
  */
 function then(this: FastifyReply, fulfilled: () => void): void {
   if (this.sent) return fulfilled()
+  // An `aroundResponse` waits for the handler before it lets the answer go, so the handler cannot wait for that.
+  let isHeld = false
+  dispatchOf(this.request, this)?.answer.holder?.onTaken(() => ((isHeld = true), fulfilled()))
+  if (isHeld) return
   onClose(this, () => {
+    if (isHeld) return
     this.hijack()
     fulfilled()
   })
@@ -91,7 +97,7 @@ const kFollowed = Symbol('fastify-mvc.followed')
 const markFollowed = <T extends object>(send: T): T => Object.assign(send, { [kFollowed]: send })
 
 /** A hook may have wrapped `send` on this one reply, in a function that only passes the call on later. */
-export function followWrapper(dispatch: Dispatch): void {
+function followWrapper(dispatch: Dispatch): void {
   const { reply } = dispatch
   // eslint-disable-next-line @typescript-eslint/unbound-method -- it is called on the reply
   const { send } = reply
@@ -100,24 +106,25 @@ export function followWrapper(dispatch: Dispatch): void {
 
 function follow(dispatch: Dispatch, send: FastifyReply['send']): void {
   const { reply } = dispatch
-  const following = (payload?: unknown): FastifyReply => {
-    const { isPromised } = dispatch
-    dispatch.isPromised = true
-    try {
-      return send.call(reply, payload)
-    } catch (error) {
-      dispatch.isPromised = isPromised
-      throw error
-    }
-  }
+  const following = (payload?: unknown): FastifyReply => dispatch.answer.promise(() => send.call(reply, payload))
   reply.send = markFollowed(following)
+}
+
+/** The dispatch of a request that Fastify hands to a hook or the handler. Without one, nothing may run. */
+export function routedDispatch(request: FastifyRequest, reply: FastifyReply): Dispatch {
+  const dispatch = dispatchOf(request, reply)
+  if (dispatch === undefined)
+    throw fault('FST_MVC_CONDITION_FAILED', `The route has lost its constraint '${constraintName}'`)
+  followWrapper(dispatch)
+  return dispatch
 }
 
 /** The host's not-found handler may be asynchronous. The request is its to answer from this call on. */
 function callNotFound(reply: FastifyReply, inherited: FastifyReply): void {
   const dispatch = dispatchOf(reply.request, reply)
-  if (dispatch !== undefined) dispatch.isPromised = true
-  inherited.callNotFound.call(reply)
+  const call = (): void => inherited.callNotFound.call(reply)
+  if (dispatch === undefined) call()
+  else dispatch.answer.promise(call)
 }
 
 export function decorateReply(context: FastifyInstance): void {

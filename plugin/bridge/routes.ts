@@ -10,15 +10,8 @@ import { PathPattern } from '../mapping/pattern.js'
 import { checkFormRoutes, routeFinder } from './form-check.js'
 import { addFormHooks } from './form-choice.js'
 import { makeReplaceable } from './form-hooks.js'
-import {
-  addStageHooks,
-  correctParams,
-  decorateRequest,
-  errorPageHandler,
-  routeErrorHandler,
-  routeHandler,
-  wrappableHandler
-} from './hooks.js'
+import { routeHandler, shielded, wrappableHandler } from './handler.js'
+import { addStageHooks, correctParams, decorateRequest, lastErrorHandler, routeErrorHandler } from './hooks.js'
 import { decorateReply } from './reply.js'
 import { protectHooks } from './route-hooks.js'
 import { constraintName, type Route } from './routing.js'
@@ -182,7 +175,7 @@ class RouteBuilder {
         changed.constraints = Object.assign(changed.constraints ?? {}, { [constraintName]: id })
         if (changed.bodyLimit !== undefined) route.limits = { ...limits, bodySize: changed.bodyLimit }
         route.isSerializedByHost = changed.schema?.response !== undefined || hasReplySerializer(app)
-        if (changed.handler === wrappableHandler) changed.handler = routeHandler
+        changed.handler = changed.handler === wrappableHandler ? routeHandler : shielded(changed.handler)
         restoreHooks(changed)
         if (forms !== undefined) route.hooks = makeReplaceable(changed)
         addStageHooks(changed, route)
@@ -214,8 +207,8 @@ export function addRoutes(
   })
   decorateRequest(app, server.router)
   decorateReply(app)
-  const { forms, errorPage } = registrar.registration
-  if (errorPage !== undefined) app.setErrorHandler(errorPageHandler)
+  const { forms, errorPage, environment } = registrar.registration
+  if (errorPage !== undefined || environment.problemDetails === 'all') app.setErrorHandler(lastErrorHandler)
   if (forms !== undefined)
     addFormHooks(
       app,

@@ -12,6 +12,22 @@ export type RequestHook = (
   done: HookHandlerDoneFunction
 ) => unknown
 
+/**
+ * A response as it will be sent: what `proceed()` gives to `aroundResponse`, and what that may give in place of calling it.
+ *
+ * @example
+ * const stored: WrittenResponse = { status: 201, headers: { 'content-type': 'application/json' }, body: '{"id":4}' }
+ */
+export interface WrittenResponse {
+  readonly status: number
+  /** By their names in lower case: `Vary`, and those that the handler and its result have set, but for `Set-Cookie`. */
+  readonly headers: Readonly<Record<string, string | number | readonly string[]>>
+  /** Nothing if there is none, or if it was streamed. */
+  readonly body: string | Uint8Array | undefined
+  /** Set if the body was a stream. It was not kept, so the response cannot be sent again. */
+  readonly isStreamed?: true
+}
+
 /** Code that runs around handlers. Each callback may be asynchronous. */
 export interface Interceptor {
   /** Shown in tables and explanations. */
@@ -29,11 +45,24 @@ export interface Interceptor {
    */
   readonly preHandle?: (request: FastifyRequest, reply: FastifyReply, handler: HandlerInfo) => unknown
   /**
+   * Wraps the handler and the writing of its result. Nothing is sent until this is done, and `proceed` rejects on any error
+   * and any status from 400. Without calling it, this gives the response to send.
+   *
+   * @example
+   * aroundResponse: (request, reply, handler, proceed) => db.transaction(proceed)
+   */
+  readonly aroundResponse?: (
+    request: FastifyRequest,
+    reply: FastifyReply,
+    handler: HandlerInfo,
+    proceed: () => Promise<WrittenResponse>
+  ) => unknown
+  /**
    * Wraps the model attribute methods, the arguments and the handler, which `proceed` runs once. Its promise rejects
    * before any exception handler runs. What this gives is the result.
    *
    * @example
-   * aroundHandle: (request, reply, handler, proceed) => db.transaction(proceed)
+   * aroundHandle: (request, reply, handler, proceed) => cache.getOrLoad(request.url, proceed)
    */
   readonly aroundHandle?: (
     request: FastifyRequest,
@@ -43,12 +72,16 @@ export interface Interceptor {
   ) => unknown
   /** Runs after the handler, unless that threw, and before anything is written. It may change `result`. */
   readonly postHandle?: (request: FastifyRequest, reply: FastifyReply, handler: HandlerInfo, result: Result) => unknown
-  /** Runs once, whatever happened, if this interceptor let the request through. `error` is one that nothing handled. */
+  /**
+   * Runs once, whatever happened, if this interceptor let the request through. `error` is one that nothing handled, and
+   * `handled` one that an exception handler or problem details answered.
+   */
   readonly afterCompletion?: (
     request: FastifyRequest,
     reply: FastifyReply,
     handler: HandlerInfo,
-    error: Error | undefined
+    error: Error | undefined,
+    handled?: Error
   ) => unknown
 }
 

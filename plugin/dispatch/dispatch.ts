@@ -1,10 +1,12 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Readable } from 'node:stream'
 import type { Needs } from '../../resolvers/arguments/contract.js'
+import type { MvcError } from '../../resolvers/errors.js'
 import { Exchange, type MatrixVariables, type RouteSettings } from '../../resolvers/exchange.js'
 import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import type { Formats } from '../../resolvers/http/format-param.js'
 import { addVary } from '../../resolvers/http/vary.js'
+import type { ResponseStatusError } from '../../resolvers/response-status-error.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { nodeStreamWriter } from '../../resolvers/results/stream.js'
 import type { Access } from '../access/access.js'
@@ -25,6 +27,7 @@ import { RoutingRequest } from '../mapping/routing-request.js'
 import type { MappingTable } from '../mapping/table.js'
 import { viewNameFromPath } from '../views/view-name.js'
 import type { ViewResolvers } from '../views/view-resolvers.js'
+import type { Clock } from './clock.js'
 
 /** One step on a request's way. */
 export interface Stage {
@@ -112,8 +115,8 @@ export class Dispatch extends Exchange {
   /** Where an error goes once Fastify has called the route's error handler, which it does only once. */
   onError: ((dispatch: Dispatch, error: Error) => void) | undefined
 
-  /** Takes an error in sending the error page, which would otherwise go to the host's error handler. */
-  onSendError: ((error: Error) => void) | undefined
+  /** What is written around the host's hooks if those fail for the error page. */
+  lastResort: MvcError | ResponseStatusError | undefined
 
   /** The status before the guard that is running, or before any `postHandle`: a change in it is their word. */
   statusBefore = 0
@@ -121,6 +124,10 @@ export class Dispatch extends Exchange {
   entered: PreparedInterceptor[] | undefined
   /** The URLs that the request has been forwarded to. */
   forwards: readonly string[] = none
+  /** The interceptors whose `aroundResponse` is at work. */
+  wrapping: readonly PreparedInterceptor[] = none
+  /** The clock of its `timeout`, and that of each target of a `forward:`. */
+  clocks: readonly Clock[] = none
   holdsSession = false
   hasTimedOut = false
 
@@ -194,6 +201,14 @@ export class Dispatch extends Exchange {
   sendError(error: Error): void {
     if (this.onError === undefined) this.reply.send(error)
     else this.onError(this, error)
+  }
+
+  pauseClocks(): void {
+    for (const clock of this.clocks) clock.pause()
+  }
+
+  resumeClocks(): void {
+    for (const clock of this.clocks) clock.resume()
   }
 
   writeStream(stream: Readable): void {

@@ -8,7 +8,8 @@ import {
   answerByDefault,
   asProblem,
   detailsOf,
-  reportError,
+  logError,
+  noteError,
   sendProblem,
   statusOf
 } from '../exceptions/problem-details.js'
@@ -32,14 +33,15 @@ export function answerUnhandled(dispatch: Dispatch, error: Error): void {
   const { request, reply } = dispatch
   const { errorPage, advice } = dispatch.endpoint.registration
   if (errorPage !== undefined) addVary(reply, 'Accept')
-  if (errorPage === undefined || !prefersHtml(acceptOf(dispatch))) return answerByDefault(dispatch, error)
+  if (errorPage === undefined || !prefersHtml(acceptOf(dispatch)))
+    return answerByDefault(dispatch, error, dispatch.hookStatus)
 
   dispatch.cancelFor(error)
   const status = statusOf(error, dispatch.hookStatus)
-  const problem = asProblem(error, status)
-  const unhandled = reportError(error, reply, status)
+  const problem = asProblem(error, status, dispatch)
+  logError(error, reply, status)
   const begin = (): void => {
-    dispatch.error = unhandled
+    noteError(error, status, dispatch)
     dispatch.setResultHeaders(problem.headers ?? {})
   }
   begin()
@@ -51,12 +53,7 @@ export function answerUnhandled(dispatch: Dispatch, error: Error): void {
     begin()
     sendProblem(dispatch, problem)
   }
-  // A hook of the host's that has failed for the page would fail for any other answer, and show its error.
-  dispatch.onSendError = cause => {
-    reply.log.error({ err: cause }, 'fastify-mvc: the error page could not be sent')
-    reply.hijack().raw.writeHead(problem.statusCode, { 'content-type': 'application/problem+json; charset=utf-8' })
-    reply.raw.end(JSON.stringify(detailsOf(problem, request)))
-  }
+  dispatch.lastResort = problem
   // The controller's own model attribute methods may be what has failed.
   const modelMethods = dispatch.advice.flatMap(one => (advice.includes(one) ? one.modelMethods : []))
   const page = new ModelAndView(errorPage.view, { problem: detailsOf(problem, request) }, problem.statusCode)

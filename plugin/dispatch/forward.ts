@@ -27,7 +27,7 @@ function fieldsOf({ body }: Dispatch): FormValues {
 }
 
 function findTarget(dispatch: Dispatch, url: string): Match<Endpoint> {
-  const { request, forwards, failures } = dispatch
+  const { request, forwards, answer } = dispatch
   const { table, router, forms } = dispatch.endpoint.registration
   const refuse = (reason: string): MvcError => fault('FST_MVC_FORWARD_REFUSED', `Cannot forward to '${url}': ${reason}`)
   if (!/^\/(?!\/)/.test(url)) throw refuse('write a path that starts with one slash')
@@ -44,7 +44,7 @@ function findTarget(dispatch: Dispatch, url: string): Match<Endpoint> {
   if (outcome?.kind !== 'match') throw refuse('no mapping takes it')
   const { endpoint } = outcome.mapping
   // After an error, the hooks of this request's own route may be the very ones that turned it down.
-  const obstacle = skippedHooksOf(endpoint, dispatch.endpoint, failures === 0)
+  const obstacle = skippedHooksOf(endpoint, dispatch.endpoint, answer.failures === 0)
   if (obstacle !== undefined) throw refuse(obstacle)
   if (unreadBodies.has(request) && (endpoint.needs.body || endpoint.needs.upload)) {
     throw refuse('it needs the parsed body, which has been taken as a stream')

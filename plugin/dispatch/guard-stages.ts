@@ -1,6 +1,8 @@
 // An interceptor's `onRequest` and `preHandle`, and what their verdicts do to the request.
+import { isError } from '../../resolvers/errors.js'
 import { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import { ResponseEntity } from '../../resolvers/results/response-entity.js'
+import { isResponse } from '../../resolvers/results/stream.js'
 import { isPromise } from '../../resolvers/support.js'
 import type { RequestHook } from '../declarations/interceptor.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
@@ -8,12 +10,10 @@ import { type Dispatch, type Stage, stage } from './dispatch.js'
 import { toResult, writeResult } from './result-stages.js'
 import { awaitable, Failure, runStages } from './runner.js'
 
-const isResponse = (value: unknown): value is Response => Object.prototype.toString.call(value) === '[object Response]'
-
 /** The answer that a guard's value stands for, if it stands for one. */
 function answerIn(verdict: unknown, dispatch: Dispatch): unknown {
   if (verdict === undefined || typeof verdict === 'boolean') return undefined
-  if (verdict instanceof Error || verdict instanceof ResponseEntity || verdict instanceof ModelAndView) return verdict
+  if (isError(verdict) || verdict instanceof ResponseEntity || verdict instanceof ModelAndView) return verdict
   if (typeof verdict === 'string' && /^(redirect|forward):/.test(verdict)) return new ModelAndView(verdict)
   if (dispatch.results.isCustom(verdict)) return verdict
   // A guard may just as well end with a `fetch`, whose successful response is not meant for the client.
@@ -30,7 +30,7 @@ const waitForResponse = stage({ run: ({ reply }) => Promise.resolve(reply), foll
 /** Nothing follows a refusal, since this waits for the response. `false` is the status that was set so far, or 403. */
 function refuse(dispatch: Dispatch, answer: unknown, failures?: number): unknown {
   const { reply } = dispatch
-  const give = (): unknown => (answer instanceof Error ? new Failure(answer) : answer)
+  const give = (): unknown => (isError(answer) ? new Failure(answer) : answer)
   const sendEmpty = (): void => {
     const isChosen = reply.statusCode >= 400 || (reply.statusCode !== dispatch.statusBefore && answer === false)
     reply.code(isChosen ? reply.statusCode : 403).send()
@@ -58,7 +58,8 @@ function callHook(name: string, hook: RequestHook): Stage {
   return stage({
     name: `onRequest of ${name}`,
     runWithCallback(dispatch, next) {
-      const { request, reply, failures } = dispatch
+      const { request, reply } = dispatch
+      const { failures } = dispatch.answer
       dispatch.statusBefore = reply.raw.statusCode
       const returned = hook.call(request.server, request, reply, next)
       if (returned === undefined) return undefined
@@ -112,7 +113,7 @@ function oweAfterCompletion(dispatch: Dispatch, interceptor: PreparedInterceptor
     if (dispatch.entered?.includes(interceptor)) return
     ;(dispatch.entered ??= []).push(interceptor)
   }
-  dispatch.onComplete(() => source.afterCompletion?.(request, reply, handler, dispatch.error))
+  dispatch.onComplete(() => source.afterCompletion?.(request, reply, handler, dispatch.error, dispatch.handled))
 }
 
 /** What refuses the request, if `preHandle` has not let it in: an answer, `false`, or `null` for a value that is neither. */

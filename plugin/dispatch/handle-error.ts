@@ -2,9 +2,9 @@ import { toError } from '../../resolvers/errors.js'
 import { ResponseStatusError } from '../../resolvers/response-status-error.js'
 import type { PreparedExceptionHandler } from '../exceptions/advice.js'
 import { exceptionHandlerFor } from '../exceptions/choose-handler.js'
-import { abandon } from '../exceptions/late-error.js'
+import { abandon, breakOff } from '../exceptions/late-error.js'
 import { answerByDefault, isProblem, statusOf } from '../exceptions/problem-details.js'
-import { type Dispatch, type Stage, stage } from './dispatch.js'
+import { type Dispatch, stage } from './dispatch.js'
 import { answerUnhandled } from './error-page.js'
 import { invoke } from './handler-stages.js'
 import { toResult, writeResult } from './result-stages.js'
@@ -24,17 +24,17 @@ function runExceptionHandler(
   return runStages(dispatch, [...invoke(method, { error }), toResult, ...writeResult])
 }
 
-const markHandled: Stage = stage({ run: dispatch => void (dispatch.error = undefined), followsAnswer: true })
-
 /** The route's error handler: an exception handler, or else the error page, problem details or the host's handler. */
 export function handleError(dispatch: Dispatch, thrown: unknown): void {
   const error = toError(thrown)
+  if (dispatch.answer.mayBeCommitted) return breakOff(dispatch, error)
+  dispatch.answer.abandonHolds(error)
   if (dispatch.reply.raw.headersSent) {
-    dispatch.answer = undefined
+    dispatch.answer.retract()
     return abandon(dispatch, error)
   }
   // After completion, what an exception handler might use has been released, and nobody is left to read its answer.
-  if (dispatch.isComplete) return answerByDefault(dispatch, error)
+  if (dispatch.isComplete) return answerByDefault(dispatch, error, dispatch.hookStatus)
   const found = exceptionHandlerFor(dispatch.advice, error, dispatch)
   if (found === undefined) return answerUnhandled(dispatch, error)
 
@@ -45,5 +45,6 @@ export function handleError(dispatch: Dispatch, thrown: unknown): void {
     }
     answerUnhandled(dispatch, next)
   }
+  const markHandled = stage({ run: () => dispatch.noteHandled(error), followsAnswer: true })
   void start(dispatch, [stage({ run: () => runExceptionHandler(dispatch, ...found) }), markHandled])
 }

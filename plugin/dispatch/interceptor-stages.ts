@@ -1,4 +1,5 @@
 import { isError } from '../../resolvers/errors.js'
+import { isClosed } from '../../resolvers/http/closing.js'
 import { isPromise } from '../../resolvers/support.js'
 import { Cancelled } from '../exceptions/late-error.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
@@ -7,6 +8,14 @@ import { releaseAtCompletion, resultStage, toResult } from './result-stages.js'
 import { awaitable, Failure, runStages, stageNames } from './runner.js'
 
 const box = stage({ run: (_, value: unknown) => ({ value }), cancel: toResult.cancel, followsAnswer: true })
+
+/** Throws if the handler has answered by itself with a failure, or has been overtaken by one, or its client has left. */
+function checkOwnAnswer({ answer, reply, error }: Dispatch, failures: number): void {
+  if (answer.failures !== failures) throw error ?? new Cancelled('The request has been answered without the handler')
+  if (!answer.isGiven) return
+  if (answer.status >= 400) throw new Cancelled(`The handler has answered with the status ${answer.status}`)
+  if (isClosed(reply) && !reply.raw.headersSent) throw new Cancelled('The client has left')
+}
 
 /** Runs the stages that `aroundHandle` wraps. Unless the handler has given a value, nothing is to be committed or cached. */
 async function runWrapped(dispatch: Dispatch, stages: readonly Stage[], failures: number): Promise<unknown> {
@@ -18,7 +27,9 @@ async function runWrapped(dispatch: Dispatch, stages: readonly Stage[], failures
       throw dispatch.error ?? new Cancelled('The request has been answered without the handler')
     if (isError(outcome.value)) throw outcome.value
     releaseAtCompletion(dispatch, outcome.value)
-    return outcome.value
+    if (outcome.value !== dispatch.reply) return (checkOwnAnswer(dispatch, failures), outcome.value)
+    await dispatch.reply // the handler will send it
+    return checkOwnAnswer(dispatch, failures)
   } finally {
     dispatch.leave()
   }
@@ -27,19 +38,33 @@ async function runWrapped(dispatch: Dispatch, stages: readonly Stage[], failures
 export function applyAroundHandle(inner: Stage[], { name, source }: PreparedInterceptor): Stage[] {
   if (source.aroundHandle === undefined) return inner
   const run = (dispatch: Dispatch): unknown => {
-    const { request, reply, handler, failures } = dispatch
+    const { request, reply, handler } = dispatch
+    const { failures } = dispatch.answer
     let outcome: Promise<unknown> | undefined
+    let state: 'running' | 'committing' | 'done' = 'running'
+    const beginCommit = (): void => {
+      if (state !== 'running') return
+      state = 'committing'
+      dispatch.pauseClocks()
+    }
+    const finish = (): void => {
+      if (state === 'committing') dispatch.resumeClocks()
+      state = 'done'
+    }
     const proceed = (): Promise<unknown> => {
       // It may never be awaited, as when a cache answers with what it has and refreshes that.
       const logIfLate = (err: unknown): unknown =>
-        dispatch.failures === failures &&
+        dispatch.answer.failures === failures &&
         dispatch.isAnswered &&
         !(err instanceof Cancelled) &&
         reply.log.error({ err }, `fastify-mvc: ${name}: the handler failed after the answer had been given`)
-      if (outcome === undefined) (outcome = runWrapped(dispatch, inner, failures)).catch(logIfLate)
+      if (outcome === undefined) (outcome = runWrapped(dispatch, inner, failures)).then(beginCommit, logIfLate)
       return outcome
     }
-    return awaitable(source.aroundHandle?.(request, reply, handler, proceed), dispatch)
+    const given = awaitable(source.aroundHandle?.(request, reply, handler, proceed), dispatch)
+    if (given instanceof Promise) given.then(finish, finish)
+    else finish()
+    return given
   }
   return [stage({ name: `aroundHandle of ${name} (${stageNames(inner).join(', ')})`, run })]
 }

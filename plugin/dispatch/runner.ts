@@ -34,14 +34,11 @@ function walk(
   input: unknown,
   wait: Wait
 ): unknown {
+  const { answer } = dispatch
   for (let index = from; index < stages.length && !(input instanceof Failure); index++) {
     const stage = stages[index] as Stage
     if (stage.run === undefined && stage.runWithCallback === undefined && stage !== dispatch.pause) continue
-    if (
-      dispatch.failures !== failures ||
-      dispatch.isComplete ||
-      (stage.followsAnswer !== true && dispatch.isAnswered)
-    ) {
+    if (answer.failures !== failures || dispatch.isComplete || (stage.followsAnswer !== true && answer.isGiven)) {
       return void stage.cancel?.(dispatch, input as never)
     }
     if (stage.run !== undefined) {
@@ -63,11 +60,11 @@ const waitWithin: Wait = (pending, dispatch, stages, from, failures) =>
   pending.then(input => walk(dispatch, stages, from, failures, input, waitWithin))
 
 /** Runs stages as a part of another stage, and gives, promises or throws what the last one does. */
-export function runStages(dispatch: Dispatch, stages: readonly Stage[], failures = dispatch.failures): unknown {
+export function runStages(dispatch: Dispatch, stages: readonly Stage[], failures = dispatch.answer.failures): unknown {
   return walk(dispatch, stages, 0, failures, undefined, waitWithin)
 }
 
-/** Completion waits too. */
+/** Delays `afterCompletion` until the promise has settled. */
 const waitAndStart: Wait = (pending, dispatch, stages, from, failures) => {
   dispatch.enter()
   return pending.then(
@@ -94,8 +91,10 @@ function callbackFor(
   return error => {
     if (isCalled) return
     isCalled = true
+    const { holder } = dispatch.answer
     if (error) fail(dispatch, toError(error), failures)
-    else void start(dispatch, stages, from, failures)
+    else if (holder === undefined) void start(dispatch, stages, from, failures)
+    else holder.track(() => start(dispatch, stages, from, failures)) // a `forward:` inside an `aroundResponse`
   }
 }
 
@@ -104,7 +103,7 @@ export function start(
   dispatch: Dispatch,
   stages: readonly Stage[],
   from = 0,
-  failures = dispatch.failures,
+  failures = dispatch.answer.failures,
   input?: unknown
 ): Promise<unknown> | undefined {
   let outcome: unknown
@@ -133,8 +132,9 @@ export function resume(dispatch: Dispatch, pause?: Stage, done?: () => void): Pr
 
 function fail(dispatch: Dispatch, error: Error, failures: number): void {
   try {
-    if (dispatch.failures !== failures)
+    if (dispatch.answer.failures !== failures)
       dispatch.reply.log.debug({ err: error }, 'fastify-mvc: an earlier error has the answer')
+    else if (dispatch.answer.holder !== undefined) dispatch.answer.holder.fail(error)
     else if (dispatch.isAnswered) abandon(dispatch, error)
     else dispatch.sendError(error)
   } catch (second) {

@@ -3,6 +3,7 @@ import { hasPlugin } from '../../resolvers/plugins.js'
 import { modelMethodsOf } from '../exceptions/advice.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
 import { applyPolicies, applyUserRules } from './access-stages.js'
+import { applyAroundResponse } from './around-response.js'
 import { type Endpoint, type Stage, stage } from './dispatch.js'
 import { applyPreHandle } from './guard-stages.js'
 import { addModelAttribute, invoke, readUpload, restoreFlash, restoreSessionAttributes } from './handler-stages.js'
@@ -33,6 +34,13 @@ export function stagesOf(endpoint: Endpoint, interceptors: readonly PreparedInte
   const takesFlash = (endpoint.isPage || needs.model) && hasPlugin(environment.app, '@fastify/session')
   const takesUpload = needs.upload && !needs.stream && hasPlugin(environment.app, '@fastify/multipart')
   const handle = [...modelMethodsOf(advice).map(addModelAttribute), ...invoke(endpoint.method)]
+  const respond = [
+    ...interceptors.reduceRight(applyAroundHandle, handle),
+    toResult,
+    ...interceptors.toReversed().flatMap(applyPostHandle),
+    ...(sessionAttributes.length > 0 ? [storeSessionAttributes] : []),
+    ...writeResult
+  ]
 
   return [
     registration.isTraced && nameTraceSpan,
@@ -54,11 +62,7 @@ export function stagesOf(endpoint: Endpoint, interceptors: readonly PreparedInte
     access.policies.length > 0 && handlerWrappers,
     sessionAttributes.length > 0 && restoreSessionAttributes,
     takesFlash && restoreFlash,
-    ...interceptors.reduceRight(applyAroundHandle, handle),
-    toResult,
-    ...interceptors.toReversed().flatMap(applyPostHandle),
-    sessionAttributes.length > 0 && storeSessionAttributes,
-    ...writeResult
+    ...interceptors.reduceRight(applyAroundResponse, respond)
   ].filter(one => typeof one === 'object')
 }
 

@@ -1,5 +1,6 @@
 import { MvcError } from '../../resolvers/errors.js'
 import { asStream, destroy } from '../../resolvers/results/stream.js'
+import { Clock } from './clock.js'
 import { type Dispatch, type Stage, stage } from './dispatch.js'
 import { start } from './runner.js'
 
@@ -15,16 +16,18 @@ export const timedOut = (timeout: number): MvcError =>
   new MvcError('FST_MVC_TIMEOUT', `The request took longer than ${timeout} ms`)
 
 function expire(dispatch: Dispatch, error: MvcError): void {
-  const { reply } = dispatch
+  const { reply, answer } = dispatch
   if (reply.sent || reply.raw.headersSent) return
+  const isRolledBack = answer.abandonHolds(error)
   // An answer that only waits for the host's hooks is in time. A stream that has yet to give its first byte is not.
-  const silentStream = asStream(dispatch.answer?.payload)
-  if (dispatch.isAnswered && silentStream === undefined) return
+  const silentStream = asStream(answer.sent?.payload)
+  if (answer.isGiven && silentStream === undefined) return
 
   dispatch.hasTimedOut = true
-  // The handler is still running, and must not change the status of the answer.
+  // The handler is still running. It must not change the status of the answer, nor report work that is rolled back.
   const code = reply.code.bind(reply)
-  reply.code = reply.status = status => (dispatch.standingAnswer ? reply : code(status))
+  if (isRolledBack) code(error.statusCode)
+  reply.code = reply.status = status => (answer.standing || (isRolledBack && status < 400) ? reply : code(status))
   stopReading(dispatch, error)
   if (silentStream !== undefined) destroy(silentStream, error)
   else dispatch.sendError(error)
@@ -37,10 +40,10 @@ export const startTimeout: Stage = stage({
   run(dispatch) {
     const { timeout } = dispatch.endpoint
     const run = (): void => expire(dispatch, timedOut(timeout))
-    const timer = setTimeout(
-      () => dispatch.inContext(() => start(dispatch, [stage({ run, followsAnswer: true })])),
-      timeout
+    const clock = new Clock(timeout, () =>
+      dispatch.inContext(() => start(dispatch, [stage({ run, followsAnswer: true })]))
     )
-    dispatch.onClose(() => clearTimeout(timer))
+    dispatch.clocks = [...dispatch.clocks, clock]
+    dispatch.onClose(() => clock.stop())
   }
 })

@@ -50,8 +50,11 @@ export interface MvcOptions {
   readonly cors?: Readonly<Record<string, CorsConfig>>
   /** Lets `app.mvc.register` and `unregister` change the mappings while the server listens. */
   readonly dynamic?: boolean
-  /** `false` leaves the plugin's refusals, and `ResponseStatusError`, to the host's error handler. */
-  readonly problemDetails?: boolean
+  /**
+   * Which errors are answered with problem details, if no exception handler takes them: `'all'`; with `true`, the plugin's
+   * refusals and `ResponseStatusError`; with `false`, none. The rest go to the host's error handler.
+   */
+  readonly problemDetails?: boolean | 'all'
   /** The view that a browser gets for an error that nothing has handled. Its model has `problem`. */
   readonly errorView?: string
   /** Makes a path under the prefix that nothing serves an error like any other, with the code `FST_MVC_NOT_FOUND`. */

@@ -16,8 +16,17 @@ function isCutShort({ responseStream, request, reply }: Exchange, error: Error):
 export function abandon(exchange: Exchange, error: Error): void {
   const { reply, responseStream } = exchange
   if (error instanceof Cancelled || isCutShort(exchange, error)) return
-  exchange.error ??= error
+  exchange.noteUnhandled(error)
   reply.log.error({ err: error }, 'fastify-mvc: an error came after the response had begun')
   if (responseStream?.writableEnded === false) responseStream.destroy(error)
-  else if (exchange.answer === undefined && !reply.raw.writableEnded) reply.raw.destroy()
+  else if (exchange.answer.sent === undefined && !reply.raw.writableEnded) reply.raw.destroy()
+}
+
+/** Ends the connection with no answer, since either a success or a failure might be untrue. */
+export function breakOff(exchange: Exchange, error: Error): void {
+  const { reply } = exchange
+  if (error instanceof Cancelled) return
+  exchange.noteUnhandled(error, 500)
+  reply.log.error({ err: error }, 'fastify-mvc: the connection was broken off, since the work may have been committed')
+  if (!reply.raw.writableEnded) reply.hijack().raw.destroy()
 }

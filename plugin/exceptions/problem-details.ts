@@ -26,15 +26,24 @@ export function statusOf(error: unknown, otherwise?: number): number {
   return [statusCode, status, otherwise].find(isError) ?? 500
 }
 
-/** Any error as one that a client may see. Only a refusal in the manner of Fastify or http-errors keeps its message and headers. */
-export function asProblem(error: Error, status: number): MvcError | ResponseStatusError {
+/**
+ * Any error as one that a client may see. A refusal in the manner of Fastify or http-errors keeps its message and headers.
+ * Under `problemDetails: 'all'`, any error with a 4xx does, with its code, and no other.
+ */
+export function asProblem(error: Error, status: number, { environment }: Exchange): MvcError | ResponseStatusError {
   if (isProblem(error)) return concealed(error) as typeof error
-  const {
-    statusCode,
-    expose = status < 500 && statusCode === status,
-    headers
-  } = error as { statusCode?: number; expose?: boolean; headers?: Record<string, string> }
-  return expose ? new ResponseStatusError(status, error.message, { headers }) : new ResponseStatusError(status)
+  const { statusCode, expose, headers, code } = error as {
+    statusCode?: number
+    expose?: boolean
+    headers?: Record<string, string>
+    code?: unknown
+  }
+  if (environment.problemDetails !== 'all') {
+    const isShown = expose ?? (status < 500 && statusCode === status)
+    return isShown ? new ResponseStatusError(status, error.message, { headers }) : new ResponseStatusError(status)
+  }
+  if (status >= 500 || expose === false) return new ResponseStatusError(status)
+  return new ResponseStatusError(status, error.message, { headers, ...(typeof code === 'string' && { code }) })
 }
 
 export function detailsOf(error: MvcError | ResponseStatusError, { originalUrl }: FastifyRequest): ProblemDetails {
@@ -54,33 +63,59 @@ export function detailsOf(error: MvcError | ResponseStatusError, { originalUrl }
   return problem
 }
 
-/** Logs an error that is being answered. Gives it back if it is a fault that nothing has dealt with, and no mere answer. */
-export function reportError(error: Error, { log }: FastifyReply, status = statusOf(error)): Error | undefined {
+export function logError(error: Error, { log }: FastifyReply, status: number): void {
   if (status >= 500) log.error({ err: error }, error.message)
   else log.debug({ code: Reflect.get(error, 'code') as unknown }, error.message)
-  return !isProblem(error) || (error instanceof MvcError && status === 500) ? error : undefined
 }
+
+/** Notes an error that problem details or the error page answer. A refusal is then handled, and a fault is not. */
+export function noteError(error: Error, status: number, exchange: Exchange): void {
+  const isRefusal = isProblem(error)
+    ? !(error instanceof MvcError && status === 500)
+    : status < 500 && exchange.environment.problemDetails === 'all'
+  if (isRefusal) exchange.noteHandled(error)
+  else exchange.noteUnhandled(error, status)
+}
+
+const problemType = 'application/problem+json; charset=utf-8'
 
 export function sendProblem({ request, reply }: Exchange, error: MvcError | ResponseStatusError): void {
   const body = JSON.stringify(detailsOf(error, request))
-  reply.code(error.statusCode).type('application/problem+json; charset=utf-8').send(body)
+  reply.code(error.statusCode).type(problemType).send(body)
 }
 
-/** Answers without an exception handler: with problem details if the error is ours, or through the host's handler. */
-export function answerByDefault(exchange: Exchange, thrown: Error): void {
+/** Writes problem details around the host's hooks. One that has failed would fail for any answer, and show its error. */
+export function writeProblem({ request, reply }: Exchange, problem: MvcError | ResponseStatusError): void {
+  reply.hijack().raw.writeHead(problem.statusCode, { 'content-type': problemType })
+  reply.raw.end(JSON.stringify(detailsOf(problem, request)))
+}
+
+/**
+ * Answers without an exception handler: with problem details, or through the host's error handler. `hookStatus` is the
+ * status that a hook has set for an error that has none of its own.
+ */
+export function answerByDefault(exchange: Exchange, thrown: Error, hookStatus?: number): void {
   const error = concealed(thrown)
-  const { reply, environment } = exchange
+  const { reply } = exchange
+  const { problemDetails } = exchange.environment
+  const status = statusOf(error, hookStatus)
+  const leaveToHost = (failure: Error): void => {
+    exchange.noteUnhandled(failure, statusOf(failure, reply.statusCode))
+    reply.send(failure)
+  }
   exchange.cancelFor(error)
-  if (!isProblem(error)) return void reply.send(error)
+  if (!isProblem(error) && problemDetails !== 'all') return leaveToHost(error)
   try {
+    const problem = asProblem(error, status, exchange)
     // A 405 needs its Allow, whoever writes the body.
-    if (error.headers !== undefined) exchange.setResultHeaders(error.headers)
-    if (!environment.problemDetails) return void reply.send(error)
-    exchange.error = reportError(error, reply)
-    sendProblem(exchange, error)
+    if (problem.headers !== undefined) exchange.setResultHeaders(problem.headers)
+    if (!problemDetails) return leaveToHost(error)
+    logError(error, reply, status)
+    noteError(error, status, exchange)
+    sendProblem(exchange, problem)
   } catch (cause) {
     const failure = fault('FST_MVC_INVALID_RESULT', `The answer to '${error.message}' cannot be sent`, cause)
     exchange.cancelFor(failure)
-    reply.send(failure)
+    leaveToHost(failure)
   }
 }

@@ -15,7 +15,7 @@ export interface PreparedInterceptor {
   readonly methods: readonly string[]
 }
 
-const callbacks = ['onRequest', 'preHandle', 'aroundHandle', 'postHandle', 'afterCompletion'] as const
+const callbacks = ['onRequest', 'preHandle', 'aroundResponse', 'aroundHandle', 'postHandle', 'afterCompletion'] as const
 
 function check(source: Interceptor): void {
   if (isPlainObject(source)) checkKeys(source, ['name', 'include', 'exclude', 'methods', ...callbacks])

@@ -87,7 +87,7 @@ export const authenticationResolver: ArgumentResolver = resolverFor('authenticat
     return (request, reply) => {
       const exchange = exchangeOf(request)
       // The answer to an error must not wait for, or fail with, the very attempt that has timed out or thrown.
-      const isLost = exchange.failures > 0 && exchange.users?.get(authenticator)?.hasValue === false
+      const isLost = exchange.answer.failures > 0 && exchange.users?.get(authenticator)?.hasValue === false
       const user = isLost ? undefined : userOf(authenticator, request, reply).get()
       return isOptional ? user : andThen(user, demand)
     }

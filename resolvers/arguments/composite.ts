@@ -187,7 +187,7 @@ export class ArgumentComposite {
     if (!this.parameters.some(({ resolver }) => resolver.isDerived)) return bind
     return (request, reply) => {
       const exchange = exchangeOf(request)
-      const { failures } = exchange
+      const { failures } = exchange.answer
       return andThen(bind(request, reply), args =>
         args instanceof Error ? args : andThen(derive(args, exchange, failures), () => args)
       )

@@ -73,10 +73,11 @@ class Promised {
 }
 
 /** Whether the request has been answered, or has failed, since its arguments were begun. Its handler will not run. */
-const isOver = (exchange: Exchange, failures: number): boolean => exchange.failures !== failures || exchange.isAnswered
+const isOver = (exchange: Exchange, failures: number): boolean =>
+  exchange.answer.failures !== failures || exchange.isAnswered
 
 /** The second step: replaces each stand-in among valid arguments by its value, in the order of their declaration. */
-export function derive(args: Values, exchange: Exchange, failures = exchange.failures): MaybePromise<void> {
+export function derive(args: Values, exchange: Exchange, failures = exchange.answer.failures): MaybePromise<void> {
   return inTurn(Object.keys(args), key => {
     const promised = args[key]
     if (!(promised instanceof Promised) || isOver(exchange, failures)) return undefined

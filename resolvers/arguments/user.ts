@@ -1,10 +1,11 @@
 // Finds out who is calling, once for each request and authentication.
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { fault, MvcError } from '../errors.js'
+import { fault, isError, MvcError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Once } from '../once.js'
 import { ModelAndView } from '../results/model-and-view.js'
 import { ResponseEntity } from '../results/response-entity.js'
+import { isResponse } from '../results/stream.js'
 import { entryOf, isPromise, type MaybePromise } from '../support.js'
 
 /** One of OpenAPI's security scheme objects. */
@@ -51,8 +52,8 @@ export function unauthenticated(authenticator: Authenticator): MvcError {
 
 /** A refusal that was returned, and not thrown, is truthy. It must not pass for a user. */
 function asUser(found: unknown): unknown {
-  if (found instanceof Error) throw found
-  if (found instanceof ResponseEntity || found instanceof ModelAndView || found instanceof Response)
+  if (isError(found)) throw found
+  if (found instanceof ResponseEntity || found instanceof ModelAndView || isResponse(found))
     throw fault('FST_MVC_RULE_FAILED', 'authenticate gave a response; give the user or nothing, or throw an error')
   return found || undefined
 }

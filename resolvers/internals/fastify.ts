@@ -1,6 +1,13 @@
 // Things that Fastify keeps under private symbols, and has no public way to do. Each is found by the symbol's
 // description, and says what happens if a release of Fastify keeps it elsewhere.
-import type { FastifyInstance, FastifyReply, onRequestHookHandler, preParsingHookHandler } from 'fastify'
+import type {
+  FastifyInstance,
+  FastifyReply,
+  onRequestHookHandler,
+  preParsingHookHandler,
+  FastifyRequest
+} from 'fastify'
+import type { HandlerTrace } from '../http/monitors.js'
 
 /** Reads the property whose symbol has this description. */
 function privateProperty(description: string): (owner: object) => unknown {
@@ -53,6 +60,30 @@ export function rootOf(context: FastifyInstance): FastifyInstance {
   const outer = Object.getPrototypeOf(context) as FastifyInstance | null
   return outer?.server === context.server ? rootOf(outer) : context
 }
+
+const ownSerializerOf = privateProperty('fastify.reply.serializer')
+
+/** Whether `reply.serializer` has been called. If that cannot be seen, it applies to JSON alone. */
+export const hasOwnSerializer = (reply: FastifyReply): boolean => typeof ownSerializerOf(reply) === 'function'
+
+export type PreSerializationHook = (
+  request: FastifyRequest,
+  reply: FastifyReply,
+  payload: unknown,
+  done: (error: unknown, payload?: unknown) => void
+) => unknown
+
+const routeContextOf = privateProperty('fastify.context')
+
+/** The `preSerialization` hooks of a request's route. Nothing if they cannot be found, and `aroundResponse` then fails. */
+export function preSerializationHooksOf(request: FastifyRequest): readonly PreSerializationHook[] | undefined {
+  const hooks = (routeContextOf(request) as { preSerialization?: PreSerializationHook[] | null } | undefined)
+    ?.preSerialization
+  return hooks === null ? [] : hooks
+}
+
+/** Fastify's message about a request on its tracing channels. If that cannot be found, monitors get one like it. */
+export const traceOf = privateProperty('fastify.diagnosticsStore') as (reply: FastifyReply) => HandlerTrace | undefined
 
 const hooksOf = privateProperty('fastify.hooks')
 

@@ -1,4 +1,5 @@
 // What the plugin does to Node's response beyond its public methods.
+import type { ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Writable } from 'node:stream'
 
@@ -19,4 +20,14 @@ export function dropBody(response: Writable): void {
 /** Whether a pipelined response has the socket next. If that cannot be seen, a closing server does not wait for it. */
 export function hasNextResponse(socket: Socket): boolean {
   return Boolean((socket as { _httpMessage?: unknown })._httpMessage)
+}
+
+/** Calls `listener` with the status just before the headers are written, when no hook can change it any more. */
+export function onStatus(response: ServerResponse, listener: (status: number) => void): void {
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- it is called on the response
+  const { writeHead } = response
+  response.writeHead = (...args: [number, never?, never?]) => (
+    listener(args[0]),
+    writeHead.apply(response, args as never)
+  )
 }

@@ -81,7 +81,7 @@ export function sendStream(source: Readable, exchange: Exchange, label: string |
     return void reply.send()
   }
   const stream = bodyStreamOf(source, isEvents, exchange).on('error', error => {
-    if (reply.raw.headersSent && !isClosed(reply)) exchange.error ??= toError(error)
+    if (reply.raw.headersSent && !isClosed(reply)) exchange.noteUnhandled(toError(error))
   })
   exchange.onComplete(() => destroy(stream)) // in case an onSend hook fails, or puts something else in its place
   reply.send(stream)
@@ -121,8 +121,11 @@ export const blobWriter: BodyWriter<Blob> = {
 /** These describe the connection, or the encoding, that `fetch` has already taken off. */
 const notForwarded = new Set(['connection', 'keep-alive', 'transfer-encoding', 'upgrade', 'te', 'proxy-connection'])
 
+export const isResponse = (value: unknown): value is Response =>
+  (value as { [Symbol.toStringTag]?: string } | null | undefined)?.[Symbol.toStringTag] === 'Response'
+
 export const responseWriter: BodyWriter<Response> = {
-  matches: body => (body as { [Symbol.toStringTag]?: string } | null)?.[Symbol.toStringTag] === 'Response',
+  matches: isResponse,
   write({ headers, body, type }, exchange) {
     const isDecoded = type !== 'default' && headers.has('content-encoding')
     for (const [name, value] of headers) {

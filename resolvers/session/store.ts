@@ -88,6 +88,25 @@ export function updateStored(request: FastifyRequest, change: Stored): void {
   session[sessionKey] = next
 }
 
+/**
+ * Gives a function that puts flash and session attributes back as they are now. `isSaved` tells it that the session has
+ * been saved since, as it is when a stream begins. Nothing for a request without a session.
+ */
+export function undoPoint(request: FastifyRequest): ((isSaved: boolean) => void) | undefined {
+  const session = sessionOf(request)
+  if (session === null) return undefined
+  const before = session[sessionKey] as Stored | undefined
+  return isSaved => {
+    const now = sessionOf(request)
+    if (now === null || now[sessionKey] === before) return
+    // A session that has been regenerated since must not get what the old one had.
+    const { flash = [], model = {} } = (now === session && before) || {}
+    updateStored(request, { flash, model })
+    const saving = isSaved && !isInCookie(request) ? (now as { save?(): Promise<void> }).save?.() : undefined
+    saving?.catch((err: unknown) => request.log.error({ err }, 'fastify-mvc: the session could not be rolled back'))
+  }
+}
+
 function isJson(value: unknown): boolean {
   if (typeof value === 'number') return Number.isFinite(value)
   if (typeof value !== 'object') return value === undefined || typeof value === 'string' || typeof value === 'boolean'

@@ -71,7 +71,7 @@ for (const [name, change] of Object.entries(changes)) {
   })
 }
 
-t.test("a wrapper around the route's handler gets its answer, and settles after it", async t => {
+t.test("a wrapper around the route's handler resolves after the answer, and rejects if the mapping fails", async t => {
   const members = {
     now: getMapping('/now', () => 'now'),
     later: getMapping('/later', () => turns().then(() => 'later')),
@@ -87,7 +87,10 @@ t.test("a wrapper around the route's handler gets its answer, and settles after 
       app.addHook('onRoute', route => {
         const { handler } = route
         route.handler = async function (request, reply) {
-          const value = await handler.call(this, request, reply)
+          const value = await handler.call(this, request, reply).catch(error => {
+            sent.push(error.statusCode)
+            throw error
+          })
           sent.push(reply.sent)
           return value
         }
@@ -99,7 +102,7 @@ t.test("a wrapper around the route's handler gets its answer, and settles after 
     t.match(await send(app, '/refused'), { statusCode: 409 })
     t.match(await send(app, '/items'), { statusCode: 200, body: '1\n' })
     await until(() => sent.length === 4)
-    t.same([sent, app.logs], [[true, true, true, true], []])
+    t.same([sent, app.logs], [[true, true, 409, true], []])
   }
 })
 

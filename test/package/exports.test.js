@@ -30,7 +30,7 @@ const entries = {
       RedirectAttributes RedirectUrlAttributes
       Pageable Page
       Authentication Rule HandlerMeta
-      Interceptor HandlerInfo Result HandlerMatch
+      Interceptor WrittenResponse HandlerInfo Result HandlerMatch
       ArgumentResolver Parameter ArgumentDescription
       RequestCondition HandlerMapping HandlerAdapter ConditionRequest
       ReturnValueHandler BodyAdvice MessageConverter ViewResolver View Container

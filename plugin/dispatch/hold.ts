@@ -1,0 +1,237 @@
+// Holds the answer back for one `aroundResponse`, from its `proceed()` until its callback is done. The answer is taken in
+// `reply.send`, before any `onSend` hook, so nothing has been saved or written when the work is rolled back.
+import { Readable } from 'node:stream'
+import type { ReadableStream } from 'node:stream/web'
+import type { Holder } from '../../resolvers/answer.js'
+import { isError, toError } from '../../resolvers/errors.js'
+import { isClosed } from '../../resolvers/http/closing.js'
+import { restoreVary } from '../../resolvers/http/vary.js'
+import { onStatus } from '../../resolvers/internals/node-response.js'
+import { GatedStream } from '../../resolvers/results/gated-stream.js'
+import { serialize, type Serialized } from '../../resolvers/results/serialize.js'
+import { asStream, destroy, isResponse, responseWriter, webStreamWriter } from '../../resolvers/results/stream.js'
+import { undoPoint } from '../../resolvers/session/store.js'
+import { andThen } from '../../resolvers/support.js'
+import type { WrittenResponse } from '../declarations/interceptor.js'
+import { breakOff, Cancelled } from '../exceptions/late-error.js'
+import type { Dispatch } from './dispatch.js'
+import { Failure } from './runner.js'
+import { headersSince } from './written-response.js'
+
+type Pass = (payload: unknown) => void
+
+const hasNoBody = (status: number): boolean => status === 204 || status === 205 || status === 304
+
+export class Hold implements Holder {
+  readonly outer: Holder | undefined
+  /** What `proceed()` gives. */
+  readonly promise: Promise<WrittenResponse>
+  status: number | undefined
+  state: 'running' | 'resolved' | 'rejected' = 'running'
+  written: WrittenResponse | undefined
+  /** The error that is the answer, or with which the hold was abandoned. */
+  error: Error | undefined
+  /** Whether the request has gone on without this hold. */
+  isOver = false
+
+  readonly #dispatch: Dispatch
+  readonly #headersBefore: Record<string, unknown>
+  readonly #undoSession: ((isSaved: boolean) => void) | undefined
+  #resolve!: (response: WrittenResponse) => void
+  #reject!: (error: Error) => void
+  #running = 0
+  #body: Serialized
+  /** Sends the body that is being held. There is none for a stream, which has been sent on at once. */
+  #pass: Pass | undefined
+  #gate: GatedStream | undefined
+  #listeners: (() => void)[] | undefined
+  #isWatching = false
+
+  constructor(dispatch: Dispatch) {
+    this.#dispatch = dispatch
+    this.outer = dispatch.answer.holder
+    this.#headersBefore = dispatch.reply.getHeaders()
+    this.#undoSession = undoPoint(dispatch.request)
+    this.promise = new Promise((resolve, reject) => ((this.#resolve = resolve), (this.#reject = reject)))
+    dispatch.answer.holdWith(this)
+  }
+
+  get isCommitting(): boolean {
+    return this.state === 'resolved'
+  }
+
+  track(work: () => unknown): void {
+    const done = (outcome: unknown): void => {
+      if (outcome instanceof Failure) this.fail(outcome.error)
+      this.#running--
+      this.#settle()
+      this.#dispatch.leave()
+    }
+    const failed = (thrown: unknown): void => done(new Failure(toError(thrown)))
+    this.#running++
+    this.#dispatch.enter()
+    let outcome: unknown
+    try {
+      outcome = work()
+    } catch (thrown) {
+      return failed(thrown)
+    }
+    if (outcome instanceof Promise) outcome.then(done, failed)
+    else done(outcome)
+  }
+
+  take(payload: unknown, pass: Pass): void {
+    const { reply, request, results } = this.#dispatch
+    if (this.status !== undefined) return this.#takeAnother(payload)
+    if (isError(payload)) return this.fail(payload)
+    if (isResponse(payload))
+      return void (reply.code(payload.status), responseWriter.write(payload, this.#dispatch, results))
+    const status = (this.status = reply.statusCode)
+    restoreVary(reply)
+    const isWeb = webStreamWriter.matches(payload, this.#dispatch, results)
+    const stream = isWeb ? Readable.fromWeb(payload as ReadableStream) : asStream(payload)
+    this.track(() => {
+      // Without a body, the headers alone would be the whole answer.
+      if (stream !== undefined && request.method !== 'HEAD' && !hasNoBody(status)) return this.#sendStream(stream, pass)
+      if (stream !== undefined) destroy(stream)
+      this.#pass = pass
+      return andThen(serialize(stream ? undefined : payload, reply), body => void (this.#body = body))
+    })
+    this.#wake()
+  }
+
+  onTaken(listener: () => void): void {
+    if (this.status === undefined) (this.#listeners ??= []).push(listener)
+    else listener()
+  }
+
+  fail(error: Error): void {
+    const { reply } = this.#dispatch
+    const isRefused = this.status !== undefined && this.status >= 400
+    if (this.error === undefined && !isRefused && this.state === 'running') this.error = error
+    else if (!(error instanceof Cancelled))
+      reply.log.debug({ err: error }, 'fastify-mvc: an earlier failure has the answer')
+    this.status ??= 500 // nothing that follows may answer
+    this.#wake()
+    this.#settle()
+  }
+
+  abandon(error: Error): void {
+    this.error ??= error
+    this.isOver = true
+    this.#rollBack()
+    this.#wake()
+    this.#settle()
+  }
+
+  /** Sends the answer as it was taken, or the end of its stream. */
+  release(): void {
+    this.#end()
+    if (this.state === 'rejected') this.#rollBack()
+    if (this.#pass !== undefined) {
+      this.#dispatch.reply.raw.statusCode = this.status as number
+      this.#pass(this.#body)
+    } else if (this.state === 'resolved') this.#gate?.open()
+  }
+
+  /** Drops the answer. Gives whether another can take its place: if its stream is under way, `error` breaks that off. */
+  discard(error: Error, isRolledBack = true): boolean {
+    const { answer, reply } = this.#dispatch
+    this.#end()
+    if (isRolledBack) this.#rollBack()
+    if (this.state === 'running') this.abandon(error)
+    if (this.#gate !== undefined) return (this.#gate.destroy(error), false)
+    if (answer.sent !== undefined || reply.sent || reply.raw.headersSent)
+      return (breakOff(this.#dispatch, error), false)
+    answer.retract()
+    reply.removeHeader('location').code(200)
+    return true
+  }
+
+  #end(): void {
+    this.isOver = true
+    this.#dispatch.answer.holdWith(this.outer)
+  }
+
+  #rollBack(): void {
+    this.#undoSession?.(this.#gate !== undefined)
+  }
+
+  #wake(): void {
+    if (this.#listeners !== undefined) for (const listener of this.#listeners.splice(0)) listener()
+  }
+
+  /** A stream cannot wait, since its items are made inside the transaction. Only its end does. */
+  #sendStream(source: Readable, pass: Pass): void {
+    const dispatch = this.#dispatch
+    const { answer, reply } = dispatch
+    if (reply.statusCode < 400) {
+      const length = reply.getHeader('content-length')
+      const gate = new GatedStream(source, length === undefined ? undefined : Number(length), () => this.#settle())
+      this.#gate = gate.on('error', error => {
+        if (reply.raw.headersSent && !isClosed(reply)) dispatch.noteUnhandled(error)
+        this.fail(error)
+      })
+      dispatch.onComplete(() => gate.destroy())
+      onStatus(reply.raw, status => {
+        if (status < 400 || this.isOver) return
+        const error = new Error(`A hook has set the status ${status} for a stream under aroundResponse`)
+        if (this.isCommitting) breakOff(dispatch, error)
+        else this.fail(error)
+      })
+    }
+    answer.holdWith(this.outer)
+    try {
+      pass(this.#gate ?? source)
+    } finally {
+      if (!this.isOver) answer.holdWith(this)
+    }
+  }
+
+  /**
+   * The first answer stands. But during the commit, another may be the callback's word that the commit has failed, or a
+   * stray one of the handler's. Nothing tells the two apart, so the client gets neither.
+   */
+  #takeAnother(payload: unknown): void {
+    const { reply } = this.#dispatch
+    if (this.isCommitting && (isError(payload) || reply.statusCode !== this.status)) {
+      const mistake = new Error('A reply was sent during the commit of aroundResponse; throw, or return the response')
+      return breakOff(this.#dispatch, isError(payload) ? payload : mistake)
+    }
+    if (isError(payload)) return this.fail(payload)
+    reply.log.warn('fastify-mvc: a second reply to one request was dropped')
+    if (!reply.raw.headersSent) reply.raw.statusCode = this.status as number
+    const stream = asStream(payload)
+    if (stream !== undefined) destroy(stream)
+  }
+
+  /** Settles `proceed()`, but never while the handler is running: it would go on to write outside the transaction. */
+  #settle(): void {
+    if (this.state !== 'running' || this.#running > 0) return
+    const { reply } = this.#dispatch
+    const hasClosed = isClosed(reply)
+    // A handler that has written to `reply.raw` has answered around the hold.
+    const status = this.status ?? (hasClosed && reply.raw.writableEnded ? reply.statusCode : undefined)
+
+    if (this.error !== undefined) return this.#refuse(this.error)
+    if (status !== undefined && status >= 400)
+      return this.#refuse(Object.assign(new Cancelled(`The response has the status ${status}`), { statusCode: status }))
+    if (hasClosed && (status === undefined || this.status !== undefined))
+      return this.#refuse(new Cancelled('The client has left'))
+    if (status !== undefined && this.#gate?.isWaiting !== false) {
+      this.state = 'resolved'
+      this.#dispatch.pauseClocks()
+      const written = { status, headers: headersSince(this.#headersBefore, reply), body: this.#body }
+      return this.#resolve((this.written = this.#pass === undefined ? { ...written, isStreamed: true } : written))
+    }
+    if (this.#isWatching) return
+    this.#isWatching = true
+    this.#dispatch.onClose(() => this.#settle())
+  }
+
+  #refuse(error: Error): void {
+    this.state = 'rejected'
+    this.promise.catch(() => undefined) // the callback may not have awaited it
+    this.#reject(error)
+  }
+}
