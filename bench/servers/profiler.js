@@ -22,6 +22,7 @@ export async function startProfile() {
 /** Gives the profile, and the share of its samples that each owner and each function has, idle time apart. */
 export async function stopProfile() {
   const { profile } = await session.post('Profiler.stop')
+  session.disconnect()
   const nodes = new Map(profile.nodes.map(node => [node.id, node]))
   const hits = { node: 0, fastify: 0, plugin: 0, application: 0 }
   const functions = {}
