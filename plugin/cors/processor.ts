@@ -75,11 +75,9 @@ function grant(
   if (headers.length > 0) granted['access-control-allow-headers'] = headers.join(', ')
   else if (asked.length > 0) return `The headers ${quote(asked.join(', '))} are not allowed from another origin`
   const allowMethods = methods.includes('*') ? [method] : isListed ? methods : [...methods, method]
-  return {
-    ...granted,
-    'access-control-allow-methods': allowMethods.join(', '),
-    'access-control-max-age': String(maxAge)
-  }
+  granted['access-control-allow-methods'] = allowMethods.join(', ')
+  granted['access-control-max-age'] = String(maxAge)
+  return granted
 }
 
 /** Sets the CORS headers by the first policy that grants the request, and throws a 403 if none does. */

@@ -61,11 +61,11 @@ function missed<E>(candidates: readonly Candidate<E>[], request: RoutingRequest,
   )
   if (miss === undefined) return undefined
   const { error, nearest } = miss
-  const common = { request, mapping: nearest[0] as Mapping<E>, vary }
+  const mapping = nearest[0] as Mapping<E>
   const isOptions = error.statusCode === 405 && (request.isPreflight || request.method === 'OPTIONS')
   return isOptions
-    ? { kind: 'options', ...common, allow: allowHeader(nearest), targets: [] }
-    : { kind: 'miss', ...common, error }
+    ? { kind: 'options', request, mapping, vary, allow: allowHeader(nearest), targets: [] }
+    : { kind: 'miss', request, mapping, vary, error }
 }
 
 /** Why the best of the matches cannot have the request: its version is refused, or they tie. */

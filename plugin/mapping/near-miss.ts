@@ -6,11 +6,11 @@ import type { RoutingRequest } from './routing-request.js'
 const usualMethods = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']
 
 export function allowHeader(mappings: readonly Mapping[]): string {
-  const declared = mappings.flatMap(({ conditions }) => conditions.method.methods)
-  const methods = declared.length > 0 ? declared : usualMethods
-  return unique([...methods, ...(methods.includes('GET') ? ['HEAD'] : []), 'OPTIONS'])
-    .sort()
-    .join(', ')
+  const declared: string[] = []
+  for (const { conditions } of mappings) declared.push(...conditions.method.methods)
+  const methods = new Set(declared.length > 0 ? declared : usualMethods).add('OPTIONS')
+  if (methods.has('GET')) methods.add('HEAD')
+  return [...methods].sort().join(', ')
 }
 
 function notConsumable(mappings: readonly Mapping[], { method, headers }: RoutingRequest): MvcError {

@@ -12,6 +12,8 @@ function textOf(name: string, value: unknown): string {
   throw fault('FST_MVC_INVALID_RESULT', `The redirect attribute '${name}' is not a simple value; flash it instead`)
 }
 
+const isFromRoot = (url: string): boolean => url[0] === '/' && url[1] !== '/'
+
 /** A pattern as a template: `/{tenant:[a-z]{2}}` becomes `/{tenant}`. */
 const templateOf = (pattern: string): string => pattern.replace(/\{([^{}:]+):(?:[^{}]|\{[^{}]*\})*\}/g, '{$1}')
 
@@ -25,6 +27,10 @@ export function targetUrl(
   variables: Readonly<Record<string, string>>,
   attributes: ReadonlyMap<string, unknown> = new Map()
 ): string {
+  // With nothing to fill in or to add, the template is the URL.
+  if (attributes.size === 0 && !template.includes('{') && !prefix.includes('{')) {
+    return encodeUrl(isFromRoot(template) ? prefix + template : template)
+  }
   const unused = new Map([...attributes].filter(([, value]) => value !== undefined && value !== null))
   const valueOf = (name: string): string | undefined => {
     const value = attributes.get(name) ?? (Object.hasOwn(variables, name) ? variables[name] : undefined)
@@ -50,7 +56,7 @@ export function targetUrl(
     })
 
   const [, path = '', query = '', fragment = ''] = /^([^?#]*)(\?[^#]*)?(#.*)?$/s.exec(template) ?? []
-  const start = expand(/^\/(?!\/)/.test(path) ? templateOf(prefix) + path : path, inPath) + inQuery(query)
+  const start = expand(isFromRoot(path) ? templateOf(prefix) + path : path, inPath) + inQuery(query)
   const end = inQuery(fragment)
   const added = queryString(
     [...unused].flatMap(([name, value]) => toList(value).map(item => [name, textOf(name, item)] as const))

@@ -1,3 +1,4 @@
+import type { TextValues } from '../binding/field.js'
 import { invalidDeclaration } from '../errors.js'
 import { exchangeOf } from '../exchange.js'
 import { badText, Invalid } from '../schema/invalid.js'
@@ -38,7 +39,7 @@ export const matrixVariableResolver: ArgumentResolver = resolverFor('matrixVaria
       if (!isAll && segments.filter(values => Object.hasOwn(values, name)).length > 1) {
         return badText(ambiguous, 'matrix', name)
       }
-      return bind(segments.reduce(mergeValues, {}))
+      return bind(segments.length === 0 ? {} : (segments as TextValues[]).reduce(mergeValues))
     }
   },
   describe: describeIn('matrix')

@@ -73,7 +73,9 @@ function itemsOf<T>(entries: Iterable<[string, OneOrMany<T>]>, name: string): T[
     const suffix = sent.startsWith(name) ? /^(?:\[(\d*)\])?$/.exec(sent.slice(name.length)) : null
     if (suffix !== null) found.push([suffix[1] ? Number(suffix[1]) : -1, items])
   }
-  return found.sort(([a], [b]) => a - b).flatMap(([, items]) => toList(items))
+  const all: T[] = []
+  for (const [, items] of found.sort((a, b) => a[0] - b[0])) all.push(...toList(items))
+  return all
 }
 
 export const multipartFileResolver: ArgumentResolver = {

@@ -17,6 +17,7 @@ export function isCarriedInPath(segment: string): boolean {
 
 /** Replaces each `{name}` with what `valueOf` gives. A placeholder without a value stays. */
 export function expand(template: string, valueOf: (name: string) => string | undefined): string {
+  if (!template.includes('{')) return template
   return template.replace(placeholder, (whole, name: string) => valueOf(name) ?? whole)
 }
 

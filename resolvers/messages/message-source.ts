@@ -21,10 +21,12 @@ function textsOf(bundle: unknown, path: readonly string[]): [string, string][] {
   throw invalidOption(`${path.join('.')} must be ${path.length > 1 ? 'a text or ' : ''}texts by key`)
 }
 
+const textOf = (value: unknown): string => (Array.isArray(value) ? value.map(String).join(', ') : String(value))
+
 /** A placeholder that has no value stays, so that the mistake shows. */
 function filled(text: string, params: Params): string {
   return text.replace(/\{(\w+)\}/g, (placeholder, name: string) =>
-    Object.hasOwn(params, name) ? [params[name]].flat().map(String).join(', ') : placeholder
+    Object.hasOwn(params, name) ? textOf(params[name]) : placeholder
   )
 }
 
@@ -46,8 +48,10 @@ export function messageSource(messages: Messages, defaultLocale: string): Messag
   // A general text in the reader's language is of more use than an exact one in another.
   return (keys, params, locale) => {
     for (const language of [bundlesOf(locale), bundlesOf(defaultLocale)]) {
-      const [text] = keys.flatMap(key => language.flatMap(({ texts }) => texts.get(key) ?? []))
-      if (text !== undefined) return filled(text, params)
+      for (const key of keys) {
+        const text = language.find(({ texts }) => texts.has(key))?.texts.get(key)
+        if (text !== undefined) return filled(text, params)
+      }
     }
     return undefined
   }

@@ -18,6 +18,8 @@ export class ChunkStream extends Readable {
   readonly #read: Read
   readonly #stop: () => void
   #isEnded = false
+  /** Whether the source has ended by itself. */
+  #isRead = false
 
   constructor(read: Read, stop: () => void) {
     super()
@@ -33,13 +35,17 @@ export class ChunkStream extends Readable {
 
   override _read(): void {
     this.#read()
-      .then(({ done, value }) => (done || this.#isEnded ? this.finish() : this.push(chunkOf(value))))
+      .then(({ done, value }) => {
+        this.#isRead = done === true
+        if (done || this.#isEnded) this.finish()
+        else this.push(chunkOf(value))
+      })
       // A source that is stopped by its signal rejects, which is no fault of a stream that has been ended.
       .catch((error: unknown) => this.#isEnded || this.destroy(toError(error)))
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
-    this.#stop()
+    if (!this.#isRead) this.#stop()
     done(error)
   }
 }

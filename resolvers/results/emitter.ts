@@ -25,6 +25,7 @@ export class Emitter<T = unknown> implements AsyncIterable<Item<T>> {
   #failure: { readonly error: unknown } | undefined
   #wake: (() => void) | undefined
   #isTaken = false
+  #isOver = false
 
   constructor({ capacity = 1000 }: EmitterOptions = {}) {
     this.#capacity = capacity
@@ -39,7 +40,7 @@ export class Emitter<T = unknown> implements AsyncIterable<Item<T>> {
   readonly send = (item: Item<T>): Promise<boolean> => {
     if (this.#queue.length >= this.#capacity)
       this.fail(new Error(`The client is more than ${this.#capacity} items behind`))
-    if (this.signal.aborted) return Promise.resolve(false)
+    if (this.#isOver) return Promise.resolve(false)
     return new Promise(taken => {
       this.#queue.push({ item, taken })
       this.#wake?.()
@@ -48,13 +49,14 @@ export class Emitter<T = unknown> implements AsyncIterable<Item<T>> {
 
   /** Ends the response after the items that are waiting. */
   complete(): void {
+    this.#isOver = true
     this.#abort.abort()
     this.#wake?.()
   }
 
   /** Breaks the response off. */
   fail(error: unknown): void {
-    if (this.signal.aborted) return
+    if (this.#isOver) return
     this.#failure = { error }
     this.#close()
   }
@@ -82,7 +84,7 @@ export class Emitter<T = unknown> implements AsyncIterable<Item<T>> {
     this.#isTaken = true
     return {
       next: async () => {
-        while (this.#queue.length === 0 && !this.signal.aborted) await new Promise<void>(wake => (this.#wake = wake))
+        while (this.#queue.length === 0 && !this.#isOver) await new Promise<void>(wake => (this.#wake = wake))
         if (this.#failure !== undefined) throw this.#failure.error
         const next = this.#queue.shift()
         next?.taken(true)

@@ -1,12 +1,12 @@
 import { AsyncResource } from 'node:async_hooks'
 import { performance } from 'node:perf_hooks'
 import { Readable } from 'node:stream'
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import { toError } from '../errors.js'
 import type { Framing } from './framing.js'
+import { nextTurn } from './turns.js'
 
 /** Gathered text goes out once it has this many characters. */
-const batchLength = 16 * 1024
+const batchLength = 64 * 1024
 /** Milliseconds for which a producer may run before its items go out and other requests get a turn. */
 const timeSlice = 4
 
@@ -30,7 +30,9 @@ export class ItemStream extends Readable {
   readonly #context = new AsyncResource('fastify-mvc')
   #heartbeat: NodeJS.Timeout | undefined
   #gathered = ''
-  #sliceEnd = performance.now() + timeSlice
+  /** What ends the present turn of the event loop, and when the producer's time in that turn is up. */
+  #turn: Promise<void> | undefined
+  #sliceEnd = 0
   #isFirst = true
   #hasRoom = false
   #isPulling = false
@@ -83,16 +85,21 @@ export class ItemStream extends Readable {
         }
         this.#add(this.#framing.item(next.value, this.#isFirst))
         this.#isFirst = false
-        if (performance.now() < this.#sliceEnd) continue
-        this.#flush()
-        await nextTurn()
-        this.#sliceEnd = performance.now() + timeSlice
+        if (this.#isOutOfTime()) await nextTurn()
       }
     } catch (error) {
       this.fail(error)
     } finally {
       this.#isPulling = false
     }
+  }
+
+  #isOutOfTime(): boolean {
+    const turn = nextTurn()
+    if (turn === this.#turn) return performance.now() > this.#sliceEnd
+    this.#turn = turn
+    this.#sliceEnd = performance.now() + timeSlice
+    return false
   }
 
   #add(chunk: string | Uint8Array): void {

@@ -65,7 +65,10 @@ export class ResponseEntity<Body = unknown, Status extends number = number, IsFi
   ): ResponseEntity<Body, Status, FileIf<Name, IsFile>> {
     const key = name.toLowerCase()
     const all = key === 'set-cookie' ? [this.headerValues[key] ?? [], value].flat().map(String) : value
-    return new ResponseEntity(this.statusCode, this.content, { ...this.headerValues, [key]: all })
+    // A spread with a key after it takes several times as long.
+    const headerValues: Record<string, HeaderValues[string]> = Object.assign({}, this.headerValues)
+    headerValues[key] = all
+    return new ResponseEntity(this.statusCode, this.content, headerValues)
   }
 
   headers<Given extends HeaderValues | Headers>(

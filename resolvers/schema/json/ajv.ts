@@ -106,7 +106,11 @@ export class ValidatorCompiler {
     const ajv = new Ajv2019({
       strict: false,
       strictNumbers: true,
-      code: { regExp: Object.assign((source: string) => compilePattern(source), { code: 'compilePattern' }) },
+      // Ajv's optimizer adds a third to a route's first request, and V8 does the same work later.
+      code: {
+        optimize: false,
+        regExp: Object.assign((source: string) => compilePattern(source), { code: 'compilePattern' })
+      },
       meta: false,
       validateSchema: false,
       logger: false
