@@ -1,4 +1,5 @@
-// What zod 4 keeps under `_zod`. Its guide for authors of libraries documents `def`; `run` and `bag` may change.
+// What zod 4 keeps under `_zod`, and zod 3's `_parseSync`. Only `def` is documented, in the guide for authors of libraries.
+// test/schemas/library-*.test.js fail if the rest changes.
 import { andThen, entryOf, isObject, isPlainObject, type MaybePromise } from '../support.js'
 
 interface Payload {
@@ -110,8 +111,8 @@ const parts = new Set([
   'out'
 ])
 
-/** A copy of a schema in which no object has a `readOnly` field, at any depth. */
-export function withoutReadOnlyFields<S extends Zod>(root: S): S {
+/** A copy of a schema at every depth, with only the fields that `isKept`. `adjust` may change each part of the copy. */
+function deepCopy<S extends Zod>(root: S, isKept: (field: Zod) => boolean, adjust?: (copy: Zod) => void): S {
   const copies = new Map<Zod, Zod>()
   const copyOf = (part: unknown): unknown =>
     Array.isArray(part) ? part.map(copyOf) : isObject(part) ? entryOf(copies, part as unknown as Zod, copy) : part
@@ -124,14 +125,68 @@ export function withoutReadOnlyFields<S extends Zod>(root: S): S {
     // A schema refers to itself through these two, so what they lead to is copied on first use.
     if (getter) members.getter = { value: () => copyOf(getter()), enumerable: true }
     if (shape) {
-      const fields = Object.entries(shape).filter(([, field]) => !isReadOnly(field))
+      const fields = Object.entries(shape).filter(([, field]) => isKept(field))
       const getters = fields.map(([key, field]) => [key, { get: () => copyOf(field), enumerable: true }] as const)
       const value = Object.defineProperties({}, Object.fromEntries(getters))
       members.shape = { value, enumerable: true, configurable: true, writable: true }
     }
-    return schema.clone(Object.defineProperties({}, members))
+    const made = schema.clone(Object.defineProperties({}, members))
+    adjust?.(made)
+    return made
   }
   return copyOf(root) as S
+}
+
+export const withoutReadOnlyFields = <S extends Zod>(schema: S): S => deepCopy(schema, field => !isReadOnly(field))
+
+/** A copy of a schema in which a list stops once it has `limit` issues. */
+export function stoppingAt<S extends Zod>(schema: S, limit: number): S {
+  function stop({ _zod }: Zod): void {
+    if (_zod.def.type !== 'array') return
+    const run = _zod.run.bind(_zod)
+    _zod.run = (payload, context) => {
+      if (!Array.isArray(payload.value) || payload.value.length <= limit) return run(payload, context)
+      const items: unknown[] = payload.value.slice()
+      const { issues } = payload
+      // zod's loop ends when its list does. An issue that may not `continue` keeps refinements from the half-read list.
+      function push(...found: object[]): number {
+        if (issues.length >= limit) {
+          items.length = 0
+          for (const issue of found) Object.assign(issue, { continue: false })
+        }
+        return Array.prototype.push.apply(issues, found)
+      }
+      Object.defineProperty(issues, 'push', { value: push, configurable: true })
+      return run(Object.assign(payload, { value: items }), context)
+    }
+  }
+  return deepCopy(schema, () => true, stop)
+}
+
+type Zod3Issue = { readonly message: string }
+
+/** Validates by zod 3, and stops at `limit` issues. It gives nothing if the schema is asynchronous, or throws. */
+export function validateZod3UpTo(
+  schema: object,
+  data: unknown,
+  limit: number
+): { value: unknown } | { issues: Zod3Issue[] } | undefined {
+  const issues: Zod3Issue[] = []
+  // The branches of a union gather their issues elsewhere, so each of these is final.
+  function push(issue: Zod3Issue): void {
+    if (issues.push(issue) >= limit) throw new RangeError('There are enough issues')
+  }
+  try {
+    const parent = { common: { issues: { push }, async: false }, path: [], parent: null, data }
+    const { status, value } = (schema as { _parseSync(input: object): { status: string; value: unknown } })._parseSync({
+      data,
+      path: [],
+      parent
+    })
+    return status === 'valid' ? { value } : { issues }
+  } catch {
+    return issues.length >= limit ? { issues } : undefined
+  }
 }
 
 /** Lets a JSON Schema also stand inside one of zod's, as in `z.object({ data })`, for as long as that is only described. */

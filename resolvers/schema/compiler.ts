@@ -1,17 +1,15 @@
-import { beingDeclared, messageOf } from '../errors.js'
-import { andThen, entryOf, lazy } from '../support.js'
+import { beingDeclared } from '../errors.js'
+import { entryOf, lazy, unique } from '../support.js'
 import { type AjvOptions, ValidatorCompiler } from './json/ajv.js'
 import { checkDocument, checkStructure } from './json/check.js'
 import { decoder, type ReadingOptions } from './read/decode.js'
 import { explain, issuesOf } from './read/explain.js'
 import { admitFiles } from './files.js'
-import { Invalid, type Issue } from './invalid.js'
-import { invalidSchema, type JsonSchema, kFills, nodesOf, type Side, someSchema } from './json-schema.js'
+import type { Issue } from './invalid.js'
+import { invalidSchema, type JsonSchema, nodesOf, type Side } from './json-schema.js'
 import { descriptionOf, isSchemaLike, libraryOf } from './libraries/index.js'
 import type { LibraryTraits, SchemaLibrary, Validate } from './libraries/library.js'
-import { valueOfNothing } from './libraries/standard.js'
-import { withInputRules } from './libraries/standard-input.js'
-import { standardIssues } from './libraries/standard-issues.js'
+import { lostOptions, type Parsing, parsingBy } from './libraries/parsing.js'
 import { isMarkedOptional } from './libraries/typebox.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './json/normalize.js'
 import { dropReadOnly } from './json/read-only.js'
@@ -24,17 +22,11 @@ import { writerOf } from './write/compile.js'
 import type { Writer } from './write/run.js'
 
 /** A declared schema, of whatever library, checked and ready for requests. Its functions compile on first use. */
-export interface PreparedSchema extends SchemaDocument {
+export interface PreparedSchema extends SchemaDocument, Parsing {
   /** What the schema means. */
   readonly shape: Shape
   readonly traits: LibraryTraits
-  /** Whether an argument that was not sent is `undefined`. */
-  readonly isOptional: boolean
-  /** Whether an argument need not be sent: it is optional, or has a default of any kind. */
-  readonly mayBeAbsent: boolean
   readonly reading: ReadingOptions
-  /** Validates and decodes. Gives the value, an `Invalid`, or a promise of either if the schema's own code gives one. */
-  readonly parser: () => (value: unknown) => unknown
   /** Writes a handler's value as JSON. */
   readonly writer: () => Writer
   /** What is wrong with a value as it travels. */
@@ -42,7 +34,6 @@ export interface PreparedSchema extends SchemaDocument {
 }
 
 type Described = Pick<PreparedSchema, 'root' | 'definitions' | 'writer' | 'issues'> & { validator: () => Validator }
-type Parsing = Described & Pick<PreparedSchema, 'isOptional' | 'mayBeAbsent' | 'parser'>
 
 interface SchemaOptions {
   readonly shared: SharedSchemas
@@ -94,66 +85,26 @@ export class SchemaCompiler {
     }
   }
 
-  #warn(message: string): void {
-    this.#options.warn(beingDeclared() + message)
-  }
-
-  /** Names each option that cannot be applied to a schema without a description. */
-  #warnOfUndescribed(library: SchemaLibrary, side: Side, reading: ReadingOptions, error: unknown): void {
-    const cause = error === undefined ? '' : ` (${messageOf(error).split('\n')[0]})`
-    const { unknownFields = 'keep', defaults = true } = reading
-    const isApplied = unknownFields === 'keep' || (unknownFields === 'strip' && library.stripsItself)
-    const lost = [
-      !isApplied && `unknownFields: '${unknownFields}' is not applied`,
-      !defaults && 'defaults: false is not applied',
-      side === 'output' && 'a result is not filtered, but passed through its validation, which must be synchronous'
-    ].filter(Boolean)
-    if (lost.length > 0)
-      this.#warn(`the schema gives no JSON Schema${cause}, so ${lost.join(' and ')}; ${library.remedy}`)
-  }
-
   #validatedByLibrary(
     library: SchemaLibrary,
     schema: object,
     side: Side,
     reading: ReadingOptions,
     own: Validate
-  ): Parsing {
-    const described = descriptionOf(schema, side, error => this.#warnOfUndescribed(library, side, reading, error))
-    if (side === 'output' && someSchema(described, node => node['~decoded'] === true)) {
-      this.#warn('a codec in a result is not run, so its decoded value is sent; wrap the schema in encoded()')
-    }
+  ): Described & Parsing {
+    const warn = (message: string): void => this.#options.warn(beingDeclared() + message)
+    const described = descriptionOf(schema, side, lostOptions(library, reading))
+    // The warnings are in the description, so that they are found inside a page too.
+    const warnings = [...nodesOf(described)].flatMap(node => (node['~warning'] as string | string[] | undefined) ?? [])
+    unique(warnings).forEach(warn)
     const document = this.#document(described, side)
-    const { root, validator } = document
+    // A result's schema is never asked what it makes of a value.
+    if (side === 'output') return { ...document, isOptional: false, mayBeAbsent: false, parser: () => own }
     const { maxIssues } = this.#options
-    const { unknownFields = 'keep' } = reading
-    const hasReadOnly = unknownFields !== 'keep' && someSchema(root, node => node.readOnly === true)
-    const writable = hasReadOnly ? library.writableValidator?.(schema) : undefined
-    const [required] = hasReadOnly ? dropReadOnly(root, writable === undefined) : []
-    if (required !== undefined) {
-      this.#warn(`the library requires the readOnly field '${required}', so a client can set it; make it optional`)
-    }
-    const validate = (value: unknown, sent: unknown): unknown =>
-      andThen((writable ?? own)(value), result =>
-        result.issues === undefined
-          ? result.value
-          : new Invalid(
-              standardIssues(library.issues, result.issues, { root: shapeOf(root), validator, sent, maxIssues })
-            )
-      )
-    // A library that strips does so after a `preprocess`, which may read fields that are not declared.
-    const isStripped = unknownFields === 'strip' && library.stripsItself && (!hasReadOnly || writable)
-    const rules = isStripped ? { defaults: reading.defaults } : reading
-    const ofNothing = side === 'input' ? valueOfNothing(own) : undefined
-    return {
-      ...document,
-      isOptional: ofNothing !== undefined && ofNothing.value === undefined,
-      mayBeAbsent: ofNothing !== undefined || shapeOf(root).fallback !== undefined || root[kFills] === true,
-      parser: lazy(() => withInputRules(shapeOf(root), validate, maxIssues, rules))
-    }
+    return { ...document, ...parsingBy(library, schema, own, { ...document, reading, maxIssues, warn }) }
   }
 
-  #validatedByAjv(schema: object, side: Side, reading: ReadingOptions): Parsing {
+  #validatedByAjv(schema: object, side: Side, reading: ReadingOptions): Described & Parsing {
     const document = this.#document(descriptionOf(schema, side), side)
     const { root, validator } = document
     const { maxIssues } = this.#options

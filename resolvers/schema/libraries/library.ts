@@ -45,8 +45,10 @@ export interface SchemaLibrary<S extends object = object> {
   readonly stripsItself?: boolean
   /** The library's own validation. Without it, Ajv validates by the description. */
   validator?(schema: S): Validate
-  /** The same for a copy of the schema that lacks its `readOnly` fields, if the library can make one. */
-  writableValidator?(schema: S): Validate
+  /** The same for a large value. It stops at about `limit` issues, where the library would find them all. */
+  stoppingValidator?(schema: S, limit: number): Validate
+  /** A copy of a schema that lacks its `readOnly` fields. Without it, such a field must be optional to be stripped. */
+  withoutReadOnlyFields?(schema: S): S
   /** Gives the library's issues the codes of JSON Schema. Without it, each has the code `invalid`. */
   readonly issues?: IssueReader
   /** The schema of one field of an object, so that the valid fields of a refused form can still be decoded. */

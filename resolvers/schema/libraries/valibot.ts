@@ -1,3 +1,4 @@
+import { validateUpTo } from '../../internals/valibot.js'
 import { isFileClass } from '../files.js'
 import type { JsonSchema, Side } from '../json-schema.js'
 import type { SchemaLibrary, StandardSchema } from './library.js'
@@ -194,6 +195,8 @@ export const valibot: SchemaLibrary<Valibot> = {
   ...standard,
   owns: schema => vendorOf(schema) === 'valibot',
   describe,
+  // An issue is counted once for each level around it, and so are those of the branches that a union passes over.
+  stoppingValidator: (schema, limit) => value => validateUpTo(schema, value, 20 * limit),
   issues: valibotIssues,
   fieldOf: (schema, name) => schema.entries?.[name]
 }

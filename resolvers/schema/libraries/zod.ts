@@ -1,5 +1,13 @@
 import { createRequire } from 'node:module'
-import { codecOf, isReadOnly, withoutReadOnlyFields, type Zod as ZodOf, zodValidator } from '../../internals/zod.js'
+import {
+  codecOf,
+  isReadOnly,
+  stoppingAt,
+  validateZod3UpTo,
+  withoutReadOnlyFields,
+  type Zod as ZodOf,
+  zodValidator
+} from '../../internals/zod.js'
 import { isFileClass } from '../files.js'
 import { annotations, invalidSchema, type JsonSchema, mapSubschemas, type Side, someSchema } from '../json-schema.js'
 import type { SchemaLibrary, StandardResult, StandardSchema, Validate } from './library.js'
@@ -29,6 +37,8 @@ function convert(schema: Zod, side: Side, adjust: (visit: Visit) => void): JsonS
   }
   return core.toJSONSchema(schema, { ...options, target: 'draft-7', io: side })
 }
+
+const decodedWarning = 'a codec in a result is not run, so its decoded value is sent; wrap the schema in encoded()'
 
 const transformsOptional = ({ _zod }: Zod): boolean =>
   _zod.optin === 'optional' && _zod.def.out?._zod.def.type === 'transform'
@@ -78,7 +88,7 @@ function describeResult(root: Zod, isEncoded = false): JsonSchema | undefined {
     Object.assign(jsonSchema, { ...carriers[def.type]?.(def.valueType as Zod), ...jsonSchema })
     if (def.type === 'default') jsonSchema['~default'] = functions.push(() => def.defaultValue) - 1
     if (isEncoded) encodeIn(zodSchema, jsonSchema)
-    else if (def.reverseTransform) jsonSchema['~decoded'] = true
+    else if (def.reverseTransform) jsonSchema['~warning'] = decodedWarning
     for (const key in shape) {
       if (transformsOptional(shape[key] as Zod)) jsonSchema.required &&= jsonSchema.required.filter(one => one !== key)
     }
@@ -130,7 +140,8 @@ export const zod: SchemaLibrary<Zod> = {
   remedy: 'use a schema that z.toJSONSchema can convert, and let fastify-mvc import zod',
   stripsItself: true,
   validator,
-  writableValidator: schema => validator(withoutReadOnlyFields(schema)),
+  stoppingValidator: (schema, limit) => validator(stoppingAt(schema, limit)),
+  withoutReadOnlyFields,
   issues: zodIssues,
   fieldOf: (schema, name) => schema._zod.def.shape?.[name]
 }
@@ -140,6 +151,8 @@ export const zod3: SchemaLibrary<StandardSchema & { readonly shape?: Record<stri
   owns: schema => vendorOf(schema) === 'zod',
   remedy: "import it from 'zod/v4'",
   stripsItself: true,
+  stoppingValidator: (schema, limit) => value =>
+    validateZod3UpTo(schema, value, limit) ?? schema['~standard'].validate(value),
   issues: zodIssues,
   fieldOf: (schema, name) => schema.shape?.[name]
 }

@@ -1,0 +1,87 @@
+// A library reports every fault that it finds, and a megabyte of `{}` has enough to fill the heap. So Ajv, which can stop,
+// looks through a large value first. If it finds more faults than an answer lists, the library gets only the start.
+import { andThen, isObject } from '../../support.js'
+import { Invalid, type Issue, type Path } from '../invalid.js'
+import type { Shape } from '../shape/shape.js'
+import { shapesBelow } from '../shape/walk.js'
+
+export type Parse = (value: unknown) => unknown
+
+/** A library may find this many issues in a value that is not looked through. */
+const affordable = 20_000
+
+/** Takes from `budget` an issue for each member of a value, and `perObject` for the fields that an object may lack. */
+function spend(value: object, budget: number, perObject: number): number {
+  if (Array.isArray(value)) {
+    budget -= value.length
+    for (let at = 0; at < value.length && budget > 0; at++) {
+      if (typeof value[at] === 'object' && value[at] !== null) budget = spend(value[at] as object, budget, perObject)
+    }
+    return budget
+  }
+  budget -= perObject
+  for (const key in value) {
+    const member = (value as Record<string, unknown>)[key]
+    if (--budget <= 0) break
+    if (typeof member === 'object' && member !== null) budget = spend(member, budget, perObject)
+  }
+  return budget
+}
+
+const repeats = (shape: Shape): boolean =>
+  shape.kind === 'list' || (shape.kind === 'object' && (shape.rest ?? shape.patterns[0]) !== undefined)
+
+/** A value without all that comes after the member at `path`. */
+function upTo(value: unknown, [step, ...rest]: Path): unknown {
+  if (Array.isArray(value) && typeof step === 'number')
+    return [...value.slice(0, step), upTo(value[step], rest)] as unknown
+  if (!isObject(value) || step === undefined) return value
+  // The fields that an object lacks are found before anything inside its members.
+  if (!Object.hasOwn(value, step))
+    return Object.fromEntries(Object.entries(value).filter(([, one]) => !(one instanceof Object)))
+  const keys = Object.keys(value)
+  const before = keys.slice(0, keys.indexOf(String(step))).map(key => [key, value[key]])
+  return Object.fromEntries([...before, [step, upTo(value[step], rest)]])
+}
+
+const startsWith = (path: Path, start: Path): boolean => start.every((step, at) => String(step) === String(path[at]))
+
+/** Puts the search for faults in front of `parse`, if the schema may have a list or a record. */
+export function guardingLargeValues(
+  root: Shape,
+  parsers: { readonly usual: Parse; readonly stopping: (() => Parse) | undefined },
+  issuesOf: (value: unknown) => readonly Issue[],
+  maxIssues: number
+): Parse {
+  const { usual, stopping } = parsers
+  const shapes = new Set([root])
+  for (const shape of shapes) for (const below of shapesBelow(shape)) shapes.add(below)
+  const isUndescribed = root.kind === 'any'
+  if (isUndescribed ? stopping === undefined : ![...shapes].some(repeats)) return usual
+  const counts = [...shapes].map(shape => (shape.kind === 'object' ? shape.required.size : 0))
+  const perObject = isUndescribed ? 10 : counts.reduce((sum, count) => sum + count)
+
+  /** A description is not checked at start-up, and Ajv may not take it. The library then gets the whole value. */
+  function faultsOf(value: unknown): readonly Issue[] {
+    try {
+      return issuesOf(value)
+    } catch {
+      return []
+    }
+  }
+
+  return value => {
+    if (typeof value !== 'object' || value === null || spend(value, affordable, perObject) > 0) return usual(value)
+    const parse = stopping?.() ?? usual
+    const faults = faultsOf(value)
+    const last = faults[maxIssues - 1]?.path
+    if (last === undefined) return parse(value)
+    // The verdict stays the library's, which may coerce what Ajv refuses. An issue elsewhere could be due to the cut.
+    const isConfirmed = ({ path }: Issue): boolean =>
+      faults.some(fault => startsWith(path, fault.path) || (startsWith(fault.path, path) && !startsWith(last, path)))
+    return andThen(parse(upTo(value, last)), outcome => {
+      const issues = outcome instanceof Invalid ? outcome.issues.filter(isConfirmed) : []
+      return issues.length > 0 ? new Invalid(issues) : parse(value)
+    })
+  }
+}
