@@ -96,6 +96,7 @@ export { apiVersion } from './endpoints/api-version.js'
 
 // Schemas
 export { isoDate, isoDateTime } from '../resolvers/schema/dates.js'
+export { encoded } from '../resolvers/schema/libraries/encoded.js'
 export { type Page, pageOf } from '../resolvers/schema/page-of.js'
 export type { DateSchema, Infer, SharedSchemaTypes } from '../resolvers/schema/infer.js'
 

@@ -4,7 +4,8 @@ import type { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import type { ResponseEntity } from '../../resolvers/results/response-entity.js'
 import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
 import type { Infer, IsByStatus } from '../../resolvers/schema/infer.js'
-import type { CustomResults, Or, Raw, Sendable, SuccessStatus } from './types.js'
+import type { Sendable } from './sendable.js'
+import type { CustomResults, Or, Raw, SuccessStatus } from './types.js'
 
 type RequiredKeys<T> = { [K in keyof T]-?: object extends Pick<T, K> ? never : K }[keyof T]
 

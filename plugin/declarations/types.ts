@@ -6,6 +6,7 @@ import type { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import type { HeaderValues, Literally, ResponseEntity } from '../../resolvers/results/response-entity.js'
 import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
 import type { Infer, IsByStatus, Simplify } from '../../resolvers/schema/infer.js'
+import type { Binary, Sendable } from './sendable.js'
 
 export type Or<T, Otherwise> = [T] extends [never] ? Otherwise : T
 
@@ -48,19 +49,6 @@ export type HandlerArgs<Options, Path = never, Outer = never, Args = ArgsDeclare
       : string
   }
 >
-
-type Binary = ArrayBufferView | ArrayBuffer | Blob
-
-/** What may be returned for a value of type `T`: lists can be read-only, and a `Date` can stand for a string. */
-export type Sendable<T> = string extends T
-  ? T | Date
-  : T extends Uint8Array
-    ? Binary
-    : T extends string | number | boolean | Date
-      ? T
-      : T extends object
-        ? { readonly [K in keyof T]: Sendable<T[K]> }
-        : T
 
 type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9
 type Numeric<Text> = Text extends `${infer N extends number}` ? N : never

@@ -7,7 +7,8 @@ import type { Simplify } from '../../resolvers/schema/infer.js'
 import { Server } from '../bridge/server.js'
 import type { InputsOf } from '../declarations/input-types.js'
 import type { MappingMember, MappingTypes } from '../declarations/members.js'
-import type { ArgsDeclaredIn, HandlerArgs, Sendable, VariablesOf } from '../declarations/types.js'
+import type { Linkable } from '../declarations/sendable.js'
+import type { ArgsDeclaredIn, HandlerArgs, VariablesOf } from '../declarations/types.js'
 import type { Dispatch } from '../dispatch/dispatch.js'
 import { urlFor } from './url-for.js'
 
@@ -32,7 +33,7 @@ type Renamed<Args> = {
     : never
 }[keyof Args]
 
-type Linked<Value> = Value extends Pageable<infer Property> ? PageLink<Property> : Sendable<Value>
+type Linked<Value> = Value extends Pageable<infer Property> ? PageLink<Property> : Linkable<Value>
 
 type Split<Values, Needed> = Simplify<
   { [K in keyof Values & Needed]: Values[K] } & {

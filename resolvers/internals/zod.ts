@@ -124,6 +124,7 @@ function deepCopy<S extends Zod>(root: S, isKept: (field: Zod) => boolean, adjus
       if (parts.has(key)) members[key] = { value: copyOf(Reflect.get(schema._zod.def, key)), enumerable: true }
     // A schema refers to itself through these two, so what they lead to is copied on first use.
     if (getter) members.getter = { value: () => copyOf(getter()), enumerable: true }
+    delete members._cachedInner
     if (shape) {
       const fields = Object.entries(shape).filter(([, field]) => isKept(field))
       const getters = fields.map(([key, field]) => [key, { get: () => copyOf(field), enumerable: true }] as const)

@@ -1,5 +1,3 @@
-import type { JsonSchema } from './json-schema.js'
-import { shapeOf } from './shape/build.js'
 import type { Shape } from './shape/shape.js'
 import { writerOf } from './write/compile.js'
 import { type Settings, writeWhole } from './write/run.js'
@@ -10,6 +8,6 @@ const asInput: Settings = { form: 'value', isResult: false }
  * A handler's value as it would arrive: transforms undone, dates as text, and undeclared fields dropped. What is wrong
  * with it stays, for validation to report.
  */
-export function encode(shape: Shape | JsonSchema, value: unknown): unknown {
-  return writeWhole(writerOf('clauses' in shape ? (shape as Shape) : shapeOf(shape)), value, asInput)
+export function encode(shape: Shape, value: unknown): unknown {
+  return writeWhole(writerOf(shape), value, asInput)
 }

@@ -2,8 +2,6 @@
 // step of a form may declare, and its faults, which validation reports when it is read.
 import { isObject, isPlainObject } from '../support.js'
 import { instantAs } from './dates.js'
-import type { JsonSchema } from './json-schema.js'
-import { shapeOf } from './shape/build.js'
 import { fieldsOf, shapeAt } from './shape/fields.js'
 import type { Shape } from './shape/shape.js'
 import { isContainer } from './shape/types.js'
@@ -38,8 +36,7 @@ function storedMembers(shape: Shape, value: object): object {
 }
 
 /** `value` has had its transforms undone. */
-export function asStored(schema: Shape | JsonSchema | undefined, value: unknown): unknown {
-  const shape = schema && ('clauses' in schema ? (schema as Shape) : shapeOf(schema))
+export function asStored(shape: Shape | undefined, value: unknown): unknown {
   if (shape === undefined || shape.clauses.length === 0) return value
   const plain = isContainer(shape.types) && !Buffer.isBuffer(value) ? plainOf(value) : undefined
   if (Array.isArray(plain)) return plain.map((item, index) => asStored(shapeAt(shape, index), item))

@@ -20,7 +20,7 @@ const entries = {
       fastifyRequest fastifyReply fastifyDecorator abortSignal requestStream responseStream checkNotModified ifMatch
       model redirectAttributes locale translate session sessionStatus uriBuilder apiVersion argument
       derived authentication policy permitAll
-      isoDate isoDateTime
+      isoDate isoDateTime encoded
       pageable pageOf
       ResponseEntity cacheControl Download Emitter ServerSentEvent ModelAndView templateViewResolver
       MvcError InvalidArgumentsError ResponseStatusError`),

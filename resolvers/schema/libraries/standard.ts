@@ -1,7 +1,7 @@
 // Any library that follows Standard Schema. The adapters of the best known ones start from this one.
 import { isPromise } from '../../support.js'
 import { jsonPointer } from '../invalid.js'
-import { invalidSchema, type JsonSchema, type Side } from '../json-schema.js'
+import { invalidSchema, type JsonSchema, mapSubschemas, type Side } from '../json-schema.js'
 import type { SchemaLibrary, StandardResult, StandardSchema, Validate } from './library.js'
 import { pathOf } from './standard-issues.js'
 
@@ -12,11 +12,21 @@ export function describeWith(schema: StandardSchema, side: Side, libraryOptions:
   return schema['~standard'].jsonSchema?.[side]({ target: 'draft-07', libraryOptions })
 }
 
+/** Some libraries leave defaults out of their JSON Schema, so any field that need not be sent may be filled. */
+function withHiddenDefaults(source: JsonSchema): JsonSchema {
+  const node = mapSubschemas(source, withHiddenDefaults)
+  for (const [key, field] of Object.entries(node.properties ?? {})) field['~fills'] ??= !node.required?.includes(key)
+  return node
+}
+
 export const standard = {
   traits: { decidesAbsence: true, hasHiddenChecks: true, undoesTransforms: false, takesWebFiles: true },
   owns: schema => '~standard' in schema,
   // The option is zod's, and others have taken it up. Without it, one date in an object leaves all of it undescribed.
-  describe: (schema, side) => describeWith(schema, side, { unrepresentable: 'any' }),
+  describe(schema, side, options: object = { unrepresentable: 'any' }) {
+    const described = describeWith(schema, side, options)
+    return described && side === 'input' ? withHiddenDefaults(described) : described
+  },
   remedy: 'use a library that offers Standard JSON Schema',
   validator({ '~standard': own }) {
     if (typeof own.validate === 'function') return value => own.validate(value)

@@ -57,6 +57,7 @@ function describeResult(root: Zod, isEncoded = false): JsonSchema | undefined {
     const $id = `#Content${anchors.size}`
     anchors.set(node, $id)
     const content = convert(node, 'output', override)
+    anchors.delete(node)
     if (content === undefined) throw new TypeError('it gives no JSON Schema')
     return { ...content, $id }
   }
@@ -77,7 +78,7 @@ function describeResult(root: Zod, isEncoded = false): JsonSchema | undefined {
       for (const key in described)
         if (key === 'default' || !annotations.has(key)) Reflect.deleteProperty(described, key)
       const content = contentOf(input)
-      const isPlain = !('~codec' in content || '$ref' in content)
+      const isPlain = !('~codec' in content) && !someSchema(content, node => '$ref' in node)
       Object.assign(described, { ...(isPlain ? content : { allOf: [content] }), ...described })
       described['~codec'] = functions.push(codecOf(schema)) - 1
     } else if (someSchema(described, node => '~codec' in node)) delete described.default // it is a decoded value
