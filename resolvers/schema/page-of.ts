@@ -1,9 +1,11 @@
 import type * as Imported from '@sinclair/typebox'
 import type * as CommonJs from '@sinclair/typebox' with { 'resolution-mode': 'require' }
+import { andThen, inTurn } from '../support.js'
 import type { Schema } from './infer.js'
 import { invalidSchema, type Side } from './json-schema.js'
-import { descriptionOf, isJsonSchema, isSchemaLike } from './libraries/index.js'
-import type { StandardSchema } from './libraries/library.js'
+import { descriptionOf, isSchemaLike, libraryOf } from './libraries/index.js'
+import type { StandardResult, Validate } from './libraries/library.js'
+import { pathOf, type StandardIssue } from './libraries/standard-issues.js'
 
 /**
  * One page of a list, in the form of Spring Data's `PagedModel`. A `Pageable`'s `result` makes it.
@@ -58,21 +60,29 @@ function pageAround(item: object): object {
   return objectOf({ content: { [kKind]: 'Array', type: 'array', items }, page: metadata })
 }
 
-/** The library validates each item of a page that arrives. */
-async function validatePage(item: StandardSchema, value: unknown): Promise<unknown> {
+/** Checks a page, and has the library validate each of its items. */
+function validatePage(validateItem: Validate, value: unknown): ReturnType<Validate> {
   const { content, page } = (value ?? {}) as { content?: unknown; page?: Record<string, unknown> | null }
   const names = Object.keys(counts)
   if (!Array.isArray(content) || !names.every(name => Number.isInteger(page?.[name]) && Number(page?.[name]) >= 0)) {
     return { issues: [{ message: `must have content, and a page with ${names.join(', ')}` }] }
   }
   const items: unknown[] = []
-  for (const [index, sent] of content.entries()) {
-    const result = await item['~standard'].validate(sent)
+  let issues: StandardIssue[] | undefined
+  const take = (result: StandardResult): void => {
     if (result.issues === undefined) items.push(result.value)
     else
-      return { issues: result.issues.map(({ message, path = [] }) => ({ message, path: ['content', index, ...path] })) }
+      issues = Array.from(result.issues, one => ({
+        message: one.message,
+        path: ['content', items.length, ...pathOf(one)]
+      }))
   }
-  return { value: { content: items, page: Object.fromEntries(names.map(name => [name, page?.[name]])) } }
+  const done = inTurn(content as unknown[], item => (issues ? undefined : andThen(validateItem(item), take)))
+  return andThen(done, () =>
+    issues
+      ? { issues }
+      : { value: { content: items, page: Object.fromEntries(names.map(name => [name, page?.[name]])) } }
+  )
 }
 
 /**
@@ -84,14 +94,23 @@ async function validatePage(item: StandardSchema, value: unknown): Promise<unkno
 export function pageOf<const S extends Schema>(item: S): PageSchema<S>
 export function pageOf(item: unknown): object {
   if (!isSchemaLike(item)) throw invalidSchema(`pageOf takes the schema of one item, and got ${String(item)}`)
-  if (isJsonSchema(item)) return pageAround(item)
-  const describe = (side: Side) => () => pageAround(descriptionOf(item, side))
+  const library = libraryOf(item)
+  const validateItem = library.validator?.(item)
+  if (validateItem === undefined) return pageAround(item)
+  const describe = (side: Side) => () => {
+    const described = library.describe(item, side)
+    return described && pageAround(described)
+  }
   return {
     '~standard': {
       version: 1,
       vendor: 'fastify-mvc',
-      validate: (value: unknown) => validatePage(item as StandardSchema, value),
+      validate: (value: unknown) => validatePage(validateItem, value),
       jsonSchema: { input: describe('input'), output: describe('output') }
+    },
+    // Inside a JSON Schema, only keywords are read. With none, a result's undeclared fields would be sent.
+    get allOf() {
+      return [pageAround(descriptionOf(item, 'output'))]
     }
   }
 }

@@ -1,6 +1,8 @@
 import { Type } from '@sinclair/typebox'
 import { type } from 'arktype'
+import { Schema } from 'effect'
 import {
+  encoded,
   getMapping,
   isoDate,
   pageable,
@@ -14,7 +16,9 @@ import { createClient } from 'fastify-mvc/client'
 import t from 'tap'
 import { Type as Type1 } from 'typebox'
 import * as v from 'valibot'
+import * as yup from 'yup'
 import { z } from 'zod'
+import * as mini from 'zod/mini'
 import { z as zod3 } from 'zod3'
 import { documentedInAll, ref } from '../openapi/document.js'
 import { build } from '../support/app.js'
@@ -137,6 +141,8 @@ t.test('a page has the items of any library, with only their declared fields', a
     ['recursive zod', Tree, { id: 1 }],
     ['valibot', v.object({ id: v.number(), born: v.date() }), instant],
     ['ArkType', type({ id: 'number' }), { id: 1 }],
+    ['zod/mini', mini.object({ id: mini.int() }), { id: 1 }],
+    ['Effect', Schema.toStandardJSONSchemaV1(Schema.toStandardSchemaV1(Schema.Struct({ id: Schema.Int }))), { id: 1 }],
     ['zod 3', zod3.object({ id: zod3.number() }), { id: 1 }]
   ]) {
     const app = await build(t, { controllers: [listOf(Item)] })
@@ -146,6 +152,23 @@ t.test('a page has the items of any library, with only their declared fields', a
     t.match((await post({ content: [{ ...item, id: 'x' }], page })).json().errors, [{ pointer: '/content/0/id' }])
     t.equal((await post({ content: [item] })).statusCode, 400)
   }
+})
+
+t.test('a page is what its items are: encoded, nested, or warned of', async t => {
+  const Day = z.codec(z.int(), z.date(), { decode: time => new Date(time), encode: day => day.getTime() })
+  const coded = await build(t, { controllers: [listOf(encoded(z.object({ born: Day })))] })
+  t.strictSame((await coded.inject('/pets')).json().content, [{ born: born.getTime() }])
+  t.strictSame(coded.logs, [])
+
+  for (const Item of [Type.Object({ id: Type.Integer() }), z.object({ id: z.int() })]) {
+    const returns = Type.Object({ pets: pageOf(Item) })
+    const show = getMapping('', { returns }, () => ({ pets: { content: [row], page } }))
+    const app = await build(t, { controllers: [restController('/a', { show })] })
+    t.strictSame((await app.inject('/a')).json(), { pets: { content: [{ id: 1 }], page } })
+  }
+
+  const undescribed = await build(t, { controllers: [listOf(yup.object({ id: yup.number() }))] })
+  t.match(undescribed.logs, [{ msg: /gives no JSON Schema.*a result is not filtered/ }])
 })
 
 t.test('the total is a count, in any form that a driver gives', async t => {

@@ -21,7 +21,7 @@ export const png = Buffer.from(
 const manifestOf = folder => JSON.parse(readFileSync(join(root, folder, 'package.json')))
 
 /** PGlite takes seconds to make an empty database, and a moment to open one. So one is made, kept, and copied. */
-async function emptyFolder() {
+export async function emptyFolder() {
   const kept = join(root, '.tap', `pglite-${manifestOf('node_modules/@electric-sql/pglite').version}`)
   if (!existsSync(kept)) {
     mkdirSync(join(root, '.tap'), { recursive: true })

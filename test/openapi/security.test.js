@@ -202,7 +202,7 @@ t.test('what derived arguments and policies read and throw is in the operation',
   t.equal(statusesOf(get), '200 400 403 404 423 4XX 5XX')
   t.strictSame(get.responses[423].content, problem)
   const check = checkerFor(app, document)
-  for (const [id, status] of Object.entries({ x: 400, 1: 200, 2: 404, 4: 410 }))
+  for (const [id, status] of Object.entries({ x: 400, 1: 200, 2: 404, 3: 423, 4: 410, 5: 500 }))
     await check(t, status, { url: `/pets/${id}?why=vet`, headers: { 'x-tenant': 'a' } })
 
   const released = await documented(t, { controllers: [pets] })

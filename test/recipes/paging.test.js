@@ -1,11 +1,13 @@
 import { PGlite } from '@electric-sql/pglite'
 import { createClient } from 'fastify-mvc/client'
 import t from 'tap'
+import { emptyFolder } from '../example/support.js'
 import { cook } from './support.js'
 
 t.test('the samples of paging, on Postgres', async t => {
-  const db = new PGlite()
-  t.teardown(() => db.close())
+  const folder = await emptyFolder()
+  const db = new PGlite(folder.url)
+  t.teardown(() => db.close().then(folder.remove))
   // All were made within one millisecond, two in each microsecond, and the later ones have the lower ids.
   await db.exec(`
     create table pets (id int primary key, name text, born date, created_at timestamptz);

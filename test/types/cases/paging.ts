@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox'
 import type { FastifyInstance } from 'fastify'
-import { getMapping, type Infer, type Page, pageable, pageOf, restController } from 'fastify-mvc'
+import { encoded, getMapping, type Infer, type Page, pageable, pageOf, restController } from 'fastify-mvc'
 import { createClient } from 'fastify-mvc/client'
 import { z } from 'zod'
 import { is, Pet, pet } from './support.js'
@@ -8,6 +8,7 @@ import { is, Pet, pet } from './support.js'
 export const paging = pageable({ sort: ['name', 'born'], defaultSort: 'born,desc' })
 export const Pets = pageOf(Pet)
 export const Names = pageOf(z.object({ name: z.string() }))
+export const Days = pageOf(encoded(z.codec(z.int(), z.date(), { decode: n => new Date(n), encode: Number })))
 export const Counts = pageOf({ type: 'integer' })
 export const Nested = Type.Object({ pets: pageOf(Pet) })
 
@@ -22,6 +23,7 @@ export const pets = restController('/pets', {
     app.mvc.urlFor(byName, { paging: { ...paging, page: paging.page + 1 } })
     return paging.result([pet], '1')
   }),
+  days: getMapping('/days', { args: { paging }, returns: Days }, ({ paging }) => paging.result([new Date()], 1)),
   names: getMapping('/names', { args: { paging: pageable() }, returns: Names }, ({ paging }) => {
     is<never[]>()(paging.sort.map(({ property }) => property))
     return paging.result([pet], 1n)
@@ -46,6 +48,8 @@ export async function calls(): Promise<void> {
   if (answer.ok) is<number>()(answer.body.page.totalPages)
   if (answer.ok) is<(string | undefined)[]>()(answer.body.content.map(({ born }) => born))
   await client.get('/pets', { query: { sort: 'name,asc' } })
+  const days = await client.get('/pets/days')
+  if (days.ok) is<number[]>()(days.body.content)
   // @ts-expect-error: Type '"age"' is not assignable to type
   await client.get('/pets', { query: { sort: 'age' } })
 }
