@@ -1,17 +1,20 @@
 // A value in a session is converted as a result is. Unlike a result it keeps its undeclared members, which another
 // step of a form may declare, and its faults, which validation reports when it is read.
-import { isObject, isPlainObject } from '../support.js'
+import { isObject, isPlainObject, unique } from '../support.js'
 import { instantAs } from './dates.js'
 import { fieldsOf, shapeAt } from './shape/fields.js'
 import type { Shape } from './shape/shape.js'
 import { isContainer } from './shape/types.js'
-import { someSource } from './shape/walk.js'
+import { settledParts, someSource } from './shape/walk.js'
 import { textFormatsOf } from './write/compile.js'
 import { plainOf, type Slot, writeOther } from './write/convert.js'
 import { writeWhole } from './write/run.js'
 
 function storedScalar(shape: Shape, value: unknown): unknown {
-  const formats = textFormatsOf(shape)
+  // A branch that takes anything has no say in the format.
+  const formats = unique(
+    settledParts(shape).flatMap(part => (part.named.includes('string') ? textFormatsOf(part) : []))
+  )
   const format = formats.length === 1 ? formats[0] : undefined
   const slot: Slot = { types: shape.types, place: 'required', format }
   // JSON has made a timestamp of every `Date`.

@@ -77,6 +77,11 @@ t.test('contains keeps its items, and items with no type let an object pass', as
   await sends(t, { items: Text }, { a: 1 })
 })
 
+t.test('a field whose two types contradict each other is sent and logged, and not dropped', async t => {
+  const returns = Type.Intersect([Obj({ id: Int }), Type.Record(Text, Text)])
+  t.match(await serve(t, returns, { id: 1, a: 'b' }), { body: { id: 1, a: 'b' }, messages: [/\/id must be/] })
+})
+
 t.test('0 and 1 are booleans where no number is allowed', async t => {
   await sends(t, List(Flag), [1, 0, 1n, 0n], [true, false, true, false])
   await sends(t, List(Union([Flag, Int])), [1, 0])

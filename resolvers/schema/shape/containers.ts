@@ -39,7 +39,7 @@ export function accessOf(shape: Shape): Field['access'] {
   const isWriteOnly = ({ writeOnly }: JsonSchema): boolean => writeOnly === true
   const hasWriteOnlyItems = (one: Shape): boolean =>
     one.kind === 'list'
-      ? one.rest !== undefined && someSource(one.rest, isWriteOnly)
+      ? one.prefix.length === 0 && one.rest !== undefined && someSource(one.rest, isWriteOnly)
       : partsOf(one).some(hasWriteOnlyItems)
   if (someSource(shape, isWriteOnly) || hasWriteOnlyItems(shape)) return 'writeOnly'
   return someSource(shape, ({ readOnly }) => readOnly === true) ? 'readOnly' : 'both'

@@ -8,7 +8,7 @@ import type { CodecShape, ListShape, ObjectShape, SettledShape, Shape, UnionShap
 import { isContainer } from '../shape/types.js'
 import { partsOf } from '../shape/walk.js'
 import { choiceSource, codecsOf, writeShared } from './choice.js'
-import { listSource, type Members, objectSource } from './containers.js'
+import { isAbsent, listSource, type Members, objectSource } from './containers.js'
 import { givesBack, isUsualDate, type Place, plainOf, type Slot, writeOther, writeUnknown } from './convert.js'
 import { mayRecur } from './cycles.js'
 import { run, UnfitError, type Writer } from './run.js'
@@ -101,10 +101,10 @@ function settledSource(source: Source, shape: SettledShape, name: string, place:
   const { kind, types, named, mayBeAbsent } = shape
   const format = textFormatsOf(shape)[0]
   // A member that is never there, or is only ever null, must not send what it holds.
-  if (place !== 'root' && (kind === 'never' || (mayBeAbsent && named.join() === 'null'))) {
+  if (place !== 'root' && (isAbsent(shape) || (mayBeAbsent && named.join() === 'null'))) {
     return `if (${name} === null) ${slotSource(source, name, { types, place })}`
   }
-  if (named.length === 0 && format === undefined) {
+  if (named.length === 0 && format === undefined && (kind === 'any' || isAbsent(shape))) {
     return `${source.refer(writeUnknown)}(${name}, ${source.refer(unknown)});`
   }
   const { object, array } = isContainer(types) ? containersOf(shape) : unknown

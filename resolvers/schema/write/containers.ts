@@ -71,6 +71,10 @@ function withholds(member: unknown): boolean {
   return run.settings.isResult
 }
 
+/** Whether a member is declared to have no value. Two types that merely contradict each other are no reason to drop it. */
+export const isAbsent = ({ kind, mayBeAbsent, sources }: Shape): boolean =>
+  kind === 'never' && (mayBeAbsent || sources.length < 2 || sources.some(node => node.not))
+
 const isWriteOnly = (shape: Shape): boolean => accessOf(shape) === 'writeOnly'
 
 const unlessWithheld = (source: Source, shape: Shape): string =>
@@ -94,7 +98,7 @@ function testedFields({ sources, mentioned }: ObjectShape): Map<string, Shape> {
 /** The shape by which a member is sent, if it is. `undeclared` is that of a key which the schema merely names. */
 function sentShape(object: ObjectShape, key: string, undeclared?: Shape): Shape | undefined {
   const shape = object.member(key)?.shape ?? (object.others === 'refused' ? undefined : undeclared)
-  return shape?.kind === 'never' || object.keys?.includes(key) === false ? undefined : shape
+  return (shape && isAbsent(shape)) || object.keys?.includes(key) === false ? undefined : shape
 }
 
 function fieldSource(members: Members, source: Source, key: string, shape: Shape, isListed: boolean): string {

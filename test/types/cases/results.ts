@@ -91,7 +91,7 @@ export const pages = controller('', {
 const Named = Type.Object({ name: Type.Boolean() })
 
 restController('', {
-  // @ts-expect-error: Type 'string' is not assignable to type 'number'
+  // @ts-expect-error: Type 'string' is not assignable to type 'number | bigint
   field: getMapping('', { returns }, () => ({ id: '1', name: 'a' })),
   // @ts-expect-error: Type '"bird"' is not assignable to type
   literal: getMapping('', { returns }, () => ({ id: 1, name: 'a', kind: 'bird' })),
