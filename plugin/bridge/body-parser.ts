@@ -19,7 +19,10 @@ import { dispatchOf, kRouting, type Routed } from './routing.js'
 
 type Done = (error: Error | null, body?: unknown) => void
 
-/** A parser is not given the reply, which only a translation needs. */
+/**
+ * The 400 for a body that cannot be parsed. Translating it needs the reply, which a parser gets only through the
+ * exchange.
+ */
 function refusalOf(failure: Invalid, request: FastifyRequest, { translator }: Environment): Error {
   const { errors } = badDocument(failure)
   return translator ? invalidArguments(errors, exchangeOf(request)) : new InvalidArgumentsError(errors)
@@ -27,7 +30,7 @@ function refusalOf(failure: Invalid, request: FastifyRequest, { translator }: En
 
 function parse(request: FastifyRequest, payload: Readable, environment: Environment, done: Done): void {
   const { outcome, route } = (request.raw as Routed)[kRouting] ?? {}
-  const dispatch = exchangeOf(request) as Dispatch | null // a form may have chosen since the router did
+  const dispatch = exchangeOf(request) as Dispatch | null // a form may have chosen another mapping than the router
   const needs = (dispatch?.outcome ?? outcome)?.mapping.endpoint.needs ?? {}
   const { limits } = route ?? environment
   try {
@@ -46,7 +49,8 @@ function parse(request: FastifyRequest, payload: Readable, environment: Environm
     body.isArgument = needs.body
     keepBody(request, body)
     const { failure, value, bytes } = body
-    // An argument reports a failure along with the others. A handler that reads `request.body` would never hear of it.
+    // A body argument reports a parse error in its 400. A handler that only reads `request.body` would miss it, so fail
+    // here.
     if (failure !== undefined && needs.request && !needs.body) {
       return done(failure instanceof Invalid ? refusalOf(failure, request, environment) : failure)
     }

@@ -16,7 +16,10 @@ function isCoveredBy(route: Route, other: Route): boolean {
 
 const hasNegation = ({ mapping }: Entry): boolean => mapping.conditions.params.expressions.some(one => one.isNegated)
 
-/** The entries by whose routes a form that is sent with `method` may come, and then choose this entry. */
+/**
+ * The entries whose routes a form with `method` may arrive on, before it chooses this entry. `undefined` is the
+ * fallback.
+ */
 function waysTo(
   { mapping, pattern }: Entry<Endpoint>,
   method: string,

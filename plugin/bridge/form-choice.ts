@@ -71,7 +71,7 @@ function choose(dispatch: Dispatch, body: ReceivedBody | undefined, routeOf: Rou
   dispatch.follow(outcome)
 }
 
-/** An error waits for the host's hooks, as any other refusal does, and a page of another origin may read it. */
+/** Fails the request only after the host's hooks and CORS have run, as for any other refusal. */
 function refuse(dispatch: Dispatch, error: unknown): void {
   dispatch.stages = [applyCors, stage({ run: () => new Failure(toError(error)) })]
 }

@@ -78,8 +78,8 @@ export function addStageHooks(options: RouteOptions, { entries }: Route): void {
 
 /**
  * The router's parameters may have other names than the pattern's variables, or matrix content. This begins the dispatch,
- * which corrects them, before any hook of the host's. A second context would spare literal paths the hook, but give
- * requests a second shape, which costs them more.
+ * which corrects them, before any hook of the host's. Literal paths need no such hook, but a Fastify context of their
+ * own would give V8 two shapes of request, which costs more than the hook.
  */
 export function correctParams(context: FastifyInstance): void {
   prependHook(context, 'onRequest', (request, reply, done) => {

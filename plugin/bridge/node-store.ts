@@ -15,11 +15,11 @@ import { hasLongParameter } from './skeleton.js'
 export interface Routes {
   readonly table: MappingTable<Endpoint>
   readonly router: RouterOptions
-  /** By the constraint's value, which `printRoutes` shows. */
+  /** Our routes, by the value of their constraint, which `printRoutes` shows. */
   readonly routes: ReadonlyMap<string, Route>
   /** Whether a registration has the option `forms`. */
   readonly hasForms: boolean
-  /** Told of each request that gets no handler. An outcome that is a match is one that the router could not reach. */
+  /** Called for each request that gets no handler. If the outcome is a match, the router could not reach its route. */
   readonly onMiss: (request: RoutingRequest, outcome: Outcome<Endpoint> | undefined) => void
 }
 
@@ -35,7 +35,7 @@ export class NodeStore {
     this.#server = server
   }
 
-  /** Each route has an id of its own, and so is set once. */
+  /** The router calls this once for each route on the node, with the bit that stands for the route. */
   set(id: string, bit: number): void {
     this.#placed = this.#placed.concat({ route: this.#server.routes.get(id) as Route, bit })
   }
@@ -104,7 +104,10 @@ export class NodeStore {
     return this.#placed.find(({ route }) => route.fallbackFor?.has(endpoint.registration))
   }
 
-  /** The router may have come to the fallback without passing the winner's route. Running it here would skip its hooks. */
+  /**
+   * For a match whose route the router has not reached: a 414 or a 404. To serve it from the fallback would skip its
+   * hooks.
+   */
   #unreached(raw: Routed, match: Match<Endpoint>): number {
     if (this.#fallbackFor(match.mapping) === undefined) return 0
     const { router } = this.#server

@@ -50,12 +50,12 @@ function redirectCalls(root: FastifyInstance, router: RouterOptions): NotFoundHa
 }
 
 /**
- * Sends what nothing serves under the prefix the way of an error. It is Fastify's not-found handler, and no route, so
+ * Turns a path under the prefix that nothing serves into an error. This is Fastify's not-found handler, and no route, so
  * that the host's routes and static files come first.
  */
 export function handleNotFound(parent: FastifyInstance, registrar: Registrar): void {
   const { environment, prefix, router } = registrar.registration
-  // It is in no table. It only tells the dispatch which registration it belongs to.
+  // This mapping is never matched. It only tells the dispatch of a 404 which registration it belongs to.
   const [mapping] = handlerMappingsOf({ name: 'NotFound', defaultHandler: () => undefined }, 0, registrar) as [
     Mapping<Endpoint>
   ]
@@ -71,7 +71,7 @@ export function handleNotFound(parent: FastifyInstance, registrar: Registrar): v
   }
 
   function errorHandler(error: Error, request: FastifyRequest, reply: FastifyReply): void {
-    if (dispatchOf(request, reply) !== undefined) throw error // it has had its turn
+    if (dispatchOf(request, reply) !== undefined) throw error // advice has already seen this request's first error
     notFound(request, reply, error)
   }
 

@@ -20,7 +20,7 @@ export class Probe implements RawRequest {
     this.headers = headers
   }
 
-  /** Gives whether any route takes it, ours or not. */
+  /** Asks the router, and gives whether any route takes the request, ours or the host's. */
   putTo(app: FastifyInstance): boolean {
     const { method, url, headers } = this
     const constraints = { [constraintName]: this, host: headers.host, version: headers['accept-version'] }

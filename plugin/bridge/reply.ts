@@ -15,7 +15,7 @@ import { constraintName, dispatchOf } from './routing.js'
 
 function drop(payload: unknown, standing: Sent, reply: FastifyReply): void {
   reply.log.warn('fastify-mvc: a second reply to one request was dropped')
-  // The caller may have set a status to go with it.
+  // Undo any status that was set for the dropped reply.
   if (!reply.raw.headersSent && !isError(standing.payload)) reply.raw.statusCode = standing.status
   const stream = payload === standing.payload ? undefined : asStream(payload)
   if (stream !== undefined) destroy(stream)
@@ -72,7 +72,9 @@ function then(this: FastifyReply, fulfilled: () => void): void {
   })
 }
 
-/** Puts `method` in the place of one of the reply's own, in a context. It is given the prototype that has the original. */
+/**
+ * Puts `method` in the place of one of the reply's own, in a context. It is given the prototype that has the original.
+ */
 export function overrideReply(
   context: FastifyInstance,
   name: 'send' | 'callNotFound',
@@ -91,12 +93,18 @@ export function overrideReply(
   return override
 }
 
-/** A `send` that the plugin follows has itself under this key, which a copy of its properties does not pass on. */
+/**
+ * Marks a `send` whose calls the plugin sees. The value is the function itself, so a wrapper that copies it is not
+ * marked.
+ */
 const kFollowed = Symbol('fastify-mvc.followed')
 
 const markFollowed = <T extends object>(send: T): T => Object.assign(send, { [kFollowed]: send })
 
-/** A hook may have wrapped `send` on this one reply, in a function that only passes the call on later. */
+/**
+ * If a hook has wrapped this reply's `send`, counts a call to the wrapper as the answer, since it may call `send` only
+ * later.
+ */
 function followWrapper(dispatch: Dispatch): void {
   const { reply } = dispatch
   // eslint-disable-next-line @typescript-eslint/unbound-method -- it is called on the reply

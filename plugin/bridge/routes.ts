@@ -32,7 +32,7 @@ export type RouteParts = Pick<RouteShorthandOptions, 'schema' | 'config'>
 /** Gives the options through which @fastify/swagger sees a route. */
 export interface RouteDescriber {
   stub(options: RouteParts, skeleton: Skeleton, entries: readonly Entry<Endpoint>[]): RouteParts
-  /** For the last route of a registration. */
+  /** Marks a registration's last route. When @fastify/swagger comes to it, the operations are written. */
   closing(options: RouteParts): RouteParts
 }
 
@@ -41,7 +41,9 @@ const kFinish = Symbol('fastify-mvc.finish')
 
 type OwnOptions = FastifyRouteOptions & { [kFinish]?: ((options: FastifyRouteOptions) => void) | undefined }
 
-/** Turns the mappings of one registration into Fastify routes, so that hooks, `printRoutes` and other plugins see them. */
+/**
+ * Turns the mappings of one registration into Fastify routes, so that hooks, `printRoutes` and other plugins see them.
+ */
 class RouteBuilder {
   readonly #server: Server
   readonly #registrar: Registrar
@@ -100,13 +102,13 @@ class RouteBuilder {
       // Another registration's route can answer our misses, but would run a handler under the wrong hooks.
       present[0]?.fallbackFor?.add(registration)
       if (isLast && this.#describer !== undefined) {
-        // The document needs a last route all the same. This one takes no request.
+        // OpenAPI's operations are written with the registration's last route, so add one that takes no request.
         this.#add([...base, `fastify-mvc-${this.#server.registrars.length}`], ['GET'], label, [], undefined, describe)
       }
     }
   }
 
-  /** The same for two URLs that the router puts on one node. */
+  /** A key for the router's node. Two URLs that differ only in their parameters' names have the same. */
   #nodeOf(skeleton: Skeleton): string {
     const url = skeleton.map(segment => (/^:(?!:)/.test(segment) ? ':' : segment)).join('/')
     return this.#server.router.caseSensitive ? url : url.toLowerCase()

@@ -12,12 +12,15 @@ export const constraintName = 'mvc'
 
 /** One Fastify route of ours. */
 export interface Route extends RouteSettings {
-  /** What it serves: one entry, unless the router had no room to give each its own. None for a fallback route. */
+  /** What the route serves: one entry, unless the router had no room to give each its own. None for a fallback route. */
   readonly entries: readonly Entry<Endpoint>[]
   readonly methods: readonly string[]
   /** The registrations whose misses, pre-flights and run-time mappings it serves. Only a fallback route has any. */
   readonly fallbackFor: Set<Registration> | undefined
-  /** Its hooks by their kind, from its mappings and from other plugins. They are kept only under the option `forms`. */
+  /**
+   * The route's hooks by their kind, from its mappings and from other plugins. They are kept only under the option
+   * `forms`.
+   */
   hooks: Readonly<Partial<Record<string, readonly unknown[]>>>
   limits: Limits
   isSerializedByHost: boolean
@@ -27,7 +30,7 @@ export interface Route extends RouteSettings {
 export interface Routing {
   readonly outcome: Outcome<Endpoint> | undefined
   route: Route | undefined
-  /** What a look-up was made for: a host may rewrite a request and route it again. */
+  /** The URL and method that the outcome is for. A host may rewrite a request and route it again. */
   readonly url?: string | undefined
   readonly method?: string | undefined
 }

@@ -16,7 +16,7 @@ export interface PlacedRoute {
   readonly bit: number
 }
 
-/** An entry on the node, with all that is to be said if it wins. */
+/** An entry on the node, with the outcome that a request gets if the entry wins. It is made once, and shared. */
 export type Choice = PlacedRoute & Entry<Endpoint> & { readonly outcome: Match<Endpoint> }
 
 /**
@@ -27,13 +27,13 @@ export type Shortcut = (raw: RawRequest) => Choice | undefined
 
 export const noShortcut: Shortcut = () => undefined
 
-/** The conditions that run none of the user's code, which is to be asked only once. */
+/** The conditions that are safe to test twice, here and in the full look-up, since they run none of the user's code. */
 const simpleChecks = ['params', 'headers', 'consumes', 'produces', 'version', 'host']
 
 /** A path without matrix content and empty segments, which the router and a pattern read differently. */
 const ordinaryPath = /^(?:\/[^/;?#]+)+(?:[?#]|$)/
 
-/** Whether the router's own reading of a URL gives all that serving the entry takes. */
+/** Whether the entry can be served with the router's parameters alone, without parsing the path again. */
 function isRouterEnough({ mapping: { checks, endpoint }, pattern }: Entry<Endpoint>): boolean {
   return (
     checks.every(([name]) => simpleChecks.includes(name)) &&
@@ -47,18 +47,18 @@ function isRouterEnough({ mapping: { checks, endpoint }, pattern }: Entry<Endpoi
 /** Whether an entry whose pattern overlaps could change the answer, or its `Vary`. */
 function isRival({ mapping, pattern }: Entry, other: Entry, method: string): boolean {
   const { order, conditions } = other.mapping
-  if (order < mapping.order) return true // even its near miss is an answer
+  if (order < mapping.order) return true // a mapping of a lower order answers first, even with a 405
   if (!conditions.method.accepts(method)) return false
   const loses = order > mapping.order || (method !== 'HEAD' && comparePatterns(pattern, other.pattern) < 0)
   return !loses || mapping.vary !== '' || other.mapping === mapping
 }
 
-/** The entries that are still in the table. There are none if the node needs the full look-up. */
+/** The node's entries that have not been unregistered, or none if a pattern elsewhere could beat one of them. */
 function unrivalled<T extends Entry<Endpoint>>(entries: readonly T[], method: string, table: MappingTable): T[] {
   const [first] = entries
   if (first === undefined || method === 'OPTIONS') return []
   if (!entries.every(entry => isRouterEnough(entry) && entry.mapping.order === first.mapping.order)) return []
-  // Beside others, an expression decides which entries compete, and so what the answer varies by.
+  // With a regular expression in a pattern, the entries that compete, and so `Vary`, depend on the path.
   if (entries.length > 1 && entries.some(({ pattern }) => hasExpression(pattern))) return []
 
   const registered: T[] = []

@@ -31,19 +31,22 @@ import type { Clock } from './clock.js'
 
 /** One step on a request's way. */
 export interface Stage {
-  /** Shown by `explain`. A stage that only finishes the one before it has none. */
+  /** The name that `explain` shows. A stage that only finishes the work of the one before it has no name. */
   readonly name?: string
-  /** Gets what the stage before has given. The runner waits if this gives a promise. */
+  /** Does the stage's work, with the value that the previous stage returned. The runner awaits a promise. */
   readonly run?: (dispatch: Dispatch, input: never) => unknown
-  /** In place of `run`, for a stage that goes on by calling `next`, with an error if it has failed. */
+  /**
+   * Replaces `run` for a callback-style hook. The request goes on when `next` is called, or fails if that gets an
+   * error.
+   */
   readonly runWithCallback?: (dispatch: Dispatch, next: (error?: unknown) => void) => Promise<unknown> | undefined
-  /** Gets the input in place of `run`, if the request has ended while the stage before was at work. */
+  /** Runs in place of `run` if the request has ended during the previous stage, to release the value of that stage. */
   readonly cancel?: (dispatch: Dispatch, input: never) => unknown
-  /** Whether it runs even though the handler has sent a reply of its own. */
+  /** Whether the stage still runs after the handler has sent a reply of its own. */
   readonly followsAnswer?: boolean
 }
 
-/** Gives every stage the same shape, which keeps the runner's loop quick. */
+/** Creates a stage with every property present, so that V8 sees one object shape in the runner's loop. */
 export function stage({ name, run, runWithCallback, cancel, followsAnswer }: Stage): Stage {
   return { name, run, runWithCallback, cancel, followsAnswer }
 }
@@ -52,7 +55,7 @@ export function stage({ name, run, runWithCallback, cancel, followsAnswer }: Sta
 export interface Registration extends Composites {
   /** The prefix of the context that the plugin was registered in, and then its own, as a pattern. */
   readonly prefix: string
-  /** The number of segments in it. */
+  /** The number of path segments in `prefix`. */
   readonly prefixLength: number
   readonly router: RouterOptions
   /** The mappings of the whole server. */
@@ -88,9 +91,12 @@ export interface Endpoint {
   readonly timeout: number
   readonly route: RouteOptions | undefined
   readonly openapi: OpenApiOptions
-  /** Its stages, once a request has needed them, if all its interceptors apply to every request. */
+  /**
+   * The cached list of stages. It is set by the first request, and only if the interceptors do not depend on the
+   * request.
+   */
   fixedStages: readonly Stage[] | undefined
-  /** Its stages under the interceptors that apply to a request. */
+  /** The stages for one request, with the interceptors that apply to its path and method. */
   stagesFor(request: RoutingRequest, pattern: PathPattern): readonly Stage[]
 }
 
@@ -100,25 +106,32 @@ const none: readonly never[] = []
 export class Dispatch extends Exchange {
   /** How the handler was chosen, or why none was. A `forward:` replaces it. */
   outcome: Outcome<Endpoint>
-  /** That of the match or, without one, of the mapping that came nearest. */
+  /** The endpoint of the chosen mapping or, for a miss such as a 405, of the mapping that came nearest. */
   endpoint: Endpoint
   /** How results are written: the endpoint's way, or that of the exception handler that has taken over. */
   results: ResultComposite
 
   stages: readonly Stage[] = none
-  /** The stage to go on with when Fastify next hands the request over. There is none until a pause is reached. */
+  /**
+   * The index of the stage that Fastify's next hook, or its handler, resumes with. It is `undefined` while stages run.
+   */
   position: number | undefined = 0
-  /** The stage at which the hook that is running gives the request back to Fastify, and that hook's callback. */
+  /**
+   * The stage at which the running Fastify hook stops, and the `done` by which it then returns the request to Fastify.
+   */
   pause: Stage | undefined
   done: (() => void) | undefined
 
-  /** Where an error goes once Fastify has called the route's error handler, which it does only once. */
+  /**
+   * Takes errors that occur while an earlier one is being answered, since Fastify calls the route's error handler only
+   * once.
+   */
   onError: ((dispatch: Dispatch, error: Error) => void) | undefined
 
-  /** What is written around the host's hooks if those fail for the error page. */
+  /** The problem to write straight to the socket if the host's `onSend` hooks fail for the error page. */
   lastResort: MvcError | ResponseStatusError | undefined
 
-  /** The status before the guard that is running, or before any `postHandle`: a change in it is their word. */
+  /** The status before a guard or the `postHandle` callbacks ran. Comparing with it shows whether they have set one. */
   statusBefore = 0
   /** The interceptors that have let the request through, and are owed their `afterCompletion`. */
   entered: PreparedInterceptor[] | undefined
@@ -126,7 +139,7 @@ export class Dispatch extends Exchange {
   forwards: readonly string[] = none
   /** The interceptors whose `aroundResponse` is at work. */
   wrapping: readonly PreparedInterceptor[] = none
-  /** The clock of its `timeout`, and that of each target of a `forward:`. */
+  /** The timers of the `timeout` option: the mapping's, and that of each target of a `forward:`. */
   clocks: readonly Clock[] = none
   holdsSession = false
   hasTimedOut = false
@@ -143,7 +156,7 @@ export class Dispatch extends Exchange {
     this.follow(outcome)
   }
 
-  /** Sets the request on the way to the outcome's handler. */
+  /** Points the request at the outcome's mapping: its endpoint, path variables and stages. */
   follow(outcome: Outcome<Endpoint>): void {
     const { endpoint } = outcome.mapping
     this.outcome = outcome
@@ -164,7 +177,10 @@ export class Dispatch extends Exchange {
     return this.outcome.kind === 'match' ? advice : registration.advice.filter(one => one.appliesTo())
   }
 
-  /** The reply's status, for as long as only hooks and guards have run. @fastify/auth sets one there, and not on its error. */
+  /**
+   * The reply's status until the handler starts, and then `undefined`. @fastify/auth sets its 401 there, and not on its
+   * error.
+   */
   get hookStatus(): number | undefined {
     return this.position === undefined && this.done === undefined ? undefined : this.reply.statusCode
   }
@@ -173,7 +189,10 @@ export class Dispatch extends Exchange {
     return this.outcome.mapping.handler
   }
 
-  /** The request as the look-up read it, or would have. */
+  /**
+   * The parsed path, query and headers that mappings are chosen by. They are parsed here if the router did not need
+   * them.
+   */
   get routing(): RoutingRequest {
     return (this.#routing ??= new RoutingRequest(this.request.raw, this.endpoint.registration.router))
   }

@@ -54,10 +54,10 @@ export function answerUnhandled(dispatch: Dispatch, error: Error): void {
     sendProblem(dispatch, problem)
   }
   dispatch.lastResort = problem
-  // The controller's own model attribute methods may be what has failed.
+  // The page gets the model attributes of advice only, since the controller's own methods may be what has failed.
   const modelMethods = dispatch.advice.flatMap(one => (advice.includes(one) ? one.modelMethods : []))
   const page = new ModelAndView(errorPage.view, { problem: detailsOf(problem, request) }, problem.statusCode)
-  // Without a mapping, no stage has yet kept the language that a link on the page has chosen.
+  // For a request that matched no mapping, no stage has yet put the language from the URL in the locale cookie.
   const remember = dispatch.outcome.kind === 'match' ? [] : [rememberLocale]
   void start(dispatch, [
     ...remember,

@@ -13,7 +13,7 @@ import { runStages } from './runner.js'
 
 const mostForwards = 10
 
-/** Why a request that has come by the route of `from` cannot go on to `target`, if it cannot. */
+/** Names the hooks of `target` that a request on the route of `from` would skip. Nothing if it may go on to `target`. */
 export function skippedHooksOf(target: Endpoint, from: Endpoint, hasPassedHooks: boolean): string | undefined {
   if (target.registration !== from.registration)
     return 'it belongs to another registration, whose hooks would be skipped'

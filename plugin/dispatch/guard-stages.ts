@@ -27,7 +27,7 @@ function answerIn(verdict: unknown, dispatch: Dispatch): unknown {
 
 const waitForResponse = stage({ run: ({ reply }) => Promise.resolve(reply), followsAnswer: true })
 
-/** Nothing follows a refusal, since this waits for the response. `false` is the status that was set so far, or 403. */
+/** Sends a guard's refusal, and waits for the response so that no later stage runs. With no answer, the body is empty. */
 function refuse(dispatch: Dispatch, answer: unknown, failures?: number): unknown {
   const { reply } = dispatch
   const give = (): unknown => (isError(answer) ? new Failure(answer) : answer)
@@ -116,7 +116,10 @@ function oweAfterCompletion(dispatch: Dispatch, interceptor: PreparedInterceptor
   dispatch.onComplete(() => source.afterCompletion?.(request, reply, handler, dispatch.error, dispatch.handled))
 }
 
-/** What refuses the request, if `preHandle` has not let it in: an answer, `false`, or `null` for a value that is neither. */
+/**
+ * What refuses the request, if `preHandle` has not let it in: an answer, `false`, or `null` for a value that is
+ * neither.
+ */
 function refusalBy({ preHandle }: PreparedInterceptor, verdict: unknown, dispatch: Dispatch): unknown {
   if (preHandle === undefined || verdict === true) return undefined
   if (verdict === false) return false
@@ -141,9 +144,9 @@ function obeyVerdict(interceptor: PreparedInterceptor): Stage {
       return undefined
     },
     cancel(dispatch, verdict: unknown) {
-      // One that says yes too late has still begun whatever its afterCompletion ends.
+      // A preHandle that says yes after a timeout may have taken something, which its afterCompletion has to give back.
       if (!dispatch.hasTimedOut && !dispatch.isComplete) return
-      dispatch.statusBefore = dispatch.reply.statusCode // it is the timeout's, and no word of the guard's
+      dispatch.statusBefore = dispatch.reply.statusCode // the timeout has set this status, and not the guard
       if (refusalBy(interceptor, verdict, dispatch) === undefined) oweAfterCompletion(dispatch, interceptor)
     }
   })

@@ -10,7 +10,7 @@ import { invoke } from './handler-stages.js'
 import { toResult, writeResult } from './result-stages.js'
 import { runStages, start } from './runner.js'
 
-/** No `postHandle` runs after an error. */
+/** Calls an exception handler and writes its result. As in Spring, no `postHandle` runs for that. */
 function runExceptionHandler(
   dispatch: Dispatch,
   { method, results, pageResults }: PreparedExceptionHandler,

@@ -17,7 +17,7 @@ function checkOwnAnswer({ answer, reply, error }: Dispatch, failures: number): v
   if (isClosed(reply) && !reply.raw.headersSent) throw new Cancelled('The client has left')
 }
 
-/** Runs the stages that `aroundHandle` wraps. Unless the handler has given a value, nothing is to be committed or cached. */
+/** The `proceed()` of `aroundHandle`. It rejects unless the handler has given a value, so that nothing else is cached. */
 async function runWrapped(dispatch: Dispatch, stages: readonly Stage[], failures: number): Promise<unknown> {
   dispatch.enter()
   try {
@@ -52,7 +52,7 @@ export function applyAroundHandle(inner: Stage[], { name, source }: PreparedInte
       state = 'done'
     }
     const proceed = (): Promise<unknown> => {
-      // It may never be awaited, as when a cache answers with what it has and refreshes that.
+      // A cache may answer with a stale value and never await `proceed()`, so a later failure of the handler is logged.
       const logIfLate = (err: unknown): unknown =>
         dispatch.answer.failures === failures &&
         dispatch.isAnswered &&

@@ -1,4 +1,4 @@
-// What comes before any interceptor.
+// The stages that run before any rule or interceptor.
 import type { FastifyReply } from 'fastify'
 import { invalidArguments } from '../../resolvers/arguments/invalid-arguments.js'
 import type { Formats } from '../../resolvers/http/format-param.js'
@@ -25,7 +25,7 @@ export const applyCors: Stage = stage({
 
 const { errors } = badText(new Invalid([issue('not', {}, "is not allowed; write a ';' in the path as %3B")]), 'matrix')
 
-/** A guard that reads the URL would take `/closed;a` for another path than the one that is served. */
+/** Refuses `;` in a path. A guard that reads the URL would not see that `/closed;a` is served as `/closed`. */
 export const rejectMatrixContent: Stage = stage({
   name: 'matrix content',
   run(dispatch) {
@@ -34,7 +34,7 @@ export const rejectMatrixContent: Stage = stage({
   }
 })
 
-/** From here on, converters, views and the handler all see the format as the request's `Accept`. */
+/** Turns `?format=csv` into the request's `Accept` header, which converters, views and the handler then all see. */
 export const applyFormat = (formats: Formats): Stage =>
   stage({
     name: 'format',
@@ -45,7 +45,10 @@ export const applyFormat = (formats: Formats): Stage =>
     }
   })
 
-/** `Link` is a list, which `reply.header` would replace. On this one reply, whatever sets it leaves `link` in it. */
+/**
+ * Adds `link` to the `Link` header, and wraps this reply's `header` so that a handler that sets `Link` does not remove
+ * it.
+ */
 function keepLink(reply: FastifyReply, link: string): void {
   const header = reply.header.bind(reply)
   const withLink = (value: unknown): string => {
@@ -80,7 +83,7 @@ export const rememberLocale: Stage = stage({
 export const lockTheSession: Stage = stage({
   name: 'session lock',
   run(dispatch) {
-    if (dispatch.holdsSession) return undefined // from before a forward
+    if (dispatch.holdsSession) return undefined // the mapping that forwarded here has taken the lock
     dispatch.holdsSession = true
     return lockSession(dispatch)
   }

@@ -13,7 +13,7 @@ import { type Dispatch, type Stage, stage } from './dispatch.js'
 import { forward } from './forward.js'
 import { awaitable, runStages } from './runner.js'
 
-/** A stream must be released even if an interceptor fails, or puts something else in its place. */
+/** Closes a result's stream when the request completes, in case an interceptor fails or replaces the result. */
 export function releaseAtCompletion(dispatch: Dispatch, value: unknown): void {
   const { results, reply } = dispatch
   const body: unknown = value instanceof ResponseEntity ? value.content : value
@@ -38,7 +38,9 @@ export const toResult: Stage = stage({
 
 const discardResult = (dispatch: Dispatch, { body }: Result): void => dispatch.results.discard(body, dispatch)
 
-/** A stage that gets the `Result` and gives it on. As in Spring, it also runs for a handler that has sent its own reply. */
+/**
+ * A stage that gets the `Result` and gives it on. As in Spring, it also runs for a handler that has sent its own reply.
+ */
 export function resultStage(
   name: string | undefined,
   run: (dispatch: Dispatch, result: Result) => MaybePromise<Result>

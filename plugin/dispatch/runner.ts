@@ -4,7 +4,7 @@ import { isPromise } from '../../resolvers/support.js'
 import { abandon } from '../exceptions/late-error.js'
 import type { Dispatch, Stage } from './dispatch.js'
 
-/** What a stage gives in place of throwing an error that is common, such as a 400. A throw takes microseconds. */
+/** A stage returns this in place of throwing a common error, such as a 400, because a throw costs microseconds. */
 export class Failure {
   readonly error: Error
 
@@ -13,7 +13,7 @@ export class Failure {
   }
 }
 
-/** Goes on with the stages from `from` once a promise has settled. */
+/** Awaits a stage's promise, and then runs the stages from the index `from`. */
 type Wait = (
   pending: Promise<unknown>,
   dispatch: Dispatch,
@@ -24,7 +24,7 @@ type Wait = (
 
 /**
  * Runs stages in order, each with what the one before has given, and stays synchronous until one gives a promise.
- * `failures` is how many the request had when this work began: any further one cancels it.
+ * `failures` is the number of errors that the request had when the run began. A further error cancels the run.
  */
 function walk(
   dispatch: Dispatch,
@@ -59,7 +59,7 @@ function walk(
 const waitWithin: Wait = (pending, dispatch, stages, from, failures) =>
   pending.then(input => walk(dispatch, stages, from, failures, input, waitWithin))
 
-/** Runs stages as a part of another stage, and gives, promises or throws what the last one does. */
+/** Runs stages inside another stage. Their value, promise or error becomes that stage's. */
 export function runStages(dispatch: Dispatch, stages: readonly Stage[], failures = dispatch.answer.failures): unknown {
   return walk(dispatch, stages, 0, failures, undefined, waitWithin)
 }
@@ -80,7 +80,10 @@ const waitAndStart: Wait = (pending, dispatch, stages, from, failures) => {
   )
 }
 
-/** The stages that follow run inside the callback, which is what carries an `AsyncLocalStorage` context to them. */
+/**
+ * Makes the `done` of a callback-style hook. The later stages run inside it, and so in the hook's `AsyncLocalStorage`
+ * context.
+ */
 function callbackFor(
   dispatch: Dispatch,
   stages: readonly Stage[],
@@ -98,7 +101,9 @@ function callbackFor(
   }
 }
 
-/** Runs stages to their end, and makes what they throw the answer. If they wait it gives a promise, which never rejects. */
+/**
+ * Runs stages to their end, and makes what they throw the answer. If they wait it gives a promise, which never rejects.
+ */
 export function start(
   dispatch: Dispatch,
   stages: readonly Stage[],
@@ -146,7 +151,10 @@ export function stageNames(stages: readonly Stage[]): string[] {
   return stages.flatMap(({ name }) => name ?? [])
 }
 
-/** The runner waits only for real promises. A reply is none: it is how a handler says that it will send it. */
+/**
+ * Turns a thenable into a promise that the runner awaits. The reply stays as it is: returning it means "I will send
+ * it".
+ */
 export function awaitable(value: unknown, { reply }: Dispatch): unknown {
   return value instanceof Promise || value === reply || !isPromise(value) ? value : Promise.resolve(value)
 }

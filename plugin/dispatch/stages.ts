@@ -21,10 +21,12 @@ import {
 import { storeSessionAttributes, toResult, writeResult } from './result-stages.js'
 import { startTimeout } from './timeout.js'
 
-/** Where the request goes back to Fastify: for the route's own `onRequest` hooks, and for its body and later hooks. */
+/** The pauses, at which the request goes back to Fastify: for the route's own `onRequest` hooks, and to read the body. */
 export const routeHooks: Stage = stage({ name: 'route hooks' })
 export const readBody: Stage = stage({ name: 'body' })
-/** And for another plugin's wrapper around the route's handler, which may answer without calling that handler. */
+/**
+ * The pause before another plugin's wrapper around the route's handler, which may answer without calling that handler.
+ */
 export const handlerWrappers: Stage = stage({})
 
 /** From the chosen mapping to the response. After an error, `handleError` takes over. */

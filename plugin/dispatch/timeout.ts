@@ -4,7 +4,9 @@ import { Clock } from './clock.js'
 import { type Dispatch, type Stage, stage } from './dispatch.js'
 import { start } from './runner.js'
 
-/** Node no longer tells a request of its client once it has been answered, so a reader of its body would wait for ever. */
+/**
+ * Ends the read of an unfinished body. Once a request has been answered, Node would leave its reader waiting for ever.
+ */
 function stopReading(dispatch: Dispatch, error: Error): void {
   const { raw } = dispatch.request
   if (raw.httpVersionMajor !== 1 || raw.complete !== false) return

@@ -24,6 +24,10 @@ t.test('the first program answers as shown', { skip }, async t => {
   const cwd = project(t, block(text, 'ts').replace('port: 3000', 'port: 0'))
   const { match } = await start(t, process.execPath, ['server.mjs'], { cwd, ready: /listening on (\S+)\n/ })
   await replay(t, block(text, 'console'), match[1])
+
+  const client = block(text.slice(text.indexOf('<!-- prelude')), 'ts').replace('http://127.0.0.1:3000', match[1])
+  writeFileSync(join(cwd, 'client.mjs'), `${client.replace('<typeof pets>', '')}console.log(name)`)
+  t.equal(await run('node client.mjs', cwd), 'Biscuit', 'and so does its client')
 })
 
 t.test('the example answers as shown', { skip }, async t => {
