@@ -1,6 +1,6 @@
 import fastifySwagger from '@fastify/swagger'
 import fastifySwaggerUi from '@fastify/swagger-ui'
-import Fastify, { type FastifyError, type FastifyInstance, type FastifyServerOptions } from 'fastify'
+import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify'
 import mvc from 'fastify-mvc'
 import inspector from 'fastify-mvc/inspector'
 import { shelterAdvice } from './advice.js'
@@ -8,6 +8,7 @@ import { AdoptionController } from './api/adoptions.js'
 import { addUsers } from './api/auth.js'
 import { csvConverter } from './api/csv.js'
 import { petsApi } from './api/pets.js'
+import { safeRetries } from './api/retries.js'
 import { pageOptions, registerPagePlugins, type SessionOptions } from './pages/site.js'
 import { Database } from './shelter/database.js'
 import { Pet } from './shelter/schemas.js'
@@ -48,7 +49,7 @@ export async function registerApi(app: FastifyInstance, shelter: Shelter, option
     denyByDefault: true,
     prefix: '/api',
     controllers: [petsApi(shelter), new AdoptionController(shelter)],
-    interceptors: [transactions(shelter.database)],
+    interceptors: [transactions(shelter.database), safeRetries(shelter.database)],
     advice: [shelterAdvice],
     messageConverters: [csvConverter(Pet)],
     notFound: true,
@@ -67,13 +68,6 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
   const app = Fastify({ logger: options.logger })
   const shelter = options.shelter ?? (await Shelter.open(await Database.open(options.databaseUrl)))
   if (options.shelter === undefined) app.addHook('onClose', () => shelter.database.close())
-
-  // Fastify's own answer to a crash has the error's message, which may quote the database.
-  app.setErrorHandler<FastifyError>((error, request, reply) => {
-    if ((error.statusCode ?? 500) < 500) throw error
-    request.log.error(error)
-    return reply.code(500).type('application/problem+json').send({ title: 'Internal Server Error', status: 500 })
-  })
 
   await registerApi(app, shelter, options)
   if (process.env.NODE_ENV !== 'production') await app.register(inspector, { prefix: '/inspector' })

@@ -9,5 +9,5 @@ import type { Database } from './shelter/database.js'
 export const transactions = (database: Database): Interceptor => ({
   name: 'transactions',
   methods: ['POST', 'PUT', 'PATCH', 'DELETE'],
-  aroundHandle: (_request, _reply, _handler, proceed) => database.transaction(proceed)
+  aroundResponse: (_request, _reply, _handler, proceed) => database.transaction(proceed)
 })

@@ -3,6 +3,7 @@ import { GetMapping, PostMapping, requestBody, RestController } from 'fastify-mv
 import { Adoption, NewAdoption } from '../shelter/schemas.js'
 import type { Shelter } from '../shelter/shelter.js'
 import { user, type User } from './auth.js'
+import { idempotencyKey } from './retries.js'
 
 /** The class form. Each decorator checks its method's parameter and result against the schemas at compile time. */
 @RestController('/adoptions', {
@@ -25,7 +26,7 @@ export class AdoptionController {
   @PostMapping('', {
     consumes: 'application/json',
     status: 201,
-    args: { adoption: requestBody(NewAdoption), user },
+    args: { adoption: requestBody(NewAdoption), user, idempotencyKey },
     returns: Adoption
   })
   approve({ adoption, user }: { adoption: NewAdoption; user: User }) {

@@ -19,6 +19,7 @@ import {
 import { Id, NewPet, Pet, Search, Species } from '../shelter/schemas.js'
 import { NoSuchPet, type Shelter, sortKeys } from '../shelter/shelter.js'
 import { user } from './auth.js'
+import { idempotencyKey } from './retries.js'
 
 const Pets = Type.Array(Pet)
 const jsonOrCsv = ['application/json', 'text/csv']
@@ -74,7 +75,7 @@ export function petsApi(shelter: Shelter) {
         {
           consumes: 'application/json',
           status: 201,
-          args: { newPet: requestBody(NewPet), user, urls: uriBuilder() },
+          args: { newPet: requestBody(NewPet), user, urls: uriBuilder(), idempotencyKey },
           returns: Pet
         },
         async ({ newPet, user, urls }) => {
@@ -88,7 +89,7 @@ export function petsApi(shelter: Shelter) {
         {
           consumes: jsonOrCsv,
           status: 201,
-          args: { pets: requestBody(Type.Array(NewPet, { minItems: 1, maxItems: 1000 })), user },
+          args: { pets: requestBody(Type.Array(NewPet, { minItems: 1, maxItems: 1000 })), user, idempotencyKey },
           returns: Pets
         },
         // If one fails, the request's transaction takes back those before it.

@@ -49,7 +49,9 @@ export function server(connectionString: string): Driver {
       try {
         await client.query('begin')
         const result = await work(client)
-        await client.query('commit')
+        // After a query has failed, even if `work` caught that, Postgres takes `commit` for `rollback` and reports no error.
+        const { command } = await client.query('commit')
+        if (command !== 'COMMIT') throw new Error('The transaction was rolled back, since one of its queries failed')
         return result
       } catch (error) {
         await client.query('rollback').catch(report)

@@ -1,8 +1,9 @@
 /* global document */
 import { once } from 'node:events'
 import { truncateSync } from 'node:fs'
-import { createServer } from 'node:http'
+import { createServer, request as httpRequest } from 'node:http'
 import { join } from 'node:path'
+import { pipeline } from 'node:stream'
 import t from 'tap'
 import { example, png, sharedShelter, staff, startExample } from '../example/support.js'
 import { launch, newTab, press } from './support.js'
@@ -89,6 +90,35 @@ t.test('a form whose session has ended comes back with its values, and can be se
     t.has(await petsCalled('Late'), [{ species: 'dog', notes: 'A long story' }])
     await press(page, 'Late', 'link')
   }
+})
+
+t.test('a second press on a slow line gets the success of the first', async t => {
+  // The example does the work of each first press, and its answer never arrives.
+  let posts = 0
+  const line = createServer((request, response) => {
+    const { method, headers } = request
+    const isLost = method === 'POST' && ++posts % 2 === 1
+    request.pipe(
+      httpRequest(url + request.url, { method, headers }, answer =>
+        isLost ? answer.resume() : pipeline(answer, response.writeHead(answer.statusCode, answer.headers), () => {})
+      )
+    )
+  })
+  await once(line.listen(0, '127.0.0.1'), 'listening')
+  t.teardown(() => line.close().closeAllConnections())
+
+  const page = await open(t, `http://127.0.0.1:${line.address().port}/pets/new`)
+  async function pressTwice(name) {
+    const twice = button => void (button.click(), setTimeout(() => button.click(), 1000))
+    await Promise.all([page.waitForEvent('load'), page.getByRole('button', { name, exact: true }).evaluate(twice)])
+    return page.getByRole('status').textContent()
+  }
+  await page.getByLabel('Name').fill('Twice')
+  await page.getByLabel('Species').selectOption('Cat')
+  t.equal(await pressTwice('Save'), 'Twice has moved in.')
+  await press(page, 'Twice', 'link')
+  t.equal(await pressTwice('Remove from the shelter'), 'Twice has moved out.')
+  t.equal(posts, 4)
 })
 
 t.test('the list is paged and sorted, and another language keeps the search', async t => {

@@ -3,6 +3,7 @@ import { setTimeout } from 'node:timers/promises'
 import { Redis } from 'ioredis'
 import pg from 'pg'
 import t from 'tap'
+import { Database } from '../../dist/example/shelter/database.js'
 import { png, staff, startExample } from '../example/support.js'
 import { startPostgres, startRedis, visitor } from './servers.js'
 
@@ -88,6 +89,49 @@ t.test('of many who want one name, or one pet, one gets it', async t => {
   }
   t.strictSame(await race('/api/pets', { name: 'Solo', species: 'dog' }), [201, 409, 409, 409])
   t.strictSame(await race('/api/adoptions', { petId: 3, adopter: 'Kim' }), [201, 404, 404, 404])
+})
+
+t.test('fifty posts of one key make one row, and all get the same answer', async t => {
+  const answers = await Promise.all(
+    Array.from({ length: 50 }, async (_, index) => {
+      const answer = await post(index % 2 ? first : second, '/api/pets', cats('Once')[0], {
+        'idempotency-key': 'fifty'
+      })
+      return `${answer.status} ${answer.headers.get('location')} ${await answer.text()}`
+    })
+  )
+  t.equal(new Set(answers).size, 1)
+  t.match(answers[0], /^201 \/api\/pets\/\d+ .*"Once"/)
+  t.strictSame([await count("pets where name = 'Once'"), await count("idempotency_keys where key = 'fifty'")], [1, 1])
+})
+
+t.test('a process that is killed in mid-request leaves neither a row nor a key', async t => {
+  const doomed = await startExample(t, env)
+  const request = ['/api/pets/import', cats('Half', 'Half way'), { 'idempotency-key': 'killed' }]
+  // The import has claimed its key and added its first pet by the time that it waits for this name.
+  await sql.query("begin; insert into pets (name, species) values ('Half way', 'cat')")
+  const running = post(doomed, ...request).catch(error => error)
+  await untilConnections(1, "wait_event = 'transactionid'")
+  doomed.child.kill('SIGKILL')
+  t.type(await running, TypeError, 'the client gets no answer')
+  await sql.query('rollback')
+  await untilConnections(0, 'backend_xid is not null')
+  t.strictSame(
+    [await count("pets where name like 'Half%'"), await count("idempotency_keys where key = 'killed'")],
+    [0, 0]
+  )
+
+  t.equal((await post(second, ...request)).status, 201, 'so its retry does the work')
+  t.strictSame(await names(first, 'Half'), ['Half', 'Half way'])
+})
+
+t.test('a transaction that has swallowed a failed query does not pass for committed', async t => {
+  const database = await Database.open(env.DATABASE_URL)
+  t.teardown(() => database.close())
+  await t.rejects(
+    database.transaction(() => database.query('select 1 / 0').catch(() => [])),
+    /was rolled back/
+  )
 })
 
 t.test('of two PUTs of one version, one wins', async t => {

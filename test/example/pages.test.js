@@ -111,6 +111,21 @@ t.test("the form's buttons reach two handlers, and a form deletes", async t => {
   )
 })
 
+t.test('a form that is sent twice does its work once, and one that has been changed is new', async t => {
+  const { get, post, shelter } = await visitor(t)
+  const _csrf = /name="_csrf" value="(.+?)"/.exec((await get('/pets/new')).body)[1]
+  for (const [url, fields, notice, count] of [
+    ['/pets/new', form({ name: 'Ada', species: 'cat' }), 'Ada has moved in.', 4],
+    ['/pets/new', form({ name: 'Bea', species: 'cat' }), 'Bea has moved in.', 5],
+    ['/pets/1', { _method: 'DELETE' }, 'Biscuit has moved out.', 4]
+  ]) {
+    const click = () => post(url, { form: { ...fields, _csrf } })
+    for (const answer of await Promise.all([click(), click()])) t.equal(answer.headers.location, '/pets')
+    t.match((await get('/pets')).body, notice)
+    t.equal(await shelter.count(), count)
+  }
+})
+
 t.test('a form without its token changes nothing', async t => {
   const { get, post, shelter } = await visitor(t)
   for (const _csrf of [undefined, 'wrong']) {
