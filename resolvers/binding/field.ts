@@ -118,21 +118,25 @@ export function parseFieldName(name: string): string[] {
   return steps
 }
 
-/** Whether a name has one step, and is not a marker that may hold others, as a parser such as `qs` makes it. */
-function isFlat(name: string, values: TextValues): boolean {
-  const value = values[name]
-  return !/[.[]/.test(name) && (typeof value === 'string' || name[0] !== '_')
+/** Whether there are values, and no name has several steps or is a marker that holds others, as `qs` makes it. */
+function isFlat(values: TextValues): boolean {
+  let isEmpty = true
+  for (const name in values) {
+    if (typeof values[name] !== 'string' && name[0] === '_') return false
+    for (let at = 1; at < name.length; at++) if (name[at] === '.' || name[at] === '[') return false
+    isEmpty = false
+  }
+  return !isEmpty
 }
 
 /** Sorts values into a tree: all of them, or only those that are called `under` or lie below that name. */
 export function fieldTree(values: TextValues, limits: Limits, under?: string): Field {
   const root = new Field()
-  const names = Object.keys(values)
-  if (under === undefined && names.length > 0 && names.every(name => isFlat(name, values))) {
+  if (under === undefined && isFlat(values)) {
     root.flat = values
     return root
   }
-  for (const name of names) {
+  for (const name of Object.keys(values)) {
     if (under === undefined) root.at(name, limits).add(values[name])
     else if (name.startsWith(under)) {
       // The argument's own name may hold dots or brackets, so a stand-in is parsed in its place.

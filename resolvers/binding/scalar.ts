@@ -32,7 +32,24 @@ function readInteger(text: string): unknown {
   return text[0] === '-' ? 0 - value : value // subtracting never gives -0
 }
 
+/** Up to fifteen digits and a point make a number exactly, by one division. Any other text gives `NaN`. */
+function shortDecimal(text: string): number {
+  let digits = 0
+  let scale = 0
+  for (let index = 0; index < text.length; index++) {
+    const digit = text.charCodeAt(index) - 48
+    if (digit >= 0 && digit <= 9) {
+      digits = digits * 10 + digit
+      scale *= 10
+    } else if (text[index] === '.' && scale === 0 && index > 0) scale = 1
+    else return NaN
+  }
+  return text.length > 0 && text.length <= 15 ? digits / (scale || 1) : NaN
+}
+
 function readNumber(text: string): unknown {
+  const short = shortDecimal(text)
+  if (!Number.isNaN(short)) return short
   if (!/^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i.test(text)) {
     return text.includes(',') && /^[+-]?[\d.,]+$/.test(text) ? decimalComma : notNumber
   }
@@ -60,7 +77,8 @@ function choiceReader(choices: readonly unknown[]): ScalarReader {
   const byText = new Map(choices.map(choice => [String(choice), choice]))
   const refusal = new Invalid([notAmong(choices)])
   return text => {
-    if (byText.has(text)) return byText.get(text)
+    const listed = byText.get(text)
+    if (listed !== undefined) return listed
     return [readNumber(text), readBoolean(text)].find(value => choices.includes(value)) ?? refusal
   }
 }
@@ -96,14 +114,15 @@ export function scalarReader(shape: Shape, trim: boolean): ScalarReader {
   if (isFreeText(shape)) return trims ? text => text.trim() : asIs
   const readers = readersOf(shape)
   const keepsSpaces = !trims && readers.includes(asIs) && readers.length > 1
-  const listsEmpty = !shape.nullable && choicesToName(shape).includes('')
+  const whenBlank = !shape.nullable && choicesToName(shape).includes('') ? '' : undefined
+  const [first = asIs, ...others] = readers
   return text => {
     const trimmed = text.trim()
-    if (trimmed === '') return listsEmpty ? '' : undefined
-    let value: unknown
-    for (const read of readers) {
+    if (trimmed === '') return whenBlank
+    let value = first(trimmed)
+    for (let at = 0; at < others.length && typeof value === 'object' && value !== null; at++) {
+      const read = others[at] as ScalarReader
       value = read(keepsSpaces && read === asIs ? text : trimmed)
-      if (typeof value !== 'object' || value === null) break
     }
     return value
   }
