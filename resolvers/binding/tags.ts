@@ -9,13 +9,14 @@ export const hasTags = (shape: Shape): boolean => somePart(shape, part => part.k
 /** The shape without the branches that an object's tags rule out. A value that no branch lists rules out none. */
 export function narrowed(shape: Shape, valueOf: (name: string, field: Shape) => unknown): Shape {
   if (shape.kind === 'codec') return narrowed(shape.inner, valueOf)
-  if (shape.kind !== 'union' && shape.kind !== 'when') return shape
+  if (shape.kind === 'when') return narrowed(shape.common, valueOf)
+  if (shape.kind !== 'union') return shape
   let left = shape.options.map((_, index) => index)
-  for (const { name, byBranch } of shape.kind === 'union' ? shape.tags : []) {
+  for (const { name, byBranch } of shape.tags) {
     const tag = valueOf(name, fieldsOf(shape).get(name)?.shape as Shape)
     if (left.some(at => byBranch[at]?.includes(tag))) left = left.filter(at => byBranch[at]?.includes(tag) ?? true)
   }
-  if (shape.kind === 'union' && left.length === 1) return narrowed(shape.branches[left[0] as number] as Shape, valueOf)
+  if (left.length === 1) return narrowed(shape.branches[left[0] as number] as Shape, valueOf)
   const common = narrowed(shape.common, valueOf)
   const options = left.map(at => narrowed(shape.options[at] as Shape, valueOf))
   const isSame = common === shape.common && shape.options.every((option, at) => option === options[at])

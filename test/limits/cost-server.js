@@ -16,6 +16,7 @@ const Id = Type.Transform(Type.Integer()).Decode(lookUp).Encode(Number)
 
 const controller = restController('', {
   record: takes('/record', requestBody(recordOf(Type.String()))),
+  trees: takes('/trees', requestBody(recordOf(Type.Recursive(tree => Type.Array(tree))))),
   zodRecord: takes('/zod-record', requestBody(z.record(z.string(), z.array(z.string())))),
   ids: takes('/ids', requestBody(Type.Array(Id, { maxItems: 10 }))),
   zodIds: takes('/zod-ids', requestBody(z.array(z.int().transform(lookUp)).max(10))),

@@ -13,6 +13,8 @@ t.test('under a 256 MB heap, a bad request within the limits gets a small answer
   const cases = [
     ['one key of 1 MB', '/record', { ['k'.repeat(1_000_000)]: numbers }],
     ['a key of characters that JSON escapes', '/record', { ['\u0001'.repeat(150_000)]: numbers }],
+    ['a key of characters that a pointer escapes', '/record', { ['~/'.repeat(500_000)]: numbers }],
+    ['a long key above many references', '/trees', { ['/'.repeat(500_000)]: [...times(100_000, () => []), 1] }],
     ['a long key in zod', '/zod-record', { ['k'.repeat(1_000_000)]: numbers }],
     ['a list past its bound', '/ids', ones, 10],
     ['the same in zod', '/zod-ids', ones],

@@ -34,3 +34,20 @@ t.test('any name can be read, and none reaches the prototype', async t => {
     names
   )
 })
+
+t.test('an error that only Ajv can place has the pointer of its key, whatever is in that', async t => {
+  const numbers = { type: 'object', unevaluatedProperties: { type: 'array', items: { type: 'integer' } } }
+  const schema = {
+    type: 'object',
+    dependentSchemas: { go: { properties: { 'x y': { properties: { by: numbers } } } } }
+  }
+  const call = await echo(t, { body: requestBody(schema) })
+  for (const [key, step] of [
+    ['a', 'a'],
+    ['a/~b', 'a~1~0b'],
+    ["a'][0", "a'][0"]
+  ]) {
+    const { problem } = await call(json({ go: 1, 'x y': { by: { a: [1], [key]: [1, 'x'] } } }))
+    t.match(problem.errors, [{ pointer: `/x y/by/${step}/1`, code: 'type' }], key)
+  }
+})

@@ -48,10 +48,10 @@ t.test('text is converted to a type that every part allows', async t => {
   t.strictSame((await call('/?q=12')).args.search, { q: '12' })
 })
 
-t.test('a form has the fields that only a condition declares', async t => {
+t.test('a form does not bind a field that only a condition declares', async t => {
   const schema = { properties: { kind: { type: 'string' } }, if: { required: ['kind'] }, then: Sized }
   const call = await echo(t, { pet: modelAttribute(schema) })
-  t.strictSame((await call(form('kind=cat&size=3'))).args.pet, { kind: 'cat', size: 3 })
+  t.strictSame((await call(form('kind=cat&size=3'))).args.pet, { kind: 'cat', size: 20 })
 })
 
 t.test('a readOnly field is stripped in whichever branch or part it is marked', async t => {

@@ -17,6 +17,7 @@ import {
 import { compilePattern } from '../members.js'
 import { shapeOf } from '../shape/build.js'
 import { someSource } from '../shape/walk.js'
+import { hasKeysOfClient } from './error-path.js'
 import { multipleOf } from './multiple-of.js'
 import type { SchemaDocument } from './normalize.js'
 import { requiredOf } from './required.js'
@@ -132,6 +133,7 @@ export class ValidatorCompiler {
     // To know which properties were evaluated, Ajv tries every branch of a union, so it is asked to only if need be.
     ajv.opts.unevaluated = someSchema(served, node => 'unevaluatedProperties' in node || 'unevaluatedItems' in node)
     ajv.opts.ownProperties = someSchema(served, namesInherited)
+    ajv.opts.jsPropertySyntax = someSchema(served, hasKeysOfClient)
     return ajv.compile(forAjv({ ...schema, definitions }, recursion))
   }
 }

@@ -8,10 +8,14 @@ const copyOf = ({ props, items }: Evaluated): Evaluated => ({
   items
 })
 
+/** Counts the calls of all references, which shows whether a value has led to any. */
+let calls = 0
+
 /** A reference that validates each object once in a pass, however many branches of a union lead to it. */
 export function rememberedRef(target: () => ValidateFunction): RememberedRef {
   const reference: RememberedRef = (value, context) => {
     if (!isInPass()) return inOnePass(reference, value, context)
+    const before = ++calls
     const verdicts = answersTo<unknown, Evaluated | boolean>(reference)
     let verdict = verdicts.get(value)
     let error: ErrorObject | undefined
@@ -19,7 +23,8 @@ export function rememberedRef(target: () => ValidateFunction): RememberedRef {
       const validate = target()
       verdict = validate(value, context) && (validate.evaluated === undefined || copyOf(validate.evaluated))
       error = validate.errors?.at(-1)
-      if (typeof value === 'object') verdicts.set(value, verdict)
+      // Most values are leaves. Validating one again costs less than remembering it, and cannot multiply.
+      if (typeof value === 'object' && calls > before) verdicts.set(value, verdict)
     }
     // One error is passed on. Those of every branch would double at each level, as the work did.
     if (verdict === false) reference.errors = [error ?? { instancePath: context?.instancePath ?? '', params: {} }]

@@ -2,8 +2,9 @@
 // and whose `errorMessage` counts, and asks each node's Shape what the node means.
 import type { ErrorObject } from 'ajv'
 import { entryOf, isObject } from '../../support.js'
-import { issue, type Issue, type Path, placed, unescapeStep } from '../invalid.js'
+import { issue, type Issue, type Path, placed } from '../invalid.js'
 import type { JsonSchema } from '../json-schema.js'
+import { stepsOfPath } from '../json/error-path.js'
 import type { Validator } from '../json/validator.js'
 import { memberOf } from '../member-access.js'
 import { inOnePass } from '../pass.js'
@@ -17,16 +18,17 @@ const tooManyItems = ['additionalItems', 'unevaluatedItems', 'items']
 
 function fromAjv(
   { keyword = 'invalid', params = {}, instancePath = '', message }: Partial<ErrorObject>,
-  node: JsonSchema
+  node: JsonSchema,
+  value: unknown
 ): Issue {
   const { unevaluatedProperty, missingProperty, propertyName, limit } = params as Record<string, string | undefined>
-  const steps = instancePath.split('/').map(unescapeStep)
+  const steps = stepsOfPath(instancePath, value)
   const key = unevaluatedProperty ?? missingProperty ?? propertyName
   const code = tooManyItems.includes(keyword) ? 'maxItems' : keyword
   const isBare = key !== undefined || code === 'oneOf'
   const own = code === 'multipleOf' || code === 'format' ? { [code]: node[code] } : undefined
   const facts = own?.[code] !== undefined ? own : limit !== undefined ? { limit } : isBare ? {} : params
-  return placed(issue(code, facts, defaultReason(code, facts) ?? message), [...steps.slice(1), key ?? []].flat())
+  return placed(issue(code, facts, defaultReason(code, facts) ?? message), [...steps, key ?? []].flat())
 }
 
 /** What is wrong with a value none of whose parts is at fault. */
@@ -36,7 +38,7 @@ function ownIssue(validator: Validator, outline: Outline, value: unknown): Issue
   const { allowedValue, allowedValues = [allowedValue] } = mismatch.params as Record<string, unknown[] | undefined>
   if (mismatch.code !== 'type' && !allowedValues.includes(value)) return mismatch
   if (branches.length > 0 && outline.meantBranch(value) === undefined) return mismatch
-  return fromAjv(validator.errorOf(node, value) ?? {}, node)
+  return fromAjv(validator.errorOf(node, value) ?? {}, node, value)
 }
 
 /** The issues of a value that is not valid. It walks down the failing parts alone, until it has `limit` of them. */

@@ -2,8 +2,8 @@
 import { entryOf, unique } from '../../support.js'
 import { anyOf } from './build.js'
 import { LazyField } from './containers.js'
-import type { Field, Shape } from './shape.js'
-import { partsOfKind, someSource } from './walk.js'
+import type { Field, ObjectShape, Shape } from './shape.js'
+import { partsOf, partsOfKind, someSource } from './walk.js'
 
 /** Whether every object of a shape must have a field, unless its default fills it. */
 function isRequired(shape: Shape, name: string): boolean {
@@ -13,13 +13,21 @@ function isRequired(shape: Shape, name: string): boolean {
   return isRequired(shape.common, name) || objects.every(option => isRequired(option, name))
 }
 
+function objectsOf(shape: Shape): ObjectShape[] {
+  if (shape.kind === 'object') return [shape]
+  return shape.kind === 'when' ? objectsOf(shape.common) : partsOf(shape).flatMap(objectsOf)
+}
+
 const known = new WeakMap<Shape, ReadonlyMap<string, Field>>()
 
-/** The declared fields, across the branches of unions and conditions. One is required only if it is so in them all. */
+/**
+ * The declared fields, across the branches of unions. One is required only if it is so in them all. A field that only
+ * `then` or `else` declares is left out, since nothing would validate it when the other applies.
+ */
 export function fieldsOf(shape: Shape): ReadonlyMap<string, Field> {
   if (shape.kind === 'object') return shape.fields
   return entryOf(known, shape, () => {
-    const objects = partsOfKind(shape, 'object')
+    const objects = objectsOf(shape)
     const names = unique(objects.flatMap(({ fields }) => [...fields.keys()]))
     const shapesOf = (name: string): Shape[] => unique(objects.flatMap(({ fields }) => fields.get(name)?.shape ?? []))
     return new Map(names.map(name => [name, new LazyField(() => anyOf(shapesOf(name)), isRequired(shape, name))]))
