@@ -82,6 +82,16 @@ t.test('a field whose two types contradict each other is sent and logged, and no
   t.match(await serve(t, returns, { id: 1, a: 'b' }), { body: { id: 1, a: 'b' }, messages: [/\/id must be/] })
 })
 
+t.test('a list of types is no union, so a wrong constant under it is only logged', async t => {
+  const returns = { type: ['object', 'string'], properties: { kind: Literal('a') } }
+  t.match(await serve(t, returns, { kind: 'b' }), { body: { kind: 'b' }, messages: [/\/kind must be/] })
+})
+
+t.test('a branch that withholds a required field is valid, also under a list of types', async t => {
+  const user = password => ({ type: ['object', 'array'], properties: { password }, required: ['password'] })
+  await sends(t, { anyOf: [user({ writeOnly: true }), user(Text)] }, { password: 'x' }, {})
+})
+
 t.test('0 and 1 are booleans where no number is allowed', async t => {
   await sends(t, List(Flag), [1, 0, 1n, 0n], [true, false, true, false])
   await sends(t, List(Union([Flag, Int])), [1, 0])

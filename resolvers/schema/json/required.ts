@@ -13,7 +13,7 @@ const hasOwnDefault = ({ properties = {} }: JsonSchema, key: string): boolean =>
 /** The fields that validation must find: not those that get a default, nor those that a result goes without. */
 export function requiredOf(node: JsonSchema): string[] {
   const isSent = (key: string): boolean => {
-    const shape = shapeAt(commonOf(shapeOf(node)), key)
+    const shape = shapeAt(Array.isArray(node.type) ? shapeOf(node) : commonOf(shapeOf(node)), key)
     return shape === undefined || isRequiredInResult({ shape, presence: 'required', access: accessOf(shape) })
   }
   return (node.required ?? []).filter(key => !hasOwnDefault(node, key) && (!node[kResult] || isSent(key)))

@@ -20,5 +20,5 @@ export const arktype: SchemaLibrary<StandardSchema> = {
         default: ({ base }: Unrepresentable) => base
       }
     }),
-  remedy: 'use ArkType 2.1.28 or later'
+  remedy: 'upgrade ArkType; 2.1.29 gives it'
 }

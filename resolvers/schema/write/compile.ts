@@ -119,6 +119,12 @@ function settledSource(source: Source, shape: SettledShape, name: string, place:
 
 function unionSource(source: Source, shape: UnionShape, name: string, place: Place): string {
   const { types, nullable, options } = shape
+  // A list of types, such as `['string', 'array']`, leaves no choice beyond the type of the value.
+  if (shape.branches === options) {
+    const [object, array] = ['object', 'array'].map(type => options.find(option => option.types.has(type)))
+    const writers = { object: object && containersOf(object).object, array: array && containersOf(array).array }
+    return slotSource(source, name, { types, place, format: textFormatsOf(shape)[0], ...writers })
+  }
   const codecs = codecsOf(shape)
   const formats = isContainer(types) ? [] : textFormatsOf(shape)
   // Scalars are written alike whichever branch they belong to, unless the branches differ in how they write a date.
