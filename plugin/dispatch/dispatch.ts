@@ -232,7 +232,10 @@ export class Dispatch extends Exchange {
 
   writeStream(stream: Readable): void {
     this.results.applyStatus(this)
-    void nodeStreamWriter.write(stream, this, this.results)
+    if (this.reply.statusCode !== 205) return void nodeStreamWriter.write(stream, this, this.results)
+    // A 205 has no body. What the handler writes is dropped, as Fastify drops it for a 204.
+    stream.resume()
+    this.reply.send()
   }
 }
 

@@ -6,6 +6,7 @@ import {
   Download,
   requestMapping,
   ResponseEntity,
+  responseStream,
   restController
 } from 'fastify-mvc'
 import t from 'tap'
@@ -170,4 +171,11 @@ t.test('a 205 has no body, and releases the one that it was given', async t => {
     t.has(await app.inject('/'), { statusCode: 205, body: '', headers: { 'content-length': '0' } })
   }
   t.ok(stream.destroyed)
+})
+
+t.test('nor has a 205 what a handler writes to its response stream', async t => {
+  const it = requestMapping('/', { status: 205, args: { out: responseStream() } }, ({ out }) => void out.end('text'))
+  const app = await build(t, { controllers: [restController('', { it })] })
+  t.has(await app.inject('/'), { statusCode: 205, body: '' })
+  t.same(app.logs, [])
 })
