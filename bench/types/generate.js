@@ -1,17 +1,21 @@
 // The same application twice: with this package, and with Hono and zod. Each handler has a schema of its own, and one
 // client calls them all.
-import * as hono from './hono-app.js'
+import { withOneClient, withSplitClients } from './hono-app.js'
 import * as mvc from './mvc-app.js'
 
 export const handlersPerResource = 5
-export const applications = { 'fastify-mvc': mvc, 'Hono with zod': hono }
+export const applications = {
+  'fastify-mvc': mvc,
+  'Hono with zod': withOneClient,
+  'The same, with a client for each resource': withSplitClients
+}
 
 const compilerOptions = {
   strict: true,
   noEmit: true,
   skipLibCheck: true,
   target: 'ES2022',
-  lib: ['ES2023', 'DOM'],
+  lib: ['ES2023'],
   module: 'NodeNext',
   types: ['node']
 }

@@ -1,6 +1,5 @@
 // Rules, the policy and the record are middleware. Results are held to their schemas' types, as `returns` holds ours.
-// Each resource has a client of its own, which is what Hono's manual advises for a large application.
-export const access = `import { createMiddleware } from 'hono/factory'
+const access = `import { createMiddleware } from 'hono/factory'
 
 export interface User { id: number; scopes: string[] }
 export const user = createMiddleware<{ Variables: { user: User } }>(async (c, next) => {
@@ -26,7 +25,7 @@ const schemas = n =>
 })`
   )
 
-export const resource = n => `import { zValidator } from '@hono/zod-validator'
+const resource = n => `import { zValidator } from '@hono/zod-validator'
 import { Hono } from 'hono'
 import { createMiddleware } from 'hono/factory'
 import { z } from 'zod'
@@ -71,16 +70,13 @@ export const things${n} = new Hono()
   })
 `
 
-export const client = numbers => `import { hc } from 'hono/client'
-${numbers.map(n => `import type { things${n} } from './things${n}.js'`).join('\n')}`
-
-export const calls = n => `
+const calls = (n, api, root) => `
 export async function use${n}(): Promise<unknown[]> {
-  const api = hc<typeof things${n}>('/things${n}')
+  const api = ${api}
   const json = { id: 1, name${n}: 'a', state: 'state${n}' as const, tags: ['a'] }
-  const list = await api.index.$get({ query: { q${n}: 'a', page: '2' } })
+  const list = await ${root}.$get({ query: { q${n}: 'a', page: '2' } })
   const show = await api[':id'].$get({ param: { id: '1' } })
-  const add = await api.index.$post({ json })
+  const add = await ${root}.$post({ json })
   const replace = await api[':id'].$put({ param: { id: '1' }, json })
   const rename = await api[':id'][':name'].$patch({ param: { id: '1', name: 'a' }, header: { 'x-key': 'a' } })
   return [
@@ -92,3 +88,25 @@ export async function use${n}(): Promise<unknown[]> {
   ]
 }
 `
+
+const imports = numbers => numbers.map(n => `import { things${n} } from './things${n}.js'`).join('\n')
+
+/** One client for the whole API, as ours is. */
+export const withOneClient = {
+  access,
+  resource,
+  client: numbers => `import { Hono } from 'hono'
+import { hc } from 'hono/client'
+${imports(numbers)}
+const app = new Hono()${numbers.map(n => `.route('/things${n}', things${n})`).join('')}
+const client = hc<typeof app>('/')`,
+  calls: n => calls(n, `client.things${n}`, 'api')
+}
+
+/** A client for each resource, which spares the compiler the type of the whole API. */
+export const withSplitClients = {
+  access,
+  resource,
+  client: numbers => `import { hc } from 'hono/client'\n${imports(numbers)}`,
+  calls: n => calls(n, `hc<typeof things${n}>('/things${n}')`, 'api.index')
+}

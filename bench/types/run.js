@@ -36,7 +36,7 @@ function compile(application) {
   return { seconds: figure('CPU seconds'), instantiations: figure('Instantiations'), kB: figure('Memory used') }
 }
 
-// The two take turns, so that a change in the machine's load meets both.
+// They take turns, so that a change in the machine's load meets each.
 const runs = Array.from({ length: rounds }, () => Object.values(applications).map(compile))
 const ratioOf = ([ours, theirs]) => ours.seconds / theirs.seconds
 const median = runs.toSorted((a, b) => ratioOf(a) - ratioOf(b))[Math.floor(rounds / 2)]

@@ -32,19 +32,22 @@ type ResponseAs<IsStream, R, Accept, Advice> = IsStream extends true
   ? StreamResponseFor<R, Accept, Advice>
   : ResponseFor<R, Accept, Advice>
 
-// Each mention of `Routes` costs the compiler a pass over all the controllers for every call, so `R` has the only one.
+// Each mention of `Routes` costs the compiler a pass over all the controllers for every call. So `Table` is inferred from
+// the client, as `this`, and `Routes` is only the default, for a method that is called apart from its client.
 // `Given` is the path as it was written.
-type Call<Routes, Advice, Method> = <
+type Call<Routes, Advice, Method extends string> = <
   Path extends keyof Routes,
   const Accept extends string = never,
-  R = Routes[Path],
+  Table = Routes,
+  R = Table extends Record<Path, infer Found> ? Found : never,
   Given extends string = never,
   Stream extends boolean = false,
   Resume extends boolean = false
 >(
+  this: { readonly '~routes'?: Record<Method, Table> } | NonNullable<unknown> | null | void,
   path: [Given] extends [Path] ? Path : Unfilled<Given, Path>,
   ...request: Rest<
-    RequestFor<Uninferred<R>>,
+    Uninferred<RequestFor<R>>,
     Reading<Accept, IfStreams<Stream, Uninferred<R>, 'stream'>, IfStreams<Resume, Uninferred<R>, Method>>,
     [Given] extends [Path] ? false : true
   >
@@ -52,6 +55,8 @@ type Call<Routes, Advice, Method> = <
 
 /** Each method takes a pattern as it was declared, the controller's path included, and then the request. */
 export interface Client<C extends Controllers> {
+  /** This exists only as a type. */
+  readonly '~routes'?: { [Method in 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE']: RoutesOf<C, Method> }
   readonly get: Call<RoutesOf<C, 'GET'>, AdviceOf<C>, 'GET'>
   readonly post: Call<RoutesOf<C, 'POST'>, AdviceOf<C>, 'POST'>
   readonly put: Call<RoutesOf<C, 'PUT'>, AdviceOf<C>, 'PUT'>

@@ -11,6 +11,7 @@ import type {
   Or,
   OtherStatus,
   Raw,
+  Resolved,
   Settled,
   StatusesFor,
   SuccessStatus
@@ -199,7 +200,7 @@ type Known<R, Accept, Advice> =
     ? IsPage<R['kind'], Types['options']> extends true
       ? Success
       : | Answers<
-            ResultOf<Awaited<Types['result']>, Types['options']>,
+            ResultOf<Resolved<Types['result']>, Types['options']>,
             Types['options'],
             OrFile<
               Or<Accept, Or<Extract<MediaTypes<R, 'produces'>, JsonType>, Or<MediaTypes<R, 'produces'>, undefined>>>,

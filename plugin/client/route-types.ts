@@ -1,4 +1,4 @@
-import type { ExceptionHandlerMember, MappingMember, MappingTypes } from '../declarations/members.js'
+import type { ExceptionHandlerMember, MappingTypes } from '../declarations/members.js'
 import type { EachPath, Or, VariablesOf } from '../declarations/types.js'
 
 interface Definition {
@@ -74,10 +74,12 @@ type RoutesAt<Path, Types extends MappingTypes, Kind, Shared, Handlers> = Path e
   ? Route<Path, Types, Kind, Shared, Handlers>
   : never
 
-type RoutesAmong<Member, Outer, Kind, Shared, Handlers> =
-  Member extends MappingMember<infer Types, unknown, unknown, unknown>
-    ? RoutesAt<Callable<Joined<Outer & string, Types['path']>>, Types, Kind, Shared, Handlers>
-    : never
+type RoutesAmong<Member, C extends Definition> = Member extends {
+  readonly kind: 'mapping'
+  readonly '~types'?: infer Types extends MappingTypes
+}
+  ? RoutesAt<Callable<Joined<C['~path'] & string, Types['path']>>, Types, C['kind'], C['~conditions'], HandlersIn<C>>
+  : never
 
 type HandlersAmong<Member> = Member extends ExceptionHandlerMember<infer Types> ? Types : never
 type HandlersIn<C> = C extends Definition ? HandlersAmong<C['members'][keyof C['members']]> : never
@@ -85,24 +87,15 @@ type HandlersIn<C> = C extends Definition ? HandlersAmong<C['members'][keyof C['
 /** The exception handlers of the advice among `C`. */
 export type AdviceOf<C> = HandlersIn<Extract<EachPath<C>, { readonly kind: 'controllerAdvice' }>>
 
-type RoutesIn<C> = C extends Definition
-  ? RoutesAmong<
-      C['members'][keyof C['members']],
-      Exclude<C['~path'], undefined>,
-      C['kind'],
-      C['~conditions'],
-      HandlersIn<C>
-    >
-  : never
+type RoutesIn<C> = C extends Definition ? RoutesAmong<C['members'][keyof C['members']], C> : never
 
-type PathFor<R, Method> = R extends Route
-  ? Method extends R['types']['method'] | Uppercase<OptionIn<R['shared'], 'method'> & string>
-    ? R['path']
-    : never
-  : never
+/** A controller's `method` is added to that of each member. */
+type MethodsOf<R extends Route> = R['types']['method'] | Uppercase<OptionIn<R['shared'], 'method'> & string>
 
 /** The routes of one method, by pattern. Mappings that share a pattern make a union. */
-export type RoutesOf<C, Method> = { [R in RoutesIn<EachPath<C>> as PathFor<R, Method>]: R }
+export type RoutesOf<C, Method> = {
+  [R in RoutesIn<EachPath<C>> as Method extends MethodsOf<R> ? R['path'] & string : never]: R
+}
 
 type Filled<Pattern> = Pattern extends `${infer Head}{${string}}${infer Tail}`
   ? `${Head}${string}${Filled<Tail>}`

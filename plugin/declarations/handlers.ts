@@ -1,14 +1,14 @@
 // The types of what serves a contract, and the sentences for a handler that is missing or does not fit.
 import type { Contract } from './contract.js'
-import type { MappingMember } from './members.js'
+import type { MappingTypes } from './members.js'
 import type { ContentOf, SentencesFor } from './result-mistakes.js'
-import type { EachPath, HandlerArgs, HandlerResult, Or } from './types.js'
+import type { EachPath, HandlerArgs, HandlerResult, Or, Resolved } from './types.js'
 
 type MappingKeys<Members> = {
   [K in keyof Members]: Members[K] extends { readonly kind: 'mapping' } ? K : never
 }[keyof Members]
 
-type TypesOf<Member> = Member extends MappingMember<infer Types, never, never, unknown> ? Types : never
+type TypesOf<Member> = Member extends { readonly '~types'?: infer Types extends MappingTypes } ? Types : never
 
 export type HandlerOf<Path, Member> = (
   args: HandlerArgs<TypesOf<Member>['options'], TypesOf<Member>['path'], Path>
@@ -54,7 +54,7 @@ type Misfit<Key extends string, Given, Handler, Options> = Given extends (args: 
 
 type Fault<Key extends string, Given, Handler, Options, Conditions> = [Given] extends [Handler]
   ? [Given, IsOneBody<Options, Conditions>] extends [(args: never) => infer Result, true]
-    ? GivesItems<Awaited<Result>> extends true
+    ? GivesItems<Resolved<Result>> extends true
       ? `The handler ${Key} gives items, so its contract must produce events or lines`
       : never
     : never

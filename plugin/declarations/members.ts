@@ -96,6 +96,15 @@ type AnyFunction = (...args: never[]) => unknown
 /** Options in the place of the handler. `Second` is the argument as it was written. */
 type Unhandled<Second, Options> = [Second] extends [AnyFunction] ? never : [Second] extends [unknown] ? Options : Second // never reached: it is here to be inferred
 
+/** A handler may also be of a type parameter or of no known type, or show only by an explicit `Result`. */
+type IfHandled<Second, Result, Then, Else> = Second extends AnyFunction
+  ? Then
+  : unknown extends Result
+    ? unknown extends Second
+      ? Then
+      : Else
+    : Then
+
 type OptionsIf<Second, Options> = [Second] extends [AnyFunction | undefined] ? unknown : Options
 
 /** `(path or paths, [options], handler)`, or in a contract, `(path or paths, [options])` */
@@ -118,11 +127,11 @@ export interface MappingFactory<Fixed extends string = never> {
       path: EachPath<P> & string
       method: MethodIn<OptionsIf<Second, Options>, Fixed>
       options: OptionsIf<Second, Options>
-      result: [Second] extends [AnyFunction] ? Result : { readonly '~unseen': true }
+      result: IfHandled<Second, Result, Result, { readonly '~unseen': true }>
     },
     Outer,
     Shared,
-    [Second] extends [AnyFunction] ? true : 'This mapping has no handler; add one, or move it to a restContract'
+    IfHandled<Second, Result, true, 'This mapping has no handler; add one, or move it to a restContract'>
   >
   // The whole handler is a type parameter, since only then is its result read with `returns` known, and keeps its literals.
   <

@@ -10,6 +10,9 @@ import type { Binary, Sendable } from './sendable.js'
 
 export type Or<T, Otherwise> = [T] extends [never] ? Otherwise : T
 
+/** `Awaited`, at a fraction of its cost to the compiler for what an async function returns. */
+export type Resolved<T> = T extends Promise<infer Value> ? Value : T extends PromiseLike<unknown> ? Awaited<T> : T
+
 export type Paths = string | readonly string[]
 export type EachPath<P> = P extends readonly (infer Path)[] ? Path : P
 

@@ -4,6 +4,7 @@ import { Type } from '@sinclair/typebox'
 import * as mvc from 'fastify-mvc'
 import { getMapping, ResponseEntity, ServerSentEvent } from 'fastify-mvc'
 import { ClientError, createClient, type ProblemDetails, type StreamEvent } from 'fastify-mvc/client'
+import { z } from 'zod'
 import { flag, is, later, Pet, pet } from './support.js'
 
 interface WirePet {
@@ -88,3 +89,22 @@ is<AsyncIterable<WirePet>>()(await exporting.get('/lines', { stream: true }).orT
 is<string | Blob>()(await exporting.get('/reply').orThrow())
 export let entityOfText: ResponseEntity<string, 200> = ResponseEntity.ok('a')
 entityOfText = entityOfText.header('content-disposition', saved)
+
+// An encoded result arrives as its schema's input: alone, in a page, as an item, and through a contract.
+const Seconds = z.codec(z.int(), z.date(), { decode: n => new Date(n * 1000), encode: at => at.getTime() / 1000 })
+const Visit = mvc.encoded(z.object({ at: Seconds }))
+const visits = mvc.restContract('', {
+  one: getMapping('/one', { returns: Visit }),
+  page: getMapping('/page', { args: { paging: mvc.pageable() }, returns: mvc.pageOf(Visit) }),
+  feed: getMapping('/feed', { ...events, returns: Visit })
+})
+const visit = { at: new Date() }
+mvc.restController(visits, {
+  one: () => visit,
+  page: ({ paging }) => paging.result([visit], 1),
+  feed: () => new mvc.Emitter<typeof visit>()
+})
+const visiting = createClient<typeof visits>()
+is<{ at: number }>()(await visiting.get('/one').orThrow())
+is<{ at: number }[]>()((await visiting.get('/page', { query: { size: 5 } }).orThrow()).content)
+is<AsyncIterable<{ at: number }>>()(await visiting.get('/feed', { stream: true }).orThrow())

@@ -161,3 +161,10 @@ void shown.body.name
 export class Decorated {}
 // @ts-expect-error: does not satisfy the constraint 'Controllers'
 createClient<Decorated>()
+
+// A method keeps its types apart from its client.
+const { get } = api
+is<WirePet>()(bodyOf(get('/pets/{id}', { path: { id: 1 } })))
+is<WirePet>()(bodyOf({ fetch: api.get }.fetch('/pets/{id}', { path: { id: 1 } })))
+// @ts-expect-error: Type 'string' is not assignable to type 'number'
+await get('/pets/{id}', { path: { id: '1' } })

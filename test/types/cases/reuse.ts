@@ -143,3 +143,10 @@ export class Wrapped {
     return pet
   }
 }
+
+// Handlers whose exact types are not known.
+export const around = <Handler extends () => number>(handler: Handler) =>
+  restController('', { list: getMapping('', handler) })
+export const giving = <T>(value: T) => restController('', { list: getMapping('', () => value) })
+declare const untyped: any
+restController('', { list: getMapping('', untyped), explicit: getMapping<'/a', number>('/a', () => 1) })
