@@ -1,7 +1,9 @@
-import { Argument } from '../resolvers/arguments/argument.js'
+import { keyOfKept } from '../resolvers/arguments/kept.js'
 import { invalidOption } from '../resolvers/errors.js'
 
-/** `mockMvc` passes its `overrides` under this key. The plugin has no such option, so that no server can start with it. */
+/**
+ * `mockMvc` passes its `overrides` under this key. The plugin has no such option, so that no server can start with it.
+ */
 const kOverrides = Symbol.for('fastify-mvc.overrides')
 
 /** The values that stand in for derived arguments and users, by what `derived` or `authentication` was given. */
@@ -11,11 +13,7 @@ export function overridesIn(options: object): ReadonlyMap<object, unknown> {
   return new Map(
     overrides.map((pair: unknown, index) => {
       const [argument, value] = (Array.isArray(pair) ? pair : []) as unknown[]
-      const { authenticator, derivation } = (argument instanceof Argument ? argument.options : {}) as {
-        authenticator?: object
-        derivation?: object
-      }
-      const key = authenticator ?? derivation
+      const key = keyOfKept(argument)
       if (key !== undefined) return [key, value]
       throw invalidOption(`overrides[${index}] must be a derived argument or an authentication, and then its value`)
     })

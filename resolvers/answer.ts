@@ -24,6 +24,8 @@ export interface Holder {
   take(payload: unknown, pass: (payload: unknown) => void): void
   /** Calls `listener` once it has taken an answer. */
   onTaken(listener: () => void): void
+  /** Notes that a reply will be sent later, which `proceed()` has to wait for, so that it cannot follow a rollback. */
+  expect(): void
   /** Runs work that `proceed()` has to wait for. */
   track(work: () => unknown): void
   /** Makes an error the answer, once the callback is done. */
@@ -104,7 +106,9 @@ export class Answer {
     const before = this.#isPromised
     this.#isPromised = true
     try {
-      return call()
+      const value = call()
+      this.#holder?.expect()
+      return value
     } catch (error) {
       this.#isPromised = before
       throw error
@@ -136,6 +140,14 @@ export class Answer {
     this.#isPromised = false
     for (let holder: Holder | undefined = innermost; holder !== undefined; holder = holder.outer) holder.abandon(error)
     return true
+  }
+
+  /** For work that is rolled back while its handler is still running: that handler must not go on to report a success. */
+  allowOnlyFailure(status: number): void {
+    const reply = this.#reply
+    const code = reply.code.bind(reply)
+    code(status)
+    reply.code = reply.status = wanted => (wanted < 400 ? reply : code(wanted))
   }
 
   commit(): void {

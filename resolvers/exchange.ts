@@ -195,10 +195,13 @@ export abstract class Exchange {
     reply.serializer(null as never)
   }
 
-  /** Notes an error that nothing has dealt with, for `afterCompletion` and for monitors. `status` is that of its answer. */
-  noteUnhandled(error: Error, status = this.reply.statusCode): void {
+  /**
+   * Notes an error that nothing has dealt with, for `afterCompletion` and for monitors. `status` is that of its answer.
+   */
+  noteUnhandled(error: Error, status = 500): void {
     this.error ??= error
-    if (error === this.#reported || !hasMonitors()) return
+    // A hook that fails for the answer fails for the answer to that failure too, with a new error.
+    if (error.message === this.#reported?.message || !hasMonitors()) return
     this.#reported = error
     tellMonitors(error, this.reply, status, traceOf(this.reply))
   }
@@ -224,6 +227,13 @@ export abstract class Exchange {
     if (this.#isClosed) return void listener()
     ;(this.#closeListeners ??= []).push(listener)
     this.#watch()
+  }
+
+  /** Takes the request as closed. That happens by itself when its response has been sent or its client has left. */
+  close(): void {
+    this.#isClosed = true
+    if (this.#closeListeners !== undefined) for (const listener of this.#closeListeners.splice(0)) listener()
+    this.#completeIfIdle()
   }
 
   get hasCleanUp(): boolean {
@@ -253,11 +263,7 @@ export abstract class Exchange {
   #watch(): void {
     if (this.#isWatched) return
     this.#isWatched = true
-    onClose(this.reply, () => {
-      this.#isClosed = true
-      if (this.#closeListeners !== undefined) for (const listener of this.#closeListeners.splice(0)) listener()
-      this.#completeIfIdle()
-    })
+    onClose(this.reply, () => this.close())
   }
 
   #completeIfIdle(): void {

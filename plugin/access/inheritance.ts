@@ -33,7 +33,9 @@ export function rulesOf(generations: readonly Generation[], warn: (message: stri
     const shared = generation.controller.flatMap(rulesIn)
     const own = generation.member?.flatMap(rulesIn)
     ofController = isOpen(shared) ? shared : [...ofController, ...shared]
-    if (own !== undefined && own.length > 0) ofMember = own
+    // A method that a subclass maps anew is under that subclass's rules, even if the parent's was open.
+    const isClosedAgain = own?.length === 0 && isOpen(ofMember) && shared.length > 0 && !isOpen(shared)
+    if (own !== undefined && (own.length > 0 || isClosedAgain)) ofMember = own
     if (own === undefined && rules === undefined) continue // a later generation declares the member
 
     const inherited = rules?.filter(rule => rule !== permitAll) ?? []

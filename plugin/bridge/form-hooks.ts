@@ -1,10 +1,12 @@
 // A form comes by one route, and may then choose a mapping that has another. Other plugins make a hook for each route,
 // such as needs('user') for POST and needs('admin') for DELETE. So each hook of the route that was chosen runs in the
-// place of its counterpart on the route that the request came by: the hook that the same code has made.
+// place of its counterpart on the route that the request came by: the hook that the same code has made. So does a
+// wrapper around the chosen route's handler, and `request.routeOptions` tells of that route.
 import type { FastifyRequest, RouteOptions } from 'fastify'
 import { exchangeOf } from '../../resolvers/exchange.js'
 import { toList } from '../../resolvers/support.js'
 import type { Dispatch } from '../dispatch/dispatch.js'
+import { routeHandler } from './handler.js'
 import { guardHooks } from './route-hooks.js'
 import type { Route } from './routing.js'
 
@@ -13,13 +15,16 @@ type Hook = (this: unknown, request: FastifyRequest, ...rest: unknown[]) => unkn
 const otherHooks = ['preSerialization', 'onSend', 'onResponse', 'onError', 'onTimeout'] as const
 const hookNames = [...guardHooks, ...otherHooks]
 
-type RouteHooks = Route['hooks']
+/** What of a route is kept, for the requests that a form leads to it from another. */
+type RouteParts = NonNullable<Route['parts']>
 
-/** For each request that a form has led to another route, the hooks that run in the place of its own route's. */
-const standIns = new WeakMap<Dispatch, RouteHooks>()
+/** For each such request, what runs in the place of its own route's hooks and handler. */
+const standIns = new WeakMap<Dispatch, Pick<RouteParts, 'hooks' | 'handler'>>()
+const standInsFor = (request: FastifyRequest): ReturnType<typeof standIns.get> =>
+  standIns.get(exchangeOf(request) as Dispatch)
 
-/** Lets other hooks run in the place of those of a route, and gives the hooks that it had. */
-export function makeReplaceable(options: RouteOptions): RouteHooks {
+/** Lets the hooks and the handler of another route run in the place of this one's, and gives what it had. */
+export function makeReplaceable(options: RouteOptions): RouteParts {
   const own: Record<string, readonly unknown[]> = {}
   for (const name of hookNames) {
     const hooks = toList<unknown>(options[name])
@@ -28,13 +33,18 @@ export function makeReplaceable(options: RouteOptions): RouteHooks {
     const slots = hooks.map(
       (hook, index): Hook =>
         function (request, ...rest) {
-          const chosen = standIns.get(exchangeOf(request) as Dispatch)?.[name]?.[index] ?? hook
+          const chosen = standInsFor(request)?.hooks[name]?.[index] ?? hook
           return (chosen as Hook).call(this, request, ...rest)
         }
     )
     Object.assign(options, { [name]: slots })
   }
-  return own
+  const { handler, url, method, config, schema } = options
+  options.handler = function (request, reply) {
+    return (standInsFor(request)?.handler ?? handler).call(this, request, reply)
+  }
+  const described = { url, method, schema, config: { ...config, url, method } }
+  return { hooks: own, handler: handler === routeHandler ? undefined : handler, options: described }
 }
 
 /** `arrived`, with each of `chosen` in the place of its counterpart. `isWhole` says whether each has one. */
@@ -49,10 +59,14 @@ function paired(arrived: readonly unknown[] = [], chosen: readonly unknown[] = [
 
 /** Whether a request that has come by `arrived` has a place for every hook of `chosen` that may be a guard. */
 export const hasRoomFor = (arrived: Route, chosen: Route): boolean =>
-  guardHooks.every(name => paired(arrived.hooks[name], chosen.hooks[name])[1])
+  guardHooks.every(name => paired(arrived.parts?.hooks[name], chosen.parts?.hooks[name])[1])
 
 /** Has the hooks of `chosen` run for the request. A hook that only its own route has, such as a CSRF check, stays. */
 export function runHooksOf(chosen: Route, dispatch: Dispatch): void {
-  const { hooks } = dispatch.route as Route
-  standIns.set(dispatch, Object.fromEntries(hookNames.map(name => [name, paired(hooks[name], chosen.hooks[name])[0]])))
+  const { request, route } = dispatch
+  if (chosen === route) return
+  const [from, to] = [(route as Route).parts, chosen.parts] as [RouteParts, RouteParts]
+  const hooks = Object.fromEntries(hookNames.map(name => [name, paired(from.hooks[name], to.hooks[name])[0]]))
+  standIns.set(dispatch, { hooks, handler: to.handler })
+  Object.defineProperty(request, 'routeOptions', { value: { ...request.routeOptions, ...to.options } })
 }

@@ -43,7 +43,11 @@ export function routeHandler(request: FastifyRequest, reply: FastifyReply): void
 export function shielded(wrapper: RouteHandlerMethod): RouteHandlerMethod {
   return function (request, reply) {
     const dispatch = routedDispatch(request, reply)
+    // A guard has forwarded the request, so the wrapper must not answer for the mapping that it was refused.
+    if (dispatch.forwards.length > 0) return routeHandler(request, reply)
     const outcome = wrapper.call(this, request, reply)
+    // The request ends with the handshake. A socket may stay open for days, and must hold no lock or connection.
+    if (reply.sent && (request as { ws?: boolean }).ws === true) dispatch.close()
     if (outcome === reply || !isPromise(outcome)) return outcome
     return outcome.then(
       value => (errorOf(dispatch) === undefined ? value : untilSent(dispatch)),

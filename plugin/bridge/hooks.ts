@@ -51,7 +51,7 @@ export function lastErrorHandler(error: Error, request: FastifyRequest, reply: F
     { err: error },
     `fastify-mvc: the ${lastResort ? 'error page' : 'answer to an error'} could not be sent`
   )
-  dispatch.noteUnhandled(error, 500)
+  dispatch.noteUnhandled(error)
   writeProblem(dispatch, lastResort ?? asProblem(toError(error), 500, dispatch))
 }
 

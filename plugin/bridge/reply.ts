@@ -34,6 +34,7 @@ function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown
     const isOvertaken = isTimeout || standing !== answer.sent
     if (!isOvertaken || holder.isCommitting) return holder.take(payload, held => sendOnce(reply, inherited, held))
     answer.abandonHolds(isTimeout ? payload : new Cancelled('The response has failed'))
+    if (isTimeout) answer.allowOnlyFailure(503)
   }
   if (standing !== undefined && !isTimeout) return drop(payload, standing, reply)
 

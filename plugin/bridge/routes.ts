@@ -22,8 +22,6 @@ import { skeletonsOf } from './skeleton.js'
 const roomForMappings = 20
 const roomForFallbacks = 8
 
-const noHooks = {}
-
 /** A Fastify URL in segments, with the whole prefix. */
 type Skeleton = readonly string[]
 
@@ -155,7 +153,6 @@ class RouteBuilder {
       entries,
       methods: entryOf(this.#methodLists, methods.join(), () => methods),
       fallbackFor,
-      hooks: noHooks,
       limits,
       isSerializedByHost: false
     }
@@ -179,7 +176,7 @@ class RouteBuilder {
         route.isSerializedByHost = changed.schema?.response !== undefined || hasReplySerializer(app)
         changed.handler = changed.handler === wrappableHandler ? routeHandler : shielded(changed.handler)
         restoreHooks(changed)
-        if (forms !== undefined) route.hooks = makeReplaceable(changed)
+        if (forms !== undefined) route.parts = makeReplaceable(changed)
         addStageHooks(changed, route)
       }
     }

@@ -1,5 +1,5 @@
 // The router hands a constraint the raw request and takes back only a route, so the outcome travels on that request.
-import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyReply, FastifyRequest, RouteHandlerMethod } from 'fastify'
 import { exchangeOf, kExchange, type RouteSettings } from '../../resolvers/exchange.js'
 import type { Limits } from '../../resolvers/limits.js'
 import { Dispatch, type Endpoint, type Registration } from '../dispatch/dispatch.js'
@@ -17,11 +17,13 @@ export interface Route extends RouteSettings {
   readonly methods: readonly string[]
   /** The registrations whose misses, pre-flights and run-time mappings it serves. Only a fallback route has any. */
   readonly fallbackFor: Set<Registration> | undefined
-  /**
-   * The route's hooks by their kind, from its mappings and from other plugins. They are kept only under the option
-   * `forms`.
-   */
-  hooks: Readonly<Partial<Record<string, readonly unknown[]>>>
+  /** What other plugins have made of the route. It is kept only under the option `forms`, since a form may lead here. */
+  parts?: {
+    readonly hooks: Readonly<Partial<Record<string, readonly unknown[]>>>
+    /** Nothing unless a plugin has wrapped it. */
+    readonly handler: RouteHandlerMethod | undefined
+    readonly options: object
+  }
   limits: Limits
   isSerializedByHost: boolean
 }

@@ -24,7 +24,7 @@ export class Contract<Path = string, Members = unknown, Conditions = unknown> {
   constructor(paths: Paths, options: ControllerOptions, members: Members) {
     this.paths = toList(paths)
     this.options = options
-    this.members = sharing(members, options.args)
+    this.members = sharing(members, options)
   }
 }
 
@@ -68,7 +68,10 @@ export const restContract: ContractFactory = (path: Paths, ...rest: unknown[]): 
 
 type AnyMembers = Record<string, Member>
 
-/** The members of a contract, each mapping with the handler that `handlerOf` gives for its key. That calls one of `targets`. */
+/**
+ * The members of a contract, each mapping with the handler that `handlerOf` gives for its key. That calls one of
+ * `targets`.
+ */
 export function servedMembers(
   { members }: Contract,
   handlerOf: (key: string) => HandlerFunction,

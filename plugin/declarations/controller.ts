@@ -48,7 +48,7 @@ export class ControllerDefinition<
     this.handlers = handlers
     this.paths = toList(paths)
     this.options = options ?? {}
-    this.members = sharing(members, this.options.args)
+    this.members = sharing(members, this.options)
   }
 }
 

@@ -1,3 +1,5 @@
+import { permitAll } from '../../resolvers/arguments/rule.js'
+
 /**
  * The `authorize` options that one class of a lineage, or a contract, has written for a member. A controller with no
  * parent is a lineage of one generation.
@@ -15,5 +17,8 @@ const authorizeIn = (options: object | undefined): unknown[] =>
 
 /** `members` are the options of each mapping that the generation declares under the member's key. */
 export function generationOf(controller: object | undefined, members: readonly object[]): Generation {
-  return { controller: authorizeIn(controller), member: members.length > 0 ? members.flatMap(authorizeIn) : undefined }
+  const written = members.flatMap(authorizeIn)
+  // One open mapping of a method does not open the others, nor whatever overrides them.
+  const member = written.length < members.length ? written.filter(authorize => authorize !== permitAll) : written
+  return { controller: authorizeIn(controller), member: members.length > 0 ? member : undefined }
 }

@@ -60,6 +60,8 @@ export interface ExceptionHandlerMember<Types extends ExceptionTypes = Exception
   readonly errors: readonly ErrorClass[]
   /** @internal */
   readonly options: ExceptionHandlerOptions
+  /** @internal The keys of `args` that are its controller's. */
+  readonly sharedKeys?: readonly string[]
   /** @internal */
   readonly handler: HandlerFunction
   readonly '~types'?: Types
@@ -109,7 +111,8 @@ type OptionsIf<Second, Options> = [Second] extends [AnyFunction | undefined] ? u
 
 /** `(path or paths, [options], handler)`, or in a contract, `(path or paths, [options])` */
 export interface MappingFactory<Fixed extends string = never> {
-  // A contract's options share this signature. With one of their own, any mistake would read "No overload matches this call".
+  // A contract's options share this signature. With one of their own, any mistake would read "No overload matches this
+  // call".
   <
     const P extends Paths,
     Result,

@@ -19,9 +19,17 @@ interface ClassDeclaration {
   readonly contract?: Contract
 }
 
-const classes = new WeakMap<object, ClassDeclaration>()
-/** By a class's metadata object for standard decorators, and by its prototype for legacy ones. */
-const methods = new WeakMap<object, Map<string, Member[]>>()
+interface Declarations {
+  readonly classes: WeakMap<object, ClassDeclaration>
+  /** By a class's metadata object for standard decorators, and by its prototype for legacy ones. */
+  readonly methods: WeakMap<object, Map<string, Member[]>>
+}
+
+// All copies of the package share these, so that the guards of a parent class that another copy has decorated are seen.
+const { classes, methods } = ((globalThis as Record<symbol, Declarations>)[Symbol.for('fastify-mvc.decorated')] ??= {
+  classes: new WeakMap(),
+  methods: new WeakMap()
+})
 
 export function declareClass(target: Class, declaration: ClassDeclaration): void {
   classes.set(target, declaration)

@@ -1,17 +1,36 @@
 // What a controller or a contract passes on to its members.
 import type { Simplify } from '../../resolvers/schema/infer.js'
 import { isObject } from '../../resolvers/support.js'
+import { type Generation, generationOf } from './generation.js'
 import type { MappingMember, Member } from './members.js'
-import type { ArgsDeclaration } from './options.js'
+import type { ControllerOptions } from './options.js'
 import type { IsUnknown, Sharing } from './types.js'
 
-/** Gives copies that have `args` too, since a member may serve other controllers. A method of a class has a list of members. */
-export function sharing<Members>(members: Members, args: ArgsDeclaration | undefined): Members {
-  if (args === undefined) return members
+/** The rules of a controller go with its members, also into another controller that takes them. */
+function generationsOf(member: MappingMember, controller: ControllerOptions): Generation[] {
+  if (member.generations === undefined) return [generationOf(controller, [member.options ?? {}])]
+  return [...member.generations, generationOf(controller, [])]
+}
+
+/**
+ * Gives copies that have the controller's `args` and rules too, since a member may serve other controllers. A method of a
+ * class has a list of members.
+ */
+export function sharing<Members>(members: Members, controller: ControllerOptions): Members {
+  const { args } = controller
+  if (args === undefined && !('authorize' in controller)) return members
   const share = (member: Member | Member[]): unknown => {
     if (Array.isArray(member)) return member.map(share)
     if (!isObject(member)) return member // start-up reports it
-    return { original: member, ...member, options: { ...member.options, args: { ...args, ...member.options?.args } } }
+    const own = member.options?.args ?? {}
+    const added = Object.keys(args ?? {}).filter(key => !Object.hasOwn(own, key))
+    return {
+      original: member,
+      ...member,
+      ...(args && { options: { ...member.options, args: { ...args, ...own } } }),
+      ...(member.kind === 'mapping' && { generations: generationsOf(member, controller) }),
+      ...(member.kind === 'exceptionHandler' && { sharedKeys: [...(member.sharedKeys ?? []), ...added] })
+    }
   }
   const entries = Object.entries({ ...members } as Record<string, Member>)
   return Object.fromEntries(entries.map(([key, one]) => [key, share(one)])) as Members

@@ -5,7 +5,7 @@ import { fault, toError } from '../../resolvers/errors.js'
 import { dropContentHeaders } from '../../resolvers/http/content-headers.js'
 import { onStatus } from '../../resolvers/internals/node-response.js'
 import type { WrittenResponse } from '../declarations/interceptor.js'
-import { breakOff, Cancelled } from '../exceptions/late-error.js'
+import { breakOff, Cancelled, reportLate } from '../exceptions/late-error.js'
 import type { PreparedInterceptor } from '../interceptors/prepare.js'
 import { type Dispatch, type Stage, stage } from './dispatch.js'
 import { Hold } from './hold.js'
@@ -37,8 +37,8 @@ const failWith = (hold: Hold, error: Error): Failure | undefined =>
 function conclude(dispatch: Dispatch, hold: Hold, outcome: unknown, name: string): Failure | void {
   const thrown = outcome instanceof Failure ? outcome.error : undefined
   if (hold.isOver || hold.state === 'rejected') {
-    if (thrown !== undefined && thrown !== hold.error && !(thrown instanceof Cancelled))
-      dispatch.reply.log.error({ err: thrown }, `fastify-mvc: ${name}: aroundResponse failed after proceed() had`)
+    if (thrown !== undefined && thrown !== hold.error)
+      reportLate(dispatch, thrown, `${name}: aroundResponse failed after proceed() had`)
     if (hold.isOver) return undefined
     return hold.error === undefined ? hold.release() : failWith(hold, hold.error)
   }
@@ -70,10 +70,16 @@ export function applyAroundResponse(inner: Stage[], interceptor: PreparedInterce
     // The target of a `forward:` is inside the transaction already.
     if (wrapping.includes(interceptor)) return runStages(dispatch, inner)
     let hold: Hold | undefined
+    let retry: Error | undefined
     let isDone = false
     const isOver = (): boolean => answer.failures !== failures || answer.isGiven
 
     const proceed = (): Promise<WrittenResponse> => {
+      // A transaction that is retried after a failed commit would find the work done, and commit nothing.
+      if (hold?.state === 'resolved' && !isDone) {
+        const fix = `aroundResponse of ${name} called proceed() again, and a handler runs only once; turn retries off`
+        return Promise.reject((retry = fault('FST_MVC_INVALID_RESULT', fix)))
+      }
       if (hold !== undefined) return hold.promise
       if (isDone || isOver()) return Promise.reject(dispatch.error ?? new Cancelled('The request has been answered'))
       hold = new Hold(dispatch)
@@ -84,7 +90,7 @@ export function applyAroundResponse(inner: Stage[], interceptor: PreparedInterce
       isDone = true
       dispatch.wrapping = wrapping
       if (hold?.state === 'resolved') dispatch.resumeClocks()
-      if (hold !== undefined) return conclude(dispatch, hold, outcome, name)
+      if (hold !== undefined) return conclude(dispatch, hold, retry ? new Failure(retry) : outcome, name)
       if (outcome instanceof Failure) return outcome
       return isOver() || outcome === reply ? undefined : sendGiven(dispatch, outcome, name)
     }

@@ -65,7 +65,8 @@ export function forward(dispatch: Dispatch, template: string, model: Model): unk
   dispatch.resetModel()
   for (const [name, value] of flash) dispatch.model.flash.set(name, value) // the target may be the one that redirects
   dispatch.follow(target)
-  dispatch.pause = undefined
+  // From a guard, the request still goes back to Fastify for its body and its later hooks. After an error, it cannot.
+  if (dispatch.answer.failures > 0) dispatch.pause = undefined
   request.query = forwardedQuery(request.query as TextValues, dispatch.routing.query)
   return runStages(dispatch, dispatch.stages)
 }

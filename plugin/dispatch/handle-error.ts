@@ -1,3 +1,4 @@
+import { keptValue } from '../../resolvers/arguments/kept.js'
 import { toError } from '../../resolvers/errors.js'
 import { ResponseStatusError } from '../../resolvers/response-status-error.js'
 import type { PreparedExceptionHandler } from '../exceptions/advice.js'
@@ -13,7 +14,7 @@ import { runStages, start } from './runner.js'
 /** Calls an exception handler and writes its result. As in Spring, no `postHandle` runs for that. */
 function runExceptionHandler(
   dispatch: Dispatch,
-  { method, results, pageResults }: PreparedExceptionHandler,
+  { method, kept, results, pageResults }: PreparedExceptionHandler,
   error: unknown
 ): unknown {
   dispatch.results = dispatch.outcome.kind === 'match' && dispatch.endpoint.isPage ? pageResults : results
@@ -21,7 +22,10 @@ function runExceptionHandler(
   if (isProblem(error)) dispatch.setResultHeaders(error.headers ?? {})
   const { statusCode } = error as { statusCode?: unknown }
   dispatch.setStatus(dispatch.results.returns.status ?? statusOf({ statusCode }, dispatch.hookStatus))
-  return runStages(dispatch, [...invoke(method, { error }), toResult, ...writeResult])
+  const more = { error }
+  for (const [key, argument] of kept)
+    Object.defineProperty(more, key, { get: () => keptValue(key, argument, dispatch) })
+  return runStages(dispatch, [...invoke(method, more), toResult, ...writeResult])
 }
 
 /** The route's error handler: an exception handler, or else the error page, problem details or the host's handler. */

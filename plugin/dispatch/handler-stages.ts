@@ -47,7 +47,10 @@ export function invoke({ arguments: composite, handler, provider }: HandlerMetho
     }
   })
   const call = (dispatch: Dispatch, self: unknown, args: Args): unknown =>
-    awaitable(handler.call(self, more ? Object.assign(args, more) : args), dispatch)
+    awaitable(
+      handler.call(self, more ? Object.defineProperties(args, Object.getOwnPropertyDescriptors(more)) : args),
+      dispatch
+    )
   if (typeof provider !== 'function') {
     return [
       resolve,

@@ -13,7 +13,7 @@ import { asStream, destroy, isResponse, responseWriter, webStreamWriter } from '
 import { undoPoint } from '../../resolvers/session/store.js'
 import { andThen } from '../../resolvers/support.js'
 import type { WrittenResponse } from '../declarations/interceptor.js'
-import { breakOff, Cancelled } from '../exceptions/late-error.js'
+import { breakOff, Cancelled, reportLate } from '../exceptions/late-error.js'
 import type { Dispatch } from './dispatch.js'
 import { Failure } from './runner.js'
 import { headersSince } from './written-response.js'
@@ -46,6 +46,8 @@ export class Hold implements Holder {
   #gate: GatedStream | undefined
   #listeners: (() => void)[] | undefined
   #isWatching = false
+  /** Whether a reply has been announced, or has been sent. */
+  #reply: 'expected' | 'sent' | undefined
 
   constructor(dispatch: Dispatch) {
     this.#dispatch = dispatch
@@ -58,6 +60,10 @@ export class Hold implements Holder {
 
   get isCommitting(): boolean {
     return this.state === 'resolved'
+  }
+
+  expect(): void {
+    this.#reply ??= 'expected'
   }
 
   track(work: () => unknown): void {
@@ -82,7 +88,8 @@ export class Hold implements Holder {
 
   take(payload: unknown, pass: Pass): void {
     const { reply, request, results } = this.#dispatch
-    if (this.status !== undefined) return this.#takeAnother(payload)
+    this.#reply = 'sent'
+    if (this.status !== undefined) return (this.#takeAnother(payload), this.#settle())
     if (isError(payload)) return this.fail(payload)
     if (isResponse(payload))
       return void (reply.code(payload.status), responseWriter.write(payload, this.#dispatch, results))
@@ -95,7 +102,10 @@ export class Hold implements Holder {
       if (stream !== undefined && request.method !== 'HEAD' && !hasNoBody(status)) return this.#sendStream(stream, pass)
       if (stream !== undefined) destroy(stream)
       this.#pass = pass
-      return andThen(serialize(stream ? undefined : payload, reply), body => void (this.#body = body))
+      return andThen(serialize(stream ? undefined : payload, reply), body => {
+        this.#body = body
+        if (reply.statusCode !== status && this.error === undefined) this.status = reply.statusCode // set by a preSerialization hook
+      })
     })
     this.#wake()
   }
@@ -106,11 +116,9 @@ export class Hold implements Holder {
   }
 
   fail(error: Error): void {
-    const { reply } = this.#dispatch
     const isRefused = this.status !== undefined && this.status >= 400
     if (this.error === undefined && !isRefused && this.state === 'running') this.error = error
-    else if (!(error instanceof Cancelled))
-      reply.log.debug({ err: error }, 'fastify-mvc: an earlier failure has the answer')
+    else if (this.error === undefined && isRefused) reportLate(this.#dispatch, error)
     this.status ??= 500 // nothing that follows may answer
     this.#wake()
     this.#settle()
@@ -139,12 +147,14 @@ export class Hold implements Holder {
     const { answer, reply } = this.#dispatch
     this.#end()
     if (isRolledBack) this.#rollBack()
-    if (this.state === 'running') this.abandon(error)
+    const isRunning = this.state === 'running'
+    if (isRunning) this.abandon(error)
     if (this.#gate !== undefined) return (this.#gate.destroy(error), false)
     if (answer.sent !== undefined || reply.sent || reply.raw.headersSent)
       return (breakOff(this.#dispatch, error), false)
     answer.retract()
     reply.removeHeader('location').code(200)
+    if (isRunning) answer.allowOnlyFailure(500)
     return true
   }
 
@@ -211,19 +221,31 @@ export class Hold implements Holder {
     const { reply } = this.#dispatch
     const hasClosed = isClosed(reply)
     // A handler that has written to `reply.raw` has answered around the hold.
-    const status = this.status ?? (hasClosed && reply.raw.writableEnded ? reply.statusCode : undefined)
+    const status = this.status ?? (reply.raw.headersSent ? reply.statusCode : undefined)
+    const isAwaited = this.#reply === 'expected' && !this.isOver && !hasClosed && !reply.raw.headersSent
 
+    if (isAwaited) return this.#watch()
     if (this.error !== undefined) return this.#refuse(this.error)
     if (status !== undefined && status >= 400)
       return this.#refuse(Object.assign(new Cancelled(`The response has the status ${status}`), { statusCode: status }))
-    if (hasClosed && (status === undefined || this.status !== undefined))
-      return this.#refuse(new Cancelled('The client has left'))
-    if (status !== undefined && this.#gate?.isWaiting !== false) {
-      this.state = 'resolved'
-      this.#dispatch.pauseClocks()
-      const written = { status, headers: headersSince(this.#headersBefore, reply), body: this.#body }
-      return this.#resolve((this.written = this.#pass === undefined ? { ...written, isStreamed: true } : written))
+    if (hasClosed && !reply.raw.writableEnded) return this.#refuse(new Cancelled('The client has left'))
+    if (hasClosed && this.status !== undefined)
+      return this.#refuse(new Cancelled('Something else has ended the response'))
+    if (status === undefined || this.#gate?.isWaiting === false) return this.#watch()
+
+    let headers: WrittenResponse['headers']
+    try {
+      headers = headersSince(this.#headersBefore, reply)
+    } catch (error) {
+      return this.fail(toError(error))
     }
+    const written = { status, headers, body: this.#body }
+    this.state = 'resolved'
+    this.#dispatch.pauseClocks()
+    this.#resolve((this.written = this.#pass === undefined ? { ...written, isStreamed: true } : written))
+  }
+
+  #watch(): void {
     if (this.#isWatching) return
     this.#isWatching = true
     this.#dispatch.onClose(() => this.#settle())

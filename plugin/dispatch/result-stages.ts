@@ -29,6 +29,7 @@ function noteStatus(dispatch: Dispatch, result: Result): Result {
 /** Lets the return-value handlers turn the value into a `Result`. Nothing is written yet. */
 export const toResult: Stage = stage({
   run(dispatch, value: unknown) {
+    if (value === dispatch.reply) dispatch.answer.holder?.expect()
     const result = dispatch.results.resultOf(value, dispatch)
     return result instanceof Promise ? result.then(later => noteStatus(dispatch, later)) : noteStatus(dispatch, result)
   },

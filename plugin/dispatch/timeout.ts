@@ -26,10 +26,10 @@ function expire(dispatch: Dispatch, error: MvcError): void {
   if (answer.isGiven && silentStream === undefined) return
 
   dispatch.hasTimedOut = true
-  // The handler is still running. It must not change the status of the answer, nor report work that is rolled back.
+  if (isRolledBack) answer.allowOnlyFailure(error.statusCode)
+  // The handler is still running, and must not change the status of the answer.
   const code = reply.code.bind(reply)
-  if (isRolledBack) code(error.statusCode)
-  reply.code = reply.status = status => (answer.standing || (isRolledBack && status < 400) ? reply : code(status))
+  reply.code = reply.status = status => (answer.standing ? reply : code(status))
   stopReading(dispatch, error)
   if (silentStream !== undefined) destroy(silentStream, error)
   else dispatch.sendError(error)

@@ -1,5 +1,6 @@
 // A response as `aroundResponse` gets it from `proceed()`, and as it may give one to be sent again.
 import type { FastifyReply } from 'fastify'
+import { validateHeaderName, validateHeaderValue } from 'node:http'
 import { fault } from '../../resolvers/errors.js'
 import { isObject } from '../../resolvers/support.js'
 import type { WrittenResponse } from '../declarations/interceptor.js'
@@ -7,15 +8,23 @@ import type { Dispatch } from './dispatch.js'
 
 /**
  * The headers that have been set since `before`, and `Vary`. A cookie, and what hooks have set for this one request, such
- * as its id or its CORS grant, must not be stored and sent to another.
+ * as its id or its CORS grant, must not be stored and sent to another. It throws for a header that HTTP does not allow, which
+ * Node would find only after the commit.
  */
 export function headersSince(before: Record<string, unknown>, reply: FastifyReply): WrittenResponse['headers'] {
   const all = reply.getHeaders()
   const headers: Record<string, string | number | readonly string[]> = {}
   for (const name in all) {
     const value = all[name]
-    if (value !== undefined && name !== 'set-cookie' && (value !== before[name] || name === 'vary'))
-      headers[name] = value
+    if (value === undefined || (value === before[name] && name !== 'vary')) continue
+    try {
+      validateHeaderName(name)
+      validateHeaderValue(name, String(value))
+    } catch (cause) {
+      reply.removeHeader(name)
+      throw fault('FST_MVC_INVALID_RESULT', `HTTP does not allow the header ${name}, or its value`, cause)
+    }
+    if (name !== 'set-cookie') headers[name] = value
   }
   return headers
 }

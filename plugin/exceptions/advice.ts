@@ -1,5 +1,6 @@
 import type { Needs, ArgumentOwner } from '../../resolvers/arguments/contract.js'
 import { counterpartOf } from '../../resolvers/copies.js'
+import { mayBeUnmade } from '../../resolvers/arguments/kept.js'
 import { declaring, invalidDeclaration } from '../../resolvers/errors.js'
 import { ResultComposite } from '../../resolvers/results/composite.js'
 import type { ResultDeclaration } from '../../resolvers/results/declaration.js'
@@ -13,6 +14,11 @@ import { ProducesCondition } from '../mapping/conditions/produces.js'
 export interface PreparedExceptionHandler {
   readonly produces: ProducesCondition
   readonly method: HandlerMethod
+  /**
+   * The users and derived arguments that it has from its controller. They may be the very thing that has failed, so they
+   * are not resolved for it: it can read those that the request already has.
+   */
+  readonly kept: readonly (readonly [key: string, argument: unknown])[]
   /** For an error in a page handler, and for any other. */
   readonly pageResults: ResultComposite
   readonly results: ResultComposite
@@ -79,9 +85,13 @@ export class Advice {
         owner
       )
     const pageResults = resultsWith(viewsOf(kind, options))
+    const declared = Object.entries(options.args ?? {})
+    const kept = declared.filter(([key, argument]) => member.sharedKeys?.includes(key) && mayBeUnmade(argument))
+    const args = Object.fromEntries(declared.filter(entry => !kept.includes(entry)))
     const prepared = {
       produces,
-      method: handlerMethodOf(member, provider, owner),
+      kept,
+      method: handlerMethodOf({ ...member, options: { args } }, provider, owner),
       pageResults,
       results: kind === 'controllerAdvice' ? resultsWith('explicit') : pageResults
     }

@@ -12,12 +12,22 @@ function isCutShort({ responseStream, request, reply }: Exchange, error: Error):
   )
 }
 
-/** Logs an error that can no longer be the answer. A response that nothing else will finish is broken off. */
+/** Tells the log, monitors and `afterCompletion` of an error that can no longer be the answer. */
+export function reportLate(
+  exchange: Exchange,
+  error: Error,
+  message = 'an error came after the response had begun'
+): void {
+  if (error instanceof Cancelled) return
+  exchange.noteUnhandled(error)
+  exchange.reply.log.error({ err: error }, `fastify-mvc: ${message}`)
+}
+
+/** Reports an error that can no longer be the answer. A response that nothing else will finish is broken off. */
 export function abandon(exchange: Exchange, error: Error): void {
   const { reply, responseStream } = exchange
   if (error instanceof Cancelled || isCutShort(exchange, error)) return
-  exchange.noteUnhandled(error)
-  reply.log.error({ err: error }, 'fastify-mvc: an error came after the response had begun')
+  reportLate(exchange, error)
   if (responseStream?.writableEnded === false) responseStream.destroy(error)
   else if (exchange.answer.sent === undefined && !reply.raw.writableEnded) reply.raw.destroy()
 }
@@ -26,7 +36,6 @@ export function abandon(exchange: Exchange, error: Error): void {
 export function breakOff(exchange: Exchange, error: Error): void {
   const { reply } = exchange
   if (error instanceof Cancelled) return
-  exchange.noteUnhandled(error, 500)
-  reply.log.error({ err: error }, 'fastify-mvc: the connection was broken off, since the work may have been committed')
+  reportLate(exchange, error, 'the connection was broken off, since the work may have been committed')
   if (!reply.raw.writableEnded) reply.hijack().raw.destroy()
 }

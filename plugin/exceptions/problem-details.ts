@@ -28,7 +28,7 @@ export function statusOf(error: unknown, otherwise?: number): number {
 
 /**
  * Any error as one that a client may see. A refusal in the manner of Fastify or http-errors keeps its message and headers.
- * Under `problemDetails: 'all'`, any error with a 4xx does, with its code, and no other.
+ * Under `problemDetails: 'all'`, any error with a 4xx of its own does, with its code, and no other.
  */
 export function asProblem(error: Error, status: number, { environment }: Exchange): MvcError | ResponseStatusError {
   if (isProblem(error)) return concealed(error) as typeof error
@@ -42,7 +42,7 @@ export function asProblem(error: Error, status: number, { environment }: Exchang
     const isShown = expose ?? (status < 500 && statusCode === status)
     return isShown ? new ResponseStatusError(status, error.message, { headers }) : new ResponseStatusError(status)
   }
-  if (status >= 500 || expose === false) return new ResponseStatusError(status)
+  if (statusOf(error) >= 500 || expose === false) return new ResponseStatusError(status)
   return new ResponseStatusError(status, error.message, { headers, ...(typeof code === 'string' && { code }) })
 }
 
@@ -65,6 +65,8 @@ export function detailsOf(error: MvcError | ResponseStatusError, { originalUrl }
 
 export function logError(error: Error, { log }: FastifyReply, status: number): void {
   if (status >= 500) log.error({ err: error }, error.message)
+  // Only a hook's status makes this a refusal. It may be a wrong password, or a database that is down.
+  else if (statusOf(error) >= 500) log.info({ err: error }, error.message)
   else log.debug({ code: Reflect.get(error, 'code') as unknown }, error.message)
 }
 
@@ -72,7 +74,7 @@ export function logError(error: Error, { log }: FastifyReply, status: number): v
 export function noteError(error: Error, status: number, exchange: Exchange): void {
   const isRefusal = isProblem(error)
     ? !(error instanceof MvcError && status === 500)
-    : status < 500 && exchange.environment.problemDetails === 'all'
+    : statusOf(error) < 500 && exchange.environment.problemDetails === 'all'
   if (isRefusal) exchange.noteHandled(error)
   else exchange.noteUnhandled(error, status)
 }

@@ -14,8 +14,10 @@ export interface Authentication<User, HasAuthorities extends boolean = true>
   /** The same argument for a handler that also serves nobody. It is no rule. */
   readonly optional: Argument<User | undefined, Declared<'authentication', undefined, undefined, true>>
   /** A rule that demands a user with all of these authorities. */
-  hasAuthority(
-    ...names: HasAuthorities extends true ? [string, ...string[]] : [fix: 'Give the authentication its authorities']
+  hasAuthority<Names extends readonly string[]>(
+    ...names: HasAuthorities extends true
+      ? Names & (Names extends readonly [] ? [name: string] : unknown)
+      : [fix: 'Give the authentication its authorities']
   ): Rule<unknown, 401 | 403>
   /** The user, for any hook or route. On a route of the host's, pass the reply too if `authenticate` uses it. */
   of(request: FastifyRequest, reply?: FastifyReply): Promise<User | undefined>

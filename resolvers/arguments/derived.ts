@@ -1,7 +1,7 @@
 // An argument that is made from others. It is resolved in two steps, so that its function never runs on a bad request:
 // first every plain input of the handler is bound, and only if all are valid do the functions run.
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { checkErrorClasses, type ErrorClass, invalidDeclaration } from '../errors.js'
+import { checkErrorClasses, type ErrorClass, fault, invalidDeclaration, isError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Once } from '../once.js'
 import { checkKeys } from '../options.js'
@@ -45,7 +45,7 @@ export function derived<const Args extends ArgsDeclaration, Value, const Throws 
 class Promised {
   readonly #derivation: Derivation
   readonly #inputs: Values
-  #once: Once | undefined
+  once: Once | undefined
 
   constructor(derivation: Derivation, inputs: Values) {
     this.#derivation = derivation
@@ -54,10 +54,10 @@ class Promised {
 
   valueFor(exchange: Exchange, failures: number): unknown {
     // An exception handler must not wait for the work that has just timed out.
-    if (this.#once?.isPending && failures > 0) throw exchange.error ?? new Error('The argument is still being made')
-    if (this.#once !== undefined) return this.#once.get()
+    if (this.once?.isPending && failures > 0) throw exchange.error ?? new Error('The argument is still being made')
+    if (this.once !== undefined) return this.once.get()
     return andThen(derive(this.#inputs, exchange, failures), () =>
-      isOver(exchange, failures) ? undefined : (this.#once ??= new Once(() => this.#make(exchange))).get()
+      isOver(exchange, failures) ? undefined : (this.once ??= new Once(() => this.#make(exchange))).get()
     )
   }
 
@@ -65,11 +65,23 @@ class Promised {
     const { request, reply } = exchange
     const { resolve, options } = this.#derivation
     const made = resolve(this.#inputs, request, reply)
-    // The reply is a thenable, which settles when the response has been sent.
-    const value = made === reply ? Promise.resolve(reply) : made
+    if (made === reply) {
+      if (exchange.isAnswered) return undefined
+      throw fault('FST_MVC_RULE_FAILED', 'A derived argument gave the reply, and has not sent it; give its value')
+    }
     const { release } = options
-    return release === undefined ? value : andThen(value, own => (exchange.onComplete(() => release(own)), own))
+    return andThen(made, value => {
+      if (isError(value)) throw value // as a handler's would be
+      if (release !== undefined) exchange.onComplete(() => release(value))
+      return value
+    })
   }
+}
+
+/** The run of a derived argument's function, if it has begun. */
+export function madeValueOf(derivation: object, { derived: known }: Exchange): Once | undefined {
+  const standIn = known?.get(derivation)
+  return standIn instanceof Promised ? standIn.once : undefined
 }
 
 /** Whether the request has been answered, or has failed, since its arguments were begun. Its handler will not run. */

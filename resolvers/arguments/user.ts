@@ -53,7 +53,8 @@ export function unauthenticated(authenticator: Authenticator): MvcError {
 /** A refusal that was returned, and not thrown, is truthy. It must not pass for a user. */
 function asUser(found: unknown): unknown {
   if (isError(found)) throw found
-  if (found instanceof ResponseEntity || found instanceof ModelAndView || isResponse(found))
+  const isRedirect = typeof found === 'string' && /^(redirect|forward):/.test(found)
+  if (isRedirect || found instanceof ResponseEntity || found instanceof ModelAndView || isResponse(found))
     throw fault('FST_MVC_RULE_FAILED', 'authenticate gave a response; give the user or nothing, or throw an error')
   return found || undefined
 }
@@ -66,9 +67,13 @@ const noReply = new Proxy({} as FastifyReply, {
 })
 
 function attempt(authenticator: Authenticator, request: FastifyRequest, reply: FastifyReply): unknown {
+  const statusOf = (): number => (reply === noReply ? 0 : reply.raw.statusCode)
+  const before = statusOf()
+  // After `reply.code(401)`, what the function gives is meant as the body of a refusal.
+  const judge = (found: unknown): unknown => (statusOf() !== before && statusOf() >= 300 ? undefined : asUser(found))
   const found = authenticator.authenticate(request, reply)
   if (found === reply) return undefined
-  return isPromise(found) ? found.then(asUser) : asUser(found)
+  return isPromise(found) ? found.then(judge) : judge(found)
 }
 
 /** For the routes of the host's, whose requests have no exchange to keep their users. */

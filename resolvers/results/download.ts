@@ -119,6 +119,8 @@ function send(
     ...(range && { 'content-range': `bytes ${start}-${end}/${size}` })
   })
   if (range !== undefined) reply.code(206)
+  // An `aroundResponse` can keep bytes to send them again, and no stream.
+  if (typeof source !== 'string' && exchange.answer.holder) return void reply.send(source.subarray(start, end + 1))
   const stream =
     typeof source === 'string' && size > 0
       ? createReadStream(source, { start, end })

@@ -175,3 +175,13 @@ t.test("a forward's target gets its derived values and policies anew, and keeps 
   t.same(calls, ['authenticate', 'load 2', 'load 1'])
   t.equal((await app.inject({ url: '/2/as/2', headers: as('bob') })).body, '2')
 })
+
+t.test('an error or the reply is no value', async t => {
+  const show = resolve => getMapping('', { args: { value: derived({}, resolve) } }, () => 'ran')
+  for (const [resolve, status] of [
+    [() => Object.assign(new Error(), { statusCode: 404 }), 404],
+    [(values, request, reply) => reply.code(409).send(), 409],
+    [(values, request, reply) => reply.header('x', '1'), 500]
+  ])
+    t.equal((await (await serve(t, { show: show(resolve) })).inject('/')).statusCode, status)
+})

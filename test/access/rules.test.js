@@ -12,6 +12,7 @@ import {
   policy,
   postMapping,
   ResponseEntity,
+  ResponseStatusError,
   restController
 } from 'fastify-mvc'
 import { mockMvc } from 'fastify-mvc/testing'
@@ -116,7 +117,7 @@ t.test('a rule that cannot tell refuses', async t => {
   for (const [url, values, status] of [
     ['/user', [undefined, null, false, 0, ''], 401],
     ['/user', [expired()], 401],
-    ['/user', [new Error('no'), ResponseEntity.status(401), new Response()], 500],
+    ['/user', [new Error('no'), 'redirect:/login', ResponseEntity.status(401), new Response()], 500],
     ['/user', [{}, 'ann', 1], 200],
     ['/authority', ['a', undefined, { a: true }], 500],
     ['/authority', [[], ['A'], ['ab']], 403],
@@ -131,6 +132,8 @@ t.test('a rule that cannot tell refuses', async t => {
       }
     }
   }
+  given = reply => (reply.code(401), { message: 'no' })
+  t.equal((await app.inject('/user')).json().code, 'FST_MVC_UNAUTHENTICATED', 'nor is the body of a refusal')
   given = reply => reply.header('x', '1')
   t.equal((await app.inject('/user')).statusCode, 401, 'the reply is no user')
 })
@@ -259,4 +262,35 @@ t.test('mockMvc stands in for the user and for derived arguments, and the rules 
   t.same(calls, [])
   await t.rejects(answer('/9', [[isKeeper, true]]), { message: /overrides\[0\] must be a derived argument/ })
   await t.rejects(build(t, { overrides: [] }), { code: 'FST_MVC_INVALID_OPTION' })
+})
+
+t.test("members take their controller's rules along into another", async t => {
+  const { user } = shelter()
+  const first = restController('/a', { authorize: user.hasAuthority('write') }, { show: getMapping('', ok) })
+  const app = await build(t, { controllers: [restController('/b', { authorize: permitAll }, { ...first.members })] })
+  t.same(await statuses(app, '/b'), [401, 403, 200])
+})
+
+t.test("an exception handler answers for the failure of its controller's user or derived argument", async t => {
+  const { calls, user, pet } = shelter()
+  const pets = restController(
+    '',
+    { args: { user, pet } },
+    {
+      show: getMapping('/{id}', ({ pet }) => (pet.id === 2 ? Promise.reject(new RangeError()) : 'ok')),
+      refused: exceptionHandler(MvcError, ({ error }) => error.code),
+      missing: exceptionHandler(ResponseStatusError, ({ user }) => `sorry, ${user.name}`),
+      failed: exceptionHandler(RangeError, ({ pet }) => pet)
+    }
+  )
+  const careless = restController(
+    '/c',
+    { args: { user } },
+    { show: getMapping('', ok), refused: exceptionHandler(MvcError, ({ user }) => user.name) }
+  )
+  const app = await build(t, { controllers: [pets, careless] }, { level: 'silent' })
+  t.same([(await app.inject('/1')).body, calls], ['FST_MVC_UNAUTHENTICATED', ['authenticate']])
+  t.match(await app.inject({ url: '/3', headers: as('ann') }), { statusCode: 404, body: 'sorry, ann' })
+  t.match((await app.inject({ url: '/2', headers: as('ann') })).json(), { id: 2 })
+  t.equal((await app.inject('/c')).json().code, 'FST_MVC_INVALID_ATTRIBUTE')
 })

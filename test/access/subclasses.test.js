@@ -1,5 +1,5 @@
 import t from 'tap'
-import { argument, GetMapping, permitAll, ResponseStatusError, RestController } from 'fastify-mvc'
+import { argument, GetMapping, permitAll, PostMapping, ResponseStatusError, RestController } from 'fastify-mvc'
 import { build } from '../support/app.js'
 import { shelter, statuses } from './support.js'
 
@@ -37,6 +37,7 @@ for (const edition of [1, 2]) {
       declare('Open', Base, lift, { added: {} }),
       declare('Lifts', Base, {}, { plain: lift, write: lift }),
       declare('Strict', Base, { authorize: writer }),
+      declare('Again', Base, { authorize: writer }, { open: {} }),
       declare('Closes', Base, {}, { open: { authorize: writer } }),
       declare('Late', declare('Bare', Object, null, { plain: {}, write: { authorize: writer } }), lift)
     ]
@@ -44,7 +45,7 @@ for (const edition of [1, 2]) {
     for (const [expected, urls] of [
       [anyone, 'Same/open Same/lifted Anew/open Open/added Open/open Strict/open Late/plain'],
       [users, 'Same/plain Same/added Anew/plain Open/plain Lifts/plain'],
-      [onlyAnn, 'Same/write Anew/write Open/write Lifts/write Strict/plain Closes/open Late/write']
+      [onlyAnn, 'Same/write Anew/write Open/write Lifts/write Strict/plain Closes/open Again/open Late/write']
     ])
       for (const url of urls.split(' ')) t.same(await statuses(app, `/${url}`), expected, url)
     t.same(
@@ -88,4 +89,18 @@ t.test('the options that may guard are inherited under edition 2, and otherwise 
     ]
   )
   t.equal(first.logs.length, 2)
+})
+
+t.test('one open mapping of a method opens nothing that overrides the method', async t => {
+  const Base = declare('Base', Object, { authorize: user }, { both: { authorize: permitAll } })
+  PostMapping('/both')(Base.prototype, 'both', { value: Base.prototype.both })
+  const app = await build(t, { controllers: [declare('Sub', Base, {}, { both: {} })] })
+  t.same(await statuses(app, '/Sub/both'), users)
+})
+
+t.test('the rules of a parent that another copy of the package has decorated are not lost', async t => {
+  const other = await import(`${import.meta.resolve('fastify-mvc')}?copy`)
+  class Base {}
+  other.RestController('', { authorize: other.policy({}, () => false) })(Base)
+  await t.rejects(build(t, { controllers: [declare('Sub', Base, {}, { show: {} })] }), { message: /is no rule/ })
 })

@@ -4,8 +4,8 @@ import rateLimit from '@fastify/rate-limit'
 import websocket from '@fastify/websocket'
 import t from 'tap'
 import WebSocket from 'ws'
-import { controller, deleteMapping, getMapping, postMapping, restController } from 'fastify-mvc'
-import { build, listen } from '../support/app.js'
+import { controller, deleteMapping, getMapping, postMapping, requestBody, restController } from 'fastify-mvc'
+import { build, listen, until } from '../support/app.js'
 import { as, shelter, statuses } from './support.js'
 
 const { user, isKeeper } = shelter()
@@ -76,9 +76,13 @@ t.test('a WebSocket handshake', async t => {
     { authorize: user },
     { room: getMapping('/{id}', { authorize: isKeeper, route }, ok) }
   )
-  const interceptors = [{ preHandle: ({ query }) => query.closed === undefined }]
+  let completed = 0
+  const preHandle = ({ query }, reply, { member }) =>
+    member !== 'room' || (query.away ? 'forward:/away' : !query.closed)
+  const interceptors = [{ preHandle, afterCompletion: ({ ws }) => (completed += ws) }]
+  const away = restController('/away', { show: getMapping('', { status: 202 }, ok) })
   const before = app => app.register(websocket)
-  const app = await listen(t, { controllers: [chat], interceptors, edition: 2 }, { before })
+  const app = await listen(t, { controllers: [chat, away], interceptors, edition: 2 }, { before })
   async function greeting(path, name) {
     const socket = new WebSocket(`ws://127.0.0.1:${app.server.address().port}${path}`, { headers: as(name) })
     t.teardown(() => socket.terminate())
@@ -90,8 +94,11 @@ t.test('a WebSocket handshake', async t => {
   t.equal(await greeting('/chat/1'), 401)
   t.equal(await greeting('/chat/1', 'bob'), 403)
   t.equal(await greeting('/chat/x', 'ann'), 400)
-  t.equal(await greeting('/chat/1?closed', 'ann'), 403)
+  t.equal(await greeting('/chat/1?closed=1', 'ann'), 403)
+  t.equal(await greeting('/chat/1?away=1', 'bob'), 202, 'a guard that forwards has refused')
+  await until(() => completed === 3)
   t.equal(await greeting('/chat/1', 'ann'), 'ann')
+  await until(() => completed === 4) // while the socket is open
   t.same(await statuses(app, '/chat/1'), onlyAnn, 'a plain GET reaches the handler')
 
   await t.rejects(build(t, { controllers: [chat] }), { code: 'FST_MVC_MISSING_PLUGIN' })
@@ -128,4 +135,47 @@ t.test('the hooks of the route that a form chooses run in the place of their cou
     t.same(await post('_method=DELETE', 'admin'), [200, 8, 'shared', 'admin', 'csrf'], hook)
     t.same(await post('', 'user'), [200, 7, 'shared', 'user', 'csrf'], hook)
   }
+})
+
+t.test('the config, the method and the wrapper of the route that a form chooses apply', async t => {
+  const pets = restController('', { save: postMapping('', ok), remove: deleteMapping('', ok) })
+  const refuseIf = isRefused => async (request, reply) =>
+    isRefused(request.routeOptions) ? reply.code(403).send() : undefined
+  const hosts = {
+    config: app =>
+      app
+        .addHook('onRoute', route => void (route.config = { ...route.config, isForAdmins: route.method === 'DELETE' }))
+        .addHook(
+          'onRequest',
+          refuseIf(({ config }) => config.isForAdmins)
+        ),
+    method: app =>
+      app.addHook(
+        'preHandler',
+        refuseIf(({ method }) => method === 'DELETE')
+      ),
+    wrapper: app =>
+      app.addHook('onRoute', route => void (route.method === 'DELETE' && (route.handler = refuseIf(() => true))))
+  }
+  for (const [name, before] of Object.entries(hosts)) {
+    const app = await build(t, { controllers: [pets], forms: { methodField: '_method' } }, { before })
+    const answers = [await app.inject(form('/', '')), await app.inject(form('/', '_method=DELETE'))]
+    t.same(
+      answers.map(({ statusCode }) => statusCode),
+      [200, 403],
+      name
+    )
+  }
+})
+
+t.test("a guard's forward still gets the body, and passes Fastify's later hooks", async t => {
+  const preHandler = async ({ headers }, reply) => (headers.key ? undefined : reply.code(403).send())
+  const members = {
+    old: postMapping('/old', () => 'old'),
+    new: postMapping('/new', { args: { body: requestBody({ type: 'array' }) } }, ({ body }) => body)
+  }
+  const interceptors = [{ include: '/old', preHandle: () => 'forward:/new' }]
+  const app = await build(t, { controllers: [restController('', { route: { preHandler } }, members)], interceptors })
+  const post = headers => app.inject({ method: 'POST', url: '/old', body: [1], headers })
+  t.same([(await post()).statusCode, (await post({ key: 1 })).body], [403, '[1]'])
 })

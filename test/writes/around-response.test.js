@@ -2,9 +2,11 @@ import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import cookie from '@fastify/cookie'
 import session from '@fastify/session'
+import sse from '@fastify/sse'
 import t from 'tap'
 import {
   controller,
+  Download,
   exceptionHandler,
   fastifyReply,
   getMapping,
@@ -47,6 +49,7 @@ t.test('proceed gives the response as it will be sent, and that can be sent agai
         .type('text/csv')
         .serializer(text => `${text}!`)
         .send('1'),
+    download: () => new Download(Buffer.from('pdf')),
     null: reply => reply.send(null),
     empty: reply => reply.code(204).send()
   }
@@ -152,7 +155,15 @@ t.test("a callback's own word is sent, or refused if it cannot be told what happ
     ['a bad header', () => ({ ...other, headers: { a: '\n' } }), 500],
     ['a stream that was not kept', () => ({ ...other, isStreamed: true }), 500],
     ['proceed, not awaited', proceed => void proceed(), 500],
-    ['proceed, twice', proceed => proceed().then(proceed), 201],
+    ['proceed, twice at once', proceed => Promise.all([proceed(), proceed()]), 201],
+    [
+      'a retry after a failed commit',
+      proceed =>
+        proceed()
+          .then(proceed)
+          .catch(() => undefined),
+      500
+    ],
     [
       'a reply during the commit',
       (proceed, request, reply) => proceed().then(() => void reply.code(409).send()),
@@ -287,4 +298,53 @@ t.test('a reply that is written around the hold still settles proceed', async t 
   t.same([await outcomeOf(app, '/fine'), await outcomeOf(app, '/failed')], [201, 500])
   await until(() => statuses.length === 2)
   t.same(statuses, [201, 'rejected'])
+})
+
+t.test('what is found out late still decides the commit', async t => {
+  const events = []
+  const transaction = around(proceed =>
+    proceed().then(
+      () => events.push('commit'),
+      () => events.push('rollback')
+    )
+  )
+  const postHandle = ({ query }) => query.fail && Promise.reject(new RangeError())
+  const before = async app => {
+    await app.register(sse)
+    app.addHook('preSerialization', async (request, reply, { status }) => void (status && reply.code(status)))
+    app.addHook('onRequest', async ({ query }, reply) => {
+      const { send } = reply
+      if (query.defer) reply.send = payload => (setImmediate(() => send.call(reply, payload)), reply)
+    })
+  }
+  const errors = []
+  const afterCompletion = (request, reply, handler, error) => errors.push(error?.message)
+  const app = await serve(
+    t,
+    [transaction, { postHandle, afterCompletion }],
+    {
+      hook: getMapping('/hook/{status}', ({ status }) => ({ status: Number(status) })),
+      header: getMapping('/header', own, ({ reply }) => void reply.header('x-name', '\u20ac')),
+      now: getMapping('/now', own, ({ reply }) => void reply.send('ok')),
+      later: getMapping('/later', own, ({ reply }) => (turns().then(() => reply.code(201).send('ok')), reply)),
+      both: getMapping('/both', own, ({ reply }) => (reply.code(409).send(), Promise.reject(new Error('bug')))),
+      events: getMapping('/events', { ...own, route: { sse: true } }, ({ reply }) => reply.sse.send({ data: 1 })),
+      recover: exceptionHandler(RangeError, { status: 502 }, () => turns(9).then(() => 'sorry'))
+    },
+    { before }
+  )
+  for (const [url, expected] of Object.entries({
+    '/hook/202': [202, 'commit', undefined],
+    '/hook/403': [403, 'rollback', undefined],
+    '/header': [500, 'rollback', 'The result could not be written'],
+    '/now?defer=1': [200, 'commit', undefined],
+    '/now?defer=1&fail=1': [502, 'rollback', undefined],
+    '/later?fail=1': [502, 'rollback', undefined],
+    '/both': [409, 'rollback', 'bug'],
+    '/events': [200, 'commit', undefined]
+  })) {
+    const status = await outcomeOf(app, { url, headers: url === '/events' ? { accept: 'text/event-stream' } : {} })
+    await until(() => errors.length > 0)
+    t.same([status, ...events.splice(0), ...errors.splice(0)], expected, url)
+  }
 })

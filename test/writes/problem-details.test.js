@@ -50,3 +50,13 @@ t.test('a hook that fails for every answer shows nothing either', async t => {
   await t.rejects(build(t, { problemDetails: 'some' }), { code: 'FST_MVC_INVALID_OPTION' })
   await t.rejects(build(t, { edition: 3 }), { message: 'edition must be 1 or 2, not 3' })
 })
+
+t.test("a status that a hook has set does not make an unexpected error's message fit to show", async t => {
+  const interceptors = [{ preHandle: (request, reply) => (reply.code(401), Promise.reject(error())) }]
+  const app = await build(t, {
+    controllers: [restController('', { show: getMapping('/', () => 'ok') })],
+    interceptors,
+    edition: 2
+  })
+  t.match((await app.inject('/')).json(), hidden(401))
+})

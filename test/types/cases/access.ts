@@ -91,7 +91,8 @@ getMapping('', { meta: { audit: 'delete' } }, () => 1)
 getMapping('', { authorize: user.optional }, () => 1)
 // @ts-expect-error: Rule
 getMapping('', { authorize: () => true }, () => 1)
-// @ts-expect-error: Expected at least 1 arguments
+user.hasAuthority(...aPet.name.split(' '))
+// @ts-expect-error: [name: string]
 user.hasAuthority()
 // @ts-expect-error: Give the authentication its authorities
 device.hasAuthority('admin')
