@@ -8,7 +8,7 @@ export class Once<T = unknown> {
   constructor(work: () => T | PromiseLike<T>) {
     try {
       const given = work()
-      this.#outcome = isPromise(given) ? this.#follow(given as PromiseLike<T>) : given
+      this.#outcome = isPromise(given) ? this.#follow(given) : given
     } catch (error) {
       this.#fail(error)
     }

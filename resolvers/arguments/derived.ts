@@ -121,7 +121,7 @@ export const derivedResolver: ArgumentResolver = resolverFor('derived', {
     if (derivation.options.release !== undefined) owner.needs.cleanUp = true
 
     return (request, reply) => {
-      const known = (exchangeOf(request).derived ??= new Map())
+      const known = (exchangeOf(request).derived ??= new Map<object, unknown>())
       return (
         known.get(derivation) ??
         andThen(gather(request, reply), inputs => {
