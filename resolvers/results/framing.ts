@@ -34,11 +34,13 @@ export function isJsonEventType(mediaType: MediaType): boolean {
 
 /** One server-sent event for each item. With `isTextRaw`, a string is sent as it is, and not as JSON. */
 export function eventFraming(toJson: ToJson, isTextRaw: boolean): Framing {
-  const textOf = (data: unknown): string => (isTextRaw && typeof data === 'string' ? data : toJson(data))
+  const isRaw = (data: unknown): data is string => isTextRaw && typeof data === 'string'
+  const textOf = (data: unknown): string => (isRaw(data) ? data : toJson(data))
   return {
     item(item) {
       if (item instanceof ServerSentEvent) return item.format(item.data === undefined ? undefined : textOf(item.data))
-      return item === undefined ? '\n' : dataLines(textOf(item))
+      if (item === undefined) return '\n'
+      return isRaw(item) ? dataLines(item) : `data: ${toJson(item)}\n\n` // JSON holds no line break
     }
   }
 }

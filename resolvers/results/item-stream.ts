@@ -33,6 +33,7 @@ export class ItemStream extends Readable {
   /** What ends the present turn of the event loop, and when the producer's time in that turn is up. */
   #turn: Promise<void> | undefined
   #sliceEnd = 0
+  #itemsInSlice = 0
   #isFirst = true
   #hasRoom = false
   #isPulling = false
@@ -96,7 +97,12 @@ export class ItemStream extends Readable {
 
   #isOutOfTime(): boolean {
     const turn = nextTurn()
-    if (turn === this.#turn) return performance.now() > this.#sliceEnd
+    if (turn === this.#turn) {
+      // The clock costs a tenth of a quick item. A producer that has come this far in its slice is quick.
+      const isDue = ++this.#itemsInSlice < 32 || this.#itemsInSlice % 16 === 0
+      return isDue && performance.now() > this.#sliceEnd
+    }
+    this.#itemsInSlice = 0
     this.#turn = turn
     this.#sliceEnd = performance.now() + timeSlice
     return false
