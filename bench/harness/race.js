@@ -20,8 +20,9 @@ export async function prepare(heats, { load, warm }) {
   // Most of the code is the same for every workload of a server.
   const share = 1 / Math.min(heats.length, 3) / WARM_PASSES
   const warmUp = async (entrant, index, { length: rivals }) => {
-    for (let done = 0; done < share;) {
-      const seconds = Math.min(Math.max((share - done) * warm * rivals * 1.1, SHORTEST_LOAD), 1)
+    const goal = share * (entrant.workload.warmFactor ?? 1)
+    for (let done = 0; done < goal;) {
+      const seconds = Math.min(Math.max((goal - done) * warm * rivals * 1.1, SHORTEST_LOAD), 1)
       const { requests, cpuSeconds } = await applyLoad(load, entrant, seconds)
       done += Math.max(requests / WARM_REQUESTS, cpuSeconds / warm)
     }

@@ -6,6 +6,7 @@ export function formatNumber(value, digits = 0) {
 
 export function formatRatio(ratio) {
   if (!ratio) return ABSENT
+  if (ratio.low === ratio.high) return ratio.median.toFixed(2) // of a single round
   return `${ratio.median.toFixed(3)} (${ratio.low.toFixed(2)}–${ratio.high.toFixed(2)})`
 }
 

@@ -8,11 +8,13 @@ import { formatNumber, formatRatio, section, table } from '../report/markdown.js
 import { ownSchemaWorkload } from '../workloads/routes.js'
 
 export const ROUTES = 1000
+const FEW_ROUTES = 20
 const SAMPLED_ROUTES = 20
 
 const measures = {
   startMs: { title: 'From launch to listening, ms', digits: 0 },
-  buildMs: { title: 'The same without imports, ms', digits: 0 },
+  fewMs: { title: `The same with ${FEW_ROUTES} routes, ms`, digits: 0 },
+  buildMs: { title: 'With all routes but without imports, ms', digits: 0 },
   heapMiB: { title: 'Heap after collection, MiB', digits: 1 },
   rssMiB: { title: 'Resident memory, MiB', digits: 0 },
   coldMs: { title: 'First request to the server, ms', digits: 1 },
@@ -29,8 +31,13 @@ export async function measure(options) {
   for (let round = 0; round < rounds; round++) {
     const scores = {}
     for (const name of rotate(names, round)) {
-      const spec = { ...specOf(name, { app: 'routes', size: ROUTES, hasSchemas: true }), isCold: true }
-      scores[name] = await withServers([spec], options, ([server]) => inspect(server))
+      const start = (size, use) =>
+        withServers(
+          [{ ...specOf(name, { app: 'routes', size, hasSchemas: true }), isCold: true }],
+          options,
+          ([server]) => use(server)
+        )
+      scores[name] = { ...(await start(ROUTES, inspect)), fewMs: await start(FEW_ROUTES, server => server.startMs) }
     }
     results.push(scores)
     progress(

@@ -1,5 +1,6 @@
 // What is asked of the servers. A workload's `request` is the one that is timed; it and `checks` must first get their
 // answers. `setup` tells a server what to serve, and `peers` are those that can. A group gives defaults for these.
+// `connections`, or a `client` of harness/clients.js, changes the load, and `warmFactor` lengthens the warm-up.
 import { binding } from './binding.js'
 import { builtIns } from './built-ins/index.js'
 import { scale } from './routes.js'

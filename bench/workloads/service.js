@@ -102,5 +102,6 @@ export const rules = {
     answer: { status: 401 },
     isAudited: false
   }),
-  posted: alone('none', { ...service.created, title: 'One row posted' })
+  posted: alone('none', { ...service.created, title: 'One row posted' }),
+  around: alone('around', { ...service.created, title: 'That under an `aroundResponse` that only awaits' })
 }

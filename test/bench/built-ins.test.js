@@ -28,7 +28,7 @@ function bodyWriters() {
 }
 
 t.test('every built-in argument and kind of result has a workload', async t => {
-  const builtIns = [...exportedBuiltIns(), ...bodyWriters()]
+  const builtIns = [...exportedBuiltIns(), ...bodyWriters(), 'pageOf', 'encoded']
   const covered = Object.values(workloads).flatMap(({ covers = [] }) => covers)
   t.same(
     builtIns.filter(name => !covered.includes(name)),

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { Fastify, listen, requireFromRoot } from '../root.js'
 import { Row, rowAt } from '../rows.js'
-import { bytes, ORIGIN, rows, SoldOut, toCsv, writeReport } from './domain.js'
+import { bytes, ORIGIN, Priced, priced, rows, SoldOut, toCsv, writeReport } from './domain.js'
 
 const parseRange = requireFromRoot('range-parser')
 
@@ -40,6 +40,7 @@ export default function serve() {
     if (request.headers['if-none-match'] !== '"3"') return rowAt(7)
     reply.code(304).send()
   })
+  app.get('/priced', () => Priced.encode(priced))
   app.get('/blob', (request, reply) => {
     const blob = new Blob([bytes], { type: 'text/plain' })
     reply.type(blob.type).header('content-length', blob.size).send(blob.stream())

@@ -2,7 +2,7 @@ import * as mvc from '../../../dist/index.js'
 import { listen } from '../plugin.js'
 import { Fastify, Type } from '../root.js'
 import { Row, rowAt } from '../rows.js'
-import { bytes, ORIGIN, rows, SoldOut, toCsv, writeReport } from './domain.js'
+import { bytes, ORIGIN, Priced, priced, rows, SoldOut, toCsv, writeReport } from './domain.js'
 
 const { getMapping, ResponseEntity } = mvc
 
@@ -15,6 +15,7 @@ export default function serve() {
     entity: getMapping('/row', { returns: Row }, () =>
       ResponseEntity.ok(rowAt(7)).eTag('3').header('cache-control', 'max-age=60')
     ),
+    encoded: getMapping('/priced', { returns: mvc.encoded(Priced) }, () => priced),
     blob: getMapping('/blob', () => new Blob([bytes], { type: 'text/plain' })),
     response: getMapping('/response', () => new Response(bytes, { headers: { 'content-type': 'text/plain' } })),
     download: getMapping('/report', () => new mvc.Download(report, { contentType: 'text/plain' })),

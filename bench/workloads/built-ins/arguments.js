@@ -68,7 +68,7 @@ export default servedBy('arguments', {
   },
   paging: {
     title: 'A sorted page of 20 rows',
-    covers: ['pageable'],
+    covers: ['pageable', 'pageOf'],
     request: { path: '/rows?page=2&size=20&sort=price,desc' },
     answer: json({ content: rows, page: { size: 20, number: 2, totalElements: 200, totalPages: 10 } }),
     checks: [[{ path: '/rows?sort=secret' }, { status: 400 }]]

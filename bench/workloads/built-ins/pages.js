@@ -12,6 +12,7 @@ export default {
     view: {
       title: 'A page of 20 rows, from a template',
       covers: ['model', 'ModelAndView'],
+      warmFactor: 2,
       request: { path: '/rows' },
       answer: html(`<h1>Rows</h1><ul>${rows.map(({ name }) => `<li>${name}</li>`).join('')}</ul>\n`)
     },
@@ -31,6 +32,7 @@ export default {
     session: {
       title: 'A session, read and written',
       covers: ['session', 'sessionAttribute'],
+      warmFactor: 2,
       request: inSession('GET', '/visit'),
       answer: json({ user: 'ada', visits: 2 }, saved)
     },

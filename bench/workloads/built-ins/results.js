@@ -41,6 +41,12 @@ export default servedBy('results', {
     request: { path: '/rows' },
     answer: typed('text/csv', toCsv(rows))
   },
+  encoded: {
+    title: 'A row through a zod codec',
+    covers: ['encoded'],
+    request: { path: '/priced' },
+    answer: json({ id: 7, price: '19.50' })
+  },
   blob: {
     title: 'A `Blob`',
     covers: ['blobWriter'],

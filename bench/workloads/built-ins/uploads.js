@@ -19,6 +19,7 @@ export default servedBy('uploads', {
   upload: {
     title: 'A 60 kB file and a field',
     covers: ['multipartFile'],
+    warmFactor: 4,
     request: form('/read', name, file('file', content)),
     answer: json({ name: 'Lamp', size: content.length })
   },
