@@ -50,7 +50,8 @@ export abstract class Exchange {
 
   upload: Upload | undefined
   /** The stream that the handler is writing the response to. */
-  responseStream: (Readable & { readonly writableEnded: boolean; isAborted: boolean; start(): void }) | undefined
+  responseStream:
+    (Readable & { readonly writableEnded: boolean; isAborted: boolean; start(): void; abort(): void }) | undefined
   /** What a `forward:` handed over. */
   attributes: Record<string, unknown> | undefined
   /** The attempt of each authentication. A `forward:` keeps them. */
@@ -155,6 +156,7 @@ export abstract class Exchange {
   }
 
   abort(reason?: unknown): void {
+    this.responseStream?.abort()
     this.#abortController().abort(reason)
   }
 

@@ -11,7 +11,7 @@ export function responseStream(): Answering<Writable> {
 
 /** Stands in for the result of a handler that writes to a `responseStream`. */
 class ResponseStream extends PassThrough {
-  /** Whether the request's abort signal has destroyed it. */
+  /** Whether a timeout or a closing server has destroyed it. */
   isAborted = false
   #start: (() => void) | undefined
 
@@ -60,8 +60,7 @@ export const responseStreamResolver: ArgumentResolver = resolverFor('responseStr
       if (exchange.isAnswered || exchange.responseStream !== started) started.destroy()
       else exchange.writeStream(started)
     })
-    exchange.signal.addEventListener('abort', () => stream.abort(), { once: true })
-    exchange.onComplete(() => stream.destroy()) // in case the handler has answered in another way
+    exchange.onClose(() => stream.destroy()) // the client has left, or the handler has answered in another way
     startEventsOnShutdown(stream, exchange)
     return (exchange.responseStream = stream)
   }

@@ -15,7 +15,7 @@ function isDecompressed(bytes: Uint8Array, { headers }: FastifyRequest): boolean
 export function bodySourceOf(request: FastifyRequest): Readable {
   const { raw } = request
   if (!raw.readableEnded) return raw
-  const left = raw.readableDidRead ? ((Reflect.get(raw, 'rawBody') as unknown) ?? Reflect.get(request, 'rawBody')) : ''
+  const left: unknown = raw.readableDidRead ? (Reflect.get(raw, 'rawBody') ?? Reflect.get(request, 'rawBody')) : ''
   const bytes: unknown = typeof left === 'string' ? Buffer.from(left) : left
   if (!(bytes instanceof Uint8Array)) {
     throw fault(

@@ -22,8 +22,6 @@ import { breakOffOnShutdown } from './open-streams.js'
 import type { ResultSchema } from './returns.js'
 import { destroy, isNodeStream, sendStream } from './stream.js'
 
-export { isItemType }
-
 type Items = AsyncIterable<unknown> | Generator
 
 const iteratorOf = (items: Items): ItemIterator => (isAsyncIterable(items) ? items[Symbol.asyncIterator]() : items)
