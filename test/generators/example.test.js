@@ -15,8 +15,9 @@ export async function run(baseUrl: string, token: string) {
   const feed = (await stranger.GET('/api/pets/arrivals', { parseAs: 'stream' })).data!.getReader()
 
   const body = { name: 'Quill', species: 'rabbit', born: '2024-05-01' } as const
-  const add = () => api.POST('/api/pets', { body })
+  const add = () => api.POST('/api/pets', { body, params: { header: { 'Idempotency-Key': 'one' } } })
   const pet: components['schemas']['Pet'] = (await add()).data!
+  const repeated = (await add()).data
   let events = ''
   while (!/^data: .*\\n/m.test(events)) events += new TextDecoder().decode((await feed.read()).value)
   await feed.cancel()
@@ -33,7 +34,7 @@ export async function run(baseUrl: string, token: string) {
   if (typeof imported.data === 'string') throw new Error('The import was answered in CSV')
   await api.POST('/api/adoptions', { body: { petId: imported.data![0]!.id, adopter: 'Ada' } })
   return {
-    pets: [pet, shown.data, JSON.parse(/^data: (.*)/m.exec(events)![1]!)],
+    pets: [pet, repeated, shown.data, JSON.parse(/^data: (.*)/m.exec(events)![1]!)],
     replaced: [replaced.data, found.data?.[0]],
     page: [page.data?.content[0]?.name, page.data?.page.totalPages],
     adopters: (await api.GET('/api/adoptions')).data?.map(({ adopter }) => adopter),
@@ -70,8 +71,9 @@ export async function run(baseUrl: string, token: string) {
   await opened
 
   const body = { name: 'Quill', species: 'rabbit', born: '2024-05-01' } as const
-  const add = () => api.petsAdd({ ...staff, body })
+  const add = () => api.petsAdd({ ...staff, body, headers: { 'Idempotency-Key': 'one' } })
   const pet: api.Pet = (await add()).data!
+  const repeated = (await add()).data
   const arrived = (await arrival).value
   listening.abort()
 
@@ -86,7 +88,7 @@ export async function run(baseUrl: string, token: string) {
   const page = await api.petsPage({ baseUrl, query: { q: 'Qui', size: 1, sort: ['name,desc'] } })
   await api.adoptionsApprove({ ...staff, body: { petId: imported.data![0]!.id, adopter: 'Ada' } })
   return {
-    pets: [pet, shown.data, arrived],
+    pets: [pet, repeated, shown.data, arrived],
     replaced: [replaced.data, found.data?.[0]],
     page: [page.data?.content[0]?.name, page.data?.page.totalPages],
     adopters: (await api.adoptionsList(staff)).data?.map(({ adopter }) => adopter),
@@ -125,7 +127,7 @@ t.test('generated clients compile, and call every operation of the example', asy
       t.strictSame([...served].sort(), operationsIn(document).sort(), 'each operation has been called, with success')
       const [pet] = pets
       t.hasStrict(pet, { name: 'Quill', born: '2024-05-01' })
-      t.strictSame(pets, Array(3).fill(pet))
+      t.strictSame(pets, Array(4).fill(pet))
       t.strictSame(replaced, Array(2).fill({ ...pet, weight: 2 }))
       t.strictSame([page, adopters, removed], [['Quince', 2], ['Ada'], 204])
       t.match(refusals, [{ errors: [{ in: 'body', pointer: '/weight' }] }, { status: 412 }, { status: 401 }])
