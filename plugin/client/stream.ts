@@ -75,9 +75,10 @@ export async function callForStream(
         throw new TypeError(`The response is ${type || 'of no type'}, and not events${resume ? '' : ' or lines'}`)
       }
       try {
-        return yield* isEvents
+        yield* isEvents
           ? readEvents(body, maxEventSize, position, /; *data="?json\b/.test(type))
           : readLines(body, maxEventSize)
+        return
       } catch (error) {
         signal.throwIfAborted()
         if (!resume || !(error instanceof Cut)) throw error

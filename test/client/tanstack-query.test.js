@@ -1,4 +1,5 @@
 // Runs the very sample of docs/client.md.
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { Type } from '@sinclair/typebox'
@@ -7,7 +8,6 @@ import * as mvc from 'fastify-mvc'
 import { createClient } from 'fastify-mvc/client'
 import t from 'tap'
 import ts from 'typescript'
-import { read } from '../docs/support.js'
 import { listen, until } from '../support/app.js'
 
 const changes = new mvc.Emitter()
@@ -27,7 +27,8 @@ const pets = mvc.restController('/pets', {
 })
 const app = await listen(t, { controllers: [pets] })
 
-const [, sample] = /^## TanStack Query[^]*?^```ts\n([^]*?)^```/m.exec(read('docs/client.md'))
+const page = readFileSync(new URL('../../docs/client.md', import.meta.url), 'utf8')
+const [, sample] = /^## TanStack Query[^]*?^```ts\n([^]*?)^```/m.exec(page)
 const code = ts.transpile(sample, { target: 'es2022', module: 'es2022' })
 const folder = t.testdir({ 'sample.mjs': `${code}\nlet api\nexport const use = client => (api = client)` })
 const { use, queries, petQuery, addPet, followChanges } = await import(pathToFileURL(join(folder, 'sample.mjs')))

@@ -1,14 +1,14 @@
 // The typed client in a real browser, through a real nginx, with connections that are cut in mid-stream.
 import { once } from 'node:events'
 import { connect, createServer } from 'node:net'
-import { join } from 'node:path'
 import { Type } from '@sinclair/typebox'
 import { build } from 'esbuild'
 import * as mvc from 'fastify-mvc'
 import { getMapping, ServerSentEvent } from 'fastify-mvc'
 import t from 'tap'
-import { root, start } from '../example/support.js'
+import { root } from '../example/support.js'
 import { listen, until } from '../support/app.js'
+import { startNginx } from './servers.js'
 import { launch, newTab } from './support.js'
 
 t.setTimeout(240_000)
@@ -45,31 +45,12 @@ const app = await listen(
 )
 const upstream = `http://127.0.0.1:${app.server.address().port}`
 
-const probe = createServer()
-await once(probe.listen(0, '127.0.0.1'), 'listening')
-const { port } = probe.address()
-await once(probe.close(), 'close')
-
 // Over HTTP/1.0, nginx cannot tell a lost upstream from the end of a response.
-const folder = t.testdir({
-  'nginx.conf': `
-    daemon off;
-    master_process off;
-    pid nginx.pid;
-    error_log stderr notice;
-    events {}
-    http {
-      access_log off;
-      ${['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(name => `${name}_temp_path ${name};`).join(' ')}
-      server {
-        listen 127.0.0.1:${port};
-        location /1.0/ { proxy_pass ${upstream}/; proxy_http_version 1.0; }
-        location /1.1/ { proxy_pass ${upstream}/; proxy_http_version 1.1; }
-      }
-    }`
-})
-const flags = ['-p', folder, '-c', join(folder, 'nginx.conf'), '-e', 'stderr']
-await start(t, 'nginx', flags, { ready: /getrlimit/, env: { PATH: `${process.env.PATH}:/usr/sbin` } })
+const port = await startNginx(
+  t,
+  `location /1.0/ { proxy_pass ${upstream}/; proxy_http_version 1.0; }
+   location /1.1/ { proxy_pass ${upstream}/; proxy_http_version 1.1; }`
+)
 
 // Stands for the network between the browser and nginx.
 const wires = new Set()

@@ -1,6 +1,4 @@
 import { once } from 'node:events'
-import { createServer } from 'node:net'
-import { join } from 'node:path'
 import {
   controller,
   Emitter,
@@ -11,9 +9,9 @@ import {
   uriBuilder
 } from 'fastify-mvc'
 import t from 'tap'
-import { start } from '../example/support.js'
 import { listen, send } from '../support/app.js'
 import { echo, sessions } from '../views/support.js'
+import { startNginx } from './servers.js'
 
 const feed = new Emitter()
 const site = controller('/pets', {
@@ -32,37 +30,18 @@ const app = await listen(
   { server: { trustProxy: '127.0.0.2' }, before: sessions() }
 )
 
-const probe = createServer()
-await once(probe.listen(0, '127.0.0.1'), 'listening')
-const { port } = probe.address()
-await once(probe.close(), 'close')
-
-// Buffering is left on, as it is by default. The proxy has an address of its own, so that the test's is not trusted.
-const folder = t.testdir({
-  'nginx.conf': `
-    daemon off;
-    master_process off;
-    pid nginx.pid;
-    error_log stderr notice;
-    events {}
-    http {
-      access_log off;
-      ${['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(name => `${name}_temp_path ${name};`).join(' ')}
-      server {
-        listen 127.0.0.1:${port};
-        location /shop/ {
-          proxy_pass http://127.0.0.1:${app.server.address().port}/;
-          proxy_bind 127.0.0.2;
-          proxy_set_header X-Forwarded-Host $host;
-          proxy_set_header X-Forwarded-Port $server_port;
-          proxy_set_header X-Forwarded-Proto $scheme;
-          proxy_set_header X-Forwarded-Prefix /shop;
-        }
-      }
-    }`
-})
-const flags = ['-p', folder, '-c', join(folder, 'nginx.conf'), '-e', 'stderr']
-await start(t, 'nginx', flags, { ready: /getrlimit/, env: { PATH: `${process.env.PATH}:/usr/sbin` } })
+// The proxy has an address of its own, so that the test's is not trusted.
+const port = await startNginx(
+  t,
+  `location /shop/ {
+    proxy_pass http://127.0.0.1:${app.server.address().port}/;
+    proxy_bind 127.0.0.2;
+    proxy_set_header X-Forwarded-Host $host;
+    proxy_set_header X-Forwarded-Port $server_port;
+    proxy_set_header X-Forwarded-Proto $scheme;
+    proxy_set_header X-Forwarded-Prefix /shop;
+  }`
+)
 const origin = `http://127.0.0.1:${port}`
 
 t.test('a form from the own origin is redirected within the prefix, to its flash message', async t => {

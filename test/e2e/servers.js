@@ -23,6 +23,30 @@ export async function startRedis(t) {
   return { REDIS_URL: `redis://127.0.0.1:${port}`, SESSION_SECRET: 'a secret that both processes have been given' }
 }
 
+/** Gives the port of an nginx with these `location` blocks. All else is at its default, so it buffers. */
+export async function startNginx(t, locations) {
+  const port = await freePort()
+  const folder = t.testdir({
+    'nginx.conf': `
+      daemon off;
+      master_process off;
+      pid nginx.pid;
+      error_log stderr notice;
+      events {}
+      http {
+        access_log off;
+        ${['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(name => `${name}_temp_path ${name};`).join(' ')}
+        server {
+          listen 127.0.0.1:${port};
+          ${locations}
+        }
+      }`
+  })
+  const flags = ['-p', folder, '-c', join(folder, 'nginx.conf'), '-e', 'stderr']
+  await start(t, 'nginx', flags, { ready: /getrlimit/, env: { PATH: `${process.env.PATH}:/usr/sbin` } })
+  return port
+}
+
 /** Debian has a folder for each version. Elsewhere the commands are on PATH. */
 function postgresCommand(name) {
   const debian = '/usr/lib/postgresql'

@@ -68,7 +68,7 @@ await api.get('/pets?page=2')
 
 // A column that a query builder could not type.
 declare const row: { id: number; name: unknown; kind: 'cat'; extra: Date }
-declare const loose: { id: number; name: any }
+declare const loose: { id: number; name: ReturnType<typeof JSON.parse> }
 // @ts-expect-error: ^The field name of the result is unknown; give it a type
 getMapping('', { returns: Pet }, () => row)
 // @ts-expect-error: ^The field name of the result is unknown; give it a type

@@ -2,7 +2,7 @@ import { Type } from '@sinclair/typebox'
 import { ifMatch, putMapping, restController } from 'fastify-mvc'
 import { createClient } from 'fastify-mvc/client'
 
-const counters = restController('/counter', {
+export const counters = restController('/counter', {
   raise: putMapping('', { args: { version: ifMatch(Type.Integer()), tag: ifMatch() } }, ({ version, tag }) => ({
     next: version satisfies number,
     tag: tag satisfies string

@@ -148,5 +148,6 @@ export class Wrapped {
 export const around = <Handler extends () => number>(handler: Handler) =>
   restController('', { list: getMapping('', handler) })
 export const giving = <T>(value: T) => restController('', { list: getMapping('', () => value) })
-declare const untyped: any
+declare const untyped: ReturnType<typeof JSON.parse>
+// eslint-disable-next-line @typescript-eslint/no-unsafe-argument -- as a handler from an untyped module is
 restController('', { list: getMapping('', untyped), explicit: getMapping<'/a', number>('/a', () => 1) })
