@@ -24,7 +24,7 @@ export function toList<T>(value: OneOrMany<T> | undefined): readonly T[] {
 }
 
 export function unique<T>(items: Iterable<T>): T[] {
-  return [...new Set(items)]
+  return Array.isArray(items) && items.length < 2 ? (items.slice() as T[]) : [...new Set(items)]
 }
 
 const noItems: readonly never[] = []

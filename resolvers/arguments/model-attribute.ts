@@ -43,10 +43,8 @@ function prepareObject(parameter: Parameter): Resolve {
   const isTolerated = hasBindingResult(parameter)
   const read = lazy(() => fieldReader(shape, options, true))
   const parseFields = lazy(() => validFieldsParser(parameter.schema as object, schema, owner.environment.schemas))
-  const properties = [...fieldsOf(shape).keys()]
-  const fromPath = isBinding
-    ? properties.filter(key => owner.variables?.some(names => names.includes(key)) ?? true)
-    : []
+  const variables = isBinding ? (owner.variables?.flat() ?? [...fieldsOf(shape).keys()]) : []
+  const fromPath = variables.filter(key => fieldsOf(shape).has(key))
   const isOptional = options.optional || schema.isOptional
   // What goes into a session must be noted as it was bound, before the handler can change it.
   const usesModel = isTolerated || hasPlugin(owner.environment.app, '@fastify/session')
@@ -56,7 +54,7 @@ function prepareObject(parameter: Parameter): Resolve {
   function acceptValidFields(attribute: Attribute, given: Values, sent: Field, { issues }: Invalid): unknown {
     const bad = new Set(issues.map(({ path }) => path[0]))
     const json = Object.fromEntries(
-      properties.map(key => [key, memberOf(bad.has(key) ? (attribute.json ?? {}) : given, key)])
+      [...fieldsOf(shape).keys()].map(key => [key, memberOf(bad.has(key) ? (attribute.json ?? {}) : given, key)])
     )
     const accepted = new Field()
     for (const [key, field] of sent.members) if (!bad.has(key)) accepted.members.set(key, field)
@@ -65,8 +63,7 @@ function prepareObject(parameter: Parameter): Resolve {
 
   function bind(exchange: Exchange, sent: Field): unknown {
     for (const key of fromPath) {
-      const { variables } = exchange
-      if (Object.hasOwn(variables, key)) sent.members.set(key, new Field().add(variables[key]))
+      if (Object.hasOwn(exchange.variables, key)) sent.members.set(key, new Field().add(exchange.variables[key]))
     }
     const issues: Issue[] = []
     const attribute = usesModel || exchange.hasModel ? new Attribute(exchange.model, name, schema) : undefined

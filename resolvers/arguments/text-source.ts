@@ -5,7 +5,7 @@ import { invalidDeclaration } from '../errors.js'
 import type { PreparedSchema } from '../schema/compiler.js'
 import type { ReadingOptions } from '../schema/read/decode.js'
 import { badText, Invalid } from '../schema/invalid.js'
-import { hasFiles, searchFor } from '../schema/shape/walk.js'
+import { searchFor } from '../schema/shape/walk.js'
 import { hasPlugin } from '../plugins.js'
 import { isPromise, lazy } from '../support.js'
 import type { FieldOptions, TextOptions } from './argument.js'
@@ -25,7 +25,7 @@ export function schemaOf(
   const { unknownFields = binding.unknownFields, defaults } = options as FieldOptions
   const reading = { unknownFields, defaults, ...instead }
   const plain = schemas.prepare(schema, 'input', reading)
-  if (!traits.takesFiles || !hasFiles(plain.shape)) return plain
+  if (!traits.takesFiles || !plain.hasFiles) return plain
   // Where no file can arrive, a string of the format `binary` is text.
   const isText = !hasPlugin(app, '@fastify/multipart') && !plain.traits.takesWebFiles && !hasUploads(plain.shape)
   return isText ? plain : schemas.prepare(schema, 'input', { ...reading, files: true })

@@ -156,7 +156,7 @@ function recordValuesOf(shape: Shape): Shape | undefined {
 }
 
 export function isRecord({ shape }: PreparedSchema): boolean {
-  return layoutOf(shape) === 'object' && fieldsOf(shape).size === 0 && recordValuesOf(shape) !== undefined
+  return layoutOf(shape) === 'object' && recordValuesOf(shape) !== undefined && fieldsOf(shape).size === 0
 }
 
 /** Binds all the values of a source, names as they came: the first of each, or all of each for a record of lists. */

@@ -6,7 +6,7 @@ import { decoder, type ReadingOptions } from './read/decode.js'
 import { explain, issuesOf } from './read/explain.js'
 import { admitFiles } from './files.js'
 import type { Issue } from './invalid.js'
-import { invalidSchema, type JsonSchema, nodesOf, type Side } from './json-schema.js'
+import { invalidSchema, type JsonSchema, nodesOf, ownConjunctsOf, type Side, someSchema } from './json-schema.js'
 import { descriptionOf, isSchemaLike, libraryOf } from './libraries/index.js'
 import type { LibraryTraits, SchemaLibrary, Validate } from './libraries/library.js'
 import { lostOptions, type Parsing, parsingBy } from './libraries/parsing.js'
@@ -25,6 +25,8 @@ import type { Writer } from './write/run.js'
 export interface PreparedSchema extends SchemaDocument, Parsing {
   /** What the schema means. */
   readonly shape: Shape
+  /** Whether it has a string of the format `binary`, at any depth. */
+  readonly hasFiles: boolean
   readonly traits: LibraryTraits
   readonly reading: ReadingOptions
   /** Writes a handler's value as JSON. */
@@ -34,6 +36,25 @@ export interface PreparedSchema extends SchemaDocument, Parsing {
 }
 
 type Described = Pick<PreparedSchema, 'root' | 'definitions' | 'writer' | 'issues'> & { validator: () => Validator }
+
+/** What is worked out of a schema when it is first asked for. Start-up asks little of most, and nothing of a result's. */
+class Examined {
+  readonly #root: JsonSchema
+  #shape: Shape | undefined
+  #hasFiles: boolean | undefined
+
+  constructor(root: JsonSchema) {
+    this.#root = root
+  }
+
+  get shape(): Shape {
+    return (this.#shape ??= shapeOf(this.#root))
+  }
+
+  get hasFiles(): boolean {
+    return (this.#hasFiles ??= someSchema(this.#root, ({ format }) => format === 'binary'))
+  }
+}
 
 interface SchemaOptions {
   readonly shared: SharedSchemas
@@ -70,7 +91,7 @@ export class SchemaCompiler {
           ? this.#validatedByAjv(schema, side, reading)
           : this.#validatedByLibrary(library, schema, side, reading, validate)
       if (this.#options.precompile) parsing[side === 'input' ? 'parser' : 'writer']()
-      return { ...parsing, shape: shapeOf(parsing.root), traits: library.traits, reading }
+      return Object.assign(new Examined(parsing.root), parsing, { traits: library.traits, reading })
     })
   }
 
@@ -114,9 +135,8 @@ export class SchemaCompiler {
     if (reading.files) admitFiles(root)
     checkDocument(document, this.#validators, (node, value) => issuesOf(validator(), node, value, 1)[0])
     const { formats } = this.#validators.ajv
-    this.unknownFormats.add(
-      [...nodesOf(root)].flatMap(({ format }) => (format === undefined || formats[format] ? [] : format))
-    )
+    const used = Array.from(nodesOf(root), ({ format }) => format)
+    this.unknownFormats.add(used.filter((format): format is string => format !== undefined && !formats[format]))
 
     const parser = lazy(() => {
       const isValid = validator().test(root)
@@ -125,6 +145,7 @@ export class SchemaCompiler {
         decode(value, isValid(value) ? undefined : explain(validator(), root, value, maxIssues))
     })
     const isOptional = isMarkedOptional(schema)
-    return { ...document, isOptional, mayBeAbsent: isOptional || shapeOf(root).fallback !== undefined, parser }
+    const fallback = side === 'input' && ownConjunctsOf(root).length > 0 ? shapeOf(root).fallback : root.default
+    return { ...document, isOptional, mayBeAbsent: isOptional || fallback !== undefined, parser }
   }
 }

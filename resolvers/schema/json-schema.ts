@@ -1,5 +1,5 @@
 import { MvcError } from '../errors.js'
-import { entryOf, isObject } from '../support.js'
+import { entryOf, isObject, toList } from '../support.js'
 
 /** Turns a value as it travels into the value that a handler sees, and back. */
 export interface Codec {
@@ -96,13 +96,16 @@ export const annotations: ReadonlySet<string> = new Set([
   ...['discriminator', 'externalDocs', 'xml', 'minByteLength', 'maxByteLength']
 ])
 
-/** A shallow copy of `schema` in which each direct subschema has been through `change`. */
-export function mapSubschemas(schema: JsonSchema, change: (subschema: JsonSchema) => JsonSchema): JsonSchema {
+/** A shallow copy of `schema` in which each direct subschema has been through `change`. A `copy` that is given is filled. */
+export function mapSubschemas(
+  schema: JsonSchema,
+  change: (subschema: JsonSchema) => JsonSchema,
+  copy = { ...schema }
+): JsonSchema {
   const visit = (value: unknown): unknown => {
     if (typeof value === 'boolean') return change(value ? {} : { not: {} })
     return Array.isArray(value) ? value.map(visit) : isObject(value) ? change(value) : value
   }
-  const copy = { ...schema }
   for (const keyword in schema) {
     const value = schema[keyword]
     if (typeof value === 'boolean' && mayBeFlags.includes(keyword)) continue
@@ -114,20 +117,29 @@ export function mapSubschemas(schema: JsonSchema, change: (subschema: JsonSchema
   return copy
 }
 
+/** The direct subschemas, other than `true` and `false`. */
 export function subschemasOf(schema: JsonSchema): JsonSchema[] {
   const subschemas: JsonSchema[] = []
-  mapSubschemas(schema, subschema => (subschemas.push(subschema), subschema))
+  const add = (value: unknown): void => {
+    if (Array.isArray(value)) value.forEach(add)
+    else if (isObject(value)) subschemas.push(value)
+  }
+  for (const keyword in schema) {
+    const value = schema[keyword]
+    if (holdSchemas.has(keyword)) add(value)
+    else if (holdSchemasByName.has(keyword) && isObject(value)) add(Object.values(value))
+  }
   return subschemas
 }
 
 /** The schema and everything below it, references included, each once. */
-export function* nodesOf(schema: JsonSchema): Iterable<JsonSchema> {
-  const seen = new Set([schema])
-  for (const node of seen) {
-    yield node
-    if (node[kTarget] !== undefined) seen.add(node[kTarget])
-    for (const subschema of subschemasOf(node)) seen.add(subschema)
+export function nodesOf(schema: JsonSchema): Iterable<JsonSchema> {
+  const nodes = new Set([schema])
+  for (const node of nodes) {
+    if (node[kTarget] !== undefined) nodes.add(node[kTarget])
+    for (const subschema of subschemasOf(node)) nodes.add(subschema)
   }
+  return nodes
 }
 
 export function someSchema(schema: JsonSchema, test: (schema: JsonSchema) => boolean): boolean {
@@ -189,7 +201,7 @@ export function choicesOf(schema: JsonSchema): readonly unknown[] | undefined {
 
 /** The types that one node names or implies. None means that it does not say. */
 export function ownTypesOf(schema: JsonSchema): readonly string[] {
-  if (schema.type !== undefined) return [schema.type].flat()
+  if (schema.type !== undefined) return toList(schema.type)
   if ((schema.properties ?? schema.patternProperties ?? schema.additionalProperties) !== undefined) return ['object']
   return schema.items !== undefined ? ['array'] : (choicesOf(schema)?.map(jsonTypeOf) ?? [])
 }

@@ -46,8 +46,9 @@ function plainCopy(source: JsonSchema): JsonSchema {
     if (source.items !== undefined) node.additionalItems = source.items as JsonSchema
     node.items = source.prefixItems as JsonSchema[]
   }
-  const [pattern = '', ...others] = Object.keys(source.patternProperties ?? {})
-  if (anyKey.has(pattern) && others.length === 0 && source.properties === undefined) {
+  const patterns = source.patternProperties && Object.keys(source.patternProperties)
+  const pattern = patterns?.length === 1 ? (patterns[0] as string) : ''
+  if (anyKey.has(pattern) && source.properties === undefined) {
     node.additionalProperties = source.patternProperties?.[pattern]
     delete node.patternProperties
   }
@@ -158,7 +159,8 @@ export function normalize(
   }
 
   function copy(source: JsonSchema, scopes: Scopes): JsonSchema {
-    const node = mapSubschemas(plainCopy(source), subschema => visit(subschema, scopes))
+    const node = plainCopy(source)
+    mapSubschemas(node, subschema => visit(subschema, scopes), node)
     node[kTests] = tests
     if (side === 'output' && node.required !== undefined) node[kResult] = true
     if (typeof source.$ref === 'string') {

@@ -54,10 +54,14 @@ function relaxed(node: JsonSchema, whole: Shape, trail: readonly JsonSchema[]): 
   return isChanged || copy.required?.length !== required?.length ? copy : node
 }
 
+/** Whether several parts of a node describe its value. A plain union or reference has one. */
+const isCombination = ({ allOf = [], $ref, anyOf, if: condition, properties, required }: JsonSchema): boolean =>
+  allOf.length + [$ref, anyOf, condition, properties ?? required].filter(Boolean).length > 1
+
 /** Lets a default in one part of an intersection stand in for a field that another part requires. */
 export function shareDefaults(root: JsonSchema): void {
-  if (!someSchema(root, node => node.default !== undefined)) return
-  const combined = [...nodesOf(root)].filter(node => node.allOf ?? node.anyOf ?? node.if ?? node.$ref)
+  const combined = [...nodesOf(root)].filter(isCombination)
+  if (combined.length === 0 || !someSchema(root, node => node.default !== undefined)) return
   const changes = combined.map(node => [node, relaxed(node, shapeOf(node), [])] as const).filter(([a, b]) => a !== b)
   if (changes.length > 0) forgetShapes(root)
   for (const [node, copy] of changes) {

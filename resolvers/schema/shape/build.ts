@@ -15,7 +15,7 @@ import {
   type Test
 } from '../json-schema.js'
 import { type Clause, type Clauses, clausesOf, nodesIn, testOf } from './clauses.js'
-import { listShape, objectShape } from './containers.js'
+import { Items, Members } from './containers.js'
 import type { Shape, ShapeBase, UnionShape } from './shape.js'
 import { tagsOf } from './tags.js'
 import { allows, allTypes, scalarTypes, type Types, typesOfAny, typesOfBoth, typesOfNode } from './types.js'
@@ -94,7 +94,7 @@ function baseOf(
   const named = unique(allowed.filter(type => type !== 'null' && types.has(type)))
   return {
     types,
-    named: nullable ? [...named, 'null'] : named,
+    named: nullable ? named.concat('null') : named,
     nullable,
     values: listed && unique(listed).filter(value => allows(types, value)),
     fallback: sources.find(node => node.default !== undefined)?.default,
@@ -105,9 +105,14 @@ function baseOf(
   }
 }
 
-/** Another shape with the same kind and members. Its getters are copied and not called. */
+/** Another shape with the same kind and members. The getters of a choice are copied, and not called. */
 function rebased(shape: Shape, base: ShapeBase): Shape {
+  if (shape.kind === 'object' || shape.kind === 'list') return container(shape.kind, shape.sources, base)
   return Object.assign(Object.defineProperties({}, Object.getOwnPropertyDescriptors(shape)) as Shape, base)
+}
+
+function container(kind: 'object' | 'list', nodes: readonly JsonSchema[], base: ShapeBase): Shape {
+  return Object.assign(kind === 'object' ? new Members(nodes, memberShape) : new Items(nodes, memberShape), base)
 }
 
 function union(
@@ -171,10 +176,8 @@ function allowedBy(node: JsonSchema): Types {
 
 /** A format that says how a `Date` or bytes become text wins over any other. */
 function formatOf(nodes: readonly JsonSchema[]): string | undefined {
-  const formats = nodes.flatMap(({ format, contentEncoding }) =>
-    contentEncoding === 'base64' ? 'byte' : (format ?? [])
-  )
-  return formats.find(format => /^(?:date|time|date-time|byte)$/.test(format)) ?? formats[0]
+  const formats = nodes.map(({ format, contentEncoding }) => (contentEncoding === 'base64' ? 'byte' : format))
+  return formats.find(format => format && /^(?:date|time|date-time|byte)$/.test(format)) ?? formats.find(Boolean)
 }
 
 /** The shape of clauses that leave no choice, other than that of a `type` such as `['string', 'array']`. */
@@ -202,7 +205,7 @@ function settled(clauses: Clauses): Shape {
     const isUpload = nodes.some(node => node[kUpload] ?? node.minByteLength ?? node.maxByteLength)
     return { ...base, kind: 'file', format: 'binary', isUpload, minBytes, maxBytes }
   }
-  if (containers.length > 0) return (containers[0] === 'object' ? objectShape : listShape)(base, nodes, memberShape)
+  if (containers.length > 0) return container(containers[0] === 'object' ? 'object' : 'list', nodes, base)
   const codec = nodes.map(node => node[kCodec]).find(one => one && isDateCodec(one))
   if (codec !== undefined || nodes.some(node => node[kDate])) return { ...base, kind: 'date', format, codec }
   return { ...base, kind: base.named.length === 0 ? 'any' : 'scalar', format }

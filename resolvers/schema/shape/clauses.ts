@@ -1,5 +1,5 @@
 // The first step towards a Shape: a node, with its `$ref` and `allOf`, becomes a flat list of clauses that must all hold.
-import { entryOf, isObject, lazy, unique } from '../../support.js'
+import { compact, entryOf, isObject, lazy, unique } from '../../support.js'
 import { isDateCodec } from '../dates.js'
 import {
   accepts,
@@ -24,11 +24,13 @@ export type Clause = { readonly node: JsonSchema } & (
 
 const leadingKeywords = new Set(['$ref', 'allOf', 'anyOf', 'oneOf'])
 
+const hasMarks = (node: JsonSchema): boolean =>
+  Object.getOwnPropertySymbols(node).some(mark => node[mark as never] === true)
+
 /** Whether a node says nothing of its own. Leaving such nodes out gives every reference the shape of its target. */
 function onlyLeadsOn(node: JsonSchema): boolean {
   const keywords = Object.keys(node)
-  const hasMarks = Object.getOwnPropertySymbols(node).some(mark => node[mark as never] === true)
-  return keywords.length > 0 && !hasMarks && keywords.every(keyword => leadingKeywords.has(keyword))
+  return keywords.length > 0 && keywords.every(keyword => leadingKeywords.has(keyword)) && !hasMarks(node)
 }
 
 function choiceAmong(nodes: readonly (JsonSchema | undefined)[]): () => readonly Clauses[] {
@@ -70,7 +72,7 @@ const known = new WeakMap<JsonSchema, Clauses>()
 export function clausesOf(node: JsonSchema): Clauses {
   return entryOf(known, node, () => {
     const [own, conjuncts] = [ownClauses(node), ownConjunctsOf(node)]
-    return conjuncts.length === 0 ? own : unique([...own, ...conjuncts.flatMap(clausesOf)])
+    return compact(conjuncts.length === 0 ? own : unique([...own, ...conjuncts.flatMap(clausesOf)]))
   })
 }
 
@@ -81,12 +83,14 @@ export function forgetShapes(root: JsonSchema): void {
 
 export const nodesIn = (clauses: Clauses): JsonSchema[] => unique(clauses.map(({ node }) => node))
 
-/** Ajv's test of some clauses. It leaves out the nodes that the test of another node includes. */
+/** The nodes without those that the test of another one includes. */
+function outermost(nodes: readonly JsonSchema[]): JsonSchema[] {
+  const included = new Set(nodes.flatMap(node => ownConjunctsOf(node).flatMap(clausesOf)).map(({ node }) => node))
+  return nodes.filter(node => !included.has(node))
+}
+
+/** Ajv's test of some clauses. */
 export function testOf(clauses: Clauses): Test {
-  const tested = lazy(() => {
-    const nodes = nodesIn(clauses)
-    const included = new Set(nodes.flatMap(node => ownConjunctsOf(node).flatMap(clausesOf)).map(({ node }) => node))
-    return nodes.filter(node => !included.has(node))
-  })
-  return value => tested().every(node => accepts(node, value))
+  let tested: JsonSchema[] | undefined
+  return value => (tested ??= outermost(nodesIn(clauses))).every(node => accepts(node, value))
 }

@@ -1,5 +1,5 @@
 // The members of an object and the items of a list, across all the nodes that describe it.
-import { isObject, lazy } from '../../support.js'
+import { isObject } from '../../support.js'
 import { dependentsOf, type JsonSchema } from '../json-schema.js'
 import { schemasAt } from '../members.js'
 import { clausesOf, nodesIn } from './clauses.js'
@@ -60,68 +60,118 @@ function othersOf(nodes: readonly JsonSchema[]): ObjectShape['others'] {
   return nodes.some(node => node.properties ?? node.patternProperties) ? 'unstated' : 'bare'
 }
 
-export function objectShape(base: ShapeBase, nodes: readonly JsonSchema[], shapeOf: MemberShape): ObjectShape {
-  const required = new Set(nodes.flatMap(node => node.required ?? []))
-  const fieldOf = (key: string): Field => new LazyField(() => shapeOf(schemasAt(nodes, key)), required.has(key))
-  const fields = new Map(nodes.flatMap(node => Object.keys(node.properties ?? {})).map(key => [key, fieldOf(key)]))
-  const conditional = nodes.flatMap(node => [node.if ?? [], dependentsOf(node)].flat()).flatMap(namesIn)
-  const patterned = nodes.flatMap(node => Object.values(node.patternProperties ?? {}))
-  const patterns = lazy(() => patterned.map(node => shapeOf([node])))
-  const others = othersOf(nodes)
-  const restShape = lazy(() => {
-    const additional = nodes.map(node => node.additionalProperties).filter(isObject)
-    return shapeOf(additional.length > 0 ? additional : nodes.map(node => node.unevaluatedProperties).filter(isObject))
-  })
-  const rest = others === 'allowed' ? new LazyField(restShape, false) : undefined
-  const names = nodes.map(node => node.propertyNames).filter(isObject)
-  return {
-    ...base,
-    kind: 'object',
-    fields,
-    required,
-    mentioned: new Set([...required, ...conditional].filter(key => !fields.has(key))),
-    maxFields: Math.min(...nodes.map(({ maxProperties = Infinity }) => maxProperties as number)),
-    keys: names.length === 0 ? undefined : shapeOf(names).values?.map(String),
-    others,
-    get patterns() {
-      return patterns()
-    },
-    get rest() {
-      return rest?.shape
-    },
-    member(key) {
-      const isMatched = patterned.length > 0 && !fields.has(key) && schemasAt(nodes, key).length > 0
-      if (isMatched) return fieldOf(key)
-      return fields.get(key) ?? (rest && required.has(key) ? new LazyField(restShape, true) : rest)
-    }
+const bound = (nodes: readonly JsonSchema[], keyword: string): number =>
+  Math.min(...nodes.map(node => (node[keyword] ?? Infinity) as number))
+
+/** What an object has beyond its base. Start-up mostly asks only for the kind, so the rest waits for its first use. */
+export class Members implements Omit<ObjectShape, keyof ShapeBase> {
+  readonly kind = 'object'
+  readonly others: ObjectShape['others']
+  readonly maxFields: number
+  readonly #nodes: readonly JsonSchema[]
+  readonly #shapeOf: MemberShape
+  #fields: ReadonlyMap<string, Field> | undefined
+  #required: ReadonlySet<string> | undefined
+  #mentioned: ReadonlySet<string> | undefined
+  #patterns: readonly Shape[] | undefined
+  #rest: Field | undefined
+
+  constructor(nodes: readonly JsonSchema[], shapeOf: MemberShape) {
+    this.#nodes = nodes
+    this.#shapeOf = shapeOf
+    this.others = othersOf(nodes)
+    this.maxFields = bound(nodes, 'maxProperties')
+  }
+
+  get fields(): ReadonlyMap<string, Field> {
+    return (this.#fields ??= new Map(
+      this.#nodes.flatMap(node => Object.keys(node.properties ?? {})).map(key => [key, this.#fieldAt(key)])
+    ))
+  }
+
+  get required(): ReadonlySet<string> {
+    return (this.#required ??= new Set(this.#nodes.flatMap(node => node.required ?? [])))
+  }
+
+  get mentioned(): ReadonlySet<string> {
+    if (this.#mentioned !== undefined) return this.#mentioned
+    const conditional = this.#nodes.flatMap(node => [node.if ?? [], dependentsOf(node)].flat()).flatMap(namesIn)
+    return (this.#mentioned = new Set([...this.required, ...conditional].filter(key => !this.fields.has(key))))
+  }
+
+  get keys(): readonly string[] | undefined {
+    const names = this.#below('propertyNames')
+    return names.length === 0 ? undefined : this.#shapeOf(names).values?.map(String)
+  }
+
+  get patterns(): readonly Shape[] {
+    return (this.#patterns ??= this.#nodes
+      .flatMap(node => Object.values(node.patternProperties ?? {}))
+      .map(node => this.#shapeOf([node])))
+  }
+
+  get rest(): Shape | undefined {
+    return this.#restField()?.shape
+  }
+
+  member(key: string): Field | undefined {
+    const declared = this.fields.get(key)
+    if (declared !== undefined) return declared
+    if (this.patterns.length > 0 && schemasAt(this.#nodes, key).length > 0) return this.#fieldAt(key)
+    const rest = this.#restField()
+    return rest && this.required.has(key) ? new LazyField(() => rest.shape, true) : rest
+  }
+
+  #below(keyword: string): JsonSchema[] {
+    return this.#nodes.map(node => node[keyword]).filter(isObject)
+  }
+
+  #fieldAt(key: string): Field {
+    return new LazyField(() => this.#shapeOf(schemasAt(this.#nodes, key)), this.required.has(key))
+  }
+
+  #restField(): Field | undefined {
+    if (this.others !== 'allowed' || this.#rest !== undefined) return this.#rest
+    const additional = this.#below('additionalProperties')
+    const nodes = additional.length > 0 ? additional : this.#below('unevaluatedProperties')
+    return (this.#rest = new LazyField(() => this.#shapeOf(nodes), false))
   }
 }
 
-export function listShape(base: ShapeBase, nodes: readonly JsonSchema[], shapeOf: MemberShape): ListShape {
-  const places = Math.max(0, ...nodes.map(({ items }) => (Array.isArray(items) ? items.length : 0)))
-  const unevaluated = nodes.map(node => node.unevaluatedItems)
-  const isRestDeclared = schemasAt(nodes, places).length > 0 || nodes.some(one => one.additionalItems ?? one.contains)
-  const end = Math.min(
-    ...nodes.map(({ items, additionalItems }) =>
+/** What a list has beyond its base. The shapes of its items are built on first use, which lets it hold itself. */
+export class Items implements Omit<ListShape, keyof ShapeBase> {
+  readonly kind = 'list'
+  readonly maxItems: number
+  readonly #itemAt: (index: number) => Shape
+  readonly #places: number
+  /** The length of a tuple that takes no more items. */
+  readonly #end: number
+  #prefix: readonly Shape[] | undefined
+  #rest: Shape | undefined
+
+  constructor(nodes: readonly JsonSchema[], shapeOf: MemberShape) {
+    const places = Math.max(0, ...nodes.map(({ items }) => (Array.isArray(items) ? items.length : 0)))
+    const unevaluated = nodes.map(node => node.unevaluatedItems)
+    const isRestDeclared = schemasAt(nodes, places).length > 0 || nodes.some(one => one.additionalItems ?? one.contains)
+    const ends = nodes.map(({ items, additionalItems }) =>
       Array.isArray(items) && additionalItems === false ? items.length : Infinity
-    ),
-    unevaluated.includes(false) && !isRestDeclared ? places : Infinity
-  )
-  const itemAt = (index: number): Shape => {
-    const own = schemasAt(nodes, index)
-    return shapeOf(own.length > 0 ? own : unevaluated.filter(isObject))
-  }
-  const prefix = lazy(() => Array.from({ length: Math.min(places, end) }, (_, index) => itemAt(index)))
-  const rest = lazy(() => itemAt(places))
-  return {
-    ...base,
-    kind: 'list',
-    maxItems: Math.min(end, ...nodes.map(({ maxItems = Infinity }) => maxItems as number)),
-    get prefix() {
-      return prefix()
-    },
-    get rest() {
-      return end === Infinity ? rest() : undefined
+    )
+    this.#places = places
+    this.#end = Math.min(...ends, unevaluated.includes(false) && !isRestDeclared ? places : Infinity)
+    this.maxItems = Math.min(this.#end, bound(nodes, 'maxItems'))
+    this.#itemAt = index => {
+      const own = schemasAt(nodes, index)
+      return shapeOf(own.length > 0 ? own : unevaluated.filter(isObject))
     }
+  }
+
+  get prefix(): readonly Shape[] {
+    return (this.#prefix ??= Array.from({ length: Math.min(this.#places, this.#end) }, (_, index) =>
+      this.#itemAt(index)
+    ))
+  }
+
+  get rest(): Shape | undefined {
+    return this.#end === Infinity ? (this.#rest ??= this.#itemAt(this.#places)) : undefined
   }
 }

@@ -1,11 +1,12 @@
 // `{ type: 'object' }` declares no field, so a result under it is `{}`. That is seldom meant.
+import { toList } from '../../support.js'
 import { type JsonSchema, someSchema } from '../json-schema.js'
 import type { Shape } from '../shape/shape.js'
 import { partsOfKind, settledParts, shapesBelow } from '../shape/walk.js'
 
 /** Spares most schemas the building of all their shapes at start-up. */
 const mayBeEmpty = ({ type, properties, additionalProperties }: JsonSchema): boolean =>
-  (properties ?? additionalProperties) === undefined && [type].flat().includes('object')
+  (properties ?? additionalProperties) === undefined && toList(type).includes('object')
 
 function isEmpty(shape: Shape): boolean {
   if (shape.kind === 'union' && shape.common.kind === 'any') return shape.options.some(isEmpty)
