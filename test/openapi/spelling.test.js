@@ -89,6 +89,7 @@ t.test("an object's fields are parameters as the argument reads them", async t =
   t.equal(await listed(Type.Union([tagged('cat', { lives: Type.Integer() }), tagged('dog')]), 2), 'kind lives?')
   t.equal(
     await listed({ ...Toy, if: { required: ['name'] }, then: { properties: { size: Type.Integer() } } }, 2),
-    'name size?'
+    'name',
+    'a field that only a condition declares is not bound'
   )
 })
