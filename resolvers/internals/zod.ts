@@ -19,6 +19,7 @@ interface Internals<Node> {
     readonly type: string
     readonly in?: Node
     readonly out?: Node
+    readonly element?: Node
     readonly innerType?: Node
     readonly options?: readonly Node[]
     readonly valueType?: Node
@@ -121,7 +122,8 @@ function deepCopy<S extends Zod>(root: S, isKept: (field: Zod) => boolean, adjus
     const { shape, getter } = schema._zod.def
     const members = Object.getOwnPropertyDescriptors<object>(schema._zod.def)
     for (const key in members)
-      if (parts.has(key)) members[key] = { value: copyOf(Reflect.get(schema._zod.def, key)), enumerable: true }
+      if (parts.has(key))
+        members[key] = { value: copyOf(Reflect.get(schema._zod.def, key)), enumerable: true, writable: true }
     // A schema refers to itself through these two, so what they lead to is copied on first use.
     if (getter) members.getter = { value: () => copyOf(getter()), enumerable: true }
     delete members._cachedInner
@@ -142,24 +144,29 @@ export const withoutReadOnlyFields = <S extends Zod>(schema: S): S => deepCopy(s
 
 /** A copy of a schema in which a list stops once it has `limit` issues. */
 export function stoppingAt<S extends Zod>(schema: S, limit: number): S {
-  function stop({ _zod }: Zod): void {
-    if (_zod.def.type !== 'array') return
-    const run = _zod.run.bind(_zod)
-    _zod.run = (payload, context) => {
-      if (!Array.isArray(payload.value) || payload.value.length <= limit) return run(payload, context)
-      const items: unknown[] = payload.value.slice()
-      const { issues } = payload
-      // zod's loop ends when its list does. An issue that may not `continue` keeps refinements from the half-read list.
-      function push(...found: object[]): number {
-        if (issues.length >= limit) {
-          items.length = 0
-          for (const issue of found) Object.assign(issue, { continue: false })
-        }
-        return Array.prototype.push.apply(issues, found)
+  function stop({ _zod: list }: Zod): void {
+    const item = list.def.element?._zod
+    if (item === undefined) return
+    const runList = list.run.bind(list)
+    /** The issues of the list in hand. */
+    let issues: Payload['issues'] = []
+    list.run = (payload, context) => {
+      const outer = issues
+      issues = payload.issues
+      try {
+        return runList(payload, context)
+      } finally {
+        issues = outer
       }
-      Object.defineProperty(issues, 'push', { value: push, configurable: true })
-      return run(Object.assign(payload, { value: items }), context)
     }
+    const run: typeof item.run = (payload, context) => {
+      if (issues.length < limit) return item.run(payload, context)
+      // An issue that may not `continue` keeps refinements away from the half-read list.
+      Object.assign(issues[0] as object, { continue: false })
+      return payload
+    }
+    const _zod: unknown = Object.create(item, { run: { value: run } })
+    Object.assign(list.def, { element: Object.create(list.def.element as Zod, { _zod: { value: _zod } }) as unknown })
   }
   return deepCopy(schema, () => true, stop)
 }

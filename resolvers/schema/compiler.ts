@@ -10,7 +10,7 @@ import { invalidSchema, type JsonSchema, nodesOf, ownConjunctsOf, type Side, som
 import { descriptionOf, isSchemaLike, libraryOf } from './libraries/index.js'
 import type { LibraryTraits, SchemaLibrary, Validate } from './libraries/library.js'
 import { lostOptions, type Parsing, parsingBy } from './libraries/parsing.js'
-import { isMarkedOptional } from './libraries/typebox.js'
+import { isMarkedOptional } from './json/typebox-marks.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './json/normalize.js'
 import { dropReadOnly } from './json/read-only.js'
 import { shareDefaults } from './json/required.js'
@@ -133,10 +133,8 @@ export class SchemaCompiler {
     if ((reading.unknownFields ?? 'keep') !== 'keep') dropReadOnly(root)
     if (side === 'input') shareDefaults(root)
     if (reading.files) admitFiles(root)
-    checkDocument(document, this.#validators, (node, value) => issuesOf(validator(), node, value, 1)[0])
-    const { formats } = this.#validators.ajv
-    const used = Array.from(nodesOf(root), ({ format }) => format)
-    this.unknownFormats.add(used.filter((format): format is string => format !== undefined && !formats[format]))
+    const formats = checkDocument(document, this.#validators, (node, value) => issuesOf(validator(), node, value, 1)[0])
+    this.unknownFormats.add(formats)
 
     const parser = lazy(() => {
       const isValid = validator().test(root)

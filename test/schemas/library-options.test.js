@@ -185,6 +185,7 @@ for (const [name, [Pet, listOf]] of Object.entries({ ...described, ...undescribe
     const { status, errors } = await call(json([]))
     t.equal(status, 400)
     t.match(errors[0], /^body \/0\/age /)
+    if (name === 'valibot') looks -= rows.length // the plugin's own search for integers that JSON has rounded
     // yup copies the whole value before it tests any of it.
     if (name === 'yup') t.equal(errors.length, 1)
     else t.ok(errors.length === 100 && looks < 12_000, `${errors.length} errors after ${looks} looks`)
@@ -209,8 +210,15 @@ t.test('a refinement does not run for the rest of a long list that it has refuse
   }
 })
 
+t.test('short lists inside one another are stopped as one long list is', async t => {
+  let runs = 0
+  const Cube = z.array(z.array(z.array(z.number().refine(() => ++runs < 0))))
+  t.equal((await read(t, Cube, Array(30).fill(Array(30).fill(Array(30).fill(1))))).length, 100)
+  t.ok(runs < 500, `${runs} runs`)
+})
+
 t.test('a large body that the library coerces is taken, and one with few faults has them all', async t => {
-  const Rows = z.array(z.object({ n: z.coerce.number() }))
+  const Rows = z.array(z.object({ n: z.coerce.number() }).catchall(z.string()))
   const rows = Array(10_000).fill({ n: '5' })
   t.strictSame((await read(t, Rows, rows)).at(-1), { n: 5 })
   const Strict = z.record(z.string(), z.array(z.object({ n: z.number() })).min(5000))

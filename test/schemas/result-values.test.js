@@ -124,7 +124,7 @@ t.test('a required field that toJSON leaves out is read from the document, and a
 
 t.test('a result that holds itself is refused at once', async t => {
   let reads = 0
-  const rows = [{ get n() { return ++reads } }] // prettier-ignore
+  const rows = Array(5000).fill(Object.defineProperty({}, 'n', { enumerable: true, get: () => ++reads }))
   const Tree = Type.Recursive(Self => Obj({ rows: List(Obj({ n: Int })), self: Optional(Self) }))
   const plain = { rows }
   const withJson = { toJSON: () => ({ rows, self: withJson }) }
@@ -133,7 +133,7 @@ t.test('a result that holds itself is refused at once', async t => {
     for (const returns of [Type.Unknown(), Tree]) {
       reads = 0
       t.match(await serve(t, returns, value), { status: 500, messages: [/\/self refers to a value that holds it/] })
-      t.ok(reads <= 2, `the rows were read ${reads} times`)
+      t.ok(reads <= 2 * rows.length, `the rows were read ${reads} times`)
     }
   }
   const fresh = () => ({ rows: Array(5000).fill('x'.repeat(40)), get self() { return fresh() } }) // prettier-ignore

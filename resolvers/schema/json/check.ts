@@ -66,9 +66,13 @@ export function checkStructure(document: SchemaDocument): void {
   for (const schema of definitions) checkForLoop(schema)
 }
 
-export function checkDocument(document: SchemaDocument, compiler: ValidatorCompiler, firstIssue: FirstIssue): void {
+/** Gives the formats that Ajv does not know, which are reported together with those of other schemas. */
+export function checkDocument(document: SchemaDocument, compiler: ValidatorCompiler, firstIssue: FirstIssue): string[] {
+  const unknownFormats: string[] = []
   for (const node of nodesOf(document.root)) {
     checkKeywords(node, compiler)
     if (node.default !== undefined) checkDefault(node, firstIssue)
+    if (node.format !== undefined && !compiler.ajv.formats[node.format]) unknownFormats.push(node.format)
   }
+  return unknownFormats
 }

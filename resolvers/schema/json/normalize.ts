@@ -17,7 +17,7 @@ import {
   subschemasOf,
   type Test
 } from '../json-schema.js'
-import { withTypeBoxMarks } from '../libraries/typebox.js'
+import { withTypeBoxMarks } from './typebox-marks.js'
 
 /** A schema that stands alone: each `$ref` in it reads `#/definitions/<name>`, with the name escaped. */
 export interface SchemaDocument {

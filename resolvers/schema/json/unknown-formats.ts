@@ -1,4 +1,5 @@
 import { beingDeclared, type MvcError } from '../../errors.js'
+import { unique } from '../../support.js'
 import { invalidSchema } from '../json-schema.js'
 
 /** Gathers the formats that Ajv does not know. Schemas that come from a generator have many, and one message lists all. */
@@ -7,7 +8,7 @@ export class UnknownFormats {
   #places: Map<string, string> | undefined
 
   add(formats: readonly string[]): void {
-    if (formats.length > 0 && this.#places === undefined) throw refusal(formats, '')
+    if (formats.length > 0 && this.#places === undefined) throw refusal(unique(formats), '')
     for (const format of formats) if (!this.#places?.has(format)) this.#places?.set(format, beingDeclared())
   }
 

@@ -1,5 +1,6 @@
-// A library reports every fault that it finds, and a megabyte of `{}` has enough to fill the heap. So Ajv, which can stop,
-// looks through a large value first. If it finds more faults than an answer lists, the library gets only the start.
+// A library reports every fault that it finds, and a megabyte of `{}` has enough to fill the heap. So for a large value
+// the library is stopped early, if it can be. Otherwise Ajv, which can stop, looks through the value first, and if it finds
+// more faults than an answer lists, the library gets only the start.
 import { andThen, isObject } from '../../support.js'
 import { Invalid, type Issue, type Path } from '../invalid.js'
 import type { Shape } from '../shape/shape.js'
@@ -28,13 +29,17 @@ function spend(value: object, budget: number, perObject: number): number {
   return budget
 }
 
-const repeats = (shape: Shape): boolean =>
-  shape.kind === 'list' || (shape.kind === 'object' && (shape.rest ?? shape.patterns[0]) !== undefined)
+/** A library can be stopped in a plain list, but not in a record or a tuple. */
+const repeatsUnstoppably = (shape: Shape): boolean =>
+  shape.kind === 'list'
+    ? shape.prefix.length > 0
+    : shape.kind === 'object' && (shape.rest ?? shape.patterns[0]) !== undefined
+
+const repeats = (shape: Shape): boolean => shape.kind === 'list' || repeatsUnstoppably(shape)
 
 /** A value without all that comes after the member at `path`. */
 function upTo(value: unknown, [step, ...rest]: Path): unknown {
-  if (Array.isArray(value) && typeof step === 'number')
-    return [...value.slice(0, step), upTo(value[step], rest)] as unknown
+  if (Array.isArray(value) && typeof step === 'number') return value.slice(0, step).concat([upTo(value[step], rest)])
   if (!isObject(value) || step === undefined) return value
   // The fields that an object lacks are found before anything inside its members.
   if (!Object.hasOwn(value, step))
@@ -58,6 +63,7 @@ export function guardingLargeValues(
   for (const shape of shapes) for (const below of shapesBelow(shape)) shapes.add(below)
   const isUndescribed = root.kind === 'any'
   if (isUndescribed ? stopping === undefined : ![...shapes].some(repeats)) return usual
+  const needsAjv = stopping === undefined || [...shapes].some(repeatsUnstoppably)
   const counts = [...shapes].map(shape => (shape.kind === 'object' ? shape.required.size : 0))
   const perObject = isUndescribed ? 10 : counts.reduce((sum, count) => sum + count)
 
@@ -73,7 +79,7 @@ export function guardingLargeValues(
   return value => {
     if (typeof value !== 'object' || value === null || spend(value, affordable, perObject) > 0) return usual(value)
     const parse = stopping?.() ?? usual
-    const faults = faultsOf(value)
+    const faults = needsAjv ? faultsOf(value) : []
     const last = faults[maxIssues - 1]?.path
     if (last === undefined) return parse(value)
     // The verdict stays the library's, which may coerce what Ajv refuses. An issue elsewhere could be due to the cut.

@@ -67,8 +67,8 @@ export function parsingBy(library: SchemaLibrary, schema: object, own: Validate,
     mayBeAbsent: ofNothing !== undefined || shape.fallback !== undefined || root[kFills] === true,
     parser: lazy(() => {
       const usual = parserBy(writable && library.validator?.(writable))
-      const stopping =
-        library.stoppingValidator && lazy(() => parserBy(library.stoppingValidator?.(writable ?? schema, maxIssues)))
+      const create = library.stoppingValidator?.(writable ?? schema, maxIssues)
+      const stopping = create && lazy(() => parserBy(create()))
       return guardingLargeValues(
         shape,
         { usual, stopping },

@@ -196,7 +196,8 @@ export const valibot: SchemaLibrary<Valibot> = {
   owns: schema => vendorOf(schema) === 'valibot',
   describe,
   // An issue is counted once for each level around it, and so are those of the branches that a union passes over.
-  stoppingValidator: (schema, limit) => value => validateUpTo(schema, value, 20 * limit),
+  stoppingValidator: (schema, limit) =>
+    Reflect.has(schema, '~run') ? () => value => validateUpTo(schema, value, 20 * limit) : undefined,
   issues: valibotIssues,
   fieldOf: (schema, name) => schema.entries?.[name]
 }

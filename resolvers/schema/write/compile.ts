@@ -30,7 +30,10 @@ function oneEachPlace(body: Members['source']): Members['writer'] {
 const members: Members = { source: valueSource, writer: oneEachPlace(valueSource) }
 const levelWriter = oneEachPlace(sourceByKind)
 const objectWriter = oneEach<ObjectShape>((source, shape) => objectSource(members, source, shape, mayRecur(shape)))
-const listWriter = oneEach<ListShape>((source, shape) => listSource(members, source, shape, mayRecur(shape)))
+// A cycle through a list of objects is found at the objects.
+const listWriter = oneEach<ListShape>((source, shape) =>
+  listSource(members, source, shape, mayRecur(shape) && (shape.rest?.kind !== 'object' || shape.prefix.length > 0))
+)
 /** A list under a schema that has fields and no `type` is valid. Its items are filtered, so that it is no way around them. */
 const listOf = oneEach<Shape>((source, rest) => listSource(members, source, { prefix: [], rest }, true))
 

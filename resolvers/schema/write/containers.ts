@@ -9,7 +9,7 @@ import { accessOf } from '../shape/containers.js'
 import { fieldsOf } from '../shape/fields.js'
 import type { ListShape, ObjectShape, Shape } from '../shape/shape.js'
 import { memberBehindJson, type Place } from './convert.js'
-import { enter, leave } from './cycles.js'
+import { enter, isWatchedSource, leave } from './cycles.js'
 import { output } from './output.js'
 import { hold, run, UnfitError, writeAside, type Writer } from './run.js'
 import type { Generated, Source } from './source.js'
@@ -23,13 +23,13 @@ export interface Members {
 
 /** The body of a container's function. `statements` write its members, each with a comma before it. */
 function enclosed(source: Source, bracket: '{' | '[', statements: string, mayCycle: boolean): string {
-  return `${mayCycle ? `const opened = ${source.refer(enter)}(write, value);` : ''}
+  return `${mayCycle ? `const opened = ${isWatchedSource} ? ${source.refer(enter)}(write, value) : -1;` : ''}
     const start = output.at, depth = run.depth++, path = run.path;
     let member, before;
     ${statements}
     output.enclose(start, ${bracket.charCodeAt(0)});
     run.depth = depth;
-    ${mayCycle ? `${source.refer(leave)}(opened);` : ''}`
+    ${mayCycle ? `if (opened >= 0) ${source.refer(leave)}(opened);` : ''}`
 }
 
 /** What to do about a field that was not written: fill in its default, or miss it. Nothing if it may stay away. */

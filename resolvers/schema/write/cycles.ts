@@ -12,6 +12,9 @@ export function mayRecur(shape: Shape): boolean {
   return known.get(shape) === true
 }
 
+/** A test of whether a result has grown enough for a cycle to be looked for. Until then, one costs less than the search. */
+export const isWatchedSource = '(output.at > 16384 || run.depth > 24)'
+
 /** Getters that make a new object on each call hide a cycle. No real result is both this deep and this long. */
 const endless = { depth: 128, length: 16 * 1024 * 1024 }
 
