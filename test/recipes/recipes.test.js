@@ -78,9 +78,9 @@ t.test("a webhook's signature is checked over the bytes that were sent", async t
   }
   const body = '{ "name" : "Zo\\u00eb 🐕" }\n'
   for (const signature of [sign(body, 'guess'), sign(JSON.stringify(JSON.parse(body))), 'short'])
-    t.equal(await post(body, signature), 403)
+    t.equal(await post(body, signature), 401)
   t.equal(await post(body), 400)
-  for (const bad of ['{', '{}']) t.strictSame([await post(bad, sign(body)), await post(bad, sign(bad))], [403, 400])
+  for (const bad of ['{', '{}']) t.strictSame([await post(bad, sign(body)), await post(bad, sign(bad))], [401, 400])
   t.strictSame(store.all(), [])
   t.equal(await post(body, sign(body)), 200)
   t.match(store.all(), [{ name: 'Zoë 🐕' }])
