@@ -1,5 +1,6 @@
 import { fieldReader } from '../binding/field-reader.js'
 import { layoutOf } from '../schema/shape/text.js'
+import { isSpent } from '../binding/reading.js'
 import { exchangeOf } from '../exchange.js'
 import { validFieldsParser } from '../forms/field-parser.js'
 import { BadArgument, stepsOfError } from '../schema/invalid.js'
@@ -31,6 +32,8 @@ export function withBindingResult(parameter: Parameter, resolve: Resolve): Resol
       exchange.model.bindings.set(parameter.name, new BindingResult(exchange, errors, sent, json))
       if (errors === undefined) return value
       if (layoutOf(schema.shape) !== 'object') return undefined
+      // Once the errors are used up, the remaining fields have not been looked at, so none counts as valid.
+      if (isSpent(errors, limits)) return {}
       const [declared, bad] = [fieldsOf(schema.shape), new Set(errors.map(error => stepsOfError(error)[0]))]
       const fields = Object.entries(isPlainObject(json) ? json : {})
       return parseFields()(Object.fromEntries(fields.filter(([key]) => declared.has(key) && !bad.has(key))))

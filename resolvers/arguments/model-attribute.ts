@@ -2,6 +2,7 @@ import { validateConverted, whenAbsent } from '../binding/binder.js'
 import { Field, fieldTree } from '../binding/field.js'
 import { fieldReader } from '../binding/field-reader.js'
 import { layoutOf } from '../schema/shape/text.js'
+import { isSpent } from '../binding/reading.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Attribute } from '../forms/attribute.js'
 import { validFieldsParser } from '../forms/field-parser.js'
@@ -52,7 +53,8 @@ function prepareObject(parameter: Parameter): Resolve {
 
   /** A field that is not valid keeps the value that it had, so that nothing invalid reaches the session. */
   function acceptValidFields(attribute: Attribute, given: Values, sent: Field, { issues }: Invalid): unknown {
-    const bad = new Set(issues.map(({ path }) => path[0]))
+    // Once the errors are used up, the remaining fields have not been looked at, so none counts as valid.
+    const bad = new Set(isSpent(issues, options.limits) ? fieldsOf(shape).keys() : issues.map(({ path }) => path[0]))
     const json = Object.fromEntries(
       [...fieldsOf(shape).keys()].map(key => [key, memberOf(bad.has(key) ? (attribute.json ?? {}) : given, key)])
     )

@@ -32,7 +32,7 @@ export type FieldReader = (field: Field | string, path: Step[], issues: Issue[])
 export type ReaderOf = (shape: Shape) => FieldReader
 
 /** Whether there are more issues than an answer lists, after which nothing more is converted. */
-export const isSpent = (issues: readonly Issue[], { errors }: Limits): boolean => issues.length > errors
+export const isSpent = (issues: readonly unknown[], { errors }: Limits): boolean => issues.length > errors
 
 export function refuse(issues: Issue[], path: Path, fault: Issue | string): undefined {
   issues.push(placed(typeof fault === 'string' ? issue('invalid', {}, fault) : fault, [...path]))

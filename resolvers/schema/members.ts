@@ -1,7 +1,7 @@
 import { entryOf, isObject } from '../support.js'
 import { type JsonSchema } from './json-schema.js'
 
-/** Unicode mode where the pattern allows it: that refuses some that are common, such as `[\w-.]`. */
+/** Compiles a pattern in Unicode mode, or else without it, since that mode refuses common ones such as `[\w-.]`. */
 export function compilePattern(source: string): RegExp {
   try {
     return new RegExp(source, 'u')

@@ -1,3 +1,5 @@
+// A pass is a cache that lasts for one walk over one value. Without it, each level of a recursive value would validate
+// all the levels below it again.
 import { entryOf } from '../support.js'
 
 /** What has been found out about the parts of one value, by the question that was asked. */

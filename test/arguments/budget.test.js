@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox'
-import { requestBody, requestHeader } from 'fastify-mvc'
+import { bindingResult, modelAttribute, requestBody, requestHeader } from 'fastify-mvc'
 import t from 'tap'
-import { echo, json } from './echo.js'
+import { echo, form, json } from './echo.js'
 
 t.test('once the errors of a request are used up, no further argument is converted', async t => {
   let transforms = 0
@@ -30,4 +30,20 @@ t.test('a pointer, a name and a borrowed reason are cut, and ordinary ones are w
   t.match(whole, { pointer: `/${short}`, reason: `${short} is taken` })
   t.equal(cut.pointer, `/${short}…`)
   t.match(cut.reason, /^k{800}…$/)
+})
+
+t.test('a field that was not looked at does not reach the handler of a bad form', async t => {
+  const schema = Type.Object({
+    ids: Type.Array(Type.Integer()),
+    age: Type.Integer({ maximum: 9 }),
+    name: Type.String()
+  })
+  for (const [argument, requestWith] of [
+    [modelAttribute, ids => form(`ids=${ids}&age=99&name=Rex`)],
+    [requestBody, ids => json({ ids, age: 99, name: 'Rex' })]
+  ]) {
+    const call = await echo(t, { pet: argument(schema), form: bindingResult() }, { plugin: { limits: { errors: 3 } } })
+    t.strictSame((await call(requestWith(['x']))).args.pet, { name: 'Rex' })
+    t.strictSame((await call(requestWith(Array(9).fill('x')))).args.pet, {})
+  }
 })

@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox'
-import { bindingResult, modelAttribute } from 'fastify-mvc'
+import { bindingResult, model, modelAttribute } from 'fastify-mvc'
 import t from 'tap'
 import { echo } from './echo.js'
 
@@ -17,4 +17,9 @@ t.test('with binding: false, a list or a single value that the model lacks is no
   const tolerant = await echo(t, { roles: modelAttribute(Roles, { binding: false }), form: bindingResult() })
   const { form } = (await tolerant('/?roles=admin')).args
   t.strictSame([form.error('roles'), form.text('roles')], ['is required', ''])
+})
+
+t.test('a bound object is in the model for whatever asks later', async t => {
+  const call = await echo(t, { first: modelAttribute(Type.Object({ a: Type.Integer() })), values: model() })
+  for (const a of [1, 2]) t.strictSame((await call(`/?a=${a}`)).args.values, { first: { a } })
 })

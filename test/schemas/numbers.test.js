@@ -1,9 +1,10 @@
 import { Type } from '@sinclair/typebox'
+import fc from 'fast-check'
 import { requestBody } from 'fastify-mvc'
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
-import { echo, json, post } from '../arguments/echo.js'
+import { echo, form, json, post } from '../arguments/echo.js'
 
 const { Array: List, Union } = Type
 const Text = Type.String()
@@ -39,4 +40,13 @@ t.test('a valibot integer that JSON has rounded is refused', async t => {
   const call = await echo(t, { body: requestBody(v.object({ n: v.pipe(v.number(), v.integer()) })) })
   t.match((await call(post('application/json', '{"n":77777777777777777777777}'))).errors, [/\/n must be between/])
   t.strictSame((await call(json({ n: 7 }))).args, { body: { n: 7 } })
+})
+
+t.test('a decimal in text is the number that JavaScript reads', async t => {
+  const digits = fc.stringMatching(/^[0-9]{1,9}$/)
+  const texts = fc.sample(fc.tuple(digits, digits), { seed: 1, numRuns: 500 }).map(parts => parts.join('.'))
+  texts.push('5.', '.5', '0.0', '0.1', '999999999999999', '9007199254740993', '-1.5', '1e3')
+  const call = await echo(t, { n: Type.Array(Type.Number()) })
+  t.strictSame((await call(form(`n=${texts}`))).args.n, texts.map(Number))
+  for (const text of ['.', '1.2.3', '1..']) t.equal((await call(`/?n=${text}`)).status, 400, text)
 })

@@ -76,7 +76,7 @@ function forAjv(schema: JsonSchema, recursion: Recursion | undefined, isDate = f
   return copy
 }
 
-/** In place of the expression that ajv-formats has for `url`, which takes quadratic time. */
+/** Replaces the format `url` of ajv-formats, whose regular expression takes quadratic time. */
 const isUrl = (text: string): boolean => /^(?:https?|ftp):\/\/\S+$/i.test(text) && URL.canParse(text)
 
 /** Whether a node speaks of a property, such as `constructor`, that would seem to be present in every object. */

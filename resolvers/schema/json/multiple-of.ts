@@ -14,7 +14,7 @@ function isMultiple(step: number, value: number): boolean {
   return (exponent >= stepExponent ? (digits * scale) % stepDigits : digits % (stepDigits * scale)) === 0n
 }
 
-/** Ajv's own divides in binary, where 19.99 is no multiple of 0.01. */
+/** Replaces Ajv's `multipleOf`, which divides in binary, where 19.99 is no multiple of 0.01. */
 export const multipleOf: KeywordDefinition = {
   keyword: 'multipleOf',
   type: 'number',

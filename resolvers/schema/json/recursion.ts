@@ -4,7 +4,7 @@ import { shapeOf } from '../shape/build.js'
 
 /** The nodes of a document that describe values of any depth, because a cycle of references lies at or below them. */
 export function recursiveNodes(root: JsonSchema): ReadonlySet<JsonSchema> {
-  // A node counts as recursive while it is being looked into, so that coming upon it again marks the way there.
+  // A node counts as recursive during its own visit. Reaching it again then marks every node on the cycle.
   const recursive = new Set<JsonSchema>()
   const seen = new Set<JsonSchema>()
   function visit(node: JsonSchema): boolean {
@@ -44,12 +44,12 @@ function ownDescents(node: JsonSchema, recursive: ReadonlySet<unknown>): Descent
   const toAny = (from: Descent['from'], ...schemas: unknown[]): Descent[] => keysOf(schemas).map(() => ({ from }))
   const tags = tagsOf(node)
   return [
-    // Ajv is given the tags first, but no order of properties puts them before a key that is a number.
+    // Ajv checks the tags first, except before a numeric key, which JavaScript always lists first.
     ...keysOf(properties).map((key): Descent => ({ from: 'object', key, tags: /^\d+$/.test(key) ? undefined : tags })),
     ...keysOf(Array.isArray(items) ? items : []).map((key): Descent => ({ from: 'array', key })),
     ...toAny('object', node.additionalProperties, node.unevaluatedProperties, ...Object.values(patternProperties)),
     ...toAny('array', items, node.additionalItems, node.unevaluatedItems, node.contains),
-    // Comparing the items reads each of them to the bottom.
+    // `uniqueItems` reads every item to its full depth, so it counts as a descent too.
     ...toAny('array', node.uniqueItems === true && node)
   ]
 }
@@ -68,7 +68,7 @@ export function descendsTwice(recursive: ReadonlySet<JsonSchema>): boolean {
     recursive.has(node) ? [...ownDescents(node, recursive), ...sameValueSchemas(node).flatMap(descentsOf)] : []
   return [...recursive].some(node => {
     const ways = ownDescents(node, recursive).length + sameValueSchemas(node).filter(next => recursive.has(next)).length
-    // A node with one way on, such as a reference, adds nothing to what is found where that way leads.
+    // A node that leads to only one other, such as a reference, is covered by the check of that other.
     const descents = ways > 1 ? descentsOf(node) : []
     return descents.some((a, index) => descents.some((b, other) => other < index && mayMeet(a, b)))
   })

@@ -2,7 +2,7 @@ import type { ErrorObject, ValidateFunction } from 'ajv'
 import type { Evaluated, RememberedRef } from '../../internals/ajv.js'
 import { answersTo, inOnePass, isInPass } from '../pass.js'
 
-/** Ajv adds to the properties that a reference gives it. */
+/** Ajv changes the evaluated properties that a reference hands it, so a remembered verdict hands out a copy. */
 const copyOf = ({ props, items }: Evaluated): Evaluated => ({
   props: typeof props === 'object' ? { ...props } : props,
   items
@@ -26,7 +26,7 @@ export function rememberedRef(target: () => ValidateFunction): RememberedRef {
       // Most values are leaves. Validating one again costs less than remembering it, and cannot multiply.
       if (typeof value === 'object' && calls > before) verdicts.set(value, verdict)
     }
-    // One error is passed on. Those of every branch would double at each level, as the work did.
+    // Only one error is passed up. Passing those of every branch would double their number at each level.
     if (verdict === false) reference.errors = [error ?? { instancePath: context?.instancePath ?? '', params: {} }]
     else if (verdict !== true) reference.evaluated = copyOf(verdict)
     return verdict !== false

@@ -22,7 +22,7 @@ function textOf(value: unknown): string {
   return `${text}}`
 }
 
-/** Ajv's own compares each object with every other, which takes minutes for a body of one megabyte. */
+/** Replaces Ajv's `uniqueItems`, which compares each object with every other and so takes minutes for a body of one megabyte. */
 export const uniqueItems: KeywordDefinition = {
   keyword: 'uniqueItems',
   type: 'array',

@@ -173,7 +173,7 @@ export function decoder(
   }
 }
 
-/** For a value that Ajv does not validate: its copy without undeclared fields, or the `Invalid` that refuses them. */
+/** Applies `unknownFields` for a library that validates itself: gives a copy without those fields, or an `Invalid`. */
 export function fieldFilter(
   root: Shape,
   maxIssues: number,

@@ -48,7 +48,7 @@ export function explain(validator: Validator, schema: JsonSchema, root: unknown,
   const visited = new Map<Outline, Set<unknown>>()
   let faults = 0
 
-  /** `authors` are the schemas whose `errorMessage` counts. */
+  /** Adds an issue, in the words of the first of `authors` that has an `errorMessage` for it. */
   function report(fault: Issue, path: Path, authors: readonly JsonSchema[]): void {
     faults++
     const own = placed(fault, path, ownReason(authors, fault.code))
@@ -103,7 +103,7 @@ export function explain(validator: Validator, schema: JsonSchema, root: unknown,
     }
   }
 
-  /** `outer` are the schemas that led to this one for the same value. */
+  /** Finds the faults of a refused value. `outer` are the references and unions that led to this node. */
   function visit(outline: Outline, value: unknown, path: Path, outer: JsonSchema[] = []): void {
     if (typeof value === 'object' && value !== null) {
       const seen = entryOf(visited, outline, () => new Set())
@@ -123,7 +123,7 @@ export function explain(validator: Validator, schema: JsonSchema, root: unknown,
   return found
 }
 
-/** The issues of a value that may be valid, and then has none. */
+/** Validates a value, and explains it only if it is not valid. */
 export function issuesOf(validator: Validator, schema: JsonSchema, value: unknown, limit: number): Issue[] {
   return validator.test(schema)(value) ? [] : explain(validator, schema, value, limit)
 }

@@ -22,7 +22,7 @@ export class Outline {
   readonly authors: readonly JsonSchema[]
   readonly required: readonly string[]
   readonly isClosed: boolean
-  /** The node, if its `errorMessage` has texts by code. A plain text is not about a field that is missing or unwanted. */
+  /** The node, if its `errorMessage` has texts by code. Only those can word a missing or unwanted field. */
   readonly fieldAuthors: readonly JsonSchema[]
   readonly #options: readonly Shape[]
   readonly #tags = lazy(() => tagsOf(this.#options))
