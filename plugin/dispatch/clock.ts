@@ -1,6 +1,6 @@
 /** A timer that stands still while a commit is under way, since a 503 must not go out for work that is then committed. */
 export class Clock {
-  readonly #expire: () => void
+  readonly #onExpired: () => void
   #timer: NodeJS.Timeout | undefined
   #left: number
   #since = 0
@@ -9,12 +9,14 @@ export class Clock {
 
   constructor(milliseconds: number, expire: () => void) {
     this.#left = milliseconds
-    this.#expire = () => {
-      if (this.#pauses > 0 || this.#isStopped) return
-      this.stop()
-      expire()
-    }
+    this.#onExpired = expire
     this.#start()
+  }
+
+  readonly #expire = (): void => {
+    if (this.#pauses > 0 || this.#isStopped) return
+    this.stop()
+    this.#onExpired()
   }
 
   pause(): void {

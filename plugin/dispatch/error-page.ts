@@ -2,6 +2,7 @@ import { isJsonType, jsonType } from '../../resolvers/converters/json.js'
 import type { Accept } from '../../resolvers/http/accept.js'
 import { MediaType } from '../../resolvers/http/media-type.js'
 import { addVary } from '../../resolvers/http/vary.js'
+import { replaceMethod } from '../../resolvers/internals/replace-method.js'
 import { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import { acceptOf } from '../exceptions/choose-handler.js'
 import {
@@ -47,12 +48,12 @@ export function answerUnhandled(dispatch: Dispatch, error: Error): void {
   begin()
   dispatch.resetModel()
   dispatch.results = errorPage.results
-  dispatch.onError = (_, cause) => {
+  replaceMethod(dispatch, 'onError', (_, cause) => {
     reply.log.error({ err: cause }, 'fastify-mvc: the error page failed')
     dispatch.cancelFor(error)
     begin()
     sendProblem(dispatch, problem)
-  }
+  })
   dispatch.lastResort = problem
   // The page gets the model attributes of advice only, since the controller's own methods may be what has failed.
   const modelMethods = dispatch.advice.flatMap(one => (advice.includes(one) ? one.modelMethods : []))

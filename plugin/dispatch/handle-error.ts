@@ -1,5 +1,6 @@
 import { keptValue } from '../../resolvers/arguments/kept.js'
 import { toError } from '../../resolvers/errors.js'
+import { replaceMethod } from '../../resolvers/internals/replace-method.js'
 import { ResponseStatusError } from '../../resolvers/response-status-error.js'
 import type { PreparedExceptionHandler } from '../exceptions/advice.js'
 import { exceptionHandlerFor } from '../exceptions/choose-handler.js'
@@ -43,12 +44,12 @@ export function handleError(dispatch: Dispatch, thrown: unknown): void {
   if (found === undefined) return answerUnhandled(dispatch, error)
 
   dispatch.cancelFor(error)
-  dispatch.onError = (_, next) => {
+  replaceMethod(dispatch, 'onError', (_, next) => {
     if (next !== error && !(next instanceof ResponseStatusError)) {
       dispatch.reply.log.error({ err: error }, 'fastify-mvc: the exception handler for this error failed')
     }
     answerUnhandled(dispatch, next)
-  }
+  })
   const markHandled = stage({ run: () => dispatch.noteHandled(error), followsAnswer: true })
   void start(dispatch, [stage({ run: () => runExceptionHandler(dispatch, ...found) }), markHandled])
 }

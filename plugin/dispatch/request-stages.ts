@@ -3,6 +3,7 @@ import type { FastifyReply } from 'fastify'
 import { invalidArguments } from '../../resolvers/arguments/invalid-arguments.js'
 import type { Formats } from '../../resolvers/http/format-param.js'
 import { nameSpan } from '../../resolvers/internals/opentelemetry.js'
+import { replaceMethod } from '../../resolvers/internals/replace-method.js'
 import { badText, Invalid, issue } from '../../resolvers/schema/invalid.js'
 import { lockSession } from '../../resolvers/session/lock.js'
 import { toList } from '../../resolvers/support.js'
@@ -55,7 +56,9 @@ function keepLink(reply: FastifyReply, link: string): void {
     const others = toList(value).join(', ')
     return others.includes(link) ? others : others === '' ? link : `${others}, ${link}`
   }
-  reply.header = (name, value) => header(name, name.toLowerCase() === 'link' ? withLink(value) : value)
+  replaceMethod(reply, 'header', (name: string, value: unknown) =>
+    header(name, name.toLowerCase() === 'link' ? withLink(value) : value)
+  )
   reply.header('link', reply.getHeader('link'))
 }
 

@@ -13,11 +13,11 @@ export function responseStream(): Answering<Writable> {
 class ResponseStream extends PassThrough {
   /** Whether a timeout or a closing server has destroyed it. */
   isAborted = false
-  #start: (() => void) | undefined
+  #start: ((stream: ResponseStream) => void) | undefined
 
   constructor(start: (stream: ResponseStream) => void) {
     super()
-    this.#start = () => start(this)
+    this.#start = start
     this.on('error', () => undefined) // a write after the client has left must not end the process
   }
 
@@ -29,7 +29,7 @@ class ResponseStream extends PassThrough {
   start(): void {
     const start = this.#start
     this.#start = undefined
-    start?.()
+    start?.(this)
   }
 
   override _transform(chunk: Buffer, _encoding: BufferEncoding, done: (error: null, chunk: Buffer) => void): void {

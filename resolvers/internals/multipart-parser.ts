@@ -9,6 +9,7 @@ import { messageOf, MvcError } from '../errors.js'
 import { decodeText } from '../http/charset.js'
 import { type MediaType, octetStream, parseMediaType } from '../http/media-type.js'
 import { entryOf } from '../support.js'
+import { replaceMethod } from './replace-method.js'
 
 /** A part as the client sent it. */
 export interface SentPart {
@@ -75,7 +76,7 @@ function recordParts(busboy: Busboy, { parts, wantsBytes }: Watched): void {
 
   const record = (name: unknown, part: SentPart): number => entryOf(parts, String(name), () => []).push(part)
   const emit = busboy.emit.bind(busboy)
-  busboy.emit = (event: string, ...args: unknown[]) => {
+  replaceMethod(busboy, 'emit', (event: string, ...args: unknown[]) => {
     if (event === 'file') record(args[0], { mediaType, disposition, defaultCharset, file: args[1] as Readable })
     if (event === 'field') {
       const bytes = mediaType && Buffer.from(args[1] as string, 'latin1')
@@ -84,7 +85,7 @@ function recordParts(busboy: Busboy, { parts, wantsBytes }: Watched): void {
       record(name, { mediaType, disposition, defaultCharset, bytes, text, valueTruncated })
     }
     return emit(event, ...args)
-  }
+  })
 }
 
 /** Makes every failure of the parser one 400, which reaches whoever waits for the next part or reads a file. */
@@ -104,14 +105,14 @@ function reportFailures(busboy: Busboy, raw: Readable): void {
     return true
   }
 
-  busboy.emit = (event: string, ...args: unknown[]) => {
+  replaceMethod(busboy, 'emit', (event: string, ...args: unknown[]) => {
     if (event === 'file') lastFile = (args[1] as Readable).on('error', ignore)
     if (event === 'file' || event === 'field') delivered++
     if (event === 'partsLimit' || event === 'filesLimit' || event === 'fieldsLimit') isOverLimit = true
     if (event !== 'error') return emit(event, ...args)
     const isEmptyBody = !raw.readableDidRead && messageOf(args[0]).startsWith('Unexpected end')
     return isEmptyBody ? emit('close') : fail(args[0])
-  }
+  })
   busboy.prependListener('finish', () => {
     const isEmptyForm = found === 1 && !hasHeaders // as .NET sends it
     if (found > delivered && !isEmptyForm && !isOverLimit) fail('a part has no complete form-data headers')
@@ -134,13 +135,13 @@ function reportFailures(busboy: Busboy, raw: Readable): void {
     part.on('error', ignore).resume() // the parser waits for the end of a part that nobody reads
   })
   const write = parser._write.bind(parser)
-  parser._write = (...args) => {
+  replaceMethod(parser, '_write', (...args) => {
     try {
       write(...args)
     } catch (error) {
       fail(error)
     }
-  }
+  })
 }
 
 /**
@@ -149,7 +150,7 @@ function reportFailures(busboy: Busboy, raw: Readable): void {
  */
 export function watchParser(raw: Readable, sourceOf: () => Readable = () => raw): void {
   const pipe = raw.pipe.bind(raw)
-  raw.pipe = (target, options) => {
+  replaceMethod(raw, 'pipe', (target, options) => {
     const busboy = target as unknown as Busboy
     // A handler may also pipe the body to a stream of its own, which has no listener for fields.
     if (busboy.listenerCount('field') === 0) return pipe(target, options)
@@ -159,5 +160,5 @@ export function watchParser(raw: Readable, sourceOf: () => Readable = () => raw)
     recordParts(busboy, watched)
     reportFailures(busboy, raw)
     return source === raw ? pipe(target, options) : source.pipe(target, options)
-  }
+  })
 }

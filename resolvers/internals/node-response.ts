@@ -2,6 +2,7 @@
 import type { ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Writable } from 'node:stream'
+import { replaceMethod } from './replace-method.js'
 
 /**
  * Lets the answer to a HEAD go through all that a GET's does, and so get the same headers, but write no body. Node
@@ -13,7 +14,7 @@ export function dropBody(response: Writable): void {
     response.writableEnded ? response : end(args.find(arg => typeof arg === 'function'))
   response.end = endEmpty
   // A stream may never end. Once the response has, Fastify releases it.
-  response.write = () => !endEmpty()
+  replaceMethod(response, 'write', () => !endEmpty())
   response.once('pipe', () => endEmpty())
 }
 
@@ -26,8 +27,8 @@ export function hasNextResponse(socket: Socket): boolean {
 export function onStatus(response: ServerResponse, listener: (status: number) => void): void {
   // eslint-disable-next-line @typescript-eslint/unbound-method -- it is called on the response
   const { writeHead } = response
-  response.writeHead = (...args: [number, never?, never?]) => (
-    listener(args[0]),
-    writeHead.apply(response, args as never)
-  )
+  replaceMethod(response, 'writeHead', (...args: [number, never?, never?]) => {
+    listener(args[0])
+    return writeHead.apply(response, args as never)
+  })
 }

@@ -109,12 +109,23 @@ export const webStreamWriter: BodyWriter<ReadableStream> = {
   discard: stream => stream.cancel().catch(ignore)
 }
 
+/** A blob up to this size is read at once, which takes far less than to set up its stream. */
+const smallBlob = 64 * 1024
+
 export const blobWriter: BodyWriter<Blob> = {
   matches: body => body instanceof Blob,
   write(blob, exchange, { negotiator }) {
-    exchange.setResultHeaders({ 'content-length': blob.size })
     const label = negotiator.declared(exchange)?.label ?? (blob.type || 'application/octet-stream')
-    sendStream(fromWeb(blob.stream()), exchange, label)
+    if (blob.size <= smallBlob) {
+      return blob.arrayBuffer().then(bytes => ({
+        send() {
+          exchange.setResultHeaders({ 'content-type': label })
+          exchange.reply.send(Buffer.from(bytes))
+        }
+      }))
+    }
+    exchange.setResultHeaders({ 'content-length': blob.size })
+    return sendStream(fromWeb(blob.stream()), exchange, label)
   }
 }
 

@@ -432,3 +432,13 @@ t.test('a result with a pipe that is no stream is a 500 that names the fix', asy
   const iterable = () => Object.assign(new Observable(), { [Symbol.asyncIterator]: () => each(1) })
   t.equal((await send(await serve(t, lines, iterable), '/')).body, '1\n', 'unless it is an async iterable')
 })
+
+t.test('a blob has its type and its length, whether it is read at once or streamed', async t => {
+  for (const size of [3, 100_000]) {
+    const { headers, body } = await send(
+      await serve(t, {}, () => new Blob(['a'.repeat(size)], { type: 'text/x' })),
+      '/'
+    )
+    t.same([headers['content-type'], headers['content-length'], body.length], ['text/x', String(size), size])
+  }
+})
