@@ -104,11 +104,11 @@ export const standard = postMapping(
   }
 )
 
-// @ts-expect-error: Type 'string' is not assignable to type 'number | bigint
+// @ts-expect-error: Type 'string' is not assignable to type 'number
 getMapping('', { returns: Zod }, () => ({ size: '1', kind: 'a' }))
-// @ts-expect-error: Type 'string' is not assignable to type 'number | bigint
+// @ts-expect-error: Type 'string' is not assignable to type 'number
 getMapping('', { returns: Valibot }, () => ({ size: '1' }))
-// @ts-expect-error: Type 'string' is not assignable to type 'number | bigint
+// @ts-expect-error: Type 'string' is not assignable to type 'number
 getMapping('', { returns: Plain }, () => ({ id: '1' }))
 // @ts-expect-error: Type '{}' is not assignable to type 'ResultFor<{ name: string; }>'
 getMapping('', { returns: { $ref: 'Owner' } }, () => ({}))
