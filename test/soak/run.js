@@ -91,14 +91,18 @@ function isRight({ leave, status = 200, json, text, includes = '', echoed = {} }
 const deck = Object.entries(kinds).flatMap(([name, [share, make]]) => Array(share).fill({ name, make }))
 let sent = 0
 
+async function sendOne(name, make) {
+  const token = `tk${++sent}z`
+  const expected = make(token)
+  const answer = await exchange(expected, token).catch(error => fail(`${name} (${token}): ${error.message}`))
+  if (!isRight(expected, answer, token)) fail(`${name} (${token}) got ${JSON.stringify(answer)}`)
+}
+
 async function sendUpTo(count) {
   while (sent < count) {
-    const token = `tk${++sent}z`
     // A stride with no factor in common with the deck's size draws each card once in a pass, and far from its like.
     const { name, make } = deck[(sent * 383) % deck.length]
-    const expected = make(token)
-    const answer = await exchange(expected, token).catch(error => fail(`${name} (${token}): ${error.message}`))
-    if (!isRight(expected, answer, token)) fail(`${name} (${token}) got ${JSON.stringify(answer)}`)
+    await sendOne(name, make)
   }
 }
 
@@ -118,6 +122,8 @@ async function settledFigures() {
 const megabytes = bytes => `${(bytes / 2 ** 20).toFixed(2)} MB`
 const start = performance.now()
 const elapsed = () => `${((performance.now() - start) / 1000).toFixed(0)} s`
+// The first request of a kind loads code, such as that of `Response`. In a short run, a rare kind would look like a leak.
+for (const [name, [, make]] of Object.entries(kinds)) await sendOne(name, make)
 const heaps = []
 for (let round = 1; round <= rounds; round++) {
   await Promise.all(Array.from({ length: connections }, () => sendUpTo(Math.round((requests * round) / rounds))))
