@@ -5,10 +5,11 @@ export class Once<T = unknown> {
   #state: 'done' | 'pending' | 'failed' = 'done'
   #outcome: unknown
 
-  constructor(work: () => T | PromiseLike<T>) {
+  /** `accept` gets what the work has given or promised, and gives the value or throws. */
+  constructor(work: () => unknown, accept: (given: unknown) => T) {
     try {
       const given = work()
-      this.#outcome = isPromise(given) ? this.#follow(given) : given
+      this.#outcome = isPromise(given) ? this.#follow(given, accept) : accept(given)
     } catch (error) {
       this.#fail(error)
     }
@@ -28,12 +29,17 @@ export class Once<T = unknown> {
     return this.#outcome as T | Promise<T>
   }
 
-  #follow(pending: PromiseLike<T>): Promise<T> {
+  #follow(pending: PromiseLike<unknown>, accept: (given: unknown) => T): Promise<T> {
     this.#state = 'pending'
     return Promise.resolve(pending).then(
-      value => {
-        this.#state = 'done'
-        return (this.#outcome = value)
+      given => {
+        try {
+          this.#state = 'done'
+          return (this.#outcome = accept(given))
+        } catch (error) {
+          this.#fail(error)
+          throw error
+        }
       },
       (error: unknown) => {
         this.#fail(error)

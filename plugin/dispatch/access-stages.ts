@@ -6,7 +6,7 @@ import { challengeFor, unauthenticated, userOf } from '../../resolvers/arguments
 import { fault, MvcError } from '../../resolvers/errors.js'
 import type { ModelState } from '../../resolvers/model.js'
 import { BadArgument } from '../../resolvers/schema/invalid.js'
-import { andThen, inTurn } from '../../resolvers/support.js'
+import { andThen } from '../../resolvers/support.js'
 import { type Access, authorityRuleName, type PreparedPolicy, type UserAccess, userRuleName } from '../access/access.js'
 import { type Dispatch, type Stage, stage } from './dispatch.js'
 import { awaitable, Failure } from './runner.js'
@@ -53,38 +53,41 @@ export const applyUserRules = ({ users }: Access): Stage[] => [
 
 /** What travels through the stages of the policies: the arguments of each, and the model that they have put aside. */
 interface Trial {
-  readonly args: Args[]
+  readonly args: (Args | BadArgument)[]
   readonly model: ModelState | undefined
 }
+
+const isBad = (args: unknown): args is BadArgument => args instanceof BadArgument
 
 /**
  * Binds the plain inputs of all policies, for one 400. A form that a policy binds goes to a model of its own: in the
  * handler's, it would take the place of the entity that a model attribute method is to load.
  */
 function bindInputs(policies: readonly PreparedPolicy[]): Stage {
-  return stage({
-    run(dispatch) {
-      const { request, reply } = dispatch
-      const trial: Trial = { args: [], model: dispatch.swapModel(undefined) }
-      const bind = (policy: PreparedPolicy): unknown =>
-        andThen(policy.arguments.gather(request, reply), args => trial.args.push(args as Args))
-      return andThen(inTurn(policies, bind), () => {
-        if (!trial.args.some(args => args instanceof BadArgument)) return trial
-        const errors = trial.args.flatMap(args => (args instanceof BadArgument ? args.errors : []))
-        return new Failure(invalidArguments(errors, dispatch))
-      })
+  function bindRest(dispatch: Dispatch, trial: Trial): unknown {
+    const { args } = trial
+    while (args.length < policies.length) {
+      const bound = (policies[args.length] as PreparedPolicy).arguments.gather(dispatch.request, dispatch.reply)
+      if (bound instanceof Promise) return bound.then((later: Args) => (args.push(later), bindRest(dispatch, trial)))
+      args.push(bound as Args)
     }
-  })
+    if (!args.some(isBad)) return trial
+    const errors = args.filter(isBad).flatMap(bad => bad.errors)
+    return new Failure(invalidArguments(errors, dispatch))
+  }
+  return stage({ run: dispatch => bindRest(dispatch, { args: [], model: dispatch.swapModel(undefined) }) })
 }
 
 /** A policy's records are loaded only once the policies before it have let the request in. */
 function applyPolicy({ name, test }: PreparedPolicy, index: number): Stage[] {
-  const load = (dispatch: Dispatch, trial: Trial): unknown =>
-    andThen(derive(trial.args[index] as Args, dispatch), () => trial)
+  const load = (dispatch: Dispatch, trial: Trial): unknown => {
+    const loaded = derive(trial.args[index] as Args, dispatch)
+    return loaded instanceof Promise ? loaded.then(() => trial) : trial
+  }
   const decide = (dispatch: Dispatch, trial: Trial): unknown => {
     const verdict = awaitable(test(trial.args[index] as Args, dispatch.request, dispatch.reply), dispatch)
-    const obey = (given: unknown): unknown => (given === true ? trial : forbidden())
-    return verdict instanceof Promise ? verdict.then(obey) : obey(verdict)
+    if (verdict instanceof Promise) return verdict.then(later => (later === true ? trial : forbidden()))
+    return verdict === true ? trial : forbidden()
   }
   return [stage({ run: load }), stage({ name, run: decide })]
 }

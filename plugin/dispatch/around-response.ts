@@ -3,6 +3,7 @@
 import type { Holder } from '../../resolvers/answer.js'
 import { fault, toError } from '../../resolvers/errors.js'
 import { dropContentHeaders } from '../../resolvers/http/content-headers.js'
+import { hasOnSendHooks } from '../../resolvers/internals/fastify.js'
 import { onStatus } from '../../resolvers/internals/node-response.js'
 import type { WrittenResponse } from '../declarations/interceptor.js'
 import { breakOff, Cancelled, reportLate } from '../exceptions/late-error.js'
@@ -16,6 +17,7 @@ import { isWrittenResponse, prepareToSend } from './written-response.js'
 function vouchFor(dispatch: Dispatch, status: number, holder: Holder | undefined): void {
   if (status >= 400 || holder !== undefined) return // an `aroundResponse` further out has the last word
   dispatch.answer.commit()
+  if (!hasOnSendHooks(dispatch.request)) return
   onStatus(dispatch.reply.raw, sent => {
     if (sent >= 400)
       breakOff(dispatch, new Error(`A hook has set the status ${sent} after the commit of aroundResponse`))

@@ -188,9 +188,7 @@ export class ArgumentComposite {
     return (request, reply) => {
       const exchange = exchangeOf(request)
       const { failures } = exchange.answer
-      return andThen(bind(request, reply), args =>
-        args instanceof Error ? args : andThen(derive(args, exchange, failures), () => args)
-      )
+      return andThen(bind(request, reply), args => (args instanceof Error ? args : derive(args, exchange, failures)))
     }
   }
 }

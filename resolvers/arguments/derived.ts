@@ -6,7 +6,7 @@ import { type Exchange, exchangeOf } from '../exchange.js'
 import { Once } from '../once.js'
 import { checkKeys } from '../options.js'
 import { BadArgument } from '../schema/invalid.js'
-import { andThen, inTurn, isObject, type MaybePromise } from '../support.js'
+import { andThen, isObject } from '../support.js'
 import { type ArgsDeclaration, Argument, type Declared, type ValuesOf } from './argument.js'
 import { type ArgumentResolver, type Parameter, resolverFor } from './contract.js'
 
@@ -41,6 +41,9 @@ export function derived<const Args extends ArgsDeclaration, Value, const Throws 
   return new Argument('derived', undefined, undefined, { derivation: { args, resolve, options: options ?? {} } })
 }
 
+/** What a function that has answered the request gives. There is nothing to release then. */
+const noValue = Symbol('no value')
+
 /** Stands in for a derived value whose inputs are valid, until those of the handler's other arguments are too. */
 class Promised {
   readonly #derivation: Derivation
@@ -56,25 +59,30 @@ class Promised {
     // An exception handler must not wait for the work that has just timed out.
     if (this.once?.isPending && failures > 0) throw exchange.error ?? new Error('The argument is still being made')
     if (this.once !== undefined) return this.once.get()
-    return andThen(derive(this.#inputs, exchange, failures), () =>
-      isOver(exchange, failures) ? undefined : (this.once ??= new Once(() => this.#make(exchange))).get()
-    )
+    const inputs = derive(this.#inputs, exchange, failures)
+    return inputs instanceof Promise
+      ? inputs.then(() => this.#make(exchange, failures))
+      : this.#make(exchange, failures)
   }
 
-  #make(exchange: Exchange): unknown {
+  #make(exchange: Exchange, failures: number): unknown {
+    if (isOver(exchange, failures)) return undefined
     const { request, reply } = exchange
     const { resolve, options } = this.#derivation
-    const made = resolve(this.#inputs, request, reply)
-    if (made === reply) {
-      if (exchange.isAnswered) return undefined
+    const { release } = options
+    const run = (): unknown => {
+      const made = resolve(this.#inputs, request, reply)
+      if (made !== reply) return made
+      if (exchange.isAnswered) return noValue
       throw fault('FST_MVC_RULE_FAILED', 'A derived argument gave the reply, and has not sent it; give its value')
     }
-    const { release } = options
-    return andThen(made, value => {
+    this.once ??= new Once(run, value => {
+      if (value === noValue) return undefined
       if (isError(value)) throw value // as a handler's would be
       if (release !== undefined) exchange.onComplete(() => release(value))
       return value
     })
+    return this.once.get()
   }
 }
 
@@ -89,12 +97,20 @@ const isOver = (exchange: Exchange, failures: number): boolean =>
   exchange.answer.failures !== failures || exchange.isAnswered
 
 /** The second step: replaces each stand-in among valid arguments by its value, in the order of their declaration. */
-export function derive(args: Values, exchange: Exchange, failures = exchange.answer.failures): MaybePromise<void> {
-  return inTurn(Object.keys(args), key => {
+export function derive(
+  args: Values,
+  exchange: Exchange,
+  failures = exchange.answer.failures
+): Values | Promise<Values> {
+  for (const key in args) {
     const promised = args[key]
-    if (!(promised instanceof Promised) || isOver(exchange, failures)) return undefined
-    return andThen(promised.valueFor(exchange, failures), value => void (args[key] = value))
-  })
+    if (!(promised instanceof Promised)) continue
+    if (isOver(exchange, failures)) break
+    const value = promised.valueFor(exchange, failures)
+    if (value instanceof Promise) return value.then(made => ((args[key] = made), derive(args, exchange, failures)))
+    args[key] = value
+  }
+  return args
 }
 
 function derivationOf(parameter: Parameter): Derivation {

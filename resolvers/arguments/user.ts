@@ -6,7 +6,7 @@ import { Once } from '../once.js'
 import { ModelAndView } from '../results/model-and-view.js'
 import { ResponseEntity } from '../results/response-entity.js'
 import { isResponse } from '../results/stream.js'
-import { entryOf, isPromise, type MaybePromise } from '../support.js'
+import { entryOf, isPlainObject, type MaybePromise } from '../support.js'
 
 /** One of OpenAPI's security scheme objects. */
 export type SecurityScheme = { readonly description?: string; readonly [extension: `x-${string}`]: unknown } & (
@@ -52,11 +52,12 @@ export function unauthenticated(authenticator: Authenticator): MvcError {
 
 /** A refusal that was returned, and not thrown, is truthy. It must not pass for a user. */
 function asUser(found: unknown): unknown {
+  if (!found || isPlainObject(found)) return found || undefined
   if (isError(found)) throw found
   const isRedirect = typeof found === 'string' && /^(redirect|forward):/.test(found)
   if (isRedirect || found instanceof ResponseEntity || found instanceof ModelAndView || isResponse(found))
     throw fault('FST_MVC_RULE_FAILED', 'authenticate gave a response; give the user or nothing, or throw an error')
-  return found || undefined
+  return found
 }
 
 /** Fastify has no way from a request to its reply, so on the host's own routes there is none to pass on. */
@@ -66,14 +67,19 @@ const noReply = new Proxy({} as FastifyReply, {
   }
 })
 
-function attempt(authenticator: Authenticator, request: FastifyRequest, reply: FastifyReply): unknown {
-  const statusOf = (): number => (reply === noReply ? 0 : reply.raw.statusCode)
-  const before = statusOf()
-  // After `reply.code(401)`, what the function gives is meant as the body of a refusal.
-  const judge = (found: unknown): unknown => (statusOf() !== before && statusOf() >= 300 ? undefined : asUser(found))
-  const found = authenticator.authenticate(request, reply)
-  if (found === reply) return undefined
-  return isPromise(found) ? found.then(judge) : judge(found)
+function attempt(authenticator: Authenticator, request: FastifyRequest, reply: FastifyReply): Once {
+  const before = reply === noReply ? undefined : reply.raw.statusCode
+  return new Once(
+    () => {
+      const found = authenticator.authenticate(request, reply)
+      return found === reply ? undefined : found
+    },
+    found => {
+      // After `reply.code(401)`, what the function gives is meant as the body of a refusal.
+      const hasRefused = before !== undefined && reply.raw.statusCode !== before && reply.raw.statusCode >= 300
+      return hasRefused ? undefined : asUser(found)
+    }
+  )
 }
 
 /** For the routes of the host's, whose requests have no exchange to keep their users. */
@@ -86,11 +92,9 @@ export function userOf(authenticator: Authenticator, request: FastifyRequest, re
   let user = users.get(authenticator) as Once | undefined
   if (user !== undefined) return user
   const overrides = exchange?.environment.overrides
-  user = new Once(() =>
-    overrides?.has(authenticator)
-      ? overrides.get(authenticator) || undefined
-      : attempt(authenticator, request, reply ?? exchange?.reply ?? noReply)
-  )
+  user = overrides?.has(authenticator)
+    ? new Once(() => overrides.get(authenticator), asUser)
+    : attempt(authenticator, request, reply ?? exchange?.reply ?? noReply)
   users.set(authenticator, user)
   return user
 }

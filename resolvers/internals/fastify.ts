@@ -73,14 +73,16 @@ export type PreSerializationHook = (
   done: (error: unknown, payload?: unknown) => void
 ) => unknown
 
-const routeContextOf = privateProperty('fastify.context')
-
 /** The `preSerialization` hooks of a request's route. Nothing if they cannot be found, and `aroundResponse` then fails. */
 export function preSerializationHooksOf(request: FastifyRequest): readonly PreSerializationHook[] | undefined {
-  const hooks = (routeContextOf(request) as { preSerialization?: PreSerializationHook[] | null } | undefined)
+  const hooks = (contextOf(request) as { preSerialization?: PreSerializationHook[] | null } | undefined)
     ?.preSerialization
   return hooks === null ? [] : hooks
 }
+
+/** Whether a request's route has `onSend` hooks. If that cannot be seen, it is taken to have some. */
+export const hasOnSendHooks = (request: FastifyRequest): boolean =>
+  (contextOf(request) as { onSend?: unknown } | undefined)?.onSend !== null
 
 /** Fastify's message about a request on its tracing channels. If that cannot be found, monitors get one like it. */
 export const traceOf = privateProperty('fastify.diagnosticsStore') as (reply: FastifyReply) => HandlerTrace | undefined
