@@ -60,7 +60,7 @@ function prepareObject(parameter: Parameter): Resolve {
     )
     const accepted = new Field()
     for (const [key, field] of sent.members) if (!bad.has(key)) accepted.members.set(key, field)
-    return andThen(parseFields()(json), fields => attribute.acceptFields(fields, json, accepted))
+    return andThen(parseFields()(json, attribute.json), fields => attribute.acceptFields(fields, json, accepted))
   }
 
   function bind(exchange: Exchange, sent: Field): unknown {

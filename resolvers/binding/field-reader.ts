@@ -61,12 +61,14 @@ export function fieldReader(root: Shape, options: ReadOptions, keepsRefused = fa
     }
   }
 
-  /** A union may take text instead, such as the address of the file that is there already. */
+  /** A union may take text instead, such as the address of the file that is there already, or a list of files. */
   function file(shape: Shape): FieldReader {
     const texts = settledParts(shape).filter(({ kind }) => kind === 'scalar' || kind === 'date')
     const readText = texts.length > 0 ? scalar(anyOf(texts)) : undefined
+    const readList = layoutOf(shape) === 'list' ? listReader(shape, options, readerOf) : undefined
     return (sent, path, issues) => {
       const field = Field.of(sent)
+      if (readList !== undefined && (field.files?.length ?? 0) > 1) return readList(field, path, issues)
       if (readText !== undefined && field.files === undefined) return readText(field, path, issues)
       const value = fileOf(field, shape)
       if (!(value instanceof Invalid)) return value

@@ -20,6 +20,9 @@ export function listReader(shape: Shape, options: ReadOptions, readerOf: ReaderO
   const splitText = options.isHeader ? splitOutsideQuotes : splitAtCommas
   // A tuple that is split in the wrong place has the wrong length, so only a list can change unnoticed.
   const isSplit = options.split && (options.splitsFreeText || shapes.length > 1 || !shapes.every(isFreeText))
+  const takesText = shapes
+    .flatMap(settledParts)
+    .some(({ kind, named }) => kind === 'scalar' && named.includes('string'))
   const listedWithComma = shapes
     .flatMap(settledParts)
     .flatMap(({ values = [] }) => values.map(String))
@@ -38,7 +41,12 @@ export function listReader(shape: Shape, options: ReadOptions, readerOf: ReaderO
       return withinLimit(field === '' ? [] : isOne ? [field] : splitText(field, limits.parameters), path, issues)
     }
     if (field.files !== undefined) {
-      return [...field.files.map(one => Object.assign(new Field(), { files: [one] })), ...field.members.values()]
+      const texts = takesText ? field.values.filter(text => text !== '') : []
+      return [
+        ...texts,
+        ...field.files.map(one => Object.assign(new Field(), { files: [one] })),
+        ...field.members.values()
+      ]
     }
     if (field.items !== undefined || field.isEmpty) return field.items
     const unindexed = field.hasMembers ? field.members.get('') : undefined

@@ -8,12 +8,15 @@ import type { Values } from './json-form.js'
 
 const asIs = (value: unknown): unknown => value
 
-/** Decodes each valid field by itself, for a form or a body that is not valid as a whole. */
+/**
+ * Decodes each valid field by itself, for a form or a body that is not valid as a whole. A field that proves
+ * not to be valid either has its value in `before`, if any.
+ */
 export function validFieldsParser(
   declared: object,
   { shape, traits, reading }: PreparedSchema,
   schemas: SchemaCompiler
-): (json: Values) => MaybePromise<Values> {
+): (json: Values, before?: Values) => MaybePromise<Values> {
   const parserOf = cached((name): typeof asIs => {
     if (!traits.undoesTransforms) {
       const own = libraryOf(declared).fieldOf?.(declared, name)
@@ -24,11 +27,15 @@ export function validFieldsParser(
     const decode = decoder(field, 1, reading, true)
     return value => (field.accepts(value) ? decode(value) : value)
   })
-  return json => {
+  return (json, before = {}) => {
     const fields: Values = {}
     const decoded = inTurn(
       Object.keys(json).filter(key => json[key] !== undefined),
-      key => andThen(parserOf(key)(json[key]), value => (fields[key] = value instanceof Invalid ? json[key] : value))
+      key =>
+        andThen(parserOf(key)(json[key]), value => {
+          if (!(value instanceof Invalid)) fields[key] = value
+          else if (Object.hasOwn(before, key)) fields[key] = before[key]
+        })
     )
     return andThen(decoded, () => fields)
   }

@@ -3,12 +3,10 @@ import { encode } from '../schema/encode.js'
 import { asStored } from '../schema/stored.js'
 import { fieldsOf } from '../schema/shape/fields.js'
 import type { Shape } from '../schema/shape/shape.js'
-import { hasFiles, isTransformed, searchFor } from '../schema/shape/walk.js'
+import { hasFiles, hasTransforms, isTransformed } from '../schema/shape/walk.js'
 import { isObject } from '../support.js'
 
 export type Values = Record<string, unknown>
-
-const hasTransforms = searchFor(isTransformed)
 
 /** The declared fields that `value` has, each through `change`. */
 function mapFields(shape: Shape, value: Values, change: (shape: Shape, value: unknown) => unknown): Values {

@@ -1,14 +1,16 @@
 // valibot takes its settings only through `~run`. A schema without that is validated through Standard Schema alone.
 
-export interface Runnable<Result> {
-  readonly '~standard': { readonly validate: (value: unknown) => Result }
-  '~run'?: (dataset: { value: unknown }, config: object) => Result
+export interface Runnable {
+  '~run'?: (dataset: { value: unknown }, config: object) => unknown
 }
 
-/** Validates with the application's global settings, and turns on `abortEarly` once there have been `limit` issues. */
-export function validateUpTo<Result>(schema: Runnable<Result>, value: unknown, limit: number): Result {
+/**
+ * Calls `validate`, which runs `schema` with the application's global settings, and turns on `abortEarly` once there
+ * have been `limit` issues.
+ */
+export function validateUpTo<Result>(schema: Runnable, validate: () => Result, limit: number): Result {
   const run = schema['~run']
-  if (run === undefined || Object.isFrozen(schema)) return schema['~standard'].validate(value)
+  if (run === undefined || Object.isFrozen(schema)) return validate()
   // `validate` alone knows the global settings, so `~run` is stood in for until it has been called with them.
   schema['~run'] = (dataset, config) => {
     schema['~run'] = run
@@ -17,7 +19,7 @@ export function validateUpTo<Result>(schema: Runnable<Result>, value: unknown, l
     return run.call(schema, dataset, Object.defineProperty({ ...config }, 'abortEarly', { get }))
   }
   try {
-    return schema['~standard'].validate(value)
+    return validate()
   } finally {
     schema['~run'] = run
   }

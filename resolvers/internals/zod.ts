@@ -20,6 +20,10 @@ interface Internals<Node> {
     readonly in?: Node
     readonly out?: Node
     readonly element?: Node
+    readonly rest?: Node | null
+    readonly catchall?: Node
+    readonly left?: Node
+    readonly right?: Node
     readonly innerType?: Node
     readonly options?: readonly Node[]
     readonly valueType?: Node
@@ -93,8 +97,9 @@ const metaOf = (schema: Zod): ReturnType<NonNullable<Zod['meta']>> =>
 
 /** Whether the metadata of a schema says `readOnly`, or that of one that it wraps. */
 export function isReadOnly(schema: Zod): boolean {
-  const { innerType, in: piped, options = [] } = schema._zod.def
-  return metaOf(schema)?.readOnly === true || [innerType ?? piped ?? [], options].flat().some(isReadOnly)
+  const { innerType, in: piped, getter, left, right, options = [] } = schema._zod.def
+  const wrapped = [innerType, piped, getter?.(), left, right, ...options]
+  return metaOf(schema)?.readOnly === true || wrapped.some(one => one !== undefined && isReadOnly(one))
 }
 
 /** The members of a `def` that hold schemas for the parts of a value. */
@@ -142,11 +147,16 @@ function deepCopy<S extends Zod>(root: S, isKept: (field: Zod) => boolean, adjus
 
 export const withoutReadOnlyFields = <S extends Zod>(schema: S): S => deepCopy(schema, field => !isReadOnly(field))
 
-/** A copy of a schema in which a list stops once it has `limit` issues. */
+/** The members of a `def` that hold the schema for any number of items: of a list, a record, a tuple and an object. */
+const repeatedParts = ['element', 'valueType', 'rest', 'catchall'] as const
+
+/** A copy of a schema in which a list or a record stops once it has `limit` issues. */
 export function stoppingAt<S extends Zod>(schema: S, limit: number): S {
   function stop({ _zod: list }: Zod): void {
-    const item = list.def.element?._zod
-    if (item === undefined) return
+    const part = repeatedParts.find(key => list.def[key])
+    if (part === undefined) return
+    const repeated = list.def[part] as Zod
+    const item = repeated._zod
     const runList = list.run.bind(list)
     /** The issues of the list in hand. */
     let issues: Payload['issues'] = []
@@ -166,14 +176,14 @@ export function stoppingAt<S extends Zod>(schema: S, limit: number): S {
       return payload
     }
     const _zod: unknown = Object.create(item, { run: { value: run } })
-    Object.assign(list.def, { element: Object.create(list.def.element as Zod, { _zod: { value: _zod } }) as unknown })
+    Object.assign(list.def, { [part]: Object.create(repeated, { _zod: { value: _zod } }) as unknown })
   }
   return deepCopy(schema, () => true, stop)
 }
 
 type Zod3Issue = { readonly message: string }
 
-/** Validates by zod 3, and stops at `limit` issues. It gives nothing if the schema is asynchronous, or throws. */
+/** Validates by zod 3, and stops at `limit` issues. It gives nothing if the schema waits or throws before its first issue. */
 export function validateZod3UpTo(
   schema: object,
   data: unknown,
@@ -193,7 +203,7 @@ export function validateZod3UpTo(
     })
     return status === 'valid' ? { value } : { issues }
   } catch {
-    return issues.length >= limit ? { issues } : undefined
+    return issues.length > 0 ? { issues } : undefined
   }
 }
 

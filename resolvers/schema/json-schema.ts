@@ -17,6 +17,7 @@ export const kAbsent = Symbol('absent')
 export const kDefault = Symbol('default')
 export const kFills = Symbol('fills')
 export const kResult = Symbol('result')
+export const kWithheld = Symbol('withheld')
 export const kName = Symbol('name')
 export const kTests = Symbol('tests')
 
@@ -63,6 +64,8 @@ export interface JsonSchema {
   [kFills]?: true
   /** Marks a node with `required` that describes a result. */
   [kResult]?: true
+  /** The `readOnly` fields that were taken out of an object which takes undeclared ones. */
+  [kWithheld]?: string[]
   /** What `$ref` points at. */
   [kTarget]?: JsonSchema
   /** The `$id` that the schema was declared with. */

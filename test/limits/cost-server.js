@@ -1,9 +1,11 @@
 // A server for a child process, with schemas for which a bad body could cost far more than its size.
 import { Type } from '@sinclair/typebox'
+import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import Fastify from 'fastify'
 import mvc, { getMapping, isoDate, modelAttribute, postMapping, requestBody, restController } from 'fastify-mvc'
 import * as v from 'valibot'
 import { z } from 'zod'
+import { z as z3 } from 'zod3'
 
 let lookUps = 0
 const lookUp = async id => (lookUps++, id)
@@ -13,6 +15,8 @@ const ten = make => Array.from({ length: 10 }, (_, kind) => make(`k${kind}`))
 const eventsWith = at => Type.Array(Type.Union(ten(kind => Type.Object({ kind: Type.Literal(kind), at }))))
 const valibotId = v.pipeAsync(v.number(), v.transformAsync(lookUp))
 const Id = Type.Transform(Type.Integer()).Decode(lookUp).Encode(Number)
+const isEven = number => number % 2 === 0
+const zones = Array.from({ length: 420 }, (_, index) => `America/Somewhere_${index}`)
 
 const controller = restController('', {
   record: takes('/record', requestBody(recordOf(Type.String()))),
@@ -25,6 +29,20 @@ const controller = restController('', {
   form: takes('/form', modelAttribute(recordOf(Type.Integer()))),
   stripped: takes('/stripped', requestBody(eventsWith(Type.String()), { unknownFields: 'strip' })),
   dated: takes('/dated', requestBody(eventsWith(isoDate()))),
+  zod3Ids: takes('/zod3-ids', requestBody(z3.array(z3.number().transform(lookUp)).max(10))),
+  valibotByName: takes(
+    '/valibot-by-name',
+    requestBody(v.pipeAsync(v.recordAsync(v.string(), valibotId), v.maxEntries(10)))
+  ),
+  zodWaits: takes(
+    '/zod-waits',
+    requestBody(z.array(z.object({ a: z.string(), b: z.int(), c: z.unknown().transform(async c => c) })))
+  ),
+  valibotWaits: takes('/valibot-waits', requestBody(v.arrayAsync(v.objectAsync({ a: v.string(), b: v.number() })))),
+  refinedRecord: takes('/refined-record', requestBody(z.record(z.string(), z.array(z.int().refine(isEven))))),
+  refinedTuple: takes('/refined-tuple', requestBody(z.tuple([z.int()], z.int().refine(isEven)))),
+  wrapped: takes('/wrapped', requestBody(toStandardJsonSchema(v.array(v.pipe(v.number(), v.check(isEven)))))),
+  zones: takes('/zones', requestBody(z.array(z.enum(zones)))),
   usage: getMapping('/usage', () => ({ lookUps, ...process.cpuUsage() }))
 })
 

@@ -23,7 +23,24 @@ t.test('under a 256 MB heap, a bad request within the limits gets a small answer
     ['many lists of empty items', '/form', times(10_000, id => `k${id}=${','.repeat(90)}`).join('&')],
     ['a long name in a form', '/form', `${'k'.repeat(1_000_000)}=${'x,'.repeat(100)}`],
     ['a list of a union that is stripped', '/stripped', empties],
-    ['a list of a union with a date', '/dated', empties]
+    ['a list of a union with a date', '/dated', empties],
+    ['a list past its bound in zod 3', '/zod3-ids', ones, 1],
+    [
+      'a record past its bound in valibot',
+      '/valibot-by-name',
+      Object.fromEntries(times(50_000, id => [`k${id}`, id])),
+      11
+    ],
+    ['asynchronous items in zod', '/zod-waits', empties],
+    ['asynchronous items in valibot', '/valibot-waits', empties],
+    [
+      'refined lists in a record',
+      '/refined-record',
+      Object.fromEntries(times(5000, id => [`k${id}`, times(95, () => 1)]))
+    ],
+    ['the refined rest of a tuple', '/refined-tuple', ones],
+    ['a check in toStandardJsonSchema', '/wrapped', ones],
+    ['errors that each name a long enum', '/zones', times(200, () => 'Mars')]
   ]
   for (const [name, url, value, lookUps = 0] of cases) {
     const before = await app.usage()

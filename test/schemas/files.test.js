@@ -82,3 +82,16 @@ t.test('without @fastify/multipart, a plain string of the format binary is text'
     await t.rejects(echo(t, { given: Type.Object({ data }) }), /@fastify\/multipart/, 'a file still asks for it')
   }
 })
+
+t.test('a list of files or texts keeps both, and a file or a list of files takes either', async t => {
+  const schema = z.object({
+    photos: z.array(z.union([z.url(), z.file()])),
+    scans: z.union([z.file(), z.array(z.file())])
+  })
+  const call = await echo(t, { pet: modelAttribute(schema) }, { host: withMultipart() })
+  const file = name => ({ name, value: 'bytes', filename: 'a.png' })
+  const kept = { name: 'photos', value: 'https://example.com/a.png' }
+  const { pet } = (await call(multipart([kept, file('photos'), file('scans'), file('scans')]))).args
+  t.match(pet, { photos: [kept.value, File], scans: [File, File] })
+  t.type((await call(multipart([kept, file('scans')]))).args.pet.scans, File)
+})

@@ -3,7 +3,7 @@ import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { type } from 'arktype'
 import { type as type2 } from 'arktype2'
 import { Effect, Schema } from 'effect'
-import { getMapping, postMapping, requestBody, restController } from 'fastify-mvc'
+import { bindingResult, getMapping, postMapping, requestBody, restController } from 'fastify-mvc'
 import t from 'tap'
 import * as v from 'valibot'
 import * as yup from 'yup'
@@ -243,4 +243,16 @@ t.test('a library that is stopped early keeps its own messages', async t => {
     )
   })
   t.equal((await call(post('application/json', `[${Array(30_000).fill(1)}]`))).errors[0], 'body /0 ist falsch')
+})
+
+t.test("ArkType's object keeps its members under 'strip'", async t => {
+  const call = await echo(t, { body: requestBody(type({ data: 'object' }), { unknownFields: 'strip' }) })
+  t.strictSame((await call(json({ data: { a: 1 }, other: 2 }))).args.body, { data: { a: 1 } })
+})
+
+t.test('a field after a long list of faults, which the library was never shown, does not count as valid', async t => {
+  const schema = z.object({ age: z.int().min(0), rows: z.array(z.object({ a: z.string() })) })
+  const call = await echo(t, { body: requestBody(schema), result: bindingResult('body') })
+  const { args } = await call(json({ rows: Array.from({ length: 30_000 }, () => ({})), age: -1 }))
+  t.strictSame(args.body, {})
 })

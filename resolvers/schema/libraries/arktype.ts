@@ -1,4 +1,4 @@
-import type { JsonSchema } from '../json-schema.js'
+import { type JsonSchema, mapSubschemas } from '../json-schema.js'
 import type { SchemaLibrary, StandardSchema } from './library.js'
 import { standard, vendorOf } from './standard.js'
 import { describeBigInt, describeDate } from './standard-input.js'
@@ -9,16 +9,25 @@ interface Unrepresentable {
   readonly domain?: string
 }
 
+/** ArkType writes an empty list of fields for `object`, by which `unknownFields` would take out all that was sent. */
+function withFreeFormObjects(source: JsonSchema): JsonSchema {
+  const node = mapSubschemas(source, withFreeFormObjects)
+  if (node.properties !== undefined && Object.keys(node.properties).length === 0) delete node.properties
+  return node
+}
+
 export const arktype: SchemaLibrary<StandardSchema> = {
   ...standard,
   owns: schema => vendorOf(schema) === 'arktype',
-  describe: (schema, side) =>
-    standard.describe(schema, side, {
+  describe(schema, side) {
+    const described = standard.describe(schema, side, {
       fallback: {
         date: () => describeDate(side),
         domain: ({ base, domain }: Unrepresentable) => (domain === 'bigint' ? describeBigInt(side) : base),
         default: ({ base }: Unrepresentable) => base
       }
-    }),
+    })
+    return described && side === 'input' ? withFreeFormObjects(described) : described
+  },
   remedy: 'upgrade ArkType; 2.1.29 gives it'
 }

@@ -1,6 +1,6 @@
-// A library reports every fault that it finds, and a megabyte of `{}` has enough to fill the heap. So for a large value
-// the library is stopped early, if it can be. Otherwise Ajv, which can stop, looks through the value first, and if it finds
-// more faults than an answer lists, the library gets only the start.
+// A library reports every fault that it finds, and a megabyte of `{}` has enough to fill the heap. So Ajv, which can stop,
+// looks through a large value first, and if it finds far more faults than an answer lists, the library gets only the start.
+// Ajv cannot see the faults that a refinement finds, so the library is also stopped early, if it can be.
 import { andThen, isObject } from '../../support.js'
 import { Invalid, type Issue, type Path } from '../invalid.js'
 import type { Shape } from '../shape/shape.js'
@@ -29,13 +29,8 @@ function spend(value: object, budget: number, perObject: number): number {
   return budget
 }
 
-/** A library can be stopped in a plain list, but not in a record or a tuple. */
-const repeatsUnstoppably = (shape: Shape): boolean =>
-  shape.kind === 'list'
-    ? shape.prefix.length > 0
-    : shape.kind === 'object' && (shape.rest ?? shape.patterns[0]) !== undefined
-
-const repeats = (shape: Shape): boolean => shape.kind === 'list' || repeatsUnstoppably(shape)
+const repeats = (shape: Shape): boolean =>
+  shape.kind === 'list' || (shape.kind === 'object' && (shape.rest ?? shape.patterns[0]) !== undefined)
 
 /** A value without all that comes after the member at `path`. */
 function upTo(value: unknown, [step, ...rest]: Path): unknown {
@@ -55,22 +50,24 @@ const startsWith = (path: Path, start: Path): boolean => start.every((step, at) 
 export function guardingLargeValues(
   root: Shape,
   parsers: { readonly usual: Parse; readonly stopping: (() => Parse) | undefined },
-  issuesOf: (value: unknown) => readonly Issue[],
+  issuesOf: (value: unknown, limit: number) => readonly Issue[],
   maxIssues: number
 ): Parse {
   const { usual, stopping } = parsers
   const shapes = new Set([root])
   for (const shape of shapes) for (const below of shapesBelow(shape)) shapes.add(below)
-  const isUndescribed = root.kind === 'any'
-  if (isUndescribed ? stopping === undefined : ![...shapes].some(repeats)) return usual
-  const needsAjv = stopping === undefined || [...shapes].some(repeatsUnstoppably)
+  // A part that has no description may be a list too.
+  const mayRepeat = (shape: Shape): boolean => repeats(shape) || (shape.kind === 'any' && stopping !== undefined)
+  if (![...shapes].some(mayRepeat)) return usual
   const counts = [...shapes].map(shape => (shape.kind === 'object' ? shape.required.size : 0))
-  const perObject = isUndescribed ? 10 : counts.reduce((sum, count) => sum + count)
+  const perObject = root.kind === 'any' ? 10 : counts.reduce((sum, count) => sum + count)
+  // Ajv may count several faults where the library has one issue, and the library must still fill the answer.
+  const enough = 5 * maxIssues
 
   /** A description is not checked at start-up, and Ajv may not take it. The library then gets the whole value. */
   function faultsOf(value: unknown): readonly Issue[] {
     try {
-      return issuesOf(value)
+      return issuesOf(value, enough)
     } catch {
       return []
     }
@@ -79,8 +76,8 @@ export function guardingLargeValues(
   return value => {
     if (typeof value !== 'object' || value === null || spend(value, affordable, perObject) > 0) return usual(value)
     const parse = stopping?.() ?? usual
-    const faults = needsAjv ? faultsOf(value) : []
-    const last = faults[maxIssues - 1]?.path
+    const faults = faultsOf(value)
+    const last = faults[enough - 1]?.path
     if (last === undefined) return parse(value)
     // The verdict stays the library's, which may coerce what Ajv refuses. An issue elsewhere could be due to the cut.
     const isConfirmed = ({ path }: Issue): boolean =>

@@ -45,8 +45,8 @@ export interface SchemaLibrary<S extends object = object> {
   readonly stripsItself?: boolean
   /** The library's own validation. Without it, Ajv validates by the description. */
   validator?(schema: S): Validate
-  /** Makes the same for a large value, if it can. That one stops at about `limit` issues, and does not find them all. */
-  stoppingValidator?(schema: S, limit: number): (() => Validate) | undefined
+  /** The same for a large value. It stops at about `limit` issues, and does not find them all. */
+  stoppingValidator?(schema: S, limit: number): Validate
   /** A copy of a schema that lacks its `readOnly` fields. Without it, such a field must be optional to be stripped. */
   withoutReadOnlyFields?(schema: S): S
   /** Gives the library's issues the codes of JSON Schema. Without it, each has the code `invalid`. */

@@ -1,7 +1,7 @@
 // Reading an argument by a library that validates for itself, with the plugin's options applied around it.
 import { andThen, lazy } from '../../support.js'
 import { Invalid } from '../invalid.js'
-import { type JsonSchema, kFills, someSchema } from '../json-schema.js'
+import { type JsonSchema, kFills, kWithheld, someSchema } from '../json-schema.js'
 import { dropReadOnly } from '../json/read-only.js'
 import type { Validator } from '../json/validator.js'
 import type { ReadingOptions } from '../read/decode.js'
@@ -48,8 +48,9 @@ export function parsingBy(library: SchemaLibrary, schema: object, own: Validate,
   if (required !== undefined)
     warn(`the library requires the readOnly field '${required}', so a client can set it; make it optional`)
   const shape = shapeOf(root)
+  const dropsReadOnly = !hasReadOnly || (writable !== undefined && !someSchema(root, node => kWithheld in node))
   // A library that strips does so after a `preprocess`, which may read fields that are not declared.
-  const isStripped = unknownFields === 'strip' && library.stripsItself && (!hasReadOnly || writable)
+  const isStripped = unknownFields === 'strip' && library.stripsItself && dropsReadOnly
 
   function parserBy(validate = own): Parse {
     const judge = (value: unknown, sent: unknown): unknown =>
@@ -67,12 +68,12 @@ export function parsingBy(library: SchemaLibrary, schema: object, own: Validate,
     mayBeAbsent: ofNothing !== undefined || shape.fallback !== undefined || root[kFills] === true,
     parser: lazy(() => {
       const usual = parserBy(writable && library.validator?.(writable))
-      const create = library.stoppingValidator?.(writable ?? schema, maxIssues)
-      const stopping = create && lazy(() => parserBy(create()))
+      const stopping =
+        library.stoppingValidator && lazy(() => parserBy(library.stoppingValidator?.(writable ?? schema, maxIssues)))
       return guardingLargeValues(
         shape,
         { usual, stopping },
-        value => issuesOf(validator(), root, value, maxIssues),
+        (value, limit) => issuesOf(validator(), root, value, limit),
         maxIssues
       )
     })

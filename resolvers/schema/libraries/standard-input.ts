@@ -29,7 +29,13 @@ export const describeBigInt = (side: Side): JsonSchema =>
 const isBigInt = ({ sources }: Shape): boolean => sources.some(node => node[kBigInt])
 const isOpenInteger = ({ kind, named, sources }: Shape): boolean =>
   kind === 'scalar' && named.includes('integer') && sources.every(node => node.maximum === undefined)
-const isBounded = (shape: Shape): boolean => shape.kind === 'list' && shape.maxItems < Infinity
+const boundOf = (shape: Shape): number =>
+  shape.kind === 'list'
+    ? shape.maxItems
+    : shape.kind === 'object' && shape.fields.size === 0
+      ? shape.maxFields
+      : Infinity
+const isBounded = (shape: Shape): boolean => boundOf(shape) < Infinity
 const mayBeAnything = (shape: Shape): boolean =>
   shape.kind === 'union' ? shape.options.some(mayBeAnything) : shape.kind === 'any'
 const needsReading = searchFor(one => one.kind === 'date' || isBigInt(one) || isOpenInteger(one) || isBounded(one))
@@ -60,17 +66,19 @@ function scalarReader(shape: Shape): (value: unknown) => unknown {
   }
 }
 
-/** Whether lists may be cut to one item past their bound, and whether one was. */
+/** Whether lists and records may be cut to one item past their bound, and whether one was. */
 interface Cuts {
   readonly isAllowed: boolean
   wasMade: boolean
 }
 
 /** A library transforms every item before it counts them. One item too many is enough for it to refuse the list. */
-function cut(value: unknown, maxItems: number, cuts: Cuts): unknown {
-  if (!cuts.isAllowed || !Array.isArray(value) || value.length <= maxItems + 1) return value
+function cut(value: unknown, bound: number, cuts: Cuts): unknown {
+  const items = isPlainObject(value) ? Object.keys(value) : value
+  if (!cuts.isAllowed || !Array.isArray(items) || items.length <= bound + 1) return value
   cuts.wasMade = true
-  return value.slice(0, maxItems + 1)
+  const kept = items.slice(0, bound + 1)
+  return isPlainObject(value) ? Object.fromEntries(kept.map((key: string) => [key, value[key]])) : kept
 }
 
 const readers = new WeakMap<Shape, Reader>()
@@ -82,8 +90,7 @@ function compileReader(shape: Shape): Reader {
   const otherwise = `${source.refer(scalarReader(shape))}(value)`
   const below = mayBeAnything(shape) ? (member: Shape) => readerOf(anyOf([member, anything])) : readerOf
   const byAll = contentSource(source, shape, { needsReading, readerOf: below, isObject: isPlainObject, otherwise })
-  if (shape.kind === 'list')
-    return source.finish(`(value = ${source.refer(cut)}(value, ${shape.maxItems}, run), ${byAll})`)
+  if (isBounded(shape)) return source.finish(`(value = ${source.refer(cut)}(value, ${boundOf(shape)}, run), ${byAll})`)
   const containers = settledParts(shape).filter(({ kind }) => kind === 'object' || kind === 'list')
   if (shape.kind !== 'union' || containers.length < 2) return source.finish(byAll)
 

@@ -1,4 +1,4 @@
-import { validateUpTo } from '../../internals/valibot.js'
+import { type Runnable, validateUpTo } from '../../internals/valibot.js'
 import { isFileClass } from '../files.js'
 import type { JsonSchema, Side } from '../json-schema.js'
 import type { SchemaLibrary, StandardSchema } from './library.js'
@@ -7,7 +7,7 @@ import { describeBigInt, describeDate } from './standard-input.js'
 import { valibotIssues } from './valibot-issues.js'
 
 /** A schema, or an action in a pipe. */
-interface Valibot extends StandardSchema {
+interface Valibot extends StandardSchema, Runnable {
   readonly kind: string
   readonly async: boolean
   readonly type: string
@@ -82,6 +82,7 @@ function keywordsOf({ type, requirement: limit }: Valibot, of: unknown, side: Si
   if (type === 'regex' && /^u?$/.test((limit as RegExp).flags)) return { pattern: (limit as RegExp).source }
   if (type === 'non_empty') return size && { [`min${size}`]: 1 }
   if (typeof limit !== 'number') return undefined
+  if (type === 'max_entries') return { maxProperties: limit }
   if (size === undefined) return type in numberBounds ? { [numberBounds[type] as string]: limit } : undefined
   if (type === 'length') return { [`min${size}`]: limit, [`max${size}`]: limit }
   return /^m(?:in|ax)_(?:length|size)$/.test(type) ? { [type.slice(0, 3) + size]: limit } : undefined
@@ -191,13 +192,23 @@ function describe(root: Valibot, side: Side): JsonSchema {
   return { ...(described ?? outline(root)), definitions }
 }
 
+/** The schema inside `toStandardJsonSchema`, or the last of its pipe. The converter shows that one last. */
+function unwrapped(wrapper: Valibot): Valibot | undefined {
+  let last: Valibot | undefined
+  const overrideSchema = ({ valibotSchema }: Converting): void => void (last = valibotSchema)
+  describeWith(wrapper, 'input', { errorMode: 'ignore', overrideSchema })
+  return last
+}
+
 export const valibot: SchemaLibrary<Valibot> = {
   ...standard,
   owns: schema => vendorOf(schema) === 'valibot',
   describe,
   // An issue is counted once for each level around it, and so are those of the branches that a union passes over.
-  stoppingValidator: (schema, limit) =>
-    Reflect.has(schema, '~run') ? () => value => validateUpTo(schema, value, 20 * limit) : undefined,
+  stoppingValidator: (schema, limit) => {
+    const outermost = schema['~run'] === undefined ? (unwrapped(schema) ?? schema) : schema
+    return value => validateUpTo(outermost, () => schema['~standard'].validate(value), 20 * limit)
+  },
   issues: valibotIssues,
   fieldOf: (schema, name) => schema.entries?.[name]
 }

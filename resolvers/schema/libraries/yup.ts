@@ -9,7 +9,7 @@ export const yup: SchemaLibrary<Yup> = {
   ...standard,
   owns: schema => vendorOf(schema) === 'yup',
   // Only the synchronous form really stops at the first issue. It throws another error for an asynchronous test.
-  stoppingValidator: schema => () => value => {
+  stoppingValidator: schema => value => {
     try {
       return { value: schema.validateSync(value, { abortEarly: true }) }
     } catch (error) {

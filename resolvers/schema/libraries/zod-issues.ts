@@ -8,6 +8,7 @@ import {
   pathOf,
   plain,
   type Raw,
+  type Refused,
   type Spot,
   stepInto
 } from './standard-issues.js'
@@ -17,7 +18,7 @@ const stock =
 
 /** zod's words for a format. A form can show them, so they stay the reason unless `messages` has a text for the code. */
 const stockFormat =
-  /^Invalid (?:email address|URL|emoji|[GU]UID(?:v\d)?|nanoid|cuid2?|ULID|XID|KSUID|ISO \w+|(?:IPv[46]|MAC) (?:address|range)|base64(?:url)?-encoded string|JSON string|E\.164 number|JWT|hostname|hex)$/
+  /^Invalid (?:email address|URL|emoji|[GU]UID(?:v\d)?|nanoid|cuid2?|ULID|XID|KSUID|ISO \w+|(?:IPv[46]|MAC) (?:address|range)|base64(?:url)?-encoded string|JSON string|E\.164 number|JWT|hostname|(?:\w+_)?hex|\w+_base64(?:url)?)$/
 
 function ruleOf(raw: Raw, spot: Spot): Issue | undefined {
   switch (raw.code) {
@@ -52,9 +53,11 @@ function ruleOf(raw: Raw, spot: Spot): Issue | undefined {
 }
 
 /** zod says only "Invalid input" of a union. The branch that was meant has the value's type and tag, and the fewest faults. */
-function partsOf(raw: Raw, spot: Spot): readonly Raw[] {
+function partsOf(raw: Raw, spot: Spot, { maxIssues }: Refused): readonly Raw[] {
   if (raw.code === 'unrecognized_keys' && raw.keys) {
-    return (raw.keys as string[]).map(key => ({ code: raw.code, message: raw.message, path: [key] }))
+    return (raw.keys as string[])
+      .slice(0, maxIssues)
+      .map(key => ({ code: raw.code, message: raw.message, path: [key] }))
   }
   const isOtherTag = (one: Raw): boolean =>
     one.code === 'invalid_value' && (one.values as unknown[]).length === 1 && one.path?.length === 1

@@ -141,7 +141,7 @@ export const zod: SchemaLibrary<Zod> = {
   remedy: 'use a schema that z.toJSONSchema can convert, and let fastify-mvc import zod',
   stripsItself: true,
   validator,
-  stoppingValidator: (schema, limit) => () => validator(stoppingAt(schema, limit)),
+  stoppingValidator: (schema, limit) => validator(stoppingAt(schema, limit)),
   withoutReadOnlyFields,
   issues: zodIssues,
   fieldOf: (schema, name) => schema._zod.def.shape?.[name]
@@ -152,7 +152,7 @@ export const zod3: SchemaLibrary<StandardSchema & { readonly shape?: Record<stri
   owns: schema => vendorOf(schema) === 'zod',
   remedy: "import it from 'zod/v4'",
   stripsItself: true,
-  stoppingValidator: (schema, limit) => () => value =>
+  stoppingValidator: (schema, limit) => value =>
     validateZod3UpTo(schema, value, limit) ?? schema['~standard'].validate(value),
   issues: zodIssues,
   fieldOf: (schema, name) => schema.shape?.[name]

@@ -109,7 +109,8 @@ export function contentSource(source: ReaderSource, shape: Shape, rules: Content
     const settled = shape.kind === 'object' ? shape : undefined
     const undeclared = settled?.others === 'unstated' ? rules.undeclared : undefined
     const others = objects.flatMap(({ patterns, rest }) => (rest ? [...patterns, rest] : patterns))
-    const readsOthers = undeclared !== undefined || others.some(needsReading)
+    const withheld = new Set(rules.undeclared && settled?.withheld)
+    const readsOthers = undeclared !== undefined || withheld.size > 0 || others.some(needsReading)
     if (filled.length === 0 && !readsOthers && members.every(({ read }) => read === undefined)) return undefined
 
     const store = (key: string, read: string | undefined): string => {
@@ -118,6 +119,7 @@ export function contentSource(source: ReaderSource, shape: Shape, rules: Content
       return read ? `if (member !== undefined) member = ${read}(member, run); ${write}; ${note(name)}` : write
     }
     const readOther = (key: string, member: unknown, run: never): unknown => {
+      if (withheld.has(key)) return rules.undeclared?.(run)
       const other = shapeAt(shape, key)
       if (other === undefined) return undeclared === undefined || settled?.mentioned.has(key) ? member : undeclared(run)
       return member !== undefined && needsReading(other) ? readerOf(other)(member, run) : member

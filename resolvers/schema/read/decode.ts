@@ -9,7 +9,7 @@ import { fieldsOf } from '../shape/fields.js'
 import { meantBranch } from '../shape/meant-branch.js'
 import type { Shape, UnionShape, WhenShape } from '../shape/shape.js'
 import { unknownTag } from '../shape/tags.js'
-import { searchFor } from '../shape/walk.js'
+import { hasTransforms, searchFor } from '../shape/walk.js'
 import { contentSource, type Reader, ReaderSource } from './content.js'
 
 /** How a value is read, beyond what its schema says. */
@@ -92,7 +92,7 @@ function compileReader(
   const undeclared = undeclaredFields[unknownFields]
   const needsReading = searchFor(shape => {
     if (shape.kind !== 'object') return shape.kind === 'codec' || (shape.kind === 'date' && shape.codec !== undefined)
-    if (undeclared !== undefined && shape.others === 'unstated') return true
+    if (undeclared !== undefined && (shape.others === 'unstated' || shape.withheld.length > 0)) return true
     return defaults && [...shape.fields.values()].some(({ presence }) => presence === 'defaulted')
   })
   const readers = new Map<Shape, Reader>()
@@ -161,8 +161,9 @@ export function decoder(
 ): (value: unknown, issues?: readonly Issue[]) => unknown {
   const read = compileReader(root, options)
   if (read === undefined) return (value, issues) => (issues === undefined ? value : new Invalid(issues))
+  const mayFindIssues = options.unknownFields === 'reject' || hasTransforms(root)
   return (value, issues) => {
-    if (issues !== undefined && issues.length >= maxIssues) return new Invalid(issues)
+    if (issues !== undefined && (issues.length >= maxIssues || !mayFindIssues)) return new Invalid(issues)
     const run: ReadState = {
       isRefused: issues !== undefined,
       room: maxIssues - (issues?.length ?? 0),

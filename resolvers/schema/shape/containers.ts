@@ -1,6 +1,6 @@
 // The members of an object and the items of a list, across all the nodes that describe it.
-import { isObject } from '../../support.js'
-import { dependentsOf, type JsonSchema } from '../json-schema.js'
+import { isObject, unique } from '../../support.js'
+import { dependentsOf, type JsonSchema, kWithheld } from '../json-schema.js'
 import { schemasAt } from '../members.js'
 import { clausesOf, nodesIn } from './clauses.js'
 import type { Field, ListShape, ObjectShape, Shape, ShapeBase } from './shape.js'
@@ -97,6 +97,10 @@ export class Members implements Omit<ObjectShape, keyof ShapeBase> {
     if (this.#mentioned !== undefined) return this.#mentioned
     const conditional = this.#nodes.flatMap(node => [node.if ?? [], dependentsOf(node)].flat()).flatMap(namesIn)
     return (this.#mentioned = new Set([...this.required, ...conditional].filter(key => !this.fields.has(key))))
+  }
+
+  get withheld(): readonly string[] {
+    return unique(this.#nodes.flatMap(node => node[kWithheld] ?? []))
   }
 
   get keys(): readonly string[] | undefined {

@@ -90,6 +90,8 @@ export interface ObjectShape extends ShapeBase {
   readonly rest: Shape | undefined
   /** What the schema says of such members. `bare` is `{ type: 'object' }`, which lists no fields either. */
   readonly others: 'allowed' | 'refused' | 'unstated' | 'bare'
+  /** The names that a client may not set, although the object takes others. */
+  readonly withheld: readonly string[]
   /** The field of any key: declared, matched by a pattern, or among the rest. */
   member(key: string): Field | undefined
 }

@@ -69,6 +69,9 @@ export function searchFor(test: (shape: Shape) => boolean): (shape: Shape) => bo
   return shape => entryOf(known, shape, search)
 }
 
+/** Whether a transform makes a value, or any part of it. */
+export const hasTransforms = searchFor(isTransformed)
+
 /** Whether a value may be a file, or hold one at any depth. */
 export const hasFiles = searchFor(({ kind }) => kind === 'file')
 
