@@ -4,7 +4,7 @@ import { invalidArguments } from '../../resolvers/arguments/invalid-arguments.js
 import { abandonBody } from '../../resolvers/body/bytes.js'
 import { formType } from '../../resolvers/body/form.js'
 import { keepBody, receiveBody, unreadBodies } from '../../resolvers/body/receive.js'
-import { bodySourceOf } from '../../resolvers/body/source.js'
+import { bodySourceOf, hasMissedBody } from '../../resolvers/body/source.js'
 import { textConverter } from '../../resolvers/converters/text.js'
 import type { Environment } from '../../resolvers/environment.js'
 import { InvalidArgumentsError, isError, toError } from '../../resolvers/errors.js'
@@ -34,7 +34,7 @@ function parse(request: FastifyRequest, payload: Readable, environment: Environm
   const needs = (dispatch?.outcome ?? outcome)?.mapping.endpoint.needs ?? {}
   const { limits } = route ?? environment
   try {
-    if (payload === request.raw) payload = bodySourceOf(request)
+    if (payload === request.raw || hasMissedBody(payload, request)) payload = bodySourceOf(request)
   } catch (error) {
     return done(toError(error))
   }

@@ -1,6 +1,7 @@
 // A response as `aroundResponse` gets it from `proceed()`, and as it may give one to be sent again.
 import type { FastifyReply } from 'fastify'
 import { validateHeaderName, validateHeaderValue } from 'node:http'
+import { isUint8Array } from 'node:util/types'
 import { fault } from '../../resolvers/errors.js'
 import { isObject } from '../../resolvers/support.js'
 import type { WrittenResponse } from '../declarations/interceptor.js'
@@ -16,6 +17,7 @@ export function headersSince(before: Record<string, unknown>, reply: FastifyRepl
   const headers: Record<string, string | number | readonly string[]> = {}
   for (const name in all) {
     const value = all[name]
+    if (name === ':status') continue // HTTP/2 adds it to the headers once they have been sent
     if (value === undefined || (value === before[name] && name !== 'vary')) continue
     try {
       validateHeaderName(name)
@@ -40,8 +42,7 @@ export function prepareToSend(given: unknown, dispatch: Dispatch, name: string):
   const { status, headers = {}, body = '', isStreamed } = given
   if (isStreamed) throw refuse('not give a response that was streamed, since its body was not kept')
   if (!Number.isInteger(status) || status < 200 || status > 599) throw refuse('give a status from 200 to 599')
-  if (body !== null && typeof body !== 'string' && !(body instanceof Uint8Array))
-    throw refuse('give the body as text or bytes')
+  if (body !== null && typeof body !== 'string' && !isUint8Array(body)) throw refuse('give the body as text or bytes')
   dispatch.setResultHeaders(headers)
   dispatch.setStatus(status)
   const { reply } = dispatch

@@ -11,6 +11,11 @@ function isDecompressed(bytes: Uint8Array, { headers }: FastifyRequest): boolean
   return headers['content-length'] !== undefined && Number(headers['content-length']) !== bytes.length
 }
 
+/** Whether a hook, such as that of @fastify/compress, has set a decompressor to a body that the host had read already. */
+export function hasMissedBody(payload: Readable, { raw }: FastifyRequest): boolean {
+  return raw.readableEnded && Reflect.get(payload, 'receivedEncodedLength') === 0 && raw.readableDidRead
+}
+
 /** The stream to read a request's body from. If the host has read the body and left no `rawBody`, this throws a 500. */
 export function bodySourceOf(request: FastifyRequest): Readable {
   const { raw } = request

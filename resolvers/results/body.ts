@@ -5,7 +5,7 @@ import type { BodyWriter, Output, Written } from './contract.js'
 import { bytesWriter, stringWriter, writeData } from './converted.js'
 import { downloadWriter } from './download.js'
 import { isAsyncIterable, itemsWriter } from './items.js'
-import { blobWriter, nodeStreamWriter, responseWriter, webStreamWriter } from './stream.js'
+import { blobWriter, hasPipe, nodeStreamWriter, responseWriter, webStreamWriter } from './stream.js'
 
 /** The bodies that are not data for a converter, in the order that they are recognised. */
 const writers: readonly BodyWriter<never>[] = [
@@ -25,7 +25,8 @@ export function isPlainData(value: unknown): boolean {
 }
 
 function writerOf(body: unknown, exchange: Exchange, output: Output): BodyWriter<never> | undefined {
-  return isPlainData(body) && !isAsyncIterable(body) ? undefined : otherWriterOf(body, exchange, output)
+  const isData = isPlainData(body) && !isAsyncIterable(body) && !hasPipe(body)
+  return isData ? undefined : otherWriterOf(body, exchange, output)
 }
 
 const otherWriterOf: typeof writerOf = (body, exchange, output) =>

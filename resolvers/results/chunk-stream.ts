@@ -1,9 +1,11 @@
 import { Readable } from 'node:stream'
+import { isUint8Array } from 'node:util/types'
 import { fault, toError } from '../errors.js'
+import { nextTurn, TimeSlice } from './turns.js'
 
 /** Anything else makes `write` throw where nothing can catch it, or ends the stream as if it were whole. */
 export function chunkOf(item: unknown): string | Uint8Array {
-  if (typeof item === 'string' || item instanceof Uint8Array) return item
+  if (typeof item === 'string' || isUint8Array(item)) return item
   throw fault(
     'FST_MVC_INVALID_RESULT',
     'A chunk of the stream is neither text nor a Uint8Array. To send objects, return an async iterable, such as ' +
@@ -17,6 +19,7 @@ type Read = () => Promise<{ done?: boolean; value?: unknown }>
 export class ChunkStream extends Readable {
   readonly #read: Read
   readonly #stop: () => void
+  readonly #slice = new TimeSlice()
   #isEnded = false
   /** Whether the source has ended by itself. */
   #isRead = false
@@ -34,7 +37,9 @@ export class ChunkStream extends Readable {
   }
 
   override _read(): void {
-    this.#read()
+    // A source that always has a chunk ready would keep the event loop from turning.
+    const reading = this.#slice.isUsedUp() ? nextTurn().then(this.#read) : this.#read()
+    reading
       .then(({ done, value }) => {
         this.#isRead = done === true
         if (done || this.#isEnded) this.finish()

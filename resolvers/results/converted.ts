@@ -1,3 +1,4 @@
+import { isArrayBuffer, isUint8Array } from 'node:util/types'
 import { isJsonType, writeJson } from '../converters/json.js'
 import { textConverter } from '../converters/text.js'
 import { fault } from '../errors.js'
@@ -23,7 +24,7 @@ function sendText({ reply }: Exchange, offer: Offer, text: string): void {
 }
 
 export const bytesWriter: BodyWriter<ArrayBuffer | ArrayBufferView> = {
-  matches: body => ArrayBuffer.isView(body) || body instanceof ArrayBuffer,
+  matches: body => ArrayBuffer.isView(body) || isArrayBuffer(body),
   write(body, exchange, { negotiator }) {
     const bytes = ArrayBuffer.isView(body)
       ? Buffer.from(body.buffer, body.byteOffset, body.byteLength)
@@ -92,7 +93,7 @@ function pendingWrite(content: unknown, offer: Offer, exchange: Exchange): Pendi
   return {
     send() {
       if (typeof content === 'string') sendText(exchange, offer, content)
-      else if (content instanceof Uint8Array) exchange.reply.type(offer.label).send(content)
+      else if (isUint8Array(content)) exchange.reply.type(offer.label).send(content)
       else if (isNodeStream(content)) sendStream(content, exchange, offer.textLabel)
       else
         throw fault('FST_MVC_INVALID_RESULT', `The converter for ${offer.label} gave neither text, bytes nor a stream`)

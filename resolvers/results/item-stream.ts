@@ -1,14 +1,11 @@
 import { AsyncResource } from 'node:async_hooks'
-import { performance } from 'node:perf_hooks'
 import { Readable } from 'node:stream'
 import { toError } from '../errors.js'
 import type { Framing } from './framing.js'
-import { nextTurn } from './turns.js'
+import { nextTurn, TimeSlice } from './turns.js'
 
 /** Gathered text goes out once it has this many characters. */
 const batchLength = 64 * 1024
-/** Milliseconds for which a producer may run before its items go out and other requests get a turn. */
-const timeSlice = 4
 
 export type ItemIterator = AsyncIterator<unknown> | Iterator<unknown>
 
@@ -28,12 +25,9 @@ export class ItemStream extends Readable {
   readonly #framing: Framing
   /** A pull that follows back-pressure would otherwise run in the socket's async context. */
   readonly #context = new AsyncResource('fastify-mvc')
+  readonly #slice = new TimeSlice()
   #heartbeat: NodeJS.Timeout | undefined
   #gathered = ''
-  /** What ends the present turn of the event loop, and when the producer's time in that turn is up. */
-  #turn: Promise<void> | undefined
-  #sliceEnd = 0
-  #itemsInSlice = 0
   #isFirst = true
   #hasRoom = false
   #isPulling = false
@@ -86,26 +80,13 @@ export class ItemStream extends Readable {
         }
         this.#add(this.#framing.item(next.value, this.#isFirst))
         this.#isFirst = false
-        if (this.#isOutOfTime()) await nextTurn()
+        if (this.#slice.isUsedUp()) await nextTurn()
       }
     } catch (error) {
       this.fail(error)
     } finally {
       this.#isPulling = false
     }
-  }
-
-  #isOutOfTime(): boolean {
-    const turn = nextTurn()
-    if (turn === this.#turn) {
-      // The clock costs a tenth of a quick item. A producer that has come this far in its slice is quick.
-      const isDue = ++this.#itemsInSlice < 32 || this.#itemsInSlice % 16 === 0
-      return isDue && performance.now() > this.#sliceEnd
-    }
-    this.#itemsInSlice = 0
-    this.#turn = turn
-    this.#sliceEnd = performance.now() + timeSlice
-    return false
   }
 
   #add(chunk: string | Uint8Array): void {

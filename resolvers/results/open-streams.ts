@@ -13,8 +13,9 @@ function onShutdown(stream: Readable, { environment }: Exchange, listener: () =>
   stream.once('close', () => environment.openStreams.delete(listener))
 }
 
-function breakOff(exchange: Exchange): void {
+function breakOff(stream: Readable, exchange: Exchange): void {
   exchange.reply.raw.destroy()
+  stream.destroy() // or a producer that rejects on its signal would be logged as a fault
   exchange.abort()
 }
 
@@ -30,13 +31,13 @@ export function finishOnShutdown(stream: Finishable, exchange: Exchange): void {
 
 /** For an emitter of anything but events. Its client must see that it has not had it all. */
 export function breakOffOnShutdown(stream: Readable, exchange: Exchange): void {
-  onShutdown(stream, exchange, () => breakOff(exchange))
+  onShutdown(stream, exchange, () => breakOff(stream, exchange))
 }
 
 /** For a stream whose handler watches its abort signal. It may be a feed, or an export that is nearly done. */
 export function breakOffAfterGrace(stream: Readable, exchange: Exchange): void {
   onShutdown(stream, exchange, () => {
-    const timer = setTimeout(() => breakOff(exchange), grace).unref()
+    const timer = setTimeout(() => breakOff(stream, exchange), grace).unref()
     exchange.onClose(() => clearTimeout(timer))
   })
 }

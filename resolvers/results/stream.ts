@@ -11,7 +11,7 @@ import { breakOffAfterGrace, type Finishable, finishOnShutdown } from './open-st
 
 const ignore = (): void => undefined
 
-const hasPipe = (value: unknown): boolean => typeof (value as Partial<Readable> | null)?.pipe === 'function'
+export const hasPipe = (value: unknown): boolean => typeof (value as Partial<Readable> | null)?.pipe === 'function'
 
 export function isNodeStream(value: unknown): value is Readable {
   return hasPipe(value) && typeof (value as Partial<Readable>).on === 'function'
@@ -117,7 +117,8 @@ export const blobWriter: BodyWriter<Blob> = {
   write(blob, exchange, { negotiator }) {
     const label = negotiator.declared(exchange)?.label ?? (blob.type || 'application/octet-stream')
     if (blob.size <= smallBlob) {
-      return blob.arrayBuffer().then(bytes => ({
+      // Under jest, a promise of Node's own is of another realm, and the stages would not wait for it.
+      return Promise.resolve(blob.arrayBuffer()).then(bytes => ({
         send() {
           exchange.setResultHeaders({ 'content-type': label })
           exchange.reply.send(Buffer.from(bytes))

@@ -2,6 +2,7 @@
 import { createServer } from 'node:http'
 import { buffer, text } from 'node:stream/consumers'
 import { gzipSync } from 'node:zlib'
+import fastifyCompress from '@fastify/compress'
 import fastifyMultipart from '@fastify/multipart'
 import { Type } from '@sinclair/typebox'
 import { multipartFile, postMapping, requestBody, requestStream, restController } from 'fastify-mvc'
@@ -34,13 +35,17 @@ const requests = [
 ]
 
 /** Gives a function that sends a request to a host which keeps what `keep` makes of the body. */
-async function serve(t, keep, multipartOptions) {
+async function serve(t, keep, multipartOptions, neighbour) {
   const serverFactory = handle =>
     createServer(async (request, response) => {
       request.rawBody = keep(await buffer(request))
       handle(request, response)
     })
-  const host = { server: { serverFactory }, before: app => app.register(fastifyMultipart, multipartOptions) }
+  const before = async app => {
+    await app.register(fastifyMultipart, multipartOptions)
+    if (neighbour) await app.register(neighbour)
+  }
+  const host = { server: { serverFactory }, before }
   const app = await listen(t, { controllers: [controller], forms: { params: true }, limits: { bodySize: 500 } }, host)
   return ({ payload, ...request }) => send(app, { ...request, body: payload })
 }
@@ -58,7 +63,8 @@ t.test('a body is bound from rawBody', async t => {
 t.test('a compressed body is bound, whether or not the host has decompressed it', async t => {
   const request = post('application/json', gzipSync('1'), { url: '/json', 'content-encoding': 'gzip' })
   for (const keep of [bytes => bytes, () => Buffer.from('1')])
-    t.same((await (await serve(t, keep))(request)).json(), [1])
+    for (const neighbour of [undefined, fastifyCompress])
+      t.same((await (await serve(t, keep, {}, neighbour))(request)).json(), [1])
 })
 
 t.test('without rawBody, a body is a 500 that says why', async t => {

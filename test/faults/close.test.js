@@ -136,7 +136,7 @@ for (const http2 of [false, true]) {
     }
     t.equal(counts.completed, paths.length)
     t.same(
-      app.logs.filter(({ level }) => level >= 50),
+      app.logs.filter(({ level }) => level >= 40),
       []
     )
   })

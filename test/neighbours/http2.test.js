@@ -235,3 +235,17 @@ t.test('a response that fails half way is reset', async t => {
     t.equal(stream.rstCode, constants.NGHTTP2_INTERNAL_ERROR, name)
   }
 })
+
+t.test('a stream under aroundResponse is committed, and ends', async t => {
+  const written = []
+  const aroundResponse = async (request, reply, handler, proceed) => void written.push(await proceed())
+  const lines = getMapping('/', async function* () {
+    yield 1
+    await new Promise(resolve => setTimeout(resolve, 10))
+    yield 2
+  })
+  const { call } = await serve(t, { lines }, { interceptors: [{ aroundResponse }] })
+  t.has(await call('GET', '/'), { status: 200, body: '1\n2\n' })
+  t.has(written, [{ status: 200, isStreamed: true }])
+  t.notOk(':status' in written[0].headers)
+})

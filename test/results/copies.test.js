@@ -98,3 +98,12 @@ t.test('an Error of another realm is that error', async t => {
   const interceptors = [{ preHandle: () => error }]
   t.equal((await answer(t, () => 'secret', { options: { interceptors } })).statusCode, 409)
 })
+
+t.test('bytes and promises of another realm are taken as our own', async t => {
+  const bytes = runInNewContext('new Uint8Array([104, 105])')
+  const blob = Object.assign(new Blob(['hi']), {
+    arrayBuffer: runInNewContext('async () => bytes.buffer', { bytes })
+  })
+  for (const result of [bytes, bytes.buffer, ReadableStream.from([bytes]), blob])
+    t.has(await answer(t, () => result), { statusCode: 200, body: 'hi' })
+})

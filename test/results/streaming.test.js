@@ -420,11 +420,26 @@ t.test('a producer that never pauses lets the event loop turn', async t => {
   }
 })
 
+t.test('so does a web stream, or one of objects, that never pauses', async t => {
+  function* chunks() {
+    let hasTurned = false
+    setImmediate(() => (hasTurned = true))
+    while (!hasTurned) yield 'a'
+    yield 'end'
+  }
+  for (const source of [ReadableStream, Readable]) {
+    const app = await serve(t, { produces: 'text/plain' }, () => source.from(chunks()))
+    const { body } = await send(app, '/')
+    t.match(body, /^a*end$/)
+    t.ok(body.length < 50_000, 'long before the socket is full')
+  }
+})
+
 t.test('a result with a pipe that is no stream is a 500 that names the fix', async t => {
   class Observable {
     pipe() {}
   }
-  for (const handler of [() => new Observable(), () => ResponseEntity.ok(new Observable())]) {
+  for (const handler of [() => new Observable(), () => ({ pipe() {} }), () => ResponseEntity.ok(new Observable())]) {
     const app = await serve(t, {}, handler)
     t.match((await send(app, '/')).json(), { status: 500, code: 'FST_MVC_INVALID_RESULT' })
     t.match(JSON.stringify(app.logs), 'firstValueFrom')
