@@ -256,3 +256,10 @@ t.test('a field after a long list of faults, which the library was never shown, 
   const { args } = await call(json({ rows: Array.from({ length: 30_000 }, () => ({})), age: -1 }))
   t.strictSame(args.body, {})
 })
+
+t.test('a long list whose items only fit after a preprocess is valid', async t => {
+  const row = z.preprocess(({ owner }) => ({ name: owner.name }), z.object({ name: z.string() }))
+  const call = await echo(t, { body: requestBody(z.array(row)) })
+  const { args } = await call(json(Array.from({ length: 10_000 }, () => ({ owner: { name: 'Ann' } }))))
+  t.strictSame([args.body.length, args.body.at(-1)], [10_000, { name: 'Ann' }])
+})

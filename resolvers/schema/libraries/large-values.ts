@@ -32,16 +32,24 @@ function spend(value: object, budget: number, perObject: number): number {
 const repeats = (shape: Shape): boolean =>
   shape.kind === 'list' || (shape.kind === 'object' && (shape.rest ?? shape.patterns[0]) !== undefined)
 
-/** A value without all that comes after the member at `path`. */
+/** An object keeps this many fields after the cut, each of up to this size, since a `preprocess` may need them. */
+const few = 100
+
+function emptiedIfLarge(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || spend(value, few, 0) > 0) return value
+  return Array.isArray(value) ? [] : {}
+}
+
+/** A value without the bulk of what comes after the member at `path`. */
 function upTo(value: unknown, [step, ...rest]: Path): unknown {
   if (Array.isArray(value) && typeof step === 'number') return value.slice(0, step).concat([upTo(value[step], rest)])
   if (!isObject(value) || step === undefined) return value
-  // The fields that an object lacks are found before anything inside its members.
-  if (!Object.hasOwn(value, step))
-    return Object.fromEntries(Object.entries(value).filter(([, one]) => !(one instanceof Object)))
   const keys = Object.keys(value)
-  const before = keys.slice(0, keys.indexOf(String(step))).map(key => [key, value[key]])
-  return Object.fromEntries([...before, [step, upTo(value[step], rest)]])
+  // This is -1 for a field that the object lacks, which is found before anything inside its members.
+  const cut = keys.indexOf(String(step))
+  const memberAt = (key: string, at: number): unknown =>
+    at < cut ? value[key] : at === cut ? upTo(value[key], rest) : emptiedIfLarge(value[key])
+  return Object.fromEntries(keys.slice(0, cut + 1 + few).map((key, at) => [key, memberAt(key, at)]))
 }
 
 const startsWith = (path: Path, start: Path): boolean => start.every((step, at) => String(step) === String(path[at]))
