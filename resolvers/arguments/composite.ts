@@ -151,7 +151,10 @@ export class ArgumentComposite {
     owner.parameters.push(...chosen.map(({ parameter }) => parameter))
     // A binding result reports on an attribute, so it comes after it wherever it was declared.
     const isLast = ({ parameter }: ResolvedParameter): number => Number(parameter.traits.reports === true)
+    // The inputs of an overridden argument are never read, and so need no decorator or plugin. A derived one among them
+    // is still prepared, which lists its own inputs for `urlFor`.
     const resolvers = chosen
+      .filter(({ resolver }) => !owner.isOverridden || resolver.isDerived)
       .toSorted((a, b) => isLast(a) - isLast(b))
       .map(({ parameter, resolver }): [string, Resolve] => [
         parameter.key,
