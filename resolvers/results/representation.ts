@@ -5,8 +5,10 @@ import { fault, MvcError } from '../errors.js'
 import type { Exchange } from '../exchange.js'
 import { acceptAnything } from '../http/accept.js'
 import { isSafe } from '../http/conditional.js'
+import { parseContentType } from '../http/media-type.js'
 import { addVary } from '../http/vary.js'
 import type { Output, Representation } from './contract.js'
+import { isItemType } from './framing.js'
 import type { Offer } from './negotiator.js'
 
 function converterFor(value: unknown, { converters }: Offer): MessageConverter | undefined {
@@ -24,10 +26,17 @@ function refusal(value: unknown, output: Output, label: OutgoingHttpHeader | und
     const types = writable.map(offer => offer.label).join(', ')
     return new MvcError('FST_MVC_NOT_ACCEPTABLE', `The response can be ${types}, and Accept allows none of that`)
   }
-  const wanted = String(label ?? output.negotiator.produces?.allowed.join(', '))
+  const types = label === undefined ? (output.negotiator.produces?.allowed ?? []) : [parseContentType(String(label))]
+  const wanted = String(label ?? types.join(', '))
+  const forItems = types.filter(type => type && isItemType(type))
+  const addConverter = `No message converter can write the result as ${wanted}; add one to messageConverters`
+  const giveItems = 'yield the items from a generator, or return an Emitter, and let returns describe one item'
+  if (forItems.length === 0) return fault('FST_MVC_INVALID_RESULT', addConverter)
   return fault(
     'FST_MVC_INVALID_RESULT',
-    `No message converter can write the result as ${wanted}; add one to messageConverters`
+    forItems.length < types.length
+      ? `${addConverter}. For ${forItems.join(', ')}, ${giveItems}`
+      : `The result is one value, but ${wanted} is sent item by item; ${giveItems}`
   )
 }
 
