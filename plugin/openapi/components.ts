@@ -5,6 +5,7 @@ import { requiredOf } from '../../resolvers/schema/json/required.js'
 import { shapeOf } from '../../resolvers/schema/shape/build.js'
 import { partsOfKind } from '../../resolvers/schema/shape/walk.js'
 import { componentName, labelOf } from './component-name.js'
+import { hasLostDefaults } from './defaults.js'
 import { inDialect } from './dialect.js'
 import { discriminated } from './discriminator.js'
 import { type ApiDocument, type Dialect, dialectOf, freeName } from './document.js'
@@ -97,7 +98,7 @@ export class Components {
           )
     }
     const refer = (node: JsonSchema, id: string): string => {
-      const label = labelOf(id)
+      const label = labelOf(id) + (hasLostDefaults(node) ? 'WithoutDefaults' : '')
       const stem = componentName(label)
       // With a refResolver that keeps ids, @fastify/swagger has published the host's shared schemas by these names.
       const isPublished = this.#ofHost.has(stem) && app.getSchema(id) !== undefined

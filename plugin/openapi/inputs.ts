@@ -10,6 +10,7 @@ import { partsOfKind } from '../../resolvers/schema/shape/walk.js'
 import { unique } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import { allParameters } from '../dispatch/parameters.js'
+import { withoutDefaults } from './defaults.js'
 
 /** One value that a client sends. */
 export interface Input {
@@ -22,6 +23,8 @@ export interface Input {
   readonly role?: 'field' | 'rest'
   /** For a matrix variable, the path variable whose segment holds it. */
   readonly owner?: unknown
+  /** The argument's option of this name. */
+  readonly defaults?: unknown
 }
 
 const anyText = { type: 'string' }
@@ -57,10 +60,12 @@ function inputsOfParameter({ parameter, resolver }: ResolvedParameter, endpoint:
   return (resolver.describe?.(parameter) ?? []).flatMap(described => {
     const prepared = endpoint.registration.environment.schemas.prepare(described.schema ?? anyText, 'input')
     const { root, mayBeAbsent } = prepared
+    const { defaults } = parameter.options
     const input: Input = {
       in: described.in,
       name: described.name ?? parameter.name,
-      schema: root,
+      schema: defaults === false && parameter.traits.hasClientFields ? withoutDefaults(root) : root,
+      defaults,
       // The built-in resolver says of a body only whether it was declared optional.
       required:
         described.in === 'body' ? described.required !== false && !mayBeAbsent : (described.required ?? !mayBeAbsent),

@@ -1,3 +1,4 @@
+import { mergePatchType } from '../../resolvers/arguments/document.js'
 import { formType } from '../../resolvers/body/form.js'
 import { multipartType } from '../../resolvers/body/upload.js'
 import { textConverter } from '../../resolvers/converters/text.js'
@@ -9,6 +10,7 @@ import { unique } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import type { Mapping } from '../mapping/mapping.js'
 import type { Publish } from './components.js'
+import { withoutDefaults } from './defaults.js'
 import {
   type Content,
   defined,
@@ -106,8 +108,10 @@ function requestBodyOf(
   if (formTypes.length > 0 && inputs.length > 0) {
     for (const type of formTypes) content[type] = formOf(inputs, type, publish)
   } else if (body !== undefined) {
-    for (const type of bodyTypesOf(mapping, body.schema))
-      content[type] = { schema: schemaAs(type, body.schema, publish) }
+    for (const type of bodyTypesOf(mapping, body.schema)) {
+      const isPatch = type.startsWith(mergePatchType) && body.defaults === undefined
+      content[type] = { schema: schemaAs(type, isPatch ? withoutDefaults(body.schema) : body.schema, publish) }
+    }
   } else if (consumed.length > 0) {
     for (const type of consumed) content[String(type)] = { schema: {} }
   } else return undefined

@@ -29,7 +29,7 @@ export function unreadableType(parameter: Parameter, type: string, method?: stri
   return unsupportedType(message, accept, method)
 }
 
-const mergePatchType = 'application/merge-patch+json'
+export const mergePatchType = 'application/merge-patch+json'
 
 const hasFieldDefaults = searchFor(
   shape => shape.kind === 'object' && [...shape.fields.values()].some(({ presence }) => presence === 'defaulted')
