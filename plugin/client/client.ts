@@ -80,6 +80,9 @@ function bodyOrThrow(response: AnyResponse): unknown {
   throw new ClientError(response)
 }
 
+/** The compiler prints `Fix` when it is given anything else. */
+type Callable<Fix> = Controllers | (Controllers & { readonly '~fix': Fix })
+
 /**
  * A client for contracts and function-form controllers, of which it needs only the types. A call resolves for every
  * status. It rejects if the request fails, or if it cannot carry a value.
@@ -89,7 +92,9 @@ function bodyOrThrow(response: AnyResponse): unknown {
  * const response = await api.get('/pets/{id}', { path: { id: 7 } })
  * if (response.ok) show(response.body)
  */
-export function createClient<C extends Controllers>(options: ClientOptions = {}): Client<C> {
+export function createClient<C extends Callable<'For a class, give the type of the restContract that it serves'>>(
+  options: ClientOptions = {}
+): Client<C> {
   if (!((options.maxEventSize ?? 1) > 0)) throw new TypeError('maxEventSize must be a number above 0')
   const calls = ['get', 'post', 'put', 'patch', 'delete'].map(method => [
     method,

@@ -74,8 +74,13 @@ type Streams<Item> = [
   }
 ][0]
 
-type StreamResponse<R, Advice, Item = ItemOf<R>> = Streams<Item> &
-  (Success<SuccessStatus, AsyncIterable<Exclude<Item, undefined>>> | FailuresFor<R, Advice>)
+// Each response gets the streams by itself. An intersection with their union would put our names in declaration files.
+type WithStreams<Response, Item> = Response extends unknown ? Streams<Item> & Response : never
+
+type StreamResponse<R, Advice, Item = ItemOf<R>> = WithStreams<
+  Success<SuccessStatus, AsyncIterable<Exclude<Item, undefined>>> | FailuresFor<R, Advice>,
+  Item
+>
 
 type Asked<R, Accept> = [Accept] extends [never] ? R : Or<Producing<R, Accept>, R>
 

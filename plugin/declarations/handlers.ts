@@ -10,9 +10,12 @@ type MappingKeys<Members> = {
 
 type TypesOf<Member> = Member extends { readonly '~types'?: infer Types extends MappingTypes } ? Types : never
 
-export type HandlerOf<Path, Member> = (
-  args: HandlerArgs<TypesOf<Member>['options'], TypesOf<Member>['path'], Path>
-) => HandlerResult<TypesOf<Member>['options']>
+// Indexing a tuple keeps this name, which users cannot import, out of their declaration files.
+export type HandlerOf<Path, Member> = [
+  (
+    args: HandlerArgs<TypesOf<Member>['options'], TypesOf<Member>['path'], Path>
+  ) => HandlerResult<TypesOf<Member>['options']>
+][0]
 
 export type HandlersOf<Path, Members> = { [K in MappingKeys<Members>]: HandlerOf<Path, Members[K]> }
 

@@ -4,7 +4,6 @@ import type { Rule } from '../../resolvers/arguments/rule.js'
 import type { ErrorClass } from '../../resolvers/errors.js'
 import type { Meta } from '../../resolvers/handler-info.js'
 import type { Schema } from '../../resolvers/schema/infer.js'
-import type { OneOrMany } from '../../resolvers/support.js'
 import type { ConditionOptions } from '../mapping/conditions/index.js'
 import type { CorsConfig } from './cors.js'
 import type { InterceptorEntry } from './interceptor.js'
@@ -43,12 +42,15 @@ export interface OpenApiOptions {
   readonly [extension: `x-${string}`]: unknown
 }
 
+// The compiler prints the sentence when it is given anything else. Indexing a tuple keeps it from printing this name.
+type OnlyRule = [Rule & { readonly '~fix'?: 'Make a rule with policy(args, test)' }][0]
+
 /** What a controller can say for all its members, and a member for itself. */
 export interface SharedOptions extends ConditionOptions {
   /** For a controller, its name. For a mapping, the whole name, in place of one such as `PetController.show`. */
   readonly name?: string
   /** Who may call. All rules apply, those of the controller too, unless a mapping has `permitAll`. */
-  readonly authorize?: OneOrMany<Rule>
+  readonly authorize?: OnlyRule | readonly OnlyRule[]
   readonly cors?: CorsConfig
   /** Milliseconds until the response must have begun, or the request gets 503. 0 for no limit. */
   readonly timeout?: number

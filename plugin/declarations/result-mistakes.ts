@@ -4,6 +4,7 @@ import type { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import type { ResponseEntity } from '../../resolvers/results/response-entity.js'
 import type { ServerSentEvent } from '../../resolvers/results/server-sent-event.js'
 import type { Infer, IsByStatus } from '../../resolvers/schema/infer.js'
+import type { Page } from '../../resolvers/schema/page-of.js'
 import type { Sendable } from './sendable.js'
 import type { CustomResults, Or, Raw, SuccessStatus } from './types.js'
 
@@ -62,7 +63,9 @@ type FindingsInEach<Given, Body, Shape, Path, Depth extends unknown[]> = Given e
     : [Given, Shape] extends [readonly (infer GivenItem)[], readonly (infer Item)[]]
       ? Findings<GivenItem, Item, Path, [...Depth, Given]>
       : Given extends readonly unknown[] | Date | ((...args: never[]) => unknown)
-        ? Misfit<Path>
+        ? [Given, Shape] extends [readonly unknown[], Page<unknown>]
+          ? Finding<'plain', 'A list is no page; give paging.result(rows, total), where paging is a pageable()'>
+          : Misfit<Path>
         : [Given, Extract<Shape, readonly unknown[] | Date>] extends [object, never]
           ? FindingsInFields<Given, Closest<Given, Shape>, Path, Depth>
           : Misfit<Path>

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import type { ReadableStream } from 'node:stream/web'
-import type { ValueOfArgument } from '../../resolvers/arguments/argument.js'
+import type { Argument, ValueOfArgument } from '../../resolvers/arguments/argument.js'
 import type { Download } from '../../resolvers/results/download.js'
 import type { ModelAndView } from '../../resolvers/results/model-and-view.js'
 import type { HeaderValues, Literally, ResponseEntity } from '../../resolvers/results/response-entity.js'
@@ -44,8 +44,32 @@ export type Sharing<Options, Shared, Own = ArgsDeclaredIn<Options>> =
     ? Options
     : Simplify<Omit<Options, 'args'> & { readonly args: Simplify<Omit<Shared, keyof Own> & Own> }>
 
-/** The parameter of a handler: its `args`, and as strings, the path variables that those leave out. */
-export type HandlerArgs<Options, Path = never, Outer = never, Args = ArgsDeclaredIn<Options>> = Simplify<
+/** What a mapping knows of itself and of its controller. */
+interface Mapped<Options, Path, Outer> {
+  readonly kind: 'mapping'
+  readonly '~types'?: { readonly options: Options; readonly path: Path }
+  '~outer'?(path: Outer): void
+}
+
+type AsArguments<Values> = { [K in keyof Values]: Argument<Values[K]> }
+
+/** The `args` among options, or all that the handler of a mapping gets. */
+type ArgsOf<Given> = Given extends { readonly args: infer Args }
+  ? Args
+  : Given extends Mapped<infer Options, infer Path, infer Outer>
+    ? AsArguments<ValuesFor<ArgsDeclaredIn<Options>, Path, Outer>>
+    : unknown
+
+/**
+ * The parameter of a handler: its `args`, and as strings, the path variables that those leave out. It takes the options
+ * of a mapping, or a member of a contract.
+ *
+ * @example
+ * show({ id }: HandlerArgs<typeof pets.members.show>) { return store.find(id) }
+ */
+export type HandlerArgs<Options, Path = never, Outer = never, Args = ArgsOf<Options>> = ValuesFor<Args, Path, Outer>
+
+type ValuesFor<Args, Path, Outer> = Simplify<
   { -readonly [K in keyof Args]: ValueOfArgument<Args[K]> } & {
     [K in Exclude<VariablesOf<Path | Outer>, keyof Args> & string]: K extends Sometimes<Path> | Sometimes<Outer>
       ? string | undefined

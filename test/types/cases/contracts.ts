@@ -160,3 +160,26 @@ restContract('', { show: getMapping('', { produce: 'text/csv', status: 200 }) })
 restContract('/pets', { show: getMapping('', { args: { id: mvc.pathVariable() } }) })
 // @ts-expect-error: ^Write {id} in place of :id
 restContract('/:id', {})
+
+// A member of a contract types a method's parameter, with the path variables and the args of the contract.
+declare const shown: mvc.HandlerArgs<typeof pets.members.show>
+is<{ trace: string | undefined; id: number; owner: string }>()(shown)
+declare const removed: mvc.HandlerArgs<typeof pets.members.remove>
+is<{ trace: string | undefined; id: string; owner: string }>()(removed)
+const bare = restContract('/{owner}', { ping: getMapping(['/a', '/b/{part}']) })
+declare const pinged: mvc.HandlerArgs<typeof bare.members.ping>
+is<{ owner: string; part: string | undefined }>()(pinged)
+@RestController(one)
+export class ByMember {
+  show({ id }: mvc.HandlerArgs<typeof one.members.show>) {
+    return { id, name: 'a' }
+  }
+}
+// Options that are a type parameter still give their arguments.
+export const passOn = <O extends mvc.MappingOptions>(
+  args: mvc.HandlerArgs<O>,
+  handler: (args: mvc.HandlerArgs<O>) => void
+) => handler(args)
+export const widen = <O extends mvc.MappingOptions>(args: mvc.HandlerArgs<O, never>): mvc.HandlerArgs<O> => args
+export const narrow = <O extends mvc.MappingOptions>(args: mvc.HandlerArgs<O>): mvc.HandlerArgs<O, never, never> => args
+export const fewer = <O extends mvc.MappingOptions>(args: mvc.HandlerArgs<O, '/{id}'>): mvc.HandlerArgs<O> => args

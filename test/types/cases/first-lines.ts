@@ -94,3 +94,19 @@ const Cat = Type.Object({ kind: Type.Literal('cat'), lives: Type.Integer() })
 const Dog = Type.Object({ kind: Type.Literal('dog'), breed: Type.String() })
 // @ts-expect-error: ^parameter of type '"The field lives of the result is unknown; give it a type"'
 getMapping('', { returns: Type.Union([Cat, Dog]) }, () => ({ kind: row.kind, lives: row.name }))
+
+// @ts-expect-error: ^give paging.result(rows, total)
+getMapping('', { returns: mvc.pageOf(Pet) }, () => later([{ id: 1, name: 'a' }]))
+// @ts-expect-error: ^Make a rule with policy(args, test)
+getMapping('', { authorize: () => true }, () => 1)
+// @ts-expect-error: ^Make a rule with policy(args, test)
+getMapping('', { authorize: [mvc.derived({}, () => true)] }, () => 1)
+// @ts-expect-error: ^Make a rule with policy(args, test)
+restController('', { authorize: mvc.derived({}, () => true) }, {})
+class Unseen {
+  list() {}
+}
+// @ts-expect-error: ^the restContract that it serves
+createClient<Unseen>()
+// @ts-expect-error: ^the restContract that it serves
+createClient<typeof Unseen>()
