@@ -159,7 +159,7 @@ void shown.body.name
 
 @mvc.RestController()
 export class Decorated {}
-// @ts-expect-error: does not satisfy the constraint 'Controllers'
+// @ts-expect-error: the restContract that it serves
 createClient<Decorated>()
 
 // A method keeps its types apart from its client.
