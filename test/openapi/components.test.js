@@ -121,3 +121,12 @@ t.test('under edition 2, an object that lists no fields is free-form', async t =
   t.strictSame([input.properties, output.properties], [properties, properties])
   t.strictSame((await echoing(t, schema)).output.properties.any, { type: 'object' })
 })
+
+t.test('a zod id may have a # in it', async t => {
+  const Invoice = z.object({ total: z.int() }).meta({ id: 'Billing#Invoice' })
+  t.teardown(() => z.globalRegistry.remove(Invoice))
+  const { output, schemas } = await echoing(t, z.object({ invoice: Invoice }))
+  const name = output.properties.invoice.$ref.split('/').at(-1)
+  t.match(name, /^Billing_Invoice/)
+  t.same(schemas[name].required, ['total'])
+})

@@ -124,7 +124,8 @@ export function normalize(
   const names = new Map<JsonSchema, string>()
 
   function resolve(reference: string, scopes: Scopes): [JsonSchema, Scopes] {
-    const [id = '', fragment = ''] = reference.split('#')
+    // zod does not encode an id, so the fragment may hold another `#`.
+    const [id = '', fragment = ''] = reference.split(/#(.*)/s)
     const isAnchor = fragment !== '' && !fragment.startsWith('/')
     for (const document of documentsOf(id, scopes, shared)) {
       if (document === undefined) continue
@@ -143,7 +144,7 @@ export function normalize(
     const [target, targetScopes] = resolve(reference, scopes)
     const known = names.get(target)
     if (known !== undefined) return known
-    const stem = keyOf(reference.split(/[#/]/).findLast(Boolean) ?? 'Root')
+    const stem = keyOf(reference.replace('#', '/').split('/').findLast(Boolean) ?? 'Root')
     const name = Object.hasOwn(definitions, stem) ? `${stem}-${names.size}` : stem
     names.set(target, name)
     // The entry exists before it is filled, so that a schema can refer to itself.
