@@ -1,5 +1,4 @@
 // The content of a response that is sent item by item.
-import { isGeneratorFunction } from 'node:util/types'
 import { isJsonType } from '../../resolvers/converters/json.js'
 import type { MediaType } from '../../resolvers/http/media-type.js'
 import { eventStream, isEventType, isItemType, isJsonEventType, jsonLines } from '../../resolvers/results/framing.js'
@@ -9,7 +8,9 @@ import type { Publish } from './components.js'
 import type { MediaTypeObject } from './document.js'
 import { isText } from './schemas.js'
 
-export const isGenerator = ({ member }: Endpoint): boolean => isGeneratorFunction(member.target ?? member.handler)
+/** A generator function keeps its tag when it is bound, where Node's `isGeneratorFunction` no longer knows it. */
+export const isGenerator = ({ member }: Endpoint): boolean =>
+  Object.prototype.toString.call(member.target ?? member.handler).endsWith('GeneratorFunction]')
 
 /**
  * The types in which a mapping sends items, if it does: its handler is a generator, or it produces events or lines. Any

@@ -86,3 +86,16 @@ t.test('OpenAPI 3.2 has itemSchema, and in it the data of an event is text', asy
   t.strictSame(dataAt('/words'), { type: 'string' })
   t.strictSame(Object.keys(contentAt(paths, '/unsaid')[events]), ['itemSchema'])
 })
+
+t.test('a bound generator is listed as one', async t => {
+  async function* rows() {
+    yield this.row
+  }
+  const list = getMapping('/', { produces: 'application/json', returns: { type: 'integer' } }, rows.bind({ row: 1 }))
+  const { app, paths } = await documented(t, { controllers: [restController('', { list })] })
+  t.same((await app.inject('/')).json(), [1])
+  t.same(paths['/'].get.responses[200].content['application/json'].schema, {
+    type: 'array',
+    items: { type: 'integer' }
+  })
+})
