@@ -45,7 +45,7 @@ export type Zod<Base = unknown, Result = unknown> = Base & {
   readonly '~standard': { readonly validate: (value: unknown) => MaybePromise<Result> }
   readonly _zod: Internals<Zod<Base, Result>>
   clone(def?: object): Zod<Base, Result>
-  meta?(): { readonly readOnly?: unknown } | undefined
+  meta?(): { readonly readOnly?: unknown; readonly writeOnly?: unknown } | undefined
 }
 
 /** Whether a schema holds a transform or a refinement. A lazy schema may, and may not be ready to be looked into. */
@@ -95,11 +95,11 @@ export function codecOf({ _zod: { def } }: Zod): Record<'decode' | 'encode', (va
 const metaOf = (schema: Zod): ReturnType<NonNullable<Zod['meta']>> =>
   schema.meta?.() ?? (Reflect.get(globalThis, '__zod_globalRegistry') as Map<Zod, object> | undefined)?.get(schema)
 
-/** Whether the metadata of a schema says `readOnly`, or that of one that it wraps. */
-export function isReadOnly(schema: Zod): boolean {
+/** Whether the metadata of a schema says `readOnly` or `writeOnly`, or that of one that it wraps. */
+export function isMarked(schema: Zod, mark: 'readOnly' | 'writeOnly'): boolean {
   const { innerType, in: piped, getter, left, right, options = [] } = schema._zod.def
   const wrapped = [innerType, piped, getter?.(), left, right, ...options]
-  return metaOf(schema)?.readOnly === true || wrapped.some(one => one !== undefined && isReadOnly(one))
+  return metaOf(schema)?.[mark] === true || wrapped.some(one => one !== undefined && isMarked(one, mark))
 }
 
 /** The members of a `def` that hold schemas for the parts of a value. */
@@ -145,7 +145,8 @@ function deepCopy<S extends Zod>(root: S, isKept: (field: Zod) => boolean, adjus
   return copyOf(root) as S
 }
 
-export const withoutReadOnlyFields = <S extends Zod>(schema: S): S => deepCopy(schema, field => !isReadOnly(field))
+export const withoutReadOnlyFields = <S extends Zod>(schema: S): S =>
+  deepCopy(schema, field => !isMarked(field, 'readOnly'))
 
 /** The members of a `def` that hold the schema for any number of items: of a list, a record, a tuple and an object. */
 const repeatedParts = ['element', 'valueType', 'rest', 'catchall'] as const

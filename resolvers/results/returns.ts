@@ -11,7 +11,7 @@ import type { ResultDeclaration } from './declaration.js'
 
 type Surroundings = Pick<Environment, 'app' | 'edition' | 'schemas' | 'validateResponses'>
 
-/** `default` is also a keyword of JSON Schema, but on its own it would describe nothing. */
+/** Whether `returns` has schemas by status. `default` is a keyword of JSON Schema too, so it counts only if it holds a schema. */
 function isByStatus(returns: unknown): returns is Record<string, unknown> {
   const entries = isPlainObject(returns) ? Object.entries(returns) : []
   const isStatus = ([key, schema]: [string, unknown]): boolean =>

@@ -2,7 +2,8 @@ import type { Shape } from './shape/shape.js'
 import { writerOf } from './write/compile.js'
 import { type Settings, writeWhole } from './write/run.js'
 
-const asInput: Settings = { form: 'value', isResult: false }
+/** Such a value goes to no client, so an object that declares no field keeps its content in every edition. */
+const asInput: Settings = { form: 'value', isResult: false, hasFreeFormObjects: true }
 
 /**
  * A handler's value as it would arrive: transforms undone, dates as text, and undeclared fields dropped. What is wrong

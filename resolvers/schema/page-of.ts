@@ -2,7 +2,7 @@ import type * as Imported from '@sinclair/typebox'
 import type * as CommonJs from '@sinclair/typebox' with { 'resolution-mode': 'require' }
 import { andThen, inTurn } from '../support.js'
 import type { Schema } from './infer.js'
-import { invalidSchema, type Side } from './json-schema.js'
+import { invalidSchema } from './json-schema.js'
 import { descriptionOf, isSchemaLike, libraryOf } from './libraries/index.js'
 import type { StandardResult, Validate } from './libraries/library.js'
 import { pathOf, type StandardIssue } from './libraries/standard-issues.js'
@@ -55,7 +55,7 @@ const counts = { size: count, number: count, totalElements: count, totalPages: c
 const metadata = { $id: 'PageMetadata', ...objectOf(counts) }
 
 function pageAround(item: object): object {
-  // An id keeps the item a document of its own, which is where its references are looked up.
+  // With an `$id`, the item's references, such as `#/definitions/Pet`, are still looked up inside the item.
   const items = Object.defineProperties({ $id: '#Item' }, Object.getOwnPropertyDescriptors(item))
   return objectOf({ content: { [kKind]: 'Array', type: 'array', items }, page: metadata })
 }
@@ -97,8 +97,9 @@ export function pageOf(item: unknown): object {
   const library = libraryOf(item)
   const validateItem = library.validator?.(item)
   if (validateItem === undefined) return pageAround(item)
-  const describe = (side: Side) => () => {
-    const described = library.describe(item, side)
+  const output = (): object => pageAround(descriptionOf(item, 'output'))
+  function input(): object | undefined {
+    const described = library.describe(item as object, 'input')
     return described && pageAround(described)
   }
   return {
@@ -106,11 +107,11 @@ export function pageOf(item: unknown): object {
       version: 1,
       vendor: 'fastify-mvc',
       validate: (value: unknown) => validatePage(validateItem, value),
-      jsonSchema: { input: describe('input'), output: describe('output') }
+      jsonSchema: { input, output }
     },
-    // Inside a JSON Schema, only keywords are read. With none, a result's undeclared fields would be sent.
+    // For a page inside a JSON Schema, where `~standard` is not read. Without this, undeclared fields would be sent.
     get allOf() {
-      return [pageAround(descriptionOf(item, 'output'))]
+      return [output()]
     }
   }
 }

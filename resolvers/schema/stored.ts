@@ -5,7 +5,7 @@ import { instantAs } from './dates.js'
 import { fieldsOf, shapeAt } from './shape/fields.js'
 import type { Shape } from './shape/shape.js'
 import { isContainer } from './shape/types.js'
-import { settledParts, someSource } from './shape/walk.js'
+import { partsOfKind, settledParts, someSource } from './shape/walk.js'
 import { textFormatsOf } from './write/compile.js'
 import { plainOf, type Slot, writeOther } from './write/convert.js'
 import { writeWhole } from './write/run.js'
@@ -17,7 +17,7 @@ function storedScalar(shape: Shape, value: unknown): unknown {
   )
   const format = formats.length === 1 ? formats[0] : undefined
   const slot: Slot = { types: shape.types, place: 'required', format }
-  // JSON has made a timestamp of every `Date`.
+  // A store that keeps JSON has turned each `Date` into a timestamp, which is cut back to a day here.
   const given = typeof value === 'string' && value.endsWith('Z') && format === 'date' ? instantAs(value, format) : value
   try {
     return writeWhole({ write: one => writeOther(slot, one) }, given, { form: 'value', isResult: true }) ?? value
@@ -31,14 +31,18 @@ function storedMembers(shape: Shape, value: object): object {
   const keepsNull = (key: string): boolean =>
     (fields.get(key)?.shape.types.has('null') ?? true) ||
     someSource(shape, node => node.required?.includes(key) === true)
+  // A field that only `then` or `else` declares is left as it is, since that side may not apply.
+  const isConditional = (key: string): boolean => partsOfKind(shape, 'object').some(part => part.fields.has(key))
+  const shapeFor = (key: string): Shape | undefined =>
+    fields.get(key)?.shape ?? (isConditional(key) ? undefined : shapeAt(shape, key))
   return Object.fromEntries(
     Object.entries(value)
       .filter(([key, member]) => member !== null || keepsNull(key))
-      .map(([key, member]) => [key, asStored(fields.get(key)?.shape ?? shapeAt(shape, key), member)])
+      .map(([key, member]) => [key, asStored(shapeFor(key), member)])
   )
 }
 
-/** `value` has had its transforms undone. */
+/** Converts a value for a session, or from one. Its transforms must have been undone already. */
 export function asStored(shape: Shape | undefined, value: unknown): unknown {
   if (shape === undefined || shape.clauses.length === 0) return value
   const plain = isContainer(shape.types) && !Buffer.isBuffer(value) ? plainOf(value) : undefined

@@ -63,3 +63,40 @@ t.test('a bound attribute, and a value that the host has stored', async t => {
   await browser('/put')
   t.strictSame((await browser('/row')).json(), { ...declared, other })
 })
+
+t.test('a field is not converted by a side of a condition that may not apply', async t => {
+  const Visit = {
+    type: 'object',
+    properties: { allDay: { type: 'boolean' } },
+    if: { properties: { allDay: { const: true } } },
+    then: { properties: { start: { type: 'string', format: 'date' } } }
+  }
+  const visit = { allDay: false, start: instant.toISOString() }
+  const visits = restController('', {
+    put: getMapping('/put', { args: { request: fastifyRequest() } }, ({ request }) => {
+      request.session.visit = visit
+    }),
+    show: getMapping('/visit', { args: { visit: sessionAttribute(Visit) } }, ({ visit }) => visit)
+  })
+  const browser = visitor(await build(t, { controllers: [visits] }, { before: sessions() }))
+  await browser('/put')
+  t.strictSame((await browser('/visit')).json(), visit)
+})
+
+t.test('an object that declares no field keeps its content from one step of a form to the next', async t => {
+  const Step = Type.Object({ day: isoDate(), settings: Type.Unsafe({ type: 'object' }) })
+  const args = { plan: modelAttribute(Type.Object({ steps: Type.Optional(Type.Array(Step)) })) }
+  const plans = restController(
+    '',
+    { sessionAttributes: ['plan'] },
+    {
+      fill: postMapping('/fill', { args }, ({ plan }) => void (plan.steps = [{ day: instant, settings: { a: 1 } }])),
+      show: postMapping('/show', { args }, ({ plan }) => plan.steps[0].settings)
+    }
+  )
+  for (const edition of [undefined, 2]) {
+    const browser = visitor(await build(t, { controllers: [plans], edition }, { before: sessions() }))
+    await browser('/fill', '')
+    t.strictSame((await browser('/show', '')).json(), { a: 1 })
+  }
+})

@@ -3,8 +3,8 @@ import type { SchemaLibrary, StandardSchema } from './library.js'
 import { standard, vendorOf } from './standard.js'
 
 /**
- * Effect writes `additionalProperties: true` for a struct, since it takes undeclared fields, though only to drop them.
- * It writes nothing for a record of unknown values, which keeps them. To the plugin, each means the opposite.
+ * Corrects what Effect says of undeclared fields. It writes `additionalProperties: true` for a struct, which drops them,
+ * and nothing for a record of unknown values, which keeps them. The plugin reads those two the other way round.
  */
 function withMeantRest(source: JsonSchema): JsonSchema {
   const node = mapSubschemas(source, withMeantRest)

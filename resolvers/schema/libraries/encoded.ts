@@ -28,5 +28,11 @@ export function encoded(schema: unknown): object {
     throw invalidSchema('encoded takes a schema of zod 4 or TypeBox; for a page, write pageOf(encoded(item))')
   }
   const jsonSchema = { input: () => descriptionOf(schema, 'input'), output: () => library.describeEncoded?.(schema) }
-  return { '~standard': { version: 1, vendor: 'fastify-mvc', validate: library.validator?.(schema), jsonSchema } }
+  return {
+    '~standard': { version: 1, vendor: 'fastify-mvc', validate: library.validator?.(schema), jsonSchema },
+    // For use inside a JSON Schema, where `~standard` is not read. Without this, undeclared fields would be sent.
+    get allOf() {
+      return [{ $id: '#Encoded', ...jsonSchema.output() }]
+    }
+  }
 }

@@ -36,7 +36,10 @@ export function descriptionOf(schema: object, side: Side, lost: readonly string[
     return { '~warning': lost.map(option => warning(`${option} is not applied`)) }
   }
   const unfiltered = 'a result is not filtered, but passed through its validation, which must be synchronous'
-  return { ...throughValidation(library.validator(schema)), '~warning': warning(unfiltered) }
+  return {
+    ...throughValidation((library.resultValidator ?? library.validator)(schema)),
+    '~warning': warning(unfiltered)
+  }
 }
 
 /** Whether a schema is JSON Schema as it stands, as TypeBox's are. */

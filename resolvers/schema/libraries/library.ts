@@ -45,7 +45,9 @@ export interface SchemaLibrary<S extends object = object> {
   readonly stripsItself?: boolean
   /** The library's own validation. Without it, Ajv validates by the description. */
   validator?(schema: S): Validate
-  /** The same for a large value. It stops at about `limit` issues, and does not find them all. */
+  /** For a result that has no description, if `validator` is asynchronous or keeps undeclared fields. */
+  resultValidator?(schema: S): Validate
+  /** A validator for a large value. It stops at about `limit` issues, and does not find them all. */
   stoppingValidator?(schema: S, limit: number): Validate
   /** A copy of a schema that lacks its `readOnly` fields. Without it, such a field must be optional to be stripped. */
   withoutReadOnlyFields?(schema: S): S

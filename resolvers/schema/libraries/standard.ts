@@ -22,7 +22,7 @@ function withHiddenDefaults(source: JsonSchema): JsonSchema {
 export const standard = {
   traits: { decidesAbsence: true, hasHiddenChecks: true, undoesTransforms: false, takesWebFiles: true },
   owns: schema => '~standard' in schema,
-  // The option is zod's, and others have taken it up. Without it, one date in an object leaves all of it undescribed.
+  // Without `unrepresentable`, an option of zod's that others have taken up, one date leaves a whole object undescribed.
   describe(schema, side, options: object = { unrepresentable: 'any' }) {
     const described = describeWith(schema, side, options)
     return described && side === 'input' ? withHiddenDefaults(described) : described
@@ -42,7 +42,7 @@ export function validateAtOnce(validate: Validate, value: unknown): StandardResu
   return undefined
 }
 
-/** The standard has no word for "optional", so the schema is asked what it makes of nothing. */
+/** What a schema gives for `undefined`, if it takes that. Standard Schema has no other way to say "optional". */
 export function valueOfNothing(validate: Validate): { readonly value: unknown } | undefined {
   try {
     const result = validateAtOnce(validate, undefined)
@@ -52,7 +52,7 @@ export function valueOfNothing(validate: Validate): { readonly value: unknown } 
   }
 }
 
-/** With no description to go by, only the library's own validation can drop the undeclared fields of a result. */
+/** Stands in for a result's missing description. It runs the library's validation, which may drop undeclared fields. */
 export function throughValidation(validate: Validate): JsonSchema {
   const encode = (value: unknown): unknown => {
     const result = validateAtOnce(validate, value)

@@ -58,7 +58,7 @@ const numberBounds: Readonly<Record<string, string>> = {
 const stepsOf = ({ pipe = [] }: Valibot): Valibot[] => pipe.flatMap(step => (step.pipe ? stepsOf(step) : step))
 const changesType = (step: string): boolean => step.endsWith('transform') || /^(?:to_(?!.*case)|parse_)/.test(step)
 
-/** The first schema with a structure since a pipe's type last changed, with the steps since then. */
+/** What a pipe gives: the first schema that says something after its last transform, with the steps from that transform on. */
 function outcomeOf(schema: Valibot): Valibot | undefined {
   const steps = stepsOf(schema)
   const pipe = steps.slice(steps.findLastIndex(step => changesType(step.type)) + 1)
@@ -66,7 +66,7 @@ function outcomeOf(schema: Valibot): Valibot | undefined {
   return first === steps[0] ? schema : first && { ...first, pipe }
 }
 
-/** A default is an input, so it passes through the schema that it stands in for. */
+/** The value that a default gives. valibot takes a default as an input, so it is run through the wrapped schema. */
 function defaultValue(wrapped: Valibot, fallback: unknown): unknown {
   const given = typeof fallback === 'function' ? (fallback as () => unknown)() : fallback
   const result = validateAtOnce(standard.validator(wrapped), given)
@@ -128,7 +128,7 @@ function describe(root: Valibot, side: Side): JsonSchema {
     return typeof fallback === 'function' ? described : { ...described, default: fallback }
   }
 
-  /** The types that JSON lacks, by what carries them in a result. */
+  /** Describes a type that JSON lacks as a result sends it: a set as a list, a map as an object, `undefined` as nothing. */
   function carrier({ type, value }: Valibot): JsonSchema {
     if (type === 'set' && value !== undefined) return { type: 'array', items: outline(value) }
     if (type === 'map' && value !== undefined) return { type: 'object', additionalProperties: outline(value) }
@@ -182,10 +182,14 @@ function describe(root: Valibot, side: Side): JsonSchema {
     errorMode: 'ignore',
     overrideSchema({ valibotSchema, jsonSchema, errors }: Converting) {
       const own = outline(valibotSchema)
-      return errors ? own : { ...jsonSchema, '~fills': own['~fills'], '~default': own['~default'] }
+      if (errors) return own
+      // The converter does not say that a loose object keeps its other fields, or that a tuple drops its other items.
+      if (own.additionalProperties === true) jsonSchema.additionalProperties = true
+      if (own.additionalItems === false && side === 'output') jsonSchema.additionalItems = false
+      return { ...jsonSchema, '~fills': own['~fills'], '~default': own['~default'] }
     },
     overrideAction({ valibotAction, jsonSchema, errors }: Converting) {
-      if (side === 'output' && changesType(valibotAction.type)) return {}
+      if (side === 'output' && changesType(valibotAction.type)) return { writeOnly: jsonSchema.writeOnly }
       return errors && { ...jsonSchema, ...keywordsOf(valibotAction, jsonSchema.type, side) }
     }
   })

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import {
   codecOf,
-  isReadOnly,
+  isMarked,
   stoppingAt,
   validateZod3UpTo,
   withoutReadOnlyFields,
@@ -27,7 +27,8 @@ interface Visit {
 function convert(schema: Zod, side: Side, adjust: (visit: Visit) => void): JsonSchema | undefined {
   function override(visit: Visit): void {
     // `.readonly()` freezes a value, and does not mean that a client may not set it.
-    if (visit.zodSchema._zod.def.type === 'readonly' && !isReadOnly(visit.zodSchema)) delete visit.jsonSchema.readOnly
+    if (visit.zodSchema._zod.def.type === 'readonly' && !isMarked(visit.zodSchema, 'readOnly'))
+      delete visit.jsonSchema.readOnly
     adjust(visit)
   }
   const options = { unrepresentable: 'any', override }
@@ -40,18 +41,21 @@ function convert(schema: Zod, side: Side, adjust: (visit: Visit) => void): JsonS
 
 const decodedWarning = 'a codec in a result is not run, so its decoded value is sent; wrap the schema in encoded()'
 
+const hasCodec = (described: JsonSchema): boolean => someSchema(described, node => '~codec' in node)
+
+/** zod lists a field such as `z.string().optional().transform(...)` as required, though it may give `undefined`. */
 const transformsOptional = ({ _zod }: Zod): boolean =>
   _zod.optin === 'optional' && _zod.def.out?._zod.def.type === 'transform'
 
 /**
- * Describes the types that JSON lacks by what carries them, unless the schema's own metadata says otherwise. With
- * `isEncoded`, a codec is described by its input.
+ * Describes a result. A type that JSON lacks is described as it is sent, such as a set as a list, unless the schema's own
+ * metadata says otherwise. With `isEncoded`, a codec is described by its input.
  */
 function describeResult(root: Zod, isEncoded = false): JsonSchema | undefined {
   const anchors = new Map<Zod, string>()
   /** zod copies a description as JSON, so until it is done, each function in it is an index into this list. */
   const functions: unknown[] = []
-  /** A part that zod does not look into. The anchor makes it a document of its own, and ends a cycle. */
+  /** Describes a part that zod's converter skips, such as a set's items. Its `$id` scopes its references, and ends a cycle. */
   function contentOf(node: Zod): JsonSchema {
     if (anchors.has(node)) return { $ref: anchors.get(node) }
     const $id = `#Content${anchors.size}`
@@ -74,26 +78,31 @@ function describeResult(root: Zod, isEncoded = false): JsonSchema | undefined {
     const { in: input, out, reverseTransform } = schema._zod.def
     if (out?._zod.def.type === 'transform')
       throw invalidSchema('encoded cannot undo a transform; write it as a z.codec')
-    if (input && reverseTransform) {
+    const content = input && input._zod.def.type !== 'transform' ? contentOf(input) : undefined
+    // A plain pipe, as in `Seconds.pipe(z.date().min(start))`, travels as its input if that has a codec.
+    if (content && (reverseTransform || hasCodec(content))) {
+      if (!reverseTransform && hasCodec(described))
+        throw invalidSchema('encoded cannot undo a pipe of two codecs; write it as one z.codec')
       for (const key in described)
         if (key === 'default' || !annotations.has(key)) Reflect.deleteProperty(described, key)
-      const content = contentOf(input)
       const isPlain = !('~codec' in content) && !someSchema(content, node => '$ref' in node)
       Object.assign(described, { ...(isPlain ? content : { allOf: [content] }), ...described })
-      described['~codec'] = functions.push(codecOf(schema)) - 1
-    } else if (someSchema(described, node => '~codec' in node)) delete described.default // it is a decoded value
+      if (reverseTransform) described['~codec'] = functions.push(codecOf(schema)) - 1
+    } else if (hasCodec(described)) delete described.default // the default is a decoded value
   }
   function override({ zodSchema, jsonSchema }: Visit): void {
     const { def } = zodSchema._zod
     const { shape, checks = [] } = def
     Object.assign(jsonSchema, { ...carriers[def.type]?.(def.valueType as Zod), ...jsonSchema })
     if (def.type === 'default') jsonSchema['~default'] = functions.push(() => def.defaultValue) - 1
+    // zod describes a pipe by its output alone, which would lose the mark on its input.
+    if (def.in && isMarked(zodSchema, 'writeOnly')) jsonSchema.writeOnly = true
     if (isEncoded) encodeIn(zodSchema, jsonSchema)
     else if (def.reverseTransform) jsonSchema['~warning'] = decodedWarning
     for (const key in shape) {
       if (transformsOptional(shape[key] as Zod)) jsonSchema.required &&= jsonSchema.required.filter(one => one !== key)
     }
-    // A pattern has no flags, and without them it would refuse valid text.
+    // JSON Schema has no flags for a pattern, and without them this one would refuse valid text.
     if ([zodSchema, ...checks].some(check => /[imsv]/.test(check._zod.def.pattern?.flags ?? ''))) {
       for (const node of [jsonSchema, ...(jsonSchema.allOf ?? [])]) delete node.pattern
     }

@@ -155,7 +155,10 @@ export class Items implements Omit<ListShape, keyof ShapeBase> {
 
   constructor(nodes: readonly JsonSchema[], shapeOf: MemberShape) {
     const places = Math.max(0, ...nodes.map(({ items }) => (Array.isArray(items) ? items.length : 0)))
-    const unevaluated = nodes.map(node => node.unevaluatedItems)
+    // Under `unevaluatedItems: false`, every item that nothing else declares must be one that `contains` describes.
+    const unevaluated = nodes.map(({ unevaluatedItems, contains }) =>
+      unevaluatedItems === false ? (contains ?? false) : unevaluatedItems
+    )
     const isRestDeclared = schemasAt(nodes, places).length > 0 || nodes.some(one => one.additionalItems ?? one.contains)
     const ends = nodes.map(({ items, additionalItems }) =>
       Array.isArray(items) && additionalItems === false ? items.length : Infinity

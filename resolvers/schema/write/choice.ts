@@ -1,6 +1,6 @@
-// Which branch of a union writes a value. Its type, its tags and its required fields mostly leave one. Where they leave
-// several, each is tried.
-import { entryOf } from '../../support.js'
+// Chooses the branch of a union that writes a value. A quick test of the value's type, tags and required fields usually
+// leaves one branch. Otherwise each candidate writes the value as a trial, and the best trial wins.
+import { entryOf, isObject } from '../../support.js'
 import type { Codec } from '../json-schema.js'
 import { answersTo } from '../pass.js'
 import { beforeBranchTests, branchTest } from '../shape/branch-test.js'
@@ -10,46 +10,44 @@ import type { Shape, UnionShape } from '../shape/shape.js'
 import { partsOf } from '../shape/walk.js'
 import type { Members } from './containers.js'
 import { givesBack, type Place, plainOf } from './convert.js'
-import { hold, run, UnfitError, writeAside, type Writer } from './run.js'
+import { emptyTally, hold, run, type Tally, UnfitError, writeAside, type Writer } from './run.js'
 import { isPlainSource, type Source } from './source.js'
 
 /** The transforms that may apply to a value as a whole. */
 export const codecsOf = (shape: Shape): Codec[] =>
   shape.kind === 'codec' ? [shape.codec] : partsOf(shape).flatMap(codecsOf)
 
-/** What a writer made of a value: how many members it kept, and how many scalars it gave another type. */
-interface Made {
+/** What a writer made of a value, and how. */
+interface Made extends Tally {
   readonly json: unknown
-  readonly kept: number
-  readonly converted: number
 }
 
 function attempt(writer: Writer, value: unknown): Made | { readonly error: unknown } {
-  const { kept, converted, settings } = run
-  run.kept = run.converted = 0
+  const { tally, settings } = run
+  run.tally = emptyTally()
   try {
     const json = writeAside(writer, value, { ...settings, form: 'check', onMismatch: undefined })
-    return { json, kept: run.kept, converted: run.converted }
+    return { json, ...run.tally }
   } catch (error) {
     return { error }
   } finally {
-    run.kept = kept
-    run.converted = converted
+    run.tally = tally
   }
 }
 
-/** The trials at each level of a recursive union share what was made of the levels below. */
+/** Writes a part of a recursive value once for all the trials above it, which would otherwise each write it again. */
 export function writeShared(writer: Writer, value: unknown): void {
   const made = entryOf(answersTo<unknown, ReturnType<typeof attempt>>(writer), value, () => attempt(writer, value))
   if ('error' in made) throw made.error
-  run.kept += made.kept
-  run.converted += made.converted
+  run.tally.kept += made.kept
+  run.tally.converted += made.converted
+  run.tally.revealed += made.revealed
   hold(made.json)
 }
 
 interface Trial extends Made {
   readonly option: Shape
-  /** Being valid counts most, and then losing the least. An invalid trial is below zero. */
+  /** Above zero for a valid trial, and below for an invalid one. Within each, keeping more members scores higher. */
   readonly score: number
 }
 
@@ -61,18 +59,30 @@ function trialOf(members: Members, option: Shape, value: unknown): Trial | [] {
   return { ...made, option, score: option.accepts(made.json) ? kept : -1 / kept }
 }
 
-/** How many scalars two values both have, and with different types. */
+/** Counts the places at which both values have a scalar, but of different types. */
 function countRetyped(one: unknown, other: unknown): number {
   if (one === other || one === undefined || other === undefined) return 0
   if (!(one instanceof Object && other instanceof Object)) return Number(typeof one !== typeof other)
   return Object.entries(one).reduce((sum, [key, member]) => sum + countRetyped(member, Reflect.get(other, key)), 0)
 }
 
-/** A branch loses to a valid one that takes, as they stand, all the scalars that it would convert. */
-const losesTo = (trial: Trial, other: Trial): boolean =>
-  other.score > 0 &&
-  other.converted < trial.converted &&
-  countRetyped(trial.json, other.json) >= trial.converted - other.converted
+/**
+ * Whether a trial is ruled out, however many members it keeps, by another that is no less valid: one that reads less of
+ * what `toJSON` hides, or that takes as they stand all the scalars that this trial converts.
+ */
+function losesTo(trial: Trial, other: Trial): boolean {
+  if (other.score < 0 && trial.score > 0) return false
+  if (other.revealed !== trial.revealed) return other.revealed < trial.revealed
+  const extra = trial.converted - other.converted
+  return extra > 0 && countRetyped(trial.json, other.json) >= extra
+}
+
+/** The branch that a value's tag names, if the union has a tag that tells all its object branches apart. */
+function taggedOption({ options, tags }: UnionShape, value: unknown): Shape | undefined {
+  const tag = tags.find(({ isDecisive }) => isDecisive)
+  if (tag === undefined || !isObject(value)) return undefined
+  return options.find((_, index) => tag.byBranch[index]?.includes(value[tag.name]))
+}
 
 /** An `anyOf` beside `type: 'object'` or `properties` lists traits of one object, which may have several of them. */
 const listsTraits = ({ sources, options }: UnionShape): boolean =>
@@ -87,20 +97,24 @@ function chooser(members: Members, union: UnionShape, place: Place): (value: unk
 
   /** The options that write the value: none, the best one, or all that hold for an object with several traits. */
   function choose(value: unknown, fits: boolean[]): Shape[] {
-    // Where no branch passes its quick test, a conversion may still make the value fit. An object must then be valid,
-    // or the branch of another tag would write it.
-    const isFar = !fits.includes(true)
-    const all = options.flatMap((option, index) => (isFar || fits[index] ? trialOf(members, option, value) : []))
+    // If no branch passes its quick test, all are tried, since a conversion may still make the value fit.
+    const triesAll = !fits.includes(true)
+    const all = options.flatMap((option, index) => (triesAll || fits[index] ? trialOf(members, option, value) : []))
     const trials = all.filter(trial => !all.some(other => losesTo(trial, other)))
     const best = trials.reduce((top, trial) => (trial.score > top.score ? trial : top), trials[0] as Trial)
-    if (trials.length === 0 || (isFar && best.score < 0 && typeof plainOf(value) === 'object')) return []
+    if (trials.length === 0) return []
+    // An invalid object may be written only by the branch that its tag names. Another could send what that one does not.
+    if (triesAll && best.score < 0 && typeof plainOf(value) === 'object') {
+      const tagged = taggedOption(union, plainOf(value))
+      return all.flatMap(({ option }) => (option === tagged ? option : []))
+    }
     const valid = merges ? trials.flatMap(({ option, score }) => (score > 0 ? option : [])) : []
     const [merged] = valid.length > 1 ? [trialOf(members, allOf(valid), value)].flat() : []
     return merged !== undefined && merged.score > 0 ? valid : [best.option]
   }
 
   return (value, fits) => {
-    // Without the earlier choices, unions within unions would take exponential time.
+    // The choice is remembered for this write, or unions within unions would take exponential time.
     const chosen = entryOf(answersTo<unknown, Shape[]>(options), value, () => choose(value, fits))
     const meant =
       chosen.length > 0 || run.settings.isResult ? chosen : [meantBranch(options, plainOf(value)) ?? []].flat()
@@ -114,10 +128,10 @@ function chooser(members: Members, union: UnionShape, place: Place): (value: unk
 export function choiceSource(members: Members, source: Source, union: UnionShape, name: string, place: Place): string {
   const { options, branches, common } = union
   const plain = source.variable('plain')
-  // What a transform makes of a value can have any shape.
+  // A branch with a transform always needs a trial, since the handler's value may look nothing like what is sent.
   const testOf = (option: Shape): string => (codecsOf(option).length > 0 ? 'true' : branchTest(source, option, plain))
   const fits = options.map(() => source.variable('fits'))
-  // Unions in an intersection multiply, so their branches are compiled on first use.
+  // In an intersection of unions, each branch compiles on first use, to avoid exponential code.
   const writers = branches.map(branch => source.writer(members.writer(branch, place), partsOf(common).length === 0))
   return `const ${plain} = ${isPlainSource(name)} ? ${name} : ${source.refer(plainOf)}(${name});
     ${beforeBranchTests(plain)}

@@ -28,13 +28,14 @@ function oneEachPlace(body: Members['source']): Members['writer'] {
 }
 
 const members: Members = { source: valueSource, writer: oneEachPlace(valueSource) }
+/** Writes one level of a recursive union, for `writeShared`. */
 const levelWriter = oneEachPlace(sourceByKind)
 const objectWriter = oneEach<ObjectShape>((source, shape) => objectSource(members, source, shape, mayRecur(shape)))
-// A cycle through a list of objects is found at the objects.
+// A list of objects need not watch for cycles, since its objects do.
 const listWriter = oneEach<ListShape>((source, shape) =>
   listSource(members, source, shape, mayRecur(shape) && (shape.rest?.kind !== 'object' || shape.prefix.length > 0))
 )
-/** A list under a schema that has fields and no `type` is valid. Its items are filtered, so that it is no way around them. */
+/** A schema with `properties` and no `type` allows a list too. Its items are filtered by those properties, or they would leak. */
 const listOf = oneEach<Shape>((source, rest) => listSource(members, source, { prefix: [], rest }, true))
 
 const anyObject = shapeOf({ additionalProperties: true }) as ObjectShape
@@ -43,7 +44,7 @@ const unknown = {
   array: listOf(anything)
 }
 
-/** An object or a list among the values of a `const` or an `enum` is sent whole, so no other may pass for it. */
+/** Writes an object or a list under `const` or `enum`. It is sent unfiltered, so it must be one of the listed values. */
 function listedBy({ accepts }: Shape): Writer {
   return {
     write(value) {
@@ -69,7 +70,7 @@ export function textFormatsOf(shape: Shape): (string | undefined)[] {
 
 const yearTenThousand = Date.UTC(10_000, 0)
 
-/** The values that are just what the schema says come first. `writeOther` has the rules for all the rest. */
+/** Statements with a quick case for each type that the slot allows. Any other value goes to `writeOther`. */
 function slotSource(source: Source, name: string, slot: Slot): string {
   const { types, format, object, array } = slot
   const cases: string[] = []
@@ -99,11 +100,11 @@ function slotSource(source: Source, name: string, slot: Slot): string {
   return `{ let time; ${[...cases, `${source.refer(writeOther)}(${source.refer(slot)}, ${name});`].join('\nelse ')} }`
 }
 
-/** The statements for a value once no choice is left. */
+/** The statements for a shape that is no union, condition or transform. */
 function settledSource(source: Source, shape: SettledShape, name: string, place: Place): string {
   const { kind, types, named, mayBeAbsent } = shape
   const format = textFormatsOf(shape)[0]
-  // A member that is never there, or is only ever null, must not send what it holds.
+  // A member that is declared as `never`, `undefined` or `undefined | null` sends nothing but `null`, whatever it holds.
   if (place !== 'root' && (isAbsent(shape) || (mayBeAbsent && named.join() === 'null'))) {
     return `if (${name} === null) ${slotSource(source, name, { types, place })}`
   }
@@ -134,7 +135,7 @@ function unionSource(source: Source, shape: UnionShape, name: string, place: Pla
   if (!isContainer(types) && codecs.length === 0 && formats.length < 2) {
     return slotSource(source, name, { types, place, format: formats[0] })
   }
-  // A transform may have a form for `null`, unless the union has a branch for `null` alone.
+  // A transform gets the chance to encode `null`, unless the union has a branch for `null` alone.
   const asksCodecs = codecs.length > 0 && !(nullable && options.every(option => !option.nullable))
   const isNull = (): boolean => !codecs.some(codec => givesBack(codec, null))
   return `if (${name} === null${asksCodecs ? ` && ${source.refer(isNull)}()` : ''})
@@ -155,7 +156,7 @@ function codecSource(source: Source, { codec, inner }: CodecShape, name: string,
 function sourceByKind(source: Source, shape: Shape, name: string, place: Place): string {
   if (shape.kind === 'union') return unionSource(source, shape, name, place)
   if (shape.kind !== 'when' && shape.kind !== 'codec') return settledSource(source, shape, name, place)
-  // Conditions in a row multiply, so each side is compiled when a value first takes it.
+  // Each side of a condition compiles on first use, since several conditions would make exponential code.
   const writeBy = (side: Shape): string => `${source.writer(members.writer(side, place), false)}.write(${name});`
   const statements =
     shape.kind === 'codec'

@@ -1,15 +1,16 @@
-// The source for objects and lists.
+// Generates the code that writes objects and lists.
 import { isDeepStrictEqual } from 'node:util'
 import { literal } from '../../generate.js'
 import { unique } from '../../support.js'
 import { kDefault } from '../json-schema.js'
 import { memberSource } from '../member-access.js'
-import { anything, shapeOf } from '../shape/build.js'
+import { anything } from '../shape/build.js'
 import { accessOf } from '../shape/containers.js'
-import { fieldsOf } from '../shape/fields.js'
 import type { ListShape, ObjectShape, Shape } from '../shape/shape.js'
+import { testedFields } from './conditions.js'
 import { memberBehindJson, type Place } from './convert.js'
 import { enter, isWatchedSource, leave } from './cycles.js'
+import { isFreeForm } from './empty-objects.js'
 import { output } from './output.js'
 import { hold, run, UnfitError, writeAside, type Writer } from './run.js'
 import type { Generated, Source } from './source.js'
@@ -32,7 +33,7 @@ function enclosed(source: Source, bracket: '{' | '[', statements: string, mayCyc
     ${mayCycle ? `if (opened >= 0) ${source.refer(leave)}(opened);` : ''}`
 }
 
-/** What to do about a field that was not written: fill in its default, or miss it. Nothing if it may stay away. */
+/** Makes the step for a field that was not written: it writes the default, or fails. An optional field may need none. */
 function whenMissing(
   members: Members,
   label: string,
@@ -45,7 +46,8 @@ function whenMissing(
   if (!isRequired && fixed === undefined && make === undefined) return undefined
   return (given, object) => {
     const fallback = make === undefined || given === null ? fixed : make()
-    const { settings, kept } = run
+    const { settings, tally } = run
+    const { kept } = tally
     if (fallback === undefined) {
       if (!isRequired || !settings.isResult) return
       const hidden = given === undefined ? memberBehindJson(object) : undefined
@@ -53,6 +55,7 @@ function whenMissing(
       const empty = output.at
       if (hidden !== undefined) members.writer(shape).write(hidden)
       if (output.at === empty) throw new UnfitError('is required')
+      tally.revealed++
     } else if (given !== null) {
       const isText = settings.form === 'text'
       const isFresh = fallback !== fixed && !isDeepStrictEqual(fallback, fixed)
@@ -60,14 +63,14 @@ function whenMissing(
       output.json(label)
       if (isText) return output.json(made as string)
       hold(made)
-      run.kept = kept - 1 // it was not taken from the value
+      tally.kept = kept - 1 // parsing will count this member, which was not taken from the value
     }
   }
 }
 
-/** Whether a write-only field is left out. That does not count against a branch of a union, or another would send it. */
+/** Whether a write-only field is left out. It still counts as kept, or a branch of a union that sends it would win. */
 function withholds(member: unknown): boolean {
-  if (run.settings.isResult && member !== undefined) run.kept++
+  if (run.settings.isResult && member !== undefined) run.tally.kept++
   return run.settings.isResult
 }
 
@@ -80,22 +83,7 @@ const isWriteOnly = (shape: Shape): boolean => accessOf(shape) === 'writeOnly'
 const unlessWithheld = (source: Source, shape: Shape): string =>
   isWriteOnly(shape) ? `if (!${source.refer(withholds)}(member))` : ''
 
-/** The fields that only an `if` names. It does not confine their values, but it still filters what is inside them. */
-function testedFields({ sources, mentioned }: ObjectShape): Map<string, Shape> {
-  const tested = new Map<string, Shape>()
-  for (const node of sources) {
-    if (node.if === undefined) continue
-    const [condition, ...sides] = [node.if, node.then, node.else].map(one => fieldsOf(one ? shapeOf(one) : anything))
-    for (const key of [...(condition?.keys() ?? []), ...(node.if.required ?? [])]) {
-      const shape = condition?.get(key)?.shape ?? anything
-      const isScalar = shape.named.every(type => type !== 'object' && type !== 'array') && !isWriteOnly(shape)
-      if (mentioned.has(key) && !sides.some(fields => fields.has(key))) tested.set(key, isScalar ? anything : shape)
-    }
-  }
-  return tested
-}
-
-/** The shape by which a member is sent, if it is. `undeclared` is that of a key which the schema merely names. */
+/** The shape by which a member is sent, or nothing if it is dropped. `undeclared` is for a key that has no schema. */
 function sentShape(object: ObjectShape, key: string, undeclared?: Shape): Shape | undefined {
   const shape = object.member(key)?.shape ?? (object.others === 'refused' ? undefined : undeclared)
   return (shape && isAbsent(shape)) || object.keys?.includes(key) === false ? undefined : shape
@@ -134,7 +122,7 @@ function othersWriter(members: Members, object: ObjectShape, declared: ReadonlyS
   return {
     write(value) {
       for (const key in value as object) {
-        // V8 knows this spelling, and spends nothing on it.
+        // Inside `for...in`, V8 optimizes this call away, which it does not do for `Object.hasOwn`.
         if (!Object.prototype.hasOwnProperty.call(value, key) || (declared.size > 0 && declared.has(key))) continue
         const writer = dependsOnKey ? writerOf(key) : (shared ??= writerOf(key))
         run.path[run.depth - 1] = key
@@ -160,14 +148,14 @@ export function objectSource(members: Members, source: Source, object: ObjectSha
     const shape = sentShape(object, key, required.has(key) ? anything : tested.get(key))
     return shape ? fieldSource(members, source, key, shape, required.has(key)) : ''
   })
-  if (patterns.length > 0 || others === 'allowed' || others === 'bare') {
+  if (patterns.length > 0 || others === 'allowed' || isFreeForm(object)) {
     const condition = others === 'bare' ? 'if (run.settings.hasFreeFormObjects)' : ''
     statements.push(`${condition} ${source.refer(othersWriter(members, object, new Set(keys)))}.write(value);`)
   }
   return enclosed(source, '{', statements.join('\n'), mayCycle)
 }
 
-/** A list has no way to leave an item out. */
+/** Writes `null` for an item that JSON has no form for, such as `undefined`, since a list cannot leave one out. */
 function writeHole(writer: Writer): void {
   if (!run.settings.isResult) return hold(undefined)
   const before = output.at

@@ -1,4 +1,5 @@
-// What becomes of a value that is not just what its schema says. Generated code writes the others by itself.
+// The slow path of the writer: values that need converting, such as a bigint, a `Map` or a class instance, and values that
+// do not fit their schema. Generated code writes all other values by itself.
 import { isDeepStrictEqual, types as is } from 'node:util'
 import { isPlainObject, isPromise } from '../../support.js'
 import { dateText, instantAs } from '../dates.js'
@@ -9,7 +10,7 @@ import { enter, leave } from './cycles.js'
 import { output } from './output.js'
 import { here, hold, run, UnfitError, type Writer } from './run.js'
 
-/** Where a value stands, which decides about a `null` that its schema does not allow. */
+/** Where a value stands. A `null` that the schema does not allow is an error at the root, and is left out if optional. */
 export type Place = 'root' | 'required' | 'optional'
 
 /** What may stand at one place of the JSON, and the writers for an object and a list there. */
@@ -52,7 +53,7 @@ export function plainOf(value: unknown): unknown {
   return holdsEntries(json) ? recordOf(json) : is.isSet(json) || is.isTypedArray(json) ? [...json] : json
 }
 
-/** Never shows the value, which may be a secret. */
+/** Describes a value for an error message without quoting it, since it may be a secret. */
 function kindOf(value: unknown): string {
   if (value instanceof Date) return 'an invalid Date'
   if (value instanceof Uint8Array) return "bytes, which need format: 'byte'"
@@ -68,7 +69,7 @@ function problemOf({ types }: Slot, value: unknown): string {
   return `must be ${texts.join(' or ') || 'absent'}, and is ${kindOf(value)}`
 }
 
-/** In a draft, a number that JavaScript cannot hold. It is written as a number again. */
+/** Carries a number that JavaScript would round through `bodyAdvice`, after which it is written with all its digits. */
 class Digits {
   readonly #digits: string
 
@@ -85,7 +86,7 @@ class Digits {
   }
 }
 
-/** A number that is given by its digits, as a bigint and a driver's BIGINT or NUMERIC are. None of them is lost. */
+/** Writes a number that is given as digits, as a bigint and a driver's BIGINT or NUMERIC are, and loses none of them. */
 function writeDigits(digits: string, original: unknown): void {
   const { form } = run.settings
   if (form === 'text') return output.json(digits)
@@ -104,7 +105,7 @@ function writeScalar(value: unknown): void {
 
 const jsonNumber = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/
 
-/** A decimal library writes a large whole number with an exponent, and a NUMERIC column may add zeros to it. */
+/** The digits of a whole number, which may be spelt `1.2e+21` or `12.00`. Gives nothing for one with a fraction. */
 function wholeDigits(text: string): string | undefined {
   const [mantissa = '', exponent] = text.split(/e/i)
   const [whole, fraction = ''] = mantissa.split('.')
@@ -125,7 +126,7 @@ function writeConverted({ types }: Slot, value: unknown): boolean {
     output.json(String(Boolean(value)))
   } else return false
   // A bigint that is written as a number has kept its type.
-  if (typeof value !== 'bigint' || !isAllowed) run.converted++
+  if (typeof value !== 'bigint' || !isAllowed) run.tally.converted++
   return true
 }
 
@@ -136,7 +137,7 @@ function writeMismatch(slot: Slot, value: unknown): void {
   writeScalar(value)
 }
 
-/** A Mongoose document gives its buffers after their own `toJSON`. */
+/** The bytes of a buffer, also in the form `{ type: 'Buffer', data }` that a Mongoose document's `toJSON` gives. */
 function bytesOf(value: object): Buffer | undefined {
   if (value instanceof Uint8Array) return Buffer.from(value)
   if (value instanceof ArrayBuffer) return Buffer.from(value)
@@ -163,13 +164,16 @@ function writePlain(writer: Writer, plain: object, given: object): void {
 }
 
 /**
- * The field in hand, read from the object whose `toJSON` gave `json` without it, as a Mongoose document's leaves out `id`.
- * An outer `toJSON` may have moved things, so an object found below it counts only if its own gives the same.
+ * Reads the current field from the object whose `toJSON` gave `json` without it, as a Mongoose document's leaves out `id`.
+ * For a nested `json`, the same keys are followed in the nearest object that had a `toJSON`. That may have moved things,
+ * so the object that is found there counts only if its own JSON equals `json`.
  */
 export function memberBehindJson(json: object): unknown {
   if (run.original === undefined) return undefined
-  const read = (object: unknown, key: string | number): unknown =>
-    isComposite(object) ? memberOf(object as Record<string, unknown>, String(key)) : undefined
+  function read(object: unknown, key: string | number): unknown {
+    if (is.isMap(object)) return object.get(key)
+    return isComposite(object) ? memberOf(object as Record<string, unknown>, String(key)) : undefined
+  }
   const steps = run.path.slice(run.original.depth, run.depth)
   const owner = steps.slice(0, -1).reduce(read, run.original.object)
   return steps.length === 1 || isDeepStrictEqual(plainOf(owner), json) ? read(owner, steps.at(-1) as string) : undefined
@@ -195,6 +199,7 @@ function writeComposite(slot: Slot, given: object): void {
   output.json(Array.isArray(value) ? '[]' : '{}') // nothing in it is declared
 }
 
+/** Writes any value that the generated code has no case for. */
 export function writeOther(slot: Slot, value: unknown): void {
   if (isComposite(value)) return writeComposite(slot, value)
   if (isLeftOut(value)) return
@@ -212,7 +217,10 @@ export const isUsualDate = (value: unknown): value is Date => value instanceof D
 const isLeftOut = (value: unknown): boolean =>
   value === undefined || typeof value === 'function' || typeof value === 'symbol'
 
-/** Other code gets a date, a buffer or an instance as it is. Only a result is searched for what JSON would lose. */
+/**
+ * Whether an undescribed value is passed on untouched, as a date, a buffer or an instance is when the write makes no text.
+ * The containers of a result are still walked, to convert each `Map` and `Set` and to refuse a promise.
+ */
 function isHandedOn(value: unknown): boolean {
   const { form, isResult } = run.settings
   if (form === 'text' || (isResult && isPromise(value))) return false

@@ -1,10 +1,19 @@
-// `{ type: 'object' }` declares no field, so a result under it is `{}`. That is seldom meant.
+// `{ type: 'object' }` declares no field. Under edition 2 a result sends all its fields. Otherwise it sends `{}`, which
+// is seldom meant, so start-up looks for such objects and warns.
 import { entryOf, toList } from '../../support.js'
 import { type JsonSchema, someSchema } from '../json-schema.js'
-import type { Shape } from '../shape/shape.js'
+import { shapeOf } from '../shape/build.js'
+import type { ObjectShape, Shape } from '../shape/shape.js'
 import { partsOfKind, settledParts, shapesBelow } from '../shape/walk.js'
 
-/** Spares most schemas the building of all their shapes at start-up. */
+const namesNoField = (node: JsonSchema): boolean =>
+  partsOfKind(shapeOf(node), 'object').every(({ others }) => others === 'bare')
+
+/** Whether an object declares no field, not even in a branch or a `then` of its own that this value does not take. */
+export const isFreeForm = ({ others, sources }: ObjectShape): boolean =>
+  others === 'bare' && sources.filter(node => node.type ?? node.if).every(namesNoField)
+
+/** A quick test of the raw schema, so that start-up need not build the shapes of most results. */
 const mayBeEmpty = ({ type, properties, additionalProperties }: JsonSchema): boolean =>
   (properties ?? additionalProperties) === undefined && toList(type).includes('object')
 
@@ -27,5 +36,5 @@ function search(schema: Prepared): boolean {
 
 const known = new WeakMap<Prepared, boolean>()
 
-/** Whether a schema has such an object, at any depth. */
+/** Whether a schema has an object that declares no field, at any depth. */
 export const hasEmptyObject = (schema: Prepared): boolean => entryOf(known, schema, search)

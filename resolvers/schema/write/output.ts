@@ -4,7 +4,7 @@
 import { endianness } from 'node:os'
 
 const usualSize = 64 * 1024
-/** A store of four bytes may reach this far past what it has claimed. */
+/** Fixed text is stored four bytes at a time, so up to three bytes past its end must be free. */
 const spare = 3
 const largestKeptSize = 1024 * 1024
 /** Past this length, a search for what must be escaped is quicker than copying character by character. */
@@ -52,7 +52,7 @@ class Output {
     this.bytes[at] = code
   }
 
-  /** Each member has a comma before it. The first becomes the opening bracket, whose partner is two codes on. */
+  /** Closes a container. The comma before its first member becomes `{` or `[`, and `}` or `]` is that code plus two. */
   enclose(start: number, bracket: number): void {
     if (this.at === start) this.claim(1)
     this.bytes[start] = bracket
@@ -169,7 +169,7 @@ class Output {
     let first = wide.length
     while (first > 0 && (wide[first - 2] as number) >= start) first -= 2
     if (first === wide.length) return this.bytes.toString('latin1', start, this.at)
-    // The wide form is laid out in the free part of the buffer, at an even position.
+    // The text is widened to UTF-16 in the free part of the buffer, at an even position.
     const count = this.at - start
     const from = (this.claim(2 * count) + 1) & ~1
     const units = new Uint16Array(this.bytes.buffer, from, count)

@@ -1,3 +1,4 @@
+// The state that all writers share during one write, and the two ways to start a write.
 import { messageOf } from '../../errors.js'
 import { jsonPointer } from '../invalid.js'
 import { inOnePass } from '../pass.js'
@@ -9,15 +10,30 @@ export interface Writer {
 }
 
 export interface Settings {
-  /** What is being made: JSON text, a value for other code, one that will yet become JSON, or one to validate. */
+  /**
+   * What is being made: JSON `text`, a `value` for a message converter or other code, a `draft` that `bodyAdvice` may
+   * change before it becomes JSON, or a value to `check` against the schema.
+   */
   readonly form: 'text' | 'value' | 'draft' | 'check'
-  /** Anything but a result is validated afterwards, so it keeps its faults, and its write-only fields too. */
+  /** False for a value that is validated next, as a form's entity is. That keeps its faults and its write-only fields. */
   readonly isResult: boolean
   /** Whether `{ type: 'object' }`, with no `properties`, sends every field. Otherwise it sends none. */
   readonly hasFreeFormObjects?: boolean
-  /** Is told of a scalar that is sent although its schema does not allow it. `field` is the same for each like it. */
+  /** Called for a scalar that is sent although its schema does not allow it. `field` identifies its place in the schema. */
   readonly onMismatch?: ((field: object, explain: () => string) => void) | undefined
 }
+
+/** Counts of what a write has done, by which the branches of a union are compared. */
+export interface Tally {
+  /** The members that were taken from the value. */
+  kept: number
+  /** The scalars that were given another type. */
+  converted: number
+  /** The required fields that were read from an object although its `toJSON` leaves them out. */
+  revealed: number
+}
+
+export const emptyTally = (): Tally => ({ kept: 0, converted: 0, revealed: 0 })
 
 interface Run {
   settings: Settings
@@ -25,12 +41,12 @@ interface Run {
   readonly path: (string | number)[]
   base: number
   depth: number
-  /** What JSON cannot carry into a value. The text has `[1e999,index]` in its place, which nothing else is written as. */
+  /**
+   * The values that must survive `JSON.parse` as they are, such as a `Date`. The text has `[1e999,index]` in the place of
+   * each. No real value is written like that, since 1e999 is `Infinity`.
+   */
   readonly held: unknown[]
-  /** How many members have been taken from the value, by which the branches of a union are compared. */
-  kept: number
-  /** How many scalars have been given another type, which counts against a branch. */
-  converted: number
+  tally: Tally
   /** Up to `opened`, the containers that are being written and may be part of a cycle, each followed by its writer. */
   readonly open: unknown[]
   opened: number
@@ -45,8 +61,7 @@ export const run: Run = {
   base: 0,
   depth: 0,
   held: [],
-  kept: 0,
-  converted: 0,
+  tally: emptyTally(),
   open: [],
   opened: 0,
   original: undefined
@@ -67,7 +82,7 @@ export class UnfitError extends TypeError {
   }
 }
 
-/** Has `value` itself stand at this place of the value that is being made. */
+/** Writes a placeholder, which `withHeld` replaces with `value` itself once the text has been parsed. */
 export function hold(value: unknown): void {
   output.json(`[1e999,${run.held.push(value) - 1}]`)
 }
@@ -78,12 +93,12 @@ function withHeld(json: unknown): unknown {
   const members = json as Record<string, unknown>
   for (const key of Object.keys(members)) {
     members[key] = withHeld(members[key])
-    run.kept++
+    run.tally.kept++
   }
   return members
 }
 
-/** Writes a part of the value in hand on the side, and gives the text or the value that `settings` ask for. */
+/** Writes a value and takes it out of the output again. Gives it as text or parsed, as `settings` ask. */
 export function writeAside(writer: Writer, value: unknown, settings: Settings): unknown {
   const { settings: outer, depth, held, opened, original } = run
   const start = output.at
@@ -100,7 +115,7 @@ export function writeAside(writer: Writer, value: unknown, settings: Settings): 
     run.open.length = run.opened = opened
     run.original = original
     output.drop(start)
-    output.take(start) // which lets go of a buffer that has grown
+    output.take(start) // frees a buffer that has grown
     throw cause instanceof UnfitError ? cause : new UnfitError(`cannot be written: ${messageOf(cause)}`, { cause })
   } finally {
     run.settings = outer
@@ -109,16 +124,17 @@ export function writeAside(writer: Writer, value: unknown, settings: Settings): 
   }
 }
 
+/** Writes a whole value. It may be called during another write, as from a getter, and leaves that one undisturbed. */
 export function writeWhole(writer: Writer, value: unknown, settings: Settings): unknown {
-  const { base, kept, converted, original } = run
+  const { base, tally, original } = run
+  run.tally = emptyTally()
   run.original = undefined
   run.base = run.depth
   try {
     return inOnePass(writeAside, writer, value, settings)
   } finally {
     run.base = base
-    run.kept = kept
-    run.converted = converted
+    run.tally = tally
     run.original = original
   }
 }

@@ -7,7 +7,7 @@ export class Source extends SourceScope {
   /** The functions to compile along with this one. */
   readonly callees: Generated[] = []
 
-  /** The name of another function's owner. One that may never be needed waits for its first value. */
+  /** The name by which the source calls another writer. That compiles now if it `isLikely` to run, or else on first use. */
   writer(callee: Writer, isLikely = true): string {
     if (isLikely && callee instanceof Generated) this.callees.push(callee)
     return this.refer(callee)
@@ -48,6 +48,6 @@ export class Generated implements Writer {
   }
 }
 
-/** A test of whether the variable `name` holds an object that is no more than its members. */
+/** Source that tests whether the variable `name` holds a plain object with no `toJSON`, which is not a promise. */
 export const isPlainSource = (name: string): string =>
   `${name}?.constructor === Object && ${name}.toJSON === undefined && ${name}.then === undefined`
