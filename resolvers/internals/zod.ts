@@ -117,6 +117,17 @@ const parts = new Set([
   'out'
 ])
 
+/** Whether a schema has a part, at any depth, that is not zod's. */
+export function holdsForeignSchema(root: Zod): boolean {
+  const found = new Set<Partial<Zod>>([root])
+  for (const { _zod } of found) {
+    if (_zod === undefined) return true
+    const held = [...parts].flatMap((key): unknown => Reflect.get(_zod.def, key))
+    for (const part of [...held, ...Object.values(_zod.def.shape ?? {})]) if (part) found.add(part)
+  }
+  return false
+}
+
 /** A copy of a schema at every depth, with only the fields that `isKept`. `adjust` may change each part of the copy. */
 function deepCopy<S extends Zod>(root: S, isKept: (field: Zod) => boolean, adjust?: (copy: Zod) => void): S {
   const copies = new Map<Zod, Zod>()

@@ -9,6 +9,7 @@ import type { Issue } from './invalid.js'
 import { invalidSchema, type JsonSchema, nodesOf, ownConjunctsOf, type Side, someSchema } from './json-schema.js'
 import { descriptionOf, isSchemaLike, libraryOf } from './libraries/index.js'
 import type { LibraryTraits, SchemaLibrary, Validate } from './libraries/library.js'
+import { explainingNesting } from './libraries/nesting.js'
 import { lostOptions, type Parsing, parsingBy } from './libraries/parsing.js'
 import { isMarkedOptional } from './json/typebox-marks.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './json/normalize.js'
@@ -88,7 +89,7 @@ export class SchemaCompiler {
       const validate = library.validator?.(schema)
       const parsing =
         validate === undefined
-          ? this.#validatedByAjv(schema, side, reading)
+          ? explainingNesting(library, schema, () => this.#validatedByAjv(schema, side, reading))
           : this.#validatedByLibrary(library, schema, side, reading, validate)
       if (this.#options.precompile) parsing[side === 'input' ? 'parser' : 'writer']()
       return Object.assign(new Examined(parsing.root), parsing, { traits: library.traits, reading })

@@ -4,6 +4,7 @@ import type { JsonSchema, Side } from '../json-schema.js'
 import { arktype } from './arktype.js'
 import { effect } from './effect.js'
 import type { SchemaLibrary } from './library.js'
+import { nestedLibraries } from './nesting.js'
 import { standard, throughValidation } from './standard.js'
 import { jsonSchema } from './typebox.js'
 import { valibot } from './valibot.js'
@@ -29,6 +30,7 @@ export function descriptionOf(schema: object, side: Side, lost: readonly string[
     if (described !== undefined) return described
   } catch (error) {
     if (error instanceof MvcError) throw error
+    if (library.holdsForeignSchema?.(schema)) throw nestedLibraries()
     cause = ` (${messageOf(error).split('\n')[0]})`
   }
   const warning = (cost: string): string => `the schema gives no JSON Schema${cause}, so ${cost}; ${library.remedy}`

@@ -37,6 +37,8 @@ export interface SchemaLibrary<S extends object = object> {
   owns(schema: object): boolean
   /** The JSON Schema of what a schema takes or gives. It gives nothing, or throws, if the library cannot tell. */
   describe(schema: S, side: Side): JsonSchema | undefined
+  /** Whether a schema holds one of another library. It is asked only to explain why the schema has failed. */
+  holdsForeignSchema?(schema: S): boolean
   /** The JSON Schema of a result whose codecs are run backwards, for `encoded`. Each codec is at its node's `~codec`. */
   describeEncoded?(schema: S): JsonSchema | undefined
   /** What a user can do about a schema that has no description. */

@@ -2,6 +2,7 @@ import { type Runnable, validateUpTo } from '../../internals/valibot.js'
 import { isFileClass } from '../files.js'
 import type { JsonSchema, Side } from '../json-schema.js'
 import type { SchemaLibrary, StandardSchema } from './library.js'
+import { nestedLibraries } from './nesting.js'
 import { describeWith, standard, validateAtOnce, vendorOf } from './standard.js'
 import { describeBigInt, describeDate } from './standard-input.js'
 import { valibotIssues } from './valibot-issues.js'
@@ -136,6 +137,7 @@ function describe(root: Valibot, side: Side): JsonSchema {
   }
 
   function outline(schema: Valibot): JsonSchema {
+    if (side === 'input' && schema.kind === undefined) throw nestedLibraries()
     const meant = side === 'input' ? schema : outcomeOf(schema)
     const fills = schema.default !== undefined || 'fallback' in schema
     const described = meant && structure(meant)

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module'
 import {
   codecOf,
+  holdsForeignSchema,
   isMarked,
   stoppingAt,
   validateZod3UpTo,
@@ -147,6 +148,7 @@ export const zod: SchemaLibrary<Zod> = {
   owns: schema => vendorOf(schema) === 'zod' && '_zod' in schema,
   describe: (schema, side) => (side === 'input' ? describeInput(schema) : describeResult(schema)),
   describeEncoded: schema => describeResult(schema, true),
+  holdsForeignSchema,
   remedy: 'use a schema that z.toJSONSchema can convert, and let fastify-mvc import zod',
   stripsItself: true,
   validator,
