@@ -8,7 +8,7 @@ export const kTransform = Symbol.for('TypeBox.Transform')
 export function parseDate(text: string): Date {
   const time = timeOf(text)
   if (!Number.isNaN(time)) return new Date(time)
-  // RFC 3339 allows a space for the `T`, and the format an offset of hours alone. `Date` misreads or refuses those.
+  // The format allows a space for the `T`, and an offset of hours alone. `Date` misreads or refuses those.
   return new Date(text.length === 10 ? text : text.replace(/[t\s]/, 'T').replace(/[+-]\d\d$/, '$&:00'))
 }
 
@@ -49,7 +49,7 @@ const encodeDay = (date: unknown): string => (date instanceof Date ? dateText(da
 export const isDateCodec = ({ encode }: { encode: unknown }): boolean =>
   encode === encodeInstant || encode === encodeDay
 
-/** What `Type.Transform(Type.String())` gives. Importing TypeBox for it would more than double the time to load. */
+/** Builds what `Type.Transform(Type.String())` would, since importing TypeBox more than doubles the plugin's time to load. */
 function dateSchema(format: string, encode: (date: Date) => string, options: StringOptions): DateSchema {
   const marks = { [Symbol.for('TypeBox.Kind')]: 'String', [kTransform]: { Decode: parseDate, Encode: encode } }
   return { ...options, format, type: 'string', ...marks } as unknown as DateSchema

@@ -6,13 +6,13 @@ import { isBinary, partsOfKind } from './shape/walk.js'
 export const isFileClass = (type: unknown): boolean => type === File || type === Blob
 
 const asBytes = {
-  // The entity behind an edit form holds the bytes already.
+  // When an edit form sends no new file, the value is the entity's own, which is bytes already.
   decode: (file: unknown) =>
     file instanceof Uint8Array || typeof file === 'string' ? file : (file as { buffer(): unknown }).buffer(),
   encode: () => undefined
 }
 
-/** JSON Schema describes a file as text. This lets a document take the uploaded file in its place. */
+/** Rewrites a schema so that Ajv accepts an uploaded file wherever it has a string of the format `binary`. */
 export function admitFiles(root: JsonSchema): void {
   const nodes = [...nodesOf(root)]
   // Where a union takes a file or text, the branch of the file must not let any text through.

@@ -45,7 +45,7 @@ interface Primitives {
 
 type RequiredKeys<S> = S extends { required: readonly (infer K)[] } ? K : never
 
-/** What a schema is read with: the side, and the definitions that its references can name. */
+/** The context for typing a JSON Schema: which side of its codecs is wanted, and the definitions that a `$ref` can name. */
 interface Scope<W extends CodecSide = CodecSide, Definitions = unknown> {
   readonly side: W
   readonly definitions: Definitions
@@ -102,7 +102,7 @@ type FromKeywords<S, C extends Scope> = FromOwnType<S, C> &
   (S extends { allOf: infer All } ? FromAll<All, C> : unknown) &
   (S extends { $ref: infer Reference } ? FromReference<Reference, C> : unknown)
 
-/** The types of `typebox` 1.x have their two functions the wrong way round. Either way, one of them gives `unknown`. */
+/** A codec of `typebox` 1.x. Its types may have `decode` and `encode` swapped, so the one that gives no `unknown` is taken. */
 interface WithCodec<Decoded, Encoded> {
   readonly '~codec': { decode: (value: never) => Decoded; encode: (value: never) => Encoded }
 }

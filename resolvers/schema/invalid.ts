@@ -85,7 +85,7 @@ const withOwnReason = new WeakSet<object>()
 /** Whether an error's reason is one that the application wrote. */
 export const hasOwnReason = (error: CodedArgumentError): boolean => withOwnReason.has(error)
 
-/** The way to the field that an error is about, whether it has a name, a pointer or both. */
+/** The keys that lead to the field that an error is about, from its name, its pointer or both. */
 export function stepsOfError({ name = '', pointer = '' }: Pick<CodedArgumentError, 'name' | 'pointer'>): string[] {
   const inDocument = pointer.split('/').map(unescapeStep)
   return [...name.split(/[.[\]]/), ...inDocument].filter(step => step !== '')
@@ -107,7 +107,7 @@ export function argumentError(
   return error
 }
 
-/** For a value that came as text, under `name` unless it is made of top-level parameters. */
+/** The errors of a value that came as text, under `name` unless it is made of top-level parameters. */
 export function badText({ issues }: Invalid, place: string | ((name: string) => string), name?: string): BadArgument {
   return new BadArgument(
     issues.map(one => {
@@ -118,7 +118,7 @@ export function badText({ issues }: Invalid, place: string | ((name: string) => 
   )
 }
 
-/** For a value that came as a document: the body, or the part called `name`. */
+/** The errors of a value that came as a document: the body, or the part called `name`. */
 export function badDocument({ issues }: Invalid, name?: string): BadArgument {
   return new BadArgument(
     issues.map(one => {

@@ -1,9 +1,9 @@
-// The usual spellings of a day and an instant, read by arithmetic. The expressions of ajv-formats and the parser of
-// `Date` together took longer than the rest of reading a row. They still get every other spelling.
+// Reads the usual spellings of a day and an instant by arithmetic, since the regular expressions of ajv-formats and the
+// parser of `Date` together cost more than all the rest of reading a row. Any other spelling is left to those two.
 import type { FormatDefinition } from 'ajv'
 import addFormats from 'ajv-formats'
 
-/** The number that two digits at `start` make, or one that is below zero even after it has been added to a year. */
+/** The number that the two digits at `start` make. For other characters it is so far below zero that a year with it is too. */
 function twoDigits(text: string, start: number): number {
   const tens = text.charCodeAt(start) - 48
   const ones = text.charCodeAt(start + 1) - 48
@@ -48,7 +48,7 @@ export function timeOf(text: string): number {
   return ((daysOf(text) * 1440 + minutesOf(text, 11) - offset) * 60 + seconds) * 1000 + fraction
 }
 
-/** A format of ajv-formats, with the same verdicts. */
+/** The format of that name from ajv-formats, which gives the same verdicts but tries `timeOf` first. */
 export function withQuickDates(name: 'date' | 'date-time'): FormatDefinition<string> {
   const format = addFormats.default.get(name) as FormatDefinition<string>
   const validate = format.validate as (text: string) => boolean

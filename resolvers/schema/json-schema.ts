@@ -62,7 +62,7 @@ export interface JsonSchema {
   [kDefault]?: () => unknown
   /** Marks a library's schema that may give a value for a field that was not sent, with or without a `default`. */
   [kFills]?: true
-  /** Marks a node with `required` that describes a result. */
+  /** Marks a node with `required` that describes a result, where a write-only field is not required after all. */
   [kResult]?: true
   /** The `readOnly` fields that were taken out of an object which takes undeclared ones. */
   [kWithheld]?: string[]
@@ -82,7 +82,7 @@ const holdSchemas = new Set([
   ...['additionalProperties', 'unevaluatedProperties', 'propertyNames'],
   ...['anyOf', 'oneOf', 'allOf', 'not', 'if', 'then', 'else']
 ])
-/** Elsewhere `true` and `false` are spelled out as schemas, so that every node is an object. */
+/** The keywords that keep `true` and `false`. Under any other those become `{}` and `{ not: {} }`, so a node is an object. */
 const mayBeFlags = ['additionalItems', 'unevaluatedItems', 'additionalProperties', 'unevaluatedProperties']
 const holdSchemasByName = new Set([
   'properties',
@@ -154,7 +154,7 @@ export function branchesOf(schema: JsonSchema): readonly JsonSchema[] {
   return schema.anyOf ?? schema.oneOf ?? []
 }
 
-/** What one node refers to, and its `allOf`, but not theirs. */
+/** The target of a node's `$ref`, and the members of its `allOf`. It does not follow theirs in turn. */
 export function ownConjunctsOf({ [kTarget]: target, allOf = [] }: JsonSchema): readonly JsonSchema[] {
   return target === undefined ? allOf : [target, ...allOf]
 }
@@ -171,8 +171,8 @@ export function sameValueSchemas(schema: JsonSchema): JsonSchema[] {
 }
 
 /**
- * Calls `create` once for each list of schemas. What is built as values reach it would otherwise grow with every new
- * path that a client takes through a recursive schema.
+ * Calls `create` once for each list of the same items. Shapes are built on first use, so without this they would pile
+ * up with every new path that a client takes through a recursive schema.
  */
 export function oncePerList<T, Item extends object = JsonSchema>(
   create: (schemas: readonly Item[]) => T

@@ -1,6 +1,7 @@
 // Fields that a result must not send, and fields that it must not lose, in the places where either is easy to miss.
 import { Type } from '@sinclair/typebox'
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
+import Decimal from 'decimal.js'
 import { encoded, getMapping, pageOf, restController } from 'fastify-mvc'
 import mongoose from 'mongoose'
 import t from 'tap'
@@ -129,4 +130,20 @@ t.test('encoded works inside a JSON Schema, and on a codec that is piped into a 
   t.strictSame(await answer(t, returns, { stock: { count: 5, cost: 1 } }), { stock: { count: '5' } })
   const Twice = z.codec(z.int(), z.date(), { decode: time => new Date(time), encode: Number })
   await t.rejects(answer(t, encoded(Count.pipe(Twice))), { message: /a pipe of two codecs/ })
+})
+
+t.test("a driver's form of a value does not cost a row the branch that declares its fields", async t => {
+  const Priced = Union([Obj({ name: Text, price: Type.Number() }), Obj({ price: Text })])
+  t.strictSame(await answer(t, Priced, { name: 'Rex', price: new Decimal('1.5') }), { name: 'Rex', price: 1.5 })
+
+  const Sized = z.union([z.object({ name: z.string(), size: z.literal([1, 2]).nullable() }), z.object({})])
+  for (const size of [2n, '2']) t.strictSame(await answer(t, Sized, { name: 'Rex', size }), { name: 'Rex', size: 2 })
+
+  const Dated = Union([Obj({ id: Int, at: Text }), Obj({ at: Type.Unknown() })])
+  const at = new Date(0)
+  t.strictSame(await answer(t, Dated, { id: '7', at }), { id: 7, at: at.toISOString() })
+})
+
+t.test('a default inside one branch of a union does not fill an optional field', async t => {
+  t.strictSame(await answer(t, z.object({ note: z.string().default('none').nullable().optional() }), {}), {})
 })

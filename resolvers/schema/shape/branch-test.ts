@@ -11,6 +11,14 @@ export function isOneOfSource(source: SourceScope, name: string, values: Readonl
   return `(${[...values].map(value => `${name} === ${source.refer(value)}`).join(' || ') || 'false'})`
 }
 
+/** A nullable enum is mostly a column and no tag, so it also passes as a driver gives it: as `2n` or `'2'` for `2`. */
+function tagTest(source: SourceScope, member: string, values: readonly unknown[]): string {
+  const isListed = isOneOfSource(source, member, new Set(values))
+  if (!values.includes(null)) return isListed
+  const texts = source.refer(new Set(values.filter(value => value !== null).map(String)))
+  return `(${isListed} || (typeof ${member} !== 'object' && ${texts}.has(String(${member}))))`
+}
+
 /** Tests of an object's tags, and of the presence of its required fields. */
 function fieldTests(source: SourceScope, shape: Shape, name: string): string[] {
   if (shape.kind === 'codec') return fieldTests(source, shape.inner, name)
@@ -26,7 +34,7 @@ function fieldTests(source: SourceScope, shape: Shape, name: string): string[] {
     const member = memberSource(name, key)
     const { values } = field.shape
     const isTag = values !== undefined && !isTransformed(field.shape) && !values.some(one => one instanceof Object)
-    const isListed = isTag ? isOneOfSource(source, member, new Set(values)) : undefined
+    const isListed = isTag ? tagTest(source, member, values) : undefined
     if (isListed !== undefined) tags.push(isRequiredInResult(field) ? isListed : `(${member} == null || ${isListed})`)
     else if (isRequiredInResult(field)) others.push(`${member} !== undefined`)
   }

@@ -59,10 +59,13 @@ function trialOf(members: Members, option: Shape, value: unknown): Trial | [] {
   return { ...made, option, score: option.accepts(made.json) ? kept : -1 / kept }
 }
 
+const scalarTypeOf = (value: unknown): string => (typeof value === 'bigint' ? 'number' : typeof value)
+
 /** Counts the places at which both values have a scalar, but of different types. */
 function countRetyped(one: unknown, other: unknown): number {
   if (one === other || one === undefined || other === undefined) return 0
-  if (!(one instanceof Object && other instanceof Object)) return Number(typeof one !== typeof other)
+  if (!(one instanceof Object || other instanceof Object)) return Number(scalarTypeOf(one) !== scalarTypeOf(other))
+  if (!(one instanceof Object && other instanceof Object)) return 0
   return Object.entries(one).reduce((sum, [key, member]) => sum + countRetyped(member, Reflect.get(other, key)), 0)
 }
 

@@ -42,7 +42,7 @@ function whenMissing(
 ): ((given: unknown, object: object) => void) | undefined {
   const fixed = shape.fallback
   const json = JSON.stringify(fixed)
-  const make = shape.sources.find(node => node[kDefault])?.[kDefault]
+  const make = shape.clauses.find(({ node }) => node[kDefault])?.node[kDefault]
   if (!isRequired && fixed === undefined && make === undefined) return undefined
   return (given, object) => {
     const fallback = make === undefined || given === null ? fixed : make()

@@ -179,6 +179,13 @@ export function memberBehindJson(json: object): unknown {
   return steps.length === 1 || isDeepStrictEqual(plainOf(owner), json) ? read(owner, steps.at(-1) as string) : undefined
 }
 
+/** Writes the scalar that an object, such as a decimal, stands for. The object fits no scalar type better than another. */
+function writeStandIn(slot: Slot, scalar: unknown): void {
+  const { converted } = run.tally
+  writeOther(slot, scalar)
+  run.tally.converted = converted
+}
+
 function writeComposite(slot: Slot, given: object): void {
   const { types, format } = slot
   const { isResult } = run.settings
@@ -190,11 +197,11 @@ function writeComposite(slot: Slot, given: object): void {
   if (bytes !== undefined) return output.string(bytes.toString('base64'))
   const isBytes = given instanceof Uint8Array && (Buffer.isBuffer(given) || !types.has('array'))
   const value = isBytes ? given : plainOf(given)
-  if (!isComposite(value)) return writeOther(slot, typeof value === 'string' ? instantAs(value, format) : value)
+  if (!isComposite(value)) return writeStandIn(slot, typeof value === 'string' ? instantAs(value, format) : value)
   const writer = isBytes ? undefined : Array.isArray(value) ? slot.array : slot.object
   if (writer !== undefined) return writePlain(writer, value, given)
   const digits = digitsOf(given)
-  if (digits !== undefined) return writeOther(slot, digits)
+  if (digits !== undefined) return writeStandIn(slot, digits)
   if (isResult) throw new UnfitError(problemOf(slot, value))
   output.json(Array.isArray(value) ? '[]' : '{}') // nothing in it is declared
 }
