@@ -4,7 +4,7 @@ import { isPlainObject } from '../support.js'
 import type { BodyWriter, Output, Written } from './contract.js'
 import { bytesWriter, stringWriter, writeData } from './converted.js'
 import { downloadWriter } from './download.js'
-import { isAsyncIterable, itemsWriter } from './items.js'
+import { isAsyncIterable, isLayoutNegotiated, itemsWriter } from './items.js'
 import { blobWriter, hasPipe, nodeStreamWriter, responseWriter, webStreamWriter } from './stream.js'
 
 /** The bodies that are not data for a converter, in the order that they are recognised. */
@@ -46,10 +46,13 @@ export function discardBody(body: unknown, exchange: Exchange, output: Output): 
 export function varyAsIfWritten(body: unknown, exchange: Exchange, output: Output): void {
   const { request, reply } = exchange
   const writer = body === undefined ? undefined : writerOf(body, exchange, output)
-  if (writer === undefined) {
+  const declared = output.negotiator.declared(exchange)
+  if (writer === itemsWriter || (body === undefined && declared !== undefined)) {
+    if (isLayoutNegotiated(declared)) addVary(reply, 'Accept')
+  } else if (writer === undefined) {
     const { varies } = output.negotiator.negotiate(reply.getHeader('content-type'), request.headers.accept)
     if (varies) addVary(reply, 'Accept')
-  } else if (output.negotiator.declared(exchange) === undefined && writer === itemsWriter) addVary(reply, 'Accept')
+  }
 }
 
 export function writeBody(body: unknown, exchange: Exchange, output: Output): Written {

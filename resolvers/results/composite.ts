@@ -84,6 +84,7 @@ export class ResultComposite implements Output {
       return { status: reply.statusCode, body: value === reply ? reply : undefined }
     }
     this.applyStatus(exchange)
+    if (reply.raw.statusCode === 304) this.#varyAsIfSent(value, exchange)
     if (views !== 'always' && isPlainData(value)) return { status: reply.statusCode, body: value }
 
     if (isError(value)) throw value
@@ -132,7 +133,11 @@ export class ResultComposite implements Output {
   /** Prepares the 304 or 412 that `checkNotModified` has put in the place of the handler's result. */
   #withhold(value: unknown, exchange: Exchange): void {
     if (exchange.reply.statusCode === 412) refusePrecondition(exchange)
-    else if (this.#views === 'always' || value instanceof ModelAndView) exchange.varyAsPage()
+    else this.#varyAsIfSent(value, exchange)
+  }
+
+  #varyAsIfSent(value: unknown, exchange: Exchange): void {
+    if (this.#views === 'always' || value instanceof ModelAndView) exchange.varyAsPage()
     else varyAsIfWritten(value instanceof ResponseEntity ? value.content : value, exchange, this)
   }
 

@@ -44,6 +44,11 @@ function offerFor(exchange: Exchange, negotiator: Negotiator): Offer | undefined
   return best?.type === 'text' ? negotiator.offer(eventStream) : undefined
 }
 
+/** Whether `Accept` has a say in how items are laid out: with no declared type, or as events that may be all JSON. */
+export function isLayoutNegotiated(declared: Offer | undefined): boolean {
+  return declared === undefined || (isEventType(declared.mediaType) && !isJsonEventType(declared.mediaType))
+}
+
 /** The layout of the items, and the `Content-Type` that tells the client of it. */
 function layoutFor(offer: Offer | undefined, schema: ResultSchema | undefined, exchange: Exchange): [Framing, string] {
   const toJson = schema?.toJson ?? writeJson

@@ -4,6 +4,8 @@ import {
   checkNotModified,
   controller,
   Download,
+  fastifyReply,
+  requestHeader,
   requestMapping,
   ResponseEntity,
   responseStream,
@@ -109,24 +111,22 @@ const csv = { mediaTypes: 'text/csv', write: () => 'csv' }
 
 t.test('a 304 has the Vary of its 200', async t => {
   const tagged = body => () => ResponseEntity.ok(body()).eTag('v1')
-  const checked = result =>
-    requestMapping('/', { args }, ({ isSettled }) => (isSettled({ etag: 'v1' }) ? undefined : result))
+  const events = { produces: 'text/event-stream' }
+  const noItems = async function* () {}
+  const byHand = { tag: requestHeader('if-none-match', { optional: true }), reply: fastifyReply() }
+  const setsStatus = ({ tag, reply }) => (tag === undefined ? [] : void reply.code(304))
+  const checked = (result, options) =>
+    requestMapping('/', { args, ...options }, ({ isSettled }) => (isSettled({ etag: 'v1' }) ? undefined : result))
   const viewResolvers = [{ vary: 'User-Agent', resolveViewName: () => ({ render: () => 'page' }) }]
   for (const [name, declare, it, vary, messageConverters = [csv]] of [
     ['data', restController, requestMapping('/', tagged(Array)), 'Accept'],
     ['data that can only be JSON', restController, requestMapping('/', tagged(Array)), undefined, []],
     ['text', restController, requestMapping('/', tagged(String)), undefined],
-    [
-      'items',
-      restController,
-      requestMapping(
-        '/',
-        tagged(async function* () {})
-      ),
-      'Accept',
-      []
-    ],
+    ['items', restController, requestMapping('/', tagged(noItems)), 'Accept', []],
     ['data that is not made', restController, checked([]), 'Accept'],
+    ['events', restController, requestMapping('/', events, tagged(noItems)), 'Accept', []],
+    ['events that are not made', restController, checked(noItems(), events), 'Accept', []],
+    ['data whose handler sets the status', restController, requestMapping('/', { args: byHand }, setsStatus), 'Accept'],
     ['a page', controller, checked('page'), 'Accept-Language, User-Agent']
   ]) {
     const app = await build(t, { controllers: [declare('', { it })], messageConverters, viewResolvers })
