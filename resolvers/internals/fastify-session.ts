@@ -23,6 +23,8 @@ interface Store {
 export type SessionRequest = FastifyRequest & { session: ServerSession | null; readonly sessionStore: Store }
 
 const reloaded = new WeakSet<ServerSession>()
+/** For each session that was read under a lock, the saves that have been started. */
+const saves = new WeakMap<ServerSession, Promise<unknown>>()
 const wrappedStores = new WeakSet<Store>()
 
 const dataOf = (session: object): [string, unknown][] =>
@@ -66,6 +68,9 @@ export async function reloadSession(request: SessionRequest, loaded: ServerSessi
   reloaded.add(request.session as ServerSession)
 }
 
+/** Settles when the store has done the saves of a session that are under way. */
+export const pendingSaves = (session: ServerSession): Promise<unknown> | undefined => saves.get(session)
+
 /** What to save so as to renew `session`: its new expiry with the stored data, or nothing if it has been destroyed. */
 async function renewed(store: Store, id: string, session: ServerSession): Promise<ServerSession | undefined> {
   const stored = await promisify(store.get.bind(store))(id).catch(ignoreMissing)
@@ -85,10 +90,17 @@ export function renewExpiryOnly(
   if (wrappedStores.has(store)) return
   wrappedStores.add(store)
   const set = store.set.bind(store)
+  const saveUnderLock: Store['set'] = (id, session, done) => {
+    let onSaved = (): void => undefined
+    const saved = new Promise<void>(resolve => (onSaved = resolve))
+    set(id, session, error => (onSaved(), done(error)))
+    saves.set(session, Promise.all([saves.get(session), saved]))
+  }
   store.set = (id, session, done) => {
     const { isModified, isSaved } = session as Partial<ServerSession> // an application may store plain objects too
     const isUnchanged = isModified?.call(session) === false && isSaved?.call(session) === false
-    if (!isUnchanged || reloaded.has(session)) return set(id, session, done)
+    if (reloaded.has(session)) return saveUnderLock(id, session, done)
+    if (!isUnchanged) return set(id, session, done)
     const renew = (): Promise<void> =>
       renewed(store, id, session).then(current => current && promisify(set)(id, current))
     ifUnlocked(id, renew).then(() => done(), done)

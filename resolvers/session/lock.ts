@@ -1,5 +1,11 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { preventSave, reloadSession, renewExpiryOnly, type SessionRequest } from '../internals/fastify-session.js'
+import {
+  pendingSaves,
+  preventSave,
+  reloadSession,
+  renewExpiryOnly,
+  type SessionRequest
+} from '../internals/fastify-session.js'
 
 interface LockExchange {
   readonly request: FastifyRequest
@@ -63,6 +69,7 @@ export async function lockSession(exchange: LockExchange): Promise<void> {
       if (session?.sessionId === undefined) return
       // If the client left, nothing has saved the handler's changes yet, and nothing may once the lock is gone.
       if (!response.writableEnded) preventSave(request)
+      await pendingSaves(session) // one that landed after the lock was gone would undo the next request's changes
       if (session.isModified()) await session.save()
     } finally {
       release()

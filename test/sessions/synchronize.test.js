@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import { connect } from 'node:net'
-import { setImmediate as tick } from 'node:timers/promises'
+import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises'
 import { abortSignal, controller, Emitter, getMapping, session } from 'fastify-mvc'
 import t from 'tap'
 import { listen, open, send, until } from '../support/app.js'
@@ -197,4 +197,22 @@ t.test('pipelined requests are both answered when the store gives the second its
   const request = `GET /add HTTP/1.1\r\nhost: a\r\ncookie: ${headers.cookie}\r\n`
   socket.write(`${request}\r\n${request}connection: close\r\n\r\n`)
   t.match(Buffer.concat(await socket.toArray()).toString(), /200 OK.*\r\n\r\n2HTTP.*\r\n\r\n3$/s)
+})
+
+t.test('a client that leaves while its session is being saved holds the lock until the store is done', async t => {
+  const store = jsonStore()
+  const { set } = store
+  const held = []
+  let isSlow = false
+  store.set = (...save) => (isSlow ? held.push(save) : set(...save))
+  const { start, get } = await serve(t, { store })
+  isSlow = true
+  const reader = await start('/marked')
+  await until(() => held.length === 1)
+  isSlow = false
+  reader.destroy()
+  const adding = get('/add')
+  await Promise.race([adding, sleep(100)])
+  set(...held[0])
+  t.same([(await adding).body, (await get('/add')).body], ['2', '3'])
 })
