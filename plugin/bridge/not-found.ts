@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { MvcError, quote } from '../../resolvers/errors.js'
-import { notFoundConfigOf, rootOf } from '../../resolvers/internals/fastify.js'
+import { hasDefaultNotFound, notFoundConfigOf, rootOf } from '../../resolvers/internals/fastify.js'
 import { entryOf } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import { handleError } from '../dispatch/handle-error.js'
@@ -32,7 +32,7 @@ const isWithin = (context: FastifyInstance, outer: FastifyInstance): boolean =>
 /**
  * Fastify gives `reply.callNotFound()`, as @fastify/static calls it, to the handler of the route's context, whatever the
  * path. If that is one of ours in a sibling context, it also runs hooks that need decorations which the request lacks.
- * So such calls go straight to the registration whose prefix is nearest.
+ * So such calls, and those that no handler would get, go straight to the registration whose prefix is nearest.
  */
 function redirectCalls(root: FastifyInstance, router: RouterOptions): NotFoundHandler[] {
   const handlers: NotFoundHandler[] = []
@@ -40,8 +40,11 @@ function redirectCalls(root: FastifyInstance, router: RouterOptions): NotFoundHa
     const { request } = reply
     const path = parsePath(request.url, router)
     const isOurs = (notFoundConfigOf(reply) as Partial<typeof config> | undefined)?.fastifyMvc === true
+    const hasNoOther = isOurs || hasDefaultNotFound(reply)
     const [nearest] = handlers
-      .filter(({ parent, pattern }) => (isOurs || isWithin(request.server, parent)) && path && pattern.matches(path))
+      .filter(
+        ({ parent, pattern }) => (hasNoOther || isWithin(request.server, parent)) && path && pattern.matches(path)
+      )
       .sort((a, b) => comparePatterns(a.pattern, b.pattern))
     if (nearest === undefined) inherited.callNotFound.call(reply)
     else nearest.handle(request, reply)

@@ -55,6 +55,12 @@ export function notFoundConfigOf({ request }: FastifyReply): unknown {
   return context?.config
 }
 
+/** Whether `callNotFound` would run Fastify's built-in handler, since the route's context has been given none. */
+export function hasDefaultNotFound({ request }: FastifyReply): boolean {
+  const context = notFoundContextOf(contextOf(request) ?? {}) as { handler?: { name: string } } | null | undefined
+  return context?.handler?.name === 'basic404'
+}
+
 /** The outermost context, from which every other inherits. */
 export function rootOf(context: FastifyInstance): FastifyInstance {
   const outer = Object.getPrototypeOf(context) as FastifyInstance | null

@@ -37,3 +37,17 @@ t.test('a sibling context gets the error page, unless it has a handler of its ow
   }
   t.same(logs, [])
 })
+
+t.test("under a prefix, a sibling context gets the error page for that prefix's paths only", async t => {
+  const app = Fastify()
+  t.teardown(() => app.close())
+  const viewResolvers = [{ resolveViewName: () => ({ render: ({ problem }) => `Page ${problem.status}` }) }]
+  await app.register(async pages => {
+    await pages.register(mvc, { prefix: '/shop', controllers: [], notFound: true, errorView: 'error', viewResolvers })
+  })
+  await app.register(async sibling => sibling.get('/:area/missing', (request, reply) => reply.callNotFound()))
+
+  const get = url => app.inject({ url, headers: { accept: 'text/html' } })
+  t.has(await get('/shop/missing'), { statusCode: 404, body: 'Page 404' })
+  t.has((await get('/other/missing')).json(), { statusCode: 404, error: 'Not Found' })
+})
