@@ -1,6 +1,7 @@
 // Some hosts, such as Google's Cloud Functions, read the body before they hand the request to Fastify.
 import type { FastifyRequest } from 'fastify'
 import { Readable } from 'node:stream'
+import { isUint8Array } from 'node:util/types'
 import { fault } from '../errors.js'
 
 /** Express's body parsers undo `Content-Encoding` before they leave `rawBody`, and the header stays. */
@@ -22,7 +23,7 @@ export function bodySourceOf(request: FastifyRequest): Readable {
   if (!raw.readableEnded) return raw
   const left: unknown = raw.readableDidRead ? (Reflect.get(raw, 'rawBody') ?? Reflect.get(request, 'rawBody')) : ''
   const bytes: unknown = typeof left === 'string' ? Buffer.from(left) : left
-  if (!(bytes instanceof Uint8Array)) {
+  if (!isUint8Array(bytes)) {
     throw fault(
       'FST_MVC_BODY_CONSUMED',
       "The request's body was read before the plugin could. Leave it unread, or keep its bytes in request.raw.rawBody"
