@@ -1,5 +1,5 @@
 import { create as contentDisposition } from 'content-disposition'
-import { createReadStream } from 'node:fs'
+import { createReadStream, type ReadStream } from 'node:fs'
 import { access, constants, stat } from 'node:fs/promises'
 import { basename } from 'node:path'
 import { Readable } from 'node:stream'
@@ -87,6 +87,18 @@ function rangeOf({ request }: Exchange, size: number, current: Record<string, st
   return ranges === -2 || ranges.length !== 1 ? undefined : ranges[0]
 }
 
+/** A file that shrinks while it is sent must fail its stream, or the client would wait for the rest of its length. */
+function readRange(path: string, start: number, end: number): ReadStream {
+  const stream = createReadStream(path, { start, end })
+  const push = stream.push.bind(stream)
+  stream.push = (chunk: unknown) => {
+    if (chunk !== null || stream.bytesRead > end - start) return push(chunk)
+    stream.destroy(fault('FST_MVC_INVALID_RESULT', 'The file has become shorter while it was being sent'))
+    return false
+  }
+  return stream
+}
+
 function send(
   { source, options }: Download,
   { size, ...validators }: Measures,
@@ -123,7 +135,7 @@ function send(
   if (typeof source !== 'string' && exchange.answer.holder) return void reply.send(source.subarray(start, end + 1))
   const stream =
     typeof source === 'string' && size > 0
-      ? createReadStream(source, { start, end })
+      ? readRange(source, start, end)
       : Readable.from(typeof source === 'string' ? [] : [source.subarray(start, end + 1)], { objectMode: false })
   sendStream(stream, exchange, undefined)
 }

@@ -149,3 +149,12 @@ t.test("a ResponseEntity's own disposition is kept", async t => {
   const app = await serve(t, () => ResponseEntity.ok(new Download(digits)).header('content-disposition', 'inline'))
   t.equal((await send(app, '/')).headers['content-disposition'], 'inline')
 })
+
+t.test('a file that shrinks before it has all been read breaks the response off', async t => {
+  const path = join(t.testdir({ log: 'a'.repeat(200_000) }), 'log')
+  const controllers = [restController('', { log: requestMapping('/', () => new Download(path)) })]
+  const before = app => app.addHook('onSend', async () => truncateSync(path, 100_000))
+  const app = await listen(t, { controllers }, { before })
+  await t.rejects(send(app, { url: '/', headers: { connection: 'keep-alive' } }), { code: 'ECONNRESET' })
+  t.match(JSON.stringify(app.logs), 'has become shorter')
+})
