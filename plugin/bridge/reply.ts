@@ -21,6 +21,12 @@ function drop(payload: unknown, standing: Sent, reply: FastifyReply): void {
   if (stream !== undefined) destroy(stream)
 }
 
+/** A 205 has no body. Fastify knows that only of a 204. */
+function withoutBody(payload: unknown): undefined {
+  const stream = asStream(payload)
+  if (stream !== undefined) destroy(stream)
+}
+
 function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown): void {
   const dispatch = dispatchOf(reply.request, reply)
   if (dispatch === undefined) return void inherited.send.call(reply, payload)
@@ -28,6 +34,8 @@ function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown
   const isFailure = isError(payload)
   // With its own `handlerTimeout`, Fastify has given up the answer that was on its way.
   const isTimeout = isFailure && Reflect.get(payload, 'code') === 'FST_ERR_HANDLER_TIMEOUT'
+  if (reply.raw.statusCode === 205 && payload !== undefined && !isFailure)
+    return sendOnce(reply, inherited, withoutBody(payload))
   const { holder, standing } = answer
   if (holder !== undefined) {
     // An error handler of the host's is answering, if the stream that the hold has sent on no longer stands.

@@ -13,7 +13,7 @@ const schema: object = { hide: true }
  * without one at `/inspector`.
  *
  * @example
- * if (process.env.NODE_ENV !== 'production') await app.register(inspector, { prefix: '/inspector' })
+ * if (process.env.NODE_ENV === 'development') await app.register(inspector, { prefix: '/inspector' })
  */
 const inspector: FastifyPluginCallback<{ prefix?: string }> = (app, { prefix }, done) => {
   app.addHook('onReady', ready => {

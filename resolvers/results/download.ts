@@ -54,10 +54,15 @@ const absences = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ERR_INVALID_ARG_VALUE']
 
 type Measures = { readonly size: number } & Validators
 
+const readableByAll = 0o444
+
 async function measure(source: string | Uint8Array): Promise<Measures> {
   if (typeof source !== 'string') return { size: source.length }
-  const stats = await access(source, constants.R_OK)
-    .then(() => stat(source))
+  const stats = await stat(source)
+    // A file that anyone may read needs no second call to the disk.
+    .then(found =>
+      (found.mode & readableByAll) === readableByAll ? found : access(source, constants.R_OK).then(() => found)
+    )
     .catch((error: NodeJS.ErrnoException) => {
       if (!absences.includes(error.code ?? '')) throw fault('FST_MVC_INVALID_RESULT', 'The file cannot be read', error)
     })

@@ -173,6 +173,12 @@ t.test('a 205 has no body, and releases the one that it was given', async t => {
   t.ok(stream.destroyed)
 })
 
+t.test('nor has a 205 that the handler sends itself', async t => {
+  const it = requestMapping('/', { args: { reply: fastifyReply() } }, ({ reply }) => reply.code(205).send('text'))
+  const app = await build(t, { controllers: [restController('', { it })] })
+  t.has(await app.inject('/'), { statusCode: 205, body: '' })
+})
+
 t.test('nor has a 205 what a handler writes to its response stream', async t => {
   const it = requestMapping('/', { status: 205, args: { out: responseStream() } }, ({ out }) => void out.end('text'))
   const app = await build(t, { controllers: [restController('', { it })] })
