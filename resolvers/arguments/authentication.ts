@@ -15,12 +15,13 @@ export interface Authentication<User, HasAuthorities extends boolean = true>
   readonly optional: Argument<User | undefined, Declared<'authentication', undefined, undefined, true>>
   /** A rule that demands a user with all of these authorities. */
   hasAuthority<Names extends readonly string[]>(
+    this: void,
     ...names: HasAuthorities extends true
       ? Names & (Names extends readonly [] ? [name: string] : unknown)
       : [fix: 'Give the authentication its authorities']
   ): Rule<unknown, 401 | 403>
   /** The user, for any hook or route. On a route of the host's, pass the reply too if `authenticate` uses it. */
-  of(request: FastifyRequest, reply?: FastifyReply): Promise<User | undefined>
+  of(this: void, request: FastifyRequest, reply?: FastifyReply): Promise<User | undefined>
 }
 
 type UserIn<Found> = Exclude<Awaited<Found>, null | undefined | void | false | 0 | ''>

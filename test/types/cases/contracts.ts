@@ -166,7 +166,7 @@ declare const shown: mvc.HandlerArgs<typeof pets.members.show>
 is<{ trace: string | undefined; id: number; owner: string }>()(shown)
 declare const removed: mvc.HandlerArgs<typeof pets.members.remove>
 is<{ trace: string | undefined; id: string; owner: string }>()(removed)
-const bare = restContract('/{owner}', { ping: getMapping(['/a', '/b/{part}']) })
+export const bare = restContract('/{owner}', { ping: getMapping(['/a', '/b/{part}']) })
 declare const pinged: mvc.HandlerArgs<typeof bare.members.ping>
 is<{ owner: string; part: string | undefined }>()(pinged)
 @RestController(one)
