@@ -5,10 +5,13 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { Sent } from '../../resolvers/answer.js'
 import { fault, isError } from '../../resolvers/errors.js'
 import { onClose } from '../../resolvers/http/closing.js'
+import { isEventStream } from '../../resolvers/http/media-type.js'
 import { kVary, restoreVary } from '../../resolvers/http/vary.js'
 import { markAsError } from '../../resolvers/internals/fastify.js'
 import { dropBody } from '../../resolvers/internals/node-response.js'
-import { asStream, destroy } from '../../resolvers/results/stream.js'
+import { isPlainData } from '../../resolvers/results/body.js'
+import { limitEventsOnShutdown } from '../../resolvers/results/open-streams.js'
+import { asStream, destroy, isResponse } from '../../resolvers/results/stream.js'
 import type { Dispatch } from '../dispatch/dispatch.js'
 import { Cancelled } from '../exceptions/late-error.js'
 import { constraintName, dispatchOf } from './routing.js'
@@ -25,6 +28,11 @@ function drop(payload: unknown, standing: Sent, reply: FastifyReply): void {
 function withoutBody(payload: unknown): undefined {
   const stream = asStream(payload)
   if (stream !== undefined) destroy(stream)
+}
+
+function isEventFeed(payload: unknown, reply: FastifyReply): boolean {
+  if (typeof payload !== 'object' || isPlainData(payload)) return false
+  return isEventStream((isResponse(payload) && payload.headers.get('content-type')) || reply.getHeader('content-type'))
 }
 
 function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown): void {
@@ -47,6 +55,7 @@ function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown
   if (standing !== undefined && !isTimeout) return drop(payload, standing, reply)
 
   if (dispatch.request.raw.method === 'HEAD') dropBody(reply.raw)
+  if (isEventFeed(payload, reply)) limitEventsOnShutdown(dispatch)
   restoreVary(reply)
   answer.give(payload)
   if (isFailure) {

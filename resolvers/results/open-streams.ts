@@ -24,9 +24,19 @@ export function finishOnShutdown(stream: Finishable, exchange: Exchange): void {
   onShutdown(stream, exchange, () => {
     stream.finish()
     exchange.abort()
-    // A client that is not reading would keep the server from closing.
-    setTimeout(() => exchange.reply.raw.destroy(), grace).unref()
   })
+}
+
+/**
+ * For every response of events, whoever has sent it. One that has not ended by itself would keep the server from closing:
+ * a stream that the handler gave to `reply.send`, or one whose client is not reading.
+ */
+export function limitEventsOnShutdown(exchange: Exchange): void {
+  const { openStreams } = exchange.environment
+  let timer: NodeJS.Timeout | undefined
+  const listener = (): void => void (timer = setTimeout(() => exchange.reply.raw.destroy(), grace).unref())
+  openStreams.add(listener)
+  exchange.onClose(() => (openStreams.delete(listener), clearTimeout(timer)))
 }
 
 /** For an emitter of anything but events. Its client must see that it has not had it all. */

@@ -4,7 +4,7 @@ import { PassThrough, Readable } from 'node:stream'
 import { finished, pipeline } from 'node:stream/promises'
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
-import { abortSignal, Emitter, getMapping, responseStream, restController } from 'fastify-mvc'
+import { abortSignal, Emitter, fastifyReply, getMapping, responseStream, restController } from 'fastify-mvc'
 import { listen, until } from '../support/app.js'
 import { dial, dialHttp2, gate, message, turns, watchProcess } from './wire.js'
 
@@ -159,6 +159,25 @@ t.test("afterCompletion has finished before the host's onClose hooks run, even i
   slow.release()
   await closed
   t.same(events, ['afterCompletion', 'onClose'])
+})
+
+t.test('events that a handler gives to reply.send do not keep the server from closing', async t => {
+  const headers = { 'content-type': 'text/event-stream' }
+  const feed = () => {
+    const stream = new PassThrough()
+    stream.write('data: 1\n\n')
+    return stream
+  }
+  const sends = {
+    node: reply => reply.headers(headers).send(feed()),
+    web: reply => reply.headers(headers).send(Readable.toWeb(feed())),
+    response: reply => reply.send(new Response(Readable.toWeb(feed()), { headers }))
+  }
+  const own = getMapping('/{kind}', { args: { reply: fastifyReply() } }, ({ kind, reply }) => sends[kind](reply))
+  const app = await serve(t, { own })
+  const clients = Object.keys(sends).map(kind => dial(app, request(`/${kind}`)))
+  await until(() => clients.every(({ text }) => text.includes('data: 1')))
+  await t.resolves(Promise.all([app.close(), ...clients.map(({ closed }) => closed)]))
 })
 
 t.test('a connection that has sent nothing is not waited for', async t => {
