@@ -233,7 +233,7 @@ export class Dispatch extends Exchange {
   writeStream(stream: Readable): void {
     this.results.applyStatus(this)
     if (this.reply.statusCode !== 205) return void nodeStreamWriter.write(stream, this, this.results)
-    // A 205 has no body. What the handler writes is dropped, as Fastify drops it for a 204.
+    // A 205 has no body. `send` would destroy the stream, and so fail the handler that is writing to it.
     stream.resume()
     this.reply.send()
   }

@@ -5,6 +5,7 @@ import type { ReadableStream } from 'node:stream/web'
 import type { Holder } from '../../resolvers/answer.js'
 import { isError, toError } from '../../resolvers/errors.js'
 import { isClosed } from '../../resolvers/http/closing.js'
+import { hasNoBody } from '../../resolvers/http/status.js'
 import { restoreVary } from '../../resolvers/http/vary.js'
 import { onStatus } from '../../resolvers/internals/node-response.js'
 import { GatedStream } from '../../resolvers/results/gated-stream.js'
@@ -19,8 +20,6 @@ import { Failure } from './runner.js'
 import { headersSince } from './written-response.js'
 
 type Pass = (payload: unknown) => void
-
-const hasNoBody = (status: number): boolean => status === 204 || status === 205 || status === 304
 
 export class Hold implements Holder {
   readonly outer: Holder | undefined

@@ -4,6 +4,7 @@ import { textConverter, textType } from '../../resolvers/converters/text.js'
 import type { Environment } from '../../resolvers/environment.js'
 import { acceptAnything } from '../../resolvers/http/accept.js'
 import { MediaType, octetStream } from '../../resolvers/http/media-type.js'
+import { hasNoBody } from '../../resolvers/http/status.js'
 import { usableInZod } from '../../resolvers/internals/zod.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
 import { isItemType } from '../../resolvers/results/framing.js'
@@ -69,7 +70,7 @@ export function responseOf(
   const prepared = (returns.byRange.get(status) ?? returns.schemaFor(Number(status.replace('XX', '99'))))?.schema
   const own = prepared && descriptionIn(prepared.root)
   const description = typeof own === 'string' ? own : reasonOf(status)
-  if (['204', '205', '304'].includes(status) || prepared?.root.type === 'null') return { description }
+  if (hasNoBody(Number(status)) || prepared?.root.type === 'null') return { description }
   // A failure is one value, even where a success is a stream of them.
   const streamed = status < '4' && results === endpoint.results ? streamTypesOf(endpoint) : undefined
   const declared = streamed ?? negotiator.produces?.allowed.filter(type => !isItemType(type)) ?? []

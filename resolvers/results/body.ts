@@ -1,4 +1,5 @@
 import type { Exchange } from '../exchange.js'
+import { hasNoBody } from '../http/status.js'
 import { addVary } from '../http/vary.js'
 import { isPlainObject } from '../support.js'
 import type { BodyWriter, Output, Written } from './contract.js'
@@ -57,8 +58,7 @@ export function varyAsIfWritten(body: unknown, exchange: Exchange, output: Outpu
 
 export function writeBody(body: unknown, exchange: Exchange, output: Output): Written {
   const { reply } = exchange
-  const { statusCode } = reply.raw
-  if (body !== undefined && statusCode !== 204 && statusCode !== 205 && statusCode !== 304) {
+  if (body !== undefined && !hasNoBody(reply.raw.statusCode)) {
     const writer = writerOf(body, exchange, output)
     return writer === undefined ? writeData(body, exchange, output) : writer.write(body as never, exchange, output)
   }

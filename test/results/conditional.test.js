@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream'
+import { pipeline } from 'node:stream/promises'
 import {
   cacheControl,
   checkNotModified,
@@ -179,7 +180,18 @@ t.test('nor has a 205 that the handler sends itself', async t => {
   t.has(await app.inject('/'), { statusCode: 205, body: '' })
 })
 
-t.test('nor has a 205 what a handler writes to its response stream', async t => {
+t.test('a handler that pipes into the response stream of a 205 does not fail', async t => {
+  const options = { status: 205, args: { out: responseStream() } }
+  const it = requestMapping('/', options, ({ out }) => pipeline(['some', 'text'], out))
+  const interceptors = [{ aroundResponse: (request, reply, handler, proceed) => proceed() }]
+  const app = await build(t, { controllers: [restController('', { it })], interceptors })
+  const response = await app.inject('/')
+  t.has(response, { statusCode: 205, body: '' })
+  t.notOk(response.headers['content-type'])
+  t.same(app.logs, [])
+})
+
+t.test('a 205 drops what a handler writes to its response stream', async t => {
   const it = requestMapping('/', { status: 205, args: { out: responseStream() } }, ({ out }) => void out.end('text'))
   const app = await build(t, { controllers: [restController('', { it })] })
   t.has(await app.inject('/'), { statusCode: 205, body: '' })
