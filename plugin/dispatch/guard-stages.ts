@@ -1,6 +1,6 @@
 // An interceptor's `onRequest` and `preHandle`, and what their verdicts do to the request.
 import { isError } from '../../resolvers/errors.js'
-import { ModelAndView } from '../../resolvers/results/model-and-view.js'
+import { isRedirectOrForward, ModelAndView } from '../../resolvers/results/model-and-view.js'
 import { ResponseEntity } from '../../resolvers/results/response-entity.js'
 import { isResponse } from '../../resolvers/results/stream.js'
 import { isPromise } from '../../resolvers/support.js'
@@ -14,7 +14,7 @@ import { awaitable, Failure, runStages } from './runner.js'
 function answerIn(verdict: unknown, dispatch: Dispatch): unknown {
   if (verdict === undefined || typeof verdict === 'boolean') return undefined
   if (isError(verdict) || verdict instanceof ResponseEntity || verdict instanceof ModelAndView) return verdict
-  if (typeof verdict === 'string' && /^(redirect|forward):/.test(verdict)) return new ModelAndView(verdict)
+  if (isRedirectOrForward(verdict)) return new ModelAndView(verdict)
   if (dispatch.results.isCustom(verdict)) return verdict
   // A guard may just as well end with a `fetch`, whose successful response is not meant for the client.
   if (isResponse(verdict))

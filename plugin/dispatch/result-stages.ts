@@ -3,7 +3,7 @@ import { fault } from '../../resolvers/errors.js'
 import type { Model } from '../../resolvers/model.js'
 import { isContent, writeBody } from '../../resolvers/results/body.js'
 import type { PendingWrite, Result } from '../../resolvers/results/contract.js'
-import type { View } from '../../resolvers/results/model-and-view.js'
+import { isRedirectOrForward, redirectPrefix, type View } from '../../resolvers/results/model-and-view.js'
 import { ResponseEntity } from '../../resolvers/results/response-entity.js'
 import { held } from '../../resolvers/results/stream.js'
 import { storeAttributes } from '../../resolvers/session/attributes.js'
@@ -70,9 +70,10 @@ const sendPage: Stage = stage({
 function render(dispatch: Dispatch, view: string | View, model: Model): unknown {
   const { request, reply, environment, results } = dispatch
   const { views, prefix } = dispatch.endpoint.registration
-  const [, kind, target = ''] = (typeof view === 'string' && /^(redirect|forward):(.*)/s.exec(view)) || []
-  if (kind !== undefined)
-    return kind === 'redirect' ? redirect(dispatch, target, prefix) : forward(dispatch, target, model)
+  if (isRedirectOrForward(view)) {
+    const target = view.slice(view.indexOf(':') + 1)
+    return view.startsWith(redirectPrefix) ? redirect(dispatch, target, prefix) : forward(dispatch, target, model)
+  }
 
   const resolveView = (): unknown =>
     typeof view === 'string' ? views.resolve(view, environment.locale(request, reply), request) : view

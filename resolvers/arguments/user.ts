@@ -3,7 +3,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { fault, isError, MvcError } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'
 import { Once } from '../once.js'
-import { ModelAndView } from '../results/model-and-view.js'
+import { isRedirectOrForward, ModelAndView } from '../results/model-and-view.js'
 import { ResponseEntity } from '../results/response-entity.js'
 import { isResponse } from '../results/stream.js'
 import { entryOf, isPlainObject, type MaybePromise } from '../support.js'
@@ -54,8 +54,12 @@ export function unauthenticated(authenticator: Authenticator): MvcError {
 function asUser(found: unknown): unknown {
   if (!found || isPlainObject(found)) return found || undefined
   if (isError(found)) throw found
-  const isRedirect = typeof found === 'string' && /^(redirect|forward):/.test(found)
-  if (isRedirect || found instanceof ResponseEntity || found instanceof ModelAndView || isResponse(found))
+  if (
+    isRedirectOrForward(found) ||
+    found instanceof ResponseEntity ||
+    found instanceof ModelAndView ||
+    isResponse(found)
+  )
     throw fault('FST_MVC_RULE_FAILED', 'authenticate gave a response; give the user or nothing, or throw an error')
   return found
 }

@@ -12,6 +12,14 @@ export function isView(value: unknown): value is View {
   return typeof (value as Partial<View> | null | undefined)?.render === 'function'
 }
 
+export const redirectPrefix = 'redirect:'
+const forwardPrefix = 'forward:'
+
+/** Whether a value is a view name that leads elsewhere, such as `redirect:/pets` or `forward:/pets`. */
+export function isRedirectOrForward(name: unknown): name is `${typeof redirectPrefix | typeof forwardPrefix}${string}` {
+  return typeof name === 'string' && (name.startsWith(redirectPrefix) || name.startsWith(forwardPrefix))
+}
+
 /**
  * A view, or its name, with values for its model. Without a view, the name comes from the path.
  *
