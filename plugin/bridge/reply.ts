@@ -2,7 +2,6 @@
 // after its guard's refusal, and a second `send` would throw where nothing can catch it. So the plugin's own context
 // decorates the reply with a `send` that follows the calls.
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import type { Sent } from '../../resolvers/answer.js'
 import { fault, isError } from '../../resolvers/errors.js'
 import { onClose } from '../../resolvers/http/closing.js'
 import { isEventStream } from '../../resolvers/http/media-type.js'
@@ -11,24 +10,11 @@ import { markAsError } from '../../resolvers/internals/fastify.js'
 import { dropBody } from '../../resolvers/internals/node-response.js'
 import { isPlainData } from '../../resolvers/results/body.js'
 import { limitEventsOnShutdown } from '../../resolvers/results/open-streams.js'
-import { asStream, destroy, isResponse } from '../../resolvers/results/stream.js'
+import { destroyIfStream, isResponse } from '../../resolvers/results/stream.js'
 import type { Dispatch } from '../dispatch/dispatch.js'
+import { dropSecondReply } from '../dispatch/second-reply.js'
 import { Cancelled } from '../exceptions/late-error.js'
 import { constraintName, dispatchOf } from './routing.js'
-
-function drop(payload: unknown, standing: Sent, reply: FastifyReply): void {
-  reply.log.warn('fastify-mvc: a second reply to one request was dropped')
-  // Undo any status that was set for the dropped reply.
-  if (!reply.raw.headersSent && !isError(standing.payload)) reply.raw.statusCode = standing.status
-  const stream = payload === standing.payload ? undefined : asStream(payload)
-  if (stream !== undefined) destroy(stream)
-}
-
-/** A 205 has no body. Fastify knows that only of a 204. */
-function withoutBody(payload: unknown): undefined {
-  const stream = asStream(payload)
-  if (stream !== undefined) destroy(stream)
-}
 
 function isEventFeed(payload: unknown, reply: FastifyReply): boolean {
   if (typeof payload !== 'object' || isPlainData(payload)) return false
@@ -42,8 +28,11 @@ function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown
   const isFailure = isError(payload)
   // With its own `handlerTimeout`, Fastify has given up the answer that was on its way.
   const isTimeout = isFailure && Reflect.get(payload, 'code') === 'FST_ERR_HANDLER_TIMEOUT'
-  if (reply.raw.statusCode === 205 && payload !== undefined && !isFailure)
-    return sendOnce(reply, inherited, withoutBody(payload))
+  if (reply.raw.statusCode === 205 && payload !== undefined && !isFailure) {
+    // Fastify drops the body of a 204, and Node that of a 304, but neither drops that of a 205.
+    destroyIfStream(payload)
+    return sendOnce(reply, inherited, undefined)
+  }
   const { holder, standing } = answer
   if (holder !== undefined) {
     // An error handler of the host's is answering, if the stream that the hold has sent on no longer stands.
@@ -52,7 +41,10 @@ function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown
     answer.abandonHolds(isTimeout ? payload : new Cancelled('The response has failed'))
     if (isTimeout) answer.allowOnlyFailure(503)
   }
-  if (standing !== undefined && !isTimeout) return drop(payload, standing, reply)
+  if (standing !== undefined && !isTimeout) {
+    const unsent = payload === standing.payload ? undefined : payload // a stream that is sent twice must go on
+    return dropSecondReply(reply, unsent, isError(standing.payload) ? undefined : standing.status)
+  }
 
   if (dispatch.request.raw.method === 'HEAD') dropBody(reply.raw)
   if (isEventFeed(payload, reply)) limitEventsOnShutdown(dispatch)

@@ -17,6 +17,7 @@ import type { WrittenResponse } from '../declarations/interceptor.js'
 import { breakOff, Cancelled, reportLate } from '../exceptions/late-error.js'
 import type { Dispatch } from './dispatch.js'
 import { Failure } from './runner.js'
+import { dropSecondReply } from './second-reply.js'
 import { headersSince } from './written-response.js'
 
 type Pass = (payload: unknown) => void
@@ -208,10 +209,7 @@ export class Hold implements Holder {
       return breakOff(this.#dispatch, isError(payload) ? payload : mistake)
     }
     if (isError(payload)) return this.fail(payload)
-    reply.log.warn('fastify-mvc: a second reply to one request was dropped')
-    if (!reply.raw.headersSent) reply.raw.statusCode = this.status as number
-    const stream = asStream(payload)
-    if (stream !== undefined) destroy(stream)
+    dropSecondReply(reply, payload, this.status)
   }
 
   /** Settles `proceed()`, but never while the handler is running: it would go on to write outside the transaction. */

@@ -31,6 +31,12 @@ export function destroy(stream: Readable, error?: Error): void {
   stream.on('error', ignore).destroy(error)
 }
 
+/** Releases a payload of `reply.send` that will not be sent. */
+export function destroyIfStream(payload: unknown): void {
+  const stream = asStream(payload)
+  if (stream !== undefined) destroy(stream)
+}
+
 function pulled(stream: Readable): ChunkStream {
   const chunks = stream.on('error', ignore)[Symbol.asyncIterator]()
   return new ChunkStream(
