@@ -3,6 +3,7 @@
 import type { FastifyReply } from 'fastify'
 import { isError } from './errors.js'
 import { nextErrorHandlerOf } from './internals/fastify.js'
+import { replaceMethod } from './internals/replace-method.js'
 
 /** A call to `reply.send` that has reached Fastify. */
 export interface Sent {
@@ -33,6 +34,9 @@ export interface Holder {
   /** Gives up, since an error is being answered without waiting for the callback. */
   abandon(error: Error): void
 }
+
+// A status that is no number counts too, so that Fastify gets it and throws.
+const isFailure = (status: number): boolean => !(status < 400)
 
 export class Answer {
   readonly #reply: FastifyReply
@@ -142,16 +146,32 @@ export class Answer {
     return true
   }
 
-  /** For work that is rolled back while its handler is still running: that handler must not go on to report a success. */
+  /** Sets an error's status for work that was rolled back. A handler that is still running cannot then report a success. */
   allowOnlyFailure(status: number): void {
-    const reply = this.#reply
-    const code = reply.code.bind(reply)
-    code(status)
-    reply.code = reply.status = wanted => (wanted < 400 ? reply : code(wanted))
+    this.#reply.code(status)
+    this.#restrictStatus(isFailure)
+  }
+
+  /**
+   * Keeps a handler that has timed out from changing the status of an answer that is on its way. `failure` is for work
+   * that was rolled back, and acts as in `allowOnlyFailure`.
+   */
+  protectStatus(failure: number | undefined): void {
+    if (failure !== undefined) this.#reply.code(failure)
+    this.#restrictStatus(wanted => this.standing === undefined && (failure === undefined || isFailure(wanted)))
   }
 
   commit(): void {
     this.#isCommitted = true
+  }
+
+  /** Has `reply.code` and `reply.status` ignore every status that is not allowed. */
+  #restrictStatus(isAllowed: (status: number) => boolean): void {
+    const reply = this.#reply
+    const code = reply.code.bind(reply)
+    const restricted = (status: number): FastifyReply => (isAllowed(status) ? code(status) : reply)
+    replaceMethod(reply, 'code', restricted)
+    replaceMethod(reply, 'status', restricted)
   }
 
   #count(error: Error): void {

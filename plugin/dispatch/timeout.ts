@@ -26,10 +26,7 @@ function expire(dispatch: Dispatch, error: MvcError): void {
   if (answer.isGiven && silentStream === undefined) return
 
   dispatch.hasTimedOut = true
-  if (isRolledBack) answer.allowOnlyFailure(error.statusCode)
-  // The handler is still running, and must not change the status of the answer.
-  const code = reply.code.bind(reply)
-  reply.code = reply.status = status => (answer.standing ? reply : code(status))
+  answer.protectStatus(isRolledBack ? error.statusCode : undefined)
   stopReading(dispatch, error)
   if (silentStream !== undefined) destroy(silentStream, error)
   else dispatch.sendError(error)
