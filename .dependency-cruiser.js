@@ -11,12 +11,12 @@ const floors = [
   'plugin/declarations/',
   'plugin/mapping/',
   'resolvers/(arguments|results)/',
-  'resolvers/(exchange|answer|environment)\\.ts$',
+  'resolvers/(exchange|answer|lifetime|environment)\\.ts$',
   'resolvers/(body|converters|binding|forms|session|messages)/',
   'resolvers/schema/',
   'resolvers/internals/',
   'resolvers/http/',
-  'resolvers/(?!(exchange|answer|environment)\\.ts)[^/]+$'
+  'resolvers/(?!(exchange|answer|lifetime|environment)\\.ts)[^/]+$'
 ].map(floor => `^${floor}`)
 
 const rules = [

@@ -1,21 +1,19 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { AsyncResource } from 'node:async_hooks'
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import type { Readable } from 'node:stream'
 import { Answer } from './answer.js'
 import { bodyOf, type ReceivedBody } from './body/receive.js'
 import type { Upload } from './body/upload.js'
 import type { Environment } from './environment.js'
-import { onClose } from './http/closing.js'
 import { dropContentHeaders } from './http/content-headers.js'
 import { hasMonitors, tellMonitors } from './http/monitors.js'
 import { extendVary } from './http/vary.js'
 import { traceOf } from './internals/fastify.js'
 import { breakOffCleanly } from './internals/node-http2.js'
+import { Lifetime } from './lifetime.js'
 import type { Limits } from './limits.js'
 import { ModelState } from './model.js'
 import type { Once } from './once.js'
-import { isPromise } from './support.js'
 
 export type MatrixVariables = Readonly<Record<string, Readonly<Record<string, readonly string[]>>>>
 
@@ -34,18 +32,11 @@ export interface RouteSettings {
   readonly isSerializedByHost: boolean
 }
 
-type Task = () => unknown
-
 /**
  * The state of one request, as arguments and results see it. Whatever only some handlers use is made on first use.
- *
- * A request is answered by the first call to `reply.send`. It is closed once the response has been sent or the client
- * has left, and complete once it is closed and no work for it is running.
  */
-export abstract class Exchange {
+export abstract class Exchange extends Lifetime {
   readonly request: FastifyRequest
-  readonly reply: FastifyReply
-  readonly environment: Environment
   readonly route: RouteSettings
 
   upload: Upload | undefined
@@ -70,7 +61,6 @@ export abstract class Exchange {
   error: Error | undefined
   /** The error that an exception handler or problem details have answered. */
   handled: Error | undefined
-  isComplete = false
 
   /** The model, or else what fills it should anything ask for it. */
   #model: ModelState | ((model: ModelState) => void) | undefined
@@ -78,17 +68,10 @@ export abstract class Exchange {
   #replacedHeaders: [string, unknown][] | undefined
   #reported: Error | undefined
   #abort: AbortController | undefined
-  #context: AsyncResource | undefined
-  #cleanUp: Task[] | undefined
-  #closeListeners: Task[] | undefined
-  #isWatched = false
-  #isClosed = false
-  #running = 0
 
   constructor(request: FastifyRequest, reply: FastifyReply, environment: Environment, route: RouteSettings) {
+    super(reply, environment)
     this.request = request
-    this.reply = reply
-    this.environment = environment
     this.route = route
     this.answer = new Answer(reply)
     if (request.raw.httpVersionMajor === 2) breakOffCleanly(reply.raw as never)
@@ -212,88 +195,6 @@ export abstract class Exchange {
   noteHandled(error: Error): void {
     this.error = undefined
     this.handled = error
-  }
-
-  /** Remembers the present async context, for what a timer or the socket sets off later. */
-  keepContext(): void {
-    this.#context = new AsyncResource('fastify-mvc')
-  }
-
-  inContext(work: (this: this) => unknown): void {
-    if (this.#context === undefined) work.call(this)
-    else this.#context.runInAsyncScope(work, this)
-  }
-
-  /** Calls `listener` once the request is closed. It must not throw. */
-  onClose(listener: Task): void {
-    if (this.#isClosed) return void listener()
-    ;(this.#closeListeners ??= []).push(listener)
-    this.#watch()
-  }
-
-  /** Takes the request as closed. That happens by itself when its response has been sent or its client has left. */
-  close(): void {
-    this.#isClosed = true
-    if (this.#closeListeners !== undefined) for (const listener of this.#closeListeners.splice(0)) listener()
-    this.#completeIfIdle()
-  }
-
-  get hasCleanUp(): boolean {
-    return this.#cleanUp !== undefined
-  }
-
-  /** Runs `task` once the request is complete. Tasks run last added first, each after the one before has settled. */
-  onComplete(task: Task): void {
-    if (this.#cleanUp !== undefined) return void this.#cleanUp.push(task)
-    this.#cleanUp = [task]
-    this.environment.unfinished.count++
-    if (this.isComplete) this.#runCleanUp()
-    else if (this.#isClosed) this.#completeIfIdle()
-    else this.#watch()
-  }
-
-  /** Holds completion back until the matching `leave`. */
-  enter(): void {
-    this.#running++
-  }
-
-  leave(): void {
-    this.#running--
-    if (this.#isClosed) this.#completeIfIdle()
-  }
-
-  #watch(): void {
-    if (this.#isWatched) return
-    this.#isWatched = true
-    onClose(this.reply, () => this.close())
-  }
-
-  #completeIfIdle(): void {
-    if (this.#running > 0 || this.isComplete || this.#cleanUp === undefined) return
-    this.isComplete = true
-    this.inContext(this.#runCleanUp)
-  }
-
-  #runCleanUp(): void {
-    const tasks = this.#cleanUp as Task[]
-    for (let task = tasks.pop(); task !== undefined; task = tasks.pop()) {
-      try {
-        const outcome = task()
-        if (!isPromise(outcome)) continue
-        return void Promise.resolve(outcome).then(
-          () => this.#runCleanUp(),
-          (error: unknown) => (this.#logCleanUp(error), this.#runCleanUp())
-        )
-      } catch (error) {
-        this.#logCleanUp(error)
-      }
-    }
-    this.#cleanUp = undefined
-    this.environment.unfinished.count--
-  }
-
-  #logCleanUp(err: unknown): void {
-    this.reply.log.error({ err }, 'fastify-mvc: clean-up after the request failed')
   }
 
   #abortController(): AbortController {
