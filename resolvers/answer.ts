@@ -4,6 +4,7 @@ import type { FastifyReply } from 'fastify'
 import { isError } from './errors.js'
 import { nextErrorHandlerOf } from './internals/fastify.js'
 import { replaceMethod } from './internals/replace-method.js'
+import { isReserved } from './internals/reserved-reply.js'
 
 /** A call to `reply.send` that has reached Fastify. */
 export interface Sent {
@@ -53,9 +54,13 @@ export class Answer {
 
   /** Whether the request has been answered, through the reply or around it. */
   get isGiven(): boolean {
+    return this.#sent !== undefined || this.#isPromised || this.#holder?.status !== undefined || this.hasBegun
+  }
+
+  /** Whether the response's headers have been written, or the reply has been hijacked. */
+  get hasBegun(): boolean {
     const reply = this.#reply
-    if (this.#sent !== undefined || this.#isPromised || this.#holder?.status !== undefined) return true
-    return reply.sent || reply.raw.headersSent
+    return (reply.sent && !isReserved(reply)) || reply.raw.headersSent
   }
 
   /** What Fastify was last given. An error handler starts without it. */

@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { MvcError, quote } from '../../resolvers/errors.js'
 import { hasDefaultNotFound, notFoundConfigOf, rootOf } from '../../resolvers/internals/fastify.js'
+import { reserveReply } from '../../resolvers/internals/reserved-reply.js'
 import { entryOf } from '../../resolvers/support.js'
 import type { Endpoint } from '../dispatch/dispatch.js'
 import { handleError } from '../dispatch/handle-error.js'
@@ -47,7 +48,9 @@ function redirectCalls(root: FastifyInstance, router: RouterOptions): NotFoundHa
       )
       .sort((a, b) => comparePatterns(a.pattern, b.pattern))
     if (nearest === undefined) inherited.callNotFound.call(reply)
-    else nearest.handle(request, reply)
+    else if (dispatchOf(request, reply) !== undefined) nearest.handle(request, reply)
+    // On a route of the host's, nothing else keeps the handler from running while the error page is being made.
+    else reserveReply(reply, () => nearest.handle(request, reply))
   })
   return handlers
 }

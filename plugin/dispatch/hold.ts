@@ -150,8 +150,7 @@ export class Hold implements Holder {
     const isRunning = this.state === 'running'
     if (isRunning) this.abandon(error)
     if (this.#gate !== undefined) return (this.#gate.destroy(error), false)
-    if (answer.sent !== undefined || reply.sent || reply.raw.headersSent)
-      return (breakOff(this.#dispatch, error), false)
+    if (answer.sent !== undefined || answer.hasBegun) return (breakOff(this.#dispatch, error), false)
     answer.retract()
     reply.removeHeader('location').code(200)
     if (isRunning) answer.allowOnlyFailure(500)

@@ -18,8 +18,8 @@ export const timedOut = (timeout: number): MvcError =>
   new MvcError('FST_MVC_TIMEOUT', `The request took longer than ${timeout} ms`)
 
 function expire(dispatch: Dispatch, error: MvcError): void {
-  const { reply, answer } = dispatch
-  if (reply.sent || reply.raw.headersSent) return
+  const { answer } = dispatch
+  if (answer.hasBegun) return
   const isRolledBack = answer.abandonHolds(error)
   // An answer that only waits for the host's hooks is in time. A stream that has yet to give its first byte is not.
   const silentStream = asStream(answer.sent?.payload)

@@ -1,10 +1,12 @@
 // `reply.callNotFound()` from a route whose context has none of the plugins that the pages have.
+import { setTimeout as sleep } from 'node:timers/promises'
 import fastifyMultipart from '@fastify/multipart'
 import fastifyView from '@fastify/view'
 import { Eta } from 'eta'
 import Fastify from 'fastify'
-import mvc from 'fastify-mvc'
+import mvc, { getMapping, restController } from 'fastify-mvc'
 import t from 'tap'
+import { build } from '../support/app.js'
 
 t.test('a sibling context gets the error page, unless it has a handler of its own', async t => {
   const logs = []
@@ -50,4 +52,71 @@ t.test("under a prefix, a sibling context gets the error page for that prefix's 
   const get = url => app.inject({ url, headers: { accept: 'text/html' } })
   t.has(await get('/shop/missing'), { statusCode: 404, body: 'Page 404' })
   t.has((await get('/other/missing')).json(), { statusCode: 404, error: 'Not Found' })
+})
+
+const asBrowser = url => ({ url, headers: { accept: 'text/html' } })
+const withPage = render => ({
+  notFound: true,
+  errorView: 'error',
+  viewResolvers: [{ resolveViewName: () => ({ render }) }]
+})
+const slowViews = {
+  'gives the page': () => sleep(5, 'Page'),
+  'sends the page, and returns the reply': async (model, request, reply) => {
+    setTimeout(() => reply.send('Page'), 5)
+    return reply
+  },
+  'hijacks the reply': async (model, request, reply) => {
+    await sleep(5)
+    reply.hijack()
+    setTimeout(() => reply.raw.end('Page'), 5)
+  }
+}
+
+for (const hook of ['onRequest', 'preParsing', 'preValidation', 'preHandler']) {
+  for (const [manner, render] of Object.entries(slowViews)) {
+    t.test(`an async ${hook} hook need not return the reply, with a slow view that ${manner}`, async t => {
+      const calls = []
+      const handler = () => (calls.push('handler'), 'Hidden')
+      const controllers = [restController('/ours', { show: getMapping('', handler) })]
+      const app = await build(
+        t,
+        { controllers, ...withPage((...args) => (calls.push('view'), render(...args))) },
+        {
+          before(app) {
+            app.addHook(hook, async (request, reply) => void reply.callNotFound())
+            app.get('/host', handler)
+          }
+        }
+      )
+      for (const url of ['/host', '/ours', '/nowhere']) {
+        t.has(await app.inject(asBrowser(url)), { statusCode: 404, body: 'Page' }, url)
+        t.strictSame(calls.splice(0), ['view'])
+      }
+      t.strictSame(app.logs, [])
+    })
+  }
+}
+
+t.test("a host's async handler gets the slow error page, whether or not it awaits the reply", async t => {
+  let hasEnded
+  const before = app => {
+    app.get('/forgets', async (request, reply) => void reply.callNotFound())
+    app.get('/awaits', async (request, reply) => {
+      await reply.callNotFound()
+      hasEnded = reply.raw.writableEnded
+    })
+  }
+  const app = await build(t, { controllers: [], ...withPage(() => sleep(5, 'Page')) }, { before })
+  for (const url of ['/awaits', '/forgets']) t.has(await app.inject(asBrowser(url)), { statusCode: 404, body: 'Page' })
+  t.equal(hasEnded, true)
+  t.strictSame(app.logs, [])
+})
+
+t.test("problem details answer for a slow error page that fails, and the host's handler does not run", async t => {
+  const render = () => sleep(5).then(() => Promise.reject(new Error('No template')))
+  const onRequest = async (request, reply) => void reply.callNotFound()
+  const before = app => void app.get('/host', { onRequest }, () => t.fail('the handler has run'))
+  const app = await build(t, { controllers: [], ...withPage(render) }, { before })
+  t.has((await app.inject(asBrowser('/host'))).json(), { status: 404, code: 'FST_MVC_NOT_FOUND' })
 })
