@@ -14,6 +14,7 @@ import {
   postMapping,
   putMapping,
   requestBody,
+  ResponseEntity,
   restController
 } from 'fastify-mvc'
 import t from 'tap'
@@ -139,6 +140,31 @@ t.test('@fastify/compress', async t => {
     )
   })
 })
+
+t.test(
+  "under @fastify/compress, a 304 has the Vary of a bare route's, unless the result names the encoding",
+  async t => {
+    const note = () => ResponseEntity.ok(long).eTag('v1')
+    const notes = restController('', {
+      plain: getMapping('/plain', note),
+      named: getMapping('/named', () => note().header('vary', 'accept-encoding'))
+    })
+    const before = async app => {
+      await app.register(compress)
+      app.get('/bare', (request, reply) =>
+        request.headers['if-none-match'] ? reply.code(304).send() : reply.send(long)
+      )
+    }
+    const app = await build(t, { controllers: [notes] }, { before })
+    const answersOf = async url => {
+      const full = await app.inject({ url, headers: { 'accept-encoding': 'gzip' } })
+      const cached = await app.inject({ url, headers: { 'accept-encoding': 'gzip', 'if-none-match': '"v1"' } })
+      return [full, cached].map(({ statusCode, headers }) => `${statusCode} ${headers.vary}`)
+    }
+    t.strictSame(await answersOf('/plain'), await answersOf('/bare'))
+    t.strictSame(await answersOf('/named'), ['200 accept-encoding', '304 accept-encoding'])
+  }
+)
 
 for (const order of ['before', 'after']) {
   t.test(`@fastify/formbody, ${order} the plugin`, async t => {
