@@ -10,7 +10,7 @@ import { isReserved } from './internals/reserved-reply.js'
 export interface Sent {
   readonly payload: unknown
   readonly status: number
-  /** The error handler that was next in line when it was made. */
+  /** The error handler that was next in line when the call was made. */
   readonly nextErrorHandler: unknown
 }
 
@@ -18,13 +18,13 @@ export interface Sent {
 export interface Holder {
   /** The holder of the `aroundResponse` around this one. */
   readonly outer: Holder | undefined
-  /** The status of the answer that it has taken, if it has taken one. */
+  /** The status of the answer that the holder has taken, if it has taken one. */
   readonly status: number | undefined
   /** Whether `proceed()` has resolved, so that a commit may be under way. */
   readonly isCommitting: boolean
-  /** `pass` sends a payload on, to the next holder or to Fastify. */
+  /** Takes one call to `reply.send`. `pass` sends a payload on, to the next holder or to Fastify. */
   take(payload: unknown, pass: (payload: unknown) => void): void
-  /** Calls `listener` once it has taken an answer. */
+  /** Calls `listener` once the holder has taken an answer. */
   onTaken(listener: () => void): void
   /** Notes that a reply will be sent later, which `proceed()` has to wait for, so that it cannot follow a rollback. */
   expect(): void
@@ -32,11 +32,11 @@ export interface Holder {
   track(work: () => unknown): void
   /** Makes an error the answer, once the callback is done. */
   fail(error: Error): void
-  /** Gives up, since an error is being answered without waiting for the callback. */
+  /** Ends the hold and rolls it back, since an error is being answered without waiting for the callback. */
   abandon(error: Error): void
 }
 
-// A status that is no number counts too, so that Fastify gets it and throws.
+/** Whether a status is 400 or more. One that is no number passes too, so that Fastify gets it and throws. */
 const isFailure = (status: number): boolean => !(status < 400)
 
 export class Answer {
@@ -63,7 +63,7 @@ export class Answer {
     return (reply.sent && !isReserved(reply)) || reply.raw.headersSent
   }
 
-  /** What Fastify was last given. An error handler starts without it. */
+  /** The last call to `reply.send` that has reached Fastify. It is cleared when an error takes the request over. */
   get sent(): Sent | undefined {
     return this.#sent
   }
@@ -104,7 +104,7 @@ export class Answer {
     this.#sent = {
       payload,
       status: this.#reply.raw.statusCode,
-      // Should a release of Fastify keep its place elsewhere, `null` equals nothing, and its handlers can still answer.
+      // If Fastify's next error handler cannot be found, `null` makes this answer never stand, so a handler can replace it.
       nextErrorHandler: isFirst ? undefined : (nextErrorHandlerOf(this.#reply) ?? null)
     }
     if (isError(payload)) this.#count(payload)
@@ -166,6 +166,7 @@ export class Answer {
     this.#restrictStatus(wanted => this.standing === undefined && (failure === undefined || isFailure(wanted)))
   }
 
+  /** Notes that the outermost `aroundResponse` has committed. */
   commit(): void {
     this.#isCommitted = true
   }

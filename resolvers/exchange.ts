@@ -47,7 +47,10 @@ export abstract class Exchange extends Lifetime {
   attributes: Record<string, unknown> | undefined
   /** The attempt of each authentication. A `forward:` keeps them. */
   users: Map<object, Once> | undefined
-  /** What stands for each derived argument. A `forward:` begins anew, or one record would authorize another. */
+  /**
+   * For each derived argument, its bound inputs and its value once made, or the errors of those inputs. A `forward:`
+   * clears them, or one record would authorize another.
+   */
   derived: Map<object, unknown> | undefined
   /** Whether the status was chosen, so that an empty result does not make it 204. */
   hasStatus = false
@@ -66,6 +69,7 @@ export abstract class Exchange extends Lifetime {
   #model: ModelState | ((model: ModelState) => void) | undefined
   /** The headers that the result has set, each with the value that it had before. */
   #replacedHeaders: [string, unknown][] | undefined
+  /** The last error that monitors were told of. */
   #reported: Error | undefined
   #abort: AbortController | undefined
 
@@ -185,7 +189,7 @@ export abstract class Exchange extends Lifetime {
    */
   noteUnhandled(error: Error, status = 500): void {
     this.error ??= error
-    // A hook that fails for the answer fails for the answer to that failure too, with a new error.
+    // An `onSend` hook that fails will fail again for the error's answer, so a repeated message is reported only once.
     if (error.message === this.#reported?.message || !hasMonitors()) return
     this.#reported = error
     tellMonitors(error, this.reply, status, traceOf(this.reply))

@@ -87,7 +87,7 @@ export function addFormHooks(context: FastifyInstance, routes: () => RouteOf): v
   })
   prependHook(context, 'preParsing', (request, reply, _payload, done) => {
     const dispatch = dispatchOf(request, reply)
-    if (dispatch?.outcome.kind === 'form') return void resume(dispatch) // it has no handler
+    if (dispatch?.outcome.kind === 'form') return void resume(dispatch) // the form chose no mapping, so its refusal is due
     const bytes = bytesOf.get(request)
     done(null, bytes && streamOf(bytes))
   })

@@ -7,24 +7,22 @@ import { exchangeOf } from '../../resolvers/exchange.js'
 import { toList } from '../../resolvers/support.js'
 import type { Dispatch } from '../dispatch/dispatch.js'
 import { routeHandler } from './handler.js'
-import { guardHooks } from './route-hooks.js'
+import { guardHooks, type Hook } from './route-hooks.js'
 import type { Route } from './routing.js'
-
-type Hook = (this: unknown, request: FastifyRequest, ...rest: unknown[]) => unknown
 
 const otherHooks = ['preSerialization', 'onSend', 'onResponse', 'onError', 'onTimeout'] as const
 const hookNames = [...guardHooks, ...otherHooks]
 
 /** What of a route is kept, for the requests that a form leads to it from another. */
-type RouteParts = NonNullable<Route['parts']>
+type KeptParts = NonNullable<Route['parts']>
 
-/** For each such request, what runs in the place of its own route's hooks and handler. */
-const standIns = new WeakMap<Dispatch, Pick<RouteParts, 'hooks' | 'handler'>>()
+/** For each request that a form has led to another route, what runs in the place of its own route's hooks and handler. */
+const standIns = new WeakMap<Dispatch, Pick<KeptParts, 'hooks' | 'handler'>>()
 const standInsFor = (request: FastifyRequest): ReturnType<typeof standIns.get> =>
   standIns.get(exchangeOf(request) as Dispatch)
 
-/** Lets the hooks and the handler of another route run in the place of this one's, and gives what it had. */
-export function makeReplaceable(options: RouteOptions): RouteParts {
+/** Lets another route's hooks and handler run in the place of those in `options`, and gives the original ones. */
+export function makeReplaceable(options: RouteOptions): KeptParts {
   const own: Record<string, readonly unknown[]> = {}
   for (const name of hookNames) {
     const hooks = toList<unknown>(options[name])
@@ -65,7 +63,7 @@ export const hasRoomFor = (arrived: Route, chosen: Route): boolean =>
 export function runHooksOf(chosen: Route, dispatch: Dispatch): void {
   const { request, route } = dispatch
   if (chosen === route) return
-  const [from, to] = [(route as Route).parts, chosen.parts] as [RouteParts, RouteParts]
+  const [from, to] = [(route as Route).parts, chosen.parts] as [KeptParts, KeptParts]
   const hooks = Object.fromEntries(hookNames.map(name => [name, paired(from.hooks[name], to.hooks[name])[0]]))
   standIns.set(dispatch, { hooks, handler: to.handler })
   Object.defineProperty(request, 'routeOptions', { value: { ...request.routeOptions, ...to.options } })

@@ -40,7 +40,7 @@ export function routeErrorHandler(error: Error, request: FastifyRequest, reply: 
   handleError(dispatch, error)
 }
 
-/** The error handler that comes after the route's, and so gets the failure of the answer to an error. */
+/** The error handler after the route's own. Fastify calls it when the answer to an error has failed too. */
 export function lastErrorHandler(error: Error, request: FastifyRequest, reply: FastifyReply): void {
   const dispatch = dispatchOf(request, reply)
   if (dispatch === undefined || reply.raw.headersSent) throw error

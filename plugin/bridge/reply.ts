@@ -21,6 +21,7 @@ function isEventFeed(payload: unknown, reply: FastifyReply): boolean {
   return isEventStream((isResponse(payload) && payload.headers.get('content-type')) || reply.getHeader('content-type'))
 }
 
+/** The plugin's `reply.send`. It gives the payload to a hold if there is one, and lets only one answer reach Fastify. */
 function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown): void {
   const dispatch = dispatchOf(reply.request, reply)
   if (dispatch === undefined) return void inherited.send.call(reply, payload)
@@ -35,7 +36,7 @@ function sendOnce(reply: FastifyReply, inherited: FastifyReply, payload: unknown
   }
   const { holder, standing } = answer
   if (holder !== undefined) {
-    // An error handler of the host's is answering, if the stream that the hold has sent on no longer stands.
+    // If the stream that the hold has sent on has failed, this call comes from an error handler of the host's.
     const isOvertaken = isTimeout || standing !== answer.sent
     if (!isOvertaken || holder.isCommitting) return holder.take(payload, held => sendOnce(reply, inherited, held))
     answer.abandonHolds(isTimeout ? payload : new Cancelled('The response has failed'))
@@ -122,6 +123,7 @@ function followWrapper(dispatch: Dispatch): void {
   if ((send as { [kFollowed]?: unknown })[kFollowed] !== send) follow(dispatch, send)
 }
 
+/** Kept apart from `followWrapper`, which every request runs, so that only a wrapped reply pays for a closure. */
 function follow(dispatch: Dispatch, send: FastifyReply['send']): void {
   const { reply } = dispatch
   const following = (payload?: unknown): FastifyReply => dispatch.answer.promise(() => send.call(reply, payload))
@@ -137,7 +139,7 @@ export function routedDispatch(request: FastifyRequest, reply: FastifyReply): Di
   return dispatch
 }
 
-/** The host's not-found handler may be asynchronous. The request is its to answer from this call on. */
+/** Counts `reply.callNotFound()` as the answer at once, since the host's not-found handler may send only later. */
 function callNotFound(reply: FastifyReply, inherited: FastifyReply): void {
   const dispatch = dispatchOf(reply.request, reply)
   const call = (): void => inherited.callNotFound.call(reply)

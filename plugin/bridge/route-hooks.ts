@@ -4,7 +4,7 @@ import type { FastifyRequest, RouteOptions as FastifyRouteOptions } from 'fastif
 import { type OneOrMany, toList } from '../../resolvers/support.js'
 import type { RouteOptions } from '../declarations/options.js'
 
-type Hook = (this: unknown, request: FastifyRequest, ...rest: unknown[]) => unknown
+export type Hook = (this: unknown, request: FastifyRequest, ...rest: unknown[]) => unknown
 
 export const guardHooks = ['onRequest', 'preParsing', 'preValidation', 'preHandler'] as const
 

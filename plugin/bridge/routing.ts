@@ -20,7 +20,7 @@ export interface Route extends RouteSettings {
   /** What other plugins have made of the route. It is kept only under the option `forms`, since a form may lead here. */
   parts?: {
     readonly hooks: Readonly<Partial<Record<string, readonly unknown[]>>>
-    /** Nothing unless a plugin has wrapped it. */
+    /** The route's handler, if another plugin has wrapped it. */
     readonly handler: RouteHandlerMethod | undefined
     readonly options: object
   }

@@ -11,7 +11,7 @@ import { type Access, authorityRuleName, type PreparedPolicy, type UserAccess, u
 import { type Dispatch, type Stage, stage } from './dispatch.js'
 import { awaitable, Failure } from './runner.js'
 
-/** It does not say which rule has refused, since that may tell a caller more than they should know. */
+/** The 403 of any rule. It does not say which rule has refused, since that may tell a caller more than they should know. */
 const forbidden = (): Failure => new Failure(new MvcError('FST_MVC_FORBIDDEN', 'The caller may not do this'))
 
 function authenticate(user: UserAccess): Stage[] {

@@ -13,7 +13,7 @@ import { Hold } from './hold.js'
 import { awaitable, Failure, runStages, stageNames } from './runner.js'
 import { isWrittenResponse, prepareToSend } from './written-response.js'
 
-/** From here on, a hook of the host's that fails, or sets a status of 400 or more, breaks the connection. */
+/** Notes the commit of a success. A hook of the host's that then fails, or sets 400 or more, breaks the connection. */
 function vouchFor(dispatch: Dispatch, status: number, holder: Holder | undefined): void {
   if (status >= 400 || holder !== undefined) return // an `aroundResponse` further out has the last word
   dispatch.answer.commit()
@@ -54,7 +54,7 @@ function conclude(dispatch: Dispatch, hold: Hold, outcome: unknown, name: string
     vouchFor(dispatch, written.status, hold.outer)
     return hold.release()
   }
-  // Such as the stored response of a request that has won the race for an idempotency key.
+  // The callback has given another response, such as the one that is stored under an idempotency key.
   const late = new Error(`aroundResponse of ${name} gave another response, but a stream was under way`)
   if (!hold.discard(late, outcome.status >= 400 || outcome.body !== written.body)) return undefined
   dropContentHeaders(dispatch.reply)
@@ -74,7 +74,7 @@ export function applyAroundResponse(inner: Stage[], interceptor: PreparedInterce
     let hold: Hold | undefined
     let retry: Error | undefined
     let isDone = false
-    const isOver = (): boolean => answer.failures !== failures || answer.isGiven
+    const isOvertaken = (): boolean => answer.failures !== failures || answer.isGiven
 
     const proceed = (): Promise<WrittenResponse> => {
       // A transaction that is retried after a failed commit would find the work done, and commit nothing.
@@ -83,7 +83,8 @@ export function applyAroundResponse(inner: Stage[], interceptor: PreparedInterce
         return Promise.reject((retry = fault('FST_MVC_INVALID_RESULT', fix)))
       }
       if (hold !== undefined) return hold.promise
-      if (isDone || isOver()) return Promise.reject(dispatch.error ?? new Cancelled('The request has been answered'))
+      if (isDone || isOvertaken())
+        return Promise.reject(dispatch.error ?? new Cancelled('The request has been answered'))
       hold = new Hold(dispatch)
       hold.track(() => runStages(dispatch, inner, failures))
       return hold.promise
@@ -94,7 +95,7 @@ export function applyAroundResponse(inner: Stage[], interceptor: PreparedInterce
       if (hold?.state === 'resolved') dispatch.resumeClocks()
       if (hold !== undefined) return conclude(dispatch, hold, retry ? new Failure(retry) : outcome, name)
       if (outcome instanceof Failure) return outcome
-      return isOver() || outcome === reply ? undefined : sendGiven(dispatch, outcome, name)
+      return isOvertaken() || outcome === reply ? undefined : sendGiven(dispatch, outcome, name)
     }
     const fail = (thrown: unknown): unknown => finish(new Failure(toError(thrown)))
 

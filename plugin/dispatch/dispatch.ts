@@ -216,7 +216,7 @@ export class Dispatch extends Exchange {
     return viewNameFromPath(segments.slice(this.endpoint.registration.prefixLength))
   }
 
-  /** The first error goes to Fastify, which runs the `onError` hooks and then the route's error handler. */
+  /** Sends a request's first error to Fastify, which runs the route's error handler, and a later one to `onError`. */
   sendError(error: Error): void {
     if (this.onError === undefined) this.reply.send(error)
     else this.onError(this, error)

@@ -63,7 +63,7 @@ function callHook(name: string, hook: RequestHook): Stage {
       dispatch.statusBefore = reply.raw.statusCode
       const returned = hook.call(request.server, request, reply, next)
       if (returned === undefined) return undefined
-      // One that takes `done` decides by calling it, and what it returns on the way means nothing.
+      // A hook that takes `done` decides by calling it, and what it returns on the way means nothing.
       if (!isPromise(returned) && hook.length >= 3) return undefined
       return Promise.resolve(returned).then(verdict => {
         const refusal = refusalIn(verdict, dispatch)

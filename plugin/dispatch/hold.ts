@@ -20,6 +20,7 @@ import { Failure } from './runner.js'
 import { dropSecondReply } from './second-reply.js'
 import { headersSince } from './written-response.js'
 
+/** Sends a payload on, to the next hold or to Fastify. */
 type Pass = (payload: unknown) => void
 
 export class Hold implements Holder {
@@ -28,6 +29,7 @@ export class Hold implements Holder {
   readonly promise: Promise<WrittenResponse>
   status: number | undefined
   state: 'running' | 'resolved' | 'rejected' = 'running'
+  /** What `proceed()` has resolved with. */
   written: WrittenResponse | undefined
   /** The error that is the answer, or with which the hold was abandoned. */
   error: Error | undefined
@@ -39,15 +41,17 @@ export class Hold implements Holder {
   readonly #undoSession: ((isSaved: boolean) => void) | undefined
   #resolve!: (response: WrittenResponse) => void
   #reject!: (error: Error) => void
+  /** How many pieces of tracked work have yet to finish. */
   #running = 0
   #body: Serialized
   /** Sends the body that is being held. There is none for a stream, which has been sent on at once. */
   #pass: Pass | undefined
   #gate: GatedStream | undefined
+  /** The listeners of `onTaken`. */
   #listeners: (() => void)[] | undefined
   #isWatching = false
-  /** Whether a reply has been announced, or has been sent. */
-  #reply: 'expected' | 'sent' | undefined
+  /** Whether a call to `reply.send` has been announced by `expect`, or has been made. */
+  #sendCall: 'expected' | 'made' | undefined
 
   constructor(dispatch: Dispatch) {
     this.#dispatch = dispatch
@@ -63,7 +67,7 @@ export class Hold implements Holder {
   }
 
   expect(): void {
-    this.#reply ??= 'expected'
+    this.#sendCall ??= 'expected'
   }
 
   track(work: () => unknown): void {
@@ -88,7 +92,7 @@ export class Hold implements Holder {
 
   take(payload: unknown, pass: Pass): void {
     const { reply, request, results } = this.#dispatch
-    this.#reply = 'sent'
+    this.#sendCall = 'made'
     if (this.status !== undefined) return (this.#takeAnother(payload), this.#settle())
     if (isError(payload)) return this.fail(payload)
     if (isResponse(payload))
@@ -98,7 +102,7 @@ export class Hold implements Holder {
     const isWeb = webStreamWriter.matches(payload, this.#dispatch, results)
     const stream = isWeb ? Readable.fromWeb(payload as ReadableStream) : asStream(payload)
     this.track(() => {
-      // Without a body, the headers alone would be the whole answer.
+      // A response with no body is complete once its headers are out, so it is held whole and its stream is dropped.
       if (stream !== undefined && request.method !== 'HEAD' && !hasNoBody(status)) return this.#sendStream(stream, pass)
       if (stream !== undefined) destroy(stream)
       this.#pass = pass
@@ -170,7 +174,7 @@ export class Hold implements Holder {
     if (this.#listeners !== undefined) for (const listener of this.#listeners.splice(0)) listener()
   }
 
-  /** A stream cannot wait, since its items are made inside the transaction. Only its end does. */
+  /** Sends a stream on at once, since its items are made inside the transaction. A gate holds only its end back. */
   #sendStream(source: Readable, pass: Pass): void {
     const dispatch = this.#dispatch
     const { answer, reply } = dispatch
@@ -198,8 +202,9 @@ export class Hold implements Holder {
   }
 
   /**
-   * The first answer stands. But during the commit, another may be the callback's word that the commit has failed, or a
-   * stray one of the handler's. Nothing tells the two apart, so the client gets neither.
+   * Takes a second call to `reply.send`. The first answer stands, except during the commit. The call may then be the
+   * callback's word that the commit has failed, or a stray one of the handler's. Nothing tells the two apart, so the
+   * connection is broken off.
    */
   #takeAnother(payload: unknown): void {
     const { reply } = this.#dispatch
@@ -218,7 +223,7 @@ export class Hold implements Holder {
     const hasClosed = isClosed(reply)
     // A handler that has written to `reply.raw` has answered around the hold.
     const status = this.status ?? (reply.raw.headersSent ? reply.statusCode : undefined)
-    const isAwaited = this.#reply === 'expected' && !this.isOver && !hasClosed && !reply.raw.headersSent
+    const isAwaited = this.#sendCall === 'expected' && !this.isOver && !hasClosed && !reply.raw.headersSent
 
     if (isAwaited) return this.#watch()
     if (this.error !== undefined) return this.#refuse(this.error)
@@ -241,6 +246,7 @@ export class Hold implements Holder {
     this.#resolve((this.written = this.#pass === undefined ? { ...written, isStreamed: true } : written))
   }
 
+  /** Tries again to settle `proceed()` when the request closes. */
   #watch(): void {
     if (this.#isWatching) return
     this.#isWatching = true

@@ -7,11 +7,17 @@ import { type Dispatch, type Stage, stage } from './dispatch.js'
 import { releaseAtCompletion, resultStage, toResult } from './result-stages.js'
 import { awaitable, Failure, runStages, stageNames } from './runner.js'
 
+/** Wraps the handler's value, so that `undefined` differs from a cancelled run, and the reply is not awaited. */
 const box = stage({ run: (_, value: unknown) => ({ value }), cancel: toResult.cancel, followsAnswer: true })
 
+/** What `proceed()` rejects with when an error or a guard has answered in the handler's place. */
+const overtaken = ({ error }: Dispatch): Error =>
+  error ?? new Cancelled('The request has been answered without the handler')
+
 /** Throws if the handler has answered by itself with a failure, or has been overtaken by one, or its client has left. */
-function checkOwnAnswer({ answer, reply, error }: Dispatch, failures: number): void {
-  if (answer.failures !== failures) throw error ?? new Cancelled('The request has been answered without the handler')
+function checkOwnAnswer(dispatch: Dispatch, failures: number): void {
+  const { answer, reply } = dispatch
+  if (answer.failures !== failures) throw overtaken(dispatch)
   if (!answer.isGiven) return
   if (answer.status >= 400) throw new Cancelled(`The handler has answered with the status ${answer.status}`)
   if (isClosed(reply) && !reply.raw.headersSent) throw new Cancelled('The client has left')
@@ -23,8 +29,7 @@ async function runWrapped(dispatch: Dispatch, stages: readonly Stage[], failures
   try {
     const outcome = (await runStages(dispatch, [...stages, box], failures)) as Failure | { value: unknown } | undefined
     if (outcome instanceof Failure) throw outcome.error
-    if (outcome === undefined)
-      throw dispatch.error ?? new Cancelled('The request has been answered without the handler')
+    if (outcome === undefined) throw overtaken(dispatch)
     if (isError(outcome.value)) throw outcome.value
     releaseAtCompletion(dispatch, outcome.value)
     if (outcome.value !== dispatch.reply) return (checkOwnAnswer(dispatch, failures), outcome.value)
