@@ -11,30 +11,30 @@ export function isOneOfSource(source: SourceScope, name: string, values: Readonl
   return `(${[...values].map(value => `${name} === ${source.refer(value)}`).join(' || ') || 'false'})`
 }
 
-/** A nullable enum is mostly a column and no tag, so it also passes as a driver gives it: as `2n` or `'2'` for `2`. */
-function tagTest(source: SourceScope, member: string, values: readonly unknown[]): string {
-  const isListed = isOneOfSource(source, member, new Set(values))
-  if (!values.includes(null)) return isListed
-  const texts = source.refer(new Set(values.filter(value => value !== null).map(String)))
-  return `(${isListed} || (typeof ${member} !== 'object' && ${texts}.has(String(${member}))))`
+/** Gives the test of a tag, whose value is the expression `member`. */
+export type TagTest = (source: SourceScope, member: string, values: ReadonlySet<unknown>, key: string) => string
+
+/** The scalars that a field is confined to, if it is a tag. A nullable enum is taken for a column, and is none. */
+function tagValues(shape: Shape): ReadonlySet<unknown> | undefined {
+  const isTag = !isTransformed(shape) && shape.values?.every(one => typeof one !== 'object')
+  return isTag ? new Set(shape.values) : undefined
 }
 
 /** Tests of an object's tags, and of the presence of its required fields. */
-function fieldTests(source: SourceScope, shape: Shape, name: string): string[] {
-  if (shape.kind === 'codec') return fieldTests(source, shape.inner, name)
-  if (shape.kind === 'when') return fieldTests(source, shape.common, name)
+function fieldTests(source: SourceScope, shape: Shape, name: string, tagTest: TagTest): string[] {
+  if (shape.kind === 'codec') return fieldTests(source, shape.inner, name, tagTest)
+  if (shape.kind === 'when') return fieldTests(source, shape.common, name, tagTest)
   if (shape.kind === 'union') {
-    const anyOption = `(${shape.options.map(option => branchTest(source, option, name)).join(' || ')})`
-    return [...fieldTests(source, shape.common, name), anyOption]
+    const anyOption = `(${shape.options.map(option => branchTest(source, option, name, tagTest)).join(' || ')})`
+    return [...fieldTests(source, shape.common, name, tagTest), anyOption]
   }
   const [tags, others]: [string[], string[]] = [[], []]
   for (const [key, field] of shape.kind === 'object' ? shape.fields : []) {
     // These rule nothing out, since a result may go without them.
     if (field.shape.kind === 'never' || field.access === 'writeOnly') continue
     const member = memberSource(name, key)
-    const { values } = field.shape
-    const isTag = values !== undefined && !isTransformed(field.shape) && !values.some(one => one instanceof Object)
-    const isListed = isTag ? tagTest(source, member, values) : undefined
+    const values = tagValues(field.shape)
+    const isListed = values && tagTest(source, member, values, key)
     if (isListed !== undefined) tags.push(isRequiredInResult(field) ? isListed : `(${member} == null || ${isListed})`)
     else if (isRequiredInResult(field)) others.push(`${member} !== undefined`)
   }
@@ -51,10 +51,10 @@ export const fittingSource = (source: SourceScope, options: readonly Shape[]): s
   ${options.map((one, at) => `if (${branchTest(source, one, 'value')}) { branch = ${at}; fitting++ }`).join('\n')}`
 
 /** A quick test that every valid value of a branch passes: of its type, its tags and its required fields. */
-export function branchTest(source: SourceScope, option: Shape, name: string): string {
+export function branchTest(source: SourceScope, option: Shape, name: string, tagTest: TagTest = isOneOfSource): string {
   const tests = [...option.types].map(([type, values]) => {
     if (values !== undefined) return isOneOfSource(source, name, values)
-    if (type === 'object') return [`${name}IsObject`, ...fieldTests(source, option, name)].join(' && ')
+    if (type === 'object') return [`${name}IsObject`, ...fieldTests(source, option, name, tagTest)].join(' && ')
     if (type === 'array') return `Array.isArray(${name})`
     return type === 'null' ? `${name} === null` : `typeof ${name} === '${type === 'integer' ? 'number' : type}'`
   })

@@ -1,90 +1,54 @@
 // Chooses the branch of a union that writes a value. A quick test of the value's type, tags and required fields usually
 // leaves one branch. Otherwise each candidate writes the value as a trial, and the best trial wins.
-import { entryOf, isObject } from '../../support.js'
+import { entryOf, isObject, lazy, unique } from '../../support.js'
 import type { Codec } from '../json-schema.js'
+import { memberOf } from '../member-access.js'
 import { answersTo } from '../pass.js'
-import { beforeBranchTests, branchTest } from '../shape/branch-test.js'
+import { beforeBranchTests, branchTest, isOneOfSource, type TagTest } from '../shape/branch-test.js'
 import { allOf, shapeOf } from '../shape/build.js'
+import { shapeAt } from '../shape/fields.js'
 import { meantBranch } from '../shape/meant-branch.js'
 import type { Shape, UnionShape } from '../shape/shape.js'
+import { allows, typesOfNode } from '../shape/types.js'
 import { partsOf } from '../shape/walk.js'
 import type { Members } from './containers.js'
-import { givesBack, type Place, plainOf } from './convert.js'
-import { emptyTally, hold, run, type Tally, UnfitError, writeAside, type Writer } from './run.js'
+import { isSentAs, type Place, plainOf } from './convert.js'
+import { run, UnfitError, type Writer } from './run.js'
 import { isPlainSource, type Source } from './source.js'
+import { ranked, type Trial, trialOf } from './trial.js'
 
 /** The transforms that may apply to a value as a whole. */
 export const codecsOf = (shape: Shape): Codec[] =>
   shape.kind === 'codec' ? [shape.codec] : partsOf(shape).flatMap(codecsOf)
 
-/** What a writer made of a value, and how. */
-interface Made extends Tally {
-  readonly json: unknown
-}
-
-function attempt(writer: Writer, value: unknown): Made | { readonly error: unknown } {
-  const { tally, settings } = run
-  run.tally = emptyTally()
-  try {
-    const json = writeAside(writer, value, { ...settings, form: 'check', onMismatch: undefined })
-    return { json, ...run.tally }
-  } catch (error) {
-    return { error }
-  } finally {
-    run.tally = tally
+/** A tag also passes as a driver gives it, such as `1` for `true`, unless some branch takes that value as it stands. */
+function sentTagTest(union: UnionShape): TagTest {
+  return (source, member, values, key) => {
+    const own = typesOfNode({ enum: [...values] })
+    const inAnyBranch = lazy(() => shapeAt(union, key)?.types ?? own)
+    const passes = (given: unknown): boolean =>
+      (typeof given === 'object' || !allows(inAnyBranch(), given)) && isSentAs(own, given)
+    // The usual miss is the tag of another branch, which has the same type and is spared the call.
+    const [type, another] = unique([...values].map(value => typeof value))
+    const mayConvert = another === undefined ? `typeof ${member} !== '${type}'` : 'true'
+    return `(${isOneOfSource(source, member, values)} ||
+      (${mayConvert} && ${member} != null && ${source.refer(passes)}(${member})))`
   }
 }
 
-/** Writes a part of a recursive value once for all the trials above it, which would otherwise each write it again. */
-export function writeShared(writer: Writer, value: unknown): void {
-  const made = entryOf(answersTo<unknown, ReturnType<typeof attempt>>(writer), value, () => attempt(writer, value))
-  if ('error' in made) throw made.error
-  run.tally.kept += made.kept
-  run.tally.converted += made.converted
-  run.tally.revealed += made.revealed
-  hold(made.json)
-}
-
-interface Trial extends Made {
-  readonly option: Shape
-  /** Above zero for a valid trial, and below for an invalid one. Within each, keeping more members scores higher. */
-  readonly score: number
-}
-
-function trialOf(members: Members, option: Shape, value: unknown): Trial | [] {
-  const made = attempt(members.writer(option), value)
-  if ('error' in made) return []
-  const codec = 'codec' in option ? option.codec : undefined
-  const kept = 1 + made.kept + (codec === undefined ? 0 : givesBack(codec, value) ? 0.5 : -0.5)
-  return { ...made, option, score: option.accepts(made.json) ? kept : -1 / kept }
-}
-
-const scalarTypeOf = (value: unknown): string => (typeof value === 'bigint' ? 'number' : typeof value)
-
-/** Counts the places at which both values have a scalar, but of different types. */
-function countRetyped(one: unknown, other: unknown): number {
-  if (one === other || one === undefined || other === undefined) return 0
-  if (!(one instanceof Object || other instanceof Object)) return Number(scalarTypeOf(one) !== scalarTypeOf(other))
-  if (!(one instanceof Object && other instanceof Object)) return 0
-  return Object.entries(one).reduce((sum, [key, member]) => sum + countRetyped(member, Reflect.get(other, key)), 0)
-}
-
 /**
- * Whether a trial is ruled out, however many members it keeps, by another that is no less valid: one that reads less of
- * what `toJSON` hides, or that takes as they stand all the scalars that this trial converts.
+ * Whether a trial's value has the tag of another branch, or of none. An enum is a mere column if it is nullable, or if no
+ * branch lists other values for it. Where one field tells all the branches apart, no other field counts.
  */
-function losesTo(trial: Trial, other: Trial): boolean {
-  if (other.score < 0 && trial.score > 0) return false
-  if (other.revealed !== trial.revealed) return other.revealed < trial.revealed
-  const extra = trial.converted - other.converted
-  return extra > 0 && countRetyped(trial.json, other.json) >= extra
-}
-
-/** The branch that a value's tag names, if the union has a tag that tells all its object branches apart. */
-function taggedOption({ options, tags }: UnionShape, value: unknown): Shape | undefined {
-  const tag = tags.find(({ isDecisive }) => isDecisive)
-  if (tag === undefined || !isObject(value)) return undefined
-  return options.find((_, index) => tag.byBranch[index]?.includes(value[tag.name]))
+function hasOtherTag({ options, tags }: UnionShape, { option, json }: Trial): boolean {
+  const decisive = tags.find(({ isDecisive }) => isDecisive)
+  return (decisive ? [decisive] : tags).some(({ name, byBranch }) => {
+    const own = byBranch[options.indexOf(option)]
+    const sent = isObject(json) ? memberOf(json, name) : undefined
+    if (own === undefined || sent === undefined || own.includes(sent) || own.includes(null)) return false
+    const isSame = (values = own): boolean => values.length === own.length && values.every(one => own.includes(one))
+    return own.length === 1 || !byBranch.every(isSame)
+  })
 }
 
 /** An `anyOf` beside `type: 'object'` or `properties` lists traits of one object, which may have several of them. */
@@ -102,18 +66,14 @@ function chooser(members: Members, union: UnionShape, place: Place): (value: unk
   function choose(value: unknown, fits: boolean[]): Shape[] {
     // If no branch passes its quick test, all are tried, since a conversion may still make the value fit.
     const triesAll = !fits.includes(true)
-    const all = options.flatMap((option, index) => (triesAll || fits[index] ? trialOf(members, option, value) : []))
-    const trials = all.filter(trial => !all.some(other => losesTo(trial, other)))
-    const best = trials.reduce((top, trial) => (trial.score > top.score ? trial : top), trials[0] as Trial)
-    if (trials.length === 0) return []
-    // An invalid object may be written only by the branch that its tag names. Another could send what that one does not.
-    if (triesAll && best.score < 0 && typeof plainOf(value) === 'object') {
-      const tagged = taggedOption(union, plainOf(value))
-      return all.flatMap(({ option }) => (option === tagged ? option : []))
-    }
-    const valid = merges ? trials.flatMap(({ option, score }) => (score > 0 ? option : [])) : []
-    const [merged] = valid.length > 1 ? [trialOf(members, allOf(valid), value)].flat() : []
-    return merged !== undefined && merged.score > 0 ? valid : [best.option]
+    const tryBy = (option: Shape): Trial | [] => trialOf(members.writer(option), option, value)
+    const trials = options.flatMap((option, index) => (triesAll || fits[index] ? tryBy(option) : []))
+    // The branch of another tag must not write an invalid object, since it could send what the right one does not.
+    const running = ranked(triesAll ? trials.filter(trial => trial.score > 0 || !hasOtherTag(union, trial)) : trials)
+    const isValid = (option: Shape): boolean => running.some(trial => trial.option === option && trial.score > 0)
+    const valid = merges ? options.filter(isValid) : []
+    const [merged] = valid.length > 1 ? [tryBy(allOf(valid))].flat() : []
+    return merged !== undefined && merged.score > 0 ? valid : running.slice(0, 1).map(({ option }) => option)
   }
 
   return (value, fits) => {
@@ -132,7 +92,8 @@ export function choiceSource(members: Members, source: Source, union: UnionShape
   const { options, branches, common } = union
   const plain = source.variable('plain')
   // A branch with a transform always needs a trial, since the handler's value may look nothing like what is sent.
-  const testOf = (option: Shape): string => (codecsOf(option).length > 0 ? 'true' : branchTest(source, option, plain))
+  const testOf = (option: Shape): string =>
+    codecsOf(option).length > 0 ? 'true' : branchTest(source, option, plain, sentTagTest(union))
   const fits = options.map(() => source.variable('fits'))
   // In an intersection of unions, each branch compiles on first use, to avoid exponential code.
   const writers = branches.map(branch => source.writer(members.writer(branch, place), partsOf(common).length === 0))

@@ -2,17 +2,20 @@
 import { literal } from '../../generate.js'
 import { entryOf, isPromise, unique } from '../../support.js'
 import { timeOfDay } from '../dates.js'
+import { branchesOf } from '../json-schema.js'
 import { isOneOfSource } from '../shape/branch-test.js'
 import { anything, shapeOf } from '../shape/build.js'
 import type { CodecShape, ListShape, ObjectShape, SettledShape, Shape, UnionShape } from '../shape/shape.js'
 import { isContainer } from '../shape/types.js'
 import { partsOf } from '../shape/walk.js'
-import { choiceSource, codecsOf, writeShared } from './choice.js'
+import { choiceSource, codecsOf } from './choice.js'
+import { conditionOf } from './conditions.js'
 import { isAbsent, listSource, type Members, objectSource } from './containers.js'
-import { givesBack, isUsualDate, type Place, plainOf, type Slot, writeOther, writeUnknown } from './convert.js'
+import { givesBack, isUsualDate, type Place, type Slot, writeOther, writeUnknown } from './convert.js'
 import { mayRecur } from './cycles.js'
 import { run, UnfitError, type Writer } from './run.js'
 import { Generated, isPlainSource, type Source } from './source.js'
+import { writeShared } from './trial.js'
 
 /** Generates one function for each key, when it is first asked for. That lets a schema refer to itself. */
 function oneEach<Key extends object>(body: (source: Source, key: Key) => string): (key: Key) => Generated {
@@ -66,6 +69,18 @@ export function textFormatsOf(shape: Shape): (string | undefined)[] {
   if (shape.kind === 'union') return unique(shape.branches.flatMap(textFormatsOf))
   if (shape.kind === 'when' || shape.kind === 'codec') return textFormatsOf(partsOf(shape)[0] as Shape)
   return ['format' in shape && /^(?:date|time|date-time|byte)$/.test(shape.format ?? '') ? shape.format : undefined]
+}
+
+/**
+ * The formats among which a union of scalars must choose. A union inside it has only one, the first that it names, so
+ * `(text | day) | null` sends a `Date` as a day. Clients count on that.
+ */
+function formatsToChoose(union: UnionShape): (string | undefined)[] {
+  // A union of another union and `null` has the shape of the inner one, so only its sources show the nesting.
+  const isInner = (shape: Shape): boolean => shape.kind === 'union' && shape.options[0] === union.options[0]
+  const branches = union.sources.flatMap(branchesOf).map(shapeOf).some(isInner) ? [union] : union.branches
+  const texts = branches.map(textFormatsOf).filter(formats => formats.length > 0)
+  return unique(texts.map(formats => formats.find(Boolean)))
 }
 
 const yearTenThousand = Date.UTC(10_000, 0)
@@ -130,7 +145,7 @@ function unionSource(source: Source, shape: UnionShape, name: string, place: Pla
     return slotSource(source, name, { types, place, format: textFormatsOf(shape)[0], ...writers })
   }
   const codecs = codecsOf(shape)
-  const formats = isContainer(types) ? [] : textFormatsOf(shape)
+  const formats = isContainer(types) ? [] : formatsToChoose(shape)
   // Scalars are written alike whichever branch they belong to, unless the branches differ in how they write a date.
   if (!isContainer(types) && codecs.length === 0 && formats.length < 2) {
     return slotSource(source, name, { types, place, format: formats[0] })
@@ -161,7 +176,7 @@ function sourceByKind(source: Source, shape: Shape, name: string, place: Place):
   const statements =
     shape.kind === 'codec'
       ? codecSource(source, shape, name, place)
-      : `if (${source.refer(shape.test)}(${source.refer(plainOf)}(${name}))) ${writeBy(shape.then)} else ${writeBy(shape.else)}`
+      : `if (${source.refer(conditionOf(shape, members.writer))}(${name})) ${writeBy(shape.then)} else ${writeBy(shape.else)}`
   const isNullApart = shape.nullable && !partsOf(shape)[0]?.nullable
   return isNullApart ? `if (${name} === null) ${source.constant('null')} else { ${statements} }` : statements
 }

@@ -19,7 +19,7 @@ import type { Generated, Source } from './source.js'
 export interface Members {
   /** Statements that write the variable `name`. */
   source(source: Source, shape: Shape, name: string, place: Place): string
-  writer(shape: Shape, place?: Place): Generated
+  readonly writer: (shape: Shape, place?: Place) => Generated
 }
 
 /** The body of a container's function. `statements` write its members, each with a comma before it. */

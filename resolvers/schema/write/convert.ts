@@ -8,7 +8,7 @@ import { memberOf } from '../member-access.js'
 import { allows, takesScalars, type Types } from '../shape/types.js'
 import { enter, leave } from './cycles.js'
 import { output } from './output.js'
-import { here, hold, run, UnfitError, type Writer } from './run.js'
+import { here, hold, markingConverted, run, UnfitError, type Writer } from './run.js'
 
 /** Where a value stands. A `null` that the schema does not allow is an error at the root, and is left out if optional. */
 export type Place = 'root' | 'required' | 'optional'
@@ -113,21 +113,22 @@ function wholeDigits(text: string): string | undefined {
   return /^0*$/.test(fraction) ? whole : undefined
 }
 
-/** Writes a number as text, text as a number, or the 0 or 1 of MySQL and SQLite as a boolean, if the schema allows that. */
-function writeConverted({ types }: Slot, value: unknown): boolean {
+/** A number as text, text as a number, or the 0 or 1 of MySQL and SQLite as a boolean, if the types allow that. */
+function convertedTo(types: Types, value: unknown): Digits | string | boolean | undefined {
   const text = String(value)
-  if (!jsonNumber.test(text)) return false
+  if (!jsonNumber.test(text)) return undefined
   const type = types.has('number') ? 'number' : 'integer'
   const digits = type === 'number' || !/[.eE]/.test(text) ? text : wholeDigits(text)
   const isAllowed = typeof value !== 'number' && types.has(type) && (types.get(type)?.has(Number(text)) ?? true)
-  if (isAllowed && digits !== undefined) writeDigits(digits, value)
-  else if (allows(types, text)) output.string(text)
-  else if ((value === 0 || value === 1 || value === 0n || value === 1n) && allows(types, Boolean(value))) {
-    output.json(String(Boolean(value)))
-  } else return false
-  // A bigint that is written as a number has kept its type.
-  if (typeof value !== 'bigint' || !isAllowed) run.tally.converted++
-  return true
+  if (isAllowed && digits !== undefined) return new Digits(digits)
+  if (allows(types, text)) return text
+  const isBit = value === 0 || value === 1 || value === 0n || value === 1n
+  return isBit && allows(types, Boolean(value)) ? Boolean(value) : undefined
+}
+
+function writeConverted(converted: Digits | string | boolean, value: unknown): void {
+  if (converted instanceof Digits) writeDigits(converted.toString(), value)
+  else writeScalar(converted)
 }
 
 function writeMismatch(slot: Slot, value: unknown): void {
@@ -179,11 +180,17 @@ export function memberBehindJson(json: object): unknown {
   return steps.length === 1 || isDeepStrictEqual(plainOf(owner), json) ? read(owner, steps.at(-1) as string) : undefined
 }
 
-/** Writes the scalar that an object, such as a decimal, stands for. The object fits no scalar type better than another. */
-function writeStandIn(slot: Slot, scalar: unknown): void {
-  const { converted } = run.tally
-  writeOther(slot, scalar)
-  run.tally.converted = converted
+/** The scalar that an object, such as a decimal or an `ObjectId`, stands for. Any other value is given as `plainOf` has it. */
+export function scalarOf(given: unknown): unknown {
+  const value = plainOf(given)
+  return isComposite(value) && !isPlainObject(given) ? (digitsOf(given as object) ?? value) : value
+}
+
+/** Whether a value would be sent as a scalar of these types, as it stands or converted. */
+export function isSentAs(types: Types, given: unknown): boolean {
+  const value = scalarOf(given)
+  if (isComposite(value)) return false
+  return allows(types, value) || (run.settings.isResult && convertedTo(types, value) !== undefined)
 }
 
 function writeComposite(slot: Slot, given: object): void {
@@ -197,23 +204,30 @@ function writeComposite(slot: Slot, given: object): void {
   if (bytes !== undefined) return output.string(bytes.toString('base64'))
   const isBytes = given instanceof Uint8Array && (Buffer.isBuffer(given) || !types.has('array'))
   const value = isBytes ? given : plainOf(given)
-  if (!isComposite(value)) return writeStandIn(slot, typeof value === 'string' ? instantAs(value, format) : value)
+  if (!isComposite(value)) return writeOther(slot, typeof value === 'string' ? instantAs(value, format) : value, true)
   const writer = isBytes ? undefined : Array.isArray(value) ? slot.array : slot.object
   if (writer !== undefined) return writePlain(writer, value, given)
   const digits = digitsOf(given)
-  if (digits !== undefined) return writeStandIn(slot, digits)
+  if (digits !== undefined) return writeOther(slot, digits, true)
   if (isResult) throw new UnfitError(problemOf(slot, value))
   output.json(Array.isArray(value) ? '[]' : '{}') // nothing in it is declared
 }
 
-/** Writes any value that the generated code has no case for. */
-export function writeOther(slot: Slot, value: unknown): void {
+/**
+ * Writes any value that the generated code has no case for. With `isStandIn`, it is the scalar that an object such as a
+ * decimal has given. That object fits no scalar type better than another, so no conversion counts against its branch.
+ */
+export function writeOther(slot: Slot, value: unknown, isStandIn = false): void {
   if (isComposite(value)) return writeComposite(slot, value)
   if (isLeftOut(value)) return
   if (allows(slot.types, value)) return writeScalar(value)
   if (!run.settings.isResult) return hold(value)
   if (value === null && slot.place === 'optional') return
-  if (!writeConverted(slot, value)) writeMismatch(slot, value)
+  const converted = convertedTo(slot.types, value)
+  if (converted === undefined) return writeMismatch(slot, value)
+  const keepsType = isStandIn || (typeof value === 'bigint' && converted instanceof Digits)
+  if (keepsType || run.settings.form !== 'check') writeConverted(converted, value)
+  else markingConverted(() => writeConverted(converted, value))
 }
 
 // eslint-disable-next-line @typescript-eslint/unbound-method -- it is only compared

@@ -1,5 +1,6 @@
 // The state that all writers share during one write, and the two ways to start a write.
 import { messageOf } from '../../errors.js'
+import { entryOf } from '../../support.js'
 import { jsonPointer } from '../invalid.js'
 import { inOnePass } from '../pass.js'
 import { output } from './output.js'
@@ -87,15 +88,34 @@ export function hold(value: unknown): void {
   output.json(`[1e999,${run.held.push(value) - 1}]`)
 }
 
-function withHeld(json: unknown): unknown {
+/** Writes a scalar that has been given another type as `[-1e999,scalar]`, so that `withHeld` can note its place. */
+export function markingConverted(write: () => void): void {
+  run.tally.converted++
+  output.json('[-1e999,')
+  write()
+  output.json(']')
+}
+
+/** For an object or a list that was written for a check, the keys of the scalars that were given another type. */
+export const convertedKeys = new WeakMap<object, Set<string>>()
+
+function withHeld(json: unknown, owner?: object, key?: string | number): unknown {
   if (typeof json !== 'object' || json === null) return json
-  if (Array.isArray(json)) return json[0] === Infinity ? run.held[json[1] as number] : json.map(withHeld)
-  const members = json as Record<string, unknown>
-  for (const key of Object.keys(members)) {
-    members[key] = withHeld(members[key])
-    run.tally.kept++
+  if (!Array.isArray(json)) {
+    const members = json as Record<string, unknown>
+    for (const name of Object.keys(members)) {
+      members[name] = withHeld(members[name], json, name)
+      run.tally.kept++
+    }
+  } else if (json[0] === Infinity) {
+    return run.held[json[1] as number]
+  } else if (json[0] === -Infinity) {
+    if (owner !== undefined) entryOf(convertedKeys, owner, () => new Set()).add(String(key))
+    return json[1]
+  } else {
+    for (let index = 0; index < json.length; index++) json[index] = withHeld(json[index], json, index)
   }
-  return members
+  return json
 }
 
 /** Writes a value and takes it out of the output again. Gives it as text or parsed, as `settings` ask. */

@@ -1,0 +1,84 @@
+// A trial writes a value by one branch of a union and sends nothing, so that the branches can be compared.
+import { entryOf } from '../../support.js'
+import { answersTo } from '../pass.js'
+import type { Shape } from '../shape/shape.js'
+import { givesBack } from './convert.js'
+import { convertedKeys, emptyTally, hold, run, type Tally, writeAside, type Writer } from './run.js'
+
+/** What a writer made of a value, and how. */
+interface Made extends Tally {
+  readonly json: unknown
+}
+
+export function attempt(writer: Writer, value: unknown): Made | { readonly error: unknown } {
+  const { tally, settings } = run
+  run.tally = emptyTally()
+  try {
+    const json = writeAside(writer, value, { ...settings, form: 'check', onMismatch: undefined })
+    return { json, ...run.tally }
+  } catch (error) {
+    return { error }
+  } finally {
+    run.tally = tally
+  }
+}
+
+/** Writes a part of a recursive value once for all the trials above it, which would otherwise each write it again. */
+export function writeShared(writer: Writer, value: unknown): void {
+  const made = entryOf(answersTo<unknown, ReturnType<typeof attempt>>(writer), value, () => attempt(writer, value))
+  if ('error' in made) throw made.error
+  run.tally.kept += made.kept
+  run.tally.converted += made.converted
+  run.tally.revealed += made.revealed
+  hold(made.json)
+}
+
+export interface Trial extends Made {
+  readonly option: Shape
+  /** Above zero for a valid trial, and below for an invalid one. Within each, keeping more members scores higher. */
+  readonly score: number
+}
+
+/** There is no trial if the branch cannot write the value, as when a required field is missing. */
+export function trialOf(writer: Writer, option: Shape, value: unknown): Trial | [] {
+  const made = attempt(writer, value)
+  if ('error' in made) return []
+  const codec = 'codec' in option ? option.codec : undefined
+  const kept = 1 + made.kept + (codec === undefined ? 0 : givesBack(codec, value) ? 0.5 : -0.5)
+  return { ...made, option, score: option.accepts(made.json) ? kept : -1 / kept }
+}
+
+/** How many more scalars were converted in `one` than in `other`, at the places that both have. */
+function extraConversions(one: unknown, other: unknown): number {
+  if (one === other || !(one instanceof Object && other instanceof Object)) return 0
+  const count = (json: object, key: string): number => (convertedKeys.get(json)?.has(key) ? 1 : 0)
+  return Object.keys(one)
+    .filter(key => Object.hasOwn(other, key))
+    .reduce(
+      (sum, key) =>
+        sum + count(one, key) - count(other, key) + extraConversions(Reflect.get(one, key), Reflect.get(other, key)),
+      0
+    )
+}
+
+function convertsMore(trial: Trial, other: Trial): boolean {
+  if (trial.converted === 0) return false
+  return trial.json instanceof Object ? extraConversions(trial.json, other.json) > 0 : other.converted === 0
+}
+
+/** The trials that are no worse than any other which is as valid. If each is worse than another, all of them remain. */
+function unbeaten(trials: Trial[], isWorse: (trial: Trial, other: Trial) => boolean): Trial[] {
+  const left = trials.filter(
+    trial => !trials.some(other => (other.score > 0 || trial.score < 0) && isWorse(trial, other))
+  )
+  return left.length > 0 ? left : trials
+}
+
+/**
+ * The trials that are in the running, the best first. However many members it keeps, a trial is ruled out by one that
+ * reads less of what `toJSON` hides, or that converts less of what both send.
+ */
+export function ranked(trials: Trial[]): Trial[] {
+  const discreet = unbeaten(trials, (trial, other) => trial.revealed > other.revealed)
+  return unbeaten(discreet, convertsMore).sort((one, other) => other.score - one.score)
+}
