@@ -1,5 +1,5 @@
 import { schemaOf } from '../resolvers/arguments/text-source.js'
-import { parseFieldName } from '../resolvers/binding/field.js'
+import { parseFieldName } from '../resolvers/binding/field-name.js'
 import type { Binding } from '../resolvers/binding/options.js'
 import { charsetField } from '../resolvers/body/form.js'
 import { exchangeOf } from '../resolvers/exchange.js'

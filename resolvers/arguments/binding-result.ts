@@ -1,4 +1,5 @@
-import { Field, parseFieldName } from '../binding/field.js'
+import { Field } from '../binding/field.js'
+import { parseFieldName } from '../binding/field-name.js'
 import { readBoolean } from '../binding/scalar.js'
 import { type ArgumentError, type CodedArgumentError, invalidDeclaration } from '../errors.js'
 import { type Exchange, exchangeOf } from '../exchange.js'

@@ -65,7 +65,8 @@ function prepareObject(parameter: Parameter): Resolve {
 
   function bind(exchange: Exchange, sent: Field): unknown {
     for (const key of fromPath) {
-      if (Object.hasOwn(exchange.variables, key)) sent.members.set(key, new Field().add(exchange.variables[key]))
+      if (!Object.hasOwn(exchange.variables, key)) continue
+      sent.members.set(key, Object.assign(new Field().add(exchange.variables[key]), { isInPath: true }))
     }
     const issues: Issue[] = []
     const attribute = usesModel || exchange.hasModel ? new Attribute(exchange.model, name, schema) : undefined

@@ -1,5 +1,6 @@
 import type { FastifyRequest } from 'fastify'
-import { parseFieldName, type TextValues } from '../binding/field.js'
+import type { TextValues } from '../binding/field.js'
+import { parseFieldName } from '../binding/field-name.js'
 import { formType } from '../body/form.js'
 import { mendedQuery, type QueryRefusal } from '../body/query.js'
 import { multipartType } from '../body/upload.js'

@@ -1,9 +1,16 @@
-import { quote } from '../errors.js'
-import { limitExceeded, type Limits } from '../limits.js'
+import type { Limits } from '../limits.js'
 import { entryOf, isObject } from '../support.js'
+import { checkDepth, headLength, nextStep, parseFieldName } from './field-name.js'
 
 /** Text by name, as a query, a form, the headers or the cookies hold it. A repeated name has a list. */
 export type TextValues = Readonly<Record<string, unknown>>
+
+/** A value with a nested name, whose steps before the index `from` have been followed. */
+interface Parameter {
+  readonly name: string
+  readonly value: unknown
+  from: number
+}
 
 /** Everything that was sent under one name: `a=1`, `a[]=2`, `a[0]=3` and `a.b=4` all land in the field `a`. */
 export class Field {
@@ -18,7 +25,11 @@ export class Field {
   declare base?: Record<string, unknown>
   /** The members as they were parsed, if none has a nested name, until something asks for `members`. */
   flat: TextValues | undefined
+  /** Whether the text is a path variable's. A path has no other spelling for a list than commas. */
+  declare isInPath?: boolean
   #members: Map<string, Field> | undefined
+  /** The parameters below this field. They are sorted when something asks for `members`, so unread ones cost little. */
+  #unsorted: Parameter[] | undefined
 
   /** A document whose values are text. Its lists are lists already: none is split, and an empty one stays. */
   static of(value: unknown): Field {
@@ -33,14 +44,16 @@ export class Field {
   /** Made on first use, since most fields have none. */
   get members(): Map<string, Field> {
     const { flat } = this
+    const unsorted = this.#unsorted
     this.#members ??= new Map()
-    this.flat = undefined
-    for (const name of flat === undefined ? [] : Object.keys(flat)) this.member(name).add(flat?.[name])
+    this.flat = this.#unsorted = undefined
+    if (flat !== undefined) for (const name of Object.keys(flat)) this.member(name).add(flat[name])
+    if (unsorted !== undefined) for (const parameter of unsorted) this.#sort(parameter)
     return this.#members
   }
 
   get hasMembers(): boolean {
-    return this.flat !== undefined || (this.#members !== undefined && this.#members.size > 0)
+    return (this.flat ?? this.#unsorted) !== undefined || (this.#members !== undefined && this.#members.size > 0)
   }
 
   get isEmpty(): boolean {
@@ -71,11 +84,23 @@ export class Field {
     return entryOf(this.members, name, () => new Field())
   }
 
-  /** The field that `steps` of the parameter `name` lead to, which is made if need be. */
-  at(name: string, limits: Limits, steps = parseFieldName(name), depth = steps.length): Field {
-    if (depth > limits.nameDepth)
-      throw limitExceeded(limits, 'nameDepth', `The nesting of the parameter ${quote(name)}`)
-    return steps.reduce<Field>((field, step) => field.member(step), this)
+  /** The field of a name such as `a.b[0]`, which is made if need be. */
+  at(name: string, limits: Limits): Field {
+    checkDepth(name, limits)
+    return parseFieldName(name).reduce<Field>((field, step) => field.member(step), this)
+  }
+
+  /** Takes a parameter for this field, or for the one below it that the rest of its name leads to. */
+  take(parameter: Parameter): void {
+    if (parameter.from === parameter.name.length) this.add(parameter.value)
+    else (this.#unsorted ??= []).push(parameter)
+  }
+
+  #sort(parameter: Parameter): void {
+    nextStep.lastIndex = parameter.from
+    const [, dotted, bracketed = ''] = nextStep.exec(parameter.name) as RegExpExecArray
+    parameter.from = nextStep.lastIndex
+    this.member(dotted ?? bracketed).take(parameter)
   }
 
   /** The field at a name such as `address.city`, if anything was sent for it. */
@@ -100,24 +125,6 @@ export class Field {
   }
 }
 
-/**
- * The steps of a name such as `a.b[0][c]`, where `[]` is an empty step. A name that is not of that form is one step.
- * `qs` reads such names too, but without the schema: it closes the gaps in a list, and past its limits it changes the
- * shape of a value where we must refuse it.
- */
-export function parseFieldName(name: string): string[] {
-  const start = name.search(/[.[]/)
-  if (start <= 0) return [name]
-  const steps = [name.slice(0, start)]
-  const step = /\.([^.[\]]+)|\[([^[\]]*)\]/y
-  for (step.lastIndex = start; step.lastIndex < name.length;) {
-    const match = step.exec(name)
-    if (match === null) return [name]
-    steps.push(match[1] ?? match[2] ?? '')
-  }
-  return steps
-}
-
 /** Whether there are values, and no name has several steps or is a marker that holds others, as `qs` makes it. */
 function isFlat(values: TextValues): boolean {
   let isEmpty = true
@@ -137,11 +144,16 @@ export function fieldTree(values: TextValues, limits: Limits, under?: string): F
     return root
   }
   for (const name of Object.keys(values)) {
-    if (under === undefined) root.at(name, limits).add(values[name])
-    else if (name.startsWith(under)) {
-      // The argument's own name may hold dots or brackets, so a stand-in is parsed in its place.
-      const [head, ...below] = parseFieldName(`_${name.slice(under.length)}`)
-      if (head === '_') root.at(name, limits, below, below.length + 1).add(values[name])
+    if (under === undefined) {
+      checkDepth(name, limits)
+      const from = headLength(name)
+      root.member(name.slice(0, from)).take({ name, value: values[name], from })
+    } else if (name.startsWith(under)) {
+      // The argument's own name may hold dots or brackets, so a stand-in is examined in its place.
+      const below = `_${name.slice(under.length)}`
+      if (!/^_(?:$|[.[])/.test(below)) continue
+      checkDepth(below, limits, name)
+      if (headLength(below) === 1) root.take({ name, value: values[name], from: under.length })
     }
   }
   return root

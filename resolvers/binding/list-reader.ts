@@ -2,9 +2,9 @@ import { quote } from '../errors.js'
 import { issue, type Issue, type Path } from '../schema/invalid.js'
 import { anything } from '../schema/shape/build.js'
 import { itemShapes } from '../schema/shape/fields.js'
-import type { Shape } from '../schema/shape/shape.js'
-import { isFreeText } from '../schema/shape/text.js'
-import { settledParts } from '../schema/shape/walk.js'
+import type { ListShape, Shape } from '../schema/shape/shape.js'
+import { mayHoldComma } from '../schema/shape/text.js'
+import { partsOfKind, settledParts } from '../schema/shape/walk.js'
 import { Field } from './field.js'
 import { splitAtCommas, splitOutsideQuotes } from './list-text.js'
 import { descend, type FieldReader, isSpent, type ReaderOf, type ReadOptions, refuse } from './reading.js'
@@ -12,14 +12,20 @@ import { descend, type FieldReader, isSpent, type ReaderOf, type ReadOptions, re
 const emptyItem = issue('required', {}, 'must not be empty')
 const gap = issue('required', {}, 'is missing, and a list can have no gaps')
 
+/** Whether a list has a fixed number of places, two or more. Split in the wrong place, it has the wrong length. */
+const isTuple = ({ prefix, rest = anything, sources }: ListShape): boolean =>
+  prefix.length > 1 && rest === anything && !sources.some(({ minItems }) => (minItems as number) < prefix.length)
+
 /** Reads a list in any of its spellings: `a=x&a=y`, `a=x,y`, `a[]=x` and `a[0]=x`. */
 export function listReader(shape: Shape, options: ReadOptions, readerOf: ReaderOf): FieldReader {
   const { limits } = options
   const shapes = itemShapes(shape).map(item => item ?? anything)
   const readers: FieldReader[] = []
   const splitText = options.isHeader ? splitOutsideQuotes : splitAtCommas
-  // A tuple that is split in the wrong place has the wrong length, so only a list can change unnoticed.
-  const isSplit = options.split && (options.splitsFreeText || shapes.length > 1 || !shapes.every(isFreeText))
+  const keepsCommas =
+    !options.splitsFreeText &&
+    !partsOfKind(shape, 'list').every(isTuple) &&
+    itemShapes(shape).some((item, at) => (item === undefined ? at === 0 : mayHoldComma(item)))
   const takesText = shapes
     .flatMap(settledParts)
     .some(({ kind, named }) => kind === 'scalar' && named.includes('string'))
@@ -35,11 +41,14 @@ export function listReader(shape: Shape, options: ReadOptions, readerOf: ReaderO
     return refuse(issues, path, issue('maxItems', { limit }, reason))
   }
 
+  function itemsIn(text: string, isInPath = false): string[] {
+    const isSplit = options.split && (isInPath || !keepsCommas)
+    const isOne = !isSplit || (listedWithComma.length > 0 && listedWithComma.includes(text.trim()))
+    return text === '' ? [] : isOne ? [text] : splitText(text, limits.parameters)
+  }
+
   function itemsOf(field: Field | string, path: Path, issues: Issue[]): readonly unknown[] | undefined {
-    if (typeof field === 'string') {
-      const isOne = !isSplit || (listedWithComma.length > 0 && listedWithComma.includes(field.trim()))
-      return withinLimit(field === '' ? [] : isOne ? [field] : splitText(field, limits.parameters), path, issues)
-    }
+    if (typeof field === 'string') return withinLimit(itemsIn(field), path, issues)
     if (field.files !== undefined) {
       const texts = takesText ? field.values.filter(text => text !== '') : []
       return [
@@ -53,7 +62,8 @@ export function listReader(shape: Shape, options: ReadOptions, readerOf: ReaderO
     if (unindexed?.hasMembers) return refuse(issues, path, 'must give an index to items that have fields')
     const texts = withinLimit(unindexed ? [...field.values, ...unindexed.values] : field.values, path, issues)
     const indexed = field.hasMembers ? [...field.members].filter(([index]) => index !== '') : []
-    if (texts?.length === 1 && indexed.length === 0) return itemsOf(texts[0] as string, path, issues)
+    if (texts?.length === 1 && indexed.length === 0)
+      return withinLimit(itemsIn(texts[0] as string, field.isInPath), path, issues)
     if (texts === undefined || indexed.length === 0) return texts
     for (const [index] of indexed) {
       if (!/^(?:0|[1-9]\d*)$/.test(index))

@@ -4,10 +4,11 @@ import { issue, type Issue } from '../schema/invalid.js'
 import { memberSource, put } from '../schema/member-access.js'
 import { anything } from '../schema/shape/build.js'
 import { fieldsOf, isRequiredBy } from '../schema/shape/fields.js'
-import type { Shape } from '../schema/shape/shape.js'
+import type { ObjectShape, Shape } from '../schema/shape/shape.js'
 import { isFreeText } from '../schema/shape/text.js'
 import { partsOfKind } from '../schema/shape/walk.js'
-import { Field, parseFieldName } from './field.js'
+import { Field } from './field.js'
+import { parseFieldName } from './field-name.js'
 import {
   descend,
   type FieldReader,
@@ -27,6 +28,10 @@ const unknownField = issue('additionalProperties')
 /** Whether a field would reach an object's prototype, here or in the user's next merge. */
 const isUnsafe = (name: string, field: Field): boolean =>
   name === '__proto__' || (field.hasMembers && (name === 'constructor' || name === 'prototype'))
+
+/** Whether an object declares no field, and says nothing of those that it takes. */
+const takesAnyFields = ({ others, fields, patterns, rest }: ObjectShape): boolean =>
+  others === 'bare' || (rest?.kind === 'any' && fields.size === 0 && patterns.length === 0)
 
 /** A member of a free-form object, as it was sent: text, a list of what was repeated or indexed, or an object. */
 function asSent(field: Field): unknown {
@@ -56,7 +61,7 @@ function othersReader(
   readerOf: ReaderOf
 ): ((bound: Bound, field: Field, path: Step[], issues: Issue[]) => void) | undefined {
   const [fields, objects] = [fieldsOf(shape), partsOfKind(shape, 'object')]
-  const isFreeForm = hasFreeFormObjects && objects.every(({ others }) => others === 'bare')
+  const isFreeForm = hasFreeFormObjects && objects.every(takesAnyFields)
   const records = objects.filter(({ patterns, rest }) => patterns.length > 0 || rest !== undefined)
   const isClosed = rejectsUnknown && !isFreeForm && records.every(({ rest }) => rest === undefined)
   if (records.length === 0 && !isClosed && !isFreeForm) return undefined

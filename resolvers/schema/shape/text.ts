@@ -17,3 +17,31 @@ export function isFreeText(shape: Shape): boolean {
     (part.kind !== 'date' && part.values === undefined && formatsOf(part).every(format => format === 'password'))
   return shape.named.every(type => type === 'string' || type === 'null') && settledParts(shape).every(isFree)
 }
+
+const formatsWithoutCommas = /^(?:(?:iso-)?(?:date|time|date-time)|duration|email|hostname|ipv[46]|uuid|byte)$/
+
+/** The pieces of a pattern: an escape, a class, a count such as `{1,3}`, or one character. */
+const patternPiece = /\\.|\[(?:\\.|[^\]\\])*\]|\{\d+,\d*\}|./gs
+
+/** Whether a pattern covers the whole text, and has no piece that may match a comma. */
+function excludesCommas(pattern: string): boolean {
+  let depth = 0
+  const isSafe = (piece: string): boolean => {
+    depth += Number(piece === '(') - Number(piece === ')')
+    if (piece === '|') return depth > 0
+    return !/^(?:[,.]|\\.|\[.*)$/s.test(piece) || (!/\\[xupP]/.test(piece) && !new RegExp(piece).test(','))
+  }
+  const pieces: string[] = pattern.match(patternPiece) ?? []
+  return pieces[0] === '^' && pieces.at(-1) === '$' && pieces.every(isSafe)
+}
+
+/** Whether a value may be text with a comma in it. Listed values do not count, since they can be recognised. */
+export function mayHoldComma(shape: Shape): boolean {
+  if (shape.kind === 'codec') return mayHoldComma(shape.inner)
+  if (shape.kind === 'union' || shape.kind === 'when') {
+    return mayHoldComma(shape.common) && shape.options.some(mayHoldComma)
+  }
+  const isText = shape.kind === 'any' || (shape.kind === 'scalar' && shape.named.includes('string'))
+  if (!isText || shape.values !== undefined || formatsWithoutCommas.test(shape.format ?? '')) return false
+  return !shape.sources.some(({ pattern }) => typeof pattern === 'string' && excludesCommas(pattern))
+}
