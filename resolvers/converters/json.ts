@@ -31,6 +31,13 @@ function isDeeperThan(value: object, levels: number): boolean {
   return false
 }
 
+/** Whether a text opens more than `most` lists and objects. A bracket inside a string counts too. */
+function opensMoreThan(text: string, most: number): boolean {
+  for (let at = text.indexOf('{'); at !== -1; at = text.indexOf('{', at + 1)) if (--most < 0) return true
+  for (let at = text.indexOf('['); at !== -1; at = text.indexOf('[', at + 1)) if (--most < 0) return true
+  return false
+}
+
 /** Both `__proto__` and `prototype` hold these letters, unless they are escaped. Most bodies can skip the search. */
 const mayPoison = (text: string): boolean => text.includes('proto') || text.includes('\\u')
 
@@ -45,8 +52,9 @@ export function jsonConverter(limits: Limits, poisoning: PoisoningOptions): Mess
       } catch (error) {
         throw syntaxError(text, error)
       }
-      // Each level takes two characters, so a short text needs no walk.
-      if (text.length > 2 * limits.jsonDepth && isDeeperThan([value], limits.jsonDepth + 1)) {
+      // Each level takes two characters, one of them an opening bracket, so most texts need no walk.
+      const mayBeDeep = text.length > 2 * limits.jsonDepth && opensMoreThan(text, limits.jsonDepth)
+      if (mayBeDeep && isDeeperThan([value], limits.jsonDepth + 1)) {
         throw limitExceeded(limits, 'jsonDepth', 'The nesting of the JSON')
       }
       return value
