@@ -3,6 +3,7 @@ import { writeJson } from '../converters/json.js'
 import type { Exchange } from '../exchange.js'
 import { parseAccept, usableAccept } from '../http/accept.js'
 import { addVary } from '../http/vary.js'
+import { sendsRawText } from '../schema/write/raw-text.js'
 import type { BodyWriter } from './contract.js'
 import { Emitter } from './emitter.js'
 import {
@@ -60,8 +61,7 @@ function layoutFor(offer: Offer | undefined, schema: ResultSchema | undefined, e
   addVary(reply, 'Accept')
   const asked = usableAccept(request.headers.accept, environment.limits.acceptEntries).ranges.find(isEventType)
   if (asked !== undefined && isJsonEventType(asked)) return [jsonEventFraming(toJson), `${offer.textLabel}; data=json`]
-  // eslint-disable-next-line no-restricted-syntax -- clients count on this: only a top-level `type: 'string'` goes raw
-  return [eventFraming(toJson, schema === undefined || schema.schema.root.type === 'string'), offer.textLabel]
+  return [eventFraming(toJson, schema === undefined || sendsRawText(schema.schema)), offer.textLabel]
 }
 
 /** For a response that has no end of its own: events, or whatever an emitter sends. */

@@ -363,6 +363,16 @@ t.test('an event stream that the handler has framed itself is not to be transfor
   t.match(await send(app, '/'), { body: 'data: 1\n\n', headers: { 'cache-control': 'no-cache, no-transform' } })
 })
 
+t.test("an event's text is raw under a top-level type: 'string', and JSON under any other schema", async t => {
+  for (const [returns, data] of [
+    [Type.String(), 'a'],
+    [{ $ref: '#/definitions/Name', definitions: { Name: Type.String() } }, '"a"'],
+    [Type.Union([Type.Literal('a'), Type.Literal('b')]), '"a"']
+  ]) {
+    t.equal((await send(await serve(t, { ...events, returns }, () => each('a')), '/')).body, `data: ${data}\n\n`)
+  }
+})
+
 t.test('a client that asks for data=json gets text as JSON too, and is told so', async t => {
   const headers = { accept: 'text/event-stream; data=json' }
   const texts = () => each('1', new ServerSentEvent('a\nb', { id: 1 }))
