@@ -24,6 +24,8 @@ interface UrlArgument {
   /** Whether the URL is no use without it. The pattern sees to path variables. */
   readonly isNeeded: boolean
   readonly valueIn: (args: Args) => unknown
+  /** Gives a value as it travels, without the fields that binding would not read. */
+  readonly toTravel: (value: unknown) => unknown
 }
 
 const inUrl: readonly ArgumentDescription['in'][] = ['path', 'matrix', 'query', 'parameter']
@@ -45,7 +47,8 @@ function urlArgumentsIn({ parameter, resolver }: ResolvedParameter, { conditions
         schema,
         part: partOf(parameter, described, schema),
         isNeeded: required !== false && place !== 'path' && !(place === 'parameter' && mayHaveForm),
-        valueIn: args => (member === undefined ? args[key] : (args[key] as Args | undefined)?.[member])
+        valueIn: args => (member === undefined ? args[key] : (args[key] as Args | undefined)?.[member]),
+        toTravel: value => encode(schema.shape, value, owner.environment.edition.hasFreeFormObjects)
       }
     })
 }
@@ -59,8 +62,8 @@ function urlArgumentsOf(mapping: Mapping<Endpoint>): readonly UrlArgument[] {
 }
 
 /** Encoding drops undeclared fields, so that a whole entity can be passed. To drop an entry of a record is an error. */
-function encoded({ key, schema }: UrlArgument, value: unknown): unknown {
-  const travelling = encode(schema.shape, value)
+function encoded({ key, schema, toTravel }: UrlArgument, value: unknown): unknown {
+  const travelling = toTravel(value)
   const entries = isObject(value) && isObject(travelling) && isRecord(schema) ? Object.entries(value) : []
   const lost = entries.find(([name, member]) => member !== undefined && !Object.hasOwn(travelling as object, name))
   if (lost === undefined) return travelling
@@ -86,7 +89,7 @@ export function writeArguments(mapping: Mapping<Endpoint>, args: Args): UrlDraft
 
 /** Binds the finished URL as a request would be bound, and throws unless that gives the arguments back. */
 export function checkArguments(mapping: Mapping<Endpoint>, args: Args, url: ParsedUrl): void {
-  for (const { key, schema, part, isNeeded, valueIn } of urlArgumentsOf(mapping)) {
+  for (const { key, part, isNeeded, valueIn, toTravel } of urlArgumentsOf(mapping)) {
     const value = valueIn(args)
     if (value === undefined && !isNeeded) continue
     const read = part.read(url)
@@ -95,8 +98,8 @@ export function checkArguments(mapping: Mapping<Endpoint>, args: Args, url: Pars
     } else if (read instanceof Invalid) {
       throw noUrl(`${key} ${read.issues[0]?.reason}`)
     } else if (value !== undefined) {
-      const travelled = part.isEncoded || read === undefined ? read : encode(schema.shape, read)
-      if (!holds(travelled, encode(schema.shape, value))) throw noUrl(`no URL can carry this value of ${key}`)
+      const travelled = part.isEncoded || read === undefined ? read : toTravel(read)
+      if (!holds(travelled, toTravel(value))) throw noUrl(`no URL can carry this value of ${key}`)
     }
   }
 }

@@ -1,14 +1,11 @@
 import type { Shape } from './shape/shape.js'
 import { writerOf } from './write/compile.js'
-import { type Settings, writeWhole } from './write/run.js'
-
-/** Such a value goes to no client, so an object that declares no field keeps its content in every edition. */
-const asInput: Settings = { form: 'value', isResult: false, hasFreeFormObjects: true }
+import { writeWhole } from './write/run.js'
 
 /**
  * A handler's value as it would arrive: transforms undone, dates as text, and undeclared fields dropped. What is wrong
- * with it stays, for validation to report.
+ * with it stays, for validation to report. An object that declares no field keeps its content if `hasFreeFormObjects`.
  */
-export function encode(shape: Shape, value: unknown): unknown {
-  return writeWhole(writerOf(shape), value, asInput)
+export function encode(shape: Shape, value: unknown, hasFreeFormObjects = true): unknown {
+  return writeWhole(writerOf(shape), value, { form: 'value', isResult: false, hasFreeFormObjects })
 }

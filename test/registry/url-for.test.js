@@ -241,3 +241,15 @@ for (const routerOptions of [{}, { ignoreTrailingSlash: true, ignoreDuplicateSla
     }
   })
 }
+
+t.test('an object that declares no field carries its content only in the edition that reads it', async t => {
+  const list = echo('/', { filter: { type: 'object' } })
+  for (const [edition, url, filter] of [
+    [1, '/', {}],
+    [2, '/?name=Rex', { name: 'Rex' }]
+  ]) {
+    const app = await build(t, { edition, controllers: [restController('', { list })] })
+    t.equal(app.mvc.urlFor(list, { filter: { name: 'Rex' } }), url)
+    t.strictSame((await app.inject(url)).json(), { filter })
+  }
+})
