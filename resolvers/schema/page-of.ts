@@ -5,6 +5,7 @@ import type { Schema } from './infer.js'
 import { invalidSchema } from './json-schema.js'
 import { descriptionOf, isSchemaLike, libraryOf } from './libraries/index.js'
 import type { StandardResult, Validate } from './libraries/library.js'
+import { pages } from './libraries/nesting.js'
 import { pathOf, type StandardIssue } from './libraries/standard-issues.js'
 
 /**
@@ -85,21 +86,13 @@ function validatePage(validateItem: Validate, value: unknown): ReturnType<Valida
   )
 }
 
-/**
- * The schema of a page of items: `{ content, page: { size, number, totalElements, totalPages } }`.
- *
- * @example
- * getMapping('', { args: { paging: pageable() }, returns: pageOf(Pet) }, ({ paging }) => paging.result(rows, total))
- */
-export function pageOf<const S extends Schema>(item: S): PageSchema<S>
-export function pageOf(item: unknown): object {
-  if (!isSchemaLike(item)) throw invalidSchema(`pageOf takes the schema of one item, and got ${String(item)}`)
+function pageSchema(item: object): object {
   const library = libraryOf(item)
   const validateItem = library.validator?.(item)
   if (validateItem === undefined) return pageAround(item)
   const output = (): object => pageAround(descriptionOf(item, 'output'))
   function input(): object | undefined {
-    const described = library.describe(item as object, 'input')
+    const described = library.describe(item, 'input')
     return described && pageAround(described)
   }
   return {
@@ -114,4 +107,18 @@ export function pageOf(item: unknown): object {
       return [output()]
     }
   }
+}
+
+/**
+ * The schema of a page of items: `{ content, page: { size, number, totalElements, totalPages } }`.
+ *
+ * @example
+ * getMapping('', { args: { paging: pageable() }, returns: pageOf(Pet) }, ({ paging }) => paging.result(rows, total))
+ */
+export function pageOf<const S extends Schema>(item: S): PageSchema<S>
+export function pageOf(item: unknown): object {
+  if (!isSchemaLike(item)) throw invalidSchema(`pageOf takes the schema of one item, and got ${String(item)}`)
+  const page = pageSchema(item)
+  pages.add(page)
+  return page
 }

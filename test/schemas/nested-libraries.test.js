@@ -1,9 +1,11 @@
 import { Type } from '@sinclair/typebox'
 import { type } from 'arktype2'
-import { isoDateTime, pageOf, postMapping, requestBody, restController } from 'fastify-mvc'
+import { encoded, isoDateTime, pageOf, postMapping, requestBody, restController } from 'fastify-mvc'
 import t from 'tap'
 import * as v from 'valibot'
+import * as yup from 'yup'
 import { z } from 'zod'
+import { z as z3 } from 'zod/v3'
 import { build } from '../support/app.js'
 
 const start = (t, options) =>
@@ -35,4 +37,20 @@ t.test('what a library has converted may nest, and hides no other mistake', asyn
   await t.rejects(start(t, { returns: { type: 'object', properties, requird: [] } }), {
     message: /'requird' is unknown/
   })
+})
+
+t.test("a page inside a library's schema stops start-up, with the fix", async t => {
+  const message = /pageOf cannot stand inside.*Type\.Object/
+  const page = pageOf(z.string())
+  for (const returns of [
+    z.object({ page }),
+    encoded(z.object({ page })),
+    z.object({ page: z.lazy(() => page) }),
+    z.array(pageOf(Type.String())),
+    z3.object({ page: pageOf(z3.string()) }).nullable(),
+    v.object({ page: pageOf(v.string()) }),
+    yup.object({ page: pageOf(yup.string()) })
+  ]) {
+    await t.rejects(start(t, { returns }), { code: 'FST_MVC_INVALID_SCHEMA', message })
+  }
 })

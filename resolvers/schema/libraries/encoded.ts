@@ -1,6 +1,7 @@
 import type { Schema } from '../infer.js'
-import { invalidSchema } from '../json-schema.js'
+import { invalidSchema, type JsonSchema } from '../json-schema.js'
 import { descriptionOf, isSchemaLike, libraryOf } from './index.js'
+import { refuseNestedPage } from './nesting.js'
 
 type EncodedSchema<S> = S extends {
   readonly '~standard': { readonly types?: { readonly input: infer Input; readonly output: infer Output } | undefined }
@@ -27,12 +28,16 @@ export function encoded(schema: unknown): object {
   if (library.describeEncoded === undefined) {
     throw invalidSchema('encoded takes a schema of zod 4 or TypeBox; for a page, write pageOf(encoded(item))')
   }
-  const jsonSchema = { input: () => descriptionOf(schema, 'input'), output: () => library.describeEncoded?.(schema) }
+  function output(): JsonSchema | undefined {
+    refuseNestedPage(schema as object)
+    return library.describeEncoded?.(schema as object)
+  }
+  const jsonSchema = { input: () => descriptionOf(schema, 'input'), output }
   return {
     '~standard': { version: 1, vendor: 'fastify-mvc', validate: library.validator?.(schema), jsonSchema },
     // For use inside a JSON Schema, where `~standard` is not read. Without this, undeclared fields would be sent.
     get allOf() {
-      return [{ $id: '#Encoded', ...jsonSchema.output() }]
+      return [{ $id: '#Encoded', ...output() }]
     }
   }
 }

@@ -4,7 +4,7 @@ import type { JsonSchema, Side } from '../json-schema.js'
 import { arktype } from './arktype.js'
 import { effect } from './effect.js'
 import type { SchemaLibrary } from './library.js'
-import { nestedLibraries } from './nesting.js'
+import { nestedLibraries, refuseNestedPage } from './nesting.js'
 import { standard, throughValidation } from './standard.js'
 import { jsonSchema } from './typebox.js'
 import { valibot } from './valibot.js'
@@ -30,9 +30,10 @@ export function descriptionOf(schema: object, side: Side, lost: readonly string[
     if (described !== undefined) return described
   } catch (error) {
     if (error instanceof MvcError) throw error
-    if (library.holdsForeignSchema?.(schema)) throw nestedLibraries()
     cause = ` (${messageOf(error).split('\n')[0]})`
   }
+  refuseNestedPage(schema)
+  if (cause !== '' && library.holdsForeignSchema?.(schema)) throw nestedLibraries()
   const warning = (cost: string): string => `the schema gives no JSON Schema${cause}, so ${cost}; ${library.remedy}`
   if (side === 'input' || library.validator === undefined) {
     return { '~warning': lost.map(option => warning(`${option} is not applied`)) }
