@@ -15,7 +15,7 @@ import type { Members } from './containers.js'
 import { isSentAs, type Place, plainOf } from './convert.js'
 import { run, UnfitError, type Writer } from './run.js'
 import { isPlainSource, type Source } from './source.js'
-import { ranked, type Trial, trialOf } from './trial.js'
+import { contenders, type Trial, trialOf } from './trial.js'
 
 /** The transforms that may apply to a value as a whole. */
 export const codecsOf = (shape: Shape): Codec[] =>
@@ -66,14 +66,18 @@ function chooser(members: Members, union: UnionShape, place: Place): (value: unk
   function choose(value: unknown, fits: boolean[]): Shape[] {
     // If no branch passes its quick test, all are tried, since a conversion may still make the value fit.
     const triesAll = !fits.includes(true)
-    const tryBy = (option: Shape): Trial | [] => trialOf(members.writer(option), option, value)
-    const trials = options.flatMap((option, index) => (triesAll || fits[index] ? tryBy(option) : []))
-    // The branch of another tag must not write an invalid object, since it could send what the right one does not.
-    const running = ranked(triesAll ? trials.filter(trial => trial.score > 0 || !hasOtherTag(union, trial)) : trials)
-    const isValid = (option: Shape): boolean => running.some(trial => trial.option === option && trial.score > 0)
-    const valid = merges ? options.filter(isValid) : []
-    const [merged] = valid.length > 1 ? [tryBy(allOf(valid))].flat() : []
-    return merged !== undefined && merged.score > 0 ? valid : running.slice(0, 1).map(({ option }) => option)
+    const trials: Trial[] = []
+    for (const [index, option] of options.entries()) {
+      const trial = triesAll || fits[index] ? trialOf(members.writer(option), option, value) : undefined
+      // The branch of another tag must not write an invalid object, since it could send what the right one does not.
+      if (trial && !(triesAll && trial.score < 0 && hasOtherTag(union, trial))) trials.push(trial)
+    }
+    if (trials.length === 0) return []
+    const running = contenders(trials)
+    const valid = merges ? running.filter(({ score }) => score > 0).map(({ option }) => option) : []
+    const merged = valid.length > 1 ? trialOf(members.writer(allOf(valid)), allOf(valid), value) : undefined
+    if (merged !== undefined && merged.score > 0) return valid
+    return [running.reduce((best, trial) => (trial.score > best.score ? trial : best)).option]
   }
 
   return (value, fits) => {

@@ -1,8 +1,8 @@
 // The fields that an `if` names. They are tested in the form in which they are sent. One that nothing else declares is
 // sent too, since a client needs it to tell whether `then` or `else` applies.
-import { isObject, unique } from '../../support.js'
+import { isObject, lazy, unique } from '../../support.js'
 import { type JsonSchema, oncePerList, sameValueSchemas, type Test } from '../json-schema.js'
-import { memberOf } from '../member-access.js'
+import { memberOf, put } from '../member-access.js'
 import { anything, shapeOf } from '../shape/build.js'
 import { accessOf } from '../shape/containers.js'
 import { fieldsOf, itemShapes, shapeAt } from '../shape/fields.js'
@@ -52,23 +52,31 @@ export function testedFields(object: ObjectShape): Map<string, Shape> {
 type View = (value: unknown) => unknown
 type WriterOf = (shape: Shape) => Writer
 
+/** A copy of an object that also has what its getters give for `keys`. */
+function copyOf(object: Record<string, unknown>, keys: readonly string[]): Record<string, unknown> {
+  const present = keys.filter(key => memberOf(object, key) !== undefined)
+  return { ...object, ...Object.fromEntries(present.map(key => [key, object[key]])) }
+}
+
 /** The view of the members of a value that `plainOf` has given. Those below are made on first use. */
 function membersView({ properties = {}, items }: JsonSchema, shape: Shape, writerOf: WriterOf): View {
-  const keys = Object.keys(properties)
   const shapeFor = (key: string): Shape => fieldsOf(shape).get(key)?.shape ?? shapeAt(shape, key) ?? anything
-  let views: View[] | undefined
-  let itemViews: View[] | undefined
+  const fieldViews = lazy(() =>
+    Object.entries(properties).map(([key, outline]) => ({ key, view: viewOf(outline, shapeFor(key), writerOf) }))
+  )
+  const itemViews = lazy(() => itemShapes(shape).map(item => viewOf(items as JsonSchema, item ?? anything, writerOf)))
   return plain => {
-    if (Array.isArray(plain) && isObject(items)) {
-      const views = (itemViews ??= itemShapes(shape).map(item => viewOf(items, item ?? anything, writerOf)))
-      return plain.map((item, index) => (views[index] ?? views.at(-1))?.(item))
+    if (Array.isArray(plain) && items !== undefined) {
+      return plain.map((item, index) => (itemViews()[index] ?? itemViews().at(-1))?.(item))
     }
     if (!isObject(plain)) return plain
-    views ??= keys.map(key => viewOf(properties[key] as JsonSchema, shapeFor(key), writerOf))
-    const sent = keys.map((key, index) => views?.[index]?.(memberOf(plain, key)))
-    if (keys.every((key, index) => sent[index] === memberOf(plain, key))) return plain
-    const entries = keys.map((key, index) => [key, sent[index]] as const).filter(([, member]) => member !== undefined)
-    return { ...plain, ...Object.fromEntries(entries) }
+    let copy: Record<string, unknown> | undefined
+    for (const { key, view } of fieldViews()) {
+      const member = memberOf(plain, key)
+      const sent = view(member)
+      if (sent !== member) put((copy ??= copyOf(plain, Object.keys(properties))), key, sent)
+    }
+    return copy ?? plain
   }
 }
 

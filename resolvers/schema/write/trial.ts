@@ -6,16 +6,18 @@ import { givesBack } from './convert.js'
 import { convertedKeys, emptyTally, hold, run, type Tally, writeAside, type Writer } from './run.js'
 
 /** What a writer made of a value, and how. */
-interface Made extends Tally {
+interface Made {
   readonly json: unknown
+  readonly tally: Tally
 }
 
 export function attempt(writer: Writer, value: unknown): Made | { readonly error: unknown } {
   const { tally, settings } = run
+  const { isResult, hasFreeFormObjects } = settings
   run.tally = emptyTally()
   try {
-    const json = writeAside(writer, value, { ...settings, form: 'check', onMismatch: undefined })
-    return { json, ...run.tally }
+    const json = writeAside(writer, value, { form: 'check', isResult, hasFreeFormObjects })
+    return { json, tally: run.tally }
   } catch (error) {
     return { error }
   } finally {
@@ -27,9 +29,9 @@ export function attempt(writer: Writer, value: unknown): Made | { readonly error
 export function writeShared(writer: Writer, value: unknown): void {
   const made = entryOf(answersTo<unknown, ReturnType<typeof attempt>>(writer), value, () => attempt(writer, value))
   if ('error' in made) throw made.error
-  run.tally.kept += made.kept
-  run.tally.converted += made.converted
-  run.tally.revealed += made.revealed
+  run.tally.kept += made.tally.kept
+  run.tally.converted += made.tally.converted
+  run.tally.revealed += made.tally.revealed
   hold(made.json)
 }
 
@@ -40,12 +42,12 @@ export interface Trial extends Made {
 }
 
 /** There is no trial if the branch cannot write the value, as when a required field is missing. */
-export function trialOf(writer: Writer, option: Shape, value: unknown): Trial | [] {
+export function trialOf(writer: Writer, option: Shape, value: unknown): Trial | undefined {
   const made = attempt(writer, value)
-  if ('error' in made) return []
+  if ('error' in made) return undefined
   const codec = 'codec' in option ? option.codec : undefined
-  const kept = 1 + made.kept + (codec === undefined ? 0 : givesBack(codec, value) ? 0.5 : -0.5)
-  return { ...made, option, score: option.accepts(made.json) ? kept : -1 / kept }
+  const kept = 1 + made.tally.kept + (codec === undefined ? 0 : givesBack(codec, value) ? 0.5 : -0.5)
+  return { json: made.json, tally: made.tally, option, score: option.accepts(made.json) ? kept : -1 / kept }
 }
 
 /** How many more scalars were converted in `one` than in `other`, at the places that both have. */
@@ -62,8 +64,8 @@ function extraConversions(one: unknown, other: unknown): number {
 }
 
 function convertsMore(trial: Trial, other: Trial): boolean {
-  if (trial.converted === 0) return false
-  return trial.json instanceof Object ? extraConversions(trial.json, other.json) > 0 : other.converted === 0
+  if (trial.tally.converted === 0) return false
+  return trial.json instanceof Object ? extraConversions(trial.json, other.json) > 0 : other.tally.converted === 0
 }
 
 /** The trials that are no worse than any other which is as valid. If each is worse than another, all of them remain. */
@@ -74,11 +76,13 @@ function unbeaten(trials: Trial[], isWorse: (trial: Trial, other: Trial) => bool
   return left.length > 0 ? left : trials
 }
 
+const revealsMore = (trial: Trial, other: Trial): boolean => trial.tally.revealed > other.tally.revealed
+
 /**
- * The trials that are in the running, the best first. However many members it keeps, a trial is ruled out by one that
- * reads less of what `toJSON` hides, or that converts less of what both send.
+ * The trials that are in the running. However many members it keeps, a trial is ruled out by one that reads less of what
+ * `toJSON` hides, or that converts less of what both send.
  */
-export function ranked(trials: Trial[]): Trial[] {
-  const discreet = unbeaten(trials, (trial, other) => trial.revealed > other.revealed)
-  return unbeaten(discreet, convertsMore).sort((one, other) => other.score - one.score)
+export function contenders(trials: Trial[]): Trial[] {
+  if (trials.every(({ tally }) => tally.revealed + tally.converted === 0)) return trials
+  return unbeaten(unbeaten(trials, revealsMore), convertsMore)
 }
