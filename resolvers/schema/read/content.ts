@@ -6,6 +6,7 @@ import { memberSource, put } from '../member-access.js'
 import { fieldsOf, itemShapes, shapeAt } from '../shape/fields.js'
 import type { Shape } from '../shape/shape.js'
 import { partsOfKind } from '../shape/walk.js'
+import { mostPending, type Pace, resumeLater } from './pace.js'
 
 /** Gives the value that was read, an `Invalid`, or a promise of either, which never rejects. */
 export type Reader = (value: unknown, run: never) => unknown
@@ -38,10 +39,10 @@ export class ReaderSource extends SourceScope {
     return name
   }
 
-  /** Declares a function of `value` and `run`, and gives the expression that calls it. */
-  call(body: string): string {
+  /** Declares a function of `value`, `run` and any `more`, known to its body as `self`. Gives the expression that calls it. */
+  call(body: string, more = ''): string {
     const name = this.variable('part')
-    this.#declarations.push(`const ${name} = (value, run) => {\n${body}\n}`)
+    this.#declarations.push(`const ${name} = function self(value, run, ${more}) {\n${body}\n}`)
     return `${name}(value, run)`
   }
 
@@ -67,11 +68,13 @@ interface ContentRules {
   readonly undeclared?: ((run: never) => unknown) | undefined
   /** A test of `run`. Once it holds, the value is sure to be refused, and the members that are left stay unread. */
   readonly isSpent?: string
+  /** Whether the readers are given a `Pace`, and so wait while it is full. */
+  readonly isPaced?: boolean
 }
 
 /** The expression that reads the members of a list or an object. Members past its bound are not read. */
 export function contentSource(source: ReaderSource, shape: Shape, rules: ContentRules): string {
-  const { needsReading, readerOf, isSpent = 'false' } = rules
+  const { needsReading, readerOf, isSpent = 'false', isPaced = false } = rules
   const readerName = (member: Shape | undefined): string | undefined =>
     member && needsReading(member) ? source.later(() => readerOf(member)) : undefined
   const note = (key: string): string =>
@@ -85,12 +88,13 @@ export function contentSource(source: ReaderSource, shape: Shape, rules: Content
     const read = names.map(
       (name, at) => `${at < places ? `index === ${at} ? ` : ''}${name ? `${name}(item, run)` : 'item'}`
     )
-    return `let copy = [], open
-      for (let index = 0; index < value.length; index++) {
+    const resume = `${source.refer(resumeLater)}(run, self, value, index, copy, open)`
+    return `for (; index < value.length; index++) {
         if (index >= ${shape.kind === 'list' ? shape.maxItems : Infinity} || ${isSpent}) {
           copy = copy.concat(value.slice(index))
           break
         }
+        ${isPaced ? `if (run.pending >= ${mostPending}) return ${resume}` : ''}
         const item = value[index], member = ${read.join(' : ')}
         copy.push(member); ${note('index')}
       }
@@ -122,7 +126,9 @@ export function contentSource(source: ReaderSource, shape: Shape, rules: Content
       if (withheld.has(key)) return rules.undeclared?.(run)
       const other = shapeAt(shape, key)
       if (other === undefined) return undeclared === undefined || settled?.mentioned.has(key) ? member : undeclared(run)
-      return member !== undefined && needsReading(other) ? readerOf(other)(member, run) : member
+      if (member === undefined || !needsReading(other)) return member
+      const read = readerOf(other)
+      return isPaced && (run as Pace).pending >= mostPending ? resumeLater(run, read, member) : read(member, run)
     }
     const fills = filled.map(
       ({ key, fallback, read }) =>
@@ -145,5 +151,5 @@ export function contentSource(source: ReaderSource, shape: Shape, rules: Content
 
   const [ofList, ofObject] = [list(), object()]
   const forObject = ofObject ? `${source.refer(rules.isObject)}(value) ? ${source.call(ofObject)} : ` : ''
-  return `(${ofList ? `Array.isArray(value) ? ${source.call(ofList)} : ` : ''}${forObject}${rules.otherwise})`
+  return `(${ofList ? `Array.isArray(value) ? ${source.call(ofList, 'index = 0, copy = [], open')} : ` : ''}${forObject}${rules.otherwise})`
 }

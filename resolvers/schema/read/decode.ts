@@ -11,6 +11,7 @@ import type { Shape, UnionShape, WhenShape } from '../shape/shape.js'
 import { unknownTag } from '../shape/tags.js'
 import { hasTransforms, searchFor } from '../shape/walk.js'
 import { contentSource, type Reader, ReaderSource } from './content.js'
+import { type Pace, settled } from './pace.js'
 
 /** How a value is read, beyond what its schema says. */
 export interface ReadingOptions {
@@ -23,13 +24,17 @@ export interface ReadingOptions {
 }
 
 /** The state of reading one value. */
-interface ReadState {
+interface ReadState extends Pace {
   /** Whether Ajv refused the value. The transforms of its valid parts still run, so that one answer has all errors. */
   readonly isRefused: boolean
   /** How many more issues may be reported. At zero, nothing more is read. */
   room: number
   /** An error that has a status of its own. It waits here until every promise has settled. */
   error: Error | undefined
+}
+
+function newRun(isRefused: boolean, room: number): ReadState {
+  return { isRefused, room, error: undefined, pending: 0, waiting: undefined, resumed: 0 }
 }
 
 /** Stands in for a part whose issue is known already, or would not be listed. */
@@ -56,15 +61,16 @@ function checked(decoded: unknown, run: ReadState): unknown {
 
 /** Applies a transform to what was read inside it. */
 function transform(decode: Codec['decode'], inner: unknown, run: ReadState): unknown {
-  if (inner instanceof Promise) return inner.then(settled => transform(decode, settled, run))
+  if (inner instanceof Promise) return inner.then(value => transform(decode, value, run))
   if (inner instanceof Invalid) return inner
   if (run.room <= 0 || run.error !== undefined) return skipped
   try {
     const decoded = decode(inner)
     if (!isPromise(decoded)) return checked(decoded, run)
+    run.pending++
     return Promise.resolve(decoded).then(
-      settled => checked(settled, run),
-      (thrown: unknown) => failed(thrown, run)
+      value => settled(run, checked(value, run)),
+      (thrown: unknown) => settled(run, failed(thrown, run))
     )
   } catch (thrown) {
     return failed(thrown, run)
@@ -97,7 +103,16 @@ function compileReader(
   })
   const readers = new Map<Shape, Reader>()
   const readerOf = (shape: Shape): Reader => entryOf(readers, shape, compile)
-  const rules = { needsReading, readerOf, isObject, otherwise: 'value', defaults, undeclared, isSpent: 'run.room <= 0' }
+  const rules = {
+    needsReading,
+    readerOf,
+    isObject,
+    otherwise: 'value',
+    defaults,
+    undeclared,
+    isSpent: 'run.room <= 0',
+    isPaced: true
+  }
 
   function compile(shape: Shape): Reader {
     const source = new ReaderSource()
@@ -143,7 +158,7 @@ function compileReader(
 }
 
 function conclude(outcome: unknown, run: ReadState, issues: readonly Issue[] | undefined): unknown {
-  if (outcome instanceof Promise) return outcome.then(settled => conclude(settled, run, issues))
+  if (outcome instanceof Promise) return outcome.then(value => conclude(value, run, issues))
   if (run.error !== undefined) throw run.error
   if (issues === undefined) return outcome
   return new Invalid(outcome instanceof Invalid ? [...issues, ...outcome.issues] : issues)
@@ -164,11 +179,7 @@ export function decoder(
   const mayFindIssues = options.unknownFields === 'reject' || hasTransforms(root)
   return (value, issues) => {
     if (issues !== undefined && (issues.length >= maxIssues || !mayFindIssues)) return new Invalid(issues)
-    const run: ReadState = {
-      isRefused: issues !== undefined,
-      room: maxIssues - (issues?.length ?? 0),
-      error: undefined
-    }
+    const run = newRun(issues !== undefined, maxIssues - (issues?.length ?? 0))
     // Choosing a branch at each level of a recursive value tests the levels below it again, unless a pass remembers them.
     return conclude(mayRecur ? inOnePass(read, value, run) : read(value, run), run, issues)
   }
@@ -182,5 +193,5 @@ export function fieldFilter(
 ): (value: unknown) => unknown {
   const read = compileReader(root, { unknownFields, defaults: false })
   if (read === undefined) return value => value
-  return value => inOnePass(() => read(value, { isRefused: true, room: maxIssues, error: undefined }))
+  return value => inOnePass(() => read(value, newRun(true, maxIssues)))
 }
