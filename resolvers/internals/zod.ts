@@ -1,19 +1,24 @@
-// What zod 4 keeps under `_zod`, and zod 3's `_parseSync`. Only `def` is documented, in the guide for authors of libraries.
+// What zod 4 keeps under `_zod`. Only `def` is documented, in the guide for authors of libraries.
 // test/schemas/library-*.test.js fail if the rest changes.
+import { fillsSlices, inSlices } from '../slices.js'
 import { andThen, entryOf, isObject, isPlainObject, type MaybePromise } from '../support.js'
 
 interface Payload {
-  readonly value: unknown
-  readonly issues: { readonly message?: string; readonly code?: string }[]
+  value: unknown
+  readonly issues: { readonly message?: string; readonly code?: string; readonly path?: PropertyKey[] }[]
 }
 
 type Convert = (value: unknown, payload: Payload) => unknown
+
+type Run = (payload: Payload, context?: object) => MaybePromise<unknown>
 
 interface Internals<Node> {
   /** Set if the schema takes a field that is absent. */
   readonly optin?: string
   /** The schema that this one is a refined copy of. */
   readonly parent?: Node
+  /** Set if the schema takes only these values. */
+  readonly values?: unknown
   readonly bag?: { readonly Class?: unknown }
   readonly def: {
     readonly type: string
@@ -26,10 +31,14 @@ interface Internals<Node> {
     readonly right?: Node
     readonly innerType?: Node
     readonly options?: readonly Node[]
+    readonly keyType?: Node
     readonly valueType?: Node
     readonly shape?: Readonly<Record<string, Node>>
     readonly checks?: readonly Node[]
     readonly pattern?: RegExp
+    readonly coerce?: boolean
+    /** Those of a literal. */
+    readonly values?: readonly unknown[]
     readonly transform?: Convert
     /** Only a codec has this. */
     readonly reverseTransform?: Convert
@@ -37,7 +46,9 @@ interface Internals<Node> {
     /** A getter, which calls the user's function if the default is one. */
     readonly defaultValue?: unknown
   }
-  run(payload: Payload, context?: object): MaybePromise<unknown>
+  /** Reads the value and its parts. `run` is this and then the checks, and is this very function if there are none. */
+  parse: Run
+  run: Run
 }
 
 /** A schema of zod 4. `Base` is what is known of it besides. */
@@ -129,7 +140,7 @@ export function holdsForeignSchema(root: Zod): boolean {
 }
 
 /** A copy of a schema at every depth, with only the fields that `isKept`. `adjust` may change each part of the copy. */
-function deepCopy<S extends Zod>(root: S, isKept: (field: Zod) => boolean, adjust?: (copy: Zod) => void): S {
+function deepCopy<S extends Zod>(root: S, isKept: (field: Zod) => boolean, adjust?: (copy: Zod, of: Zod) => void): S {
   const copies = new Map<Zod, Zod>()
   const copyOf = (part: unknown): unknown =>
     Array.isArray(part) ? part.map(copyOf) : isObject(part) ? entryOf(copies, part as unknown as Zod, copy) : part
@@ -150,7 +161,7 @@ function deepCopy<S extends Zod>(root: S, isKept: (field: Zod) => boolean, adjus
       members.shape = { value, enumerable: true, configurable: true, writable: true }
     }
     const made = schema.clone(Object.defineProperties({}, members))
-    adjust?.(made)
+    adjust?.(made, schema)
     return made
   }
   return copyOf(root) as S
@@ -162,61 +173,59 @@ export const withoutReadOnlyFields = <S extends Zod>(schema: S): S =>
 /** The members of a `def` that hold the schema for any number of items: of a list, a record, a tuple and an object. */
 const repeatedParts = ['element', 'valueType', 'rest', 'catchall'] as const
 
+/** An issue that may not `continue` keeps refinements away from a half-read list. */
+const abort = (issues: Payload['issues']): unknown => Object.assign(issues[0] as object, { continue: false })
+
+/** zod begins the asynchronous work of all the items at once. This has it read a long list or record in slices. */
+function sliced(parse: Run, kind: 'array' | 'record', limit: number): Run {
+  return (payload, context) => {
+    const { value, issues } = payload
+    if (!fillsSlices(value) || Array.isArray(value) !== (kind === 'array')) return parse(payload, context)
+    const read = (slice: object, start: number): unknown =>
+      andThen(parse({ value: slice, issues: [] }, context) as MaybePromise<Payload>, part => {
+        for (const issue of part.issues) {
+          if (start > 0 && issue.path) issue.path[0] = (issue.path[0] as number) + start
+          issues.push(issue)
+        }
+        return part.value
+      })
+    const isDone = (): boolean => issues.length >= limit
+    return andThen(inSlices(value, read, isDone), joined => {
+      if (isDone()) abort(issues)
+      return Object.assign(payload, { value: joined })
+    })
+  }
+}
+
 /** A copy of a schema in which a list or a record stops once it has `limit` issues. */
 export function stoppingAt<S extends Zod>(schema: S, limit: number): S {
-  function stop({ _zod: list }: Zod): void {
-    const part = repeatedParts.find(key => list.def[key])
+  function stop({ _zod: list }: Zod, original: Zod): void {
+    const { def, parse } = list
+    const part = repeatedParts.find(key => def[key])
     if (part === undefined) return
-    const repeated = list.def[part] as Zod
-    const item = repeated._zod
-    const runList = list.run.bind(list)
     /** The issues of the list in hand. */
     let issues: Payload['issues'] = []
-    list.run = (payload, context) => {
+    const tracked: Run = (payload, context) => {
       const outer = issues
       issues = payload.issues
       try {
-        return runList(payload, context)
+        return parse(payload, context)
       } finally {
         issues = outer
       }
     }
-    const run: typeof item.run = (payload, context) => {
-      if (issues.length < limit) return item.run(payload, context)
-      // An issue that may not `continue` keeps refinements away from the half-read list.
-      Object.assign(issues[0] as object, { continue: false })
-      return payload
-    }
-    const _zod: unknown = Object.create(item, { run: { value: run } })
-    Object.assign(list.def, { [part]: Object.create(repeated, { _zod: { value: _zod } }) as unknown })
+    // A record over listed keys demands them all, so it cannot be read in slices.
+    const kind = def.type === 'array' || (def.type === 'record' && !def.keyType?._zod.values) ? def.type : undefined
+    list.parse = kind && hasUserCode(original) ? sliced(tracked, kind, limit) : tracked
+    if (list.run === parse) list.run = list.parse
+
+    const repeated = def[part] as Zod
+    const run: Run = (payload, context) =>
+      issues.length < limit ? repeated._zod.run(payload, context) : (abort(issues), payload)
+    const _zod: unknown = Object.create(repeated._zod, { run: { value: run } })
+    Object.assign(def, { [part]: Object.create(repeated, { _zod: { value: _zod } }) as unknown })
   }
   return deepCopy(schema, () => true, stop)
-}
-
-type Zod3Issue = { readonly message: string }
-
-/** Validates by zod 3, and stops at `limit` issues. It gives nothing if the schema waits or throws before its first issue. */
-export function validateZod3UpTo(
-  schema: object,
-  data: unknown,
-  limit: number
-): { value: unknown } | { issues: Zod3Issue[] } | undefined {
-  const issues: Zod3Issue[] = []
-  // The branches of a union gather their issues elsewhere, so each of these is final.
-  function push(issue: Zod3Issue): void {
-    if (issues.push(issue) >= limit) throw new RangeError('There are enough issues')
-  }
-  try {
-    const parent = { common: { issues: { push }, async: false }, path: [], parent: null, data }
-    const { status, value } = (schema as { _parseSync(input: object): { status: string; value: unknown } })._parseSync({
-      data,
-      path: [],
-      parent
-    })
-    return status === 'valid' ? { value } : { issues }
-  } catch {
-    return issues.length > 0 ? { issues } : undefined
-  }
 }
 
 /** Lets a JSON Schema also stand inside one of zod's, as in `z.object({ data })`, for as long as that is only described. */

@@ -1,9 +1,11 @@
 // A server for a child process, with schemas for which a bad body could cost far more than its size.
 import { Type } from '@sinclair/typebox'
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
+import { Schema } from 'effect'
 import Fastify from 'fastify'
 import mvc, { getMapping, isoDate, modelAttribute, postMapping, requestBody, restController } from 'fastify-mvc'
 import * as v from 'valibot'
+import * as yup from 'yup'
 import { z } from 'zod'
 import { z as z3 } from 'zod3'
 
@@ -16,6 +18,8 @@ const eventsWith = at => Type.Array(Type.Union(ten(kind => Type.Object({ kind: T
 const valibotId = v.pipeAsync(v.number(), v.transformAsync(lookUp))
 const Id = Type.Transform(Type.Integer()).Decode(lookUp).Encode(Number)
 const isEven = number => number % 2 === 0
+const refuses = async () => false
+const notFound = () => Promise.reject(new Error('is unknown'))
 const zones = Array.from({ length: 420 }, (_, index) => `America/Somewhere_${index}`)
 
 const controller = restController('', {
@@ -42,6 +46,13 @@ const controller = restController('', {
   refinedRecord: takes('/refined-record', requestBody(z.record(z.string(), z.array(z.int().refine(isEven))))),
   refinedTuple: takes('/refined-tuple', requestBody(z.tuple([z.int()], z.int().refine(isEven)))),
   wrapped: takes('/wrapped', requestBody(toStandardJsonSchema(v.array(v.pipe(v.number(), v.check(isEven)))))),
+  failing: takes('/failing', requestBody(Type.Array(Type.Transform(Type.Integer()).Decode(notFound).Encode(Number)))),
+  zodFailing: takes('/zod-failing', requestBody(z.array(z.int().refine(refuses)))),
+  valibotFailing: takes('/valibot-failing', requestBody(v.arrayAsync(v.pipeAsync(v.number(), v.checkAsync(refuses))))),
+  zod3Union: takes('/zod3-union', requestBody(z3.array(z3.object({ a: z3.string(), b: z3.number() })).or(z3.string()))),
+  zod3Waits: takes('/zod3-waits', requestBody(z3.array(z3.object({ a: z3.any().refine(refuses), b: z3.number() })))),
+  yupWaits: takes('/yup-waits', requestBody(yup.array(yup.object({ a: yup.string().test(refuses) })))),
+  effect: takes('/effect', requestBody(Schema.toStandardSchemaV1(Schema.Array(Schema.Struct({ a: Schema.String }))))),
   zones: takes('/zones', requestBody(z.array(z.enum(zones)))),
   usage: getMapping('/usage', () => ({ lookUps, ...process.cpuUsage() }))
 })

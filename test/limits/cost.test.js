@@ -24,7 +24,7 @@ t.test('under a 256 MB heap, a bad request within the limits gets a small answer
     ['a long name in a form', '/form', `${'k'.repeat(1_000_000)}=${'x,'.repeat(100)}`],
     ['a list of a union that is stripped', '/stripped', empties],
     ['a list of a union with a date', '/dated', empties],
-    ['a list past its bound in zod 3', '/zod3-ids', ones, 1],
+    ['a list past its bound in zod 3, which tries its first item twice', '/zod3-ids', ones, 11],
     [
       'a record past its bound in valibot',
       '/valibot-by-name',
@@ -40,6 +40,13 @@ t.test('under a 256 MB heap, a bad request within the limits gets a small answer
     ],
     ['the refined rest of a tuple', '/refined-tuple', ones],
     ['a check in toStandardJsonSchema', '/wrapped', ones],
+    ['look-ups that all fail', '/failing', ones],
+    ['the same in zod', '/zod-failing', ones],
+    ['the same in valibot', '/valibot-failing', ones],
+    ['a list in a union of zod 3', '/zod3-union', empties],
+    ['asynchronous items in zod 3', '/zod3-waits', empties],
+    ['asynchronous items in yup', '/yup-waits', empties],
+    ['a list in Effect, with no JSON Schema', '/effect', empties],
     ['errors that each name a long enum', '/zones', times(200, () => 'Mars')]
   ]
   for (const [name, url, value, lookUps = 0] of cases) {

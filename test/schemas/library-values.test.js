@@ -1,10 +1,15 @@
 // Values that a library's own description, or its own words, would get wrong.
-import { modelAttribute, requestBody } from 'fastify-mvc'
+import { type } from 'arktype'
+import { type as type2 } from 'arktype2'
+import { Effect, Schema } from 'effect'
+import { getMapping, modelAttribute, requestBody, restController } from 'fastify-mvc'
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
 import * as mini from 'zod/mini'
 import { bodyReader, echo, multipart, withMultipart } from '../arguments/echo.js'
+import { build } from '../support/app.js'
+import { fromEffect, read } from './libraries.js'
 
 const day = new Date('2026-03-01')
 
@@ -22,6 +27,77 @@ t.test('a bigint is read from a number or from digits', async t => {
   }
   t.strictSame(await (await bodyReader(t, z.array(z.bigint().or(z.string()))))([5, '5']), [5n, '5'])
   t.strictSame(await (await bodyReader(t, z.bigint().min(6n)))(5), ['body must be at least 6'])
+})
+
+t.test('a listed bigint is read as any other is', async t => {
+  const big = 2n ** 64n + 1n
+  const lists = [
+    z.literal([5n, big]),
+    z.literal(5n).or(z.literal(big)),
+    v.picklist([5n, big]),
+    type.enumerated(5n, big)
+  ]
+  for (const Listed of [...lists, v.union([v.literal(5n), v.literal(big)])]) {
+    const call = await echo(t, { n: Listed })
+    for (const n of [5n, big]) {
+      t.equal((await call(`/?n=${n}`)).args.n, n)
+      t.equal(await read(t, Listed, String(n)), n)
+    }
+    t.equal(await read(t, Listed, 5), 5n)
+    t.equal((await call('/?n=6')).status, 400)
+  }
+})
+
+t.test("zod/mini's coerced date takes any text that is one", async t => {
+  const call = await echo(t, { at: mini.coerce.date() })
+  for (const text of ['2026-03-01', '2026-03-01T10:00', 'Sun, 01 Mar 2026 10:00:00 GMT']) {
+    t.strictSame((await call(`/?at=${text}`)).args.at, new Date(text))
+  }
+  t.match((await call('/?at=soon')).errors, [/at must be a real date/])
+})
+
+t.test('defaults: false holds where the output is an instance of a class', async t => {
+  const tame = Schema.Boolean.pipe(Schema.withDecodingDefaultKey(Effect.succeed(false)))
+  class Pet extends Schema.Class('Pet')({ name: Schema.String, tame }) {}
+  class Plain {}
+  const fields = z.object({ name: z.string(), tame: z.boolean().default(false) })
+  const cases = new Map([
+    [Pet, fromEffect(Pet)],
+    [Plain, fields.transform(pet => Object.freeze(Object.assign(new Plain(), pet)))]
+  ])
+  for (const [type, schema] of cases) {
+    const pet = await read(t, schema, { name: 'Rex' }, { defaults: false })
+    t.strictSame([pet instanceof type, { ...pet }], [true, { name: 'Rex' }])
+    t.equal((await read(t, schema, { name: 'Rex' })).tame, false)
+  }
+})
+
+t.test("ArkType's and Effect's File is an upload", async t => {
+  const fields = { photo: 'File', 'extra?': 'File' }
+  const struct = Schema.Struct({ photo: Schema.File, extra: Schema.optionalKey(Schema.File) })
+  const part = name => ({ name, filename: `${name}.txt`, type: 'text/plain', value: 'hi' })
+  for (const Pet of [type(fields), type2(fields), fromEffect(struct)]) {
+    const call = await echo(t, { pet: modelAttribute(Pet) }, { host: withMultipart() })
+    const { photo, extra } = (await call(multipart([part('photo'), part('extra')]))).args.pet
+    t.strictSame([photo instanceof File, photo.name, extra.name], [true, 'photo.txt', 'extra.txt'])
+    t.match((await call(multipart([part('extra')]))).errors, [/photo/])
+  }
+})
+
+t.test("a result has what its library's own parse would give for an absent field", async t => {
+  const fields = { at: 'Date | undefined', notes: 'object', rows: [{ role: 'string = "user"' }, '[]'] }
+  const pet = { at: undefined, notes: { a: 1 }, rows: [{ secret: 1 }] }
+  const inZod = z => z.object({ role: z.prefault(z.string(), 'user'), extra: z.unknown() })
+  const cases = [
+    ...[type, type2].map(type => [type(fields), pet, { notes: { a: 1 }, rows: [{ role: 'user' }] }]),
+    ...[z, mini].map(z => [inZod(z), { extra: undefined }, { role: 'user' }])
+  ]
+  for (const [returns, value, sent] of cases) {
+    const app = await build(t, {
+      controllers: [restController('', { show: getMapping('/', { returns }, () => value) })]
+    })
+    t.strictSame([(await app.inject('/')).json(), app.logs], [sent, []])
+  }
 })
 
 t.test('zod/mini converts text, but not for a pipe that begins with a transform', async t => {

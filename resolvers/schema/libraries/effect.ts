@@ -1,6 +1,10 @@
+import { stoppingEffectAt, takesFile } from '../../internals/effect.js'
+import type { Path } from '../invalid.js'
 import { type JsonSchema, mapSubschemas } from '../json-schema.js'
-import type { SchemaLibrary, StandardSchema } from './library.js'
-import { standard, vendorOf } from './standard.js'
+import { upTo } from './large-values.js'
+import type { SchemaLibrary, StandardResult, StandardSchema, Validate } from './library.js'
+import { orOwn, standard, vendorOf } from './standard.js'
+import { pathOf } from './standard-issues.js'
 
 /**
  * Corrects what Effect says of undeclared fields. It writes `additionalProperties: true` for a struct, which drops them,
@@ -14,13 +18,43 @@ function withMeantRest(source: JsonSchema): JsonSchema {
   return node
 }
 
+/** Effect describes a `File` by the fields that it would have in JSON, though its validation takes only a `File`. */
+function withFiles(source: JsonSchema): JsonSchema {
+  if (source.required?.join() !== 'data,type,name,lastModified') return mapSubschemas(source, withFiles)
+  return { type: 'string', format: 'binary', '~fills': source['~fills'] }
+}
+
+/** Whether the part of `value` at `path`, or one around it, is in `start` as it was. */
+const isUncut = (value: unknown, start: unknown, [step, ...rest]: Path): boolean =>
+  value === start ||
+  (step !== undefined && isUncut(Reflect.get(Object(value), step), Reflect.get(Object(start), step), rest))
+
+/** Effect drops the issues that it has when it is stopped, so it is asked again for those of the value up to there. */
+function stoppingValidator(schema: StandardSchema, limit: number): Validate {
+  const own = standard.validator(schema)
+  return orOwn(schema, () => {
+    // An issue is counted once for each level around it, and so are those of the branches that a union passes over.
+    const probe = stoppingEffectAt<StandardResult>(schema, 20 * limit)
+    return async value => {
+      // A defect rejects here. The schema's own `validate` makes an issue of it.
+      const result = await probe(value).catch(() => undefined)
+      const [last] = result?.issues ?? []
+      if (last === undefined) return result
+      const start = upTo(value, pathOf(last))
+      const issues = (await own(start)).issues?.filter(issue => isUncut(value, start, pathOf(issue)))
+      return issues?.length ? { issues } : result
+    }
+  })
+}
+
 export const effect: SchemaLibrary<StandardSchema> = {
   ...standard,
   owns: schema => vendorOf(schema) === 'effect',
   describe(schema, side) {
     const described = standard.describe(schema, side)
-    return described && withMeantRest(described)
+    return described && withMeantRest(side === 'input' && takesFile(schema) ? withFiles(described) : described)
   },
   remedy: 'wrap it in Schema.toStandardJSONSchemaV1 too',
-  stripsItself: true
+  stripsItself: true,
+  stoppingValidator
 }

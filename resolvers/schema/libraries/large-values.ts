@@ -1,6 +1,7 @@
 // A library reports every fault that it finds, and a megabyte of `{}` has enough to fill the heap. So Ajv, which can stop,
 // looks through a large value first, and if it finds far more faults than an answer lists, the library gets only the start.
-// Ajv cannot see the faults that a refinement finds, so the library is also stopped early, if it can be.
+// Ajv cannot see the faults that a refinement finds, so the library's adapter also stops it early.
+import { spend } from '../../slices.js'
 import { andThen, isObject } from '../../support.js'
 import { Invalid, type Issue, type Path } from '../invalid.js'
 import type { Shape } from '../shape/shape.js'
@@ -11,24 +12,6 @@ export type Parse = (value: unknown) => unknown
 /** A library may find this many issues in a value that is not looked through. */
 const affordable = 20_000
 
-/** Takes from `budget` an issue for each member of a value, and `perObject` for the fields that an object may lack. */
-function spend(value: object, budget: number, perObject: number): number {
-  if (Array.isArray(value)) {
-    budget -= value.length
-    for (let at = 0; at < value.length && budget > 0; at++) {
-      if (typeof value[at] === 'object' && value[at] !== null) budget = spend(value[at] as object, budget, perObject)
-    }
-    return budget
-  }
-  budget -= perObject
-  for (const key in value) {
-    const member = (value as Record<string, unknown>)[key]
-    if (--budget <= 0) break
-    if (typeof member === 'object' && member !== null) budget = spend(member, budget, perObject)
-  }
-  return budget
-}
-
 const repeats = (shape: Shape): boolean =>
   shape.kind === 'list' || (shape.kind === 'object' && (shape.rest ?? shape.patterns[0]) !== undefined)
 
@@ -36,12 +19,12 @@ const repeats = (shape: Shape): boolean =>
 const few = 100
 
 function emptiedIfLarge(value: unknown): unknown {
-  if (typeof value !== 'object' || value === null || spend(value, few, 0) > 0) return value
+  if (spend(value, few) > 0) return value
   return Array.isArray(value) ? [] : {}
 }
 
 /** A value without the bulk of what comes after the member at `path`. */
-function upTo(value: unknown, [step, ...rest]: Path): unknown {
+export function upTo(value: unknown, [step, ...rest]: Path): unknown {
   if (Array.isArray(value) && typeof step === 'number') return value.slice(0, step).concat([upTo(value[step], rest)])
   if (!isObject(value) || step === undefined) return value
   const keys = Object.keys(value)
@@ -82,7 +65,7 @@ export function guardingLargeValues(
   }
 
   return value => {
-    if (typeof value !== 'object' || value === null || spend(value, affordable, perObject) > 0) return usual(value)
+    if (spend(value, affordable, perObject) > 0) return usual(value)
     const parse = stopping?.() ?? usual
     const faults = faultsOf(value)
     const last = faults[enough - 1]?.path

@@ -45,11 +45,11 @@ export interface SchemaLibrary<S extends object = object> {
   readonly remedy?: string
   /** Whether validation drops the fields that an object does not declare, unless the schema asks to keep them. */
   readonly stripsItself?: boolean
-  /** The library's own validation. Without it, Ajv validates by the description. */
-  validator?(schema: S): Validate
+  /** The library's own validation, which may stop at `limit` issues. Without it, Ajv validates by the description. */
+  validator?(schema: S, limit?: number): Validate
   /** For a result that has no description, if `validator` is asynchronous or keeps undeclared fields. */
   resultValidator?(schema: S): Validate
-  /** A validator for a large value. It stops at about `limit` issues, and does not find them all. */
+  /** For a large value, if `validator` does not stop by itself: one that stops at about `limit` issues. */
   stoppingValidator?(schema: S, limit: number): Validate
   /** A copy of a schema that lacks its `readOnly` fields. Without it, such a field must be optional to be stripped. */
   withoutReadOnlyFields?(schema: S): S

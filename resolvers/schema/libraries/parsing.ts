@@ -67,7 +67,7 @@ export function parsingBy(library: SchemaLibrary, schema: object, own: Validate,
     isOptional: ofNothing !== undefined && ofNothing.value === undefined,
     mayBeAbsent: ofNothing !== undefined || shape.fallback !== undefined || root[kFills] === true,
     parser: lazy(() => {
-      const usual = parserBy(writable && library.validator?.(writable))
+      const usual = parserBy(library.validator?.(writable ?? schema, maxIssues))
       const stopping =
         library.stoppingValidator && lazy(() => parserBy(library.stoppingValidator?.(writable ?? schema, maxIssues)))
       return guardingLargeValues(

@@ -1,9 +1,10 @@
 // What the plugin promises of every argument, and a Standard Schema's library would not see to: a date travels as
 // ISO 8601 text, and an integer is one that JSON has carried exactly.
-import { andThen, entryOf, isPlainObject } from '../../support.js'
+import { andThen, entryOf, isObject, isPlainObject } from '../../support.js'
 import { parseDate } from '../dates.js'
 import { Invalid } from '../invalid.js'
 import { type JsonSchema, kBigInt, kFills, type Side } from '../json-schema.js'
+import { memberOf, put } from '../member-access.js'
 import { contentSource, type Reader, ReaderSource } from '../read/content.js'
 import { fieldFilter, type ReadingOptions } from '../read/decode.js'
 import { fittingSource } from '../shape/branch-test.js'
@@ -26,6 +27,15 @@ const digits = /^-?\d{1,1000}$/
 export const describeBigInt = (side: Side): JsonSchema =>
   side === 'output' ? { type: 'integer' } : { '~bigint': true, type: ['integer', 'string'], pattern: digits.source }
 
+/** How a library's literals are described. Bigints among them become the numbers, or else the digits, that a client sends. */
+export function describeListed(values: readonly unknown[], side: Side): JsonSchema {
+  if (values.length === 0 || values.some(value => typeof value !== 'bigint')) return { enum: [...values] }
+  const sent = values.map(value =>
+    side === 'output' || Number.isSafeInteger(Number(value)) ? Number(value) : String(value)
+  )
+  return { enum: sent, '~bigint': side === 'input' }
+}
+
 const isBigInt = ({ sources }: Shape): boolean => sources.some(node => node[kBigInt])
 const isOpenInteger = ({ kind, named, sources }: Shape): boolean =>
   kind === 'scalar' && named.includes('integer') && sources.every(node => node.maximum === undefined)
@@ -44,7 +54,7 @@ const needsReading = searchFor(one => one.kind === 'date' || isBigInt(one) || is
 function scalarReader(shape: Shape): (value: unknown) => unknown {
   const parts = settledParts(shape)
   const takesBigInt = parts.some(isBigInt)
-  const listed = new Set(parts.flatMap(({ values = [] }) => values))
+  const listed = new Set(parts.flatMap(part => (isBigInt(part) ? [] : (part.values ?? []))))
   const open = parts.filter(part => part.kind !== 'date' && !isBigInt(part) && part.values === undefined)
   const openTypes = new Set(open.flatMap(({ named }) => named))
   const date = openTypes.has('string') ? undefined : parts.find(({ kind }) => kind === 'date')
@@ -106,18 +116,25 @@ function compileReader(shape: Shape): Reader {
 
 const fills = (shape: Shape): boolean => someSource(shape, node => node[kFills] ?? 'default' in node)
 
-/** A library fills its defaults unasked. This takes those out of its `output` again. */
+/** A library fills its defaults unasked. This takes those out of a copy of its `output`, if it has any. */
 function withoutDefaults(shape: Shape, sent: unknown, output: unknown): unknown {
   if (Array.isArray(sent) && Array.isArray(output) && sent.length === output.length) {
-    return output.map((item, at) => withoutDefaults(shapeAt(shape, at) ?? anything, sent[at], item))
+    const items = output.map((item, at) => withoutDefaults(shapeAt(shape, at) ?? anything, sent[at], item))
+    return items.some((item, at) => item !== output[at]) ? items : output
   }
-  if (!isPlainObject(sent) || !isPlainObject(output)) return output
-  const members = Object.entries(output).flatMap(([key, member]) => {
+  if (!isPlainObject(sent) || !isObject(output)) return output
+  let copy: Record<string, unknown> | undefined
+  for (const [key, member] of Object.entries(output)) {
     const below = shapeAt(shape, key) ?? anything
-    const isFilled = !Object.hasOwn(sent, key) && (member === undefined || fills(below))
-    return isFilled ? [] : [[key, withoutDefaults(below, sent[key], member)] as const]
-  })
-  return Object.fromEntries(members)
+    const isFilled = !Object.hasOwn(sent, key) && (fills(below) || (member === undefined && isPlainObject(output)))
+    const kept = withoutDefaults(below, memberOf(sent, key), member)
+    if (!isFilled && Object.is(kept, member)) continue
+    // The output may be an instance of a class, and one that others share.
+    copy ??= Object.setPrototypeOf({ ...output }, Object.getPrototypeOf(output) as object | null) as typeof output
+    if (isFilled) Reflect.deleteProperty(copy, key)
+    else put(copy, key, kept)
+  }
+  return copy ?? output
 }
 
 /** Puts the reading of dates and integers, and the options, around a library's validation. */

@@ -1,5 +1,5 @@
 // Any library that follows Standard Schema. The adapters of the best known ones start from this one.
-import { isPromise } from '../../support.js'
+import { andThen, isPromise, type MaybePromise } from '../../support.js'
 import { jsonPointer } from '../invalid.js'
 import { invalidSchema, type JsonSchema, mapSubschemas, type Side } from '../json-schema.js'
 import type { SchemaLibrary, StandardResult, StandardSchema, Validate } from './library.js'
@@ -33,6 +33,23 @@ export const standard = {
     throw invalidSchema(`this schema of ${own.vendor} gives JSON Schema and cannot validate; make it a Standard Schema`)
   }
 } satisfies SchemaLibrary<StandardSchema>
+
+/**
+ * Validates by what `create` makes, and by the schema's own `validate` wherever that gives no result. So does another
+ * version of the library, for which `create` throws.
+ */
+export function orOwn(
+  schema: StandardSchema,
+  create: () => (value: unknown) => MaybePromise<StandardResult | undefined>
+): Validate {
+  const own = standard.validator(schema)
+  try {
+    const validate = create()
+    return value => andThen(validate(value), result => result ?? own(value))
+  } catch {
+    return own
+  }
+}
 
 /** What a schema makes of a value, or `undefined` if it would have to be awaited. */
 export function validateAtOnce(validate: Validate, value: unknown): StandardResult | undefined {

@@ -4,7 +4,7 @@ import type { JsonSchema, Side } from '../json-schema.js'
 import type { SchemaLibrary, StandardSchema } from './library.js'
 import { nestedLibraries } from './nesting.js'
 import { describeWith, standard, validateAtOnce, vendorOf } from './standard.js'
-import { describeBigInt, describeDate } from './standard-input.js'
+import { describeBigInt, describeDate, describeListed } from './standard-input.js'
 import { valibotIssues } from './valibot-issues.js'
 
 /** A schema, or an action in a pipe. */
@@ -168,13 +168,14 @@ function describe(root: Valibot, side: Side): JsonSchema {
     }
     if (type === 'union' || type === 'variant') return { anyOf: (options as Valibot[]).map(outline) }
     if (type === 'intersect') return { allOf: (options as Valibot[]).map(outline) }
-    if (type === 'picklist' || type === 'enum') return { enum: options }
+    if (type === 'picklist' || type === 'enum') return describeListed(options, side)
     if (type === 'date') return describeDate(side)
     if (type === 'bigint') return describeBigInt(side)
     if (side === 'input' && (type === 'file' || type === 'blob' || isFileClass(schema.class))) {
       return { type: 'string', format: 'binary' }
     }
-    if (type === 'literal') return { const: schema.literal }
+    if (type === 'literal')
+      return typeof schema.literal === 'bigint' ? describeListed([schema.literal], side) : { const: schema.literal }
     if (type === 'number' && steps.some(step => step.endsWith('integer'))) return { type: 'integer' }
     return ['string', 'number', 'boolean', 'null'].includes(type) ? { type } : side === 'output' ? carrier(schema) : {}
   }

@@ -1,28 +1,24 @@
-import type { SchemaLibrary, StandardSchema, Validate } from './library.js'
+import { stoppingYupAt, type YupSchema } from '../../internals/yup.js'
+import type { SchemaLibrary, StandardSchema } from './library.js'
 import { standard, vendorOf } from './standard.js'
 
-interface Yup extends StandardSchema {
+interface Yup extends StandardSchema, YupSchema {
   validateSync(value: unknown, options: object): unknown
 }
 
-/** yup's standard `validate` is always asynchronous, and takes no options. */
-function synchronous(schema: Yup, options: object): Validate {
-  return value => {
+export const yup: SchemaLibrary<Yup> = {
+  ...standard,
+  owns: schema => vendorOf(schema) === 'yup',
+  // yup's standard `validate` is always asynchronous, and takes no options.
+  resultValidator: schema => value => {
     try {
-      return { value: schema.validateSync(value, options) }
+      return { value: schema.validateSync(value, { stripUnknown: true }) }
     } catch (error) {
       const { name, message, path = '' } = error as Error & { path?: string }
       // A schema with an asynchronous test throws a plain Error.
       if (name !== 'ValidationError') return schema['~standard'].validate(value)
       return { issues: [{ message, path: path.match(/[^.[\]"]+/g) ?? [] }] }
     }
-  }
-}
-
-export const yup: SchemaLibrary<Yup> = {
-  ...standard,
-  owns: schema => vendorOf(schema) === 'yup',
-  resultValidator: schema => synchronous(schema, { stripUnknown: true }),
-  // Only the synchronous form really stops at the first issue.
-  stoppingValidator: schema => synchronous(schema, { abortEarly: true })
+  },
+  validator: (schema, limit) => standard.validator(limit === undefined ? schema : stoppingYupAt(schema, limit))
 }

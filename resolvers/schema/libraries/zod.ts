@@ -4,16 +4,16 @@ import {
   holdsForeignSchema,
   isMarked,
   stoppingAt,
-  validateZod3UpTo,
   withoutReadOnlyFields,
   type Zod as ZodOf,
   zodValidator
 } from '../../internals/zod.js'
+import { stoppingZod3At, type Zod3 } from '../../internals/zod3.js'
 import { isFileClass } from '../files.js'
 import { annotations, invalidSchema, type JsonSchema, mapSubschemas, type Side, someSchema } from '../json-schema.js'
 import type { SchemaLibrary, StandardResult, StandardSchema, Validate } from './library.js'
-import { describeWith, standard, vendorOf } from './standard.js'
-import { describeBigInt, describeDate } from './standard-input.js'
+import { describeWith, standard, valueOfNothing, vendorOf } from './standard.js'
+import { describeBigInt, describeDate, describeListed } from './standard-input.js'
 import { zodIssues } from './zod-issues.js'
 
 type Zod = ZodOf<StandardSchema, StandardResult>
@@ -44,9 +44,9 @@ const decodedWarning = 'a codec in a result is not run, so its decoded value is 
 
 const hasCodec = (described: JsonSchema): boolean => someSchema(described, node => '~codec' in node)
 
-/** zod lists a field such as `z.string().optional().transform(...)` as required, though it may give `undefined`. */
-const transformsOptional = ({ _zod }: Zod): boolean =>
-  _zod.optin === 'optional' && _zod.def.out?._zod.def.type === 'transform'
+/** zod lists `z.unknown()` and `z.string().optional().transform(...)` as required fields, though they may be `undefined`. */
+const mayBeUndefined = ({ _zod: { def, optin } }: Zod): boolean =>
+  def.type === 'unknown' || def.type === 'any' || (optin === 'optional' && def.out?._zod.def.type === 'transform')
 
 /**
  * Describes a result. A type that JSON lacks is described as it is sent, such as a set as a list, unless the schema's own
@@ -96,12 +96,14 @@ function describeResult(root: Zod, isEncoded = false): JsonSchema | undefined {
     const { shape, checks = [] } = def
     Object.assign(jsonSchema, { ...carriers[def.type]?.(def.valueType as Zod), ...jsonSchema })
     if (def.type === 'default') jsonSchema['~default'] = functions.push(() => def.defaultValue) - 1
+    if (def.type === 'prefault')
+      jsonSchema['~default'] = functions.push(() => valueOfNothing(validator(zodSchema))?.value) - 1
     // zod describes a pipe by its output alone, which would lose the mark on its input.
     if (def.in && isMarked(zodSchema, 'writeOnly')) jsonSchema.writeOnly = true
     if (isEncoded) encodeIn(zodSchema, jsonSchema)
     else if (def.reverseTransform) jsonSchema['~warning'] = decodedWarning
     for (const key in shape) {
-      if (transformsOptional(shape[key] as Zod)) jsonSchema.required &&= jsonSchema.required.filter(one => one !== key)
+      if (mayBeUndefined(shape[key] as Zod)) jsonSchema.required &&= jsonSchema.required.filter(one => one !== key)
     }
     // JSON Schema has no flags for a pattern, and without them this one would refuse valid text.
     if ([zodSchema, ...checks].some(check => /[imsv]/.test(check._zod.def.pattern?.flags ?? ''))) {
@@ -127,12 +129,17 @@ function withPreprocessed(node: JsonSchema, isInside = false): JsonSchema {
 function describeInput(root: Zod): JsonSchema | undefined {
   const described = convert(root, 'input', ({ zodSchema, jsonSchema }) => {
     const { def, optin } = zodSchema._zod
-    if (def.type === 'date') Object.assign(jsonSchema, describeDate('input'))
+    const isMini = !('transform' in zodSchema)
+    // A coerced date of `zod/mini` also takes any other text that `Date` reads.
+    if (def.type === 'date')
+      Object.assign(jsonSchema, isMini && def.coerce ? { anyOf: [describeDate('input'), {}] } : describeDate('input'))
+    if (def.values?.every(value => typeof value === 'bigint'))
+      Object.assign(jsonSchema, { type: undefined, const: undefined }, describeListed(def.values, 'input'))
     if (def.type === 'bigint') Object.assign(jsonSchema, { ...describeBigInt('input'), ...jsonSchema })
     if (isFileClass(classOf(zodSchema))) Object.assign(jsonSchema, { type: 'string', format: 'binary' })
     if (def.in?._zod.def.type === 'transform') {
       // `zod/mini` has no `preprocess`. There such a pipe is the way to read text, so the text is left as it is.
-      if (!('transform' in zodSchema)) for (const key in jsonSchema) Reflect.deleteProperty(jsonSchema, key)
+      if (isMini) for (const key in jsonSchema) Reflect.deleteProperty(jsonSchema, key)
       jsonSchema['~preprocessed'] = true
     }
     if (optin && /^(?:default|prefault|catch|pipe)$/.test(def.type)) jsonSchema['~fills'] = true
@@ -158,13 +165,12 @@ export const zod: SchemaLibrary<Zod> = {
   fieldOf: (schema, name) => schema._zod.def.shape?.[name]
 }
 
-export const zod3: SchemaLibrary<StandardSchema & { readonly shape?: Record<string, unknown> }> = {
+export const zod3: SchemaLibrary<StandardSchema & Zod3 & { readonly shape?: Record<string, unknown> }> = {
   ...standard,
   owns: schema => vendorOf(schema) === 'zod',
   remedy: "import it from 'zod/v4'",
   stripsItself: true,
-  stoppingValidator: (schema, limit) => value =>
-    validateZod3UpTo(schema, value, limit) ?? schema['~standard'].validate(value),
+  validator: (schema, limit) => standard.validator(limit === undefined ? schema : stoppingZod3At(schema, limit)),
   issues: zodIssues,
   fieldOf: (schema, name) => schema.shape?.[name]
 }
