@@ -94,6 +94,11 @@ t.test('a conversion in a field that only one branch has does not decide between
   t.strictSame(await answer(t, Union([Member, Guest]), { ...row, active: 1 }), { id: 1, active: true })
 })
 
+t.test('a branch that cannot take a field does not beat one that converts it', async t => {
+  const returns = Union([Obj({ code: Flag }), Obj({ code: Text, name: Text })])
+  t.strictSame(await answer(t, returns, { code: 7, name: null }), { code: '7', name: null })
+})
+
 t.test('a Date is a day in a nested union of text and a day, and takes the first branch of a flat one', async t => {
   const at = new Date('2026-03-01T10:00:00Z')
   for (const Day of [Type.String({ format: 'date' }), isoDate()]) {

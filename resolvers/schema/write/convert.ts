@@ -135,7 +135,7 @@ function writeMismatch(slot: Slot, value: unknown): void {
   const needsContainer = (slot.object ?? slot.array) !== undefined && !takesScalars(slot.types)
   if (value === null ? slot.place === 'root' : needsContainer) throw new UnfitError(problemOf(slot, value))
   run.settings.onMismatch?.(slot, () => `${here()} ${problemOf(slot, value)}`)
-  writeScalar(value)
+  markingConverted(() => writeScalar(value)) // a branch that cannot take a scalar is no better than one that converts it
 }
 
 /** The bytes of a buffer, also in the form `{ type: 'Buffer', data }` that a Mongoose document's `toJSON` gives. */
@@ -226,7 +226,7 @@ export function writeOther(slot: Slot, value: unknown, isStandIn = false): void 
   const converted = convertedTo(slot.types, value)
   if (converted === undefined) return writeMismatch(slot, value)
   const keepsType = isStandIn || (typeof value === 'bigint' && converted instanceof Digits)
-  if (keepsType || run.settings.form !== 'check') writeConverted(converted, value)
+  if (keepsType) writeConverted(converted, value)
   else markingConverted(() => writeConverted(converted, value))
 }
 

@@ -28,7 +28,7 @@ export interface Settings {
 export interface Tally {
   /** The members that were taken from the value. */
   kept: number
-  /** The scalars that were given another type. */
+  /** The scalars that did not fit as they stood. */
   converted: number
   /** The required fields that were read from an object although its `toJSON` leaves them out. */
   revealed: number
@@ -88,15 +88,16 @@ export function hold(value: unknown): void {
   output.json(`[1e999,${run.held.push(value) - 1}]`)
 }
 
-/** Writes a scalar that has been given another type as `[-1e999,scalar]`, so that `withHeld` can note its place. */
+/** Writes a scalar that does not fit as it stands. A check gets `[-1e999,scalar]`, so that `withHeld` can note its place. */
 export function markingConverted(write: () => void): void {
+  if (run.settings.form !== 'check') return write()
   run.tally.converted++
   output.json('[-1e999,')
   write()
   output.json(']')
 }
 
-/** For an object or a list that was written for a check, the keys of the scalars that were given another type. */
+/** For an object or a list that was written for a check, the keys of the scalars that did not fit as they stood. */
 export const convertedKeys = new WeakMap<object, Set<string>>()
 
 function withHeld(json: unknown, owner?: object, key?: string | number): unknown {
