@@ -17,6 +17,8 @@ export interface EditionSettings {
   readonly splitsFreeText: boolean
   /** Whether `{ type: 'object' }` with no `properties` takes any field, in a body and in a result. */
   readonly hasFreeFormObjects: boolean
+  /** Whether a library's file schema gives a web `File` for a body or a part, as it does in a form, and not its bytes. */
+  readonly givesWebFiles: boolean
   /** Whether an `Accept` that fits nothing gets JSON, and no 406, once the handler of an unsafe method has run. */
   readonly fallsBackToJson: boolean
   /** The default of the option `mappingName`. */
@@ -34,6 +36,7 @@ export const editions: Readonly<Record<Edition, EditionSettings>> = {
     problemDetails: true,
     splitsFreeText: true,
     hasFreeFormObjects: false,
+    givesWebFiles: false,
     fallsBackToJson: false,
     // As in Spring, `TC#getFoo` for `TestController.getFoo`.
     mappingName: (controller, member) => `${controller.replace(/\P{Lu}/gu, '') || controller}#${member}`
@@ -46,6 +49,7 @@ export const editions: Readonly<Record<Edition, EditionSettings>> = {
     problemDetails: 'all',
     splitsFreeText: false,
     hasFreeFormObjects: true,
+    givesWebFiles: true,
     fallsBackToJson: true,
     mappingName: (controller, member) => `${controller}.${member}`
   }

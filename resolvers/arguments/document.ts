@@ -2,9 +2,9 @@ import type { FastifyRequest } from 'fastify'
 import { fieldBinder } from '../binding/binder.js'
 import { Field, fieldTree, type TextValues } from '../binding/field.js'
 import { layoutOf } from '../schema/shape/text.js'
-import { checkSize } from '../binding/file.js'
 import { formType } from '../body/form.js'
 import { convert, type ReceivedBody } from '../body/receive.js'
+import type { UploadedFile } from '../body/uploaded-file.js'
 import { jsonType } from '../converters/json.js'
 import { textConverter, textType } from '../converters/text.js'
 import { type MvcError, unsupportedType } from '../errors.js'
@@ -13,9 +13,10 @@ import { MediaType } from '../http/media-type.js'
 import type { Limits } from '../limits.js'
 import type { PreparedSchema } from '../schema/compiler.js'
 import { Invalid } from '../schema/invalid.js'
-import { isBinary, searchFor } from '../schema/shape/walk.js'
+import { searchFor } from '../schema/shape/walk.js'
 import { andThen } from '../support.js'
 import type { Parameter } from './contract.js'
+import { fileBinder, fileTest } from './file-document.js'
 import { bindOptionsOf, expectedIn, onFirstUse, schemaOf } from './text-source.js'
 
 /** The 415 for a type that an argument cannot read. It lists those that it can. */
@@ -68,10 +69,12 @@ export function textFieldsOf({ mediaType, converter, value }: ReceivedBody, limi
 }
 
 /** Binds a body, or a part, that a converter has read. It gives a value, an `Invalid` or a promise of either. */
-export function documentBinder(parameter: Parameter): (body: ReceivedBody, request: FastifyRequest) => unknown {
+export function documentBinder(
+  parameter: Parameter
+): (body: ReceivedBody, request: FastifyRequest, upload?: UploadedFile) => unknown {
   const { environment, consumes = [] } = parameter.owner
   const schema = schemaOf(parameter)
-  if (isBinary(schema.shape)) return ({ bytes }) => checkSize(bytes.length, schema.shape) ?? bytes
+  const [isFile, bindFile] = [fileTest(schema.shape), fileBinder(parameter)]
   warnOfDefaults(parameter)
 
   const isStructured = layoutOf(schema.shape) !== 'scalar'
@@ -84,7 +87,8 @@ export function documentBinder(parameter: Parameter): (body: ReceivedBody, reque
     fieldBinder(schema, { ...bindOptionsOf(parameter), ...(!isStructured && { trim: false }) })
   )
 
-  return function bind(body, request): unknown {
+  return function bind(body, request, upload?: UploadedFile): unknown {
+    if (isFile(body, upload)) return bindFile(body, upload)
     const { mediaType, bytes, converter, value, failure } = body
     const { essence } = mediaType
     const isForm = essence === formType

@@ -11,6 +11,7 @@ import { overlay } from '../forms/overlay.js'
 import { hasPlugin } from '../plugins.js'
 import { memberOf } from '../schema/member-access.js'
 import { BadArgument, badText, Invalid, type Issue } from '../schema/invalid.js'
+import { withHeldFiles } from '../schema/kept-file.js'
 import { fieldsOf } from '../schema/shape/fields.js'
 import { andThen, isPromise, lazy } from '../support.js'
 import { type FieldOptions, namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
@@ -51,6 +52,8 @@ function prepareObject(parameter: Parameter): Resolve {
   const usesModel = isTolerated || hasPlugin(owner.environment.app, '@fastify/session')
   const formOf = isBinding ? formReader(parameter) : () => new Field()
 
+  const held = <T>(value: T): T => (options.hasFiles ? (withHeldFiles(value) as T) : value)
+
   /** A field that is not valid keeps the value that it had, so that nothing invalid reaches the session. */
   function acceptValidFields(attribute: Attribute, given: Values, sent: Field, { issues }: Invalid): unknown {
     // Once the errors are used up, the remaining fields have not been looked at, so none counts as valid.
@@ -60,7 +63,9 @@ function prepareObject(parameter: Parameter): Resolve {
     )
     const accepted = new Field()
     for (const [key, field] of sent.members) if (!bad.has(key)) accepted.members.set(key, field)
-    return andThen(parseFields()(json, attribute.json), fields => attribute.acceptFields(fields, json, accepted))
+    return andThen(parseFields()(json, attribute.json), fields =>
+      attribute.acceptFields(held(fields), held(json), accepted)
+    )
   }
 
   function bind(exchange: Exchange, sent: Field): unknown {
@@ -74,12 +79,14 @@ function prepareObject(parameter: Parameter): Resolve {
     sent.edits(base)
     const bound = (read()(sent, [], issues) ?? {}) as Values
     if (isOptional && base === undefined && issues.length === 0 && Object.keys(bound).length === 0) return undefined
-    const given = base === undefined ? bound : overlay(shape, base, sent, bound)
+    const merged = base === undefined ? bound : overlay(shape, base, sent, bound)
     // What the model had is not the client's, and so is never refused as unknown.
     const isLenient = options.rejectsUnknown && base !== undefined
     const judge = isLenient ? schemaOf(parameter, { unknownFields: 'strip' }) : schema
 
-    return andThen(validateConverted(judge, given, issues, options.limits), value => {
+    return andThen(validateConverted(judge, merged, issues, options.limits), parsed => {
+      const given = held(merged)
+      const value = held(parsed)
       const isValid = !(value instanceof Invalid)
       const errors = isValid ? [] : badText(value, field => placeOfField(field, exchange)).errors
       if (isTolerated) exchange.model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
@@ -88,7 +95,7 @@ function prepareObject(parameter: Parameter): Resolve {
         exchange.addToModel(model => new Attribute(model, name, schema).accept(value, given, sent))
         return value
       }
-      return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, given, sent, value)
+      return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, merged, sent, value)
     })
   }
 

@@ -52,7 +52,7 @@ export const requestPartResolver: ArgumentResolver = resolverFor('requestPart', 
         typeof part === 'string'
           ? convert(Buffer.from(part), new MediaType(type, subtype), converters, limits) // decoded already
           : convert(await part.buffer(), new MediaType(type, subtype, label.parameters), converters, limits)
-      return orRefusal(bind(await body, request), refuse)
+      return orRefusal(bind(await body, request, typeof part === 'string' ? undefined : part), refuse)
     }
   },
   describe: describeIn('part')

@@ -18,18 +18,17 @@ function countSteps(name: string, most: number): number {
   return count
 }
 
-/** Refuses a name with too many steps, without reading those past the limit. */
-export function checkDepth(name: string, limits: Limits, shown = name): void {
-  // Each step after the first takes two characters or more.
-  if (name.length <= 2 * limits.nameDepth || countSteps(name, limits.nameDepth) < limits.nameDepth) return
+const headBefore = (steps: number, name: string): number => (steps > 0 ? name.search(/[.[]/) : name.length)
+
+/** The length of a name's first step. A name with too many steps is refused, and those past the limit are not read. */
+export function checkName(name: string, limits: Limits, shown = name): number {
+  const steps = countSteps(name, limits.nameDepth)
+  if (steps < limits.nameDepth) return headBefore(steps, name)
   throw limitExceeded(limits, 'nameDepth', `The nesting of the parameter ${quote(shown)}`)
 }
 
-/** The length of a name's first step. */
-export const headLength = (name: string): number => (countSteps(name, Infinity) > 0 ? name.search(/[.[]/) : name.length)
-
 export function parseFieldName(name: string): string[] {
-  const start = headLength(name)
+  const start = headBefore(countSteps(name, Infinity), name)
   const steps = [name.slice(0, start)]
   for (nextStep.lastIndex = start; nextStep.lastIndex < name.length;) {
     const [, dotted, bracketed = ''] = nextStep.exec(name) as RegExpExecArray

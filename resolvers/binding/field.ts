@@ -1,6 +1,6 @@
 import type { Limits } from '../limits.js'
 import { entryOf, isObject } from '../support.js'
-import { checkDepth, headLength, nextStep, parseFieldName } from './field-name.js'
+import { checkName, nextStep, parseFieldName } from './field-name.js'
 
 /** Text by name, as a query, a form, the headers or the cookies hold it. A repeated name has a list. */
 export type TextValues = Readonly<Record<string, unknown>>
@@ -86,7 +86,7 @@ export class Field {
 
   /** The field of a name such as `a.b[0]`, which is made if need be. */
   at(name: string, limits: Limits): Field {
-    checkDepth(name, limits)
+    checkName(name, limits)
     return parseFieldName(name).reduce<Field>((field, step) => field.member(step), this)
   }
 
@@ -145,15 +145,13 @@ export function fieldTree(values: TextValues, limits: Limits, under?: string): F
   }
   for (const name of Object.keys(values)) {
     if (under === undefined) {
-      checkDepth(name, limits)
-      const from = headLength(name)
+      const from = checkName(name, limits)
       root.member(name.slice(0, from)).take({ name, value: values[name], from })
     } else if (name.startsWith(under)) {
       // The argument's own name may hold dots or brackets, so a stand-in is examined in its place.
       const below = `_${name.slice(under.length)}`
       if (!/^_(?:$|[.[])/.test(below)) continue
-      checkDepth(below, limits, name)
-      if (headLength(below) === 1) root.take({ name, value: values[name], from: under.length })
+      if (checkName(below, limits, name) === 1) root.take({ name, value: values[name], from: under.length })
     }
   }
   return root

@@ -2,9 +2,9 @@ import { quote } from '../errors.js'
 import { issue, type Issue, type Path } from '../schema/invalid.js'
 import { anything } from '../schema/shape/build.js'
 import { itemShapes } from '../schema/shape/fields.js'
-import type { ListShape, Shape } from '../schema/shape/shape.js'
-import { mayHoldComma } from '../schema/shape/text.js'
-import { partsOfKind, settledParts } from '../schema/shape/walk.js'
+import type { Shape } from '../schema/shape/shape.js'
+import { catches, mayLoseCommas } from '../schema/shape/text.js'
+import { settledParts } from '../schema/shape/walk.js'
 import { Field } from './field.js'
 import { splitAtCommas, splitOutsideQuotes } from './list-text.js'
 import { descend, type FieldReader, isSpent, type ReaderOf, type ReadOptions, refuse } from './reading.js'
@@ -12,20 +12,13 @@ import { descend, type FieldReader, isSpent, type ReaderOf, type ReadOptions, re
 const emptyItem = issue('required', {}, 'must not be empty')
 const gap = issue('required', {}, 'is missing, and a list can have no gaps')
 
-/** Whether a list has a fixed number of places, two or more. Split in the wrong place, it has the wrong length. */
-const isTuple = ({ prefix, rest = anything, sources }: ListShape): boolean =>
-  prefix.length > 1 && rest === anything && !sources.some(({ minItems }) => (minItems as number) < prefix.length)
-
 /** Reads a list in any of its spellings: `a=x&a=y`, `a=x,y`, `a[]=x` and `a[0]=x`. */
 export function listReader(shape: Shape, options: ReadOptions, readerOf: ReaderOf): FieldReader {
   const { limits } = options
   const shapes = itemShapes(shape).map(item => item ?? anything)
   const readers: FieldReader[] = []
   const splitText = options.isHeader ? splitOutsideQuotes : splitAtCommas
-  const keepsCommas =
-    !options.splitsFreeText &&
-    !partsOfKind(shape, 'list').every(isTuple) &&
-    itemShapes(shape).some((item, at) => (item === undefined ? at === 0 : mayHoldComma(item)))
+  const keepsCommas = !options.splitsFreeText && mayLoseCommas(shape)
   const takesText = shapes
     .flatMap(settledParts)
     .some(({ kind, named }) => kind === 'scalar' && named.includes('string'))
@@ -87,7 +80,9 @@ export function listReader(shape: Shape, options: ReadOptions, readerOf: ReaderO
       const read = (readers[place] ??= readerOf(shapes[place] as Shape))
       const count = issues.length
       const value = descend(read, index, typeof item === 'string' ? item : Field.of(item), path, issues)
-      list.push(value === undefined && issues.length === count ? refuse(issues, [...path, index], emptyItem) : value)
+      const isEmpty = value === undefined && issues.length === count
+      if (isEmpty && !options.isCaught && !catches(shapes[place] as Shape)) refuse(issues, [...path, index], emptyItem)
+      list.push(value)
     }
     return list
   }

@@ -7,6 +7,7 @@ import { fieldsOf, isRequiredBy } from '../schema/shape/fields.js'
 import type { ObjectShape, Shape } from '../schema/shape/shape.js'
 import { isFreeText } from '../schema/shape/text.js'
 import { partsOfKind } from '../schema/shape/walk.js'
+import { asSent, isUnsafe } from './as-sent.js'
 import { Field } from './field.js'
 import { parseFieldName } from './field-name.js'
 import {
@@ -25,27 +26,9 @@ type Bound = Record<string, unknown>
 const notObject = issue('type', { type: 'object' }, 'must be sent as its fields, such as name.field=value')
 const unknownField = issue('additionalProperties')
 
-/** Whether a field would reach an object's prototype, here or in the user's next merge. */
-const isUnsafe = (name: string, field: Field): boolean =>
-  name === '__proto__' || (field.hasMembers && (name === 'constructor' || name === 'prototype'))
-
 /** Whether an object declares no field, and says nothing of those that it takes. */
 const takesAnyFields = ({ others, fields, patterns, rest }: ObjectShape): boolean =>
   others === 'bare' || (rest?.kind === 'any' && fields.size === 0 && patterns.length === 0)
-
-/** A member of a free-form object, as it was sent: text, a list of what was repeated or indexed, or an object. */
-function asSent(field: Field): unknown {
-  if (field.items !== undefined) return field.items
-  if (!field.hasMembers) return field.values.length > 1 ? field.values : field.values[0]
-  const members = [...field.members].filter(([name, member]) => !isUnsafe(name, member))
-  const isList = members.every(([name]) => name === '') || members.every((_, index) => field.members.has(String(index)))
-  if (isList) {
-    const items = members.sort(([a], [b]) => Number(a) - Number(b))
-    return [...field.values, ...items.flatMap(([name, item]) => (name === '' ? asSent(item) : [asSent(item)]))]
-  }
-  const own: [string, unknown][] = field.values.length > 0 ? [['', field.values.join()]] : []
-  return Object.fromEntries([...own, ...members.map(([name, member]): [string, unknown] => [name, asSent(member)])])
-}
 
 /** What was sent for a declared field, if that is more than one text, or nothing. It may be a checkbox's marker alone. */
 function sentFor(parent: Field, name: string, hasMarker: boolean): Field | undefined {
@@ -70,7 +53,7 @@ function othersReader(
     isClosed && !heads.has(name) && !heads.has(name.replace(/^_/, '')) && !expects?.(name)
 
   function readerFor(name: string): FieldReader | undefined {
-    if (isFreeForm) return field => asSent(field as Field)
+    if (isFreeForm) return asSent
     const described = records.map(record => record.member(name)?.shape).find(member => member && member !== anything)
     return described && readerOf(described)
   }
@@ -112,7 +95,7 @@ export function objectReader(shape: Shape, options: ReadOptions, readerOf: Reade
   return source.compile(`${readers.map(({ declaration }) => declaration).join(';\n')};
     return function ${source.uniqueName('binder')}(field, path, issues) {
       if (typeof field === 'string' || field.values.length > 0 || field.items !== undefined) {
-        return ${source.refer(refuse)}(issues, path, ${source.refer(notObject)})
+        return ${options.isCaught ? `${source.refer(asSent)}(field)` : `${source.refer(refuse)}(issues, path, ${source.refer(notObject)})`}
       }
       if (!field.hasMembers) return undefined
       const bound = {}, flat = field.flat

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { encode } from '../schema/encode.js'
 import { asStored } from '../schema/stored.js'
-import { fieldsOf } from '../schema/shape/fields.js'
+import { fieldsOf, shapeAt } from '../schema/shape/fields.js'
 import type { Shape } from '../schema/shape/shape.js'
 import { hasFiles, hasTransforms, isTransformed } from '../schema/shape/walk.js'
 import { isObject } from '../support.js'
@@ -26,10 +26,15 @@ function encodeLeniently(shape: Shape, value: unknown): unknown {
 /** The declared fields of a handler's value, as a client would send them. A file has no such form, and stays a file. */
 export function declaredJson(shape: Shape, value: Values): Values {
   if (isTransformed(shape)) return encodeLeniently(shape, value) as Values
-  return mapFields(shape, value, (field, member) => {
-    if (!hasFiles(field)) return encodeLeniently(field, member)
-    return isObject(member) && fieldsOf(field).size > 0 ? declaredJson(field, member) : member
-  })
+  return mapFields(shape, value, memberJson)
+}
+
+function memberJson(shape: Shape | undefined, member: unknown): unknown {
+  if (shape === undefined) return member
+  if (!hasFiles(shape)) return encodeLeniently(shape, member)
+  if (Array.isArray(member) && shape.kind === 'list')
+    return member.map((item, at) => memberJson(shapeAt(shape, at), item))
+  return isObject(member) && fieldsOf(shape).size > 0 ? declaredJson(shape, member) : member
 }
 
 /** Unlike `encode`, this keeps undeclared members: another step of the form may have declared them. */

@@ -86,3 +86,20 @@ export function validateUpTo<Result>(schema: Runnable, validate: () => Result, l
     schema['~run'] = run
   }
 }
+
+const spared = new WeakSet<Runnable>()
+
+/**
+ * Makes a schema give what an instance of `Holder` holds, without checking it. A pipe cannot be copied, since its `~run`
+ * keeps its steps to itself, so the schema itself is changed. It treats every other value as before.
+ */
+export function spare(schema: Runnable, Holder: new (held: never) => { readonly held: unknown }): void {
+  const run = schema['~run']
+  if (run === undefined || spared.has(schema)) return
+  spared.add(schema)
+  schema['~run'] = function (dataset, config) {
+    return dataset.value instanceof Holder
+      ? { typed: true, value: dataset.value.held }
+      : run.call(this, dataset, config)
+  }
+}

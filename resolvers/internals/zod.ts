@@ -139,6 +139,18 @@ export function holdsForeignSchema(root: Zod): boolean {
   return false
 }
 
+type HolderClass = new (held: never) => { readonly held: unknown }
+
+/** The schemas that `spare` has changed. A copy of one is changed in the same way. */
+const spared = new WeakMap<Zod, HolderClass>()
+
+function spare(schema: Zod, Holder: HolderClass): void {
+  const run = schema._zod.run.bind(schema._zod)
+  schema._zod.run = (payload, context) =>
+    payload.value instanceof Holder ? Object.assign(payload, { value: payload.value.held }) : run(payload, context)
+  spared.set(schema, Holder)
+}
+
 /** A copy of a schema at every depth, with only the fields that `isKept`. `adjust` may change each part of the copy. */
 function deepCopy<S extends Zod>(root: S, isKept: (field: Zod) => boolean, adjust?: (copy: Zod, of: Zod) => void): S {
   const copies = new Map<Zod, Zod>()
@@ -162,6 +174,8 @@ function deepCopy<S extends Zod>(root: S, isKept: (field: Zod) => boolean, adjus
     }
     const made = schema.clone(Object.defineProperties({}, members))
     adjust?.(made, schema)
+    const Holder = spared.get(schema)
+    if (Holder !== undefined) spare(made, Holder)
     return made
   }
   return copyOf(root) as S
@@ -169,6 +183,14 @@ function deepCopy<S extends Zod>(root: S, isKept: (field: Zod) => boolean, adjus
 
 export const withoutReadOnlyFields = <S extends Zod>(schema: S): S =>
   deepCopy(schema, field => !isMarked(field, 'readOnly'))
+
+/** A copy of a schema in which an instance of `Holder`, at any depth, gives what it holds without being checked. */
+export const sparing = <S extends Zod>(schema: S, Holder: HolderClass): S =>
+  deepCopy(
+    schema,
+    () => true,
+    copy => spare(copy, Holder)
+  )
 
 /** The members of a `def` that hold the schema for any number of items: of a list, a record, a tuple and an object. */
 const repeatedParts = ['element', 'valueType', 'rest', 'catchall'] as const

@@ -1,16 +1,25 @@
-import { type JsonSchema, kBytes, kCodec, nodesOf } from './json-schema.js'
+import { type Codec, type JsonSchema, kBytes, kCodec, nodesOf } from './json-schema.js'
+import { KeptFile, withHeldFiles } from './kept-file.js'
 import { shapeOf } from './shape/build.js'
 import { forgetShapes } from './shape/clauses.js'
-import { isBinary, partsOfKind } from './shape/walk.js'
+import { hasFiles, isBinary, partsOfKind } from './shape/walk.js'
 
 export const isFileClass = (type: unknown): boolean => type === File || type === Blob
 
-const asBytes = {
-  // When an edit form sends no new file, the value is the entity's own, which is bytes already.
-  decode: (file: unknown) =>
-    file instanceof Uint8Array || typeof file === 'string' ? file : (file as { buffer(): unknown }).buffer(),
+/** How a library's `File` or `Blob` is described. */
+export const describeFile = (): JsonSchema => ({ type: 'string', format: 'binary', '~upload': true })
+
+const asBytes: Codec = {
+  // In a union with text, the value may be that text.
+  decode: file => (typeof file === 'string' ? file : (file as { buffer(): unknown }).buffer()),
   encode: () => undefined
 }
+
+/** A transform of a file is for new ones. One of a larger value gets the entity's files as the entity holds them. */
+const sparingKeptFiles = ({ decode, encode }: Codec): Codec => ({
+  decode: value => (value instanceof KeptFile ? value : decode(withHeldFiles(value))),
+  encode
+})
 
 /** Rewrites a schema so that Ajv accepts an uploaded file wherever it has a string of the format `binary`. */
 export function admitFiles(root: JsonSchema): void {
@@ -20,10 +29,9 @@ export function admitFiles(root: JsonSchema): void {
     .filter(node => node.anyOf ?? node.oneOf)
     .filter(node => partsOfKind(shapeOf(node), 'scalar').length > 0)
   const files = besideText.flatMap(node => node.anyOf ?? node.oneOf ?? []).filter(branch => isBinary(shapeOf(branch)))
+  const transformed = nodes.filter(node => (node[kCodec] ?? node[kBytes]) && hasFiles(shapeOf(node)))
   forgetShapes(root)
   for (const file of files) file.not ??= { type: 'string' }
-  for (const node of nodes) {
-    if (node.format === 'binary') delete node.type
-    if (node[kBytes]) node[kCodec] ??= asBytes
-  }
+  for (const node of nodes) if (node.format === 'binary') delete node.type
+  for (const node of transformed) node[kCodec] = sparingKeptFiles(node[kCodec] ?? asBytes)
 }

@@ -15,6 +15,7 @@ export const kBytes = Symbol('bytes')
 export const kUpload = Symbol('upload')
 export const kAbsent = Symbol('absent')
 export const kDefault = Symbol('default')
+export const kCatches = Symbol('catches')
 export const kFills = Symbol('fills')
 export const kResult = Symbol('result')
 export const kWithheld = Symbol('withheld')
@@ -54,7 +55,7 @@ export interface JsonSchema {
   [kBigInt]?: true
   /** Marks TypeBox's `Uint8Array`. */
   [kBytes]?: true
-  /** Marks a binary string that TypeBox types as something other than a string. */
+  /** Marks a binary string that its library types as something other than a string. */
   [kUpload]?: true
   /** Marks a library's `undefined`, which JSON Schema has no word for. */
   [kAbsent]?: true
@@ -62,6 +63,8 @@ export interface JsonSchema {
   [kDefault]?: () => unknown
   /** Marks a library's schema that may give a value for a field that was not sent, with or without a `default`. */
   [kFills]?: true
+  /** Marks a library's schema that has its own answer for a value that does not fit, as zod's `catch` has. */
+  [kCatches]?: true
   /** Marks a node with `required` that describes a result, where a write-only field is not required after all. */
   [kResult]?: true
   /** The `readOnly` fields that were taken out of an object which takes undeclared ones. */

@@ -67,7 +67,10 @@ t.test('under edition 2, a list is split only if no item may hold a comma', asyn
     [z.array(z.string().startsWith('D')), 'Doe, J'],
     [z.array(z.url()), 'https://maps.example/@1,2'],
     [{ type: 'array' }, 'a,b'],
-    ...['^[^;]+$', '^\\S+$', '^a|b$', '^a', '^a\\x2cb$', '^[ -z]+$'].map(pattern => [matching(pattern), 'a,b']),
+    ...['^[^;]+$', '^\\S+$', '^a|b$', '^a', '^a\\x2cb$', '^[ -z]+$', '^[😀-😎a,b]+$'].map(pattern => [
+      matching(pattern),
+      'a,b'
+    ]),
     [matching('^(?:[a-z]{1,3}|\\d\\.)$'), 'a,b', ['a', 'b']],
     [z.tuple([z.string(), z.string()]), 'a,b', ['a', 'b']],
     [Type.Tuple([Type.String(), Type.Integer()]), 'a,1', ['a', 1]],

@@ -1,6 +1,6 @@
 import { type Ark, stoppingArkAt } from '../../internals/arktype.js'
 import { isObject } from '../../support.js'
-import { isFileClass } from '../files.js'
+import { describeFile, isFileClass } from '../files.js'
 import { type JsonSchema, mapSubschemas, type Side } from '../json-schema.js'
 import type { SchemaLibrary, StandardSchema } from './library.js'
 import { orOwn, standard, vendorOf } from './standard.js'
@@ -19,7 +19,7 @@ interface Unrepresentable {
 const fallbacksFor = (side: Side): Record<string, (part: Unrepresentable) => JsonSchema> => ({
   date: () => describeDate(side),
   domain: ({ base, domain }) => (domain === 'bigint' ? describeBigInt(side) : base),
-  proto: ({ base, proto }) => (side === 'input' && isFileClass(proto) ? { type: 'string', format: 'binary' } : base),
+  proto: ({ base, proto }) => (side === 'input' && isFileClass(proto) ? describeFile() : base),
   unit({ base, unit }) {
     if (typeof unit === 'bigint') return describeListed([unit], side)
     return unit === undefined ? { '~absent': true } : base

@@ -1,7 +1,9 @@
 import { stoppingEffectAt, takesFile } from '../../internals/effect.js'
+import { describeFile } from '../files.js'
 import type { Path } from '../invalid.js'
 import { type JsonSchema, mapSubschemas } from '../json-schema.js'
 import { upTo } from './large-values.js'
+import { type Ast, dropFalseNulls } from './effect-undefined.js'
 import type { SchemaLibrary, StandardResult, StandardSchema, Validate } from './library.js'
 import { orOwn, standard, vendorOf } from './standard.js'
 import { pathOf } from './standard-issues.js'
@@ -21,7 +23,7 @@ function withMeantRest(source: JsonSchema): JsonSchema {
 /** Effect describes a `File` by the fields that it would have in JSON, though its validation takes only a `File`. */
 function withFiles(source: JsonSchema): JsonSchema {
   if (source.required?.join() !== 'data,type,name,lastModified') return mapSubschemas(source, withFiles)
-  return { type: 'string', format: 'binary', '~fills': source['~fills'] }
+  return { ...describeFile(), '~fills': source['~fills'] }
 }
 
 /** Whether the part of `value` at `path`, or one around it, is in `start` as it was. */
@@ -47,11 +49,12 @@ function stoppingValidator(schema: StandardSchema, limit: number): Validate {
   })
 }
 
-export const effect: SchemaLibrary<StandardSchema> = {
+export const effect: SchemaLibrary<StandardSchema & { readonly ast?: Ast }> = {
   ...standard,
   owns: schema => vendorOf(schema) === 'effect',
   describe(schema, side) {
     const described = standard.describe(schema, side)
+    if (described && schema.ast && side === 'input') dropFalseNulls(described, schema.ast)
     return described && withMeantRest(side === 'input' && takesFile(schema) ? withFiles(described) : described)
   },
   remedy: 'wrap it in Schema.toStandardJSONSchemaV1 too',

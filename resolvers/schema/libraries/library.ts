@@ -53,6 +53,8 @@ export interface SchemaLibrary<S extends object = object> {
   stoppingValidator?(schema: S, limit: number): Validate
   /** A copy of a schema that lacks its `readOnly` fields. Without it, such a field must be optional to be stripped. */
   withoutReadOnlyFields?(schema: S): S
+  /** The schema, made to pass a `KeptFile` by. Without it, the library checks the file that an entity has already. */
+  sparingKeptFiles?(schema: S): S | undefined
   /** Gives the library's issues the codes of JSON Schema. Without it, each has the code `invalid`. */
   readonly issues?: IssueReader
   /** The schema of one field of an object, so that the valid fields of a refused form can still be decoded. */

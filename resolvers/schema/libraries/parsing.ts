@@ -4,6 +4,7 @@ import { Invalid } from '../invalid.js'
 import { type JsonSchema, kFills, kWithheld, someSchema } from '../json-schema.js'
 import { dropReadOnly } from '../json/read-only.js'
 import type { Validator } from '../json/validator.js'
+import { withHeldFiles } from '../kept-file.js'
 import type { ReadingOptions } from '../read/decode.js'
 import { issuesOf } from '../read/explain.js'
 import { shapeOf } from '../shape/build.js'
@@ -52,7 +53,7 @@ export function parsingBy(library: SchemaLibrary, schema: object, own: Validate,
   // A library that strips does so after a `preprocess`, which may read fields that are not declared.
   const isStripped = unknownFields === 'strip' && library.stripsItself && dropsReadOnly
 
-  function parserBy(validate = own): Parse {
+  function parserBy(validate: Validate): Parse {
     const judge = (value: unknown, sent: unknown): unknown =>
       andThen(validate(value), result =>
         result.issues === undefined
@@ -67,9 +68,12 @@ export function parsingBy(library: SchemaLibrary, schema: object, own: Validate,
     isOptional: ofNothing !== undefined && ofNothing.value === undefined,
     mayBeAbsent: ofNothing !== undefined || shape.fallback !== undefined || root[kFills] === true,
     parser: lazy(() => {
-      const usual = parserBy(library.validator?.(writable ?? schema, maxIssues))
-      const stopping =
-        library.stoppingValidator && lazy(() => parserBy(library.stoppingValidator?.(writable ?? schema, maxIssues)))
+      const sparing = reading.files ? library.sparingKeptFiles?.(writable ?? schema) : undefined
+      const judge = sparing ?? writable ?? schema
+      const parserOf = (validate = own): Parse =>
+        parserBy(reading.files && !sparing ? value => validate(withHeldFiles(value)) : validate)
+      const usual = parserOf(library.validator?.(judge, maxIssues))
+      const stopping = library.stoppingValidator && lazy(() => parserOf(library.stoppingValidator?.(judge, maxIssues)))
       return guardingLargeValues(
         shape,
         { usual, stopping },

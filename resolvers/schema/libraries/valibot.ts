@@ -1,9 +1,10 @@
-import { type Runnable, validateUpTo } from '../../internals/valibot.js'
-import { isFileClass } from '../files.js'
+import { type Runnable, spare, validateUpTo } from '../../internals/valibot.js'
+import { describeFile, isFileClass } from '../files.js'
 import type { JsonSchema, Side } from '../json-schema.js'
+import { KeptFile } from '../kept-file.js'
 import type { SchemaLibrary, StandardSchema } from './library.js'
 import { nestedLibraries } from './nesting.js'
-import { describeWith, standard, validateAtOnce, vendorOf } from './standard.js'
+import { describeWith, standard, validateAtOnce, valueOfNothing, vendorOf } from './standard.js'
 import { describeBigInt, describeDate, describeListed } from './standard-input.js'
 import { valibotIssues } from './valibot-issues.js'
 
@@ -55,6 +56,8 @@ const numberBounds: Readonly<Record<string, string>> = {
   multiple_of: 'multipleOf'
 }
 
+const isFile = (schema: Valibot): boolean => /^(?:file|blob)$/.test(schema.type) || isFileClass(schema.class)
+
 /** The steps of a pipe, those of the pipes that it begins with included. */
 const stepsOf = ({ pipe = [] }: Valibot): Valibot[] => pipe.flatMap(step => (step.pipe ? stepsOf(step) : step))
 const changesType = (step: string): boolean => step.endsWith('transform') || /^(?:to_(?!.*case)|parse_)/.test(step)
@@ -103,6 +106,19 @@ function notesOf(schema: Valibot): JsonSchema {
   return Object.fromEntries(notes.filter(([key]) => /^(?:title|description|deprecated|(?:read|write)Only)$/.test(key)))
 }
 
+/** The converter shows only the steps of a pipe, and not a `fallback` around it. The outline of its parent has that. */
+function copyCatches(outline: unknown, converted: unknown): void {
+  if (!(outline instanceof Object && converted instanceof Object)) return
+  for (const [key, member] of Object.entries(outline)) {
+    if (key === '~catches') Reflect.set(converted, key, member)
+    else copyCatches(member, Reflect.get(converted, key))
+  }
+}
+
+/** A pipe at the root has no parent, so its `fallback` shows only in that it takes a value of no type that it names. */
+const takesAnything = (root: Valibot): boolean =>
+  valueOfNothing(() => root['~standard'].validate(Symbol('misfit'))) !== undefined
+
 /** Valibot gives JSON Schema only through a second package, so its schemas are read here. */
 function describe(root: Valibot, side: Side): JsonSchema {
   const definitions: Record<string, JsonSchema> = {}
@@ -142,7 +158,13 @@ function describe(root: Valibot, side: Side): JsonSchema {
     const fills = schema.default !== undefined || 'fallback' in schema
     const described = meant && structure(meant)
     const checks = meant && checksOf(meant, described?.type, side)
-    return { ...described, ...checks, ...notesOf(schema), '~fills': fills }
+    return {
+      ...described,
+      ...checks,
+      ...notesOf(schema),
+      '~fills': fills,
+      ...('fallback' in schema && { '~catches': true })
+    }
   }
 
   function structure(schema: Valibot): JsonSchema {
@@ -171,9 +193,7 @@ function describe(root: Valibot, side: Side): JsonSchema {
     if (type === 'picklist' || type === 'enum') return describeListed(options, side)
     if (type === 'date') return describeDate(side)
     if (type === 'bigint') return describeBigInt(side)
-    if (side === 'input' && (type === 'file' || type === 'blob' || isFileClass(schema.class))) {
-      return { type: 'string', format: 'binary' }
-    }
+    if (side === 'input' && isFile(schema)) return describeFile()
     if (type === 'literal')
       return typeof schema.literal === 'bigint' ? describeListed([schema.literal], side) : { const: schema.literal }
     if (type === 'number' && steps.some(step => step.endsWith('integer'))) return { type: 'integer' }
@@ -186,6 +206,7 @@ function describe(root: Valibot, side: Side): JsonSchema {
     overrideSchema({ valibotSchema, jsonSchema, errors }: Converting) {
       const own = outline(valibotSchema)
       if (errors) return own
+      copyCatches(own, jsonSchema)
       // The converter does not say that a loose object keeps its other fields, or that a tuple drops its other items.
       if (own.additionalProperties === true) jsonSchema.additionalProperties = true
       if (own.additionalItems === false && side === 'output') jsonSchema.additionalItems = false
@@ -196,6 +217,8 @@ function describe(root: Valibot, side: Side): JsonSchema {
       return errors && { ...jsonSchema, ...keywordsOf(valibotAction, jsonSchema.type, side) }
     }
   })
+  if (described?.type !== undefined || described?.enum !== undefined)
+    described['~catches'] ??= side === 'input' && takesAnything(root)
   return { ...(described ?? outline(root)), definitions }
 }
 
@@ -207,6 +230,28 @@ function unwrapped(wrapper: Valibot): Valibot | undefined {
   return last
 }
 
+/** The schemas that may take the same value as this one. */
+const alternativesOf = ({ type, wrapped, options }: Valibot): Valibot[] =>
+  wrapped ? [wrapped] : /^(?:union|variant|intersect)$/.test(type) ? (options as Valibot[]) : []
+
+const mayBeFile = (schema: Valibot): boolean => isFile(schema) || alternativesOf(schema).some(mayBeFile)
+
+/** Gives nothing if a part cannot be changed: it is frozen, or is lazy and so may be made anew for each value. */
+function sparingKeptFiles(root: Valibot): Valibot | undefined {
+  const found = new Set([root])
+  const overrideSchema = ({ valibotSchema }: Converting): void => void found.add(valibotSchema)
+  describeWith(root, 'input', { errorMode: 'ignore', overrideSchema })
+  for (const schema of found) {
+    const { entries = {}, items = [], item, value, rest } = schema
+    for (const part of [...Object.values(entries), ...items, item, value, rest, ...alternativesOf(schema)]) {
+      if (part !== undefined) found.add(part)
+    }
+    if (schema.getter !== undefined || Object.isFrozen(schema)) return undefined
+  }
+  for (const schema of found) if (mayBeFile(schema)) spare(schema, KeptFile)
+  return root
+}
+
 export const valibot: SchemaLibrary<Valibot> = {
   ...standard,
   owns: schema => vendorOf(schema) === 'valibot',
@@ -216,6 +261,7 @@ export const valibot: SchemaLibrary<Valibot> = {
     const outermost = schema['~run'] === undefined ? (unwrapped(schema) ?? schema) : schema
     return value => validateUpTo(outermost, () => schema['~standard'].validate(value), 20 * limit)
   },
+  sparingKeptFiles,
   issues: valibotIssues,
   fieldOf: (schema, name) => schema.entries?.[name]
 }

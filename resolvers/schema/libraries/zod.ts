@@ -4,13 +4,15 @@ import {
   holdsForeignSchema,
   isMarked,
   stoppingAt,
+  sparing,
   withoutReadOnlyFields,
   type Zod as ZodOf,
   zodValidator
 } from '../../internals/zod.js'
 import { stoppingZod3At, type Zod3 } from '../../internals/zod3.js'
-import { isFileClass } from '../files.js'
+import { describeFile, isFileClass } from '../files.js'
 import { annotations, invalidSchema, type JsonSchema, mapSubschemas, type Side, someSchema } from '../json-schema.js'
+import { KeptFile } from '../kept-file.js'
 import type { SchemaLibrary, StandardResult, StandardSchema, Validate } from './library.js'
 import { describeWith, standard, valueOfNothing, vendorOf } from './standard.js'
 import { describeBigInt, describeDate, describeListed } from './standard-input.js'
@@ -136,7 +138,8 @@ function describeInput(root: Zod): JsonSchema | undefined {
     if (def.values?.every(value => typeof value === 'bigint'))
       Object.assign(jsonSchema, { type: undefined, const: undefined }, describeListed(def.values, 'input'))
     if (def.type === 'bigint') Object.assign(jsonSchema, { ...describeBigInt('input'), ...jsonSchema })
-    if (isFileClass(classOf(zodSchema))) Object.assign(jsonSchema, { type: 'string', format: 'binary' })
+    if (def.type === 'file' || isFileClass(classOf(zodSchema))) Object.assign(jsonSchema, describeFile())
+    if (def.type === 'catch') jsonSchema['~catches'] = true
     if (def.in?._zod.def.type === 'transform') {
       // `zod/mini` has no `preprocess`. There such a pipe is the way to read text, so the text is left as it is.
       if (isMini) for (const key in jsonSchema) Reflect.deleteProperty(jsonSchema, key)
@@ -161,6 +164,7 @@ export const zod: SchemaLibrary<Zod> = {
   validator,
   stoppingValidator: (schema, limit) => validator(stoppingAt(schema, limit)),
   withoutReadOnlyFields,
+  sparingKeptFiles: schema => sparing(schema, KeptFile),
   issues: zodIssues,
   fieldOf: (schema, name) => schema._zod.def.shape?.[name]
 }

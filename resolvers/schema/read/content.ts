@@ -134,9 +134,10 @@ export function contentSource(source: ReaderSource, shape: Shape, rules: Content
       ({ key, fallback, read }) =>
         `if (${memberSource('copy', key)} === undefined) { member = ${fallbackSource(source, fallback)}; ${store(key, read)} }`
     )
-    const mayRead = `count++ < ${settled?.maxFields ?? Infinity} && !(${isSpent})`
+    const mayRead = `count++ < ${settled?.maxFields ?? Infinity}`
     return `const copy = {}; let open, member, count = 0
       for (const key in value) {
+        ${readsOthers ? `if (${isSpent}) break` : ''}
         member = value[key]
         switch (key) {
           ${members.map(({ key, read }) => `case ${literal(key)}: ${store(key, read)}; break`).join('\n')}
