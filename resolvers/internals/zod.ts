@@ -102,6 +102,23 @@ export function codecOf({ _zod: { def } }: Zod): Record<'decode' | 'encode', (va
   return { encode, decode: value => def.transform?.(value, { value, issues: [] }) }
 }
 
+/** Whether a schema is a codec, or stands for the same value as one that it holds. */
+export function wrapsCodec({ _zod: { def } }: Zod): boolean {
+  const wrapped = [def.innerType, def.in, def.out, def.getter?.(), ...(def.options ?? [])]
+  return def.reverseTransform !== undefined || wrapped.some(one => one !== undefined && wrapsCodec(one))
+}
+
+/** What a schema's codecs make of `undefined`, if they take it. */
+export function encodedAbsence(schema: Zod | undefined): unknown {
+  if (schema === undefined || !wrapsCodec(schema)) return undefined
+  try {
+    const made = schema._zod.run({ value: undefined, issues: [] }, { async: false, direction: 'backward' }) as Payload
+    return made.issues.length === 0 ? made.value : undefined
+  } catch {
+    return undefined
+  }
+}
+
 /** `zod/mini` has no `meta` method. Every copy of zod shares this registry. */
 const metaOf = (schema: Zod): ReturnType<NonNullable<Zod['meta']>> =>
   schema.meta?.() ?? (Reflect.get(globalThis, '__zod_globalRegistry') as Map<Zod, object> | undefined)?.get(schema)

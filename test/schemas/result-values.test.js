@@ -210,6 +210,24 @@ t.test('encoded runs codecs backwards, wherever they stand', async t => {
   t.match(await serve(t, encoded(Visit), { ...visit, at: 'x' }), { status: 500, messages: [/\/at .*codec refuses/] })
 })
 
+t.test('encoded sends the null that a codec makes of undefined, and refuses the codecs that it cannot run', async t => {
+  const absentAs = (sent, input) =>
+    z.codec(input, z.string().optional(), { decode: text => text || undefined, encode: text => text ?? sent })
+  const Note = absentAs(null, z.string().nullable())
+  const returns = encoded(z.object({ a: Note, b: Note.readonly(), c: Note.meta({ id: 'Note' }), d: Note }))
+  await sends(t, returns, { a: undefined, d: 'x' }, { a: null, b: null, c: null, d: 'x' })
+
+  const Key = z.codec(z.string(), z.string(), { decode: key => key.slice(2), encode: key => `u_${key}` })
+  for (const [schema, message] of [
+    [z.record(Key, z.int()), /show.*a codec on a key/],
+    [z.map(Key, z.int()), /show.*a codec on a key/],
+    [z.object({ a: absentAs('', z.string()) }), /show.*undefined only as null/],
+    [z.array(Note), /show.*undefined only as null/]
+  ]) {
+    await t.rejects(serve(t, encoded(schema)), { message })
+  }
+})
+
 t.test('a codec without encoded is warned of, and what cannot be undone stops start-up', async t => {
   const { body, messages } = await serve(t, z.object({ at: Seconds }), { at: minute })
   t.strictSame(body, { at: minute.toISOString() })

@@ -1,15 +1,18 @@
 import { createRequire } from 'node:module'
 import {
   codecOf,
+  encodedAbsence,
   holdsForeignSchema,
   isMarked,
   stoppingAt,
   sparing,
   withoutReadOnlyFields,
+  wrapsCodec,
   type Zod as ZodOf,
   zodValidator
 } from '../../internals/zod.js'
 import { stoppingZod3At, type Zod3 } from '../../internals/zod3.js'
+import { unique } from '../../support.js'
 import { describeFile, isFileClass } from '../files.js'
 import { annotations, invalidSchema, type JsonSchema, mapSubschemas, type Side, someSchema } from '../json-schema.js'
 import { KeptFile } from '../kept-file.js'
@@ -50,6 +53,23 @@ const hasCodec = (described: JsonSchema): boolean => someSchema(described, node 
 const mayBeUndefined = ({ _zod: { def, optin } }: Zod): boolean =>
   def.type === 'unknown' || def.type === 'any' || (optin === 'optional' && def.out?._zod.def.type === 'transform')
 
+/** The writer runs no codec on a key or on `undefined`. A field that would become `null` gets that as its default. */
+function encodeMembers({ _zod: { def } }: Zod, described: JsonSchema): void {
+  if (def.keyType && wrapsCodec(def.keyType))
+    throw invalidSchema('encoded cannot run a codec on a key; write one z.codec for the whole record')
+  const fields = Object.entries(def.shape ?? {}).map(([key, field]) => [key, encodedAbsence(field)] as const)
+  const others = [def.element, def.rest ?? undefined, def.valueType, def.catchall].map(encodedAbsence)
+  if (others.some(sent => sent !== undefined) || fields.some(([, sent]) => sent !== undefined && sent !== null))
+    throw invalidSchema('encoded can encode undefined only as null, in a field; have the codec take null instead')
+  for (const [key] of fields.filter(([, sent]) => sent === null)) {
+    described.properties = {
+      ...described.properties,
+      [key]: { allOf: [described.properties?.[key] ?? {}], default: null }
+    }
+    described.required = unique([...(described.required ?? []), key])
+  }
+}
+
 /**
  * Describes a result. A type that JSON lacks is described as it is sent, such as a set as a list, unless the schema's own
  * metadata says otherwise. With `isEncoded`, a codec is described by its input.
@@ -78,6 +98,7 @@ function describeResult(root: Zod, isEncoded = false): JsonSchema | undefined {
     void: () => ({ '~absent': true })
   }
   function encodeIn(schema: Zod, described: JsonSchema): void {
+    encodeMembers(schema, described)
     const { in: input, out, reverseTransform } = schema._zod.def
     if (out?._zod.def.type === 'transform')
       throw invalidSchema('encoded cannot undo a transform; write it as a z.codec')
