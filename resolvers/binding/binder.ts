@@ -6,7 +6,7 @@ import { authorsOf, ownReason } from '../schema/read/mismatch.js'
 import { anything } from '../schema/shape/build.js'
 import { fieldsOf } from '../schema/shape/fields.js'
 import type { Shape } from '../schema/shape/shape.js'
-import { catches, isFreeText, layoutOf } from '../schema/shape/text.js'
+import { isFreeText, layoutOf } from '../schema/shape/text.js'
 import { commonOf, partsOfKind } from '../schema/shape/walk.js'
 import { andThen, isObject } from '../support.js'
 import { Field, fieldTree, type TextValues } from './field.js'
@@ -119,8 +119,7 @@ export function textBinder(schema: PreparedSchema, options: BindOptions): Binder
     if (value === '' && (hasDefault || !isText))
       return andThen(absent(), own => (own instanceof Invalid && !hasDefault ? parse('') : own))
     if (value === undefined) return empty()
-    if (!(value instanceof Invalid)) return parse(value)
-    return catches(shape) ? parse(text) : validateConverted(schema, text, value.issues, options.limits)
+    return value instanceof Invalid ? validateConverted(schema, text, value.issues, options.limits) : parse(value)
   }
 }
 

@@ -2,10 +2,9 @@ import { Invalid, issue, type Issue } from '../schema/invalid.js'
 import { mismatchOf } from '../schema/read/mismatch.js'
 import { anyOf } from '../schema/shape/build.js'
 import type { Shape } from '../schema/shape/shape.js'
-import { catches, isFreeText, layoutOf } from '../schema/shape/text.js'
+import { isFreeText, layoutOf } from '../schema/shape/text.js'
 import { partsOfKind, settledParts } from '../schema/shape/walk.js'
 import { entryOf } from '../support.js'
-import { asSent } from './as-sent.js'
 import { Field } from './field.js'
 import { fileOf } from './file.js'
 import { listReader } from './list-reader.js'
@@ -21,13 +20,12 @@ export function singleText(values: readonly string[], isText: boolean): string |
 
 /** With `keepsRefused`, text that cannot be converted stays in the value, for the schema to refuse in its own words. */
 export function fieldReader(root: Shape, options: ReadOptions, keepsRefused = false): FieldReader {
-  const { trim, isCaught } = options
+  const { trim } = options
   const readers = new Map<Shape, FieldReader>()
   const readerOf = (shape: Shape): FieldReader => entryOf(readers, shape, create)
 
   /** A union may mix layouts, as `'all' | number[]` does. Then what was sent decides. */
   function create(shape: Shape): FieldReader {
-    if (!isCaught && catches(shape)) return fieldReader(shape, { ...options, isCaught: true }, keepsRefused)
     if (options.hasFiles && partsOfKind(shape, 'file').length > 0) return file(shape)
     const layout = layoutOf(shape)
     if (layout === 'scalar') return scalar(shape)
@@ -55,13 +53,9 @@ export function fieldReader(root: Shape, options: ReadOptions, keepsRefused = fa
     const notSingle = issue('type', mismatchOf(shape).params, 'must be a single value')
     return (field, path, issues) => {
       const text = typeof field === 'string' ? field : singleText(field.values, isText)
-      if (text === undefined) {
-        if ((field as Field).isEmpty) return undefined
-        return isCaught ? asSent(field) : refuse(issues, path, notSingle)
-      }
+      if (text === undefined) return (field as Field).isEmpty ? undefined : refuse(issues, path, notSingle)
       const value = read(text) ?? whenEmpty
       if (!(value instanceof Invalid)) return value
-      if (isCaught) return text
       refuse(issues, path, value.issues[0] as Issue)
       return keepsRefused ? text : undefined
     }

@@ -3,7 +3,7 @@ import { issue, type Issue, type Path } from '../schema/invalid.js'
 import { anything } from '../schema/shape/build.js'
 import { itemShapes } from '../schema/shape/fields.js'
 import type { Shape } from '../schema/shape/shape.js'
-import { catches, mayLoseCommas } from '../schema/shape/text.js'
+import { mayLoseCommas } from '../schema/shape/text.js'
 import { settledParts } from '../schema/shape/walk.js'
 import { Field } from './field.js'
 import { splitAtCommas, splitOutsideQuotes } from './list-text.js'
@@ -80,9 +80,7 @@ export function listReader(shape: Shape, options: ReadOptions, readerOf: ReaderO
       const read = (readers[place] ??= readerOf(shapes[place] as Shape))
       const count = issues.length
       const value = descend(read, index, typeof item === 'string' ? item : Field.of(item), path, issues)
-      const isEmpty = value === undefined && issues.length === count
-      if (isEmpty && !options.isCaught && !catches(shapes[place] as Shape)) refuse(issues, [...path, index], emptyItem)
-      list.push(value)
+      list.push(value === undefined && issues.length === count ? refuse(issues, [...path, index], emptyItem) : value)
     }
     return list
   }

@@ -95,7 +95,7 @@ export function objectReader(shape: Shape, options: ReadOptions, readerOf: Reade
   return source.compile(`${readers.map(({ declaration }) => declaration).join(';\n')};
     return function ${source.uniqueName('binder')}(field, path, issues) {
       if (typeof field === 'string' || field.values.length > 0 || field.items !== undefined) {
-        return ${options.isCaught ? `${source.refer(asSent)}(field)` : `${source.refer(refuse)}(issues, path, ${source.refer(notObject)})`}
+        return ${source.refer(refuse)}(issues, path, ${source.refer(notObject)})
       }
       if (!field.hasMembers) return undefined
       const bound = {}, flat = field.flat

@@ -19,8 +19,6 @@ export interface ReadOptions {
   /** Whether an object that lists no fields takes any. */
   readonly hasFreeFormObjects: boolean
   readonly hasFiles: boolean
-  /** Whether text that cannot be converted is no error, since the schema has its own answer for it. */
-  readonly isCaught?: boolean
 }
 
 export type Step = Path[number]

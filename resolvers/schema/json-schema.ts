@@ -15,7 +15,6 @@ export const kBytes = Symbol('bytes')
 export const kUpload = Symbol('upload')
 export const kAbsent = Symbol('absent')
 export const kDefault = Symbol('default')
-export const kCatches = Symbol('catches')
 export const kFills = Symbol('fills')
 export const kResult = Symbol('result')
 export const kWithheld = Symbol('withheld')
@@ -63,8 +62,6 @@ export interface JsonSchema {
   [kDefault]?: () => unknown
   /** Marks a library's schema that may give a value for a field that was not sent, with or without a `default`. */
   [kFills]?: true
-  /** Marks a library's schema that has its own answer for a value that does not fit, as zod's `catch` has. */
-  [kCatches]?: true
   /** Marks a node with `required` that describes a result, where a write-only field is not required after all. */
   [kResult]?: true
   /** The `readOnly` fields that were taken out of an object which takes undeclared ones. */

@@ -1,56 +1,36 @@
 // What a library's schema makes of text that cannot be converted, and of a blank.
-import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { Schema } from 'effect'
-import { modelAttribute, requestParam } from 'fastify-mvc'
+import { modelAttribute } from 'fastify-mvc'
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
 import * as zm from 'zod/mini'
 import { echo } from './echo.js'
 
-const valibot = { ...v, orElse: v.fallback, finish: schema => schema }
-const libraries = {
-  zod: { ...z, orElse: (schema, value) => schema.catch(value), finish: schema => schema },
-  'zod/mini': { ...zm, orElse: zm.catch, finish: schema => schema },
-  valibot,
-  'valibot with JSON Schema': { ...valibot, finish: toStandardJsonSchema }
-}
+t.test("text that cannot be converted is a 400, even with zod's catch or valibot's fallback", async t => {
+  for (const q of [z.number().catch(1), v.fallback(v.number(), 1)]) {
+    t.strictSame((await (await echo(t, { q }))('/?q=abc')).errors, ['query q must be a finite decimal number'])
+  }
+})
 
-for (const [name, { number, array, object, optional, nullable, orElse, finish }] of Object.entries(libraries)) {
-  t.test(`${name}: text that cannot be converted reaches a schema that has its own answer`, async t => {
-    const one = orElse(number(), 1)
-    for (const [schema, answers] of [
-      [one, { 'q=abc': 1, 'q=5': 5 }],
-      [optional(one), { 'q=abc': 1 }],
-      [nullable(one), { 'q=abc': 1 }],
-      [array(one), { 'q=5,abc,': [5, 1, 1] }],
-      [orElse(array(number()), [0]), { 'q=5,abc': [0], 'q=5,,6': [0], 'q=5,6': [5, 6] }],
-      [object({ a: one, b: number() }), { 'q.a=abc&q.b=2': { a: 1, b: 2 }, 'q.a.x=5&q.b=2': { a: 1, b: 2 } }],
-      [orElse(object({ a: number() }), { a: 0 }), { 'q.a=abc': { a: 0 }, 'q=abc': { a: 0 }, 'q.a=5': { a: 5 } }]
-    ]) {
-      const call = await echo(t, { q: requestParam('q', finish(schema)) })
-      for (const [query, value] of Object.entries(answers))
-        t.strictSame((await call(`/?${query}`)).args?.q, value, query)
-    }
-    const call = await echo(t, { given: modelAttribute(finish(object({ a: one, b: number() }))) })
-    t.strictSame((await call('/?a=abc&b=abc')).errors, ['query b must be a finite decimal number'])
-  })
-}
-
-t.test('so does text that is not listed, or that a coercion or a pipe would refuse', async t => {
-  const positive = v.pipe(
-    v.number(),
-    v.check(value => value > 0)
-  )
+t.test("zod/mini's catch gets such text", async t => {
+  const one = zm.catch(zm.number(), 1)
   const args = {
     listed: zm.catch(zm.enum(['a', 'b']), 'a'),
     coerced: zm.catch(zm.coerce.number(), 1),
-    checked: toStandardJsonSchema(v.fallback(positive, 1)),
-    nested: toStandardJsonSchema(v.object({ field: v.fallback(positive, 1), items: v.array(v.fallback(positive, 1)) })),
-    piped: z.number().catch(1).transform(String)
+    given: zm.object({ field: one, items: zm.array(one) })
   }
-  const answer = await (await echo(t, args))('/?listed=x&coerced=x&checked=x&field=x&items=x&piped=x')
-  t.strictSame(answer.args, { listed: 'a', coerced: 1, checked: 1, nested: { field: 1, items: [1] }, piped: '1' })
+  const call = await echo(t, args)
+  t.strictSame((await call('/?listed=x&coerced=x&field=x&items=5&items=x')).args, {
+    listed: 'a',
+    coerced: 1,
+    given: { field: 1, items: [5, 1] }
+  })
+  t.strictSame((await call('/?listed=b&coerced=007&field=2&items=3')).args, {
+    listed: 'b',
+    coerced: 7,
+    given: { field: 2, items: [3] }
+  })
 })
 
 t.test('a blank is null for an Effect schema only if that takes null', async t => {

@@ -8,7 +8,6 @@ import {
   kDate,
   kDefault,
   kFills,
-  kCatches,
   kUpload,
   kName,
   kResult,
@@ -58,7 +57,6 @@ function plainCopy(source: JsonSchema): JsonSchema {
   if (source['~bigint'] === true) node[kBigInt] = true
   if (source['~absent'] === true) node[kAbsent] = true
   if (source['~fills'] === true) node[kFills] = true
-  if (source['~catches'] === true) node[kCatches] = true
   if (source['~upload'] === true) node[kUpload] = true
   if (typeof source['~default'] === 'function') node[kDefault] = source['~default'] as () => unknown
   if (typeof source.$id === 'string' && !source.$id.startsWith('#')) node[kName] = source.$id

@@ -4,7 +4,7 @@ import type { JsonSchema, Side } from '../json-schema.js'
 import { KeptFile } from '../kept-file.js'
 import type { SchemaLibrary, StandardSchema } from './library.js'
 import { nestedLibraries } from './nesting.js'
-import { describeWith, standard, validateAtOnce, valueOfNothing, vendorOf } from './standard.js'
+import { describeWith, standard, validateAtOnce, vendorOf } from './standard.js'
 import { describeBigInt, describeDate, describeListed } from './standard-input.js'
 import { valibotIssues } from './valibot-issues.js'
 
@@ -106,19 +106,6 @@ function notesOf(schema: Valibot): JsonSchema {
   return Object.fromEntries(notes.filter(([key]) => /^(?:title|description|deprecated|(?:read|write)Only)$/.test(key)))
 }
 
-/** The converter shows only the steps of a pipe, and not a `fallback` around it. The outline of its parent has that. */
-function copyCatches(outline: unknown, converted: unknown): void {
-  if (!(outline instanceof Object && converted instanceof Object)) return
-  for (const [key, member] of Object.entries(outline)) {
-    if (key === '~catches') Reflect.set(converted, key, member)
-    else copyCatches(member, Reflect.get(converted, key))
-  }
-}
-
-/** A pipe at the root has no parent, so its `fallback` shows only in that it takes a value of no type that it names. */
-const takesAnything = (root: Valibot): boolean =>
-  valueOfNothing(() => root['~standard'].validate(Symbol('misfit'))) !== undefined
-
 /** Valibot gives JSON Schema only through a second package, so its schemas are read here. */
 function describe(root: Valibot, side: Side): JsonSchema {
   const definitions: Record<string, JsonSchema> = {}
@@ -158,13 +145,7 @@ function describe(root: Valibot, side: Side): JsonSchema {
     const fills = schema.default !== undefined || 'fallback' in schema
     const described = meant && structure(meant)
     const checks = meant && checksOf(meant, described?.type, side)
-    return {
-      ...described,
-      ...checks,
-      ...notesOf(schema),
-      '~fills': fills,
-      ...('fallback' in schema && { '~catches': true })
-    }
+    return { ...described, ...checks, ...notesOf(schema), '~fills': fills }
   }
 
   function structure(schema: Valibot): JsonSchema {
@@ -206,7 +187,6 @@ function describe(root: Valibot, side: Side): JsonSchema {
     overrideSchema({ valibotSchema, jsonSchema, errors }: Converting) {
       const own = outline(valibotSchema)
       if (errors) return own
-      copyCatches(own, jsonSchema)
       // The converter does not say that a loose object keeps its other fields, or that a tuple drops its other items.
       if (own.additionalProperties === true) jsonSchema.additionalProperties = true
       if (own.additionalItems === false && side === 'output') jsonSchema.additionalItems = false
@@ -217,8 +197,6 @@ function describe(root: Valibot, side: Side): JsonSchema {
       return errors && { ...jsonSchema, ...keywordsOf(valibotAction, jsonSchema.type, side) }
     }
   })
-  if (described?.type !== undefined || described?.enum !== undefined)
-    described['~catches'] ??= side === 'input' && takesAnything(root)
   return { ...(described ?? outline(root)), definitions }
 }
 

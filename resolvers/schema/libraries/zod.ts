@@ -149,6 +149,14 @@ function withPreprocessed(node: JsonSchema, isInside = false): JsonSchema {
   return mapSubschemas(node, member => withPreprocessed(member, isBelow))
 }
 
+/** In `zod/mini`, a `catch` around a number, a boolean or listed values also gets the text that is none of those. */
+function withCaughtText(source: JsonSchema): JsonSchema {
+  const node = mapSubschemas(source, withCaughtText)
+  if (!node['~catches'] || node.type === undefined || node.type === 'object' || node.type === 'array') return node
+  const { default: fallback, ...caught } = node
+  return { anyOf: [caught, { type: 'string' }], default: fallback, '~fills': true }
+}
+
 function describeInput(root: Zod): JsonSchema | undefined {
   const described = convert(root, 'input', ({ zodSchema, jsonSchema }) => {
     const { def, optin } = zodSchema._zod
@@ -160,7 +168,7 @@ function describeInput(root: Zod): JsonSchema | undefined {
       Object.assign(jsonSchema, { type: undefined, const: undefined }, describeListed(def.values, 'input'))
     if (def.type === 'bigint') Object.assign(jsonSchema, { ...describeBigInt('input'), ...jsonSchema })
     if (def.type === 'file' || isFileClass(classOf(zodSchema))) Object.assign(jsonSchema, describeFile())
-    if (def.type === 'catch') jsonSchema['~catches'] = true
+    if (def.type === 'catch' && isMini) jsonSchema['~catches'] = true
     if (def.in?._zod.def.type === 'transform') {
       // `zod/mini` has no `preprocess`. There such a pipe is the way to read text, so the text is left as it is.
       if (isMini) for (const key in jsonSchema) Reflect.deleteProperty(jsonSchema, key)
@@ -168,7 +176,7 @@ function describeInput(root: Zod): JsonSchema | undefined {
     }
     if (optin && /^(?:default|prefault|catch|pipe)$/.test(def.type)) jsonSchema['~fills'] = true
   })
-  return described && withPreprocessed(described)
+  return described && withCaughtText(withPreprocessed(described))
 }
 
 const validator = (schema: Zod): Validate => zodValidator(schema) ?? standard.validator(schema)

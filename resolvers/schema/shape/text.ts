@@ -1,9 +1,8 @@
 // How a value is spelt where there is only text, as in a query, a form or a header.
-import { kCatches } from '../json-schema.js'
 import { anything } from './build.js'
 import { itemShapes } from './fields.js'
 import type { ListShape, SettledShape, Shape } from './shape.js'
-import { partsOfKind, settledParts, someSource } from './walk.js'
+import { partsOfKind, settledParts } from './walk.js'
 
 /** A list wins over an object, and an object over a scalar, where a union has several. */
 export function layoutOf({ named }: Shape): 'list' | 'object' | 'scalar' {
@@ -20,9 +19,6 @@ export function isFreeText(shape: Shape): boolean {
     (part.kind !== 'date' && part.values === undefined && formatsOf(part).every(format => format === 'password'))
   return shape.named.every(type => type === 'string' || type === 'null') && settledParts(shape).every(isFree)
 }
-
-/** Whether a library's schema answers for a value that does not fit, by zod's `catch` or valibot's `fallback`. */
-export const catches = (shape: Shape): boolean => someSource(shape, node => node[kCatches] === true)
 
 const formatsWithoutCommas = /^(?:(?:iso-)?(?:date|time|date-time)|duration|email|hostname|ipv[46]|uuid|byte)$/
 
