@@ -14,7 +14,7 @@ import type { Limits } from '../limits.js'
 import type { PreparedSchema } from '../schema/compiler.js'
 import { Invalid } from '../schema/invalid.js'
 import { searchFor } from '../schema/shape/walk.js'
-import { andThen } from '../support.js'
+import { andThen, lazy } from '../support.js'
 import type { Parameter } from './contract.js'
 import { fileBinder, fileTest } from './file-document.js'
 import { bindOptionsOf, expectedIn, onFirstUse, schemaOf } from './text-source.js'
@@ -68,15 +68,20 @@ export function textFieldsOf({ mediaType, converter, value }: ReceivedBody, limi
   return converter?.source.readsText ? Field.of(value) : undefined
 }
 
-/** Binds a body, or a part, that a converter has read. It gives a value, an `Invalid` or a promise of either. */
-export function documentBinder(
-  parameter: Parameter
-): (body: ReceivedBody, request: FastifyRequest, upload?: UploadedFile) => unknown {
+/** Gives a value, an `Invalid` or a promise of either. */
+type DocumentBinder = (body: ReceivedBody, request: FastifyRequest, upload?: UploadedFile) => unknown
+
+/** Binds a body, or a part, that a converter has read. What its schema means is worked out on first use. */
+export function documentBinder(parameter: Parameter): DocumentBinder {
+  warnOfDefaults(parameter)
+  const binder = lazy(() => createBinder(parameter))
+  return (body, request, upload) => binder()(body, request, upload)
+}
+
+function createBinder(parameter: Parameter): DocumentBinder {
   const { environment, consumes = [] } = parameter.owner
   const schema = schemaOf(parameter)
   const [isFile, bindFile] = [fileTest(schema.shape), fileBinder(parameter)]
-  warnOfDefaults(parameter)
-
   const isStructured = layoutOf(schema.shape) !== 'scalar'
   const takesAnything = schema.shape.named.length === 0
   const takesText = schema.shape.named.includes('string')

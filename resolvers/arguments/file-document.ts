@@ -32,12 +32,13 @@ export function fileTest(shape: Shape): OfBody<boolean> {
 
 /** Gives the bytes, or what a library's file schema makes of them, or an `Invalid`. */
 export function fileBinder(parameter: Parameter): OfBody<unknown> {
-  const { shape, traits, parser } = schemaOf(parameter)
+  const schema = schemaOf(parameter)
+  const { shape, traits } = schema
   if (!traits.takesWebFiles || !takesUploads(shape)) return ({ bytes }) => checkSize(bytes.length, shape) ?? bytes
   const { givesWebFiles } = parameter.owner.environment.edition
   return ({ bytes, mediaType }, upload) => {
     const file = new File([bytes], upload?.filename ?? '', { type: upload?.mimetype ?? mediaType.essence })
-    const parsed = checkSize(bytes.length, shape) ?? parser()(file)
+    const parsed = checkSize(bytes.length, shape) ?? schema.parser()(file)
     return andThen(parsed, value => (value === file && !givesWebFiles ? bytes : value))
   }
 }

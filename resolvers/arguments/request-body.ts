@@ -61,7 +61,7 @@ function prepare(parameter: Parameter): Resolve {
   checkHasBody(parameter)
   const schema = schemaOf(parameter)
   const bind = documentBinder(parameter)
-  const absent = whenAbsent(schema, parameter.options.optional === true)
+  const absent = (): unknown => whenAbsent(schema, parameter.options.optional === true)()
   parameter.owner.needs.body = true
 
   const resolve: Resolve = request => {

@@ -1,16 +1,25 @@
 import { beingDeclared } from '../errors.js'
-import { entryOf, lazy, unique } from '../support.js'
+import { entryOf, unique } from '../support.js'
 import { type AjvOptions, ValidatorCompiler } from './json/ajv.js'
 import { checkDocument, checkStructure } from './json/check.js'
 import { decoder, type ReadingOptions } from './read/decode.js'
 import { explain, issuesOf } from './read/explain.js'
 import { admitFiles } from './files.js'
 import type { Issue } from './invalid.js'
-import { invalidSchema, type JsonSchema, nodesOf, ownConjunctsOf, type Side, someSchema } from './json-schema.js'
+import {
+  invalidSchema,
+  type JsonSchema,
+  nodesOf,
+  ownConjunctsOf,
+  type Side,
+  someSchema,
+  type Test
+} from './json-schema.js'
 import { descriptionOf, isSchemaLike, libraryOf } from './libraries/index.js'
-import type { LibraryTraits, SchemaLibrary, Validate } from './libraries/library.js'
+import type { LibraryTraits, SchemaLibrary } from './libraries/library.js'
+import type { Parse } from './libraries/large-values.js'
 import { explainingNesting } from './libraries/nesting.js'
-import { lostOptions, type Parsing, parsingBy } from './libraries/parsing.js'
+import { lostOptions, parsingBy } from './libraries/parsing.js'
 import { isMarkedOptional } from './json/typebox-marks.js'
 import { normalize, type SchemaDocument, type SharedSchemas } from './json/normalize.js'
 import { dropReadOnly } from './json/read-only.js'
@@ -22,41 +31,6 @@ import { Validator } from './json/validator.js'
 import { writerOf } from './write/compile.js'
 import type { Writer } from './write/run.js'
 
-/** A declared schema, of whatever library, checked and ready for requests. Its functions compile on first use. */
-export interface PreparedSchema extends SchemaDocument, Parsing {
-  /** What the schema means. */
-  readonly shape: Shape
-  /** Whether it has a string of the format `binary`, at any depth. */
-  readonly hasFiles: boolean
-  readonly traits: LibraryTraits
-  readonly reading: ReadingOptions
-  /** Writes a handler's value as JSON. */
-  readonly writer: () => Writer
-  /** What is wrong with a value as it travels. */
-  readonly issues: (value: unknown) => readonly Issue[]
-}
-
-type Described = Pick<PreparedSchema, 'root' | 'definitions' | 'writer' | 'issues'> & { validator: () => Validator }
-
-/** What is worked out of a schema when it is first asked for. Start-up asks little of most, and nothing of a result's. */
-class Examined {
-  readonly #root: JsonSchema
-  #shape: Shape | undefined
-  #hasFiles: boolean | undefined
-
-  constructor(root: JsonSchema) {
-    this.#root = root
-  }
-
-  get shape(): Shape {
-    return (this.#shape ??= shapeOf(this.#root))
-  }
-
-  get hasFiles(): boolean {
-    return (this.#hasFiles ??= someSchema(this.#root, ({ format }) => format === 'binary'))
-  }
-}
-
 interface SchemaOptions {
   readonly shared: SharedSchemas
   readonly ajv: AjvOptions
@@ -65,17 +39,128 @@ interface SchemaOptions {
   readonly warn: (message: string) => void
 }
 
+/** What all the schemas of one registration share. */
+interface Context extends SchemaOptions {
+  readonly validators: ValidatorCompiler
+  readonly unknownFormats: UnknownFormats
+}
+
+/**
+ * A declared schema, of whatever library, checked and ready for requests. Start-up asks little of most, so the rest is
+ * worked out or compiled on first use.
+ */
+export class PreparedSchema implements SchemaDocument {
+  readonly root: JsonSchema
+  readonly definitions: SchemaDocument['definitions']
+  readonly traits: LibraryTraits
+  readonly reading: ReadingOptions
+  /** Whether an argument that was not sent is `undefined`. */
+  readonly isOptional: boolean = false
+  /** Whether an argument need not be sent: it is optional, or has a default of any kind. */
+  readonly mayBeAbsent: boolean = false
+  readonly #context: Context
+  /** Makes the parser of a library that validates for itself. */
+  readonly #libraryParser: (() => Parse) | undefined
+  #parse: Parse | undefined
+  #ajv: Validator | undefined
+  #shape: Shape | undefined
+  #hasFiles: boolean | undefined
+
+  constructor(library: SchemaLibrary, schema: object, side: Side, reading: ReadingOptions, context: Context) {
+    const own = library.validator?.(schema)
+    const described = descriptionOf(schema, side, own && lostOptions(library, reading))
+    const { root, definitions } = normalize(described, context.shared, this.#test.bind(this), side)
+    this.root = root
+    this.definitions = definitions
+    this.traits = library.traits
+    this.reading = reading
+    this.#context = context
+
+    if (own === undefined) {
+      this.#check(side)
+      this.isOptional = isMarkedOptional(schema)
+      const fallback = side === 'input' && ownConjunctsOf(root).length > 0 ? shapeOf(root).fallback : root.default
+      this.mayBeAbsent = this.isOptional || fallback !== undefined
+      return
+    }
+    const warn = (message: string): void => context.warn(beingDeclared() + message)
+    // The warnings are in the description, so that they are found inside a page too.
+    unique([...nodesOf(described)].flatMap(node => (node['~warning'] as string | string[] | undefined) ?? [])).forEach(
+      warn
+    )
+    // A result's schema is never asked what it makes of a value.
+    if (side === 'output') return
+    const validator = (): Validator => this.#validator
+    const parsing = parsingBy(library, schema, own, { root, validator, reading, maxIssues: context.maxIssues, warn })
+    this.isOptional = parsing.isOptional
+    this.mayBeAbsent = parsing.mayBeAbsent
+    this.#libraryParser = parsing.createParser
+  }
+
+  /** What the schema means. */
+  get shape(): Shape {
+    return (this.#shape ??= shapeOf(this.root))
+  }
+
+  /** Whether it has a string of the format `binary`, at any depth. */
+  get hasFiles(): boolean {
+    return (this.#hasFiles ??= someSchema(this.root, ({ format }) => format === 'binary'))
+  }
+
+  /** Validates and decodes. Gives the value, an `Invalid`, or a promise of either if the schema's own code gives one. */
+  parser(): Parse {
+    return (this.#parse ??= this.#libraryParser?.() ?? this.#ajvParser())
+  }
+
+  /** Writes a handler's value as JSON. */
+  writer(): Writer {
+    return writerOf(this.shape).compiled()
+  }
+
+  /** What is wrong with a value as it travels. */
+  issues(value: unknown): readonly Issue[] {
+    return issuesOf(this.#validator, this.root, value, this.#context.maxIssues)
+  }
+
+  get #validator(): Validator {
+    return (this.#ajv ??= new Validator(this.#context.validators, this))
+  }
+
+  #test(node: JsonSchema): Test {
+    return this.#validator.test(node)
+  }
+
+  /** Stops start-up for a mistake in a schema that Ajv validates, and rewrites the schema as its options ask. */
+  #check(side: Side): void {
+    const { root, reading } = this
+    const { validators, unknownFormats } = this.#context
+    checkStructure(this)
+    if ((reading.unknownFields ?? 'keep') !== 'keep') dropReadOnly(root)
+    if (side === 'input') shareDefaults(root)
+    if (reading.files) admitFiles(root)
+    unknownFormats.add(checkDocument(this, validators, (node, value) => issuesOf(this.#validator, node, value, 1)[0]))
+  }
+
+  #ajvParser(): Parse {
+    const { root } = this
+    const { maxIssues } = this.#context
+    const validator = this.#validator
+    const isValid = validator.test(root)
+    const decode = decoder(this.shape, maxIssues, this.reading, Object.keys(this.definitions).length > 0)
+    return value => decode(value, isValid(value) ? undefined : explain(validator, root, value, maxIssues))
+  }
+}
+
 const asDeclared: ReadingOptions = {}
 
+/** Prepares each schema once for each way in which it is read. */
 export class SchemaCompiler {
   readonly unknownFormats = new UnknownFormats()
-  readonly #options: SchemaOptions
-  readonly #validators: ValidatorCompiler
+  readonly #context: Context
   readonly #prepared = new Map<string, WeakMap<object, PreparedSchema>>()
 
   constructor(options: SchemaOptions) {
-    this.#options = options
-    this.#validators = new ValidatorCompiler(options.ajv)
+    this.#context = { ...options, validators: new ValidatorCompiler(options.ajv), unknownFormats: this.unknownFormats }
   }
 
   /** Prepares the schema of an argument (`input`) or of a result (`output`). */
@@ -86,65 +171,13 @@ export class SchemaCompiler {
     const known = entryOf(this.#prepared, isUsual ? side : `${unknownFields} ${defaults} ${files}`, () => new WeakMap())
     return entryOf(known, schema, () => {
       const library = libraryOf(schema)
-      const validate = library.validator?.(schema)
-      const parsing =
-        validate === undefined
-          ? explainingNesting(library, schema, () => this.#validatedByAjv(schema, side, reading))
-          : this.#validatedByLibrary(library, schema, side, reading, validate)
-      if (this.#options.precompile) parsing[side === 'input' ? 'parser' : 'writer']()
-      return Object.assign(new Examined(parsing.root), parsing, { traits: library.traits, reading })
+      const prepared = explainingNesting(
+        library,
+        schema,
+        () => new PreparedSchema(library, schema, side, reading, this.#context)
+      )
+      if (this.#context.precompile) prepared[side === 'input' ? 'parser' : 'writer']()
+      return prepared
     })
-  }
-
-  #document(schema: JsonSchema, side: Side): Described {
-    const validator: () => Validator = lazy(() => new Validator(this.#validators, document))
-    const document = normalize(schema, this.#options.shared, node => validator().test(node), side)
-    return {
-      ...document,
-      validator,
-      writer: lazy(() => writerOf(shapeOf(document.root)).compiled()),
-      issues: value => issuesOf(validator(), document.root, value, this.#options.maxIssues)
-    }
-  }
-
-  #validatedByLibrary(
-    library: SchemaLibrary,
-    schema: object,
-    side: Side,
-    reading: ReadingOptions,
-    own: Validate
-  ): Described & Parsing {
-    const warn = (message: string): void => this.#options.warn(beingDeclared() + message)
-    const described = descriptionOf(schema, side, lostOptions(library, reading))
-    // The warnings are in the description, so that they are found inside a page too.
-    const warnings = [...nodesOf(described)].flatMap(node => (node['~warning'] as string | string[] | undefined) ?? [])
-    unique(warnings).forEach(warn)
-    const document = this.#document(described, side)
-    // A result's schema is never asked what it makes of a value.
-    if (side === 'output') return { ...document, isOptional: false, mayBeAbsent: false, parser: () => own }
-    const { maxIssues } = this.#options
-    return { ...document, ...parsingBy(library, schema, own, { ...document, reading, maxIssues, warn }) }
-  }
-
-  #validatedByAjv(schema: object, side: Side, reading: ReadingOptions): Described & Parsing {
-    const document = this.#document(descriptionOf(schema, side), side)
-    const { root, validator } = document
-    const { maxIssues } = this.#options
-    checkStructure(document)
-    if ((reading.unknownFields ?? 'keep') !== 'keep') dropReadOnly(root)
-    if (side === 'input') shareDefaults(root)
-    if (reading.files) admitFiles(root)
-    const formats = checkDocument(document, this.#validators, (node, value) => issuesOf(validator(), node, value, 1)[0])
-    this.unknownFormats.add(formats)
-
-    const parser = lazy(() => {
-      const isValid = validator().test(root)
-      const decode = decoder(shapeOf(root), maxIssues, reading, Object.keys(document.definitions).length > 0)
-      return (value: unknown) =>
-        decode(value, isValid(value) ? undefined : explain(validator(), root, value, maxIssues))
-    })
-    const isOptional = isMarkedOptional(schema)
-    const fallback = side === 'input' && ownConjunctsOf(root).length > 0 ? shapeOf(root).fallback : root.default
-    return { ...document, isOptional, mayBeAbsent: isOptional || fallback !== undefined, parser }
   }
 }

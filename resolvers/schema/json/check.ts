@@ -9,7 +9,8 @@ import { annotations, invalidSchema, type JsonSchema, nodesOf, sameValueSchemas 
 import { compilePattern } from '../members.js'
 import type { SchemaDocument } from './normalize.js'
 
-const metaValidator = lazy(() => new Ajv({ logger: false, validateFormats: false }))
+// Ajv's optimizer would add half to the time that this takes to compile.
+const metaValidator = lazy(() => new Ajv({ logger: false, validateFormats: false, code: { optimize: false } }))
 
 function checkForm(schema: JsonSchema): void {
   const meta = metaValidator()

@@ -14,13 +14,10 @@ import { valueOfNothing } from './standard.js'
 import { withInputRules } from './standard-input.js'
 import { standardIssues } from './standard-issues.js'
 
-export interface Parsing {
-  /** Whether an argument that was not sent is `undefined`. */
+interface Parsing {
   readonly isOptional: boolean
-  /** Whether an argument need not be sent: it is optional, or has a default of any kind. */
   readonly mayBeAbsent: boolean
-  /** Validates and decodes. Gives the value, an `Invalid`, or a promise of either if the schema's own code gives one. */
-  readonly parser: () => Parse
+  readonly createParser: () => Parse
 }
 
 interface Context {
@@ -67,7 +64,7 @@ export function parsingBy(library: SchemaLibrary, schema: object, own: Validate,
   return {
     isOptional: ofNothing !== undefined && ofNothing.value === undefined,
     mayBeAbsent: ofNothing !== undefined || shape.fallback !== undefined || root[kFills] === true,
-    parser: lazy(() => {
+    createParser() {
       const sparing = reading.files ? library.sparingKeptFiles?.(writable ?? schema) : undefined
       const judge = sparing ?? writable ?? schema
       const parserOf = (validate = own): Parse =>
@@ -80,6 +77,6 @@ export function parsingBy(library: SchemaLibrary, schema: object, own: Validate,
         (value, limit) => issuesOf(validator(), root, value, limit),
         maxIssues
       )
-    })
+    }
   }
 }
