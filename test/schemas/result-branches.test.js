@@ -85,13 +85,21 @@ t.test('a tag is not converted when another branch takes it as it stands', async
   t.strictSame(await answer(t, returns, { level: 1, name: null, token: 'x' }), { level: 1, name: null })
 })
 
-t.test('a conversion in a field that only one branch has does not decide between them', async t => {
+t.test("a driver's boolean in a field that only one branch has does not decide between them", async t => {
   const Member = Obj({ id: Text, admin: Flag, token: Text })
   const row = { id: 1, admin: 0, token: 'x' }
   t.strictSame(await answer(t, Union([Obj({ id: Int }), Member]), row), { id: 1 })
   t.strictSame(await answer(t, Union([List(Member), List(Obj({ id: Int }))]), [row]), [{ id: 1 }])
   const Guest = Obj({ id: Int, active: Flag })
   t.strictSame(await answer(t, Union([Member, Guest]), { ...row, active: 1 }), { id: 1, active: true })
+})
+
+t.test('a branch that fits as it stands does not win if it lacks a field that the other converts', async t => {
+  const Priced = Obj({ id: Text, price: Type.Number() })
+  const returns = Union([Obj({ id: Int }), Priced])
+  t.strictSame(await answer(t, returns, { id: 1, price: '9.99' }), { id: '1', price: 9.99 })
+  const nested = Union([Obj({ id: Int }), Obj({ id: Text, lines: List(Priced) })])
+  t.has(await answer(t, nested, { id: 1, lines: [{ id: 'a', price: '9.99' }] }), { lines: [{ price: 9.99 }] })
 })
 
 t.test('a branch that cannot take a field does not beat one that converts it', async t => {

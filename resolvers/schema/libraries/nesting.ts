@@ -33,11 +33,11 @@ export function refuseNestedPage(schema: object): void {
   )
 }
 
-/** Runs `prepare`. If that fails on a schema that holds another library's, the error names that cause. */
+/** Runs `prepare`. If that fails on a JSON Schema that holds a library's schema, the error names that cause. */
 export function explainingNesting<T>(library: SchemaLibrary, schema: object, prepare: () => T): T {
   try {
     return prepare()
   } catch (error) {
-    throw library.holdsForeignSchema?.(schema) ? nestedLibraries() : error
+    throw library.validator === undefined && library.holdsForeignSchema?.(schema) ? nestedLibraries() : error
   }
 }

@@ -50,17 +50,22 @@ export function trialOf(writer: Writer, option: Shape, value: unknown): Trial | 
   return { json: made.json, tally: made.tally, option, score: option.accepts(made.json) ? kept : -1 / kept }
 }
 
-/** How many more scalars were converted in `one` than in `other`, at the places that both have. */
+/**
+ * How many more scalars were converted in `one` than in `other`. It is `-Infinity` if `other` lacks one of them, and so
+ * is no better at that place. A driver's `0` or `1` is its only way to give a boolean, and does not count there.
+ */
 function extraConversions(one: unknown, other: unknown): number {
-  if (one === other || !(one instanceof Object && other instanceof Object)) return 0
-  const count = (json: object, key: string): number => (convertedKeys.get(json)?.has(key) ? 1 : 0)
-  return Object.keys(one)
-    .filter(key => Object.hasOwn(other, key))
-    .reduce(
-      (sum, key) =>
-        sum + count(one, key) - count(other, key) + extraConversions(Reflect.get(one, key), Reflect.get(other, key)),
-      0
-    )
+  if (one === other || !(one instanceof Object)) return 0
+  const isConverted = (json: unknown, key: string): boolean => convertedKeys.get(json as object)?.has(key) === true
+  return Object.entries(one).reduce((sum, [key, member]) => {
+    if (!(other instanceof Object && Object.hasOwn(other, key))) {
+      return isConverted(one, key) && typeof member !== 'boolean'
+        ? -Infinity
+        : sum + extraConversions(member, undefined)
+    }
+    const extra = Number(isConverted(one, key)) - Number(isConverted(other, key))
+    return sum + extra + extraConversions(member, Reflect.get(other, key))
+  }, 0)
 }
 
 function convertsMore(trial: Trial, other: Trial): boolean {
@@ -80,7 +85,7 @@ const revealsMore = (trial: Trial, other: Trial): boolean => trial.tally.reveale
 
 /**
  * The trials that are in the running. However many members it keeps, a trial is ruled out by one that reads less of what
- * `toJSON` hides, or that converts less of what both send.
+ * `toJSON` hides, or that converts less and has every field that this one converts.
  */
 export function contenders(trials: Trial[]): Trial[] {
   if (trials.every(({ tally }) => tally.revealed + tally.converted === 0)) return trials
