@@ -1,5 +1,6 @@
 import { MvcError } from '../errors.js'
 import { entryOf, isObject, toList } from '../support.js'
+import { put } from './member-access.js'
 
 /** Turns a value as it travels into the value that a handler sees, and back. */
 export interface Codec {
@@ -105,32 +106,37 @@ export function mapSubschemas(
   change: (subschema: JsonSchema) => JsonSchema,
   copy = { ...schema }
 ): JsonSchema {
-  const visit = (value: unknown): unknown => {
-    if (typeof value === 'boolean') return change(value ? {} : { not: {} })
-    return Array.isArray(value) ? value.map(visit) : isObject(value) ? change(value) : value
-  }
   for (const keyword in schema) {
-    const value = schema[keyword]
-    if (typeof value === 'boolean' && mayBeFlags.includes(keyword)) continue
-    if (holdSchemas.has(keyword)) copy[keyword] = visit(value)
-    else if (holdSchemasByName.has(keyword) && isObject(value)) {
-      copy[keyword] = Object.fromEntries(Object.entries(value).map(([name, member]) => [name, visit(member)]))
+    if (holdSchemas.has(keyword)) {
+      const value = schema[keyword]
+      if (typeof value !== 'boolean' || !mayBeFlags.includes(keyword)) copy[keyword] = changed(value, change)
+    } else if (holdSchemasByName.has(keyword)) {
+      const members = schema[keyword]
+      if (!isObject(members)) continue
+      const byName = (copy[keyword] = {})
+      for (const name of Object.keys(members)) put(byName, name, changed(members[name], change))
     }
   }
   return copy
 }
 
+function changed(value: unknown, change: (subschema: JsonSchema) => JsonSchema): unknown {
+  if (typeof value === 'boolean') return change(value ? {} : { not: {} })
+  return Array.isArray(value) ? value.map(item => changed(item, change)) : isObject(value) ? change(value) : value
+}
+
+function addSchemas(value: unknown, found: JsonSchema[]): void {
+  if (Array.isArray(value)) for (const item of value) addSchemas(item, found)
+  else if (isObject(value)) found.push(value)
+}
+
 /** The direct subschemas, other than `true` and `false`. */
 export function subschemasOf(schema: JsonSchema): JsonSchema[] {
   const subschemas: JsonSchema[] = []
-  const add = (value: unknown): void => {
-    if (Array.isArray(value)) value.forEach(add)
-    else if (isObject(value)) subschemas.push(value)
-  }
   for (const keyword in schema) {
-    const value = schema[keyword]
-    if (holdSchemas.has(keyword)) add(value)
-    else if (holdSchemasByName.has(keyword) && isObject(value)) add(Object.values(value))
+    if (holdSchemas.has(keyword)) addSchemas(schema[keyword], subschemas)
+    else if (holdSchemasByName.has(keyword) && isObject(schema[keyword]))
+      addSchemas(Object.values(schema[keyword]), subschemas)
   }
   return subschemas
 }

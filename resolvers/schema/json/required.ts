@@ -54,9 +54,11 @@ function relaxed(node: JsonSchema, whole: Shape, trail: readonly JsonSchema[]): 
   return isChanged || copy.required?.length !== required?.length ? copy : node
 }
 
+const count = (part: unknown): number => (part === undefined ? 0 : 1)
+
 /** Whether several parts of a node describe its value. A plain union or reference has one. */
-const isCombination = ({ allOf = [], $ref, anyOf, if: condition, properties, required }: JsonSchema): boolean =>
-  allOf.length + [$ref, anyOf, condition, properties ?? required].filter(Boolean).length > 1
+const isCombination = ({ allOf, $ref, anyOf, if: condition, properties, required }: JsonSchema): boolean =>
+  (allOf?.length ?? 0) + count($ref) + count(anyOf) + count(condition) + count(properties ?? required) > 1
 
 /** Lets a default in one part of an intersection stand in for a field that another part requires. */
 export function shareDefaults(root: JsonSchema): void {

@@ -208,5 +208,5 @@ function settled(clauses: Clauses): Shape {
   if (containers.length > 0) return container(containers[0] === 'object' ? 'object' : 'list', nodes, base)
   const codec = nodes.map(node => node[kCodec]).find(one => one && isDateCodec(one))
   if (codec !== undefined || nodes.some(node => node[kDate])) return { ...base, kind: 'date', format, codec }
-  return { ...base, kind: base.named.length === 0 ? 'any' : 'scalar', format }
+  return Object.assign(base, { kind: base.named.length === 0 ? 'any' : 'scalar', format } as const)
 }
