@@ -84,19 +84,31 @@ function prepareObject(parameter: Parameter): Resolve {
     const isLenient = options.rejectsUnknown && base !== undefined
     const judge = isLenient ? schemaOf(parameter, { unknownFields: 'strip' }) : schema
 
-    return andThen(validateConverted(judge, merged, issues, options.limits), parsed => {
-      const given = held(merged)
-      const value = held(parsed)
-      const isValid = !(value instanceof Invalid)
-      const errors = isValid ? [] : badText(value, field => placeOfField(field, exchange)).errors
-      if (isTolerated) exchange.model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
-      else if (!isValid) return new BadArgument(errors)
-      if (attribute === undefined) {
-        exchange.addToModel(model => new Attribute(model, name, schema).accept(value, given, sent))
-        return value
-      }
-      return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, merged, sent, value)
-    })
+    const parsed = validateConverted(judge, merged, issues, options.limits)
+    return isPromise(parsed)
+      ? parsed.then(value => conclude(exchange, attribute, sent, merged, value))
+      : conclude(exchange, attribute, sent, merged, parsed)
+  }
+
+  /** Notes in the model what the schema has made of `merged`, and gives the argument's value. */
+  function conclude(
+    exchange: Exchange,
+    attribute: Attribute | undefined,
+    sent: Field,
+    merged: Values,
+    parsed: unknown
+  ): unknown {
+    const given = held(merged)
+    const value = held(parsed)
+    const isValid = !(value instanceof Invalid)
+    const errors = isValid ? [] : badText(value, field => placeOfField(field, exchange)).errors
+    if (isTolerated) exchange.model.bindings.set(name, new BindingResult(exchange, errors, sent, given))
+    else if (!isValid) return new BadArgument(errors)
+    if (attribute === undefined) {
+      exchange.addToModel(model => new Attribute(model, name, schema).accept(value, given, sent))
+      return value
+    }
+    return isValid ? attribute.accept(value, given, sent) : acceptValidFields(attribute, merged, sent, value)
   }
 
   return request => {

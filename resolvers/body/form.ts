@@ -36,21 +36,22 @@ const jsonStart = /^\s*(?:\{\s*["}]|\[\s*["{])/
 const lineBreakAtEnd = (bytes: Buffer): number =>
   bytes[bytes.length - 1] !== 10 ? 0 : bytes[bytes.length - 2] === 13 ? 2 : 1
 
-/** Decodes the names and values of one form. */
+/** Decodes the names and values of one form, in which each `+` is a space already. */
 function pieceDecoder(charset: string | undefined, isAsciiText: boolean): (piece: string) => string {
   const decodeBytes = strictDecoder(charset)
   let isSoundUtf8 = charset === undefined && isAsciiText
   return piece => {
     if (!isSoundUtf8) return /^[\w.*-]*$/.test(piece) ? piece : decodeBytes(unescapeBytes(piece))
-    const spaced = piece.includes('+') ? piece.replaceAll('+', ' ') : piece
     try {
-      return piece.includes('%') ? decodeURIComponent(spaced) : spaced
+      return piece.includes('%') ? decodeURIComponent(piece) : piece
     } catch {
       isSoundUtf8 = false // a throw is slow, so the rest of this form goes byte by byte
       return decodeBytes(unescapeBytes(piece))
     }
   }
 }
+
+const namedCharset = new RegExp(`(?:^|&)${charsetField}=([^&]*)`)
 
 /**
  * Parses a URL-encoded form. The escapes stand for bytes in `charset`, or else in the one that the form names.
@@ -65,17 +66,26 @@ export function parseForm(bytes: Buffer, charset: string | undefined, limits: Li
     const message = `The body is JSON, and its content type is ${formType}; set Content-Type to application/json`
     throw unsupportedType(message, 'application/json', method)
   }
-  const pairs = text.split('&', limits.parameters + 1)
-  if (pairs.length > limits.parameters) throw limitExceeded(limits, 'parameters', 'The number of form fields')
-  const named = text.includes(charsetField) ? pairs.find(pair => pair.startsWith(`${charsetField}=`)) : undefined
-  const label = charset ?? (named && unescapeBytes(named.slice(charsetField.length + 1)).toString())
+  const named = text.includes(charsetField) ? namedCharset.exec(text)?.[1] : undefined
+  const label = charset ?? (named && unescapeBytes(named).toString())
   const decode = pieceDecoder(isSaved ? undefined : legacyCharset(label), isAscii(plain))
+  return pairsOf(text.includes('+') ? text.replaceAll('+', ' ') : text, decode, limits)
+}
 
-  const values = Object.create(null) as FormValues
-  for (const pair of pairs) {
-    const equals = pair.indexOf('=')
-    if (equals !== -1) addValue(values, decode(pair.slice(0, equals)), decode(pair.slice(equals + 1)))
-    else if (pair !== '') addValue(values, decode(pair), '')
+function pairsOf(text: string, decode: (piece: string) => string, limits: Limits): FormValues {
+  // V8 keeps what `Object.create(null)` makes as a hash table, which is slower to fill and to read.
+  const values = Object.setPrototypeOf({}, null) as FormValues
+  for (let start = 0, end = 0, count = 1, equals = -1; start <= text.length; start = end + 1) {
+    if (count++ > limits.parameters) throw limitExceeded(limits, 'parameters', 'The number of form fields')
+    end = indexOrEnd(text, '&', start)
+    if (equals < start) equals = indexOrEnd(text, '=', start)
+    if (equals < end) addValue(values, decode(text.slice(start, equals)), decode(text.slice(equals + 1, end)))
+    else if (end > start) addValue(values, decode(text.slice(start, end)), '')
   }
   return values
+}
+
+function indexOrEnd(text: string, character: string, from: number): number {
+  const index = text.indexOf(character, from)
+  return index === -1 ? text.length : index
 }
