@@ -13,7 +13,7 @@ import { memberOf } from '../schema/member-access.js'
 import { BadArgument, badText, Invalid, type Issue } from '../schema/invalid.js'
 import { withHeldFiles } from '../schema/kept-file.js'
 import { fieldsOf } from '../schema/shape/fields.js'
-import { andThen, isPromise, lazy } from '../support.js'
+import { andThen, lazy } from '../support.js'
 import { type FieldOptions, namedArgument, type NamedArgumentFactory, type TextOptions } from './argument.js'
 import { BindingResult, hasBindingResult } from './binding-result.js'
 import { fieldOptions, textOptions } from './traits.js'
@@ -85,7 +85,7 @@ function prepareObject(parameter: Parameter): Resolve {
     const judge = isLenient ? schemaOf(parameter, { unknownFields: 'strip' }) : schema
 
     const parsed = validateConverted(judge, merged, issues, options.limits)
-    return isPromise(parsed)
+    return parsed instanceof Promise
       ? parsed.then(value => conclude(exchange, attribute, sent, merged, value))
       : conclude(exchange, attribute, sent, merged, parsed)
   }
@@ -114,7 +114,7 @@ function prepareObject(parameter: Parameter): Resolve {
   return request => {
     const exchange = exchangeOf(request)
     const sent = formOf(exchange)
-    return isPromise(sent) ? sent.then(gathered => bind(exchange, gathered)) : bind(exchange, sent)
+    return sent instanceof Field ? bind(exchange, sent) : sent.then(gathered => bind(exchange, gathered))
   }
 }
 

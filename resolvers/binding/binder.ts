@@ -62,17 +62,20 @@ export function validateConverted(
   limits: Limits
 ): unknown {
   if ((value === undefined && issues.length > 0) || isSpent(issues, limits)) return new Invalid(issues)
-  return andThen(schema.parser()(value), parsed => {
-    if (issues.length === 0 && !(parsed instanceof Invalid)) return parsed
-    if (schema.reading.defaults !== false) fillDefaults(schema.shape, value)
-    const found = parsed instanceof Invalid ? parsed.issues : []
-    const ownReasons = new Map(found.filter(({ isOwn }) => isOwn).map(({ path, reason }) => [fieldName(path), reason]))
-    const reported = new Set(issues.map(({ path }) => fieldName(path)))
-    const isNew = ({ path }: Issue): boolean =>
-      !reported.has('') && !path.some((_, depth) => reported.has(fieldName(path.slice(0, depth + 1))))
-    const worded = issues.map(one => placed(one, one.path, ownReasons.get(fieldName(one.path))))
-    return new Invalid([...worded, ...found.filter(isNew)])
-  })
+  return withIssues(schema.parser()(value), schema, value, issues)
+}
+
+function withIssues(parsed: unknown, schema: PreparedSchema, value: unknown, issues: readonly Issue[]): unknown {
+  if (parsed instanceof Promise) return parsed.then(settled => withIssues(settled, schema, value, issues))
+  if (issues.length === 0 && !(parsed instanceof Invalid)) return parsed
+  if (schema.reading.defaults !== false) fillDefaults(schema.shape, value)
+  const found = parsed instanceof Invalid ? parsed.issues : []
+  const ownReasons = new Map(found.filter(({ isOwn }) => isOwn).map(({ path, reason }) => [fieldName(path), reason]))
+  const reported = new Set(issues.map(({ path }) => fieldName(path)))
+  const isNew = ({ path }: Issue): boolean =>
+    !reported.has('') && !path.some((_, depth) => reported.has(fieldName(path.slice(0, depth + 1))))
+  const worded = issues.map(one => placed(one, one.path, ownReasons.get(fieldName(one.path))))
+  return new Invalid([...worded, ...found.filter(isNew)])
 }
 
 /** Binds a list or an object, or a whole document whose values are text. */

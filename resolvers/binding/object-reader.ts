@@ -5,8 +5,8 @@ import { memberSource, put } from '../schema/member-access.js'
 import { anything } from '../schema/shape/build.js'
 import { fieldsOf, isRequiredBy } from '../schema/shape/fields.js'
 import type { ObjectShape, Shape } from '../schema/shape/shape.js'
-import { isFreeText } from '../schema/shape/text.js'
-import { partsOfKind } from '../schema/shape/walk.js'
+import { isFreeText, layoutOf } from '../schema/shape/text.js'
+import { hasFiles, partsOfKind } from '../schema/shape/walk.js'
 import { asSent, isUnsafe } from './as-sent.js'
 import { Field } from './field.js'
 import { parseFieldName } from './field-name.js'
@@ -20,6 +20,7 @@ import {
   type Step,
   untickedValue
 } from './reading.js'
+import { scalarReader } from './scalar.js'
 
 type Bound = Record<string, unknown>
 
@@ -74,6 +75,8 @@ export function objectReader(shape: Shape, options: ReadOptions, readerOf: Reade
   const fields = fieldsOf(shape)
   const readers = [...fields].map(([name, { shape: member }]) => {
     const [key, read] = [literal(name), source.variable('read')]
+    // Text that converts needs no path. The field's reader gets all else, such as a blank, a fault or a repeated name.
+    const convert = layoutOf(member) === 'scalar' && !hasFiles(member) && scalarReader(member, options.trim)
     const hasMarker = !fields.has(`_${name}`)
     const isMarked = `(flat ? ${memberSource('flat', `_${name}`)} !== undefined : field.members.has(${literal(`_${name}`)}))`
     const unticked = hasMarker && untickedValue(member) !== undefined
@@ -85,8 +88,11 @@ export function objectReader(shape: Shape, options: ReadOptions, readerOf: Reade
       declaration: `let ${read} = (...args) => (${read} = ${source.refer(() => readerOf(member))}())(...args)`,
       statements: `sent = flat ? ${memberSource('flat', name)} : ${source.refer(sentFor)}(field, ${key}, ${hasMarker})
         if (sent !== undefined) {
-          if (flat && typeof sent !== 'string') sent = new ${source.refer(Field)}().add(sent)
-          path.push(${key}); value = ${read}(sent, path, issues); path.pop()
+          ${convert ? `value = typeof sent === 'string' ? ${source.refer(convert)}(sent) : undefined` : 'value = undefined'}
+          if (value === undefined || typeof value === 'object') {
+            if (flat && typeof sent !== 'string') sent = new ${source.refer(Field)}().add(sent)
+            path.push(${key}); value = ${read}(sent, path, issues); path.pop()
+          }
           if (value !== undefined${keepsEmpty ? '' : " && value !== ''"}) ${store}
         }${unticked ? ` else if (${isMarked}) { value = ${JSON.stringify(untickedValue(member))}; ${store} }` : ''}`
     }

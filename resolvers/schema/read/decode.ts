@@ -127,18 +127,20 @@ function compileReader(
 
   function expression(source: ReaderSource, shape: Shape): string {
     const readBy = (choose: () => Shape): string => `${source.later(() => readerOf(choose()))}(value, run)`
-    // `null` goes around the transform of `Union([Transform(...), Null])`, and through that of `Transform(Union(...))`.
-    const decoded = (inner: string, { decode }: Codec, takesNull: boolean): string =>
-      source.call(`${takesNull ? '' : 'if (value === null) return value'}
-        const inner = ${inner}
-        if (run.isRefused && !${source.refer(shape.accepts)}(value)) return inner
-        return ${source.refer(transform)}(${source.refer(decode)}, inner, run)`)
 
     switch (shape.kind) {
       case 'codec':
-        return decoded(expression(source, shape.inner), shape.codec, shape.inner.nullable || !shape.nullable)
-      case 'date':
-        return shape.codec === undefined ? 'value' : decoded('value', shape.codec, false)
+        // `null` goes around the transform of `Union([Transform(...), Null])`, and through that of `Transform(Union(...))`.
+        return source.call(`${shape.inner.nullable || !shape.nullable ? '' : 'if (value === null) return value'}
+          const inner = ${expression(source, shape.inner)}
+          if (run.isRefused && !${source.refer(shape.accepts)}(value)) return inner
+          return ${source.refer(transform)}(${source.refer(shape.codec.decode)}, inner, run)`)
+      case 'date': {
+        if (shape.codec === undefined) return 'value'
+        // A date is never waited for, and its text cannot fail to decode once it is valid.
+        const isLeft = `value === null || (run.isRefused && !${source.refer(shape.accepts)}(value))`
+        return `(${isLeft} ? value : ${source.refer(checked)}(${source.refer(shape.codec.decode)}(value), run))`
+      }
       case 'when':
         if (!matters(shape)) return expression(source, shape.common)
         return `(${source.refer(shape.test)}(value) ? ${readBy(() => shape.then)} : ${readBy(() => shape.else)})`
