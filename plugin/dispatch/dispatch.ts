@@ -5,6 +5,7 @@ import type { MvcError } from '../../resolvers/errors.js'
 import { Exchange, type MatrixVariables, type RouteSettings } from '../../resolvers/exchange.js'
 import type { HandlerInfo } from '../../resolvers/handler-info.js'
 import type { Formats } from '../../resolvers/http/format-param.js'
+import { hasNoBody } from '../../resolvers/http/status.js'
 import { addVary } from '../../resolvers/http/vary.js'
 import type { ResponseStatusError } from '../../resolvers/response-status-error.js'
 import type { ResultComposite } from '../../resolvers/results/composite.js'
@@ -232,8 +233,8 @@ export class Dispatch extends Exchange {
 
   writeStream(stream: Readable): void {
     this.results.applyStatus(this)
-    if (this.reply.statusCode !== 205) return void nodeStreamWriter.write(stream, this, this.results)
-    // A 205 has no body. `send` would destroy the stream, and so fail the handler that is writing to it.
+    if (!hasNoBody(this.reply.statusCode)) return void nodeStreamWriter.write(stream, this, this.results)
+    // For a status with no body, `send` would destroy the stream, and so fail the handler that is writing to it.
     stream.resume()
     this.reply.send()
   }

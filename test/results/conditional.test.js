@@ -180,15 +180,17 @@ t.test('nor has a 205 that the handler sends itself', async t => {
   t.has(await app.inject('/'), { statusCode: 205, body: '' })
 })
 
-t.test('a handler that pipes into the response stream of a 205 does not fail', async t => {
-  const options = { status: 205, args: { out: responseStream() } }
-  const it = requestMapping('/', options, ({ out }) => pipeline(['some', 'text'], out))
-  const interceptors = [{ aroundResponse: (request, reply, handler, proceed) => proceed() }]
-  const app = await build(t, { controllers: [restController('', { it })], interceptors })
-  const response = await app.inject('/')
-  t.has(response, { statusCode: 205, body: '' })
-  t.notOk(response.headers['content-type'])
-  t.same(app.logs, [])
+t.test('a handler that pipes into the response stream of a status with no body does not fail', async t => {
+  for (const status of [204, 205]) {
+    const options = { status, args: { out: responseStream() } }
+    const it = requestMapping('/', options, ({ out }) => pipeline(['some', 'text'], out))
+    const interceptors = [{ aroundResponse: (request, reply, handler, proceed) => proceed() }]
+    const app = await build(t, { controllers: [restController('', { it })], interceptors })
+    const response = await app.inject('/')
+    t.has(response, { statusCode: status, body: '' })
+    t.notOk(response.headers['content-type'])
+    t.same(app.logs, [])
+  }
 })
 
 t.test('a 205 drops what a handler writes to its response stream', async t => {
