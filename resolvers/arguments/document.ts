@@ -16,7 +16,7 @@ import { Invalid } from '../schema/invalid.js'
 import { searchFor } from '../schema/shape/walk.js'
 import { andThen, lazy } from '../support.js'
 import type { Parameter } from './contract.js'
-import { fileBinder, fileTest } from './file-document.js'
+import { fileBinder, fileTest, takesUploads } from './file-document.js'
 import { bindOptionsOf, expectedIn, onFirstUse, schemaOf } from './text-source.js'
 
 /** The 415 for a type that an argument cannot read. It lists those that it can. */
@@ -80,8 +80,11 @@ export function documentBinder(parameter: Parameter): DocumentBinder {
 
 function createBinder(parameter: Parameter): DocumentBinder {
   const { environment, consumes = [] } = parameter.owner
-  const schema = schemaOf(parameter)
-  const [isFile, bindFile] = [fileTest(schema.shape), fileBinder(parameter)]
+  const declared = schemaOf(parameter)
+  const [isFile, bindFile] = [fileTest(declared.shape), fileBinder(parameter)]
+  // What was not sent as a file must fit another branch of a union. A library sees to that by itself.
+  const isUnion = declared.shape.kind === 'union' && !declared.traits.takesWebFiles
+  const schema = isUnion && takesUploads(declared.shape) ? schemaOf(parameter, { refusesFiles: true }) : declared
   const isStructured = layoutOf(schema.shape) !== 'scalar'
   const takesAnything = schema.shape.named.length === 0
   const takesText = schema.shape.named.includes('string')

@@ -14,7 +14,7 @@ import { schemaOf } from './text-source.js'
 /** `upload` is there for a part that was sent with a file name. */
 type OfBody<Result> = (body: ReceivedBody, upload?: UploadedFile) => Result
 
-const takesUploads = (shape: Shape): boolean => partsOfKind(shape, 'file').some(({ isUpload }) => isUpload)
+export const takesUploads = (shape: Shape): boolean => partsOfKind(shape, 'file').some(({ isUpload }) => isUpload)
 
 /** Tells whether what was sent is a file. In a union, it is one unless it was sent as what another branch takes. */
 export function fileTest(shape: Shape): OfBody<boolean> {

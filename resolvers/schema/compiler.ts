@@ -4,7 +4,7 @@ import { type AjvOptions, ValidatorCompiler } from './json/ajv.js'
 import { checkDocument, checkStructure } from './json/check.js'
 import { decoder, type ReadingOptions } from './read/decode.js'
 import { explain, issuesOf } from './read/explain.js'
-import { admitFiles } from './files.js'
+import { admitFiles, refuseFiles } from './files.js'
 import type { Issue } from './invalid.js'
 import {
   invalidSchema,
@@ -138,6 +138,7 @@ export class PreparedSchema implements SchemaDocument {
     if ((reading.unknownFields ?? 'keep') !== 'keep') dropReadOnly(root)
     if (side === 'input') shareDefaults(root)
     if (reading.files) admitFiles(root)
+    if (reading.refusesFiles) refuseFiles(root)
     unknownFormats.add(checkDocument(this, validators, (node, value) => issuesOf(this.#validator, node, value, 1)[0]))
   }
 
@@ -166,9 +167,13 @@ export class SchemaCompiler {
   /** Prepares the schema of an argument (`input`) or of a result (`output`). */
   prepare(schema: unknown, side: Side, reading = asDeclared): PreparedSchema {
     if (!isSchemaLike(schema)) throw invalidSchema(`expected a schema, got ${String(schema)}`)
-    const { unknownFields = 'keep', defaults = true, files = false } = reading
-    const isUsual = unknownFields === 'keep' && defaults && !files
-    const known = entryOf(this.#prepared, isUsual ? side : `${unknownFields} ${defaults} ${files}`, () => new WeakMap())
+    const { unknownFields = 'keep', defaults = true, files = false, refusesFiles = false } = reading
+    const isUsual = unknownFields === 'keep' && defaults && !files && !refusesFiles
+    const known = entryOf(
+      this.#prepared,
+      isUsual ? side : `${unknownFields} ${defaults} ${files} ${refusesFiles}`,
+      () => new WeakMap()
+    )
     return entryOf(known, schema, () => {
       const library = libraryOf(schema)
       const prepared = explainingNesting(

@@ -1,4 +1,4 @@
-import { type Codec, type JsonSchema, kBytes, kCodec, nodesOf } from './json-schema.js'
+import { type Codec, type JsonSchema, kBytes, kCodec, kUpload, nodesOf } from './json-schema.js'
 import { KeptFile, withHeldFiles } from './kept-file.js'
 import { shapeOf } from './shape/build.js'
 import { forgetShapes } from './shape/clauses.js'
@@ -34,4 +34,11 @@ export function admitFiles(root: JsonSchema): void {
   for (const file of files) file.not ??= { type: 'string' }
   for (const node of nodes) if (node.format === 'binary') delete node.type
   for (const node of transformed) node[kCodec] = sparingKeptFiles(node[kCodec] ?? asBytes)
+}
+
+/** Rewrites a schema so that the value as a whole cannot take the branch of an upload. */
+export function refuseFiles(root: JsonSchema): void {
+  const uploads = partsOfKind(shapeOf(root), 'file').flatMap(({ sources }) => sources.filter(node => node[kUpload]))
+  forgetShapes(root)
+  for (const node of uploads) node.not = {}
 }

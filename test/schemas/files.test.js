@@ -240,12 +240,15 @@ t.test('in a union, a part or a body is a file unless it was sent as what anothe
     const call = await echo(t, { data: requestPart(schema) }, { host: withMultipart() })
     t.strictSame((await call(part({ filename: 'a.txt', type: 'text/plain', value: bytes }))).args?.data, bytes)
     t.equal((await call(part({ value: 'text' }))).args?.data, 'text')
+    t.match((await call(part({ value: 'x'.repeat(300) }))).errors, ['part data must have at most 200 characters'])
     const send = await echo(t, { data: requestBody(schema) })
+    t.equal((await send(post('text/plain', 'x'.repeat(300)))).status, 400)
     t.strictSame((await send(post('image/png', bytes))).args?.data, bytes)
     t.equal((await send(post('text/plain', 'text'))).args?.data, 'text')
   }
-  const short = await echo(t, { data: requestPart(z.file().or(z.string().max(200))) }, { host: withMultipart() })
-  t.strictSame((await short(part({ value: 'x'.repeat(300) }))).errors, ['part data must have at most 200 characters'])
+  const row = await echo(t, { data: requestBody(Type.Union([Type.Uint8Array(), Type.Object({ id: Type.Integer() })])) })
+  for (const text of ['"text"', '{"id":"x"}', '5']) t.equal((await row(post('application/json', text))).status, 400)
+  t.strictSame((await row(post('application/json', '{"id":1}'))).args.data, { id: 1 })
   const either = requestPart(z.file().or(z.object({ id: z.int() })))
   const call = await echo(t, { data: either }, { host: withMultipart() })
   t.strictSame((await call(part({ filename: 'blob', type: 'application/json', value: '{"id":1}' }))).args.data, {

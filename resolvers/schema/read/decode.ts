@@ -21,6 +21,8 @@ export interface ReadingOptions {
   readonly defaults?: boolean | undefined
   /** Whether a field of the format `binary` is an uploaded file. */
   readonly files?: boolean | undefined
+  /** Whether a value is known to be no file, so that it cannot pass as the text by which a file is described. */
+  readonly refusesFiles?: boolean
 }
 
 /** The state of reading one value. */
