@@ -87,10 +87,10 @@ t.test("ArkType's and Effect's File is an upload", async t => {
 t.test("a result has what its library's own parse would give for an absent field", async t => {
   const fields = { at: 'Date | undefined', notes: 'object', rows: [{ role: 'string = "user"' }, '[]'] }
   const pet = { at: undefined, notes: { a: 1 }, rows: [{ secret: 1 }] }
-  const inZod = z => z.object({ role: z.prefault(z.string(), 'user'), extra: z.unknown() })
   const cases = [
     ...[type, type2].map(type => [type(fields), pet, { notes: { a: 1 }, rows: [{ role: 'user' }] }]),
-    ...[z, mini].map(z => [inZod(z), { extra: undefined }, { role: 'user' }])
+    ...[z, mini].map(z => [z.object({ role: z.prefault(z.string(), 'user') }), {}, { role: 'user' }]),
+    [mini.object({ extra: mini.unknown() }), { extra: undefined }, {}]
   ]
   for (const [returns, value, sent] of cases) {
     const app = await build(t, {

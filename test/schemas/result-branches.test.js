@@ -33,7 +33,7 @@ t.test('a stale enum is sent, with a warning, by the one branch that has the req
   for (const returns of [
     inZod(z.enum(State.enum).nullable()),
     inZod(z.enum(State.enum).nullish()),
-    inZod(z.enum(State.enum).meta({ id: 'State' })),
+    z.union([z.string(), z.object({ id: z.int(), state: z.enum(State.enum).meta({ id: 'State' }) })]),
     v.union([v.object({ id: v.number(), state: v.nullable(v.picklist(State.enum)) }), v.object({ error: v.string() })]),
     Union([Obj({ id: Int, state: Union([Literal('a'), Null]) }), Failure]),
     Union([Text, Obj({ id: Int, state: { enum: ['a', null] } })]),
@@ -51,6 +51,16 @@ t.test('an enum that differs between branches is a tag, so a stale one is refuse
     Obj({ role: { enum: ['owner', 'guest'] } })
   ])
   t.equal(await answer(t, returns, { role: 'user', key: 'x' }), 500)
+  const inOneBranch = Union([returns.anyOf[0], Obj({ id: Int, name: Text })])
+  t.equal(await answer(t, inOneBranch, { role: 'user', id: 1, key: 'x' }), 500)
+})
+
+t.test('a required field of any type rules a branch out by its absence', async t => {
+  const returns = z.union([
+    z.object({ id: z.int() }),
+    z.object({ id: z.int(), grants: z.unknown(), token: z.string() })
+  ])
+  t.strictSame(await answer(t, returns, { id: 1, token: 'x' }), { id: 1 })
 })
 
 t.test('a document with a faulty field is sent as the same plain object would be', async t => {

@@ -49,9 +49,17 @@ const decodedWarning = 'a codec in a result is not run, so its decoded value is 
 
 const hasCodec = (described: JsonSchema): boolean => someSchema(described, node => '~codec' in node)
 
-/** zod lists `z.unknown()` and `z.string().optional().transform(...)` as required fields, though they may be `undefined`. */
-const mayBeUndefined = ({ _zod: { def, optin } }: Zod): boolean =>
-  def.type === 'unknown' || def.type === 'any' || (optin === 'optional' && def.out?._zod.def.type === 'transform')
+const isMini = (schema: Zod): boolean => !('transform' in schema)
+
+/**
+ * zod lists a field such as `z.string().optional().transform(...)` as required, though it may give `undefined`. A result
+ * of `zod/mini` may go without an `unknown` too.
+ */
+function mayBeUndefined(field: Zod): boolean {
+  const { def, optin } = field._zod
+  if (def.type === 'unknown' || def.type === 'any') return isMini(field)
+  return optin === 'optional' && def.out?._zod.def.type === 'transform'
+}
 
 /** The writer runs no codec on a key or on `undefined`. A field that would become `null` gets that as its default. */
 function encodeMembers({ _zod: { def } }: Zod, described: JsonSchema): void {
@@ -160,18 +168,20 @@ function withCaughtText(source: JsonSchema): JsonSchema {
 function describeInput(root: Zod): JsonSchema | undefined {
   const described = convert(root, 'input', ({ zodSchema, jsonSchema }) => {
     const { def, optin } = zodSchema._zod
-    const isMini = !('transform' in zodSchema)
     // A coerced date of `zod/mini` also takes any other text that `Date` reads.
     if (def.type === 'date')
-      Object.assign(jsonSchema, isMini && def.coerce ? { anyOf: [describeDate('input'), {}] } : describeDate('input'))
+      Object.assign(
+        jsonSchema,
+        isMini(zodSchema) && def.coerce ? { anyOf: [describeDate('input'), {}] } : describeDate('input')
+      )
     if (def.values?.every(value => typeof value === 'bigint'))
       Object.assign(jsonSchema, { type: undefined, const: undefined }, describeListed(def.values, 'input'))
     if (def.type === 'bigint') Object.assign(jsonSchema, { ...describeBigInt('input'), ...jsonSchema })
     if (def.type === 'file' || isFileClass(classOf(zodSchema))) Object.assign(jsonSchema, describeFile())
-    if (def.type === 'catch' && isMini) jsonSchema['~catches'] = true
+    if (def.type === 'catch' && isMini(zodSchema)) jsonSchema['~catches'] = true
     if (def.in?._zod.def.type === 'transform') {
       // `zod/mini` has no `preprocess`. There such a pipe is the way to read text, so the text is left as it is.
-      if (isMini) for (const key in jsonSchema) Reflect.deleteProperty(jsonSchema, key)
+      if (isMini(zodSchema)) for (const key in jsonSchema) Reflect.deleteProperty(jsonSchema, key)
       jsonSchema['~preprocessed'] = true
     }
     if (optin && /^(?:default|prefault|catch|pipe)$/.test(def.type)) jsonSchema['~fills'] = true

@@ -37,8 +37,8 @@ function sentTagTest(union: UnionShape): TagTest {
 }
 
 /**
- * Whether a trial's value has the tag of another branch, or of none. An enum is a mere column if it is nullable, or if no
- * branch lists other values for it. Where one field tells all the branches apart, no other field counts.
+ * Whether a trial's value has the tag of another branch, or of none. An enum is a mere column if it is nullable, or if
+ * every object among the branches has the same one. Where one field tells all the branches apart, no other field counts.
  */
 function hasOtherTag({ options, tags }: UnionShape, { option, json }: Trial): boolean {
   const decisive = tags.find(({ isDecisive }) => isDecisive)
@@ -46,7 +46,10 @@ function hasOtherTag({ options, tags }: UnionShape, { option, json }: Trial): bo
     const own = byBranch[options.indexOf(option)]
     const sent = isObject(json) ? memberOf(json, name) : undefined
     if (own === undefined || sent === undefined || own.includes(sent) || own.includes(null)) return false
-    const isSame = (values = own): boolean => values.length === own.length && values.every(one => own.includes(one))
+    const isSame = (values: typeof own | undefined, at: number): boolean =>
+      values
+        ? values.length === own.length && values.every(one => own.includes(one))
+        : !options[at]?.types.has('object')
     return own.length === 1 || !byBranch.every(isSame)
   })
 }
