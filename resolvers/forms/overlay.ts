@@ -39,8 +39,8 @@ function kept(shape: Shape | undefined, value: unknown): unknown {
 }
 
 /**
- * A value that was sent, and so replaces the old one, with the old one's files where it has no new ones. Rows are
- * matched by their index. In a list that has become shorter, there is no telling which row is which.
+ * A value that was sent, and so replaces the old one, with the old one's files where it lacks required ones. Rows
+ * are matched by their index, as in Spring. In a list that has become shorter, there is no telling which row is which.
  */
 function withOldFiles(shape: Shape | undefined, was: unknown, is: unknown, sent: Field | undefined): unknown {
   if (shape === undefined || sent === undefined || !hasFiles(shape)) return is
@@ -52,7 +52,8 @@ function withOldFiles(shape: Shape | undefined, was: unknown, is: unknown, sent:
   for (const [name, declared] of fieldsOf(branchOf(shape, is))) {
     const [field, old] = [sentFor(sent, name, declared), memberOf(was, name)]
     if (old === undefined || old === null || !hasFiles(declared.shape)) continue
-    const value = field ? withOldFiles(declared.shape, old, is[name], field) : kept(declared.shape, old)
+    const lacking = declared.presence === 'required' ? kept(declared.shape, old) : undefined
+    const value = field ? withOldFiles(declared.shape, old, is[name], field) : lacking
     if (value !== undefined) row[name] = value
   }
   return row

@@ -14,6 +14,11 @@ export class KeptFile {
   get held(): unknown {
     return this.#held
   }
+
+  /** By this, `uniqueItems` tells one kept file from another. */
+  toJSON(): unknown {
+    return this.#held
+  }
 }
 
 /** A value with what each `KeptFile` in it stands for. The parts that have none are not copied. */

@@ -191,6 +191,16 @@ t.test('a file stays in a form so large that its validation may be stopped early
   t.equal(saved.photo, 'old.png')
 })
 
+t.test('kept files are distinct, and a row that is sent takes no optional file of another', async t => {
+  const schema = Type.Object({
+    photos: Type.Array(Type.Uint8Array(), { uniqueItems: true }),
+    rows: Type.Array(Type.Object({ id: Type.Integer(), scan: Type.Optional(Type.Uint8Array()) }))
+  })
+  const photos = ['/a.png', '/b.png']
+  const edit = await editor(t, schema, { photos, rows: [{ id: 1, scan: '/c.png' }] })
+  t.strictSame(await edit({ name: 'rows[0].id', value: '2' }), { photos, rows: [{ id: 2 }] })
+})
+
 t.test('a form with errors has the old files too', async t => {
   for (const schema of [
     Type.Object({
