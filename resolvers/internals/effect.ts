@@ -3,35 +3,29 @@
 import { createRequire } from 'node:module'
 
 /** The part of Effect 4 that is used here. */
-interface Modules<Result> {
+interface Modules<Issue> {
   readonly SchemaParser: { decodeUnknownEffect(schema: object): (value: unknown, options: object) => unknown }
   readonly SchemaIssue: { makeFormatterStandardSchemaV1(): unknown }
-  readonly Effect: { match(effect: unknown, cases: object): unknown; runPromise(effect: unknown): Promise<Result> }
+  readonly Effect: {
+    match(effect: unknown, cases: object): unknown
+    runPromise(effect: unknown): Promise<{ readonly issues?: readonly Issue[] }>
+  }
 }
 
 /**
- * Gives the output for a valid value, or the issue at which it stopped after `limit` others. Otherwise it gives nothing,
- * since the options that the schema was given by `toStandardSchemaV1` cannot be read, and may change the result.
+ * Reads a value until it has had more than `limit` issues, and gives the one at which it stopped, if it did. It gives
+ * no verdict, since the options that the schema was given by `toStandardSchemaV1` cannot be read.
  */
-export function stoppingEffectAt<Result extends { readonly issues?: unknown }>(
-  schema: object,
-  limit: number
-): (value: unknown) => Promise<Result | undefined> {
-  const load = <Name extends keyof Modules<Result>>(name: Name): Modules<Result>[Name] =>
-    createRequire(import.meta.url)(`effect/${name}`) as Modules<Result>[Name]
+export function effectProbe<Issue>(schema: object, limit: number): (value: unknown) => Promise<Issue | undefined> {
+  const load = <Name extends keyof Modules<Issue>>(name: Name): Modules<Issue>[Name] =>
+    createRequire(import.meta.url)(`effect/${name}`) as Modules<Issue>[Name]
   const Effect = load('Effect')
   const decode = load('SchemaParser').decodeUnknownEffect(schema)
-  const onFailure = load('SchemaIssue').makeFormatterStandardSchemaV1()
-  const onSuccess = (value: unknown): object => ({ value })
-  const run = (value: unknown, options: object): Promise<Result> =>
-    Effect.runPromise(Effect.match(decode(value, options), { onFailure, onSuccess }))
+  const cases = { onFailure: load('SchemaIssue').makeFormatterStandardSchemaV1(), onSuccess: () => ({}) }
 
   return async value => {
-    // A value with no undeclared field gives the same output under any options.
-    const strict = await run(value, { errors: 'first', onExcessProperty: 'error' })
-    if (strict.issues === undefined) return strict
     let room = limit
-    const result = await run(value, {
+    const options = {
       get reportInput() {
         room--
         return false
@@ -39,8 +33,9 @@ export function stoppingEffectAt<Result extends { readonly issues?: unknown }>(
       get errors() {
         return room > 0 ? 'all' : 'first'
       }
-    })
-    return result.issues !== undefined && room <= 0 ? result : undefined
+    }
+    const { issues = [] } = await Effect.runPromise(Effect.match(decode(value, options), cases))
+    return room > 0 ? undefined : issues[0]
   }
 }
 

@@ -39,11 +39,23 @@ const withDef = ({ constructor }: Zod3, def: object): Zod3 => new (constructor a
 
 const anyItem = { _parseSync: ({ data }: Input): Outcome => ({ status: 'valid', value: data }) }
 
-/** zod reads the items past a list's bound, and begins the asynchronous work of all at once. This does neither. */
+/** Whether a definition holds a transform or a refinement. A lazy schema may, and so may one whose getters never end. */
+function hasUserCode(def: Zod3['_def']): boolean {
+  const defs = new Set([def])
+  for (const { effect, getter, shape, ...members } of defs) {
+    if ((effect ?? getter) || defs.size > 1000) return true
+    const parts = [...Object.values<unknown>(members), ...Object.values(shape?.() ?? {})].flat()
+    for (const part of parts) if (part instanceof Object && '_def' in part) defs.add((part as Zod3)._def)
+  }
+  return false
+}
+
+/** zod runs the user's code on the items past a list's bound, and begins the asynchronous work of all at once. This does neither. */
 function pacedParse(schema: Zod3, limit: number): Parse {
   const def = schema._def
   const isList = def.typeName === 'ZodArray'
   const bound = (def.exactLength ?? def.maxLength)?.value ?? Infinity
+  let runsUserCode: boolean | undefined
   const whole = withDef(schema, def)
   const lengthOnly = withDef(schema, { ...def, type: anyItem })
   const itemsOnly = withDef(schema, { ...def, minLength: null, maxLength: null, exactLength: null })
@@ -51,7 +63,7 @@ function pacedParse(schema: Zod3, limit: number): Parse {
   return input => {
     const { data, parent } = input
     const { common } = parent
-    const isTooLong = Array.isArray(data) && data.length > bound
+    const isTooLong = Array.isArray(data) && data.length > bound && (runsUserCode ??= hasUserCode(def))
     if (Array.isArray(data) !== isList || !(isTooLong || (common.async && fillsSlices(data))))
       return whole._parse(input)
     const parseBy = (by: Zod3, value: unknown, own: Partial<Common>): MaybePromise<Outcome> =>
@@ -68,9 +80,10 @@ function pacedParse(schema: Zod3, limit: number): Parse {
         return part.value
       })
     }
+    // An aborted list is kept from refinements, which would judge a part of it for the whole.
     const isDone = (): boolean => common.issues.length >= limit
     return andThen(inSlices(isTooLong ? data.slice(0, bound) : data, read, isDone), value =>
-      isDone() ? { status: 'aborted' } : { status, value }
+      isDone() || isTooLong ? { status: 'aborted' } : { status, value }
     )
   }
 }

@@ -122,7 +122,7 @@ t.test('a check that no description shows is stopped, and a few failures of it a
     t.strictSame(pointers(await read(t, List, long.with(7, 1).with(29_000, 1))), ['/7', '/29000'], name)
     runs = 0
     t.equal((await read(t, List, long)).length, long.length)
-    t.equal(runs, long.length, `${name} reads a valid list once`)
+    t.equal(runs / long.length, name.startsWith('Effect') ? 2 : 1, `${name}'s readings of a valid list`)
   }
 })
 
@@ -134,6 +134,35 @@ t.test("Effect's own options and words hold for a large value", async t => {
   t.strictSame(await read(t, Strict, extra), ['body /9000/admin no'])
   t.equal((await read(t, Strict, Array(15_000).fill({})))[99], 'body /99/n no')
   t.strictSame((await read(t, Schema.toStandardSchemaV1(Rows), extra))[9000], { n: 1 })
+  const either = Schema.Union([
+    Schema.Struct({ n: Schema.Finite }),
+    Schema.Struct({ n: Schema.Finite, admin: Schema.Boolean })
+  ])
+  t.strictSame((await read(t, Schema.toStandardSchemaV1(Schema.Array(either)), extra))[9000], { n: 1 })
+})
+
+t.test("an ArkType check sees a large value's own root and paths", async t => {
+  for (const [typeOf, name] of [type, type2].flatMap(one => [
+    [one, 'string.trim'],
+    [one, 'string']
+  ])) {
+    const n = typeOf('number').narrow((n, { root, path }) => path[0] === 'rows' && !(n > root.limit))
+    const Order = typeOf({ limit: 'number', name, rows: n.array() })
+    const order = rows => ({ limit: 5, name: ' a ', rows })
+    t.has(await read(t, Order, order(long)), { name: name === 'string' ? ' a ' : 'a', rows: { length: long.length } })
+    t.strictSame(await read(t, Order, order(long.with(1, 9))), await read(t, Order, order([2, 9])))
+    t.equal((await read(t, Order, order(long.map(() => 9))))[0], (await read(t, Order, order([9])))[0])
+  }
+})
+
+t.test("a refinement of zod 3's never judges a part of a list that is too long", async t => {
+  for (const share of [z3.number(), z3.number().transform(async n => n)]) {
+    const Shares = z3
+      .array(share)
+      .max(2)
+      .refine(shares => shares.reduce((sum, n) => sum + n) === 100)
+    t.match(await read(t, Shares, [30, 30, 40]), { length: 1, 0: /at most 2/ })
+  }
 })
 
 const work = { runs: 0, pending: 0, most: 0 }

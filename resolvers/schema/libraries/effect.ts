@@ -1,12 +1,12 @@
-import { stoppingEffectAt, takesFile } from '../../internals/effect.js'
+import { effectProbe, takesFile } from '../../internals/effect.js'
 import { describeFile } from '../files.js'
 import type { Path } from '../invalid.js'
 import { type JsonSchema, mapSubschemas } from '../json-schema.js'
 import { upTo } from './large-values.js'
 import { type Ast, dropFalseNulls } from './effect-undefined.js'
-import type { SchemaLibrary, StandardResult, StandardSchema, Validate } from './library.js'
+import type { SchemaLibrary, StandardSchema, Validate } from './library.js'
 import { orOwn, standard, vendorOf } from './standard.js'
-import { pathOf } from './standard-issues.js'
+import { pathOf, type StandardIssue } from './standard-issues.js'
 
 /**
  * Corrects what Effect says of undeclared fields. It writes `additionalProperties: true` for a struct, which drops them,
@@ -36,15 +36,14 @@ function stoppingValidator(schema: StandardSchema, limit: number): Validate {
   const own = standard.validator(schema)
   return orOwn(schema, () => {
     // An issue is counted once for each level around it, and so are those of the branches that a union passes over.
-    const probe = stoppingEffectAt<StandardResult>(schema, 20 * limit)
+    const probe = effectProbe<StandardIssue>(schema, 20 * limit)
     return async value => {
       // A defect rejects here. The schema's own `validate` makes an issue of it.
-      const result = await probe(value).catch(() => undefined)
-      const [last] = result?.issues ?? []
-      if (last === undefined) return result
+      const last = await probe(value).catch(() => undefined)
+      if (last === undefined) return undefined
       const start = upTo(value, pathOf(last))
       const issues = (await own(start)).issues?.filter(issue => isUncut(value, start, pathOf(issue)))
-      return issues?.length ? { issues } : result
+      return issues?.length ? { issues } : undefined
     }
   })
 }
