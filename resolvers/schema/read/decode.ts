@@ -9,7 +9,7 @@ import { fieldsOf } from '../shape/fields.js'
 import { meantBranch } from '../shape/meant-branch.js'
 import type { Shape, UnionShape, WhenShape } from '../shape/shape.js'
 import { unknownTag } from '../shape/tags.js'
-import { hasTransforms, searchFor } from '../shape/walk.js'
+import { searchFor } from '../shape/walk.js'
 import { contentSource, type Reader, ReaderSource } from './content.js'
 import { type Pace, settled } from './pace.js'
 
@@ -161,6 +161,9 @@ function compileReader(
   return needsReading(root) ? (readerOf(root) as (value: unknown, run: ReadState) => unknown) : undefined
 }
 
+/** Whether a transform may refuse a part. A date refuses only a leap second, which is not worth reading a bad value for. */
+const mayRefuse = searchFor(({ kind }) => kind === 'codec')
+
 function conclude(outcome: unknown, run: ReadState, issues: readonly Issue[] | undefined): unknown {
   if (outcome instanceof Promise) return outcome.then(value => conclude(value, run, issues))
   if (run.error !== undefined) throw run.error
@@ -180,7 +183,7 @@ export function decoder(
 ): (value: unknown, issues?: readonly Issue[]) => unknown {
   const read = compileReader(root, options)
   if (read === undefined) return (value, issues) => (issues === undefined ? value : new Invalid(issues))
-  const mayFindIssues = options.unknownFields === 'reject' || hasTransforms(root)
+  const mayFindIssues = options.unknownFields === 'reject' || mayRefuse(root)
   return (value, issues) => {
     if (issues !== undefined && (issues.length >= maxIssues || !mayFindIssues)) return new Invalid(issues)
     const run = newRun(issues !== undefined, maxIssues - (issues?.length ?? 0))
