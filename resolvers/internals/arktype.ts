@@ -9,7 +9,6 @@ interface Issue {
 type Result = { readonly value: unknown } | { readonly issues: readonly Issue[] }
 
 interface Traversal {
-  root: unknown
   readonly errors: Iterable<Issue> & { readonly count: number }
 }
 
@@ -30,6 +29,7 @@ const adders = ['addError', 'errorFromContext']
 export function stoppingArkAt(schema: Ark, limit: number): (value: unknown) => Result {
   const enough = new RangeError('There are enough errors')
   let watched: Traversal | undefined
+  /** The value of a type that has no morph, which `watch` puts in the place of the `null` that was passed. */
   let uncopied: unknown
 
   function watch(value: unknown, traversal: Traversal): unknown {
@@ -42,7 +42,8 @@ export function stoppingArkAt(schema: Ark, limit: number): (value: unknown) => R
         return Reflect.apply(add, traversal, args) as unknown
       })
     }
-    return uncopied === undefined ? value : (traversal.root = uncopied)
+    if (uncopied !== undefined) Reflect.set(traversal, 'root', uncopied)
+    return uncopied ?? value
   }
   const piped = schema.$.type('unknown').pipe(watch, schema)['~standard']
 

@@ -44,13 +44,16 @@ function hasUserCode(def: Zod3['_def']): boolean {
   const defs = new Set([def])
   for (const { effect, getter, shape, ...members } of defs) {
     if ((effect ?? getter) || defs.size > 1000) return true
-    const parts = [...Object.values<unknown>(members), ...Object.values(shape?.() ?? {})].flat()
+    const parts = [members, shape?.() ?? {}].flatMap((held): unknown[] => Object.values(held)).flat()
     for (const part of parts) if (part instanceof Object && '_def' in part) defs.add((part as Zod3)._def)
   }
   return false
 }
 
-/** zod runs the user's code on the items past a list's bound, and begins the asynchronous work of all at once. This does neither. */
+/**
+ * zod runs the user's code on the items past a list's bound, and begins the asynchronous work of all the items at once.
+ * This does neither.
+ */
 function pacedParse(schema: Zod3, limit: number): Parse {
   const def = schema._def
   const isList = def.typeName === 'ZodArray'
