@@ -44,6 +44,14 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === Object.prototype || prototype === null
 }
 
+/** A new object with the same keys, and each member as `change` gives it. */
+export function mapMembers(
+  members: object,
+  change: (member: unknown, key: string) => unknown
+): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(members).map(([key, member]) => [key, change(member, key)]))
+}
+
 export function isClass(value: unknown): value is new (...args: never[]) => object {
   return typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value))
 }

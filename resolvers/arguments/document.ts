@@ -68,7 +68,7 @@ export function textFieldsOf({ mediaType, converter, value }: ReceivedBody, limi
   return converter?.source.readsText ? Field.of(value) : undefined
 }
 
-/** Gives a value, an `Invalid` or a promise of either. */
+/** Turns a body or a part into the handler's value, an `Invalid` or a promise of either. */
 type DocumentBinder = (body: ReceivedBody, request: FastifyRequest, upload?: UploadedFile) => unknown
 
 /** Binds a body, or a part, that a converter has read. What its schema means is worked out on first use. */
@@ -82,7 +82,7 @@ function createBinder(parameter: Parameter): DocumentBinder {
   const { environment, consumes = [] } = parameter.owner
   const declared = schemaOf(parameter)
   const [isFile, bindFile] = [fileTest(declared.shape), fileBinder(parameter)]
-  // What was not sent as a file must fit another branch of a union. A library sees to that by itself.
+  // What was not sent as a file must fit another branch of a union. A library's own file schema takes no text.
   const isUnion = declared.shape.kind === 'union' && !declared.traits.takesWebFiles
   const schema = isUnion && takesUploads(declared.shape) ? schemaOf(parameter, { refusesFiles: true }) : declared
   const isStructured = layoutOf(schema.shape) !== 'scalar'

@@ -6,7 +6,7 @@ import { asStored } from '../schema/stored.js'
 import { fieldsOf, isRequiredBy, shapeAt } from '../schema/shape/fields.js'
 import type { Field as Declared, Shape } from '../schema/shape/shape.js'
 import { hasFiles, isTransformed, partsOfKind, settledParts } from '../schema/shape/walk.js'
-import { isObject, isPlainObject } from '../support.js'
+import { isObject, isPlainObject, mapMembers } from '../support.js'
 import type { Values } from './json-form.js'
 
 /** Whether a value can only stand for a file: the shape takes one, and none of its other branches takes the value. */
@@ -35,7 +35,7 @@ function kept(shape: Shape | undefined, value: unknown): unknown {
     return value.map((item, at) => kept(shapeAt(shape, at), item))
   if (meansFile(shape, value)) return new KeptFile(value)
   if (!isObject(value)) return value
-  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, kept(shapeAt(shape, key), member)]))
+  return mapMembers(value, (member, key) => kept(shapeAt(shape, key), member))
 }
 
 /**

@@ -16,8 +16,11 @@ export interface Runnable {
 /** In the settings of a run that is stopped early, whether it has had enough issues. */
 const kIsSpent = Symbol('has enough issues')
 
-/** valibot begins the asynchronous work of all the items at once. This has a run that is stopped early go in slices. */
-function slice(list: Runnable): void {
+/**
+ * valibot begins the asynchronous work of all the items at once. This makes a list or a record read a large value in
+ * slices, when `validateUpTo` runs it.
+ */
+function readInSlices(list: Runnable): void {
   const run = list['~run']?.bind(list) as (dataset: Dataset, config: object) => Promise<Dataset>
   list['~run'] = (dataset, config) => {
     const input = dataset.value
@@ -58,7 +61,7 @@ function sliceLists(part: unknown): void {
   examined.add(part)
   for (const [key, member] of Object.entries(part)) if (!isSchema || parts.has(key)) sliceLists(member)
   const isBare = isSchema && !('pipe' in part || 'fallback' in part || Object.isFrozen(part))
-  if (isBare && (schema.type === 'array' || schema.type === 'record')) slice(schema)
+  if (isBare && (schema.type === 'array' || schema.type === 'record')) readInSlices(schema)
 }
 
 /**

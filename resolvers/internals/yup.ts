@@ -1,7 +1,7 @@
 // How a yup schema reaches its parts and runs their tests. If that changes, yup is not stopped, and
 // test/schemas/large-values.test.js fails.
 import { fillsSlices, inSlices } from '../slices.js'
-import { entryOf } from '../support.js'
+import { entryOf, mapMembers } from '../support.js'
 
 /** The errors that one validation has found so far. yup hands its options down to every part. */
 const kFound = Symbol('errors found')
@@ -81,7 +81,7 @@ export function stoppingYupAt<S extends YupSchema>(root: S, limit: number): S {
     return Object.assign(
       standIn,
       innerType ? { innerType: standInFor(innerType), runTests: pacedTests(schema, limit) } : undefined,
-      fields && { fields: Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, standInFor(field)])) },
+      fields && { fields: mapMembers(fields, standInFor) },
       {
         spec: Array.isArray(spec?.types) ? { ...spec, types: spec.types.map(standInFor) } : spec,
         resolve: (...args: unknown[]) => standInFor(schema.resolve(...args)),

@@ -1,5 +1,5 @@
 // What zod 4 keeps under `_zod`. Only `def` is documented, in the guide for authors of libraries.
-// test/schemas/library-*.test.js fail if the rest changes.
+// The tests of test/schemas fail if the rest changes.
 import { fillsSlices, inSlices } from '../slices.js'
 import { andThen, entryOf, isObject, isPlainObject, type MaybePromise } from '../support.js'
 
@@ -37,7 +37,7 @@ interface Internals<Node> {
     readonly checks?: readonly Node[]
     readonly pattern?: RegExp
     readonly coerce?: boolean
-    /** Those of a literal. */
+    /** The values that a literal lists. */
     readonly values?: readonly unknown[]
     readonly transform?: Convert
     /** Only a codec has this. */

@@ -1,6 +1,6 @@
 // zod 3's `_def` and `_parse`. That version no longer changes.
 import { fillsSlices, inSlices } from '../slices.js'
-import { andThen, entryOf, type MaybePromise } from '../support.js'
+import { andThen, entryOf, mapMembers, type MaybePromise } from '../support.js'
 
 interface Common {
   readonly async: boolean
@@ -83,16 +83,13 @@ function pacedParse(schema: Zod3, limit: number): Parse {
         return part.value
       })
     }
-    // An aborted list is kept from refinements, which would judge a part of it for the whole.
     const isDone = (): boolean => common.issues.length >= limit
+    // A list that was read only in part is aborted, so that no refinement judges that part for the whole.
     return andThen(inSlices(isTooLong ? data.slice(0, bound) : data, read, isDone), value =>
       isDone() || isTooLong ? { status: 'aborted' } : { status, value }
     )
   }
 }
-
-const mapMembers = (members: object, change: (member: unknown) => unknown): object =>
-  Object.fromEntries(Object.entries(members).map(([key, member]) => [key, change(member)]))
 
 /** zod tries synchronously first, and drops the first promise that it meets. Its rejection would end the process. */
 function withHandledRejection(member: unknown): unknown {

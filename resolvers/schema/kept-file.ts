@@ -15,7 +15,7 @@ export class KeptFile {
     return this.#held
   }
 
-  /** By this, `uniqueItems` tells one kept file from another. */
+  /** `uniqueItems` compares instances by their JSON, and would otherwise take all kept files for the same. */
   toJSON(): unknown {
     return this.#held
   }

@@ -66,11 +66,12 @@ export function parsingBy(library: SchemaLibrary, schema: object, own: Validate,
     mayBeAbsent: ofNothing !== undefined || shape.fallback !== undefined || root[kFills] === true,
     createParser() {
       const sparing = reading.files ? library.sparingKeptFiles?.(writable ?? schema) : undefined
-      const judge = sparing ?? writable ?? schema
+      const adapted = sparing ?? writable ?? schema
       const parserOf = (validate = own): Parse =>
         parserBy(reading.files && !sparing ? value => validate(withHeldFiles(value)) : validate)
-      const usual = parserOf(library.validator?.(judge, maxIssues))
-      const stopping = library.stoppingValidator && lazy(() => parserOf(library.stoppingValidator?.(judge, maxIssues)))
+      const usual = parserOf(library.validator?.(adapted, maxIssues))
+      const stopping =
+        library.stoppingValidator && lazy(() => parserOf(library.stoppingValidator?.(adapted, maxIssues)))
       return guardingLargeValues(
         shape,
         { usual, stopping },
